@@ -1,0 +1,1 @@
+"""Lodestar: orbit navigation for very small satellites."""

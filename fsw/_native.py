@@ -1,0 +1,29 @@
+"""The compiled core, and the passing of arrays and status codes to and from it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw import _core  # type: ignore[attr-defined]
+from fsw.errors import InputError, NoAnswerError
+
+ffi: Any = _core.ffi
+lib: Any = _core.lib
+
+_C_TYPES = {"float64": "double", "float32": "float", "bool": "bool"}
+
+
+def pointer(array: NDArray[Any], c_type: str | None = None) -> Any:
+    """A C pointer into a contiguous array, typed by its dtype unless `c_type` names a struct."""
+    name = np.dtype(array.dtype).name
+    return ffi.from_buffer(f"{c_type or _C_TYPES.get(name, name + '_t')}[]", array)
+
+
+def check(status: int, subject: str) -> None:
+    """Raise for a negative `fsw_status`."""
+    if status >= 0:
+        return
+    cause = ffi.string(lib.fsw_status_text(status)).decode()
+    no_answer = status in (lib.FSW_NO_DATA, lib.FSW_NOT_CONVERGED, lib.FSW_AMBIGUOUS)
+    raise (NoAnswerError if no_answer else InputError)(f"{subject}: {cause}")

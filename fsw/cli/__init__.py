@@ -1,0 +1,1 @@
+"""The `fsw` command: one module for each subcommand."""

@@ -1,0 +1,51 @@
+"""What commands share: numeric arguments, JSON on standard output, progress on standard error."""
+
+import argparse
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+_LOG_INTERVAL_S = 5.0
+
+
+def positive_number(text: str) -> float:
+    """An argparse type for a finite number above zero."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
+    return value
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    """Print the one object that `--json` promises."""
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function to call with the fraction done: a bar on a terminal, lines in a log."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(escape(label), total=1.0)
+            yield lambda fraction: bar.update(task, completed=fraction)
+        return
+
+    last_line_s = time.monotonic()
+
+    def log(fraction: float) -> None:
+        nonlocal last_line_s
+        if time.monotonic() - last_line_s >= _LOG_INTERVAL_S:
+            last_line_s = time.monotonic()
+            print(f"{label}: {fraction:.0%}", file=sys.stderr)
+
+    yield log

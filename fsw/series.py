@@ -1,0 +1,66 @@
+"""The time series that readers return and algorithms take.
+
+Time is an integer count of nanoseconds since the GPS epoch. States are Earth-fixed (ITRF).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Times = NDArray[np.int64]
+
+SOURCES = ("none", "gps1", "gps2", "coast", "sgp4", "magnetometer")
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """States at increasing times. Vectors have shape (n, 3)."""
+
+    gps_ns: Times
+    position_m: Floats
+    velocity_mps: Floats
+
+
+@dataclass(frozen=True)
+class Fixes:
+    """Receiver output in the order recorded, bad rows included. A missing velocity is NaN."""
+
+    gps_ns: Times
+    position_m: Floats
+    velocity_mps: Floats
+    valid: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Solution(Orbit):
+    """An estimated orbit. `sigma_m` is the root of the position covariance's trace."""
+
+    sigma_m: Floats
+    source: NDArray[np.uint8]  # indexes SOURCES
+    latitude_deg: Floats
+    longitude_deg: Floats
+    altitude_m: Floats
+
+
+@dataclass(frozen=True)
+class MagnetometerLog:
+    """Field samples at increasing times.
+
+    `field_nT` has shape (n, 3) in the sensor's axes, or (n,) for magnitudes. Without `has_utc`,
+    `gps_ns` counts from an arbitrary origin.
+    """
+
+    gps_ns: Times
+    field_nT: Floats
+    has_utc: bool = True
+
+
+@dataclass(frozen=True)
+class Tle:
+    """A two-line element set in its standard 69 columns."""
+
+    line1: str
+    line2: str
+    name: str = ""

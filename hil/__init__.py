@@ -1,0 +1,1 @@
+"""Hardware in the loop: the board, its emulator and the Helmholtz cage."""
