@@ -1,0 +1,31 @@
+"""A computer other than this process that runs the flight program, one tick at a time."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """What reaches the flight computer in the second that ends at a tick."""
+
+    commands: bytes
+    receivers: tuple[bytes, bytes]
+    magnetometer_counts: tuple[int, int, int] | None  # None: the sensor gives no sample
+
+
+@dataclass(frozen=True)
+class Response:
+    """What the flight computer does at a tick. Power and thrust hold until the next one."""
+
+    receiver_power: tuple[bool, bool]
+    telemetry: bytes  # whole packets, the same on every target
+    thrust_mps2: tuple[float, float, float] = (0.0, 0.0, 0.0)  # radial, along-track, normal
+    housekeeping: bytes = b""  # whole packets that only this target sends
+
+
+class Target(Protocol):
+    """A flight computer that has just started cold."""
+
+    def step(self, stimulus: Stimulus) -> Response:
+        """Deliver the stimulus and run exactly one tick."""
+        ...
