@@ -3,7 +3,7 @@
 Time is an integer count of nanoseconds since the GPS epoch. States are Earth-fixed (ITRF).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +16,18 @@ SOURCES = ("none", "gps1", "gps2", "coast", "sgp4", "magnetometer")
 
 @dataclass(frozen=True)
 class Orbit:
-    """States at increasing times. Vectors have shape (n, 3)."""
+    """States at increasing times. Vectors have shape (n, 3).
+
+    `breaks_ns` holds the first time of each segment after the first. The motion may jump there, so
+    nothing is interpolated across one. `name` and `object_id` are the file's, if it gave them.
+    """
 
     gps_ns: Times
     position_m: Floats
     velocity_mps: Floats
+    breaks_ns: tuple[int, ...] = field(default=(), kw_only=True)
+    name: str = field(default="", kw_only=True)
+    object_id: str = field(default="", kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,175 @@
+"""Opening an input file: its size limit, its compression and its text encoding."""
+
+import codecs
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TextIO
+
+from fsw.errors import FswWarning, InputError
+
+MAX_FILE_BYTES = 4 * 2**30
+_HEAD_BYTES = 2**17
+_BLOCK_SIZE = 2**20
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
+_WINDOWS_FALLBACK = "fsw.windows-1252"
+
+
+def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WINDOWS_FALLBACK, _decode_as_windows)
+
+
+def _detect_encoding(head: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = head[0:512:2], head[1:512:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
+            return encoding
+    return "utf-8-sig"
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input that can be read more than once. `name` is what the user called it."""
+
+    name: str
+    path: Path
+    head: bytes
+    encoding: str
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """An error that names the file and, if given, the line."""
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+
+    def warn(self, message: str) -> None:
+        """Tell the user something about this file."""
+        warnings.warn(f"{self.name}: {message}", FswWarning, stacklevel=2)
+
+    def _decoded(self, stream: IO[bytes]) -> TextIO:
+        errors = _WINDOWS_FALLBACK if self.encoding == "utf-8-sig" else "replace"
+        return io.TextIOWrapper(stream, self.encoding, errors)
+
+    @cached_property
+    def head_text(self) -> str:
+        """The start of the file as text, with every line ending as a line feed."""
+        try:
+            return self._decoded(io.BytesIO(self.head)).read().lstrip("\ufeff")
+        except UnicodeError:
+            raise self.error(f"is not {self.encoding} text; check --encoding") from None
+
+    def text(self, max_bytes: int) -> str:
+        """The whole text of a kind of file that is never large."""
+        _check_size(self.name, self.path.stat().st_size, max_bytes)
+        with self._decoded(self.path.open("rb")) as stream:
+            return stream.read().replace("\ufeff", "")
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """Whole lines, about a megabyte at a time, with the number of the first."""
+        line = 1
+        with self._decoded(self.path.open("rb")) as stream:
+            while block := stream.read(_BLOCK_SIZE):
+                rest = stream.readline(_BLOCK_SIZE)
+                block += rest
+                if len(rest) == _BLOCK_SIZE:
+                    raise self.error("the line is over 1 MiB long", line + block.count("\n"))
+                yield line, block.replace("\ufeff", "")
+                line += block.count("\n")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Numbered lines, without their endings."""
+        for first, block in self.blocks():
+            yield from enumerate(block.removesuffix("\n").split("\n"), first)
+
+
+def _check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        amount = f"{limit >> 30} GiB" if limit >= 2**30 else f"{limit >> 20} MiB"
+        raise InputError(f"{name}: is larger than the limit of {amount}; split it into parts")
+
+
+def _spool(name: str, stream: IO[bytes] | io.BufferedIOBase, cleanup: ExitStack) -> Path:
+    import tempfile
+
+    copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "input"
+    with copy.open("wb") as target:
+        while block := stream.read(_BLOCK_SIZE):
+            target.write(block)
+            _check_size(name, target.tell(), MAX_FILE_BYTES)
+    return copy
+
+
+def _unpack(name: str, path: Path, cleanup: ExitStack) -> Path:
+    import gzip
+    import zipfile
+    import zlib
+
+    try:
+        if _head(path).startswith(_GZIP):
+            with gzip.open(path) as stream:
+                return _spool(name, stream, cleanup)
+        with zipfile.ZipFile(path) as archive:
+            if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
+                raise InputError(f"{name}: is a spreadsheet or document; save the table as CSV")
+            # ESA's archives carry a header file beside the data.
+            members = [
+                member
+                for member in archive.infolist()
+                if not member.filename.upper().endswith(("/", ".HDR"))
+                and not member.filename.startswith("__MACOSX")
+            ]
+            if len(members) != 1:
+                raise InputError(f"{name}: holds {len(members)} files; unpack it and name one")
+            _check_size(name, members[0].file_size, MAX_FILE_BYTES)
+            with archive.open(members[0]) as member_stream:
+                return _spool(name, member_stream, cleanup)
+    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{name}: cannot be unpacked: {error}") from None
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(_HEAD_BYTES)
+
+
+def _plain_file(name: str, cleanup: ExitStack) -> Path:
+    path = Path(name)
+    if path.is_dir():
+        raise InputError(f"{name}: is a folder; name a file in it")
+    if not path.exists():
+        raise InputError(f"{name}: no such file")
+    if not path.is_file():
+        with path.open("rb") as pipe:
+            path = _spool(name, pipe, cleanup)
+    _check_size(name, path.stat().st_size, MAX_FILE_BYTES)
+    return _unpack(name, path, cleanup) if _head(path).startswith((_GZIP, _ZIP)) else path
+
+
+@contextmanager
+def open_source(path: Path | str, encoding: str | None = None) -> Iterator[Source]:
+    """Yield a file, a pipe, or the content of a gzip or zip file."""
+    name = str(path)
+    with ExitStack() as cleanup:
+        try:
+            plain = _plain_file(name, cleanup)
+        except PermissionError as error:
+            raise InputError(f"{name}: {error.strerror}") from None
+        head = _head(plain)
+        yield Source(name, plain, head, encoding or _detect_encoding(head))
