@@ -1,0 +1,76 @@
+"""The cffi build of the C core. Run it to compile `fsw._core` in place."""
+
+import re
+import shutil
+import sysconfig
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+from cffi import FFI
+
+ROOT = Path(__file__).resolve().parent
+CSRC = ROOT / "csrc"
+
+# Contraction would fuse a multiply with an add, which the board cannot do.
+COMPILE_FLAGS = ["-std=c11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+
+
+def _desktop_files(pattern: str) -> list[Path]:
+    return sorted(path for path in CSRC.rglob(pattern) if CSRC / "board" not in path.parents)
+
+
+def _headers_in_include_order() -> list[Path]:
+    includes = {
+        header: [CSRC / name for name in re.findall(r'#include "(.+)"', header.read_text("utf-8"))]
+        for header in _desktop_files("*.h")
+        if not header.stem.endswith("_internal")
+    }
+    return list(TopologicalSorter(includes).static_order())
+
+
+def _as_cdef(directive: re.Match[str]) -> str:
+    """Keep a numeric #define as a constant whose value the compiler supplies; drop the rest."""
+    define = re.match(r"#define (\w+) +(\S[^/]*)", directive[0])
+    if define is None:
+        return ""
+    name, value = define[1], define[2].strip()
+    if re.fullmatch(r"(0x[\dA-Fa-f]+|\d+)[uU]?", value):
+        return f"#define {name} {value}"
+    if re.search(r"\.|\de-?\d|_PI\b", value):
+        return f"static const double {name};"
+    return f"#define {name} ..."
+
+
+def _declarations(header: Path) -> str:
+    text = header.read_text("utf-8").replace("\\\n", " ")
+    return re.sub(r"^#.*$", _as_cdef, text, flags=re.MULTILINE)
+
+
+_headers = _headers_in_include_order()
+ffibuilder = FFI()
+ffibuilder.cdef("\n".join(map(_declarations, _headers)))
+ffibuilder.set_source(
+    "fsw._core",
+    "\n".join(f'#include "{header.relative_to(CSRC).as_posix()}"' for header in _headers),
+    sources=[source.relative_to(ROOT).as_posix() for source in _desktop_files("*.c")],
+    depends=[header.relative_to(ROOT).as_posix() for header in _desktop_files("*.h")],
+    include_dirs=["csrc"],
+    extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden"],
+    libraries=["m"],
+)
+
+
+def build_in_place() -> None:
+    """Compile under build/, then swap the library into the package."""
+    work = ROOT / "build" / "in-place"
+    work.mkdir(parents=True, exist_ok=True)
+    if not (work / "csrc").exists():
+        (work / "csrc").symlink_to(CSRC)
+    built = ffibuilder.compile(tmpdir=str(work))
+    target = ROOT / "fsw" / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
+    # A rename leaves running programs with the library that they loaded.
+    Path(shutil.copy(built, work / "staged")).replace(target)
+
+
+if __name__ == "__main__":
+    build_in_place()

@@ -1,0 +1,26 @@
+/* The gradient of an exterior spherical-harmonic series, finite at the poles (after Pines).
+ *
+ *   V = sum over n, m of r^-(n+1) Q_nm(z/r) (cosine Re + sine Im) ((x + i y) / r)^m
+ *
+ * Q_nm is the m-th derivative of the Legendre polynomial P_n, scaled to lead with (2 z/r)^(n-m).
+ * That scale leaves one constant in the recursion, Q_n = 2 (z/r) Q_n-1 - recursion Q_n-2.
+ * tools/harmonic_terms.py turns conventional coefficients into terms. */
+#ifndef FSW_NUMERICS_HARMONICS_H
+#define FSW_NUMERICS_HARMONICS_H
+
+#include <stdint.h>
+
+enum { FSW_HARMONICS_MAX_DEGREE = 70 };
+
+typedef struct {
+    float cosine;
+    float sine;
+    float recursion;
+} fsw_harmonic_term;
+
+/* Term (n, m) is at n (n + 1) / 2 + m, from n = 0. The position is in reference radii.
+ * It takes about 18 float operations a term. */
+void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
+                           float gradient[3]);
+
+#endif

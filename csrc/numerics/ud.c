@@ -1,0 +1,120 @@
+#include "numerics/ud.h"
+
+static int32_t column_start(int32_t column) {
+    return column * (column + 1) / 2;
+}
+
+/* Element j of U' h. Most h are sparse, and a skipped multiplication is cheap on the board. */
+static float project(const float *column, int32_t j, const float *h) {
+    float sum = h[j];
+    for (int32_t i = 0; i < j; i++) {
+        if (h[i] != 0.0F) {
+            sum += column[i] * h[i];
+        }
+    }
+    return sum;
+}
+
+void fsw_ud_set_diagonal(float *ud, int32_t n, const float *variances) {
+    for (int32_t j = 0; j < n; j++) {
+        for (int32_t i = 0; i < j; i++) {
+            *ud++ = 0.0F;
+        }
+        *ud++ = variances[j];
+    }
+}
+
+float fsw_ud_variance(const float *ud, int32_t n, const float *h) {
+    float variance = 0.0F;
+    for (int32_t j = 0; j < n; j++) {
+        const float *column = &ud[column_start(j)];
+        const float projected = project(column, j, h);
+        variance += column[j] * projected * projected;
+    }
+    return variance;
+}
+
+float fsw_ud_measure(float *ud, int32_t n, const float *h, float noise_variance, float *gain) {
+    float variance = noise_variance;
+    float inverse = 1.0F / variance;
+    for (int32_t j = 0; j < n; j++) {
+        float *column = &ud[column_start(j)];
+        const float projected = project(column, j, h);
+        const float weighted = column[j] * projected;
+        const float correction = projected * inverse;
+        const float before = variance;
+        variance += weighted * projected;
+        inverse = 1.0F / variance;
+        column[j] *= before * inverse;
+        for (int32_t i = 0; i < j; i++) {
+            const float old = column[i];
+            column[i] = old - gain[i] * correction;
+            gain[i] += old * weighted;
+        }
+        gain[j] = weighted;
+    }
+    for (int32_t j = 0; j < n; j++) {
+        gain[j] *= inverse;
+    }
+    return variance;
+}
+
+void fsw_ud_add(float *ud, int32_t n, float variance, float *direction) {
+    for (int32_t j = n - 1; j >= 0 && variance > 0.0F; j--) {
+        float *column = &ud[column_start(j)];
+        const float along = direction[j];
+        const float grown = column[j] + variance * along * along;
+        if (along == 0.0F || !(grown > 0.0F)) {
+            continue;
+        }
+        const float ratio = variance / grown;
+        const float share = ratio * along;
+        variance = ratio * column[j];
+        column[j] = grown;
+        for (int32_t i = 0; i < j; i++) {
+            direction[i] -= along * column[i];
+            column[i] += share * direction[i];
+        }
+    }
+}
+
+/* Removes row j's part from the rows above it, and writes column j of the new factors. */
+static void orthogonalise(float *rows, int32_t n, int32_t j, const float *weights, float *column) {
+    const float *pivot = &rows[j * n];
+    float weighted[FSW_UD_MAX_STATES];
+    float diagonal = 0.0F;
+    int32_t first = 0;
+    while (first < n && pivot[first] == 0.0F) {
+        first++;
+    }
+    for (int32_t k = first; k < n; k++) {
+        weighted[k] = weights[k] * pivot[k];
+        diagonal += weighted[k] * pivot[k];
+    }
+    column[j] = diagonal;
+    for (int32_t i = 0; i < j; i++) {
+        float *row = &rows[i * n];
+        float overlap = 0.0F;
+        for (int32_t k = first; k < n; k++) {
+            overlap += row[k] * weighted[k];
+        }
+        column[i] = diagonal > 0.0F ? overlap / diagonal : 0.0F;
+        for (int32_t k = first; k < n; k++) {
+            row[k] -= column[i] * pivot[k];
+        }
+    }
+}
+
+void fsw_ud_transform(float *ud, int32_t n, float *transition) {
+    float weights[FSW_UD_MAX_STATES];
+    for (int32_t j = n - 1; j >= 0; j--) {
+        const float *column = &ud[column_start(j)];
+        weights[j] = column[j];
+        for (int32_t i = 0; i < n; i++) {
+            transition[i * n + j] = project(column, j, &transition[i * n]);
+        }
+    }
+    for (int32_t j = n - 1; j >= 0; j--) {
+        orthogonalise(transition, n, j, weights, &ud[column_start(j)]);
+    }
+}

@@ -1,0 +1,132 @@
+#include "orbit/kepler.h"
+
+#include "numerics/elementary.h"
+#include "numerics/vector.h"
+#include "orbit/earth.h"
+
+enum { KEPLER_ITERATIONS = 20 };
+
+/* The axes of the orbit's plane: towards the ascending node, and a quarter turn on. */
+static void plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]) {
+    double sin_i;
+    double cos_i;
+    fsw_sincos(elements->inclination_rad, &sin_i, &cos_i);
+    fsw_sincos(elements->raan_rad, &node[1], &node[0]);
+    node[2] = 0.0;
+    ahead[0] = -cos_i * node[1];
+    ahead[1] = cos_i * node[0];
+    ahead[2] = sin_i;
+}
+
+fsw_status fsw_ustinov_from_state(const fsw_state *state, fsw_ustinov *elements) {
+    const double *r = state->position_m;
+    const double *v = state->velocity_mps;
+    double momentum[3];
+    *elements = (fsw_ustinov){0};
+    fsw_cross(r, v, momentum);
+    const double radius_m = fsw_norm(r);
+    const double momentum_size = fsw_norm(momentum);
+    if (!(momentum_size > 0.0) || !fsw_is_finite(momentum_size)) {
+        return FSW_BAD_INPUT;
+    }
+    const double inverse_a = 2.0 / radius_m - fsw_dot(v, v) * (1.0 / FSW_EARTH_MU_M3PS2);
+    if (!(inverse_a > 0.0)) {
+        return FSW_OPEN_ORBIT;
+    }
+    const double a_m = 1.0 / inverse_a;
+    elements->a_m = a_m;
+    elements->inclination_rad =
+        fsw_atan2(fsw_sqrt(momentum[0] * momentum[0] + momentum[1] * momentum[1]), momentum[2]);
+    elements->raan_rad = fsw_wrap_two_pi(fsw_atan2(momentum[0], -momentum[1]));
+
+    double node[3];
+    double ahead[3];
+    plane_axes(elements, node, ahead);
+    const double x_m = fsw_dot(r, node);
+    const double y_m = fsw_dot(r, ahead);
+    const double scale = momentum_size * (1.0 / FSW_EARTH_MU_M3PS2);
+    const double l = scale * fsw_dot(v, ahead) - x_m / radius_m;
+    const double h = -scale * fsw_dot(v, node) - y_m / radius_m;
+    const double root_mu_a = fsw_sqrt(FSW_EARTH_MU_M3PS2 * a_m);
+    const double e_sin_anomaly = fsw_dot(r, v) / root_mu_a;
+    const double skew = e_sin_anomaly / (1.0 + momentum_size / root_mu_a);
+    const double eccentric_latitude_rad =
+        fsw_atan2(y_m * inverse_a + h + l * skew, x_m * inverse_a + l - h * skew);
+    elements->l = l;
+    elements->h = h;
+    elements->lambda_rad = fsw_wrap_two_pi(eccentric_latitude_rad - e_sin_anomaly);
+    const double perigee_m = a_m * (1.0 - fsw_sqrt(h * h + l * l));
+    return perigee_m < FSW_EARTH_RADIUS_M ? FSW_BELOW_SURFACE : FSW_OK;
+}
+
+void fsw_ustinov_to_state(const fsw_ustinov *elements, fsw_state *state) {
+    const double h = elements->h;
+    const double l = elements->l;
+    double latitude_rad = elements->lambda_rad;
+    double sine = 0.0;
+    double cosine = 1.0;
+    for (int iteration = 0; iteration < KEPLER_ITERATIONS; iteration++) {
+        fsw_sincos(latitude_rad, &sine, &cosine);
+        const double miss = elements->lambda_rad - latitude_rad + l * sine - h * cosine;
+        const double change = fsw_clamp(miss / (1.0 - l * cosine - h * sine), -1.0, 1.0);
+        latitude_rad += change;
+        if (fsw_abs(change) < 1e-8) {
+            const double old_sine = sine;
+            sine += change * cosine;
+            cosine -= change * old_sine;
+            break;
+        }
+    }
+    const double beta = 1.0 / (1.0 + fsw_sqrt(1.0 - h * h - l * l));
+    const double e_sin_anomaly = l * sine - h * cosine;
+    const double e_cos_anomaly = l * cosine + h * sine;
+    const double speed_mps = fsw_sqrt(FSW_EARTH_MU_M3PS2 / elements->a_m) / (1.0 - e_cos_anomaly);
+    double node[3];
+    double ahead[3];
+    plane_axes(elements, node, ahead);
+    fsw_scale(elements->a_m * (cosine - l + h * beta * e_sin_anomaly), node, state->position_m);
+    fsw_add_scaled(state->position_m, elements->a_m * (sine - h - l * beta * e_sin_anomaly), ahead,
+                   state->position_m);
+    fsw_scale(speed_mps * (h * beta * e_cos_anomaly - sine), node, state->velocity_mps);
+    fsw_add_scaled(state->velocity_mps, speed_mps * (cosine - l * beta * e_cos_anomaly), ahead,
+                   state->velocity_mps);
+}
+
+fsw_kepler fsw_kepler_from_ustinov(const fsw_ustinov *elements) {
+    const double argp_rad = fsw_wrap_two_pi(fsw_atan2(elements->h, elements->l));
+    return (fsw_kepler){.a_m = elements->a_m,
+                        .e = fsw_sqrt(elements->h * elements->h + elements->l * elements->l),
+                        .inclination_rad = elements->inclination_rad,
+                        .raan_rad = elements->raan_rad,
+                        .argp_rad = argp_rad,
+                        .mean_anomaly_rad = fsw_wrap_two_pi(elements->lambda_rad - argp_rad)};
+}
+
+fsw_ustinov fsw_kepler_to_ustinov(const fsw_kepler *elements) {
+    double sine;
+    double cosine;
+    fsw_sincos(elements->argp_rad, &sine, &cosine);
+    return (fsw_ustinov){.a_m = elements->a_m,
+                         .h = elements->e * sine,
+                         .l = elements->e * cosine,
+                         .inclination_rad = elements->inclination_rad,
+                         .raan_rad = elements->raan_rad,
+                         .lambda_rad =
+                             fsw_wrap_two_pi(elements->argp_rad + elements->mean_anomaly_rad)};
+}
+
+double fsw_mean_motion_radps(double a_m) {
+    return fsw_sqrt(FSW_EARTH_MU_M3PS2 / a_m) / a_m;
+}
+
+fsw_secular_rates fsw_j2_rates(double a_m, double e, double inclination_rad) {
+    const double motion = fsw_mean_motion_radps(a_m);
+    const double eta_squared = 1.0 - e * e;
+    const double ratio = FSW_EARTH_RADIUS_M / (a_m * eta_squared);
+    const double rate = 1.5 * FSW_EARTH_J2 * ratio * ratio * motion;
+    const double c = fsw_cos(inclination_rad);
+    return (fsw_secular_rates){.raan_radps = -rate * c,
+                               .argp_radps = rate * (2.5 * c * c - 0.5),
+                               .mean_anomaly_radps =
+                                   motion + rate * fsw_sqrt(eta_squared) * (1.5 * c * c - 0.5)};
+}

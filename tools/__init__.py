@@ -1,0 +1,1 @@
+"""Generators of the coefficient tables in csrc. Run one with `python -m tools.NAME`."""
