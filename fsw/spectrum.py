@@ -1,0 +1,253 @@
+"""The mean semi-major axis from the spectrum of a magnetometer log."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fsw._native import ffi, lib, pointer
+from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.series import Floats, MagnetometerLog, Times
+
+METHODS = ("lines", "paper")
+GRAVITY_MODELS = ("real", "secular-j2", "keplerian")
+
+_NS = 1_000_000_000
+_NATURAL_BREAK_S = 86_400
+_FAR_FROM_GUESS_M = 150e3
+_REASONS = {
+    lib.FSW_SPECTRUM_TOO_SHORT: (
+        "the samples span {hours:.1f} h, and the lines need at least "
+        f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; `fsw locate` works on shorter logs"
+    ),
+    lib.FSW_SPECTRUM_TOO_FEW_SAMPLES: (
+        f"there are {{samples}} usable samples, and at least {lib.FSW_SPECTRUM_FEWEST_SAMPLES} "
+        "are needed"
+    ),
+    lib.FSW_SPECTRUM_NOT_EARTH_FIELD: (
+        "the mean magnitude is {mean_nT:.3g} nT, which is not the field in a low orbit; "
+        "check the unit"
+    ),
+    lib.FSW_SPECTRUM_STEADY_FIELD: (
+        "the magnitude hardly varies, as on a bench; in orbit it varies by 10 % or more"
+    ),
+    lib.FSW_SPECTRUM_NO_ORBIT_LINES: (
+        "the spectrum lacks the lines of an orbit; the samples may be too sparse or noisy, "
+        "the sensor may need calibrating, or it was not in a low orbit"
+    ),
+    lib.FSW_SPECTRUM_AMBIGUOUS: (
+        "two different orbits explain the lines about equally well; "
+        "a longer or less gappy log, or a guess of the semi-major axis, would settle it"
+    ),
+    lib.FSW_SPECTRUM_WRONG_INCLINATION: (
+        "the lines contradict the inclination given; correct it or leave it out"
+    ),
+    lib.FSW_SPECTRUM_WRONG_GUESS: (
+        "the guess leads the paper's method to the wrong lobe; "
+        "give one within 100 km or leave it out"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class SpectrumSettings:
+    """What is known beforehand. `clock_drift_ppm` is positive for a clock that runs fast."""
+
+    method: str = "lines"
+    guess_m: float | None = None
+    inclination_deg: float | None = None
+    eccentricity: float | None = None
+    clock_drift_ppm: float = 0.0
+    gravity: str = "real"
+
+    def __post_init__(self) -> None:
+        for name, choice, choices in (
+            ("method", self.method, METHODS),
+            ("gravity", self.gravity, GRAVITY_MODELS),
+        ):
+            if choice not in choices:
+                raise InputError(f"the {name} must be one of {', '.join(choices)}, not {choice!r}")
+        guess_km = None if self.guess_m is None else self.guess_m / 1e3
+        for name, value, low, high in (
+            ("guess of the semi-major axis (not the altitude) in km", guess_km, 6400, 9000),
+            ("inclination in degrees", self.inclination_deg, 0, 180),
+            ("eccentricity", self.eccentricity, 0, 0.2),
+            ("clock drift in ppm", self.clock_drift_ppm, -10_000, 10_000),
+        ):
+            if value is not None and not low <= value <= high:
+                raise InputError(f"the {name} must be from {low} to {high}, not {value:g}")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A fitted line at k times the orbit's frequency plus m times the Earth's."""
+
+    k: int
+    m: int
+    frequency_hz: float
+    amplitude_nT: float
+
+
+@dataclass(frozen=True)
+class ArcEstimate:
+    """The answer from one arc of at most 10.5 days, with the spectrum behind it."""
+
+    start_ns: int
+    end_ns: int
+    a_m: float
+    sigma_m: float
+    first_a_m: float | None  # the paper's step d
+    inclination_deg: float
+    inclination_sigma_deg: float
+    nodal_period_s: float
+    residual_nT: float
+    samples: int
+    lines: tuple[Line, ...]
+    frequency_hz: Floats
+    amplitude_nT: Floats
+
+
+@dataclass(frozen=True)
+class SmaEstimate:
+    """The mean semi-major axis, averaged from the first arc's start to the last one's end."""
+
+    a_m: float
+    sigma_m: float
+    method: str
+    arcs: tuple[ArcEstimate, ...]
+
+
+def estimate_sma(log: MagnetometerLog, settings: SpectrumSettings | None = None) -> SmaEstimate:
+    """Estimate the semi-major axis, or raise NoAnswerError with what the log lacks.
+
+    A long log is cut into arcs. One that gives no answer is left out, with a warning.
+    """
+    settings = settings or SpectrumSettings()
+    times, field_nT = np.asarray(log.gps_ns, np.int64), np.asarray(log.field_nT, np.float64)
+    if times.ndim != 1 or field_nT.shape not in (times.shape, (len(times), 3)):
+        raise InputError("a magnetometer log needs one magnitude or one vector for each time")
+    if np.any(np.diff(times) < 0):
+        raise InputError("the times of a magnetometer log must increase")
+    if len(times) == 0:
+        raise NoAnswerError("there are no samples")
+
+    arcs, refusals = [], []
+    for rows in _arc_rows(times):
+        try:
+            arcs.append(_estimate_arc(times[rows], field_nT[rows], settings))
+        except NoAnswerError as refusal:
+            refusals.append((rows.stop - rows.start, str(refusal)))
+    if not arcs:
+        raise NoAnswerError(max(refusals)[1])
+    if refusals:
+        count = f"{len(refusals)} of {len(refusals) + len(arcs)}"
+        warnings.warn(f"{count} arcs gave no answer: {max(refusals)[1]}", FswWarning, stacklevel=2)
+    a_m, sigma_m = _average(arcs)
+    if settings.guess_m is not None and abs(a_m - settings.guess_m) > _FAR_FROM_GUESS_M:
+        apart_km = abs(a_m - settings.guess_m) / 1e3
+        warnings.warn(f"the answer is {apart_km:.0f} km from the guess", FswWarning, stacklevel=2)
+    return SmaEstimate(a_m, sigma_m, settings.method, tuple(arcs))
+
+
+def _arc_rows(times: Times) -> list[slice]:
+    """Runs of rows that one job can take: cut at the longest gaps, and else into equal parts."""
+    longest_ns = (lib.FSW_SPECTRUM_LONGEST_S - 1) * _NS
+    arcs, pending = [], [(0, len(times))]
+    while pending:
+        first, stop = pending.pop()
+        run = times[first:stop]
+        if run[-1] - run[0] <= longest_ns:
+            arcs.append(slice(first, stop))
+            continue
+        steps = np.diff(run)
+        cut = int(np.argmax(steps)) + 1
+        if steps[cut - 1] < _NATURAL_BREAK_S * _NS:
+            parts = math.ceil((run[-1] - run[0]) / longest_ns)
+            cut = int(np.searchsorted(run, run[0] + (run[-1] - run[0]) // parts, "right"))
+        pending += [(first + cut, stop), (first, first + cut)]
+    return arcs
+
+
+def _average(arcs: list[ArcEstimate]) -> tuple[float, float]:
+    """Average over time; an arc also stands for the near half of a gap beside it."""
+    starts = np.array([arc.start_ns - arcs[0].start_ns for arc in arcs], float)
+    ends = np.array([arc.end_ns - arcs[0].start_ns for arc in arcs], float)
+    shares = np.diff([0.0, *(ends[:-1] + starts[1:]) / 2, ends[-1]]) / ends[-1]
+    # Arcs share errors, such as a given inclination's, so averaging is not trusted to lessen them.
+    sigma_m = shares @ [arc.sigma_m for arc in arcs]
+    unseen_m = sum(
+        0.5 * abs(after.a_m - before.a_m) * (after.start_ns - before.end_ns) / ends[-1]
+        for before, after in pairwise(arcs)
+    )
+    return float(shares @ [arc.a_m for arc in arcs]), math.hypot(sigma_m, unseen_m)
+
+
+def _native_settings(settings: SpectrumSettings) -> Any:
+    return ffi.new(
+        "fsw_spectrum_settings *",
+        {
+            "method": METHODS.index(settings.method),
+            "gravity": GRAVITY_MODELS.index(settings.gravity),
+            "has_inclination": settings.inclination_deg is not None,
+            "has_eccentricity": settings.eccentricity is not None,
+            "inclination_rad": math.radians(settings.inclination_deg or 0.0),
+            "eccentricity": settings.eccentricity or 0.0,
+            "guess_m": settings.guess_m or 0.0,
+            "clock_drift_ppm": settings.clock_drift_ppm,
+        },
+    )
+
+
+def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings) -> ArcEstimate:
+    every = math.ceil(len(times) / lib.FSW_SPECTRUM_MOST_SAMPLES)
+    time_s = ((times[::every] - times[0]) / _NS).astype(np.float32)
+    with np.errstate(over="ignore"):
+        values = np.ascontiguousarray(field_nT[::every], np.float32)
+    samples = ffi.new("fsw_mag_samples *")
+    samples.time_s, samples.field_nT = pointer(time_s), pointer(values)
+    samples.count, samples.axes = len(time_s), 3 if values.ndim == 2 else 1
+
+    job = ffi.new("fsw_spectrum_job *")
+    lib.fsw_spectrum_start(job, _native_settings(settings), samples)
+    while not lib.fsw_spectrum_advance(job, samples, 1_000_000):
+        pass
+    result = job.result
+    if result.outcome != lib.FSW_SPECTRUM_FOUND:
+        facts = {"hours": result.span_s / 3600, "samples": result.samples}
+        raise NoAnswerError(_REASONS[result.outcome].format(mean_nT=job.arc.mean_nT, **facts))
+    return _describe(job, samples, int(times[0]))
+
+
+def _describe(job: Any, samples: Any, origin_ns: int) -> ArcEstimate:
+    result = job.result
+    frequency_hz, amplitude_nT = np.empty((2, lib.FSW_SPECTRUM_BINS))
+    bins = lib.fsw_spectrum_view(job, samples, pointer(frequency_hz), pointer(amplitude_nT))
+    lines = tuple(
+        Line(
+            line.k,
+            line.m,
+            abs(line.k * result.orbit_hz + line.m * result.rotation_hz),
+            math.hypot(line.cosine, line.sine) * job.arc.mean_nT / lib.FSW_SPECTRUM_LINE_UNITS,
+        )
+        for line in job.fit.lines[0 : job.fit.lines_in_use]
+    )
+    cosine, spread = result.cos_inclination, result.cos_inclination_sigma
+    low, high = np.degrees(np.arccos(np.clip([cosine + spread, cosine - spread], -1, 1)))
+    return ArcEstimate(
+        start_ns=origin_ns + round(result.start_s * _NS),
+        end_ns=origin_ns + round((result.start_s + result.span_s) * _NS),
+        a_m=result.a_m,
+        sigma_m=result.sigma_m,
+        first_a_m=result.first_a_m or None,
+        inclination_deg=math.degrees(math.acos(cosine)),
+        inclination_sigma_deg=float(high - low) / 2,
+        nodal_period_s=1 / result.orbit_hz / (1 + 1e-6 * job.settings.clock_drift_ppm),
+        residual_nT=result.residual_nT,
+        samples=result.samples,
+        lines=lines,
+        frequency_hz=frequency_hz[:bins],
+        amplitude_nT=amplitude_nT[:bins],
+    )
