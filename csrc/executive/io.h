@@ -1,0 +1,40 @@
+/* What goes into a tick of the flight program, and what comes out. */
+#ifndef FSW_EXECUTIVE_IO_H
+#define FSW_EXECUTIVE_IO_H
+
+#include "link/fix.h"
+#include "link/packet.h"
+#include "navigation/solution.h"
+
+enum {
+    FSW_FIXES_PER_TICK = 2,
+    FSW_COMMAND_BYTES_PER_TICK = 256,
+    FSW_TELEMETRY_BYTES_PER_TICK = 400
+};
+
+typedef struct {
+    /* Fixes that arrived since the last tick, oldest first. */
+    fsw_fix fixes[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
+    uint8_t fix_count[FSW_RECEIVERS];
+    bool has_field;
+    float field_nT[3];                  /* in the sensor's axes, uncalibrated */
+    uint16_t bad_frames[FSW_RECEIVERS]; /* running counts, for telemetry */
+    /* Whole packets. Those for another APID are passed over. */
+    uint16_t command_bytes;
+    uint8_t commands[FSW_COMMAND_BYTES_PER_TICK];
+} fsw_inputs;
+
+/* To hold from this tick to the next. */
+typedef struct {
+    bool receiver_on[FSW_RECEIVERS];
+    float thrust_mps2[3]; /* radial, along-track, normal */
+} fsw_actuators;
+
+typedef struct {
+    fsw_solution solution;
+    fsw_actuators actuators;
+    uint16_t telemetry_bytes;
+    uint8_t telemetry[FSW_TELEMETRY_BYTES_PER_TICK];
+} fsw_outputs;
+
+#endif

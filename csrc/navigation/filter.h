@@ -1,0 +1,98 @@
+/* The extended Kalman filter on receiver fixes.
+ *
+ * The orbit is integrated in 30 s segments. The filter's state is the deviation from that curve at
+ * the segment's start, so a fix costs no propagation and a position costs one polynomial. */
+#ifndef FSW_NAVIGATION_FILTER_H
+#define FSW_NAVIGATION_FILTER_H
+
+#include "link/fix.h"
+#include "numerics/status.h"
+#include "orbit/propagator.h"
+
+enum {
+    FSW_FILTER_POSITION = 0,  /* TEME, m */
+    FSW_FILTER_VELOCITY = 3,  /* TEME, m/s */
+    FSW_FILTER_EMPIRICAL = 6, /* radial, along-track, normal, m/s^2 */
+    FSW_FILTER_BALLISTIC = 9, /* m^2/kg; takes up the error of the air density too */
+    FSW_FILTER_SHARED = 10,   /* the error that successive fixes share, m */
+    FSW_FILTER_STATES = 13,
+    FSW_FILTER_FACTORS = 91,
+    FSW_FILTER_SEGMENT_S = 30
+};
+
+typedef enum { FSW_PROFILE_DEFAULT = 0, FSW_PROFILE_PAPER = 1 } fsw_profile;
+
+typedef struct {
+    int32_t profile;        /* an fsw_profile */
+    int32_t gravity_degree; /* default profile */
+    int32_t zonal_degree;   /* paper profile: 0 for two-body, or 2, 3 or 4 */
+    float ballistic_m2pkg;  /* first guess of drag coefficient times area over mass */
+    float shared_error_time_s;
+    float thrust_error_fraction;
+    float process_noise_scale; /* on the variance of the forces that the model lacks */
+} fsw_filter_config;
+
+/* A receiver's errors, per axis. */
+typedef struct {
+    float white_m2;
+    float shared_m2;
+    float velocity_m2ps2;
+} fsw_fix_noise;
+
+/* Squared Mahalanobis distances of a fix from the prediction; each averages 3 on good fixes. */
+typedef struct {
+    float position;
+    float velocity;
+} fsw_misfit;
+
+typedef struct {
+    fsw_segment segment;
+    fsw_earth_orientation orientation;
+    fsw_time_ns first_fix_time;
+    fsw_time_ns last_fix_time;
+    /* The first six are deviations from the segment; the others are whole values. */
+    float state[FSW_FILTER_STATES];
+    float factors[FSW_FILTER_FACTORS]; /* the covariance, as in numerics/ud.h */
+    float gradient_ps2[3][3];
+    float traces[3];       /* of the position, cross and velocity blocks of the covariance */
+    float applied_mps2[4]; /* the empirical and ballistic values that the segment was built with */
+    float shared_m2;
+    float recent_burn_mps;
+    uint32_t fixes;
+    bool valid;
+} fsw_filter;
+
+fsw_filter_config fsw_filter_defaults(void);
+
+/* Starts from a fix with velocity. `velocity_m2ps2` in the noise is that velocity's variance. */
+void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
+                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                      const fsw_fix_noise *noise);
+
+/* Moves on by at most one segment. FSW_BUSY: call again to reach `time`. A failure (the orbit has
+ * decayed, or the numbers are spoiled) clears `valid`. */
+fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *config,
+                              fsw_time_ns time);
+
+/* Whether `time` is in the present segment or within 10 s of it. The functions below need that. */
+bool fsw_filter_covers(const fsw_filter *filter, fsw_time_ns time);
+
+/* Changes nothing. For a fix from a receiver other than the one fused, pass `same_receiver` false.
+ */
+fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                           bool same_receiver);
+
+/* Takes the fix in unless a misfit passes `gate`. Returns the misfits either way. */
+fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                             float gate);
+
+/* Call before the first fix from another receiver. */
+void fsw_filter_change_receiver(fsw_filter *filter, const fsw_fix_noise *noise);
+
+/* A known change of velocity at `time`: radial, along-track, normal. */
+void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
+                     const float delta_v_mps[3]);
+
+void fsw_filter_estimate(const fsw_filter *filter, fsw_time_ns time, fsw_estimate *estimate);
+
+#endif

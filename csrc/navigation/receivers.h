@@ -1,0 +1,72 @@
+/* What is known of each receiver: its health, its noise, and what became of its fixes. */
+#ifndef FSW_NAVIGATION_RECEIVERS_H
+#define FSW_NAVIGATION_RECEIVERS_H
+
+#include "navigation/filter.h"
+
+typedef enum {
+    FSW_FIX_USED,
+    FSW_FIX_CHECKED, /* agreed with the filter, but came from the receiver not in use */
+    FSW_FIX_OUTLIER,
+    FSW_FIX_NO_LOCK,
+    FSW_FIX_IMPOSSIBLE, /* not a number, or no orbit around the Earth */
+    FSW_FIX_BAD_TIME,
+    FSW_FIX_FATES
+} fsw_fix_fate;
+
+typedef enum {
+    FSW_FAULT_NONE,
+    FSW_FAULT_CONTRADICTED, /* the other receiver sides with the filter */
+    FSW_FAULT_JUMP,         /* no manoeuvre could have led to these fixes */
+    FSW_FAULT_INCOHERENT,   /* the fixes fit no orbit */
+    FSW_FAULT_SILENT,
+    FSW_FAULT_NOISY,
+    FSW_FAULT_THRESHOLD, /* the paper's test */
+    FSW_FAULT_COMMANDED
+} fsw_fault;
+
+typedef struct {
+    int32_t count;            /* receivers fitted: 0, 1 or 2 */
+    float position_sigma_m;   /* per axis; 0 takes the profile's value */
+    float velocity_sigma_mps; /* likewise */
+    float shared_fraction;    /* of the position error's variance */
+    int32_t time_to_first_fix_s;
+    int32_t silence_limit_s; /* of on-time with no fix before a failure; 0 for no limit */
+    int32_t retry_s;
+} fsw_receiver_config;
+
+typedef struct {
+    fsw_time_ns last_time;
+    uint32_t fates[FSW_FIX_FATES];
+    uint32_t silent_s;  /* on-time since the last fix */
+    uint32_t resting_s; /* off-time since it failed or was last tried */
+    /* Learned variances over the configured ones. */
+    float position_ratio;
+    float velocity_ratio;
+    float best_position_ratio;
+    uint16_t noise_samples;
+    uint16_t disagreements; /* with the filter, lately */
+    uint16_t agreements;    /* in a row */
+    uint16_t incoherent;    /* disagreements that did not fit each other either */
+    uint16_t unanswered;    /* good fixes from the other receiver since this one's last */
+    uint8_t fault;          /* an fsw_fault */
+    bool trusted_by_command;
+} fsw_receiver;
+
+void fsw_receiver_init(fsw_receiver *receiver);
+
+/* The configured noise, scaled up by what the receiver has shown. */
+fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
+                                 int32_t profile);
+
+/* Moves the noise towards the level at which misfits average 3, never below the configured one. */
+void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
+                        fsw_misfit misfit, bool has_velocity);
+
+/* Whether the noise has grown to five times the best that this receiver has shown. */
+bool fsw_receiver_has_degraded(const fsw_receiver *receiver);
+
+/* FSW_FIX_USED if the fix could be a satellite's, or else the reason why not. */
+fsw_fix_fate fsw_fix_screen(const fsw_fix *fix);
+
+#endif
