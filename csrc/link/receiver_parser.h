@@ -1,0 +1,95 @@
+/* Turns a GPS receiver's bytes into fixes: NMEA 0183, u-blox UBX and NovAtel BESTXYZ, in any mix.
+ *
+ * A frame starts wherever the last few bytes spell the start of a message that is read here.
+ * Everything else is skipped unread, so a cut frame or a corrupt length never hides the next one.
+ * The fields of these structs are private, except those marked in fsw_receiver_parser. */
+#ifndef FSW_LINK_RECEIVER_PARSER_H
+#define FSW_LINK_RECEIVER_PARSER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "link/fix.h"
+
+typedef enum {
+    FSW_PROTOCOL_NONE,
+    FSW_PROTOCOL_NMEA,
+    FSW_PROTOCOL_UBX,
+    FSW_PROTOCOL_NOVATEL_ASCII,
+    FSW_PROTOCOL_NOVATEL_BINARY
+} fsw_receiver_protocol;
+
+/* A text frame is too long to keep, so each field becomes a number as it ends. */
+typedef struct {
+    int64_t values[12];
+    uint32_t checksum;
+    uint32_t sent_checksum;
+    uint16_t filled; /* a bit for each value */
+    uint16_t talker;
+    uint8_t field_index;
+    uint8_t field_length;
+    uint8_t checksum_digits_left;
+    bool field_ended;
+    bool malformed;
+    uint8_t field[23];
+} fsw_text_frame;
+
+typedef struct {
+    union {
+        fsw_text_frame text;
+        uint8_t bytes[136];
+    } content;
+    uint32_t crc;
+    uint16_t length; /* so far */
+    uint16_t full_length;
+    uint8_t protocol; /* FSW_PROTOCOL_NONE between frames */
+    uint8_t message;
+} fsw_receiver_frame;
+
+/* What one message, or all of an epoch's messages so far, said. */
+typedef struct {
+    fsw_state itrf;
+    int32_t clock_ms;    /* of the UTC day (NMEA) or the GPS week; negative if not given */
+    int32_t fraction_ns; /* to add to clock_ms */
+    int32_t day;         /* from which clock_ms counts; day 0 is 1980-01-06 */
+    uint16_t messages;   /* a bit for each kind */
+    uint16_t talker;
+    uint8_t facts;
+    uint8_t protocol;
+} fsw_receiver_report;
+
+typedef struct {
+    /* Public, to read. The counters cover only the kinds of message that are read, and wrap. */
+    uint32_t good_frames;
+    uint32_t bad_frames;    /* cut short, over-long, malformed or failing their checksum */
+    uint32_t undated_fixes; /* solved, but given out as invalid for want of a date */
+    uint8_t protocol;       /* of the last fix */
+    bool coarse_time;       /* the last fix's receiver had not yet set its clock finely */
+
+    bool last_was_locked;
+    uint8_t nmea_epochs_to_skip;
+    uint8_t epoch_stage;
+    uint16_t recent_messages[3]; /* of the last epochs, newest first */
+    uint64_t window;             /* the last eight bytes, newest lowest */
+    fsw_time_ns last_time;
+    fsw_receiver_frame frame;
+    fsw_receiver_report epoch;
+} fsw_receiver_parser;
+
+void fsw_receiver_parser_init(fsw_receiver_parser *parser);
+
+/* Takes one byte. Returns true, and writes `fix`, once for each epoch: as soon as it holds
+ * position, velocity, date and lock status, or all the messages that recent epochs had; failing
+ * that, when the next epoch starts. Without lock the fix is invalid, and its time is whatever the
+ * receiver claimed, or FSW_TIME_UNKNOWN.
+ *
+ * `reference_time` is the present time, or FSW_TIME_UNKNOWN. It supplies a missing date (if good to
+ * 12 hours) and undoes a receiver's 1024-week rollover (if good to two years). */
+bool fsw_receiver_parser_feed(fsw_receiver_parser *parser, uint8_t byte, fsw_time_ns reference_time,
+                              fsw_fix *fix);
+
+/* At the end of a log: gives the epoch that was still waiting for messages, if there is one. */
+bool fsw_receiver_parser_flush(fsw_receiver_parser *parser, fsw_time_ns reference_time,
+                               fsw_fix *fix);
+
+#endif
