@@ -1,0 +1,38 @@
+/* The truth's gravity field: Pines' form in double precision, which has no singularity at the
+ * poles. It takes four points at once so that the compiler can use vector instructions. */
+#ifndef SIM_GRAVITY_H
+#define SIM_GRAVITY_H
+
+#include <stdint.h>
+
+#define SIM_GRAVITY_MAX_DEGREE 70
+#define SIM_GRAVITY_TERMS 2556 /* all orders of degrees 0 to 70 */
+#define SIM_GRAVITY_POINTS 4
+
+typedef struct {
+    double recursion; /* scaled as in numerics/harmonics.h */
+    double weight[6]; /* cosine and sine for the potential, its radial and its polar slope */
+} sim_gravity_term;
+
+typedef struct {
+    int32_t degree;
+    double j2;
+    sim_gravity_term terms[SIM_GRAVITY_TERMS]; /* order by order */
+} sim_gravity;
+
+typedef struct {
+    double point[SIM_GRAVITY_POINTS][3];
+} sim_points;
+
+/* EGM2008 to `degree` (0 to the maximum). */
+void sim_gravity_init(sim_gravity *gravity, int32_t degree);
+
+/* The whole attraction, central term included, in Earth-fixed axes. */
+void sim_gravity_acceleration(const sim_gravity *gravity, const sim_points *position_m,
+                              sim_points *acceleration_mps2);
+
+/* The central term and J2 alone, in any axes, about the unit vector `pole`. */
+void sim_gravity_oblate(const sim_gravity *gravity, const double pole[3],
+                        const double position_m[3], double acceleration_mps2[3]);
+
+#endif

@@ -1,0 +1,142 @@
+"""Scenarios: what is flown, read from TOML and checked."""
+
+import difflib
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fsw.errors import InputError
+from fsw.formats.settings import check_settings, parse_toml, read_settings_text
+from fsw.sim.sections import (
+    EnvironmentSettings,
+    MagnetometerSettings,
+    OrbitSettings,
+    ReceiverSettings,
+    Section,
+    SpacecraftSettings,
+)
+from fsw.sim.timeline import Command, Fault, Second
+from fsw.timescales import parse_utc
+
+__all__ = ["Scenario", "builtin_scenarios", "load_scenario", "make_scenario", "scenario_path"]
+
+_VERSION = 1
+_BUILTIN_FOLDER = Path(__file__).parent / "scenarios"
+_DAY_S = 86400
+_LONGEST_S = 3660 * _DAY_S
+
+
+class Scenario(Section):
+    """A mission to simulate. docs/scenarios.md describes every key."""
+
+    version: int = _VERSION
+    name: str = "scenario"
+    description: str = ""
+    start: str | None = None
+    duration_s: Annotated[int, Field(ge=1, le=_LONGEST_S)] = _DAY_S
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    solution_step_s: Annotated[int, Field(ge=1, le=3600)] | None = None
+    score_from_s: Second = 0
+    orbit: OrbitSettings = Field(default_factory=OrbitSettings)
+    spacecraft: SpacecraftSettings = Field(default_factory=SpacecraftSettings)
+    environment: EnvironmentSettings = Field(default_factory=EnvironmentSettings)
+    gps1: ReceiverSettings = Field(default_factory=ReceiverSettings)
+    gps2: ReceiverSettings = Field(default_factory=ReceiverSettings)
+    magnetometer: MagnetometerSettings = Field(default_factory=MagnetometerSettings)
+    flight: dict[str, Any] = Field(default_factory=dict)
+    fault: tuple[Fault, ...] = ()
+    command: tuple[Command, ...] = ()
+
+    @property
+    def step_s(self) -> int:
+        """The time between rows of the solution."""
+        return self.solution_step_s or (1 if self.duration_s <= _DAY_S else 10)
+
+    def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
+        """A checked copy with dotted keys set, as in {"orbit.i_deg": 98, "fault.1.at_s": 60}."""
+        return make_scenario(self.model_dump(mode="json", exclude_unset=True), overrides)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _start_is_utc(cls, start: object) -> object:
+        if isinstance(start, date) and not isinstance(start, datetime):
+            start = datetime(start.year, start.month, start.day)
+        text = start.isoformat() if isinstance(start, datetime) else start
+        if isinstance(text, str):
+            parse_utc(text)
+        return text
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if self.gps2.fitted and not self.gps1.fitted and "gps2" in self.model_fields_set:
+            raise ValueError("a single receiver is gps1: fit that one, and not gps2")
+        burns = any(f.kind == "burn" for f in self.fault) or any(c.burn_mps for c in self.command)
+        if burns and self.orbit.model != "numerical":
+            raise ValueError(f"a burn cannot move a {self.orbit.model} orbit; use model numerical")
+        return self
+
+
+def builtin_scenarios() -> list[str]:
+    """The names of the scenarios that come with the package."""
+    names = sorted(path.stem for path in _BUILTIN_FOLDER.glob("*.toml"))
+    return sorted(names, key=lambda name: name != "default")
+
+
+def scenario_path(name_or_path: str | Path) -> Path:
+    """The file behind a built-in name, or else the path itself."""
+    names = builtin_scenarios()
+    if isinstance(name_or_path, str) and name_or_path in names:
+        return _BUILTIN_FOLDER / f"{name_or_path}.toml"
+    path = Path(name_or_path)
+    if path.exists() or path.suffix or len(path.parts) > 1:
+        return path
+    close = difflib.get_close_matches(path.name, names, 1)
+    hint = f"did you mean {close[0]!r}?" if close else f"the built-in ones are {', '.join(names)}"
+    raise InputError(f"{name_or_path}: no such scenario or file; {hint}")
+
+
+def load_scenario(
+    name_or_path: str | Path = "default", overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A built-in scenario or a TOML file. The paths in a file count from its folder."""
+    path = scenario_path(name_or_path)
+    text = read_settings_text(path)
+    values = {"name": path.stem} | parse_toml(text, str(name_or_path))
+    orbit = values.get("orbit")
+    for key in ("file", "tle_file"):
+        if isinstance(orbit, dict) and isinstance(orbit.get(key), str):
+            orbit[key] = str(path.absolute().parent / Path(orbit[key]).expanduser())
+    scenario = check_settings(values, Scenario, str(name_or_path), text=text, version=_VERSION)
+    return scenario.changed(overrides) if overrides else scenario
+
+
+def make_scenario(
+    values: Mapping[str, Any] | None = None, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A scenario from tables as TOML would give them. Keys at the top level may be dotted.
+
+    A number in a dotted key counts a list's items from 1, and a value of None removes the key.
+    """
+    tables: Any = {}
+    for dotted, value in (*(values or {}).items(), *(overrides or {}).items()):
+        tables = _with_value(tables, dotted.split("."), value, dotted)
+    return check_settings(tables, Scenario, str(tables.get("name", "scenario")), version=_VERSION)
+
+
+def _with_value(table: Any, keys: list[str], value: Any, dotted: str) -> Any:
+    if not keys:
+        return value
+    key, rest = keys[0], keys[1:]
+    if isinstance(table, list | tuple):
+        if not (key.isdecimal() and 1 <= int(key) <= len(table)):
+            raise InputError(f"{dotted}: {key!r} is not an item's number from 1 to {len(table)}")
+        items = list(table)
+        items[int(key) - 1] = _with_value(items[int(key) - 1], rest, value, dotted)
+        return [item for item in items if item is not None]
+    if not isinstance(table, Mapping):
+        raise InputError(f"{dotted}: what stands before {key!r} is not a table")
+    changed = {**table, key: _with_value(table.get(key, {}), rest, value, dotted)}
+    return {name: item for name, item in changed.items() if item is not None}

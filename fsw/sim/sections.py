@@ -1,0 +1,129 @@
+"""The tables of a scenario that describe the orbit and the hardware."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Vector = tuple[float, float, float]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+EQUATOR_RADIUS_KM = 6378.137
+_ELEMENTS = ("a_km", "altitude_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+_LOWEST_PERIGEE_KM = 120
+
+
+class Section(BaseModel):
+    """A table of a scenario."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class OrbitSettings(Section):
+    """Where the orbit starts (elements in TEME, a TLE or a file), and what moves it on."""
+
+    model: Literal["numerical", "kepler", "secular-j2", "sgp4", "recorded"] = "numerical"
+    a_km: Annotated[float, Field(gt=0, le=50_000)] | None = None
+    altitude_km: Annotated[float, Field(gt=0, le=43_000)] | None = None
+    e: Annotated[float, Field(ge=0, le=0.8)] = 0.0
+    i_deg: Annotated[float, Field(ge=0, le=180)] = 56.0
+    raan_deg: float = 0.0
+    argp_deg: float = 0.0
+    mean_anomaly_deg: float = 0.0
+    tle: tuple[str, str] | None = None
+    tle_file: Path | None = None
+    file: Path | None = None
+
+    @property
+    def semi_major_axis_km(self) -> float:
+        return self.a_km or EQUATOR_RADIUS_KM + (self.altitude_km or 500.0)
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        origins = [key for key in ("tle", "tle_file", "file") if getattr(self, key) is not None]
+        elements = [key for key in _ELEMENTS if key in self.model_fields_set]
+        if len(given := origins + elements[:1]) > 1:
+            raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        if self.a_km and self.altitude_km:
+            raise ValueError("give a_km or altitude_km, not both")
+        if self.model == "recorded" and not self.file:
+            raise ValueError("the recorded model needs a file")
+        if self.model == "sgp4" and not (self.tle or self.tle_file):
+            raise ValueError("the sgp4 model needs a tle or a tle_file")
+        if self.model in ("kepler", "secular-j2") and origins:
+            raise ValueError(f"the {self.model} model starts from elements, not from {origins[0]}")
+        perigee_km = self.semi_major_axis_km * (1 - self.e) - EQUATOR_RADIUS_KM
+        if perigee_km < _LOWEST_PERIGEE_KM:
+            raise ValueError(
+                f"the perigee's height is {perigee_km:.0f} km, below {_LOWEST_PERIGEE_KM} km "
+                "(a_km counts from the Earth's centre, altitude_km from its equator)"
+            )
+        return self
+
+
+class SpacecraftSettings(Section):
+    """A 3U CubeSat unless told otherwise."""
+
+    mass_kg: Positive = 4.0
+    area_m2: NonNegative = 0.03
+    drag_coefficient: NonNegative = 2.2
+    reflectivity: NonNegative = 1.3
+    thrust_scale: NonNegative = 1.0
+
+    @model_validator(mode="after")
+    def _is_a_satellite(self) -> Self:
+        if self.area_m2 * max(self.drag_coefficient, self.reflectivity) > 100 * self.mass_kg:
+            raise ValueError("area_m2 times its coefficient is over 100 m2 for each kg of mass_kg")
+        return self
+
+
+class EnvironmentSettings(Section):
+    """What acts on a numerical orbit."""
+
+    gravity_degree: Annotated[int, Field(ge=0, le=70)] = 50
+    sun_and_moon: bool = True
+    density_scale: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    density_variation: Annotated[float, Field(ge=0, le=2)] = 0.15
+    density_changes: tuple[tuple[NonNegative, Annotated[float, Field(ge=0, le=1000)]], ...] = ()
+    ut1_minus_utc_s: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    pole_x_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.1
+    pole_y_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.35
+
+    @model_validator(mode="after")
+    def _changes_are_in_order(self) -> Self:
+        times_s = [time_s for time_s, _ in self.density_changes]
+        if times_s != sorted(set(times_s)):
+            raise ValueError("the times in density_changes must increase")
+        return self
+
+
+class ReceiverSettings(Section):
+    """A GPS receiver. Errors are per axis."""
+
+    fitted: bool = True
+    protocol: Literal[
+        "ubx-pvt", "ubx-sol", "ubx-ecef", "nmea", "novatel-ascii", "novatel-binary"
+    ] = "ubx-ecef"
+    position_noise_m: Annotated[float, Field(ge=0, le=1e4)] = 3.0
+    position_wander_m: Annotated[float, Field(ge=0, le=1e4)] = 5.0
+    wander_time_s: Positive = 600.0
+    velocity_noise_mps: Annotated[float, Field(ge=0, le=100)] = 0.05
+    time_to_first_fix_s: Annotated[int, Field(ge=0, le=3600)] = 0
+    time_to_first_fix_spread_s: Annotated[int, Field(ge=0, le=3600)] = 0
+    cold_start_s: Annotated[int, Field(ge=0, le=86400)] = 0
+    power_w: Annotated[float, Field(gt=0, le=100)] = 1.0
+
+
+class MagnetometerSettings(Section):
+    """A MAG3110, and how the spacecraft turns it."""
+
+    fitted: bool = True
+    noise_nT: Annotated[float, Field(ge=0, le=1e6)] = 250.0
+    bias_nT: Vector = (0.0, 0.0, 0.0)
+    scale_error: Vector = (0.0, 0.0, 0.0)
+    skew_deg: Vector = (0.0, 0.0, 0.0)
+    model_error_nT: Annotated[float, Field(ge=0, le=1e6)] = 30.0
+    model_error_time_s: Positive = 600.0
+    attitude: Literal["tumbling", "nadir", "inertial"] = "tumbling"
+    tumble_dps: Annotated[float, Field(ge=0, le=360)] = 1.0
