@@ -109,6 +109,11 @@ class ArcEstimate:
     frequency_hz: Floats
     amplitude_nT: Floats
 
+    @property
+    def orbits(self) -> float:
+        """The arc's length."""
+        return (self.end_ns - self.start_ns) / _NS / self.nodal_period_s
+
 
 @dataclass(frozen=True)
 class SmaEstimate:
