@@ -29,20 +29,22 @@ static void interpolate(const sim_environment *environment, double time_s,
         before->density_scale + weight * (after->density_scale - before->density_scale);
 }
 
-void sim_environment_at(const sim_environment *environment, double time_s, sim_instant *instant) {
-    interpolate(environment, time_s, &instant->row);
+sim_instant sim_environment_at(const sim_environment *environment, double time_s) {
+    sim_instant instant;
+    interpolate(environment, time_s, &instant.row);
     const double angle_rad = environment->start_angle_rad + environment->spin_radps * time_s;
     const double cosine = cos(angle_rad);
     const double sine = sin(angle_rad);
-    double (*equator)[3] = instant->row.to_equator;
+    double (*equator)[3] = instant.row.to_equator;
     for (int j = 0; j < 3; j++) {
         const double turned[3] = {cosine * equator[0][j] + sine * equator[1][j],
                                   cosine * equator[1][j] - sine * equator[0][j], equator[2][j]};
         for (int i = 0; i < 3; i++) {
-            instant->to_fixed[i][j] = dot(environment->polar_motion[i], turned);
+            instant.to_fixed[i][j] = dot(environment->polar_motion[i], turned);
         }
-        instant->spin_radps[j] = environment->spin_radps * equator[2][j];
+        instant.spin_radps[j] = environment->spin_radps * equator[2][j];
     }
+    return instant;
 }
 
 void sim_inertial_to_fixed(const sim_instant *instant, const sim_state *inertial,

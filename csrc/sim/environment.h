@@ -35,7 +35,7 @@ typedef struct {
     double spin_radps[3];
 } sim_instant;
 
-void sim_environment_at(const sim_environment *environment, double time_s, sim_instant *instant);
+sim_instant sim_environment_at(const sim_environment *environment, double time_s);
 
 void sim_inertial_to_fixed(const sim_instant *instant, const sim_state *inertial, sim_state *fixed);
 void sim_fixed_to_inertial(const sim_instant *instant, const sim_state *fixed, sim_state *inertial);

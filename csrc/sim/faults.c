@@ -8,13 +8,15 @@ static double noise_factor(const sim_fault *fault, double age_s) {
 }
 
 static void add_symptom(const sim_fault *fault, double age_s, sim_symptoms *symptoms) {
-    symptoms->any = true;
     switch (fault->kind) {
     case SIM_FAULT_BIAS:
         add_scaled(symptoms->position_m, 1.0, fault->vector);
         break;
     case SIM_FAULT_VELOCITY_BIAS:
         add_scaled(symptoms->velocity_mps, 1.0, fault->vector);
+        break;
+    case SIM_FAULT_FIELD_BIAS:
+        add_scaled(symptoms->field_nT, 1.0, fault->vector);
         break;
     case SIM_FAULT_RAMP:
         add_scaled(symptoms->position_m, age_s, fault->vector);

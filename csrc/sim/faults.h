@@ -8,6 +8,7 @@
 typedef enum {
     SIM_FAULT_BIAS,          /* vector: added to the position, m */
     SIM_FAULT_VELOCITY_BIAS, /* vector: added to the velocity, m/s */
+    SIM_FAULT_FIELD_BIAS,    /* vector: added to the field, nT */
     SIM_FAULT_RAMP,          /* vector: the rate at which the position's error grows, m/s */
     SIM_FAULT_FROZEN,        /* the last healthy output repeats; amount 1: its time tag too */
     SIM_FAULT_SILENCE,
@@ -42,9 +43,9 @@ typedef struct {
 
 /* The sum of the faults that act on one device at one time. */
 typedef struct {
-    bool any;
     double position_m[3];
     double velocity_mps[3];
+    double field_nT[3];
     double thrust_mps2[3];
     double noise_factor;
     double time_jump_s;

@@ -45,7 +45,7 @@ static void solve_span(sim_integrator *integrator, const sim_environment *enviro
     sim_points rest_mps2 = {{{0.0}}};
     for (int k = 0; k < NODES; k++) {
         const double time_s = integrator->span_start_s + SIM_SPAN_S * NODE_FRACTIONS[k];
-        sim_environment_at(environment, time_s, &instants[k]);
+        instants[k] = sim_environment_at(environment, time_s);
     }
     scale(1.0, instants[0].row.to_equator[2], integrator->pole);
     integrator->acceleration_mps2 = (sim_cubic){{{0.0}}};

@@ -9,13 +9,13 @@ void sim_random_seed(sim_random *random, uint64_t seed) {
 uint64_t sim_random_bits(sim_random *random) {
     random->state += 0x9e3779b97f4a7c15U;
     uint64_t bits = random->state;
-    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
-    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
-    return bits ^ (bits >> 31);
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+    return bits ^ (bits >> 31U);
 }
 
 double sim_random_uniform(sim_random *random) {
-    return (double)(sim_random_bits(random) >> 11) * 0x1p-53;
+    return (double)(sim_random_bits(random) >> 11U) * 0x1p-53;
 }
 
 /* Marsaglia's polar method, which yields two values at a time. */

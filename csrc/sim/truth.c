@@ -4,9 +4,8 @@
 #include "sim/vector_internal.h"
 
 void sim_truth_start_numerical(sim_truth *truth, const sim_state *fixed) {
-    sim_instant instant;
     sim_state inertial;
-    sim_environment_at(&truth->environment, 0.0, &instant);
+    const sim_instant instant = sim_environment_at(&truth->environment, 0.0);
     sim_fixed_to_inertial(&instant, fixed, &inertial);
     sim_integrator_start(&truth->integrator, &truth->environment, &inertial);
     truth->model = SIM_TRUTH_NUMERICAL;
@@ -34,8 +33,7 @@ void sim_truth_state(const sim_truth *truth, double time_s, sim_state *fixed) {
     } else {
         sim_ellipse_state(&truth->ellipse, time_s, &inertial);
     }
-    sim_instant instant;
-    sim_environment_at(&truth->environment, time_s, &instant);
+    const sim_instant instant = sim_environment_at(&truth->environment, time_s);
     sim_inertial_to_fixed(&instant, &inertial, fixed);
 }
 

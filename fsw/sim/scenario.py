@@ -55,6 +55,11 @@ class Scenario(Section):
         """The time between rows of the solution."""
         return self.solution_step_s or (1 if self.duration_s <= _DAY_S else 10)
 
+    @property
+    def receivers(self) -> tuple[ReceiverSettings, ...]:
+        """The receivers that are fitted."""
+        return tuple(gps for gps in (self.gps1, self.gps2) if gps.fitted and self.gps1.fitted)
+
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A checked copy with dotted keys set, as in {"orbit.i_deg": 98, "fault.1.at_s": 60}."""
         return make_scenario(self.model_dump(mode="json", exclude_unset=True), overrides)

@@ -1,0 +1,116 @@
+"""A scenario's orbit, sensors and faults as the C world."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fsw._native import ffi, lib
+from fsw.sim.scenario import Scenario
+from fsw.sim.sections import MagnetometerSettings, ReceiverSettings
+from fsw.sim.target import Stimulus
+from fsw.sim.timeline import Fault
+from fsw.sim.truth import Truth
+
+
+def _constant(prefix: str, name: str) -> Any:
+    return getattr(lib, f"SIM_{prefix}_{name.upper().replace('-', '_')}")
+
+
+class World:
+    """Owns a `sim_world`. Worlds of one seed share their air, and differ by `noise_stream`."""
+
+    def __init__(self, scenario: Scenario, noise_stream: int = 0) -> None:
+        self.c = world = ffi.new("sim_world *")
+        self._truth = Truth(ffi.addressof(world.truth), scenario)
+        self._faults = ffi.new("sim_fault[]", list(_c_faults(scenario)))
+        self._stimulus = ffi.new("sim_stimulus *")
+        world.faults = [self._faults, len(self._faults)]
+        world.start_time = self._truth.start_ns
+        world.thrust_scale = scenario.spacecraft.thrust_scale
+        for index, settings in enumerate(scenario.receivers):
+            world.receivers[index].config = _receiver_config(settings)
+        world.magnetometer.config = _magnetometer_config(scenario.magnetometer)
+        seeds = np.random.SeedSequence(scenario.seed, spawn_key=(noise_stream,))
+        devices = (*world.receivers, world.magnetometer)
+        for device, seed in zip(devices, seeds.generate_state(3, np.uint64), strict=True):
+            lib.sim_random_seed(ffi.addressof(device.random), int(seed))
+
+    def sense(self, commands: bytes = b"") -> Stimulus | None:
+        """What the sensors send at the next tick, or None after re-entry."""
+        sensed = self._stimulus
+        if not lib.sim_world_sense(self.c, sensed):
+            return None
+        first, second = (
+            bytes(ffi.buffer(sensed.receiver_bytes[index], sensed.receiver_count[index]))
+            for index in range(2)
+        )
+        x, y, z = sensed.field_counts
+        return Stimulus(commands, (first, second), (x, y, z) if sensed.has_field else None)
+
+    def act(self, receiver_power: tuple[bool, bool], thrust_mps2: tuple[float, ...]) -> None:
+        """Switch the receivers, thrust for a second, and move on to the next tick."""
+        lib.sim_world_act(self.c, ffi.new("fsw_actuators *", [receiver_power, thrust_mps2]))
+
+
+def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:
+    return settings.model_dump(exclude={"protocol", "power_w", "time_to_first_fix_spread_s"}) | {
+        "format": _constant("RECEIVER", settings.protocol),
+        "spread_s": settings.time_to_first_fix_spread_s,
+    }
+
+
+def _magnetometer_config(settings: MagnetometerSettings) -> dict[str, Any]:
+    xy, xz, yz = np.sin(np.radians(settings.skew_deg))
+    axes = np.array([[1, 0, 0], [xy, 1, 0], [xz, yz, 1]])
+    axes *= (1 + np.array(settings.scale_error))[:, None] / np.linalg.norm(axes, axis=1)[:, None]
+    return settings.model_dump(exclude={"scale_error", "skew_deg", "tumble_dps"}) | {
+        "response": axes.tolist(),
+        "attitude": _constant("ATTITUDE", settings.attitude),
+        "tumble_radps": math.radians(settings.tumble_dps),
+    }
+
+
+def _c_faults(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    for fault in scenario.fault:
+        if fault.delta_v_mps:
+            yield _burn(fault.at_s, fault.duration_s or 1, fault.delta_v_mps, 1.0)
+        elif fault.kind != "bit-flip":
+            yield from _sensor_faults(fault)
+    for command in scenario.command:
+        if command.burn_mps:
+            yield _burn(command.at_s, 1, command.burn_mps, scenario.spacecraft.thrust_scale)
+
+
+def _burn(at_s: int, span_s: int, delta_v_mps: tuple[float, ...], scale: float) -> dict[str, Any]:
+    return {
+        "kind": lib.SIM_FAULT_BURN,
+        "device": lib.SIM_DEVICE_SPACECRAFT,
+        "start_s": at_s,
+        "end_s": at_s + span_s,
+        "vector": [scale * part / span_s for part in delta_v_mps],
+    }
+
+
+def _sensor_faults(fault: Fault) -> Iterator[dict[str, Any]]:
+    common = {
+        "device": _constant("DEVICE", fault.device),
+        "start_s": fault.at_s,
+        "end_s": fault.at_s + (fault.duration_s or math.inf),
+        "amount": fault.factor or fault.jump_s or fault.probability or float(fault.freeze_time),
+    }
+
+    if fault.kind == "bias":
+        yield from (
+            common | {"kind": kind, "vector": vector}
+            for kind, vector in (
+                (lib.SIM_FAULT_BIAS, fault.position_m),
+                (lib.SIM_FAULT_VELOCITY_BIAS, fault.velocity_mps),
+                (lib.SIM_FAULT_FIELD_BIAS, fault.field_nT),
+            )
+            if vector
+        )
+    else:
+        vector = fault.rate_mps or (fault.growth_s, 0, 0)
+        yield common | {"kind": _constant("FAULT", fault.kind), "vector": vector}
