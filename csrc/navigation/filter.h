@@ -54,11 +54,15 @@ typedef struct {
     float state[FSW_FILTER_STATES];
     float factors[FSW_FILTER_FACTORS]; /* the covariance, as in numerics/ud.h */
     float gradient_ps2[3][3];
-    float traces[3];       /* of the position, cross and velocity blocks of the covariance */
-    float applied_mps2[4]; /* the empirical and ballistic values that the segment was built with */
+    float traces[3];      /* of the position, cross and velocity blocks of the covariance */
+    float prior_trace_m2; /* of the position block, before this segment's fixes */
+    float applied[4];     /* the empirical and ballistic values that the segment was built with */
+    float noise_until_s;  /* how much of the segment's process noise the covariance holds */
     float shared_m2;
-    float recent_burn_mps;
+    float recent_burn_mps; /* a thruster's error adds up over a burn; it does not average out */
     uint32_t fixes;
+    uint8_t states; /* 6 in the paper profile */
+    bool thrusting;
     bool valid;
 } fsw_filter;
 
@@ -69,6 +73,18 @@ void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
                       const fsw_earth_orientation *orientation, const fsw_fix *fix,
                       const fsw_fix_noise *noise);
 
+/* Starts from two positions up to 2000 s apart. Fails, changing nothing, if no orbit joins them. */
+fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
+                                           const fsw_earth_orientation *orientation,
+                                           const fsw_fix *earlier, const fsw_fix *later,
+                                           const fsw_fix_noise *noise);
+
+/* Takes over what another filter has learned of the drag. Call it straight after a start. */
+void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from);
+
+/* Keeps the Earth-fixed solution as it is, under new values of UT1 and polar motion. */
+void fsw_filter_reorient(fsw_filter *filter, const fsw_earth_orientation *orientation);
+
 /* Moves on by at most one segment. FSW_BUSY: call again to reach `time`. A failure (the orbit has
  * decayed, or the numbers are spoiled) clears `valid`. */
 fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *config,
@@ -77,22 +93,29 @@ fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *confi
 /* Whether `time` is in the present segment or within 10 s of it. The functions below need that. */
 bool fsw_filter_covers(const fsw_filter *filter, fsw_time_ns time);
 
-/* Changes nothing. For a fix from a receiver other than the one fused, pass `same_receiver` false.
- */
+/* Changes nothing. `same_receiver` says whether the fix comes from the receiver being fused. */
 fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
                            bool same_receiver);
 
-/* Takes the fix in unless a misfit passes `gate`. Returns the misfits either way. */
+/* Takes the fix in if both misfits are within `gate`, and returns them either way. In the default
+ * profile a fix that only just passes gets less weight. */
 fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
-                             float gate);
+                             bool same_receiver, float gate);
 
-/* Call before the first fix from another receiver. */
-void fsw_filter_change_receiver(fsw_filter *filter, const fsw_fix_noise *noise);
+/* False for NaN too. */
+bool fsw_misfit_within(fsw_misfit misfit, float gate);
 
 /* A known change of velocity at `time`: radial, along-track, normal. */
 void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
                      const float delta_v_mps[3]);
 
 void fsw_filter_estimate(const fsw_filter *filter, fsw_time_ns time, fsw_estimate *estimate);
+
+/* The roots of the position and velocity covariances' traces. */
+float fsw_filter_sigma_m(const fsw_filter *filter, fsw_time_ns time);
+float fsw_filter_sigma_mps(const fsw_filter *filter);
+
+/* How far a fix lies from the prediction. */
+float fsw_filter_miss_m(const fsw_filter *filter, const fsw_fix *fix);
 
 #endif

@@ -6,7 +6,7 @@
 
 typedef enum {
     FSW_FIX_USED,
-    FSW_FIX_CHECKED, /* agreed with the filter, but came from the receiver not in use */
+    FSW_FIX_CHECKED, /* passed its tests, but was not fused */
     FSW_FIX_OUTLIER,
     FSW_FIX_NO_LOCK,
     FSW_FIX_IMPOSSIBLE, /* not a number, or no orbit around the Earth */
@@ -35,25 +35,30 @@ typedef struct {
     int32_t retry_s;
 } fsw_receiver_config;
 
+/* All zeros is a healthy receiver of which nothing has been seen. */
 typedef struct {
-    fsw_time_ns last_time;
+    fsw_time_ns last_time; /* of the last fix with a believable time */
     uint32_t fates[FSW_FIX_FATES];
-    uint32_t silent_s;  /* on-time since the last fix */
-    uint32_t resting_s; /* off-time since it failed or was last tried */
+    uint32_t interval_s; /* between the last two such fixes */
+    uint32_t silent_s;   /* on-time since the last fix */
+    uint32_t waiting_s;  /* the same, but not from before the last power-up */
+    uint32_t resting_s;  /* since it failed or was last tried */
     /* Learned variances over the configured ones. */
     float position_ratio;
     float velocity_ratio;
     float best_position_ratio;
+    float doubt_m; /* how far off it was when it failed, until it is cleared of that */
     uint16_t noise_samples;
-    uint16_t disagreements; /* with the filter, lately */
-    uint16_t agreements;    /* in a row */
-    uint16_t incoherent;    /* disagreements that did not fit each other either */
-    uint16_t unanswered;    /* good fixes from the other receiver since this one's last */
-    uint8_t fault;          /* an fsw_fault */
+    uint16_t disagreements;  /* with the filter, lately */
+    uint16_t agreements;     /* in a row */
+    uint16_t incoherent;     /* disagreements that did not fit each other either */
+    uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
+    uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
+    uint8_t fault;           /* an fsw_fault */
     bool trusted_by_command;
 } fsw_receiver;
 
-void fsw_receiver_init(fsw_receiver *receiver);
+fsw_receiver_config fsw_receiver_defaults(void);
 
 /* The configured noise, scaled up by what the receiver has shown. */
 fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
@@ -62,6 +67,8 @@ fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receive
 /* Moves the noise towards the level at which misfits average 3, never below the configured one. */
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity);
+
+bool fsw_receiver_noise_is_known(const fsw_receiver *receiver);
 
 /* Whether the noise has grown to five times the best that this receiver has shown. */
 bool fsw_receiver_has_degraded(const fsw_receiver *receiver);

@@ -1,0 +1,186 @@
+/* When fixes and the filter disagree: which of them is wrong? */
+#include "navigation/gps_internal.h"
+#include "navigation/impulse.h"
+
+/* Above the few tens of metres by which a sound receiver steps when its satellites change. */
+#define IMPULSE_GATE 40.0F
+/* A misfit beyond this says nothing about the noise. */
+#define TEACHING_GATE 3000.0F
+#define STALE_NS (5 * FSW_NS_PER_S)
+
+enum {
+    CONTRADICTED_FIXES = 5,
+    VERDICT_FIXES = 6,
+    INCOHERENT_FIXES = 4,
+    CONFIRMING_FIXES = 3,
+    LONE_FIXES = 12,
+    LONE_SPAN_S = 600,
+    /* More than one window: a constant error fits an orbit for a minute, but not for this long. */
+    PARDON_SPAN_S = 1500,
+    IMPULSE_UNITS = 1500
+};
+
+static void replace_filter(fsw_gps_context *context, bool confirmed) {
+    fsw_gps *gps = context->gps;
+    const int32_t owner = context->trial->owner;
+    const bool was_failed = gps->receivers[owner].fault != FSW_FAULT_NONE;
+    const bool was_mature = gps->filter.valid && gps->filter.fixes >= FSW_GPS_MATURE_FIXES;
+    fsw_gps_restore(context, owner);
+    gps->receivers[owner].doubt_m = 0.0F;
+    const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
+    const bool manoeuvre = was_mature && (confirmed || !was_failed);
+    fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
+                  owner, confirmed ? 1 : 0, jump_m);
+    gps->restarts++;
+    fsw_gps_adopt_trial(context);
+}
+
+/* The other receiver owns the trial. True if this fix settles the matter in its favour. */
+static bool second_the_trial(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                             bool *agrees) {
+    fsw_gps_trial *trial = context->trial;
+    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    *agrees = fsw_misfit_within(fsw_filter_test(&trial->filter, fix, &noise, false), FSW_GPS_GATE);
+    if (!*agrees) {
+        return false;
+    }
+    fsw_count_up(&trial->confirmations);
+    if (trial->confirmations < CONFIRMING_FIXES || trial->filter.fixes < CONFIRMING_FIXES) {
+        return false;
+    }
+    replace_filter(context, true);
+    context->gps->receivers[receiver].doubt_m = 0.0F;
+    fsw_gps_restore(context, receiver);
+    return true;
+}
+
+static bool may_take_over_trial(const fsw_gps_context *context, int32_t receiver, bool agrees) {
+    const fsw_receiver *own = &context->gps->receivers[receiver];
+    const fsw_receiver *owner = &context->gps->receivers[1 - receiver];
+    const bool healthy = own->fault == FSW_FAULT_NONE;
+    if (healthy != (owner->fault == FSW_FAULT_NONE) && !agrees) {
+        return healthy;
+    }
+    const int64_t patience_ns = STALE_NS + 2 * FSW_NS_PER_S * owner->interval_s;
+    return context->now - context->trial->filter.last_fix_time > patience_ns ||
+           (!agrees && owner->incoherent > own->incoherent + 1U);
+}
+
+static void continue_trial(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_gps_trial *trial = context->trial;
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_misfit misfit = fsw_filter_update(&trial->filter, fix, &noise, true, FSW_GPS_GATE);
+    const bool fits = fsw_misfit_within(misfit, FSW_GPS_GATE);
+    /* A running thruster spoils the velocities, which is no sign of a noisy or faulty receiver. */
+    const bool scattered = !(misfit.position <= FSW_GPS_GATE);
+    if (misfit.position < TEACHING_GATE &&
+        (fits || scattered || !fsw_receiver_noise_is_known(health) || health->interval_s > 1U ||
+         health->disagreements > LONE_FIXES)) {
+        fsw_receiver_learn(health, &context->config->receivers, misfit, fix->has_velocity);
+    }
+    if (fits) {
+        trial->held[receiver] = *fix;
+        return;
+    }
+    if (scattered) {
+        fsw_count_up(&health->incoherent);
+    }
+    /* The position held from before a break in the track would give a wrong velocity. */
+    trial->held[receiver].valid = false;
+    trial->filter.valid = false;
+    (void)fsw_gps_start_trial(context, receiver, fix);
+}
+
+static bool is_incoherent(const fsw_receiver *health) {
+    const uint32_t patience = fsw_receiver_noise_is_known(health) ? 1U : 4U;
+    return health->disagreements >= patience * VERDICT_FIXES &&
+           health->incoherent >= patience * INCOHERENT_FIXES;
+}
+
+static void seek_fault(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    const fsw_filter *filter = &context->gps->filter;
+    const fsw_gps_trial *trial = context->trial;
+    const fsw_receiver *health = &context->gps->receivers[receiver];
+    if (is_incoherent(health)) {
+        fsw_gps_declare(context, receiver, FSW_FAULT_INCOHERENT);
+    } else if (health->disagreements >= CONTRADICTED_FIXES && health->contradictions >= 2U) {
+        fsw_gps_declare(context, receiver, FSW_FAULT_CONTRADICTED);
+    } else if (health->disagreements >= VERDICT_FIXES && filter->valid &&
+               filter->fixes >= FSW_GPS_MATURE_FIXES && trial->filter.valid &&
+               trial->owner == receiver && trial->confirmations == 0U && trial->filter.fixes > 1U) {
+        context->work_units += IMPULSE_UNITS;
+        if (fsw_impulse_misfit(filter, &trial->filter, fix->time) > IMPULSE_GATE) {
+            fsw_gps_declare(context, receiver, FSW_FAULT_JUMP);
+        }
+    }
+}
+
+/* With no second opinion, whether the trial has outlasted all doubt. */
+static bool trial_stands_alone(const fsw_gps_context *context, int32_t receiver) {
+    const fsw_gps *gps = context->gps;
+    const fsw_filter *trial = &context->trial->filter;
+    const fsw_receiver *other = &gps->receivers[1 - receiver];
+    const bool other_healthy = fsw_gps_other_is_healthy(context, receiver);
+    const int64_t span_s = (trial->last_fix_time - trial->first_fix_time) / FSW_NS_PER_S;
+    const bool trusted = gps->receivers[receiver].trusted_by_command;
+    if (other_healthy && !trusted && other->disagreements == 0U && other->agreements > 0U &&
+        other->last_time >= trial->first_fix_time) {
+        return false;
+    }
+    if (gps->receivers[receiver].fault != FSW_FAULT_NONE) {
+        const bool filter_is_useless =
+            !gps->filter.valid || fsw_filter_sigma_m(&gps->filter, context->now) > 1e3F;
+        return trial->fixes >= CONFIRMING_FIXES &&
+               (span_s >= PARDON_SPAN_S || (filter_is_useless && trial->fixes >= LONE_FIXES));
+    }
+    if (trial->fixes > gps->filter.fixes && gps->filter.fixes < FSW_GPS_MATURE_FIXES) {
+        return true;
+    }
+    const int64_t wait_s = other_healthy ? context->config->receivers.time_to_first_fix_s + 15 : 0;
+    return (trial->fixes >= LONE_FIXES && span_s >= wait_s) ||
+           (trial->fixes >= CONFIRMING_FIXES && span_s >= LONE_SPAN_S);
+}
+
+bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_gps_trial *trial = context->trial;
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    health->agreements = 0;
+    fsw_count_up(&health->disagreements);
+    context->work_units += FSW_GPS_FIX_UNITS;
+
+    trial->filter.valid = fsw_filter_covers(&trial->filter, fix->time);
+    if (trial->filter.valid && trial->owner == receiver) {
+        continue_trial(context, receiver, fix);
+    } else {
+        bool agrees = false;
+        if (trial->filter.valid && second_the_trial(context, receiver, fix, &agrees)) {
+            return true;
+        }
+        if (!trial->filter.valid || may_take_over_trial(context, receiver, agrees)) {
+            const bool had_position = trial->held[receiver].valid;
+            if (!fsw_gps_start_trial(context, receiver, fix) && had_position) {
+                fsw_count_up(&health->incoherent);
+            }
+        }
+    }
+    if (health->fault == FSW_FAULT_NONE) {
+        seek_fault(context, receiver, fix);
+    }
+    if (trial->filter.valid && trial->owner == receiver && trial_stands_alone(context, receiver)) {
+        replace_filter(context, false);
+        return true;
+    }
+    return false;
+}
+
+void fsw_monitor_nonsense(fsw_gps_context *context, int32_t receiver) {
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    const bool paper = context->config->filter.profile == FSW_PROFILE_PAPER;
+    health->agreements = 0;
+    fsw_count_up(&health->disagreements);
+    fsw_count_up(&health->incoherent);
+    if (paper ? health->disagreements >= VERDICT_FIXES : is_incoherent(health)) {
+        fsw_gps_declare(context, receiver, paper ? FSW_FAULT_THRESHOLD : FSW_FAULT_INCOHERENT);
+    }
+}

@@ -1,0 +1,209 @@
+/* Starting the filter and reading it. */
+#include "navigation/filter.h"
+
+#include "navigation/filter_internal.h"
+#include "numerics/elementary.h"
+#include "numerics/ud.h"
+#include "numerics/vector.h"
+#include "orbit/gravity.h"
+#include "orbit/shooting.h"
+
+#define MARGIN_S 10
+#define FIRST_EMPIRICAL_MPS2 3e-7F
+/* The air can be several times denser than the model. */
+#define FIRST_BALLISTIC_FRACTION 3.0F
+/* What J2 leaves out, for the orbit through two positions. */
+#define UNMODELLED_MPS2 3e-4F
+
+fsw_filter_config fsw_filter_defaults(void) {
+    return (fsw_filter_config){.profile = FSW_PROFILE_DEFAULT,
+                               .gravity_degree = FSW_GRAVITY_MAX_DEGREE,
+                               .zonal_degree = 2,
+                               .ballistic_m2pkg = 0.01F,
+                               .shared_error_time_s = 600.0F,
+                               .thrust_error_fraction = 0.05F,
+                               .process_noise_scale = 1.0F};
+}
+
+static int32_t factor_index(int32_t row, int32_t column) {
+    return column * (column + 1) / 2 + row;
+}
+
+void fsw_filter_refresh_traces(fsw_filter *filter) {
+    float *traces = filter->traces;
+    traces[0] = traces[1] = traces[2] = 0.0F;
+    for (int32_t j = 0; j < filter->states; j++) {
+        const float *column = &filter->factors[factor_index(0, j)];
+        float u[FSW_FILTER_ORBIT_STATES];
+        for (int32_t i = 0; i < FSW_FILTER_ORBIT_STATES; i++) {
+            u[i] = i < j ? column[i] : (i == j ? 1.0F : 0.0F);
+        }
+        traces[0] += column[j] * (u[0] * u[0] + u[1] * u[1] + u[2] * u[2]);
+        traces[1] += column[j] * (u[0] * u[3] + u[1] * u[4] + u[2] * u[5]);
+        traces[2] += column[j] * (u[3] * u[3] + u[4] * u[4] + u[5] * u[5]);
+    }
+}
+
+void fsw_filter_reset_state(float *factors, int32_t index, float variance) {
+    float direction[FSW_FILTER_STATES] = {0};
+    float *column = &factors[factor_index(0, index)];
+    for (int32_t i = 0; i < index; i++) {
+        direction[i] = column[i];
+        column[i] = 0.0F;
+    }
+    for (int32_t j = index + 1; j < FSW_FILTER_STATES; j++) {
+        factors[factor_index(index, j)] = 0.0F;
+    }
+    /* The earlier states keep the uncertainty that this column carried for them. */
+    fsw_ud_add(factors, index, column[index], direction);
+    column[index] = variance;
+}
+
+void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
+                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                      const fsw_fix_noise *noise) {
+    const bool paper = config->profile == FSW_PROFILE_PAPER;
+    *filter = (fsw_filter){.orientation = *orientation,
+                           .first_fix_time = fix->time,
+                           .last_fix_time = fix->time,
+                           .shared_m2 = noise->shared_m2,
+                           .fixes = 1,
+                           .states = paper ? FSW_FILTER_ORBIT_STATES : FSW_FILTER_STATES,
+                           .valid = true};
+    const float ballistic_sigma = FIRST_BALLISTIC_FRACTION * config->ballistic_m2pkg;
+    float variances[FSW_FILTER_STATES];
+    variances[FSW_FILTER_BALLISTIC] = ballistic_sigma * ballistic_sigma;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        variances[FSW_FILTER_POSITION + axis] = noise->white_m2;
+        variances[FSW_FILTER_VELOCITY + axis] = noise->velocity_m2ps2;
+        variances[FSW_FILTER_EMPIRICAL + axis] = FIRST_EMPIRICAL_MPS2 * FIRST_EMPIRICAL_MPS2;
+        variances[FSW_FILTER_SHARED + axis] = noise->shared_m2;
+    }
+    fsw_ud_set_diagonal(filter->factors, filter->states, variances);
+    if (!paper) {
+        filter->state[FSW_FILTER_BALLISTIC] = config->ballistic_m2pkg;
+        for (int32_t axis = 0; axis < 3; axis++) {
+            /* The position is the fix less the shared error. */
+            filter->factors[factor_index(axis, FSW_FILTER_SHARED + axis)] = -1.0F;
+        }
+    }
+    const fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, fix->time);
+    fsw_state teme;
+    fsw_state_to_teme(&rotation, &fix->itrf, &teme);
+    fsw_filter_begin_segment(filter, config, fix->time, &teme);
+}
+
+fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
+                                           const fsw_earth_orientation *orientation,
+                                           const fsw_fix *earlier, const fsw_fix *later,
+                                           const fsw_fix_noise *noise) {
+    const double apart_s = fsw_seconds_between(earlier->time, later->time);
+    double earlier_m[3];
+    fsw_fix fix = *later;
+    fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, earlier->time);
+    fsw_vector_to_teme(&rotation, earlier->itrf.position_m, earlier_m);
+    rotation = fsw_earth_rotation_at(orientation, later->time);
+    fsw_vector_to_teme(&rotation, later->itrf.position_m, fix.itrf.position_m);
+    const fsw_status status = fsw_velocity_from_positions(&fix.itrf, earlier_m, apart_s);
+    if (status != FSW_OK) {
+        return status;
+    }
+    fsw_state_to_itrf(&rotation, &fix.itrf, &fix.itrf);
+    const float seconds = (float)apart_s;
+    const float drift_mps = UNMODELLED_MPS2 * seconds;
+    fsw_fix_noise derived = *noise;
+    /* Twice what a difference gives, as the velocity's tie to the later position is left out. */
+    derived.velocity_m2ps2 =
+        4.0F * (noise->white_m2 + noise->shared_m2) / (seconds * seconds) + drift_mps * drift_mps;
+    fsw_filter_start(filter, config, orientation, &fix, &derived);
+    return FSW_OK;
+}
+
+void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from) {
+    if (from->valid && from->states == FSW_FILTER_STATES && filter->states == FSW_FILTER_STATES) {
+        float pick[FSW_FILTER_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
+        const float value = from->state[FSW_FILTER_BALLISTIC];
+        filter->state[FSW_FILTER_BALLISTIC] = value;
+        /* Widened, since a wrong drag may be why the other filter failed. */
+        filter->factors[factor_index(FSW_FILTER_BALLISTIC, FSW_FILTER_BALLISTIC)] =
+            4.0F * fsw_ud_variance(from->factors, FSW_FILTER_STATES, pick) + value * value;
+    }
+}
+
+void fsw_filter_reorient(fsw_filter *filter, const fsw_earth_orientation *orientation) {
+    const fsw_time_ns time = filter->segment.start_time;
+    const fsw_earth_rotation before = fsw_earth_rotation_at(&filter->orientation, time);
+    const fsw_earth_rotation after = fsw_earth_rotation_at(orientation, time);
+    for (int32_t power = 0; power < 6; power++) {
+        double *vector = filter->segment.coefficients[power];
+        fsw_vector_to_itrf(&before, vector, vector);
+        fsw_vector_to_teme(&after, vector, vector);
+    }
+    filter->orientation = *orientation;
+}
+
+bool fsw_filter_covers(const fsw_filter *filter, fsw_time_ns time) {
+    const fsw_time_ns start = filter->segment.start_time;
+    return filter->valid && time >= start - MARGIN_S * FSW_NS_PER_S &&
+           time <= start + (FSW_FILTER_SEGMENT_S + MARGIN_S) * FSW_NS_PER_S;
+}
+
+void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t component,
+                            float row[FSW_FILTER_ORBIT_STATES]) {
+    const bool is_velocity = component >= FSW_FILTER_VELOCITY;
+    const int32_t axis = is_velocity ? component - FSW_FILTER_VELOCITY : component;
+    const float half_square = 0.5F * seconds * seconds;
+    const float by_position = is_velocity ? seconds : half_square;
+    const float by_velocity = is_velocity ? half_square : half_square * seconds * (1.0F / 3);
+    for (int32_t j = 0; j < 3; j++) {
+        row[FSW_FILTER_POSITION + j] = by_position * filter->gradient_ps2[axis][j];
+        row[FSW_FILTER_VELOCITY + j] = by_velocity * filter->gradient_ps2[axis][j];
+    }
+    row[component] += 1.0F;
+    if (!is_velocity) {
+        row[FSW_FILTER_VELOCITY + axis] += seconds;
+    }
+}
+
+float fsw_filter_sigma_m(const fsw_filter *filter, fsw_time_ns time) {
+    const float seconds = fsw_filter_seconds(filter, time);
+    const float *traces = filter->traces;
+    const float variance_m2 = traces[0] + seconds * (2.0F * traces[1] + seconds * traces[2]);
+    /* The terms cancel when a large velocity error has been measured away. */
+    const float rounding_m2 = 1e-6F * traces[0];
+    return fsw_sqrtf(variance_m2 < rounding_m2 ? rounding_m2 : variance_m2);
+}
+
+float fsw_filter_sigma_mps(const fsw_filter *filter) {
+    return fsw_sqrtf(filter->traces[2]);
+}
+
+void fsw_filter_estimate(const fsw_filter *filter, fsw_time_ns time, fsw_estimate *estimate) {
+    const double seconds = fsw_seconds_between(filter->segment.start_time, time);
+    estimate->time = time;
+    estimate->sigma_m = fsw_filter_sigma_m(filter, time);
+    fsw_segment_state(&filter->segment, seconds, &estimate->teme);
+    bool deviates = false;
+    for (int32_t i = 0; i < FSW_FILTER_ORBIT_STATES; i++) {
+        deviates = deviates || filter->state[i] != 0.0F;
+    }
+    for (int32_t i = 0; deviates && i < FSW_FILTER_ORBIT_STATES; i++) {
+        float row[FSW_FILTER_ORBIT_STATES];
+        float deviation = 0.0F;
+        fsw_filter_sensitivity(filter, (float)seconds, i, row);
+        for (int32_t j = 0; j < FSW_FILTER_ORBIT_STATES; j++) {
+            deviation += row[j] * filter->state[j];
+        }
+        double *vector = i < 3 ? estimate->teme.position_m : estimate->teme.velocity_mps;
+        vector[i < 3 ? i : i - 3] += (double)deviation;
+    }
+}
+
+float fsw_filter_miss_m(const fsw_filter *filter, const fsw_fix *fix) {
+    const fsw_earth_rotation rotation = fsw_earth_rotation_at(&filter->orientation, fix->time);
+    fsw_estimate predicted;
+    double measured_m[3];
+    fsw_filter_estimate(filter, fix->time, &predicted);
+    fsw_vector_to_teme(&rotation, fix->itrf.position_m, measured_m);
+    return (float)fsw_distance(measured_m, predicted.teme.position_m);
+}

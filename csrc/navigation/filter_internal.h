@@ -1,0 +1,33 @@
+/* What the filter's files share. */
+#ifndef FSW_NAVIGATION_FILTER_INTERNAL_H
+#define FSW_NAVIGATION_FILTER_INTERNAL_H
+
+#include "navigation/filter.h"
+
+enum { FSW_FILTER_ORBIT_STATES = 6 };
+
+static inline float fsw_filter_seconds(const fsw_filter *filter, fsw_time_ns time) {
+    return (float)fsw_seconds_between(filter->segment.start_time, time);
+}
+
+/* Integrates a new segment from a TEME state, and clears the deviation. */
+void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
+                              const fsw_state *teme);
+
+/* Call after each change to the covariance. */
+void fsw_filter_refresh_traces(fsw_filter *filter);
+
+/* How one of the six deviations, `seconds` into the segment, depends on those at its start. */
+void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t component,
+                            float row[FSW_FILTER_ORBIT_STATES]);
+
+/* Adds white acceleration noise from `noise_until_s` up to `seconds`. */
+void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float seconds);
+
+/* Sets the variance of one state, and forgets what it had in common with the others. */
+void fsw_filter_reset_state(float *factors, int32_t index, float variance);
+
+/* The paper adds 1e-10 km^2/s^2 to each velocity's variance every second. */
+#define FSW_PAPER_DENSITY_M2PS3 1e-4F
+
+#endif

@@ -1,0 +1,246 @@
+/* The filter's time update. */
+#include "navigation/filter_internal.h"
+#include "numerics/elementary.h"
+#include "numerics/ud.h"
+#include "numerics/vector.h"
+#include "orbit/earth.h"
+#include "orbit/gravity.h"
+
+#define SEGMENT_S ((float)FSW_FILTER_SEGMENT_S)
+/* The white acceleration that stands for the gravity beyond degree 1 at the surface. By Kaula's
+ * rule it falls with the square of the degree, and with height. */
+#define OMITTED_GRAVITY_M2PS3 9e-5F
+/* Polar motion and tides. */
+#define LEAST_DENSITY_M2PS3 2e-11F
+/* Radiation pressure, and whatever else lasts for part of an orbit. */
+#define EMPIRICAL_MPS2 1e-7F
+#define EMPIRICAL_TIME_S 1800.0F
+/* The air's density strays from the model around an orbit, and from hour to hour. */
+#define DRAG_FRACTION 0.4F
+#define BALLISTIC_TIME_S 86400.0F
+/* A correction this many times its expected variance shows a force that the model lacks. */
+#define SURPRISE_RATIO 7.0F
+#define SURPRISE_TIME_S 1500.0F
+#define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
+#define LOST_SIGMA_M 2e6F
+
+void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
+                              const fsw_state *teme) {
+    const bool paper = filter->states == FSW_FILTER_ORBIT_STATES;
+    fsw_force_model model = {.orientation = filter->orientation,
+                             .gravity_degree =
+                                 paper ? config->zonal_degree : config->gravity_degree,
+                             .zonal_only = paper,
+                             .sun_and_moon = !paper,
+                             .ballistic_m2pkg = filter->state[FSW_FILTER_BALLISTIC]};
+    for (int32_t axis = 0; axis < 3; axis++) {
+        model.extra_mps2[axis] = filter->state[FSW_FILTER_EMPIRICAL + axis];
+        filter->applied[axis] = model.extra_mps2[axis];
+        filter->state[FSW_FILTER_POSITION + axis] = 0.0F;
+        filter->state[FSW_FILTER_VELOCITY + axis] = 0.0F;
+    }
+    filter->applied[3] = model.ballistic_m2pkg;
+    fsw_propagate_segment(&model, time, teme, FSW_FILTER_SEGMENT_S, &filter->segment);
+
+    fsw_state middle;
+    fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
+    fsw_gravity_gradient(middle.position_m, filter->gradient_ps2);
+    fsw_filter_refresh_traces(filter);
+    filter->prior_trace_m2 = filter->traces[0];
+    filter->noise_until_s = 0.0F;
+}
+
+/* Uncertainty in the velocity at `seconds`, and in the position, on every axis. */
+static void add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2, float position_m2) {
+    for (int32_t axis = 0; axis < 3; axis++) {
+        float kick[FSW_FILTER_ORBIT_STATES] = {0};
+        float shift[3] = {0};
+        kick[FSW_FILTER_POSITION + axis] = -seconds;
+        kick[FSW_FILTER_VELOCITY + axis] = 1.0F;
+        shift[axis] = 1.0F;
+        fsw_ud_add(filter->factors, FSW_FILTER_ORBIT_STATES, velocity_m2ps2, kick);
+        fsw_ud_add(filter->factors, 3, position_m2, shift);
+    }
+}
+
+void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float seconds) {
+    const float span_s = seconds - filter->noise_until_s;
+    if (span_s > 0.0F) {
+        const float velocity_m2ps2 = density_m2ps3 * span_s;
+        add_kick(filter, seconds - 0.5F * span_s, velocity_m2ps2,
+                 velocity_m2ps2 * span_s * span_s * (1.0F / 12));
+        filter->noise_until_s = seconds;
+    }
+}
+
+static float omitted_density_m2ps3(const fsw_filter *filter, const fsw_filter_config *config) {
+    const double *position_m = filter->segment.coefficients[0];
+    const float ratio_squared =
+        (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / (float)fsw_dot(position_m, position_m);
+    const int32_t degree = config->gravity_degree;
+    float density = OMITTED_GRAVITY_M2PS3 / (float)(degree * degree);
+    for (int32_t power = 0; power < degree + 3 && density > 1e-20F; power++) {
+        density *= ratio_squared;
+    }
+    return config->process_noise_scale * (density + LEAST_DENSITY_M2PS3);
+}
+
+/* Without this a burn too small for the gate would leave the filter sure of the old velocity. */
+static void allow_for_surprise(fsw_filter *filter) {
+    const float *moved_m = &filter->state[FSW_FILTER_POSITION];
+    const float moved_m2 =
+        moved_m[0] * moved_m[0] + moved_m[1] * moved_m[1] + moved_m[2] * moved_m[2];
+    const float expected_m2 = filter->prior_trace_m2 - filter->traces[0];
+    if (!filter->thrusting && expected_m2 > 0.1F * filter->traces[0] &&
+        moved_m2 > SURPRISE_RATIO * expected_m2) {
+        add_kick(filter, 0.0F, moved_m2 / (SURPRISE_TIME_S * SURPRISE_TIME_S), moved_m2 / 3);
+    }
+}
+
+/* The share of a first-order Gauss-Markov process that one segment keeps. */
+static float kept_over_segment(float time_constant_s) {
+    const float x = SEGMENT_S / time_constant_s;
+    return 1.0F / (1.0F + x * (1.0F + 0.5F * x));
+}
+
+static void add_variance(fsw_filter *filter, int32_t index, float variance) {
+    float direction[FSW_FILTER_STATES] = {0};
+    direction[index] = 1.0F;
+    fsw_ud_add(filter->factors, index + 1, variance, direction);
+}
+
+/* Fills the columns of the force and shared-error states. Returns the size of the drag. */
+static float extend_transition(const fsw_filter *filter, const fsw_filter_config *config,
+                               float *transition) {
+    fsw_state middle;
+    double directions[4][3];
+    fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
+    fsw_rtn_axes(&middle, directions);
+    fsw_unit_drag(&middle, directions[3]);
+    for (int32_t force = 0; force < 4; force++) {
+        float *column = &transition[FSW_FILTER_EMPIRICAL + force];
+        for (int32_t axis = 0; axis < 3; axis++) {
+            const float gained_mps = SEGMENT_S * (float)directions[force][axis];
+            column[(FSW_FILTER_POSITION + axis) * FSW_FILTER_STATES] =
+                0.5F * SEGMENT_S * gained_mps;
+            column[(FSW_FILTER_VELOCITY + axis) * FSW_FILTER_STATES] = gained_mps;
+        }
+    }
+    const float kept[3] = {kept_over_segment(EMPIRICAL_TIME_S), 1.0F,
+                           kept_over_segment(config->shared_error_time_s)};
+    for (int32_t i = FSW_FILTER_EMPIRICAL; i < FSW_FILTER_STATES; i++) {
+        transition[i * (FSW_FILTER_STATES + 1)] =
+            kept[(i >= FSW_FILTER_BALLISTIC) + (i >= FSW_FILTER_SHARED)];
+    }
+    return (float)fsw_dot(directions[3], directions[1]) * filter->state[FSW_FILTER_BALLISTIC];
+}
+
+static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config, float drag_mps2) {
+    const float scale = config->process_noise_scale;
+    const float empirical = kept_over_segment(EMPIRICAL_TIME_S);
+    const float shared = kept_over_segment(config->shared_error_time_s);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        /* Winds and lift act across the track too, but less. */
+        const float air_mps2 = DRAG_FRACTION * drag_mps2 * (axis == 1 ? 1.0F : 0.2F);
+        const float variance = EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + air_mps2 * air_mps2;
+        add_variance(filter, FSW_FILTER_EMPIRICAL + axis,
+                     scale * variance * (1.0F - empirical * empirical));
+        add_variance(filter, FSW_FILTER_SHARED + axis,
+                     filter->shared_m2 * (1.0F - shared * shared));
+        filter->state[FSW_FILTER_EMPIRICAL + axis] *= empirical;
+        filter->state[FSW_FILTER_SHARED + axis] *= shared;
+    }
+    const float wander = DRAG_FRACTION * (fsw_absf(filter->state[FSW_FILTER_BALLISTIC]) +
+                                          0.2F * config->ballistic_m2pkg);
+    add_variance(filter, FSW_FILTER_BALLISTIC,
+                 scale * wander * wander * (SEGMENT_S / BALLISTIC_TIME_S));
+}
+
+/* Carries the covariance to the segment's end, and gives the state there. */
+static void finish_segment(fsw_filter *filter, const fsw_filter_config *config, fsw_state *end) {
+    const int32_t n = filter->states;
+    const bool paper = n == FSW_FILTER_ORBIT_STATES;
+    float transition[FSW_FILTER_STATES * FSW_FILTER_STATES] = {0};
+    float orbit[6][6];
+    fsw_segment_transition(&filter->segment, orbit);
+    const float drag_mps2 = paper ? 0.0F : extend_transition(filter, config, transition);
+
+    fsw_segment_state(&filter->segment, FSW_FILTER_SEGMENT_S, end);
+    for (int32_t i = 0; i < FSW_FILTER_ORBIT_STATES; i++) {
+        float *row = &transition[i * n];
+        float deviation = 0.0F;
+        for (int32_t j = 0; j < FSW_FILTER_ORBIT_STATES; j++) {
+            row[j] = orbit[i][j];
+            deviation += row[j] * filter->state[j];
+        }
+        for (int32_t j = FSW_FILTER_EMPIRICAL; j < FSW_FILTER_SHARED && !paper; j++) {
+            deviation += row[j] * (filter->state[j] - filter->applied[j - FSW_FILTER_EMPIRICAL]);
+        }
+        (i < 3 ? end->position_m : end->velocity_mps)[i < 3 ? i : i - 3] += (double)deviation;
+    }
+
+    if (!paper) {
+        allow_for_surprise(filter);
+    }
+    fsw_filter_add_white_noise(
+        filter, paper ? FSW_PAPER_DENSITY_M2PS3 : omitted_density_m2ps3(filter, config), SEGMENT_S);
+    fsw_ud_transform(filter->factors, n, transition);
+    if (!paper) {
+        add_slow_noise(filter, config, drag_mps2);
+    }
+}
+
+fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *config,
+                              fsw_time_ns time) {
+    const int64_t length_ns = FSW_FILTER_SEGMENT_S * FSW_NS_PER_S;
+    if (!filter->valid) {
+        return FSW_NO_DATA;
+    }
+    const fsw_time_ns end_time = filter->segment.start_time + length_ns;
+    if (time < end_time) {
+        return FSW_OK;
+    }
+    fsw_state end;
+    finish_segment(filter, config, &end);
+    if (!filter->thrusting) {
+        filter->recent_burn_mps = 0.0F;
+    }
+    filter->thrusting = false;
+    fsw_filter_begin_segment(filter, config, end_time, &end);
+
+    if (!(fsw_dot(end.position_m, end.position_m) > LOWEST_RADIUS_M * LOWEST_RADIUS_M)) {
+        filter->valid = false;
+        return FSW_BELOW_SURFACE;
+    }
+    if (!(filter->traces[0] < LOST_SIGMA_M * LOST_SIGMA_M)) {
+        filter->valid = false;
+        return FSW_OUT_OF_RANGE;
+    }
+    return time < end_time + length_ns ? FSW_OK : FSW_BUSY;
+}
+
+void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
+                     const float delta_v_mps[3]) {
+    fsw_estimate now;
+    double axes[3][3];
+    fsw_filter_estimate(filter, time, &now);
+    fsw_rtn_axes(&now.teme, axes);
+    const float seconds = fsw_filter_seconds(filter, time);
+    float size_m2ps2 = 0.0F;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        float gained_mps = 0.0F;
+        for (int32_t k = 0; k < 3; k++) {
+            gained_mps += delta_v_mps[k] * (float)axes[k][axis];
+        }
+        filter->state[FSW_FILTER_POSITION + axis] -= seconds * gained_mps;
+        filter->state[FSW_FILTER_VELOCITY + axis] += gained_mps;
+        size_m2ps2 += gained_mps * gained_mps;
+    }
+    const float size_mps = fsw_sqrtf(size_m2ps2);
+    const float fraction = config->thrust_error_fraction;
+    add_kick(filter, seconds,
+             fraction * fraction * size_mps * (size_mps + 2.0F * filter->recent_burn_mps), 0.0F);
+    filter->recent_burn_mps += size_mps;
+    filter->thrusting = true;
+    fsw_filter_refresh_traces(filter);
+}

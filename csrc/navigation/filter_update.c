@@ -1,0 +1,120 @@
+/* The filter's measurement update. */
+#include "navigation/filter_internal.h"
+#include "numerics/ud.h"
+
+/* Good fixes pass this once in 50. Real receivers' errors have long tails, so beyond it the weight
+ * falls (Huber). */
+#define FULL_WEIGHT_MISFIT 10.0F
+
+/* A copy to try a fix on. */
+typedef struct {
+    float state[FSW_FILTER_STATES];
+    float factors[FSW_FILTER_FACTORS];
+} draft;
+
+static void copy_floats(float *to, const float *from, int32_t count) {
+    for (int32_t i = 0; i < count; i++) {
+        to[i] = from[i];
+    }
+}
+
+/* The fix less the segment's curve, in TEME. */
+static void measure(const fsw_filter *filter, const fsw_fix *fix, float offsets[6]) {
+    const fsw_earth_rotation rotation = fsw_earth_rotation_at(&filter->orientation, fix->time);
+    fsw_state measured;
+    fsw_state curve;
+    fsw_state_to_teme(&rotation, &fix->itrf, &measured);
+    fsw_segment_state(&filter->segment, fsw_seconds_between(filter->segment.start_time, fix->time),
+                      &curve);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        offsets[axis] = (float)(measured.position_m[axis] - curve.position_m[axis]);
+        offsets[axis + 3] = (float)(measured.velocity_mps[axis] - curve.velocity_mps[axis]);
+    }
+}
+
+/* Fuses one component, and returns its squared innovation over its variance. */
+static float fuse_component(const fsw_filter *filter, draft *next, float seconds, int32_t component,
+                            float offset, float variance) {
+    const int32_t n = filter->states;
+    float row[FSW_FILTER_STATES] = {0};
+    float gain[FSW_FILTER_STATES];
+    fsw_filter_sensitivity(filter, seconds, component, row);
+    float innovation = offset;
+    for (int32_t j = 0; j < FSW_FILTER_ORBIT_STATES; j++) {
+        innovation -= row[j] * next->state[j];
+    }
+    if (component < FSW_FILTER_VELOCITY) {
+        row[FSW_FILTER_SHARED + component] = 1.0F;
+        innovation -= next->state[FSW_FILTER_SHARED + component];
+    }
+    const float spread = fsw_ud_measure(next->factors, n, row, variance, gain);
+    for (int32_t j = 0; j < n; j++) {
+        next->state[j] += gain[j] * innovation;
+    }
+    return innovation * innovation / spread;
+}
+
+static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                       bool same_receiver, draft *next) {
+    copy_floats(next->state, filter->state, FSW_FILTER_STATES);
+    copy_floats(next->factors, filter->factors, FSW_FILTER_FACTORS);
+    if (!same_receiver && filter->states == FSW_FILTER_STATES) {
+        for (int32_t i = FSW_FILTER_STATES - 1; i >= FSW_FILTER_SHARED; i--) {
+            next->state[i] = 0.0F;
+            fsw_filter_reset_state(next->factors, i, noise->shared_m2);
+        }
+    }
+    float offsets[6];
+    measure(filter, fix, offsets);
+    const float seconds = fsw_filter_seconds(filter, fix->time);
+    fsw_misfit misfit = {0.0F, 0.0F};
+    for (int32_t i = 0; i < 3; i++) {
+        misfit.position += fuse_component(filter, next, seconds, i, offsets[i], noise->white_m2);
+    }
+    for (int32_t i = 3; i < 6 && fix->has_velocity; i++) {
+        misfit.velocity +=
+            fuse_component(filter, next, seconds, i, offsets[i], noise->velocity_m2ps2);
+    }
+    return misfit;
+}
+
+bool fsw_misfit_within(fsw_misfit misfit, float gate) {
+    return misfit.position <= gate && misfit.velocity <= gate;
+}
+
+fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                           bool same_receiver) {
+    draft scratch;
+    return fuse(filter, fix, noise, same_receiver, &scratch);
+}
+
+static float widening(float misfit) {
+    return misfit > FULL_WEIGHT_MISFIT ? misfit * (1.0F / FULL_WEIGHT_MISFIT) : 1.0F;
+}
+
+fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                             bool same_receiver, float gate) {
+    const bool paper = filter->states == FSW_FILTER_ORBIT_STATES;
+    if (paper) {
+        fsw_filter_add_white_noise(filter, FSW_PAPER_DENSITY_M2PS3,
+                                   fsw_filter_seconds(filter, fix->time));
+    }
+    draft next;
+    const fsw_misfit misfit = fuse(filter, fix, noise, same_receiver, &next);
+    if (!fsw_misfit_within(misfit, gate)) {
+        return misfit;
+    }
+    if (!paper && !fsw_misfit_within(misfit, FULL_WEIGHT_MISFIT)) {
+        fsw_fix_noise wider = *noise;
+        wider.white_m2 *= widening(misfit.position);
+        wider.velocity_m2ps2 *= widening(misfit.velocity);
+        (void)fuse(filter, fix, &wider, same_receiver, &next);
+    }
+    copy_floats(filter->state, next.state, FSW_FILTER_STATES);
+    copy_floats(filter->factors, next.factors, FSW_FILTER_FACTORS);
+    fsw_filter_refresh_traces(filter);
+    filter->shared_m2 = noise->shared_m2;
+    filter->last_fix_time = fix->time;
+    filter->fixes++;
+    return misfit;
+}

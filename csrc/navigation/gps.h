@@ -1,0 +1,76 @@
+/* Navigation on up to two receivers, either of which may fail.
+ *
+ * Fixes that the filter refuses go to a trial filter. If they fit an orbit there, and the other
+ * receiver agrees or a burn explains them, the trial replaces the filter. Otherwise the receiver
+ * has failed. docs/faults.md gives the rules. All zeros is the state at power-on. */
+#ifndef FSW_NAVIGATION_GPS_H
+#define FSW_NAVIGATION_GPS_H
+
+#include "navigation/events.h"
+#include "navigation/receivers.h"
+
+/* A fix further than this from the clock has a bad time. */
+enum { FSW_FIX_TIME_TOLERANCE_S = 5 };
+
+typedef enum {
+    FSW_RECEIVER_AUTOMATIC, /* clears any fault */
+    FSW_RECEIVER_DISABLED,
+    FSW_RECEIVER_TRUSTED /* never declared failed; the filter follows it instead */
+} fsw_receiver_mode;
+
+typedef struct {
+    fsw_filter_config filter;
+    fsw_receiver_config receivers;
+    fsw_earth_orientation orientation;
+} fsw_gps_config;
+
+/* What is worth keeping through a reset. */
+typedef struct {
+    fsw_filter filter;
+    fsw_receiver receivers[FSW_RECEIVERS];
+    uint32_t check;    /* of the filter's memory */
+    uint32_t restarts; /* times that the orbit was found to have changed */
+    uint8_t fused;     /* the receiver whose fixes the filter took last */
+} fsw_gps;
+
+typedef struct {
+    fsw_filter filter;
+    fsw_fix held[FSW_RECEIVERS]; /* a position with no velocity, waiting for a second one */
+    uint16_t confirmations;      /* by the receiver that is not the owner */
+    uint8_t owner;
+} fsw_gps_trial;
+
+/* The parts that the calls below work on. Build it for each tick; it is not state. */
+typedef struct {
+    fsw_gps *gps;
+    fsw_gps_trial *trial;
+    const fsw_gps_config *config;
+    fsw_event_log *log;
+    fsw_time_ns now;
+    uint32_t work_units; /* the calls add what they cost, in 1000 Cortex-M0+ cycles */
+} fsw_gps_context;
+
+/* Call once a second, before the fixes: checks the filter's memory, propagates by at most one
+ * segment, and times each receiver's silence. */
+void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]);
+
+fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+
+/* A known change of velocity: radial, along-track, normal. */
+void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_v_mps[3]);
+
+void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_mode mode);
+
+/* Call after the clock is stepped or the configuration changes. */
+void fsw_gps_reconcile(fsw_gps_context *context);
+
+/* Drops the orbit, so that the next fix starts afresh. */
+void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial);
+
+/* Fitted, and not failed. */
+bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, int32_t receiver);
+
+/* While a healthy receiver's fixes contradict the filter: how far from it they lead. Else 0. */
+float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time);
+
+#endif

@@ -1,0 +1,40 @@
+/* What the fault monitor's files share. */
+#ifndef FSW_NAVIGATION_GPS_INTERNAL_H
+#define FSW_NAVIGATION_GPS_INTERNAL_H
+
+#include "navigation/gps.h"
+
+/* A good fix fails this once in 400,000. */
+#define FSW_GPS_GATE 30.0F
+enum { FSW_GPS_FIX_UNITS = 450, FSW_GPS_MATURE_FIXES = 10 };
+
+static inline void fsw_count_up(uint16_t *count) {
+    *count = (uint16_t)(*count + (*count < UINT16_MAX ? 1 : 0));
+}
+
+static inline bool fsw_gps_other_is_healthy(const fsw_gps_context *context, int32_t receiver) {
+    return fsw_gps_is_healthy(context->gps, &context->config->receivers, 1 - receiver);
+}
+
+fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver);
+void fsw_gps_declare(fsw_gps_context *context, int32_t receiver, fsw_fault fault);
+void fsw_gps_restore(fsw_gps_context *context, int32_t receiver);
+void fsw_gps_clear_dispute(fsw_receiver *receiver);
+
+/* Starts the trial filter on this fix. False if it has no velocity and must wait for another. */
+bool fsw_gps_start_trial(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+/* The trial becomes the filter. */
+void fsw_gps_adopt_trial(fsw_gps_context *context);
+/* Both in turn, for a filter that has nothing to lose. */
+fsw_fix_fate fsw_gps_start_afresh(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+
+/* These take a fix that has passed the screen, and give its fate. */
+fsw_fix_fate fsw_monitor_judge(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+fsw_fix_fate fsw_monitor_judge_as_paper(fsw_gps_context *context, int32_t receiver,
+                                        const fsw_fix *fix);
+/* For a fix that disagrees with the filter. True if the filter was replaced. */
+bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+/* For a fix that claims a lock and cannot be used at all. */
+void fsw_monitor_nonsense(fsw_gps_context *context, int32_t receiver);
+
+#endif

@@ -1,0 +1,86 @@
+#include "orbit/shooting.h"
+
+#include "numerics/elementary.h"
+#include "numerics/vector.h"
+#include "orbit/earth.h"
+#include "orbit/propagator.h"
+
+#define LONGEST_STEP_S 125.0
+#define CLOSE_ENOUGH_M 0.5
+enum { MOST_ROUNDS = 6 };
+
+/* Flies back. `by_velocity[k]` is how the position reached depends on velocity component k. */
+static void fly_back(const fsw_state *start, double apart_s, double reached_m[3],
+                     double by_velocity[3][3]) {
+    const fsw_force_model model = {.gravity_degree = 2, .zonal_only = true};
+    const int32_t steps = 1 + (int32_t)(apart_s / LONGEST_STEP_S);
+    float columns[3][6] = {{0, 0, 0, 1, 0, 0}, {0, 0, 0, 0, 1, 0}, {0, 0, 0, 0, 0, 1}};
+    fsw_state state = *start;
+    for (int32_t step = 0; step < steps; step++) {
+        fsw_segment segment;
+        float transition[6][6];
+        fsw_propagate_segment(&model, 0, &state, -apart_s / steps, &segment);
+        fsw_segment_state(&segment, segment.duration_s, &state);
+        fsw_segment_transition(&segment, transition);
+        for (int32_t k = 0; k < 3; k++) {
+            float moved[6] = {0};
+            for (int32_t i = 0; i < 36; i++) {
+                moved[i / 6] += transition[i / 6][i % 6] * columns[k][i % 6];
+            }
+            for (int32_t i = 0; i < 6; i++) {
+                columns[k][i] = moved[i];
+            }
+        }
+    }
+    for (int32_t axis = 0; axis < 3; axis++) {
+        reached_m[axis] = state.position_m[axis];
+        for (int32_t k = 0; k < 3; k++) {
+            by_velocity[k][axis] = (double)columns[k][axis];
+        }
+    }
+}
+
+/* Turning evenly from one position to the other, and climbing evenly. */
+static void first_guess(fsw_state *later, const double earlier_m[3], double apart_s) {
+    double up[3];
+    double back[3];
+    const double radius_m = fsw_unit(later->position_m, up);
+    const double along_up_m = fsw_dot(earlier_m, up);
+    fsw_add_scaled(earlier_m, -along_up_m, up, back);
+    const double angle_rad = fsw_atan2(fsw_unit(back, back), along_up_m);
+    fsw_scale(-radius_m * angle_rad / apart_s, back, later->velocity_mps);
+    fsw_add_scaled(later->velocity_mps, (radius_m - fsw_norm(earlier_m)) / apart_s, up,
+                   later->velocity_mps);
+}
+
+static bool could_orbit(const fsw_state *state) {
+    const double circular_m2ps2 = FSW_EARTH_MU_M3PS2 / fsw_norm(state->position_m);
+    const double speed_m2ps2 = fsw_dot(state->velocity_mps, state->velocity_mps);
+    return speed_m2ps2 > 0.1 * circular_m2ps2 && speed_m2ps2 < 2.0 * circular_m2ps2;
+}
+
+fsw_status fsw_velocity_from_positions(fsw_state *later, const double earlier_m[3],
+                                       double apart_s) {
+    if (!(apart_s >= 0.05 && apart_s <= 2000.0)) {
+        return FSW_OUT_OF_RANGE;
+    }
+    first_guess(later, earlier_m, apart_s);
+    for (int32_t round = 0; round < MOST_ROUNDS; round++) {
+        if (!could_orbit(later)) {
+            return FSW_OPEN_ORBIT;
+        }
+        double miss_m[3];
+        double by_velocity[3][3];
+        fly_back(later, apart_s, miss_m, by_velocity);
+        fsw_add_scaled(earlier_m, -1.0, miss_m, miss_m);
+        if (fsw_norm(miss_m) < CLOSE_ENOUGH_M) {
+            return FSW_OK;
+        }
+        for (int32_t k = 0; k < 3; k++) {
+            double normal[3]; /* Cramer's rule */
+            fsw_cross(by_velocity[(k + 1) % 3], by_velocity[(k + 2) % 3], normal);
+            later->velocity_mps[k] += fsw_dot(miss_m, normal) / fsw_dot(by_velocity[k], normal);
+        }
+    }
+    return FSW_NOT_CONVERGED;
+}
