@@ -1,0 +1,96 @@
+"""Raw GPS receiver output (NMEA, UBX, NovAtel), read by the parser that flies."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw._native import ffi, lib, pointer
+from fsw.formats.source import Source
+from fsw.series import Fixes
+from fsw.timescales import NOT_A_TIME, format_utc
+
+__all__ = ["is_receiver_log", "read_receiver_log"]
+
+_FIX = np.dtype(
+    [("time", np.int64), ("itrf", float, 6), ("valid", bool), ("has_velocity", bool)], align=True
+)
+_BLOCK_BYTES = 2**20
+_FIXES_PER_CALL = 4096
+# Any message of these protocols, whether or not it is one that carries a fix.
+_ANY_MESSAGE = re.compile(
+    rb"\$[A-Z]{4,6},[ -)+-~]*\*[0-9A-Fa-f]{2}|\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]"
+    rb"|#[A-Z0-9]+A,[A-Z0-9_]+,\d+,[\d.]+,[A-Z]+,\d+,|\xaa\x44\x12\x1c",
+    re.DOTALL,
+)
+_MESSAGES_READ = "NMEA GGA with RMC or ZDA; UBX NAV-PVT, NAV-SOL or NAV-POSECEF; or NovAtel BESTXYZ"
+
+
+def is_receiver_log(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is a receiver's output."""
+    text = head.replace(b"\0", b"") if head.startswith((b"\xff\xfe", b"\xfe\xff")) else head
+    return _ANY_MESSAGE.search(text) is not None
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    if source.encoding.startswith(("utf-16", "utf-32")):
+        yield from (text.encode("ascii", "replace") for _, text in source.blocks())
+        return
+    with source.path.open("rb") as stream:
+        yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
+
+
+def _parse(source: Source, parser: Any, reference_ns: int) -> NDArray[np.void]:
+    reference, used = ffi.new("fsw_time_ns *", reference_ns), ffi.new("uint32_t *")
+    batch = np.zeros(_FIXES_PER_CALL, _FIX)
+    room = pointer(batch, "fsw_fix")
+    batches = []
+    for block in _blocks(source):
+        while block:
+            count = lib.fsw_parse_receiver_log(
+                parser, block, len(block), reference, room, len(batch), used
+            )
+            batches.append(batch[:count].copy())
+            block = block[used[0] :]
+    batches.append(batch[: lib.fsw_receiver_parser_flush(parser, reference[0], room)])
+    return np.concatenate(batches, dtype=_FIX)
+
+
+def _explain_no_fixes(parser: Any) -> str:
+    if parser.undated_fixes:
+        return (
+            "its fixes carry no date; give the time at which the log starts, to within 12 hours, "
+            "with --time-origin"
+        )
+    if parser.good_frames:
+        return f"holds no dated position; the receiver must have lock and send {_MESSAGES_READ}"
+    if parser.bad_frames:
+        return f"all {parser.bad_frames} of its position messages are corrupt or lack a checksum"
+    return f"holds none of the messages that are read: {_MESSAGES_READ}"
+
+
+def read_receiver_log(source: Source, reference_ns: int | None = None) -> Fixes:
+    """One row for each epoch whose time is known. Those without lock are not valid.
+
+    `reference_ns` is the approximate start, for a log without dates or with rolled-over ones.
+    """
+    parser = ffi.new("fsw_receiver_parser *")
+    lib.fsw_receiver_parser_init(parser)
+    fixes = _parse(source, parser, NOT_A_TIME if reference_ns is None else reference_ns)
+    fixes = fixes[fixes["time"] != NOT_A_TIME]
+    if len(fixes) == 0 or (parser.undated_fixes and not fixes["valid"].any()):
+        raise source.error(_explain_no_fixes(parser))
+    if parser.bad_frames:
+        total = parser.bad_frames + parser.good_frames
+        source.warn(f"skipped {parser.bad_frames} of {total} messages as cut short or corrupt")
+    if parser.undated_fixes:
+        source.warn(
+            f"skipped {parser.undated_fixes} fixes before the first date, "
+            f"{format_utc(fixes['time'][0])}; --time-origin would date them"
+        )
+    velocity_mps = np.where(fixes["has_velocity"][:, None], fixes["itrf"][:, 3:], np.nan)
+    return Fixes(
+        fixes["time"].copy(), fixes["itrf"][:, :3].copy(), velocity_mps, fixes["valid"].copy()
+    )
