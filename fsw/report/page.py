@@ -4,18 +4,21 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from fsw.formats.atomic import write_whole
-from fsw.report.figure import figure_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fsw.report.chart import Chart
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 62rem;
        margin: 2rem auto; padding: 0 1rem; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae1; }
-img { max-width: 100%; }
-figure { margin: 1rem 0; }
+img, svg { max-width: 100%; }
+figure { margin: 1rem 0; break-inside: avoid; }
 figcaption, .headline span { color: #566070; font-size: 0.9em; }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: 0.2rem 0.9rem 0.2rem 0; border-bottom: 1px solid #e4e8ed; }
@@ -53,11 +56,19 @@ class Page:
         lines = [_row("th", header), *(_row("td", row) for row in rows)]
         self._blocks.append("<table>" + "\n".join(lines) + "</table>")
 
-    def figure(self, figure: Figure, caption: str) -> None:
+    def figure(self, figure: "Figure", caption: str) -> None:
+        # A page of charts alone is spared the second that matplotlib takes to load.
+        from fsw.report.figure import figure_bytes
+
         image = base64.b64encode(figure_bytes(figure)).decode()
         self._blocks.append(
             f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{image}">'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
+    def chart(self, chart: "Chart", caption: str) -> None:
+        self._blocks.append(
+            f"<figure>{chart.svg()}<figcaption>{escape(caption)}</figcaption></figure>"
         )
 
     def write(self, path: Path) -> None:
