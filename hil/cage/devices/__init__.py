@@ -1,0 +1,1 @@
+"""Drivers for power supplies, polarity switches and the board's magnetometer."""
