@@ -8,28 +8,17 @@
 
 enum { LANES = SIM_GRAVITY_POINTS, SUMS = 6 };
 
-/* The table leaves out the point mass and J2, for which its floats are too coarse. */
-static void coefficients(int n, int m, double factor, double cosine_and_sine[2]) {
-    const fsw_harmonic_term *term = &sim_egm2008_terms[n * (n + 1) / 2 + m];
-    double cosine = (double)term->cosine;
-    if (n == 0) {
-        cosine = 1.0;
-    } else if (n == 2 && m == 0) {
-        cosine = -0.375 * EARTH_J2;
-    }
-    cosine_and_sine[0] = factor * cosine;
-    cosine_and_sine[1] = factor * (double)term->sine;
-}
-
 static sim_gravity_term make_term(int n, int m) {
-    /* The next degree's constant, since that is when the recursion needs it. */
-    const double spread = 4.0 * (n + m) * (n - m);
-    sim_gravity_term term = {.recursion = spread / ((2 * n + 1) * (2 * n - 1))};
-    coefficients(n, m, 1.0, &term.weight[0]);
-    coefficients(n, m, n + 1, &term.weight[2]);
+    const fsw_harmonic_term *own = &sim_egm2008_terms[n * (n + 1) / 2 + m];
+    const float radial = (float)(n + 1);
+    sim_gravity_term term = {
+        .recursion = (float)(4 * (n + m) * (n - m)) / (float)((2 * n + 1) * (2 * n - 1)),
+        .weight = {own->cosine, own->sine, radial * own->cosine, radial * own->sine}};
     if (m > 0) {
         /* This function is, but for a factor, the slope of the one an order below. */
-        coefficients(n, m - 1, 2 * (n - m + 1), &term.weight[4]);
+        const float factor = (float)(2 * (n - m + 1));
+        term.weight[4] = factor * own[-1].cosine;
+        term.weight[5] = factor * own[-1].sine;
     }
     return term;
 }
@@ -45,97 +34,98 @@ void sim_gravity_init(sim_gravity *gravity, int32_t degree) {
     }
 }
 
-/* One point's progress through the orders. */
+/* Four points' progress through the orders. Every loop over the lanes is one vector operation. */
 typedef struct {
-    double radius_m;
-    double up[3];
-    double power[2];    /* (up x + i up y) to the current order */
-    double previous[2]; /* and to the order below */
-    double slope[3];    /* of the potential by the components of `up` */
-    double radial;
-} point_sums;
+    float ratio[LANES]; /* the Earth's radius over the point's */
+    float up[3][LANES];
+    float diagonal[LANES];    /* the ratio to the current order */
+    float power[2][LANES];    /* (up x + i up y) to the current order */
+    float previous[2][LANES]; /* and to the order below */
+    float slope[3][LANES];    /* of the potential by the components of `up` */
+    float radial[LANES];
+} lanes;
 
-/* The recursion's variables, lane by lane. The Legendre functions carry (R / r)^n. */
 typedef struct {
-    double ratio[LANES];
-    double twice_up[LANES];
-    double ratio_squared[LANES];
-    double diagonal[LANES];
-} lane_variables;
+    float by_weight[SUMS][LANES];
+} order_sums;
 
-static void sum_degrees(const sim_gravity_term *term, int count, const lane_variables *lanes,
-                        double result[SUMS][LANES]) {
-    /* Two lanes at a time keep every variable in a 128-bit register. */
-    for (int first = 0; first < LANES; first += 2) {
-        double sums[SUMS][2] = {{0.0}};
-        double now[2] = {lanes->diagonal[first], lanes->diagonal[first + 1]};
-        double before[2] = {0.0, 0.0};
-        for (int k = 0; k < count; k++) {
-            for (int lane = 0; lane < 2; lane++) {
-                const double value = now[lane];
-                sums[0][lane] += term[k].weight[0] * value;
-                sums[1][lane] += term[k].weight[1] * value;
-                sums[2][lane] += term[k].weight[2] * value;
-                sums[3][lane] += term[k].weight[3] * value;
-                sums[4][lane] += term[k].weight[4] * value;
-                sums[5][lane] += term[k].weight[5] * value;
-                now[lane] = lanes->twice_up[first + lane] * value -
-                            term[k].recursion * lanes->ratio_squared[first + lane] * before[lane];
-                before[lane] = value;
-            }
-        }
-        for (int sum = 0; sum < SUMS; sum++) {
-            result[sum][first] = sums[sum][0];
-            result[sum][first + 1] = sums[sum][1];
+/* The Legendre functions carry the ratio to their degree. */
+static order_sums sum_degrees(const sim_gravity_term *terms, int count, const lanes *points) {
+    order_sums sums = {{{0.0F}}};
+    float twice_up[LANES];
+    float ratio_squared[LANES];
+    float now[LANES];
+    float before[LANES] = {0.0F};
+    for (int lane = 0; lane < LANES; lane++) {
+        twice_up[lane] = 2.0F * points->ratio[lane] * points->up[2][lane];
+        ratio_squared[lane] = points->ratio[lane] * points->ratio[lane];
+        now[lane] = points->diagonal[lane];
+    }
+    for (const sim_gravity_term *term = terms; term < terms + count; term++) {
+        for (int lane = 0; lane < LANES; lane++) {
+            const float value = now[lane];
+            sums.by_weight[0][lane] += term->weight[0] * value;
+            sums.by_weight[1][lane] += term->weight[1] * value;
+            sums.by_weight[2][lane] += term->weight[2] * value;
+            sums.by_weight[3][lane] += term->weight[3] * value;
+            sums.by_weight[4][lane] += term->weight[4] * value;
+            sums.by_weight[5][lane] += term->weight[5] * value;
+            now[lane] =
+                twice_up[lane] * value - term->recursion * ratio_squared[lane] * before[lane];
+            before[lane] = value;
         }
     }
+    return sums;
 }
 
-static void add_order(point_sums *point, int m, double sums[SUMS][LANES], int lane) {
-    const double real = point->previous[0];
-    const double imaginary = point->previous[1];
-    point->slope[0] += m * (real * sums[0][lane] + imaginary * sums[1][lane]);
-    point->slope[1] += m * (real * sums[1][lane] - imaginary * sums[0][lane]);
-    point->slope[2] += real * sums[4][lane] + imaginary * sums[5][lane];
-    point->radial += point->power[0] * sums[2][lane] + point->power[1] * sums[3][lane];
-    point->previous[0] = point->power[0];
-    point->previous[1] = point->power[1];
-    point->power[0] = point->previous[0] * point->up[0] - point->previous[1] * point->up[1];
-    point->power[1] = point->previous[0] * point->up[1] + point->previous[1] * point->up[0];
+static void add_order(lanes *points, float order, const order_sums sums) {
+    const float (*sum)[LANES] = sums.by_weight;
+    for (int lane = 0; lane < LANES; lane++) {
+        const float real = points->previous[0][lane];
+        const float imaginary = points->previous[1][lane];
+        const float x = points->power[0][lane];
+        const float y = points->power[1][lane];
+        points->slope[0][lane] += order * (real * sum[0][lane] + imaginary * sum[1][lane]);
+        points->slope[1][lane] += order * (real * sum[1][lane] - imaginary * sum[0][lane]);
+        points->slope[2][lane] += real * sum[4][lane] + imaginary * sum[5][lane];
+        points->radial[lane] += x * sum[2][lane] + y * sum[3][lane];
+        points->previous[0][lane] = x;
+        points->previous[1][lane] = y;
+        points->power[0][lane] = x * points->up[0][lane] - y * points->up[1][lane];
+        points->power[1][lane] = x * points->up[1][lane] + y * points->up[0][lane];
+        points->diagonal[lane] *= points->ratio[lane];
+    }
 }
 
 void sim_gravity_acceleration(const sim_gravity *gravity, const sim_points *position_m,
                               sim_points *acceleration_mps2) {
-    point_sums points[LANES];
-    lane_variables lanes;
+    lanes points = {.ratio = {0.0F}};
+    double radius_m[LANES];
     for (int lane = 0; lane < LANES; lane++) {
-        point_sums *point = &points[lane];
-        *point = (point_sums){.radius_m = norm(position_m->point[lane]), .power = {1.0, 0.0}};
-        scale(1.0 / point->radius_m, position_m->point[lane], point->up);
-        lanes.ratio[lane] = EARTH_RADIUS_M / point->radius_m;
-        lanes.twice_up[lane] = 2.0 * lanes.ratio[lane] * point->up[2];
-        lanes.ratio_squared[lane] = lanes.ratio[lane] * lanes.ratio[lane];
-        lanes.diagonal[lane] = 1.0;
+        radius_m[lane] = norm(position_m->point[lane]);
+        points.ratio[lane] = (float)(EARTH_RADIUS_M / radius_m[lane]);
+        points.diagonal[lane] = points.power[0][lane] = 1.0F;
+        for (int axis = 0; axis < 3; axis++) {
+            points.up[axis][lane] = (float)(position_m->point[lane][axis] / radius_m[lane]);
+        }
     }
-    const sim_gravity_term *term = gravity->terms;
+    const sim_gravity_term *terms = gravity->terms;
     for (int m = 0; m <= gravity->degree; m++) {
         const int count = gravity->degree - m + 1;
-        double sums[SUMS][LANES];
-        for (int lane = 0; lane < LANES && m > 0; lane++) {
-            lanes.diagonal[lane] *= lanes.ratio[lane];
-        }
-        sum_degrees(term, count, &lanes, sums);
-        for (int lane = 0; lane < LANES; lane++) {
-            add_order(&points[lane], m, sums, lane);
-        }
-        term += count;
+        add_order(&points, (float)m, sum_degrees(terms, count, &points));
+        terms += count;
     }
     for (int lane = 0; lane < LANES; lane++) {
-        const point_sums *point = &points[lane];
-        const double central_mps2 = EARTH_GM_M3PS2 / (point->radius_m * point->radius_m);
-        scale(central_mps2, point->slope, acceleration_mps2->point[lane]);
-        add_scaled(acceleration_mps2->point[lane],
-                   -central_mps2 * (point->radial + dot(point->slope, point->up)), point->up);
+        const double pole[3] = {0.0, 0.0, 1.0};
+        const double slope[3] = {(double)points.slope[0][lane], (double)points.slope[1][lane],
+                                 (double)points.slope[2][lane]};
+        const double central_mps2 = EARTH_GM_M3PS2 / (radius_m[lane] * radius_m[lane]);
+        double *sum_mps2 = acceleration_mps2->point[lane];
+        double up[3];
+        scale(1.0 / radius_m[lane], position_m->point[lane], up);
+        sim_gravity_oblate(gravity, pole, position_m->point[lane], sum_mps2);
+        add_scaled(sum_mps2, central_mps2, slope);
+        add_scaled(sum_mps2, -central_mps2 * ((double)points.radial[lane] + dot(slope, up)), up);
     }
 }
 

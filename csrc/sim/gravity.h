@@ -1,17 +1,18 @@
-/* The truth's gravity field: Pines' form in double precision, which has no singularity at the
- * poles. It takes four points at once so that the compiler can use vector instructions. */
+/* The truth's gravity field in Pines' form, which has no singularity at the poles. It takes four
+ * points at once so that the compiler can use vector instructions. The point mass and J2 are in
+ * double; the rest is so small that float leaves it within 5e-10 m/s^2. */
 #ifndef SIM_GRAVITY_H
 #define SIM_GRAVITY_H
 
 #include <stdint.h>
 
-#define SIM_GRAVITY_MAX_DEGREE 70
 #define SIM_GRAVITY_TERMS 2556 /* all orders of degrees 0 to 70 */
 #define SIM_GRAVITY_POINTS 4
 
+/* Scaled as in numerics/harmonics.h. */
 typedef struct {
-    double recursion; /* scaled as in numerics/harmonics.h */
-    double weight[6]; /* cosine and sine for the potential, its radial and its polar slope */
+    float recursion; /* on to the next degree */
+    float weight[6]; /* cosine and sine for the potential, its radial and its polar slope */
 } sim_gravity_term;
 
 typedef struct {
@@ -24,7 +25,7 @@ typedef struct {
     double point[SIM_GRAVITY_POINTS][3];
 } sim_points;
 
-/* EGM2008 to `degree` (0 to the maximum). */
+/* EGM2008 to a degree and order from 0 to 70. */
 void sim_gravity_init(sim_gravity *gravity, int32_t degree);
 
 /* The whole attraction, central term included, in Earth-fixed axes. */

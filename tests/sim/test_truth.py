@@ -44,7 +44,7 @@ def test_gravity_matches_brahe_even_at_the_pole(degree):
         gravity, pointer(points, "sim_points"), pointer(ours, "sim_points")
     )
     expected = [model.compute_spherical_harmonics(point, degree, degree) for point in points]
-    np.testing.assert_allclose(ours, expected, atol=1e-10, rtol=0)
+    np.testing.assert_allclose(ours, expected, atol=5e-10, rtol=0)
 
 
 def test_a_kepler_orbit_obeys_newton():
