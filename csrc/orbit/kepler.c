@@ -6,8 +6,7 @@
 
 enum { KEPLER_ITERATIONS = 20 };
 
-/* The axes of the orbit's plane: towards the ascending node, and a quarter turn on. */
-static void plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]) {
+void fsw_plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]) {
     double sin_i;
     double cos_i;
     fsw_sincos(elements->inclination_rad, &sin_i, &cos_i);
@@ -41,7 +40,7 @@ fsw_status fsw_ustinov_from_state(const fsw_state *state, fsw_ustinov *elements)
 
     double node[3];
     double ahead[3];
-    plane_axes(elements, node, ahead);
+    fsw_plane_axes(elements, node, ahead);
     const double x_m = fsw_dot(r, node);
     const double y_m = fsw_dot(r, ahead);
     const double scale = momentum_size * (1.0 / FSW_EARTH_MU_M3PS2);
@@ -83,7 +82,7 @@ void fsw_ustinov_to_state(const fsw_ustinov *elements, fsw_state *state) {
     const double speed_mps = fsw_sqrt(FSW_EARTH_MU_M3PS2 / elements->a_m) / (1.0 - e_cos_anomaly);
     double node[3];
     double ahead[3];
-    plane_axes(elements, node, ahead);
+    fsw_plane_axes(elements, node, ahead);
     fsw_scale(elements->a_m * (cosine - l + h * beta * e_sin_anomaly), node, state->position_m);
     fsw_add_scaled(state->position_m, elements->a_m * (sine - h - l * beta * e_sin_anomaly), ahead,
                    state->position_m);

@@ -37,6 +37,9 @@ void fsw_ustinov_to_state(const fsw_ustinov *elements, fsw_state *state);
 fsw_kepler fsw_kepler_from_ustinov(const fsw_ustinov *elements);
 fsw_ustinov fsw_kepler_to_ustinov(const fsw_kepler *elements);
 
+/* The unit vectors of the orbit's plane: towards the ascending node, and a quarter turn on. */
+void fsw_plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]);
+
 double fsw_mean_motion_radps(double a_m);
 /* To first order in J2. */
 fsw_secular_rates fsw_j2_rates(double a_m, double e, double inclination_rad);

@@ -1,0 +1,92 @@
+/* Formation control: a deputy holds its relative orbital elements against a chief that coasts.
+ *
+ * Each spacecraft sends its mean elements as a report. The deputy takes its own and the chief's,
+ * and gives thrust each tick. Reports of the same instant serve best, since the errors of the
+ * conversion then cancel. An all-zero `fsw_formation` is a valid start. */
+#ifndef FSW_NAVIGATION_FORMATION_H
+#define FSW_NAVIGATION_FORMATION_H
+
+#include "link/packet.h"
+#include "orbit/relative_elements.h"
+
+typedef enum {
+    FSW_FORMATION_OFF = 0,
+    FSW_FORMATION_DEFAULT = 1, /* short along-track and normal burns */
+    FSW_FORMATION_PAPER = 2    /* continuous saturated feedback */
+} fsw_formation_controller;
+
+/* There is thrust only in the last state. Codes are never reused. */
+typedef enum {
+    FSW_FORMATION_IDLE = 0,
+    FSW_FORMATION_STALE = 1,        /* the chief's report is missing or old */
+    FSW_FORMATION_DEGRADED = 2,     /* either's navigation is poor, or our own elements are old */
+    FSW_FORMATION_OUT_OF_RANGE = 3, /* too far apart for the linear model */
+    FSW_FORMATION_SETTLING = 4,     /* measuring, before the first burn */
+    FSW_FORMATION_ACTIVE = 5
+} fsw_formation_state;
+
+typedef struct {
+    int32_t controller; /* an fsw_formation_controller */
+    /* The relative elements to hold. */
+    float dlambda_m;
+    float dl_m;
+    float dh_m;
+    float dix_m;
+    float diy_m;
+    float thrust_mps2;       /* the most that each axis gives */
+    float smallest_burn_mps; /* default controller */
+    float tolerance_m;       /* default: errors of the e and i vectors below this are left alone */
+    float drift_limit_mps;   /* default: the fastest approach along the track */
+    float gain_ps;           /* paper controller */
+    float stale_after_s;
+    float sigma_limit_m;
+} fsw_formation_config;
+
+/* The payload of the mean-elements packet, whose time is that of the elements. */
+typedef struct {
+    fsw_time_ns time;
+    fsw_ustinov mean;
+    float sigma_m; /* of the navigation solution that they came from */
+} fsw_elements_report;
+
+typedef struct {
+    fsw_elements_report own;
+    fsw_elements_report chief;
+    fsw_time_ns measured_time;  /* of the last pair of reports used, and of `relative_m` */
+    fsw_time_ns thrust_time;    /* of the last tick with thrust */
+    fsw_time_ns next_burn_time; /* half an orbit after the last along-track burn began */
+    double delta_v_mps[3];      /* spent on each axis */
+    float relative_m[FSW_RELATIVE_ELEMENTS];
+    float decay_mps;       /* the rate of the relative a: differential drag */
+    float factors[6];      /* the covariance of da, dlambda and the decay, as in numerics/ud.h */
+    float burn_mps[3];     /* left to do on each axis */
+    float second_burn_mps; /* along the track, at `next_burn_time` */
+    float measured_s;      /* how long the estimate has run; 0 if there is none */
+    uint8_t state;         /* an fsw_formation_state */
+    uint8_t pairing;       /* whether a pair of reports awaits use */
+} fsw_formation;
+
+fsw_formation_config fsw_formation_defaults(void);
+
+void fsw_formation_take_own(fsw_formation *formation, const fsw_elements_report *report);
+
+/* FSW_BAD_INPUT, and no change, for a report that is no orbit, is dated more than a minute after
+ * `now`, or is no newer than the last. */
+fsw_status fsw_formation_take_chief(fsw_formation *formation, const fsw_elements_report *report,
+                                    fsw_time_ns now);
+
+/* Call once a second. `sigma_m` is the present solution's; pass a negative one if there is none.
+ * The thrust (radial, along-track, normal) holds for one second. Returns whether `state` changed.
+ */
+bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *config,
+                        fsw_time_ns time, float sigma_m, float thrust_mps2[3]);
+
+/* a_m, h, l, inclination_rad, raan_rad, lambda_rad (f64 each), sigma_m (f32). */
+void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *report);
+/* From a whole packet. FSW_BAD_INPUT if it is of another kind, version or length. */
+fsw_status fsw_get_elements_report(const fsw_packet *packet, fsw_elements_report *report);
+
+/* state (u8), then f32 each: relative_m (6), decay_mps, delta_v_mps (3). */
+void fsw_put_formation(fsw_writer *writer, const fsw_formation *formation);
+
+#endif
