@@ -13,7 +13,7 @@ from fsw.tle_lines import next_printable_epoch
 
 __all__: list[str] = []
 
-_REFERENCE_DEGREE = 24
+_REFERENCE_DEGREE = 40
 _AHEAD_S = 7 * 86400
 _SAMPLE = np.dtype([("time_ms", np.int32), ("teme_m", np.float32, 3)])
 _GOLDEN_FRACTION = (5**0.5 - 1) / 2

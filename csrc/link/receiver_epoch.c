@@ -118,6 +118,7 @@ bool fsw_epoch_give(fsw_receiver_parser *parser, fsw_time_ns reference_time, fsw
     *fix = (fsw_fix){.time = time, .valid = parser->last_was_locked && time != FSW_TIME_UNKNOWN};
     if (fix->valid) {
         parser->last_time = time;
+        parser->coarse_fixes += parser->coarse_time ? 1U : 0U;
         fix->has_velocity = (epoch->facts & FACT_VELOCITY) != 0;
         for (int32_t axis = 0; axis < 3; axis++) {
             fix->itrf.position_m[axis] = epoch->itrf.position_m[axis];

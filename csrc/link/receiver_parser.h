@@ -63,8 +63,9 @@ typedef struct {
     uint32_t good_frames;
     uint32_t bad_frames;    /* cut short, over-long, malformed or failing their checksum */
     uint32_t undated_fixes; /* solved, but given out as invalid for want of a date */
+    uint32_t coarse_fixes;  /* valid, but timed by a clock that was not yet finely set */
     uint8_t protocol;       /* of the last fix */
-    bool coarse_time;       /* the last fix's receiver had not yet set its clock finely */
+    bool coarse_time;       /* the last fix was one of those: it may be off by 100 m and more */
 
     bool last_was_locked;
     uint8_t nmea_epochs_to_skip;

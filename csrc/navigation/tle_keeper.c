@@ -9,19 +9,26 @@
 #define NS_PER_MS INT64_C(1000000)
 #define LARGEST_SAMPLE_SIGMA_M 200.0F
 #define CONTRADICTION_SIGMAS 6.0
-/* A fit waits for the arc to grow by this factor, or by a day. */
+/* A fit waits for the arc to grow by this factor, or by half a day. */
 #define FIRST_ARC_S 5400.0F
-#define ARC_GROWTH 1.9F
-#define REFIT_S 86400.0F
-/* The spacing doubles up to 3.2 orbits: with the arc that gives, no reference orbit is needed. */
+#define ARC_GROWTH 1.6F
+#define REFIT_S 43200.0F
+/* The spacing doubles until it passes this, which in low orbit gives an arc of 4.5 days. */
 #define WIDEST_SPACING_S 12000.0F
-#define PLAIN_ARC_S 300000.0F
 /* A burn moves the satellite along its track by up to three times its size each second. */
 #define DRIFT_PER_BURN 3.0F
 #define NEGLIGIBLE_BURN_MPS 0.001F
 /* Beyond this the samples are not of one orbit. */
 #define LARGEST_RMS_M 5000.0F
-enum { LEAST_SAMPLES = 8, REFERENCE_DEGREE = 16, REFERENCE_AHEAD_S = 172800 };
+enum { LEAST_SAMPLES = 8 };
+
+/* A short arc cannot measure drag however it is corrected, and a long one averages the field out.
+ * Between them the reference orbit must reach the resonances of order 28 to 31. */
+static const struct {
+    float longest_arc_s;
+    int32_t gravity_degree;
+    int32_t ahead_s;
+} EFFORTS[] = {{57600.0F, 12, 86400}, {259200.0F, 32, 259200}, {FLT_MAX, 0, 0}};
 
 void fsw_tle_keeper_init(fsw_tle_keeper *keeper) {
     *keeper = (fsw_tle_keeper){.origin = FSW_TLE_NONE};
@@ -136,15 +143,15 @@ static float arc_s(const fsw_tle_keeper *keeper) {
 static void add_sample(fsw_tle_keeper *keeper, const fsw_estimate *estimate) {
     const int64_t rest_ns = estimate->time % NS_PER_MS;
     age_samples(keeper, estimate->time - rest_ns);
+    if (keeper->sample_count == FSW_TLE_KEEPER_SAMPLES) {
+        make_room(keeper);
+    }
     fsw_tle_sample *sample = &keeper->samples[keeper->sample_count++];
     sample->time_ms = 0;
     for (int32_t axis = 0; axis < 3; axis++) {
         keeper->velocity_mps[axis] = (float)estimate->teme.velocity_mps[axis];
         sample->teme_m[axis] = (float)estimate->teme.position_m[axis] -
                                1e-9F * (float)(int32_t)rest_ns * keeper->velocity_mps[axis];
-    }
-    if (keeper->sample_count == FSW_TLE_KEEPER_SAMPLES) {
-        make_room(keeper);
     }
     const float grown_s = arc_s(keeper) - keeper->fitted_arc_s;
     keeper->fit_due = keeper->sample_count >= LEAST_SAMPLES && arc_s(keeper) >= FIRST_ARC_S &&
@@ -195,11 +202,14 @@ bool fsw_tle_keeper_wants_job(const fsw_tle_keeper *keeper) {
 }
 
 void fsw_tle_keeper_start(const fsw_tle_keeper *keeper, fsw_tle_fit *job) {
+    int32_t effort = 0;
+    while (arc_s(keeper) > EFFORTS[effort].longest_arc_s) {
+        effort++;
+    }
     fsw_tle_fit_request request = {.epoch = keeper->sample_time,
                                    .prior = fsw_default_bstar_prior(),
-                                   .gravity_degree =
-                                       arc_s(keeper) < PLAIN_ARC_S ? REFERENCE_DEGREE : 0,
-                                   .ahead_s = REFERENCE_AHEAD_S};
+                                   .gravity_degree = EFFORTS[effort].gravity_degree,
+                                   .ahead_s = EFFORTS[effort].ahead_s};
     if (keeper->prior_bstar_sigma > 0.0F) {
         request.prior.mean = (double)keeper->prior_bstar;
         request.prior.sigma = (double)keeper->prior_bstar_sigma;
@@ -239,7 +249,7 @@ fsw_status fsw_tle_keeper_advance(fsw_tle_keeper *keeper, fsw_tle_fit *job, int3
         return status != FSW_OK ? status : FSW_NOT_CONVERGED;
     }
     keeper->fitted_arc_s = arc_s(keeper);
-    const fsw_time_ns tomorrow = result->tle.epoch + 2 * FSW_NS_PER_DAY;
+    const fsw_time_ns tomorrow = result->tle.epoch + FSW_NS_PER_DAY;
     if (!(fsw_tle_sigma_m(&result->error, tomorrow) < fsw_tle_keeper_sigma_m(keeper, tomorrow))) {
         return FSW_DOUBTFUL;
     }

@@ -12,7 +12,7 @@
 #include "navigation/events.h"
 #include "orbit/tle_fit.h"
 
-enum { FSW_TLE_KEEPER_SAMPLES = 21 };
+enum { FSW_TLE_KEEPER_SAMPLES = 22 };
 
 typedef enum { FSW_TLE_NONE, FSW_TLE_UPLOADED, FSW_TLE_FITTED } fsw_tle_origin;
 

@@ -6,11 +6,11 @@
 
 #define DAY_S 86400.0
 /* Air density departs from its recent mean by about this share in the days that follow. */
-#define DRAG_CHANGE 0.4
+#define DRAG_CHANGE 0.5
 /* Sunlight and resonance, which remain where there is no air. */
 #define OTHER_FORCES_MPS2 (30.0 / (DAY_S * DAY_S))
-#define CATALOGUE_FLOOR_M 1000.0F
-#define CATALOGUE_DRIFT_MPS (400.0 / DAY_S)
+#define CATALOGUE_FLOOR_M 1300.0F
+#define CATALOGUE_DRIFT_MPS (700.0 / DAY_S)
 /* A catalogue's B* also takes up other errors, and is loose where drag is weak. */
 #define CATALOGUE_BSTAR_SIGMA 5e-5
 #define LARGEST_TERM 1e9

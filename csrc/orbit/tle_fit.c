@@ -17,7 +17,7 @@ enum {
 enum { SGP4_UNITS = 400, SOLVER_UNITS = 9 * SGP4_UNITS, SEGMENT_UNITS = 500 };
 
 /* The error of so long a step grows smoothly, and the reference's own B* takes it up. */
-#define STEP_S 90.0
+#define STEP_S 120.0
 /* What the field's longitude terms amount to in low orbit, and what correction leaves of them. */
 #define FIELD_M 600.0
 #define CORRECTED_M 15.0
@@ -189,6 +189,11 @@ static void finish(fsw_tle_fit *job) {
         job->result.error =
             fsw_fitted_tle_error(&job->model, &job->solver, arc_s(job), job->periodic_m);
     }
+    if (job->stage == FSW_OK && job->result.field_removed) {
+        /* Terms slower than the reference's flight pass for part of its mean motion. */
+        job->result.error.drift_mps +=
+            (float)(0.5 * FIELD_M / (1.0 + arc_s(job) + job->request.ahead_s));
+    }
 }
 
 static void use_solution(fsw_tle_fit *job, fsw_status status) {
@@ -202,7 +207,7 @@ static void use_solution(fsw_tle_fit *job, fsw_status status) {
             finish(job);
         }
     } else if (job->stage == STAGE_REFERENCE && status == FSW_OK && load_model(job) == FSW_OK) {
-        job->periodic_m = rms_m;
+        job->periodic_m = larger(rms_m, FIELD_M);
         job->next = 0;
         job->stage = STAGE_CORRECT;
     } else if (job->stage == STAGE_TRIAL && status == FSW_OK && rms_m < 1.5 * job->plain_rms_m) {

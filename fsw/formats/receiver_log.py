@@ -1,6 +1,7 @@
 """Raw GPS receiver output (NMEA, UBX, NovAtel), read by the parser that flies."""
 
 import re
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from fsw._native import ffi, lib, pointer
 from fsw.formats.source import Source
 from fsw.series import Fixes
-from fsw.timescales import NOT_A_TIME, format_utc
+from fsw.timescales import NOT_A_TIME, NS_PER_DAY, format_utc, from_clock
 
 __all__ = ["is_receiver_log", "read_receiver_log"]
 
@@ -19,6 +20,8 @@ _FIX = np.dtype(
 )
 _BLOCK_BYTES = 2**20
 _FIXES_PER_CALL = 4096
+_HOUR_NS = NS_PER_DAY // 24
+_ROLLOVER_NS = 1024 * 7 * NS_PER_DAY
 # Any message of these protocols, whether or not it is one that carries a fix.
 _ANY_MESSAGE = re.compile(
     rb"\$[A-Z]{4,6},[ -)+-~]*\*[0-9A-Fa-f]{2}|\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]"
@@ -71,6 +74,39 @@ def _explain_no_fixes(parser: Any) -> str:
     return f"holds none of the messages that are read: {_MESSAGES_READ}"
 
 
+def _believable(fixes: NDArray[np.void]) -> NDArray[np.bool_]:
+    """Without lock a receiver may claim any date. Such rows must be near the valid ones' span."""
+    times = fixes["time"]
+    solved_ns = times[fixes["valid"]]
+    if len(solved_ns) == 0:
+        return np.asarray(times != NOT_A_TIME)
+    return np.asarray((times > solved_ns.min() - _HOUR_NS) & (times < solved_ns.max() + _HOUR_NS))
+
+
+def _warn_of_faults(source: Source, parser: Any) -> None:
+    if parser.bad_frames:
+        total = parser.bad_frames + parser.good_frames
+        source.warn(f"skipped {parser.bad_frames} of {total} messages as cut short or corrupt")
+    if parser.undated_fixes:
+        source.warn(
+            f"skipped {parser.undated_fixes} of the fixes for coming before the first date; "
+            "--time-origin would date them"
+        )
+    if parser.coarse_fixes:
+        source.warn(
+            f"the receiver's clock was only coarsely set for {parser.coarse_fixes} of the fixes, "
+            "which in orbit can put them off by 100 m and more"
+        )
+
+
+def _warn_of_rollover(source: Source, first_ns: int) -> None:
+    if first_ns + _ROLLOVER_NS < from_clock(time.time_ns()):
+        source.warn(
+            f"the first fix is dated {format_utc(first_ns)[:10]}; if the receiver's week number "
+            f"has rolled over, add --time-origin {format_utc(first_ns + _ROLLOVER_NS)[:10]}"
+        )
+
+
 def read_receiver_log(source: Source, reference_ns: int | None = None) -> Fixes:
     """One row for each epoch whose time is known. Those without lock are not valid.
 
@@ -79,18 +115,12 @@ def read_receiver_log(source: Source, reference_ns: int | None = None) -> Fixes:
     parser = ffi.new("fsw_receiver_parser *")
     lib.fsw_receiver_parser_init(parser)
     fixes = _parse(source, parser, NOT_A_TIME if reference_ns is None else reference_ns)
-    fixes = fixes[fixes["time"] != NOT_A_TIME]
-    if len(fixes) == 0 or (parser.undated_fixes and not fixes["valid"].any()):
+    fixes = fixes[_believable(fixes)]
+    valid = fixes["valid"].copy()
+    if len(fixes) == 0 or (parser.undated_fixes and not valid.any()):
         raise source.error(_explain_no_fixes(parser))
-    if parser.bad_frames:
-        total = parser.bad_frames + parser.good_frames
-        source.warn(f"skipped {parser.bad_frames} of {total} messages as cut short or corrupt")
-    if parser.undated_fixes:
-        source.warn(
-            f"skipped {parser.undated_fixes} fixes before the first date, "
-            f"{format_utc(fixes['time'][0])}; --time-origin would date them"
-        )
+    _warn_of_faults(source, parser)
+    if reference_ns is None and valid.any():
+        _warn_of_rollover(source, int(fixes["time"][valid][0]))
     velocity_mps = np.where(fixes["has_velocity"][:, None], fixes["itrf"][:, 3:], np.nan)
-    return Fixes(
-        fixes["time"].copy(), fixes["itrf"][:, :3].copy(), velocity_mps, fixes["valid"].copy()
-    )
+    return Fixes(fixes["time"].copy(), fixes["itrf"][:, :3].copy(), velocity_mps, valid)
