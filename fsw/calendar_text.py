@@ -26,21 +26,25 @@ _DATES = (
     rf"(?P<year>0000)[- /]{_MONTH_NAME}[- /](?P<day>00?)",
     r"(?P<first>00?)[-/.](?P<second_field>00?)[-/.](?P<third>0000|00)",
 )
+_FRACTION = r"(?:[.,](?P<fraction>0+))?"
 _CLOCK = (
     r"(?:(?:[t_:/-]|,? +)(?P<hour>00?):?(?P<minute>00)"
-    r"(?::?(?P<second>00)(?:[.,](?P<fraction>0+))?)?(?: ?(?P<half>[ap])m)?)?"
+    rf"(?::?(?P<second>00){_FRACTION})?(?: ?(?P<half>[ap])m)?)?"
 )
 _ZONE = (
-    r" *(?P<scale>z|utc|gmt|gpst?|tai|tt)?"
+    r" *(?P<scale>z|utcg?|gmt|gpst?|tai|tt)?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>00)(?::?(?P<zone_minute>00))?)?(?: utc)?"
 )
 _PATTERNS = [re.compile(rf"\s*{date}{_CLOCK}{_ZONE}\s*") for date in _DATES]
+_PATTERNS.append(
+    re.compile(rf"{_DATES[2]}(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}{_ZONE}")
+)
 _FIELD_ORDERS = {
     "dmy": ("day", "month", "year"),
     "mdy": ("month", "day", "year"),
     "ymd": ("year", "month", "day"),
 }
-_SCALE_NAMES = {"z": "utc", "utc": "utc", "gmt": "utc", "gps": "gps", "gpst": "gps"}
+_SCALE_NAMES = {"z": "utc", "utcg": "utc", "gmt": "utc", "gps": "gps", "gpst": "gps"}
 _FIRST_TWO_DIGIT_YEAR = 1972
 _YEARS = (1972, 2199)
 

@@ -22,6 +22,7 @@ MJD_OF_1970 = 40587
 NOT_A_TIME = np.iinfo(np.int64).min
 
 _JULIAN_DATE_OF_1970 = 2440587.5
+_BLOCK_ROWS = 32768
 _TAI_MINUS_GPS_S = 19
 _AHEAD_OF_GPS_NS = {"gps": 0, "tai": 19 * NS_PER_S, "tt": 51_184_000_000, "bdt": -14 * NS_PER_S}
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -78,7 +79,7 @@ def gps_minus_utc_s(gps_ns: int) -> int:
 def julian_date(gps_ns: ArrayLike, scale: str = "utc") -> tuple[Floats, Floats]:
     """The Julian date of the last midnight, and the time since then in days of 86400 s."""
     day, day_ns = day_and_time(gps_ns, scale)
-    return day + _JULIAN_DATE_OF_1970, day_ns / NS_PER_DAY
+    return day.astype(float) + _JULIAN_DATE_OF_1970, day_ns / NS_PER_DAY
 
 
 def from_julian_date(whole: ArrayLike, fraction: ArrayLike = 0.0, scale: str = "utc") -> Times:
@@ -94,15 +95,19 @@ def parse_times(
     *,
     date_order: str | None = None,
     overrule_text: bool = False,
+    utc_offset_ns: int = 0,
 ) -> Times:
     """`gps_ns` of dates and times as text, or `NOT_A_TIME`.
 
     A scale that the text names (Z, an offset, GPS, TAI) holds unless `overrule_text` is set.
+    `utc_offset_ns` is that of the times that name none.
     """
     gps_ns = np.full(len(cells), NOT_A_TIME)
-    for group in read_calendar(cells, date_order):
-        group_scale = scale if overrule_text else group.scale or scale
-        gps_ns[group.rows] = from_clock(group.clock_ns, group_scale, group.in_leap_second)
+    for start in range(0, len(cells), _BLOCK_ROWS):
+        for group in read_calendar(cells[start : start + _BLOCK_ROWS], date_order):
+            group_scale = scale if overrule_text else group.scale or scale
+            clock_ns = group.clock_ns - (0 if group.scale else utc_offset_ns)
+            gps_ns[start + group.rows] = from_clock(clock_ns, group_scale, group.in_leap_second)
     return gps_ns
 
 

@@ -42,6 +42,10 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
             help=purpose,
         )
     group.add_argument("--time-origin", metavar="UTC", help="the time at which t_s is zero")
+    group.add_argument("--utc-offset", metavar="+HH:MM", help="the offset of local times")
+    group.add_argument(
+        "--header", metavar="NAMES", help="names for a table's columns, as in t_s,b_nT"
+    )
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     group.add_argument("--satellite", metavar="ID", help="which one, in a file of several")
     group.add_argument(
@@ -61,4 +65,5 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 def input_options(args: argparse.Namespace) -> ReadOptions:
     """What the user chose."""
     chosen = {option.name: getattr(args, option.name) for option in fields(ReadOptions)}
-    return ReadOptions(**chosen | {"columns": dict(args.columns)})
+    chosen["columns"] = dict(args.columns)
+    return ReadOptions(**chosen)

@@ -8,9 +8,12 @@ from fsw.formats.csv_output import (
     write_solution,
 )
 from fsw.formats.csv_output import write_orbit_csv as write_orbit
+from fsw.formats.oem_output import write_oem
+from fsw.formats.omm import write_omm
 from fsw.formats.options import ReadOptions
 from fsw.formats.reading import read_fixes, read_magnetometer, read_orbit, read_tles
 from fsw.formats.table_writer import TEXT, UTC, open_table, write_table
+from fsw.formats.tle_text import write_tles
 
 __all__ = [
     "EVENT_COLUMNS",
@@ -25,7 +28,10 @@ __all__ = [
     "read_tles",
     "write_fixes",
     "write_magnetometer",
+    "write_oem",
+    "write_omm",
     "write_orbit",
     "write_solution",
     "write_table",
+    "write_tles",
 ]

@@ -1,45 +1,180 @@
-"""The readers that every command uses."""
+"""The readers that every command uses. Each takes any format that can hold what it returns."""
 
 from pathlib import Path
 
 import numpy as np
+from sgp4.alpha5 import from_alpha5
 
+from fsw.formats import cdf, oem, omm, sp3, stk, tle_text
+from fsw.formats.cleaning import as_fixes, as_magnetometer_log, as_orbit
 from fsw.formats.options import ReadOptions
-from fsw.interpolation import differentiate
+from fsw.formats.receiver_log import is_receiver_log, read_receiver_log
+from fsw.formats.records import BadRows, StateRecords, choose_satellite
+from fsw.formats.source import Source, open_source
+from fsw.formats.state_labels import settle_states
+from fsw.formats.table import TableFile
 from fsw.series import Fixes, MagnetometerLog, Orbit, Tle
-from fsw.timescales import parse_times
+from fsw.timescales import parse_utc
+
+_STATE_READERS = {
+    "SP3": sp3.read_sp3,
+    "OEM": oem.read_oem,
+    "STK": stk.read_stk,
+    "CDF": cdf.read_cdf_states,
+}
+_TEXT_FORMATS = {
+    "SP3": sp3.is_sp3,
+    "STK": stk.is_stk,
+    "OEM": oem.is_oem,
+    "OMM": omm.is_omm,
+    "TLE": tle_text.is_tle,
+}
+_CONTENTS = {
+    "SP3": "an orbit (SP3)",
+    "STK": "an orbit (STK ephemeris)",
+    "OEM": "an orbit (OEM)",
+    "OMM": "element sets (OMM)",
+    "TLE": "element sets (TLE)",
+    "CDF": "magnetic data (CDF)",
+    "receiver": "a GPS receiver's output",
+    "table": "text in no form of TLE or OMM",
+}
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the table as CSV",
+    b"\x1f\x9d": "is compressed with compress (.Z); unpack it with `gzip -d`",
+    b"BZh": "is compressed with bzip2; unpack it",
+    b"\xfd7zXZ": "is compressed with xz; unpack it",
+    b"\x89HDF": "is an HDF5 or netCDF file; export the table as CSV",
+    b"PAR1": "is a Parquet file; export the table as CSV",
+    b"version https://git-lfs": "is a Git LFS pointer; fetch the file with `git lfs pull`",
+}
 
 
-def _load(path):
-    cells = np.loadtxt(path, "S40", delimiter=",")
-    table = {name.decode(): cells[1:, i] for i, name in enumerate(cells[0])}
-    nan = np.full(len(cells) - 1, np.nan)
-    return table, lambda *names: np.column_stack([table.get(n, nan).astype(float) for n in names])
+def recognise(source: Source) -> str:
+    """The name of a file's format, from its content."""
+    if cdf.is_cdf(source.head):
+        return "CDF"
+    for start, cause in _OTHER_FILES.items():
+        if source.head.startswith(start):
+            raise source.error(cause)
+    text = source.head_text
+    if not text.strip():
+        raise source.error("is empty")
+    if is_receiver_log(source.head):
+        return "receiver"
+    if name := next((name for name, test in _TEXT_FORMATS.items() if test(text)), None):
+        return name
+    if text.lstrip()[:14].lower().startswith(("<!doctype html", "<html")):
+        raise source.error("is a web page, not data; the download may have failed")
+    return "table"
 
 
-def read_fixes(path: Path | str, options: ReadOptions | None = None) -> Fixes:
-    table, get = _load(path)
-    states = get("x_m", "y_m", "z_m"), get("vx_mps", "vy_mps", "vz_mps")
-    return Fixes(parse_times(table["utc"]), *states, get("valid")[:, 0] != 0)
+def kinds_in(source: Source, options: ReadOptions, wanted: str | None) -> list[str]:
+    """Which of "orbit", "fixes", "magnetometer" and "tle" a file holds."""
+    form = recognise(source)
+    if form == "table":
+        return TableFile(source, options).kinds()
+    if form == "CDF":
+        return ["magnetometer" if wanted in (None, "magnetometer") else "fixes"]
+    return [{"receiver": "fixes", "TLE": "tle", "OMM": "tle"}.get(form, "orbit")]
+
+
+def _wrong_content(source: Source, form: str, wanted: str) -> Exception:
+    advice = "; `fsw convert` can make an OEM of them" if form in ("TLE", "OMM") else ""
+    return source.error(
+        f"holds {_CONTENTS[form]}, where {wanted} should be{advice * ('orbit' in wanted)}"
+    )
+
+
+def _as_records(fixes: Fixes) -> StateRecords:
+    return StateRecords(
+        gps_ns=fixes.gps_ns,
+        lines=np.zeros(len(fixes.gps_ns), np.int32),
+        position=fixes.position_m,
+        velocity=fixes.velocity_mps,
+        valid=fixes.valid,
+        length_unit="m",
+        velocity_unit="m/s",
+        frame="itrf",
+    )
+
+
+def states_in(source: Source, options: ReadOptions, *, lenient: bool = False) -> StateRecords:
+    """A file's states in metres and ITRF, with nothing dropped but unreadable rows."""
+    form = recognise(source)
+    if form == "receiver":
+        origin = options.time_origin
+        return _as_records(read_receiver_log(source, parse_utc(origin) if origin else None))
+    if form == "table":
+        records = TableFile(source, options).states()
+    elif form in _STATE_READERS:
+        records = _STATE_READERS[form](source, options)
+    else:
+        raise _wrong_content(source, form, "an orbit or fixes")
+    settle_states(source, records, options, lenient)
+    return records
+
+
+def field_in(source: Source, options: ReadOptions) -> MagnetometerLog:
+    """A file's magnetometer samples."""
+    form = recognise(source)
+    if form == "table":
+        records = TableFile(source, options).field()
+    elif form == "CDF":
+        records = cdf.read_cdf_field(source, options)
+    else:
+        raise _wrong_content(source, form, "a magnetometer log")
+    return as_magnetometer_log(source, records, options)
+
+
+def tles_in(source: Source, options: ReadOptions, every_satellite: bool) -> list[Tle]:
+    """A file's element sets."""
+    form, bad = recognise(source), BadRows(source, options.skip_bad_rows)
+    if form == "OMM":
+        numbered = omm.read_omm(source, bad)
+    elif form == "TLE":
+        tles = tle_text.read_tle_text(source, bad)
+        numbered = [(tle, from_alpha5(tle.line1[2:7].strip())) for tle in tles]
+    else:
+        raise _wrong_content(source, form, "element sets")
+    bad.report()
+    if not numbered:
+        raise source.error("holds no element set")
+    if every_satellite and options.satellite is None:
+        return [tle for tle, _ in numbered]
+    labels = {
+        number: tuple(dict.fromkeys((str(number), tle.line1[2:7].strip(" ").lstrip("0"), tle.name)))
+        for tle, number in numbered
+    }
+    chosen = list(labels)[choose_satellite(source, list(labels.values()), options.satellite)]
+    return [tle for tle, number in numbered if number == chosen]
 
 
 def read_orbit(path: Path | str, options: ReadOptions | None = None) -> Orbit:
-    fixes = read_fixes(path, options)
-    keep = fixes.valid
-    orbit = Orbit(fixes.gps_ns[keep], fixes.position_m[keep], fixes.velocity_mps[keep])
-    rows = np.flatnonzero(np.isnan(orbit.velocity_mps[:, 0]))
-    orbit.velocity_mps[rows] = differentiate(orbit, rows)
-    return orbit
+    """Earth-fixed states at increasing times. Missing velocities are derived from positions."""
+    options = options or ReadOptions()
+    with open_source(path, options.encoding) as source:
+        return as_orbit(source, states_in(source, options))
+
+
+def read_fixes(path: Path | str, options: ReadOptions | None = None) -> Fixes:
+    """Earth-fixed fixes as recorded, with their bad rows for the flight program to judge."""
+    options = options or ReadOptions()
+    with open_source(path, options.encoding) as source:
+        return as_fixes(source, states_in(source, options))
 
 
 def read_magnetometer(path: Path | str, options: ReadOptions | None = None) -> MagnetometerLog:
-    table, get = _load(path)
-    field = get("b_nT")[:, 0] if "b_nT" in table else get("bx_nT", "by_nT", "bz_nT")
-    if "utc" in table:
-        return MagnetometerLog(parse_times(table["utc"]), field)
-    return MagnetometerLog(np.rint(get("t_s")[:, 0] * 1e9).astype(np.int64), field, False)
+    """Field samples at increasing times."""
+    options = options or ReadOptions()
+    with open_source(path, options.encoding) as source:
+        return field_in(source, options)
 
 
-def read_tles(path: Path | str, options: ReadOptions | None = None) -> list[Tle]:
-    lines = [line for line in Path(path).read_text().splitlines() if line[:2] in ("1 ", "2 ")]
-    return [Tle(*pair) for pair in zip(lines[::2], lines[1::2], strict=True)]
+def read_tles(
+    path: Path | str, options: ReadOptions | None = None, *, every_satellite: bool = False
+) -> list[Tle]:
+    """One satellite's element sets, from TLEs or OMMs, in the file's order."""
+    options = options or ReadOptions()
+    with open_source(path, options.encoding) as source:
+        return tles_in(source, options, every_satellite)

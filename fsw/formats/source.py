@@ -13,6 +13,7 @@ from typing import IO, TextIO
 from fsw.errors import FswWarning, InputError
 
 MAX_FILE_BYTES = 4 * 2**30
+MAX_LINES = 20_000_000
 _HEAD_BYTES = 2**17
 _BLOCK_SIZE = 2**20
 _BYTE_ORDER_MARKS = (
@@ -74,6 +75,22 @@ class Source:
             return self._decoded(io.BytesIO(self.head)).read().lstrip("\ufeff")
         except UnicodeError:
             raise self.error(f"is not {self.encoding} text; check --encoding") from None
+
+    @property
+    def is_all_in_head(self) -> bool:
+        """Whether `head` is the whole file."""
+        return len(self.head) < _HEAD_BYTES
+
+    def check_line_count(self) -> None:
+        """Refuse a file of very many short lines before the slow work of parsing it."""
+        if self.path.stat().st_size < MAX_LINES:
+            return
+        count = 0
+        with self.path.open("rb") as stream:
+            while count <= MAX_LINES and (block := stream.read(_BLOCK_SIZE)):
+                count += block.count(b"\n") or block.count(b"\r")
+        if count > MAX_LINES:
+            raise self.error(f"has more than the limit of {MAX_LINES:,} lines; split it into parts")
 
     def text(self, max_bytes: int) -> str:
         """The whole text of a kind of file that is never large."""

@@ -1,0 +1,76 @@
+"""The ways in which files spell units and frames."""
+
+import re
+
+_LENGTHS = {
+    "m": "m|met(?:er|re)s?",
+    "km": "km|kilomet(?:er|re)s?",
+    "dm": "dm",
+    "cm": "cm",
+}
+_PER_SECOND = r"(?:[ _/.*\xb7]?(?:per|p)?[ _]?(?:s|sec|second)(?:\^?[-\u2212]1)?)"
+_UNITS = {
+    "position": {unit: _LENGTHS[unit] for unit in ("m", "km")},
+    "velocity": {f"{unit}/s": f"(?:{length}){_PER_SECOND}" for unit, length in _LENGTHS.items()},
+    "field": {
+        "nT": "nt|nano[ _]?teslas?|gammas?",
+        "uT": "[u\xb5\u03bc]t|micro[ _]?t(?:eslas?)?",
+        "mT": "mt|milli[ _]?teslas?",
+        "T": "t|teslas?",
+        "mG": "mg|mgs|mgauss|milli[ _]?gauss",
+        "gauss": "g|gs|ga|gauss",
+    },
+    "time": {
+        "s": "s|secs?|seconds?",
+        "ms": "ms|msecs?|millis|milliseconds?",
+        "us": "us|usecs?|micros|microseconds?",
+        "ns": "ns|nsecs?|nanos|nanoseconds?",
+        "min": "mins?|minutes?",
+        "h": "h|hrs?|hours?",
+        "d": "d|days?",
+    },
+    "angle": {"deg": "deg|degrees?|\xb0", "rad": "rad|radians?"},
+}
+_ANY_UNIT = "|".join(spelling for units in _UNITS.values() for spelling in units.values())
+_FRAMES = {
+    "ecliptic": r"eclip\w*(?: ?j ?2000)?|m?j ?2000 ?ec\b",
+    "itrf": r"itr[fs]|ecef|ecf\b|ecr\b|earth[- ]?fixed|wgs[- ]?84",
+    "teme": r"teme\b",
+    "eme2000": r"m?j ?2000|eme ?(?:20)?00|j ?2 ?k\b",
+    "gcrf": r"[gi]cr[fs]",
+    "mod": r"mean ?of ?date",
+    "tod": r"true ?of ?date",
+    "ECI": r"eci\b|inertial",
+}
+_FRAME_WORDS = re.compile("|".join(rf"\b(?P<{name}>{sign})" for name, sign in _FRAMES.items()))
+_WHOLE_LABELS = {"mod": "mod", "tod": "tod", "fixed": "itrf", "temeofdate": "teme"}
+
+UNIT_SUFFIX = re.compile(rf"(?<=[^\W_])(?:[ _/.,-]+(?:in[ _])?)({_ANY_UNIT})$", re.IGNORECASE)
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit that we know."""
+    return re.fullmatch(_ANY_UNIT, text, re.IGNORECASE) is not None
+
+
+def unit_named(text: str, quantity: str) -> str | None:
+    """Our spelling of a unit of "position", "velocity", "field", "time" or "angle"."""
+    spellings = _UNITS[quantity].items()
+    return next((unit for unit, sign in spellings if re.fullmatch(sign, text, re.IGNORECASE)), None)
+
+
+def frames_mentioned(text: str) -> list[str]:
+    """The frames that some text names. "ECI" is among them only if no inertial frame is named."""
+    matches = _FRAME_WORDS.finditer(text.lower().replace("_", " "))
+    found = list(dict.fromkeys(str(match.lastgroup) for match in matches))
+    is_specific = set(found) - {"ECI", "itrf"}
+    return [frame for frame in found if frame != "ECI" or not is_specific]
+
+
+def frame_named(label: str) -> str:
+    """Our name for the frame that a label stands for, or else the label."""
+    whole = _WHOLE_LABELS.get(label.lower())
+    if whole is None and re.search("(?i)epoch|moon|mars|lunar", label):
+        return label
+    found = [whole] if whole else frames_mentioned(label)
+    return found[0] if len(found) == 1 else label
