@@ -63,9 +63,9 @@ ffibuilder.set_source(
 def build_in_place() -> None:
     """Compile under build/, then swap the library into the package."""
     work = ROOT / "build" / "in-place"
-    work.mkdir(parents=True, exist_ok=True)
-    if not (work / "csrc").exists():
-        (work / "csrc").symlink_to(CSRC)
+    # The compiler puts each object beside its source, so it works on a copy.
+    shutil.rmtree(work, ignore_errors=True)
+    shutil.copytree(CSRC, work / "csrc")
     built = ffibuilder.compile(tmpdir=str(work))
     target = ROOT / "fsw" / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
     # A rename leaves running programs with the library that they loaded.

@@ -18,7 +18,7 @@ typedef enum {
     FSW_EVENT_COMMAND_REJECTED = 11,  /* subject: opcode; reason: minus the fsw_status */
     FSW_EVENT_TLE_LOADED = 12,        /* reason: 1 if fitted on board */
     FSW_EVENT_TLE_REJECTED = 13,      /* it contradicts the navigation solution */
-    FSW_EVENT_SPECTRUM_DONE = 14,     /* reason: minus the fsw_status; value: a, km */
+    FSW_EVENT_SPECTRUM_DONE = 14,     /* reason: an fsw_spectrum_outcome; value: a, km */
     FSW_EVENT_ORBIT_SEARCH_DONE = 15, /* reason: minus the fsw_status */
     FSW_EVENT_FORMATION_STATE = 16,   /* subject: new state */
     FSW_EVENT_RESUMED = 17            /* value: seconds lost */

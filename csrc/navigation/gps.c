@@ -165,13 +165,16 @@ static bool advance(fsw_gps_context *context, fsw_filter *filter) {
     return moved;
 }
 
+void fsw_gps_check_memory(fsw_gps_context *context) {
+    if (context->gps->check != check_of(&context->gps->filter)) {
+        fsw_gps_forget(context->gps, context->trial);
+        fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 1, 0.0F);
+    }
+}
+
 void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]) {
     fsw_gps *gps = context->gps;
     fsw_filter *trial = &context->trial->filter;
-    if (gps->check != check_of(&gps->filter)) {
-        fsw_gps_forget(gps, context->trial);
-        fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 1, 0.0F);
-    }
     if (advance(context, &gps->filter)) {
         seal(gps);
         if (!gps->filter.valid) {

@@ -50,8 +50,11 @@ typedef struct {
     uint32_t work_units; /* the calls add what they cost, in 1000 Cortex-M0+ cycles */
 } fsw_gps_context;
 
-/* Call once a second, before the fixes: checks the filter's memory, propagates by at most one
- * segment, and times each receiver's silence. */
+/* Drops a filter whose memory has changed since the last call here. Call it first in a tick. */
+void fsw_gps_check_memory(fsw_gps_context *context);
+
+/* Call once a second, before the fixes: propagates by at most one segment, and times each
+ * receiver's silence. */
 void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]);
 
 fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);

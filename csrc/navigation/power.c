@@ -141,6 +141,14 @@ static void set_window(fsw_power *power, bool open) {
     power->retrying[0] = power->retrying[1] = false;
 }
 
+void fsw_power_interrupt(fsw_power *power) {
+    power->on[0] = power->on[1] = false;
+    if (power->open) {
+        power->served = power->served && power->fixing_s >= SHORT_WINDOW_S;
+        set_window(power, false);
+    }
+}
+
 static void watch_window(fsw_power *power, const fsw_power_config *config,
                          const fsw_gps_context *context) {
     bool heard = false;
@@ -234,10 +242,7 @@ void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_co
     power->phase_s = power->phase_s % period_s + 1U;
 
     if (kept_out_for_s(power, context->now, 1) > 0U) {
-        if (power->open) {
-            power->served = power->served && power->fixing_s >= SHORT_WINDOW_S;
-            set_window(power, false);
-        }
+        fsw_power_interrupt(power);
     } else if (!power->open && is_due(power, config, context)) {
         power->served = true;
         set_window(power, true);

@@ -43,6 +43,9 @@ fsw_status fsw_power_keep_out(fsw_power *power, fsw_time_ns now, fsw_time_ns sta
                               uint32_t duration_s);
 void fsw_power_clear_keep_outs(fsw_power *power);
 
+/* The receivers have lost power. A window that was cut short opens again. */
+void fsw_power_interrupt(fsw_power *power);
+
 /* Call once a second, after the fixes. Sets `on` for the next second. */
 void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_context *context);
 

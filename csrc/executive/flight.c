@@ -1,0 +1,84 @@
+#include "executive/flight.h"
+
+#include <stddef.h>
+
+#include "executive/tasks_internal.h"
+
+static const fsw_task SCHEDULE[] = {
+    /* name, function, period, phase, budget */
+    {"commands", fsw_task_commands, 1, 0, 2000},
+    {"gnss", fsw_task_gnss, 1, 0, 16000},
+    {"magnetometer", fsw_task_magnetometer, 1, 0, 2500},
+    {"solution", fsw_task_solution, 1, 0, 600},
+    {"tle", fsw_task_tle, 20, 7, 600},
+    {"elements", fsw_task_elements, 1, 0, 4000},
+    {"formation", fsw_task_formation, 1, 0, 600},
+    {"gps_power", fsw_task_gps_power, 1, 0, 50},
+    {"jobs", fsw_task_jobs, 1, 0, FSW_JOB_UNITS},
+    {"health", fsw_task_health, 60, 1, 50},
+    {"telemetry", fsw_task_telemetry, 1, 0, 100},
+};
+
+#define TASKS (sizeof SCHEDULE / sizeof SCHEDULE[0])
+
+const fsw_task *fsw_task_at(uint32_t index) {
+    return index < TASKS ? &SCHEDULE[index] : NULL;
+}
+
+/* A compound literal this large could be built on the stack first. */
+static void clear(void *memory, size_t size) {
+    for (size_t i = 0; i < size; i++) {
+        ((uint8_t *)memory)[i] = 0;
+    }
+}
+
+void fsw_flight_init(fsw_flight *flight) {
+    clear(flight, sizeof *flight);
+    fsw_parameters_init(&flight->durable.parameters);
+}
+
+void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
+    fsw_durable *durable = &flight->durable;
+    durable->clock.time += FSW_NS_PER_S;
+    fsw_tick tick = {.flight = flight,
+                     .inputs = inputs,
+                     .outputs = outputs,
+                     .telemetry = {.bytes = outputs->telemetry,
+                                   .capacity = sizeof outputs->telemetry},
+                     .gps = {.gps = &durable->gps,
+                             .trial = &flight->transient.trial,
+                             .config = &durable->parameters.gps,
+                             .log = &flight->transient.events,
+                             .now = durable->clock.time}};
+    for (const fsw_task *task = SCHEDULE; task < SCHEDULE + TASKS; task++) {
+        if (task->period_ticks == 1U || durable->ticks % task->period_ticks == task->phase_ticks) {
+            const uint32_t before = tick.gps.work_units;
+            task->run(&tick);
+            if (tick.gps.work_units - before > task->budget_units) {
+                durable->counters.overruns++;
+            }
+        }
+    }
+    outputs->telemetry_bytes = (uint16_t)tick.telemetry.length;
+    durable->ticks++;
+}
+
+void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
+    fsw_durable *durable = &flight->durable;
+    clear(&flight->transient, sizeof flight->transient);
+    (void)fsw_mag_store_repair(&flight->store);
+    durable->ticks += missed_ticks;
+    durable->clock.time += missed_ticks * FSW_NS_PER_S;
+    /* The count of missed ticks is a guess, which the receivers may now correct. */
+    durable->clock.agreements = 0;
+    /* The reset cut the receivers' power and the thrust. */
+    fsw_power_interrupt(&durable->power);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        durable->thrust_mps2[axis] = 0.0F;
+    }
+    fsw_log_event(&flight->transient.events, FSW_EVENT_RESUMED, 0, 0, (float)missed_ticks);
+}
+
+fsw_time_ns fsw_flight_time(const fsw_flight *flight) {
+    return flight->durable.clock.is_set ? flight->durable.clock.time : FSW_TIME_UNKNOWN;
+}

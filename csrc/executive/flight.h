@@ -1,0 +1,80 @@
+/* The flight program: one call a second turns a tick's inputs into its outputs. */
+#ifndef FSW_EXECUTIVE_FLIGHT_H
+#define FSW_EXECUTIVE_FLIGHT_H
+
+#include "executive/io.h"
+#include "executive/parameters.h"
+#include "magnetics/spectrum.h"
+#include "navigation/clock.h"
+#include "navigation/tle_keeper.h"
+
+typedef enum { FSW_JOB_NONE, FSW_JOB_TLE_FIT, FSW_JOB_SPECTRUM, FSW_JOB_ORBIT_SEARCH } fsw_job;
+
+enum { FSW_TELEMETRY_KINDS = 8 };
+
+typedef struct {
+    uint16_t commands_accepted;
+    uint16_t commands_rejected;
+    uint16_t overruns; /* times that a task's counted work passed its budget */
+    uint16_t packets_dropped;
+} fsw_counters;
+
+/* What to checkpoint: enough to carry on after a reset. It holds no pointers. */
+typedef struct {
+    fsw_parameters parameters;
+    fsw_clock clock;
+    fsw_gps gps;
+    fsw_power power;
+    fsw_tle_keeper tle;
+    fsw_formation formation;
+    uint32_t ticks; /* since the cold start; the store's slots count on this */
+    uint32_t spectrum_tick;
+    float thrust_mps2[3];
+    float mean_inclination_rad; /* 0 until known */
+    fsw_counters counters;
+    uint16_t sequences[FSW_TELEMETRY_KINDS];
+    uint8_t rung;            /* an fsw_source; the filter is FSW_SOURCE_COAST */
+    uint8_t reported_source; /* in the last event */
+} fsw_durable;
+
+/* What a reset may lose. */
+typedef struct {
+    fsw_gps_trial trial;
+    fsw_event_log events;
+    fsw_estimate estimate; /* this tick's, unless the rung is FSW_SOURCE_NONE */
+    fsw_mean_job mean_job;
+    fsw_elements_report elements; /* being computed */
+    int64_t field_time_ns;        /* of the last field sample, on the count of ticks */
+    float field_nT;               /* its magnitude; 0 if there is none */
+    bool converting;
+    bool spectrum_wanted;
+    uint8_t job; /* an fsw_job */
+} fsw_transient;
+
+/* One background job runs at a time. */
+typedef union {
+    fsw_tle_fit tle_fit;
+    fsw_spectrum_job spectrum;
+} fsw_workspace;
+
+typedef struct {
+    fsw_durable durable;
+    fsw_mag_store store; /* checks itself, so it needs no checkpoint */
+    fsw_transient transient;
+    fsw_workspace workspace;
+} fsw_flight;
+
+void fsw_flight_init(fsw_flight *flight);
+
+void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs);
+
+/* After a reset, with `durable` restored and `store` as it was left. Nothing else need be valid. */
+void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks);
+
+/* The time of the last tick, or FSW_TIME_UNKNOWN. */
+fsw_time_ns fsw_flight_time(const fsw_flight *flight);
+
+/* The last tick's solution, carried to a time up to a few seconds from it. */
+void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution);
+
+#endif

@@ -1,0 +1,31 @@
+/* Turns the bytes that arrive between ticks into a tick's inputs. */
+#ifndef FSW_EXECUTIVE_INBOX_H
+#define FSW_EXECUTIVE_INBOX_H
+
+#include "executive/io.h"
+#include "link/receiver_parser.h"
+
+typedef enum { FSW_PORT_GPS1, FSW_PORT_GPS2, FSW_PORT_COMMAND } fsw_port;
+
+/* A tick's commands, and the start of one more. */
+enum { FSW_INBOX_COMMAND_BYTES = 384 };
+
+typedef struct {
+    fsw_receiver_parser parsers[FSW_RECEIVERS];
+    fsw_fix fixes[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
+    fsw_time_ns time;
+    uint8_t fix_count[FSW_RECEIVERS];
+    uint16_t command_bytes;
+    uint16_t stale_bytes; /* those that were already there at the last tick */
+    uint8_t commands[FSW_INBOX_COMMAND_BYTES];
+} fsw_inbox;
+
+void fsw_inbox_init(fsw_inbox *inbox);
+
+/* Of a fast receiver's fixes the first and the newest are kept. */
+void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count);
+
+/* Fills all of `inputs` but the field. `time` is fsw_flight_time(), which dates the next fixes. */
+void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs);
+
+#endif

@@ -1,0 +1,46 @@
+/* Everything that the ground can set. docs/packets.md lists the parameters. */
+#ifndef FSW_EXECUTIVE_PARAMETERS_H
+#define FSW_EXECUTIVE_PARAMETERS_H
+
+#include "navigation/formation.h"
+#include "navigation/power.h"
+#include "orbit/mean_elements.h"
+
+typedef struct {
+    fsw_gps_config gps; /* its orientation follows from the next three */
+    float ut1_minus_utc_s;
+    float pole_x_arcsec;
+    float pole_y_arcsec;
+    fsw_power_config power;
+    fsw_mean_config mean;
+    fsw_formation_config formation;
+    /* A period of 0 turns the thing off. */
+    int32_t telemetry_period_s;
+    int32_t magnetometer_period_s;
+    int32_t elements_period_s;
+    int32_t spectrum_period_s;
+    int32_t spectrum_method; /* an fsw_spectrum_method */
+    int32_t fit_tle;
+    int32_t magnetometer_navigation;
+    float clock_drift_ppm;
+} fsw_parameters;
+
+typedef struct {
+    const char *name;
+    uint16_t id; /* never reused */
+    uint16_t offset;
+    bool is_integer;
+    float least;
+    float most;
+} fsw_parameter;
+
+void fsw_parameters_init(fsw_parameters *parameters);
+
+/* The table's row number `index`, or NULL beyond its end. */
+const fsw_parameter *fsw_parameter_at(uint32_t index);
+
+/* FSW_BAD_INPUT for an unknown id, FSW_OUT_OF_RANGE for a bad value; either changes nothing. */
+fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double value);
+double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *parameter);
+
+#endif

@@ -1,0 +1,125 @@
+/* The tasks that choose and publish the solution, and keep the element set behind it. */
+#include <float.h>
+
+#include "executive/tasks_internal.h"
+#include "navigation/ladder.h"
+#include "numerics/elementary.h"
+
+/* For this long after a fix the solution counts as that receiver's. */
+#define FRESH_NS (2 * FSW_NS_PER_S)
+enum { SOLUTION_UNITS = 120, SGP4_UNITS = 400 };
+
+static bool is_paper(const fsw_durable *durable) {
+    return durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER;
+}
+
+static bool has_healthy_receiver(const fsw_durable *durable) {
+    const fsw_receiver_config *config = &durable->parameters.gps.receivers;
+    return fsw_gps_is_healthy(&durable->gps, config, 0) ||
+           fsw_gps_is_healthy(&durable->gps, config, 1);
+}
+
+static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
+    fsw_ladder_sigmas sigmas = {0};
+    if (!durable->clock.is_set) {
+        return sigmas;
+    }
+    if (fsw_filter_covers(&durable->gps.filter, time)) {
+        sigmas.filter_m = fsw_filter_sigma_m(&durable->gps.filter, time);
+    }
+    const float sgp4_m = fsw_tle_keeper_sigma_m(&durable->tle, time);
+    sigmas.sgp4_m = sgp4_m < FLT_MAX ? sgp4_m : 0.0F;
+    /* The paper goes by the receivers' health alone. */
+    if (is_paper(durable) && sigmas.filter_m > 0.0F && sigmas.sgp4_m > 0.0F) {
+        *(has_healthy_receiver(durable) ? &sigmas.sgp4_m : &sigmas.filter_m) = 0.0F;
+    }
+    return sigmas;
+}
+
+static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns time,
+                          fsw_estimate *estimate) {
+    const fsw_durable *durable = &flight->durable;
+    if (rung == FSW_SOURCE_SGP4) {
+        return fsw_tle_keeper_estimate(&durable->tle, time, estimate) >= FSW_OK;
+    }
+    if (rung != FSW_SOURCE_COAST) {
+        return false;
+    }
+    fsw_filter_estimate(&durable->gps.filter, time, estimate);
+    const float dispute_m = fsw_gps_dispute_m(&durable->gps, &flight->transient.trial, time);
+    if (dispute_m > 0.0F) {
+        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + dispute_m * dispute_m);
+    }
+    return true;
+}
+
+static fsw_source fused_receiver(const fsw_durable *durable) {
+    return durable->gps.fused == 0U ? FSW_SOURCE_GPS1 : FSW_SOURCE_GPS2;
+}
+
+static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
+                    fsw_solution *solution) {
+    fsw_source source = (fsw_source)durable->rung;
+    if (source == FSW_SOURCE_COAST &&
+        estimate->time - durable->gps.filter.last_fix_time < FRESH_NS) {
+        source = fused_receiver(durable);
+    }
+    fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation, source, solution);
+}
+
+void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution) {
+    fsw_estimate estimate;
+    if (estimate_from(flight, (fsw_source)flight->durable.rung, time, &estimate)) {
+        publish(&flight->durable, &estimate, solution);
+    } else {
+        *solution = (fsw_solution){.time = time};
+    }
+}
+
+/* Coasting between a healthy receiver's windows is routine, and makes no event. */
+static void report_change(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_source source = (fsw_source)tick->outputs->solution.source;
+    if (source == FSW_SOURCE_COAST && has_healthy_receiver(durable) &&
+        durable->reported_source == fused_receiver(durable)) {
+        return;
+    }
+    if (source != durable->reported_source) {
+        fsw_log_event(tick->gps.log, FSW_EVENT_SOURCE_CHANGED, source, durable->reported_source,
+                      tick->outputs->solution.sigma_m);
+        durable->reported_source = (uint8_t)source;
+    }
+}
+
+void fsw_task_solution(fsw_tick *tick) {
+    fsw_flight *flight = tick->flight;
+    fsw_durable *durable = &flight->durable;
+    fsw_estimate *estimate = &flight->transient.estimate;
+    const fsw_time_ns now = tick->gps.now;
+    fsw_ladder_sigmas sigmas = sigmas_at(durable, now);
+    fsw_source rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
+    tick->gps.work_units += SOLUTION_UNITS + (rung == FSW_SOURCE_SGP4 ? SGP4_UNITS : 0);
+    bool found = estimate_from(flight, rung, now, estimate);
+    if (!found && rung == FSW_SOURCE_SGP4) {
+        sigmas.sgp4_m = 0.0F;
+        rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
+        found = estimate_from(flight, rung, now, estimate);
+    }
+    durable->rung = (uint8_t)(found ? rung : FSW_SOURCE_NONE);
+    if (found) {
+        publish(durable, estimate, &tick->outputs->solution);
+    } else {
+        tick->outputs->solution = (fsw_solution){.time = now};
+    }
+    report_change(tick);
+}
+
+void fsw_task_tle(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    /* A filter that rests on a fix or two may be what is wrong, and not the element set. */
+    const bool settled = durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
+    if (settled && fsw_tle_keeper_wants_sample(&durable->tle, tick->gps.now)) {
+        fsw_tle_keeper_observe(&durable->tle, &tick->flight->transient.estimate, tick->gps.log);
+        tick->gps.work_units += SGP4_UNITS;
+    }
+}

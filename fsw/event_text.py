@@ -1,0 +1,78 @@
+"""The flight program's events, in words."""
+
+from collections.abc import Callable, Sequence
+
+from fsw._native import ffi, lib
+from fsw.series import SOURCES
+
+_FAULTS = (
+    "",
+    "contradicted by the filter and the other receiver",
+    "jumped as no manoeuvre could",
+    "gave fixes that fit no orbit",
+    "silent",
+    "noisy",
+    "residual over the threshold",
+    "disabled by command",
+)
+_FORMATION_STATES = ("idle", "stale", "degraded", "out_of_range", "settling", "active")
+
+
+def _pick(names: Sequence[str], index: int) -> str:
+    return names[index] if index < len(names) else f"code {index}"
+
+
+def _status(negated: int) -> str:
+    return str(ffi.string(lib.fsw_status_text(-negated)).decode())
+
+
+def _rejection(fate: int, miss_m: float) -> str:
+    if fate == lib.FSW_FIX_OUTLIER:
+        return f"fix {miss_m:.0f} m from the prediction"
+    return "fix with a bad time" if fate == lib.FSW_FIX_BAD_TIME else "impossible state"
+
+
+def _spectrum(outcome: int, a_km: float) -> str:
+    if outcome == lib.FSW_SPECTRUM_FOUND:
+        return f"a = {a_km:.3f} km"
+    name: str = ffi.typeof("fsw_spectrum_outcome").elements.get(outcome, str(outcome))
+    return "no answer: " + name.removeprefix("FSW_SPECTRUM_").lower().replace("_", " ")
+
+
+# Each takes the subject, the reason and the value.
+_DETAILS: dict[str, Callable[[int, int, float], str]] = {
+    "source_changed": lambda new, old, sigma_m: (
+        f"{_pick(SOURCES, new)} (was {_pick(SOURCES, old)}); sigma {sigma_m:.0f} m"
+    ),
+    "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_pick(_FAULTS, fault)}",
+    "receiver_restored": lambda index, *_: f"gps{index + 1}",
+    "manoeuvre_detected": lambda index, confirmed, moved_m: (
+        f"{moved_m:.0f} m from the prediction; seen by "
+        + ("both receivers" if confirmed else f"gps{index + 1} alone")
+    ),
+    "filter_started": lambda index, *_: f"on gps{index + 1}",
+    "filter_reset": lambda index, _, moved_m: f"on gps{index + 1}; moved {moved_m:.0f} m",
+    "filter_lost": lambda _, corrupt, __: (
+        "its memory was corrupt" if corrupt else "the orbit is too uncertain, or has decayed"
+    ),
+    "fix_rejected": lambda index, fate, miss_m: f"gps{index + 1}: {_rejection(fate, miss_m)}",
+    "no_lock": lambda _, __, tried_s: f"powered down after {tried_s:.0f} s",
+    "clock_set": lambda _, __, step_s: f"stepped by {step_s:.6g} s",
+    "command_rejected": lambda opcode, status, _: f"opcode {opcode}: {_status(status)}",
+    "tle_loaded": lambda _, fitted, __: "fitted on board" if fitted else "uploaded",
+    "tle_rejected": lambda _, by_field, __: (
+        "it contradicts the " + ("magnetometer" if by_field else "navigation solution")
+    ),
+    "spectrum_done": lambda _, outcome, a_km: _spectrum(outcome, a_km),
+    "orbit_search_done": lambda _, status, __: _status(status) if status else "orbit found",
+    "formation_state": lambda state, *_: _pick(_FORMATION_STATES, state),
+    "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
+}
+
+
+def describe(code: int, subject: int, reason: int, value: float) -> tuple[str, str]:
+    """An event's name and its detail."""
+    name = ffi.typeof("fsw_event_code").elements.get(code, "").removeprefix("FSW_EVENT_").lower()
+    if name not in _DETAILS:
+        return f"event_{code}", f"subject {subject}, reason {reason}, value {value:g}"
+    return name, _DETAILS[name](subject, reason, value)

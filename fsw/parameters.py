@@ -1,0 +1,82 @@
+"""The flight program's parameters, as its own table gives them."""
+
+import difflib
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+from fsw._native import ffi, lib
+from fsw.errors import InputError
+
+__all__ = ["Parameter", "Value", "parameters"]
+
+Value = float | str
+
+_METHODS = ("default", "paper")
+_SWITCH = ("off", "on")
+_CHOICES = {
+    "profile": _METHODS,
+    "power_mode": ("fixed", "accuracy", "continuous"),
+    "elements_method": _METHODS,
+    "spectrum_method": _METHODS,
+    "fit_tle": _SWITCH,
+    "magnetometer_navigation": _SWITCH,
+    "formation_controller": ("off", *_METHODS),
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One thing that the ground can set. A choice is sent as its place in `choices`."""
+
+    name: str
+    id: int
+    least: float
+    most: float
+    default: float
+    is_integer: bool
+    choices: tuple[str, ...]
+
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        if self.choices:
+            return " or ".join(self.choices)
+        if self.name == "zonal_degree":
+            return "0, 2, 3 or 4"
+        kind = "a whole number from " if self.is_integer else "a number from "
+        return f"{kind}{self.least:.7g} to {self.most:.7g}"
+
+    def number(self, value: Value) -> float:
+        """The value as it is sent. Raises InputError if the flight program would refuse it."""
+        try:
+            number = float(self.choices.index(str(value)) if value in self.choices else value)
+        except (TypeError, ValueError, OverflowError):
+            number = float("nan")
+        if lib.fsw_parameter_set(ffi.new("fsw_parameters *"), self.id, number) != lib.FSW_OK:
+            raise InputError(f"{self.name} is {value!r}; it must be {self.allowed()}")
+        return number
+
+
+@cache
+def parameters() -> Mapping[str, Parameter]:
+    """Every parameter, by name."""
+    defaults = ffi.new("fsw_parameters *")
+    lib.fsw_parameters_init(defaults)
+    table = {}
+    for row in itertools.takewhile(bool, map(lib.fsw_parameter_at, itertools.count())):
+        name = ffi.string(row.name).decode()
+        default = lib.fsw_parameter_get(defaults, row)
+        table[name] = Parameter(
+            name, row.id, row.least, row.most, default, row.is_integer, _CHOICES.get(name, ())
+        )
+    return table
+
+
+def find_parameter(name: str) -> Parameter:
+    """Raises InputError, with a suggestion, for an unknown name."""
+    if name not in parameters():
+        near = difflib.get_close_matches(name, parameters(), 1)
+        hint = f"; did you mean {near[0]}?" if near else ""
+        raise InputError(f"there is no parameter {name!r}{hint}")
+    return parameters()[name]
