@@ -32,11 +32,10 @@ def _rejection(fate: int, miss_m: float) -> str:
     return "fix with a bad time" if fate == lib.FSW_FIX_BAD_TIME else "impossible state"
 
 
-def _spectrum(outcome: int, a_km: float) -> str:
-    if outcome == lib.FSW_SPECTRUM_FOUND:
-        return f"a = {a_km:.3f} km"
-    name: str = ffi.typeof("fsw_spectrum_outcome").elements.get(outcome, str(outcome))
-    return "no answer: " + name.removeprefix("FSW_SPECTRUM_").lower().replace("_", " ")
+def _outcome(enumeration: str, outcome: int, answer: str) -> str:
+    name: str = ffi.typeof(enumeration).elements.get(outcome, f"__code {outcome}")
+    words = name.split("_", 2)[2].lower().replace("_", " ")
+    return answer if words == "found" else f"no answer: {words}"
 
 
 # Each takes the subject, the reason and the value.
@@ -63,8 +62,12 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "tle_rejected": lambda _, by_field, __: (
         "it contradicts the " + ("magnetometer" if by_field else "navigation solution")
     ),
-    "spectrum_done": lambda _, outcome, a_km: _spectrum(outcome, a_km),
-    "orbit_search_done": lambda _, status, __: _status(status) if status else "orbit found",
+    "spectrum_done": lambda _, outcome, a_km: _outcome(
+        "fsw_spectrum_outcome", outcome, f"a = {a_km:.3f} km"
+    ),
+    "orbit_search_done": lambda _, outcome, sigma_m: _outcome(
+        "fsw_mag_outcome", outcome, f"orbit found; sigma {sigma_m:.0f} m"
+    ),
     "formation_state": lambda state, *_: _pick(_FORMATION_STATES, state),
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
 }

@@ -62,7 +62,10 @@ _LAYOUTS: dict[str, _Fields] = {
         ("samples", "u4"),
         ("residual_nT", "f4"),
     ],
-    "mean_elements": [*_all("f8", "a_m h l inclination_rad raan_rad lambda_rad"), ("sigma_m", "f4")],
+    "mean_elements": [
+        *_all("f8", "a_m h l inclination_rad raan_rad lambda_rad"),
+        ("sigma_m", "f4"),
+    ],
     "formation": [
         ("state", "u1"),
         *_all("f4", "da_m dlambda_m dl_m dh_m dix_m diy_m decay_mps"),

@@ -15,12 +15,8 @@ static void take_fixes(fsw_replay *replay, int32_t receiver, fsw_inputs *inputs)
         !replay->obey_power || (on && replay->powered_s[receiver] >= replay->start_up_s);
     uint8_t count = 0;
     for (; has_arrived(stream, replay->next_tick); stream->next++) {
-        if (heard && count < FSW_FIXES_PER_TICK) {
-            count++;
-        } else if (heard) {
-            stream->surplus++;
-        }
         if (heard) {
+            count = count < FSW_FIXES_PER_TICK ? (uint8_t)(count + 1) : count;
             inputs->fixes[receiver][count - 1] = fixes[stream->next];
         }
     }
@@ -61,7 +57,8 @@ int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns
     fsw_outputs *outputs = &replay->outputs;
     for (int64_t row = 0; row < count; row++) {
         for (; replay->next_tick <= times[row]; replay->next_tick += FSW_NS_PER_S) {
-            if (replay->telemetry_capacity - replay->telemetry_bytes < FSW_TELEMETRY_BYTES_PER_TICK) {
+            if (replay->telemetry_capacity - replay->telemetry_bytes <
+                FSW_TELEMETRY_BYTES_PER_TICK) {
                 return row;
             }
             take_fixes(replay, 0, &inputs);

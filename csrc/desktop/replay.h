@@ -10,7 +10,6 @@ typedef struct {
     const void *records;
     int64_t count;
     int64_t next;
-    int64_t surplus; /* passed over, because too many arrived in one tick */
 } fsw_replay_stream;
 
 typedef struct {

@@ -28,7 +28,15 @@ static fsw_status set_parameters(fsw_tick *tick, fsw_reader *arguments) {
             return status;
         }
     } while (arguments->remaining > 0U);
+    bool new_sensor = proposed.magnetometer_navigation != live->magnetometer_navigation;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        new_sensor =
+            new_sensor || proposed.magnetometer_bias_nT[axis] != live->magnetometer_bias_nT[axis];
+    }
     *live = proposed;
+    if (new_sensor) {
+        fsw_restart_navigator(&tick->flight->durable);
+    }
     fsw_tick_reconfigure(tick);
     return FSW_OK;
 }
@@ -48,8 +56,10 @@ static fsw_status upload_tle(fsw_tick *tick, fsw_reader *arguments) {
     if (!fsw_reader_finished(arguments)) {
         return FSW_BAD_INPUT;
     }
-    const fsw_status status = fsw_tle_keeper_upload(&tick->flight->durable.tle, &tle, tick->gps.log);
+    const fsw_status status =
+        fsw_tle_keeper_upload(&tick->flight->durable.tle, &tle, tick->gps.log);
     if (status >= FSW_OK) {
+        tick->flight->durable.tle_contradicted = false;
         fsw_send_tle(tick);
     }
     return status;
@@ -152,8 +162,9 @@ void fsw_task_commands(fsw_tick *tick) {
             continue;
         }
         const uint8_t opcode = (uint8_t)fsw_get_integer(&packet.payload, 1);
-        const fsw_status status =
-            packet.version == FSW_PACKET_VERSION ? obey(tick, opcode, &packet.payload) : FSW_BAD_INPUT;
+        const fsw_status status = packet.version == FSW_PACKET_VERSION
+                                      ? obey(tick, opcode, &packet.payload)
+                                      : FSW_BAD_INPUT;
         if (status >= FSW_OK) {
             counters->commands_accepted++;
         } else {

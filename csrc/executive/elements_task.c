@@ -38,20 +38,24 @@ void fsw_task_elements(fsw_tick *tick) {
     if (status == FSW_BUSY || status < FSW_OK) {
         return;
     }
-    if (durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U) {
+    if (fsw_filter_is_settled(durable)) {
         durable->mean_inclination_rad = (float)report->mean.inclination_rad;
     }
     fsw_formation_take_own(&durable->formation, report);
     fsw_tick_begin_packet(tick, FSW_APID_MEAN_ELEMENTS, report->time);
     fsw_put_elements_report(&tick->telemetry, report);
     fsw_tick_end_packet(tick);
+    if (durable->parameters.formation.controller != FSW_FORMATION_OFF) {
+        fsw_tick_begin_packet(tick, FSW_APID_FORMATION, tick->gps.now);
+        fsw_put_formation(&tick->telemetry, &durable->formation);
+        fsw_tick_end_packet(tick);
+    }
 }
 
 void fsw_task_formation(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_formation_config *config = &durable->parameters.formation;
-    const fsw_solution *solution = &tick->outputs->solution;
-    const float sigma_m = solution->source == FSW_SOURCE_NONE ? -1.0F : solution->sigma_m;
+    const float sigma_m = fsw_filter_is_settled(durable) ? tick->outputs->solution.sigma_m : -1.0F;
     if (fsw_formation_step(&durable->formation, config, tick->gps.now, sigma_m,
                            durable->thrust_mps2)) {
         fsw_log_event(tick->gps.log, FSW_EVENT_FORMATION_STATE, durable->formation.state, 0, 0.0F);
@@ -59,13 +63,5 @@ void fsw_task_formation(fsw_tick *tick) {
     for (int32_t axis = 0; axis < 3; axis++) {
         tick->outputs->actuators.thrust_mps2[axis] = durable->thrust_mps2[axis];
     }
-    if (config->controller == FSW_FORMATION_OFF) {
-        return;
-    }
-    tick->gps.work_units += FORMATION_UNITS;
-    if (fsw_tick_is_multiple(tick, durable->parameters.elements_period_s)) {
-        fsw_tick_begin_packet(tick, FSW_APID_FORMATION, tick->gps.now);
-        fsw_put_formation(&tick->telemetry, &durable->formation);
-        fsw_tick_end_packet(tick);
-    }
+    tick->gps.work_units += config->controller == FSW_FORMATION_OFF ? 0U : FORMATION_UNITS;
 }

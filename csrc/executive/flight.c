@@ -8,8 +8,9 @@ static const fsw_task SCHEDULE[] = {
     /* name, function, period, phase, budget */
     {"commands", fsw_task_commands, 1, 0, 2000},
     {"gnss", fsw_task_gnss, 1, 0, 16000},
-    {"magnetometer", fsw_task_magnetometer, 1, 0, 2500},
+    {"magnetometer", fsw_task_magnetometer, 1, 0, 100},
     {"solution", fsw_task_solution, 1, 0, 600},
+    {"field_navigation", fsw_task_field_navigation, FSW_MAG_UPDATE_S, 12, 2500},
     {"tle", fsw_task_tle, 20, 7, 600},
     {"elements", fsw_task_elements, 1, 0, 4000},
     {"formation", fsw_task_formation, 1, 0, 600},
@@ -35,21 +36,22 @@ static void clear(void *memory, size_t size) {
 void fsw_flight_init(fsw_flight *flight) {
     clear(flight, sizeof *flight);
     fsw_parameters_init(&flight->durable.parameters);
+    fsw_restart_navigator(&flight->durable);
 }
 
 void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
     fsw_durable *durable = &flight->durable;
     durable->clock.time += FSW_NS_PER_S;
-    fsw_tick tick = {.flight = flight,
-                     .inputs = inputs,
-                     .outputs = outputs,
-                     .telemetry = {.bytes = outputs->telemetry,
-                                   .capacity = sizeof outputs->telemetry},
-                     .gps = {.gps = &durable->gps,
-                             .trial = &flight->transient.trial,
-                             .config = &durable->parameters.gps,
-                             .log = &flight->transient.events,
-                             .now = durable->clock.time}};
+    fsw_tick tick = {
+        .flight = flight,
+        .inputs = inputs,
+        .outputs = outputs,
+        .telemetry = {.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry},
+        .gps = {.gps = &durable->gps,
+                .trial = &flight->transient.trial,
+                .config = &durable->parameters.gps,
+                .log = &flight->transient.events,
+                .now = durable->clock.time}};
     for (const fsw_task *task = SCHEDULE; task < SCHEDULE + TASKS; task++) {
         if (task->period_ticks == 1U || durable->ticks % task->period_ticks == task->phase_ticks) {
             const uint32_t before = tick.gps.work_units;

@@ -4,6 +4,7 @@
 
 #include "executive/io.h"
 #include "executive/parameters.h"
+#include "magnetics/navigator.h"
 #include "magnetics/spectrum.h"
 #include "navigation/clock.h"
 #include "navigation/tle_keeper.h"
@@ -26,6 +27,7 @@ typedef struct {
     fsw_gps gps;
     fsw_power power;
     fsw_tle_keeper tle;
+    fsw_mag_navigator navigator;
     fsw_formation formation;
     uint32_t ticks; /* since the cold start; the store's slots count on this */
     uint32_t spectrum_tick;
@@ -35,6 +37,7 @@ typedef struct {
     uint16_t sequences[FSW_TELEMETRY_KINDS];
     uint8_t rung;            /* an fsw_source; the filter is FSW_SOURCE_COAST */
     uint8_t reported_source; /* in the last event */
+    bool tle_contradicted;   /* by the magnetometer */
 } fsw_durable;
 
 /* What a reset may lose. */
@@ -46,6 +49,7 @@ typedef struct {
     fsw_elements_report elements; /* being computed */
     int64_t field_time_ns;        /* of the last field sample, on the count of ticks */
     float field_nT;               /* its magnitude; 0 if there is none */
+    bool field_calibrated;
     bool converting;
     bool spectrum_wanted;
     uint8_t job; /* an fsw_job */
@@ -55,6 +59,7 @@ typedef struct {
 typedef union {
     fsw_tle_fit tle_fit;
     fsw_spectrum_job spectrum;
+    fsw_mag_cold_start orbit_search;
 } fsw_workspace;
 
 typedef struct {

@@ -24,6 +24,7 @@ void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time) {
     }
     if (fsw_abs(step_s) >= FSW_FIX_TIME_TOLERANCE_S) {
         fsw_tle_keeper_forget_samples(&durable->tle);
+        durable->navigator.tracking = false;
     }
     fsw_clock_set(&durable->clock, time);
     tick->gps.now = time;
@@ -31,11 +32,12 @@ void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time) {
 }
 
 void fsw_tick_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps[3]) {
-    const float size_mps = fsw_sqrtf(delta_v_mps[0] * delta_v_mps[0] +
-                                     delta_v_mps[1] * delta_v_mps[1] +
-                                     delta_v_mps[2] * delta_v_mps[2]);
+    const float size_mps =
+        fsw_sqrtf(delta_v_mps[0] * delta_v_mps[0] + delta_v_mps[1] * delta_v_mps[1] +
+                  delta_v_mps[2] * delta_v_mps[2]);
     fsw_gps_burn(&tick->gps, time, delta_v_mps);
     fsw_tle_keeper_manoeuvre(&tick->flight->durable.tle, time, size_mps);
+    fsw_mag_navigator_burn(&tick->flight->durable.navigator, delta_v_mps);
 }
 
 static void steer_clock(fsw_tick *tick, int32_t receiver, const fsw_fix *fix) {

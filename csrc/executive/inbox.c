@@ -15,6 +15,9 @@ void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint3
                 inbox->commands[inbox->command_bytes++] = bytes[i];
             }
         } else if (fsw_receiver_parser_feed(&inbox->parsers[port], bytes[i], inbox->time, &fix)) {
+            /* Just after a cold start a receiver's time can be 20 ms out, which is 150 m along the
+             * track. */
+            fix.valid = fix.valid && !inbox->parsers[port].coarse_time;
             if (inbox->fix_count[port] < FSW_FIXES_PER_TICK) {
                 inbox->fix_count[port]++;
             }

@@ -18,7 +18,7 @@ typedef struct {
     uint8_t fix_count[FSW_RECEIVERS];
     bool has_field;
     float field_nT[3];                  /* in the sensor's axes, uncalibrated */
-    int32_t field_age_ns; /* how long before the tick it was sampled */
+    int32_t field_age_ns;               /* how long before the tick it was sampled */
     uint16_t bad_frames[FSW_RECEIVERS]; /* running counts, for telemetry */
     /* Whole packets. Those for another APID are passed over. */
     uint16_t command_bytes;

@@ -18,11 +18,10 @@ static fsw_job start_spectrum(fsw_flight *flight) {
         durable->spectrum_tick = durable->ticks;
         return FSW_JOB_NONE;
     }
-    const fsw_spectrum_settings settings = {
-        .method = (uint8_t)durable->parameters.spectrum_method,
-        .has_inclination = durable->mean_inclination_rad > 0.0F,
-        .inclination_rad = durable->mean_inclination_rad,
-        .clock_drift_ppm = durable->parameters.clock_drift_ppm};
+    const fsw_spectrum_settings settings = {.method = (uint8_t)durable->parameters.spectrum_method,
+                                            .has_inclination = durable->mean_inclination_rad > 0.0F,
+                                            .inclination_rad = durable->mean_inclination_rad,
+                                            .clock_drift_ppm = durable->parameters.clock_drift_ppm};
     fsw_spectrum_start(&flight->workspace.spectrum, &settings, &samples);
     flight->transient.spectrum_wanted = false;
     return FSW_JOB_SPECTRUM;
@@ -34,7 +33,18 @@ static fsw_job start_job(fsw_flight *flight) {
         fsw_tle_keeper_start(&durable->tle, &flight->workspace.tle_fit);
         return FSW_JOB_TLE_FIT;
     }
-    return spectrum_is_due(flight) ? start_spectrum(flight) : FSW_JOB_NONE;
+    if (spectrum_is_due(flight)) {
+        return start_spectrum(flight);
+    }
+    /* Looking through the store is not free, so it is done once a slot. */
+    const fsw_time_ns now = durable->clock.time;
+    if (durable->ticks % FSW_MAG_SLOT_S == 1U && fsw_navigates_by_field(durable) &&
+        fsw_mag_navigator_wants_job(&durable->navigator, &flight->store, now)) {
+        fsw_mag_navigator_start_job(&durable->navigator, &flight->workspace.orbit_search,
+                                    &flight->store, now - durable->ticks * FSW_NS_PER_S);
+        return FSW_JOB_ORBIT_SEARCH;
+    }
+    return FSW_JOB_NONE;
 }
 
 static bool advance_spectrum(fsw_tick *tick, uint32_t units) {
@@ -48,6 +58,9 @@ static bool advance_spectrum(fsw_tick *tick, uint32_t units) {
     fsw_log_event(tick->gps.log, FSW_EVENT_SPECTRUM_DONE, 0, job->result.outcome,
                   (float)(job->result.a_m * 1e-3));
     fsw_send_spectrum(tick, job);
+    if (job->result.outcome == FSW_SPECTRUM_FOUND) {
+        fsw_mag_navigator_hint(&flight->durable.navigator, job->result.a_m);
+    }
     return true;
 }
 
@@ -56,9 +69,36 @@ static bool advance_tle_fit(fsw_tick *tick, uint32_t units) {
     const fsw_status status = fsw_tle_keeper_advance(
         &flight->durable.tle, &flight->workspace.tle_fit, (int32_t)units, tick->gps.log);
     if (status == FSW_OK) {
+        flight->durable.tle_contradicted = false;
         fsw_send_tle(tick);
     }
     return status != FSW_BUSY;
+}
+
+static bool advance_orbit_search(fsw_tick *tick, uint32_t units) {
+    fsw_flight *flight = tick->flight;
+    fsw_mag_navigator *navigator = &flight->durable.navigator;
+    if (navigator->tracking) {
+        return true;
+    }
+    if (!fsw_mag_navigator_advance_job(navigator, &flight->workspace.orbit_search, &flight->store,
+                                       units)) {
+        return false;
+    }
+    fsw_log_event(tick->gps.log, FSW_EVENT_ORBIT_SEARCH_DONE, 0, navigator->outcome,
+                  navigator->sigma_m);
+    return true;
+}
+
+static bool advance_job(fsw_tick *tick, uint32_t units) {
+    switch (tick->flight->transient.job) {
+    case FSW_JOB_TLE_FIT:
+        return advance_tle_fit(tick, units);
+    case FSW_JOB_SPECTRUM:
+        return advance_spectrum(tick, units);
+    default:
+        return advance_orbit_search(tick, units);
+    }
 }
 
 void fsw_task_jobs(fsw_tick *tick) {
@@ -71,10 +111,8 @@ void fsw_task_jobs(fsw_tick *tick) {
         transient->job = (uint8_t)start_job(tick->flight);
         return;
     }
-    const bool finished = transient->job == FSW_JOB_SPECTRUM ? advance_spectrum(tick, units)
-                                                             : advance_tle_fit(tick, units);
     tick->gps.work_units += units;
-    if (finished) {
+    if (advance_job(tick, units)) {
         transient->job = FSW_JOB_NONE;
     }
 }

@@ -50,6 +50,9 @@ static const fsw_parameter TABLE[] = {
     ROW(67, "clock_drift_ppm", clock_drift_ppm, -1000, 1000),
     ROW(68, "fit_tle", fit_tle, 0, 1),
     ROW(69, "magnetometer_navigation", magnetometer_navigation, 0, 1),
+    ROW(70, "magnetometer_bias_x_nT", magnetometer_bias_nT[0], -1e6F, 1e6F),
+    ROW(71, "magnetometer_bias_y_nT", magnetometer_bias_nT[1], -1e6F, 1e6F),
+    ROW(72, "magnetometer_bias_z_nT", magnetometer_bias_nT[2], -1e6F, 1e6F),
 
     ROW(80, "formation_controller", formation.controller, 0, 2),
     ROW(81, "formation_dlambda_m", formation.dlambda_m, -1e5F, 1e5F),
@@ -76,7 +79,7 @@ void fsw_parameters_init(fsw_parameters *parameters) {
         .formation = fsw_formation_defaults(),
         .telemetry_period_s = 10,
         .magnetometer_period_s = 20,
-        .elements_period_s = 300,
+        .elements_period_s = 600,
         .spectrum_period_s = 64800,
         .fit_tle = 1,
         .magnetometer_navigation = 1};

@@ -22,6 +22,7 @@ typedef struct {
     int32_t spectrum_method; /* an fsw_spectrum_method */
     int32_t fit_tle;
     int32_t magnetometer_navigation;
+    float magnetometer_bias_nT[3]; /* as measured on the ground */
     float clock_drift_ppm;
 } fsw_parameters;
 

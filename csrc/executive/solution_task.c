@@ -28,7 +28,10 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
         sigmas.filter_m = fsw_filter_sigma_m(&durable->gps.filter, time);
     }
     const float sgp4_m = fsw_tle_keeper_sigma_m(&durable->tle, time);
-    sigmas.sgp4_m = sgp4_m < FLT_MAX ? sgp4_m : 0.0F;
+    sigmas.sgp4_m = sgp4_m < FLT_MAX && !durable->tle_contradicted ? sgp4_m : 0.0F;
+    if (durable->navigator.tracking && fsw_navigates_by_field(durable)) {
+        sigmas.magnetometer_m = durable->navigator.sigma_m;
+    }
     /* The paper goes by the receivers' health alone. */
     if (is_paper(durable) && sigmas.filter_m > 0.0F && sigmas.sgp4_m > 0.0F) {
         *(has_healthy_receiver(durable) ? &sigmas.sgp4_m : &sigmas.filter_m) = 0.0F;
@@ -42,13 +45,18 @@ static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns
     if (rung == FSW_SOURCE_SGP4) {
         return fsw_tle_keeper_estimate(&durable->tle, time, estimate) >= FSW_OK;
     }
+    if (rung == FSW_SOURCE_MAGNETOMETER) {
+        return fsw_mag_navigator_estimate(&durable->navigator, time,
+                                          &durable->parameters.gps.orientation, estimate);
+    }
     if (rung != FSW_SOURCE_COAST) {
         return false;
     }
     fsw_filter_estimate(&durable->gps.filter, time, estimate);
     const float dispute_m = fsw_gps_dispute_m(&durable->gps, &flight->transient.trial, time);
     if (dispute_m > 0.0F) {
-        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + dispute_m * dispute_m);
+        estimate->sigma_m =
+            fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + dispute_m * dispute_m);
     }
     return true;
 }
@@ -98,7 +106,7 @@ void fsw_task_solution(fsw_tick *tick) {
     const fsw_time_ns now = tick->gps.now;
     fsw_ladder_sigmas sigmas = sigmas_at(durable, now);
     fsw_source rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
-    tick->gps.work_units += SOLUTION_UNITS + (rung == FSW_SOURCE_SGP4 ? SGP4_UNITS : 0);
+    tick->gps.work_units += rung > FSW_SOURCE_COAST ? SOLUTION_UNITS + SGP4_UNITS : SOLUTION_UNITS;
     bool found = estimate_from(flight, rung, now, estimate);
     if (!found && rung == FSW_SOURCE_SGP4) {
         sigmas.sgp4_m = 0.0F;
@@ -116,9 +124,8 @@ void fsw_task_solution(fsw_tick *tick) {
 
 void fsw_task_tle(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
-    /* A filter that rests on a fix or two may be what is wrong, and not the element set. */
-    const bool settled = durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
-    if (settled && fsw_tle_keeper_wants_sample(&durable->tle, tick->gps.now)) {
+    if (fsw_filter_is_settled(durable) &&
+        fsw_tle_keeper_wants_sample(&durable->tle, tick->gps.now)) {
         fsw_tle_keeper_observe(&durable->tle, &tick->flight->transient.estimate, tick->gps.log);
         tick->gps.work_units += SGP4_UNITS;
     }

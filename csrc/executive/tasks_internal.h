@@ -9,6 +9,7 @@ void fsw_task_commands(fsw_tick *tick);
 void fsw_task_gnss(fsw_tick *tick);
 void fsw_task_magnetometer(fsw_tick *tick);
 void fsw_task_solution(fsw_tick *tick);
+void fsw_task_field_navigation(fsw_tick *tick);
 void fsw_task_tle(fsw_tick *tick);
 void fsw_task_elements(fsw_tick *tick);
 void fsw_task_formation(fsw_tick *tick);
@@ -20,6 +21,8 @@ void fsw_task_telemetry(fsw_tick *tick);
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
 /* Derives the Earth's orientation from the parameters and the time, and tells the filter. */
 void fsw_tick_reconfigure(fsw_tick *tick);
+/* The magnetometer's navigation and calibration start again from the parameters. */
+void fsw_restart_navigator(fsw_durable *durable);
 /* Tells every source of a known change of velocity: radial, along-track, normal. */
 void fsw_tick_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps[3]);
 
@@ -28,6 +31,16 @@ void fsw_tick_begin_packet(fsw_tick *tick, fsw_apid apid, fsw_time_ns time);
 void fsw_tick_end_packet(fsw_tick *tick);
 void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job);
 void fsw_send_tle(fsw_tick *tick);
+
+/* Whether this tick's estimate is the filter's, and rests on more than a fix or two. */
+static inline bool fsw_filter_is_settled(const fsw_durable *durable) {
+    return durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
+}
+
+static inline bool fsw_navigates_by_field(const fsw_durable *durable) {
+    return durable->parameters.magnetometer_navigation != 0 && durable->clock.is_set &&
+           durable->parameters.gps.filter.profile != FSW_PROFILE_PAPER;
+}
 
 static inline bool fsw_tick_is_multiple(const fsw_tick *tick, int32_t period_s) {
     return period_s > 0 && tick->flight->durable.ticks % (uint32_t)period_s == 0U;

@@ -18,7 +18,9 @@ int64_t fsw_clock_compare(fsw_clock *clock, int32_t receiver, fsw_time_ns fix_ti
     /* A fix takes up to two seconds to arrive. */
     if (clock->is_set && ahead_ns <= 0 && ahead_ns > -2 * FSW_NS_PER_S) {
         clock->run[0] = clock->run[1] = 0;
-        clock->agreements += clock->agreements < PROVEN_AGREEMENTS ? 1 : 0;
+        if (clock->agreements < PROVEN_AGREEMENTS) {
+            clock->agreements++;
+        }
         return 0;
     }
     const int64_t offset_s = (ahead_ns > 0 ? ahead_ns + FSW_NS_PER_S - 1 : ahead_ns) / FSW_NS_PER_S;

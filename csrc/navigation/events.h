@@ -17,9 +17,9 @@ typedef enum {
     FSW_EVENT_CLOCK_SET = 10,         /* value: the step, s */
     FSW_EVENT_COMMAND_REJECTED = 11,  /* subject: opcode; reason: minus the fsw_status */
     FSW_EVENT_TLE_LOADED = 12,        /* reason: 1 if fitted on board */
-    FSW_EVENT_TLE_REJECTED = 13,      /* it contradicts the navigation solution */
+    FSW_EVENT_TLE_REJECTED = 13,      /* reason: 1 if by the magnetometer, 0 if by the filter */
     FSW_EVENT_SPECTRUM_DONE = 14,     /* reason: an fsw_spectrum_outcome; value: a, km */
-    FSW_EVENT_ORBIT_SEARCH_DONE = 15, /* reason: minus the fsw_status */
+    FSW_EVENT_ORBIT_SEARCH_DONE = 15, /* reason: an fsw_mag_outcome; value: sigma, m */
     FSW_EVENT_FORMATION_STATE = 16,   /* subject: new state */
     FSW_EVENT_RESUMED = 17            /* value: seconds lost */
 } fsw_event_code;

@@ -1,0 +1,176 @@
+"""`fsw navigate`: replay recorded fixes through the flight program."""
+
+import argparse
+import warnings
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+
+from fsw import formats
+from fsw.cli.console import positive_number, print_json, progress
+from fsw.cli.input_options import add_input_options, input_options
+from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.navigation import Navigation, NavigationSettings, ReceiverSummary, navigate_in_pieces
+from fsw.series import SOURCES, Solution
+from fsw.timescales import format_utc, parse_utc
+
+_NOTABLE_EVENTS = ("receiver_failed", "manoeuvre_detected", "filter_reset", "tle_rejected")
+_SHOWN_EVENTS = 8
+
+
+def _duty(text: str) -> tuple[float, float]:
+    on, slash, period = text.partition("/")
+    if not slash:
+        raise argparse.ArgumentTypeError(f"{text!r} is not ON/PERIOD in seconds, as in 60/1800")
+    return positive_number(on), positive_number(period)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE, as in gravity_degree=20")
+    return name.strip(), value.strip()
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("fixes", metavar="FIXES", type=Path, help="a table of fixes, or a receiver's log")
+    add("--out", metavar="SOLUTION", type=Path, required=True, help="the CSV file to write")
+    add("--events", metavar="FILE", type=Path, help="write the events as CSV")
+    add("--backup", metavar="FIXES", type=Path, help="a second receiver's fixes")
+    add("--tle", metavar="FILE", type=Path, help="element sets for the SGP4 fallback")
+    add("--magnetometer", metavar="FILE", type=Path, help="a log for the last fallback")
+    add("--duty", metavar="ON/PERIOD", type=_duty, help="offer fixes only in these windows (s)")
+    add(
+        "--accuracy",
+        metavar="M",
+        type=positive_number,
+        help="instead, power the receiver only as needed to keep the error within this",
+    )
+    add("--step", metavar="SECONDS", type=positive_number, default=1.0, help="between rows (1)")
+    add("--until", metavar="UTC", help="the end of the solution (the last fix)")
+    add("--profile", choices=("default", "paper"), default="default")
+    add("--position-sigma", metavar="M", type=positive_number, help="per axis (learned)")
+    add("--velocity-sigma", metavar="MPS", type=positive_number, help="per axis (learned)")
+    add(
+        "--set",
+        metavar="NAME=VALUE",
+        type=_assignment,
+        action="append",
+        default=[],
+        help="any other parameter of the flight program; may be repeated",
+    )
+    add("--json", action="store_true", help="print the summary as JSON")
+    add_input_options(parser)
+
+
+def _refuse_overwriting(args: argparse.Namespace) -> None:
+    named = [path for path in (args.fixes, args.backup, args.tle, args.magnetometer) if path]
+    for output in filter(None, (args.out, args.events)):
+        if not output.is_char_device() and output.resolve() in map(Path.resolve, named):
+            raise InputError(f"{output}: is named twice; writing it would lose its content")
+        named.append(output)
+
+
+def _settings(args: argparse.Namespace) -> NavigationSettings:
+    return NavigationSettings(
+        duty_s=args.duty,
+        accuracy_m=args.accuracy,
+        step_s=args.step,
+        until_ns=None if args.until is None else parse_utc(args.until),
+        profile=args.profile,
+        position_sigma_m=args.position_sigma,
+        velocity_sigma_mps=args.velocity_sigma,
+        parameters=dict(args.set),
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Read, replay, write and summarise."""
+    _refuse_overwriting(args)
+    settings, options = _settings(args), input_options(args)
+    fixes = formats.read_fixes(args.fixes, options)
+    backup = args.backup and formats.read_fixes(args.backup, options)
+    tles = formats.read_tles(args.tle, options) if args.tle else []
+    field = args.magnetometer and formats.read_magnetometer(args.magnetometer, options)
+    sources: Counter[str] = Counter()
+    ends: list[tuple[int, float]] = []
+
+    with formats.open_solution(args.out) as append, progress("navigating") as report:
+
+        def take(piece: Solution, fraction: float) -> None:
+            append(piece)
+            counts = {name: int((piece.source == i).sum()) for i, name in enumerate(SOURCES)}
+            sources.update(counts)
+            if len(piece.gps_ns):
+                ends.extend((int(piece.gps_ns[i]), float(piece.sigma_m[i])) for i in (0, -1))
+            report(fraction)
+
+        try:
+            outcome = navigate_in_pieces(
+                fixes, take, settings, backup=backup, tles=tles, magnetometer=field
+            )
+        except (InputError, NoAnswerError) as error:
+            raise type(error)(f"{args.fixes}: {error}") from None
+        if args.events:
+            rows = [(event.gps_ns, event.event, event.detail) for event in outcome.events]
+            formats.write_table(args.events, formats.EVENT_COLUMNS, *zip(*rows, strict=True))
+
+    _warn_of_rejections(outcome)
+    if args.json:
+        print_json(_summary(outcome, +sources, ends))
+    else:
+        print(_text(outcome, +sources, ends, args.out))
+
+
+def _warn_of_rejections(outcome: Navigation) -> None:
+    for name, receiver in outcome.receivers.items():
+        counts = receiver.fixes
+        refused = counts["outlier"] + counts["impossible"] + counts["bad_time"]
+        if refused > counts["used"] + counts["checked"] and len(outcome.receivers) == 1:
+            warnings.warn(
+                f"most of {name}'s fixes were refused; check their frame, units and times",
+                FswWarning,
+                stacklevel=1,
+            )
+
+
+def _summary(
+    outcome: Navigation, sources: Counter[str], ends: list[tuple[int, float]]
+) -> dict[str, object]:
+    return {
+        "rows": sources.total(),
+        "start_utc": format_utc(ends[0][0]),
+        "end_utc": format_utc(ends[-1][0]),
+        "final_sigma_m": ends[-1][1],
+        "rows_by_source": dict(sources),
+        "receivers": {name: asdict(receiver) for name, receiver in outcome.receivers.items()},
+        "events": dict(Counter(event.event for event in outcome.events)),
+    }
+
+
+def _receiver_text(name: str, receiver: ReceiverSummary) -> str:
+    counts = [
+        f"{count} {fate.replace('_', ' ')}" for fate, count in receiver.fixes.items() if count
+    ]
+    return (
+        f"{name}{' (failed)' if receiver.failed else ''}: {', '.join(counts)}; noise per axis "
+        f"{receiver.position_sigma_m:.1f} m"
+    )
+
+
+def _text(
+    outcome: Navigation, sources: Counter[str], ends: list[tuple[int, float]], out: Path
+) -> str:
+    notable = [event for event in outcome.events if event.event in _NOTABLE_EVENTS]
+    lines = [
+        f"{out}: {sources.total()} rows, {format_utc(ends[0][0])} to {format_utc(ends[-1][0])}",
+        "sources: " + ", ".join(f"{name} {count}" for name, count in sources.items()),
+        f"sigma at the end: {ends[-1][1]:.1f} m",
+        *(_receiver_text(name, receiver) for name, receiver in outcome.receivers.items()),
+        *(f"{format_utc(e.gps_ns)} {e.event}: {e.detail}" for e in notable[:_SHOWN_EVENTS]),
+    ]
+    if len(notable) > _SHOWN_EVENTS:
+        lines.append(f"and {len(notable) - _SHOWN_EVENTS} more; --events writes them all")
+    return "\n".join(lines)
