@@ -1,0 +1,157 @@
+// Double precision. A working significand has its leading one at bit 63 unless it says otherwise.
+#include "board/armv6m/runtime.h"
+
+#define BIAS 1023
+#define SPECIAL_EXPONENT 2047
+
+INLINE int32_t exponent_of(double_bits value) {
+    return (int32_t)(high_word(value) << 1 >> 21);
+}
+
+INLINE bool is_normal(int32_t exponent) {
+    return (uint32_t)(exponent - 1) < SPECIAL_EXPONENT - 1;
+}
+
+// With the leading one at bit 52, as the format implies it for a normal number.
+INLINE uint64_t significand_of(double_bits value) {
+    return (value & (DOUBLE_LEADING_ONE - 1)) | DOUBLE_LEADING_ONE;
+}
+
+uint64_t shift_right_sticky(uint64_t value, uint32_t count) {
+    const uint64_t kept = count < 64 ? value >> count : 0;
+    return kept | (kept << (count & 63) != value);
+}
+
+INLINE double_bits round_normal(uint32_t sign, int32_t exponent, uint64_t significand) {
+    const double_bits truncated =
+        join_words(sign + ((uint32_t)(exponent - 1) << 20), 0) + (significand >> 11);
+    const uint32_t dropped = (uint32_t)significand << 21;
+    if (!(dropped & TOP_BIT)) {
+        return truncated;
+    }
+    return dropped << 1 ? truncated + 1 : (truncated + 1) & ~(uint64_t)1;
+}
+
+double_bits round_double(uint32_t sign, int32_t exponent, uint64_t significand) {
+    if (significand == 0) {
+        return join_words(sign, 0);
+    }
+    for (; high_word(significand) >> 24 == 0; exponent -= 8) {
+        significand <<= 8;
+    }
+    for (; !(high_word(significand) & TOP_BIT); exponent--) {
+        significand <<= 1;
+    }
+    if (exponent >= SPECIAL_EXPONENT) {
+        return join_words(sign, 0) | DOUBLE_INFINITY;
+    }
+    if (exponent < 1) {
+        significand = shift_right_sticky(significand, (uint32_t)(1 - exponent));
+        exponent = 1;
+    }
+    return round_normal(sign, exponent, significand);
+}
+
+// For a significand whose leading one is at bit 63 or 62.
+INLINE double_bits finish(uint32_t sign, int32_t exponent, uint64_t significand) {
+    if (!(high_word(significand) & TOP_BIT)) {
+        significand <<= 1;
+        exponent--;
+    }
+    if ((high_word(significand) & TOP_BIT) && is_normal(exponent)) {
+        return round_normal(sign, exponent, significand);
+    }
+    return round_double(sign, exponent, significand);
+}
+
+// Gives a nonzero finite value a leading one at bit 52, and returns the exponent that goes with it.
+static int32_t normalise(double_bits *value) {
+    int32_t exponent = exponent_of(*value);
+    if (exponent == 0) {
+        for (exponent = 1; !(*value & DOUBLE_LEADING_ONE); exponent--) {
+            *value <<= 1;
+        }
+    }
+    return exponent;
+}
+
+double_bits double_add_rare(double_bits larger, double_bits smaller) {
+    if (exponent_of(larger) == SPECIAL_EXPONENT) {
+        return (larger ^ smaller) == DOUBLE_SIGN ? DOUBLE_NAN : larger;
+    }
+    if (smaller << 1 == 0) {
+        return larger << 1 ? larger : larger & smaller;
+    }
+    const uint32_t sign = high_word(larger) & TOP_BIT;
+    const bool opposite = (larger ^ smaller) & DOUBLE_SIGN;
+    const int32_t exponent = normalise(&larger);
+    const uint32_t gap = (uint32_t)(exponent - normalise(&smaller));
+    const uint64_t term = shift_right_sticky(significand_of(smaller) << 10, gap);
+    const uint64_t sum = (significand_of(larger) << 10) + (opposite ? 0u - term : term);
+    return sum == 0 ? 0 : round_double(sign, exponent + 1, sum);
+}
+
+// The operands' exponent fields are ignored.
+static double_bits multiply(double_bits a, double_bits b, uint32_t sign, int32_t exponent) {
+    const uint32_t a_high = high_word(significand_of(a));
+    const uint32_t b_high = high_word(significand_of(b));
+    const uint64_t lowest = wide_product((uint32_t)a, (uint32_t)b);
+    const uint64_t middle =
+        wide_product(a_high, (uint32_t)b) + wide_product((uint32_t)a, b_high) + high_word(lowest);
+    const uint64_t top = wide_product(a_high, b_high) + high_word(middle);
+    const uint32_t sticky = ((uint32_t)lowest | (uint32_t)middle << 22) != 0;
+    return round_double(sign, exponent - BIAS + 1, top << 22 | (uint32_t)middle >> 10 | sticky);
+}
+
+// Long division by digits of 11 bits. A digit may be one too small, which the next makes good.
+static double_bits divide(double_bits a, double_bits b, uint32_t sign, int32_t exponent) {
+    const uint64_t divisor = significand_of(b);
+    const uint32_t inverse = reciprocal(high_word(divisor) >> 5);
+    uint64_t remainder = significand_of(a);
+    uint64_t quotient = 0;
+    for (int step = 0; step < 5; step++) {
+        const uint32_t digit = (high_word(remainder) >> 6) * inverse >> 19;
+        const uint32_t low = (uint32_t)divisor;
+        const uint32_t carry = (digit * (low >> 16) + (digit * (low & 0xFFFFu) >> 16)) >> 16;
+        remainder = (remainder << 11) - join_words(digit * high_word(divisor) + carry, digit * low);
+        quotient = (quotient << 11) + digit;
+    }
+    if (remainder >= divisor) {
+        remainder -= divisor;
+        quotient++;
+    }
+    return finish(sign, exponent + BIAS, quotient << 8 | (remainder != 0));
+}
+
+__attribute__((noinline)) static double_bits scale_rare(double_bits a, double_bits b,
+                                                        bool dividing) {
+    const uint32_t sign = (high_word(a) ^ high_word(b)) & TOP_BIT;
+    a &= ~DOUBLE_SIGN;
+    b &= ~DOUBLE_SIGN;
+    const bool vanishes = a == 0 || b == (dividing ? DOUBLE_INFINITY : 0);
+    const bool explodes = a == DOUBLE_INFINITY || b == (dividing ? 0 : DOUBLE_INFINITY);
+    if (a > DOUBLE_INFINITY || b > DOUBLE_INFINITY || (vanishes && explodes)) {
+        return DOUBLE_NAN;
+    }
+    if (vanishes || explodes) {
+        return join_words(sign, 0) | (explodes ? DOUBLE_INFINITY : 0);
+    }
+    const int32_t a_exponent = normalise(&a);
+    const int32_t b_exponent = normalise(&b);
+    return dividing ? divide(a, b, sign, a_exponent - b_exponent)
+                    : multiply(a, b, sign, a_exponent + b_exponent);
+}
+
+double_bits double_multiply_rare(double_bits a, double_bits b) {
+    if ((a << 1 == 0 && is_normal(exponent_of(b))) || (b << 1 == 0 && is_normal(exponent_of(a)))) {
+        return (a ^ b) & DOUBLE_SIGN;
+    }
+    return scale_rare(a, b, false);
+}
+
+double_bits __aeabi_ddiv(double_bits a, double_bits b) {
+    if (!is_normal(exponent_of(a)) || !is_normal(exponent_of(b))) {
+        return scale_rare(a, b, true);
+    }
+    return divide(a, b, (high_word(a) ^ high_word(b)) & TOP_BIT, exponent_of(a) - exponent_of(b));
+}

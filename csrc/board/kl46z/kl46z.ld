@@ -1,0 +1,43 @@
+/* MKL46Z256VLL4. The builder defines BUILD_ID. */
+MEMORY
+{
+    FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 256K
+    RAM (rw)   : ORIGIN = 0x1FFFE000, LENGTH = 32K
+}
+
+ENTRY(reset_handler)
+
+/* The stack is lowest, so that an overflow leaves RAM and faults before it can damage any state. */
+STACK_BYTES = 6K;
+
+SECTIONS
+{
+    .vectors :
+    {
+        KEEP(*(.vectors))
+        build_id = .;
+        LONG(BUILD_ID)
+        FILL(0xFFFFFFFF)
+        . = 0x400;
+        KEEP(*(.flash_configuration))
+    } > FLASH
+
+    .text : { *(.text .text.*) } > FLASH
+    .rodata : { *(.rodata .rodata.*) . = ALIGN(4); } > FLASH
+
+    .stack (NOLOAD) :
+    {
+        stack_bottom = .;
+        . += STACK_BYTES;
+        stack_top = .;
+    } > RAM
+
+    .noinit (NOLOAD) : { *(.noinit) . = ALIGN(4); } > RAM
+
+    .data : { data_start = .; *(.data .data.*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
+    data_image = LOADADDR(.data);
+
+    .bss (NOLOAD) : { bss_start = .; *(.bss .bss.* COMMON) . = ALIGN(4); bss_end = .; } > RAM
+
+    /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
+}

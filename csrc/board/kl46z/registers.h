@@ -1,0 +1,148 @@
+// The MKL46Z256 registers that the drivers use, named as in the vendor's SVD file.
+// tests/firmware/test_registers.py compares every address, width and mask with that file.
+#ifndef BOARD_REGISTERS_H
+#define BOARD_REGISTERS_H
+
+#include <stdint.h>
+
+#define REGISTER8(address) (*(volatile uint8_t *)(uintptr_t)(address))
+#define REGISTER32(address) (*(volatile uint32_t *)(uintptr_t)(address))
+// `value` shifted into the field that `mask` covers.
+#define FIELD(mask, value) ((value) * ((mask) & (0u - (mask))))
+
+#define SIM_SOPT2 REGISTER32(0x40048004u)
+#define SIM_SOPT2_PLLFLLSEL 0x10000u
+#define SIM_SOPT2_UART0SRC 0xC000000u
+#define SIM_SCGC4 REGISTER32(0x40048034u)
+#define SIM_SCGC4_I2C0 0x40u
+#define SIM_SCGC4_UART0 0x400u
+#define SIM_SCGC4_UART1 0x800u
+#define SIM_SCGC4_UART2 0x1000u
+#define SIM_SCGC5 REGISTER32(0x40048038u)
+#define SIM_SCGC5_PORTA 0x200u
+#define SIM_SCGC5_PORTD 0x1000u
+#define SIM_SCGC5_PORTE 0x2000u
+#define SIM_SCGC6 REGISTER32(0x4004803Cu)
+#define SIM_SCGC6_PIT 0x800000u
+#define SIM_CLKDIV1 REGISTER32(0x40048044u)
+#define SIM_CLKDIV1_OUTDIV4 0x70000u
+#define SIM_CLKDIV1_OUTDIV1 0xF0000000u
+#define SIM_COPC REGISTER32(0x40048100u)
+#define SIM_COPC_COPT 0xCu
+#define SIM_SRVCOP REGISTER32(0x40048104u)
+
+#define MCG_C1 REGISTER8(0x40064000u)
+#define MCG_C1_IREFS 0x4u
+#define MCG_C1_FRDIV 0x38u
+#define MCG_C1_CLKS 0xC0u
+#define MCG_C2 REGISTER8(0x40064001u)
+#define MCG_C2_EREFS0 0x4u
+#define MCG_C2_RANGE0 0x30u
+#define MCG_C2_FCFTRIM 0x40u
+#define MCG_C4 REGISTER8(0x40064003u)
+#define MCG_C4_DRST_DRS 0x60u
+#define MCG_C4_DMX32 0x80u
+#define MCG_C5 REGISTER8(0x40064004u)
+#define MCG_C5_PRDIV0 0x1Fu
+#define MCG_C6 REGISTER8(0x40064005u)
+#define MCG_C6_PLLS 0x40u
+#define MCG_S REGISTER8(0x40064006u)
+#define MCG_S_OSCINIT0 0x2u
+#define MCG_S_CLKST 0xCu
+#define MCG_S_IREFST 0x10u
+#define MCG_S_PLLST 0x20u
+#define MCG_S_LOCK0 0x40u
+#define OSC0_CR REGISTER8(0x40065000u)
+#define OSC0_CR_ERCLKEN 0x80u
+
+#define RCM_SRS0 REGISTER8(0x4007F000u)
+#define RCM_SRS0_LVD 0x2u
+#define RCM_SRS0_WDOG 0x20u
+#define RCM_SRS0_PIN 0x40u
+#define RCM_SRS0_POR 0x80u
+#define RCM_SRS1 REGISTER8(0x4007F001u)
+#define RCM_SRS1_LOCKUP 0x2u
+#define RCM_SRS1_SW 0x4u
+
+#define PIT_MCR REGISTER32(0x40037000u)
+#define PIT_LDVAL0 REGISTER32(0x40037100u)
+#define PIT_CVAL0 REGISTER32(0x40037104u)
+#define PIT_TCTRL0 REGISTER32(0x40037108u)
+#define PIT_TCTRL0_TEN 0x1u
+#define PIT_TCTRL0_TIE 0x2u
+#define PIT_TFLG0 REGISTER32(0x4003710Cu)
+#define PIT_TFLG0_TIF 0x1u
+#define PIT_LDVAL1 REGISTER32(0x40037110u)
+#define PIT_TCTRL1 REGISTER32(0x40037118u)
+#define PIT_TCTRL1_TEN 0x1u
+#define PIT_TCTRL1_TIE 0x2u
+#define PIT_TFLG1 REGISTER32(0x4003711Cu)
+#define PIT_TFLG1_TIF 0x1u
+
+#define PORTA_PCR1 REGISTER32(0x40049004u)
+#define PORTA_PCR1_PS 0x1u
+#define PORTA_PCR1_PE 0x2u
+#define PORTA_PCR1_MUX 0x700u
+#define PORTA_PCR2 REGISTER32(0x40049008u)
+#define PORTD_PCR2 REGISTER32(0x4004C008u)
+#define PORTD_PCR3 REGISTER32(0x4004C00Cu)
+#define PORTD_PCR5 REGISTER32(0x4004C014u)
+#define PORTE_PCR1 REGISTER32(0x4004D004u)
+#define PORTE_PCR17 REGISTER32(0x4004D044u)
+#define PORTE_PCR24 REGISTER32(0x4004D060u)
+#define PORTE_PCR25 REGISTER32(0x4004D064u)
+#define PORTE_PCR29 REGISTER32(0x4004D074u)
+// Every pin control register has the same fields.
+#define PIN_MUX(function) FIELD(PORTA_PCR1_MUX, function)
+#define PIN_GPIO PIN_MUX(1u)
+#define PIN_PULL_UP (PORTA_PCR1_PE | PORTA_PCR1_PS)
+
+#define GPIOD_PSOR REGISTER32(0x400FF0C4u)
+#define GPIOD_PCOR REGISTER32(0x400FF0C8u)
+#define GPIOD_PTOR REGISTER32(0x400FF0CCu)
+#define GPIOD_PDDR REGISTER32(0x400FF0D4u)
+#define GPIOE_PSOR REGISTER32(0x400FF104u)
+#define GPIOE_PCOR REGISTER32(0x400FF108u)
+#define GPIOE_PDIR REGISTER32(0x400FF110u)
+#define GPIOE_PDDR REGISTER32(0x400FF114u)
+
+// Addresses are UART0's; UART1 and UART2 follow at this stride.
+#define UART_REGISTER(port, address) REGISTER8((address) + 0x1000u * (uint32_t)(port))
+#define UART_BDH(port) UART_REGISTER(port, 0x4006A000u)
+#define UART_BDL(port) UART_REGISTER(port, 0x4006A001u)
+#define UART_C2(port) UART_REGISTER(port, 0x4006A003u)
+#define UART_C2_RE 0x4u
+#define UART_C2_TE 0x8u
+#define UART_C2_RIE 0x20u
+#define UART_C2_TIE 0x80u
+#define UART_S1(port) UART_REGISTER(port, 0x4006A004u)
+#define UART_S1_PF 0x1u
+#define UART_S1_FE 0x2u
+#define UART_S1_NF 0x4u
+#define UART_S1_OR 0x8u
+#define UART_S1_RDRF 0x20u
+#define UART_S1_TDRE 0x80u
+#define UART_C3(port) UART_REGISTER(port, 0x4006A006u)
+#define UART_C3_ORIE 0x8u
+#define UART_D(port) UART_REGISTER(port, 0x4006A007u)
+
+#define I2C0_F REGISTER8(0x40066001u)
+#define I2C0_C1 REGISTER8(0x40066002u)
+#define I2C0_C1_RSTA 0x4u
+#define I2C0_C1_TXAK 0x8u
+#define I2C0_C1_TX 0x10u
+#define I2C0_C1_MST 0x20u
+#define I2C0_C1_IICEN 0x80u
+#define I2C0_S REGISTER8(0x40066003u)
+#define I2C0_S_RXAK 0x1u
+#define I2C0_S_IICIF 0x2u
+#define I2C0_S_ARBL 0x10u
+#define I2C0_S_BUSY 0x20u
+#define I2C0_D REGISTER8(0x40066004u)
+
+#define IRQ_UART0 12
+#define IRQ_UART1 13
+#define IRQ_UART2 14
+#define IRQ_PIT 22
+
+#endif

@@ -1,0 +1,83 @@
+"""`fsw firmware build`: the image for the FRDM-KL46Z."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fsw.cli.console import print_json
+
+if TYPE_CHECKING:
+    from hil.firmware import Firmware
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the actions and their options."""
+    purpose = "write ELF, BIN, HEX and SREC files, and print what the image takes of the board"
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+    build = actions.add_parser("build", help=purpose, description=purpose)
+    build.add_argument(
+        "--out", type=Path, default=Path("out/firmware"), metavar="DIR", help="default: %(default)s"
+    )
+    build.add_argument(
+        "--compiler",
+        choices=("zig", "gcc"),
+        default="zig",
+        help="zig comes with the firmware extra (default); gcc is arm-none-eabi-gcc on the PATH",
+    )
+    build.add_argument(
+        "--receiver-baud", type=int, default=115200, metavar="BAUD", help="default: %(default)s"
+    )
+    build.add_argument(
+        "--detail", action="store_true", help="list each file and variable, and the deepest calls"
+    )
+    build.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _print_sizes(firmware: "Firmware", detail: bool) -> None:
+    from hil.firmware.footprint import FLASH_BUDGET_BYTES, RAM_BUDGET_BYTES
+
+    footprint = firmware.footprint
+    print(f"Build {firmware.build_id:08x}, by {firmware.compiler}\n")
+    print(f"{'bytes':<32}{'flash':>8}{'RAM':>8}{'stack':>8}")
+    for name, share in (footprint.files if detail else footprint.modules).items():
+        print(f"{name:<32}{share.flash_bytes:>8}{share.ram_bytes:>8}{share.stack_bytes:>8}")
+    print("\nThe board's code owns every module's state. A stack figure includes the callees.")
+    if detail:
+        for title, rows in (
+            ("Variables", footprint.variables.items()),
+            ("The deepest calls, with interrupts on top", footprint.deepest.frames),
+        ):
+            print(f"\n{title}", *(f"  {name:<38}{size:>8}" for name, size in rows), sep="\n")
+    flash, ram = footprint.flash_bytes, footprint.ram_bytes
+    print(f"\nFlash {flash:>7} of {FLASH_BUDGET_BYTES:>6} ({flash / FLASH_BUDGET_BYTES:.0%})")
+    print(
+        f"RAM   {ram:>7} of {RAM_BUDGET_BYTES:>6} ({ram / RAM_BUDGET_BYTES:.0%}), "
+        f"with a worst-case stack of {footprint.deepest.bytes}"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Build, print the sizes, and write the files unless the image is refused."""
+    from hil.firmware import build_firmware
+
+    firmware = build_firmware(args.compiler, args.receiver_baud)
+    if not args.json:
+        _print_sizes(firmware, args.detail)
+    paths = firmware.write(args.out)
+    if not args.json:
+        print("Wrote", ", ".join(map(str, paths)))
+        return
+    footprint = firmware.footprint
+    parts = footprint.files if args.detail else footprint.modules
+    print_json(
+        {
+            "flash_bytes": footprint.flash_bytes,
+            "ram_bytes": footprint.ram_bytes,
+            "stack_bytes": footprint.deepest.bytes,
+            "compiler": firmware.compiler,
+            "build_id": f"{firmware.build_id:08x}",
+            "modules": {name: asdict(share) for name, share in parts.items()},
+            "files": [str(path) for path in paths],
+        }
+    )

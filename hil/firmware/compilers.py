@@ -1,0 +1,106 @@
+"""The two cross-compilers, and how each compiles and links for the Cortex-M0+."""
+
+import importlib.metadata
+import importlib.util
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from fsw._sources import csrc_folder
+from fsw.errors import FswError, InputError, MissingExtraError
+
+COMPILERS = ("zig", "gcc")
+_LINKER_SCRIPT = "board/kl46z/kl46z.ld"
+_FLAGS = (
+    *("-std=c11", "-I.", "-ffreestanding", "-ffp-contract=off", "-fno-strict-aliasing"),
+    *("-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-fno-short-enums"),
+    # A jump table is an indirect branch, which the stack analysis could not follow.
+    "-fno-jump-tables",
+)
+
+
+@dataclass(frozen=True)
+class Compiler:
+    """A compiler and its linker, as command lines."""
+
+    version: str
+    compile: tuple[str, ...]
+    link: tuple[str, ...]
+    small: str  # the optimisation for all but the arithmetic run-time
+
+
+@dataclass(frozen=True)
+class Linked:
+    """An ELF file and the linker's account of it."""
+
+    elf: bytes
+    link_map: str
+
+
+def _run(command: Sequence[str | Path]) -> str:
+    done = subprocess.run(command, cwd=csrc_folder(), capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise FswError(f"{Path(command[0]).name} failed:\n{done.stderr.strip()}")
+    return done.stdout
+
+
+def _zig() -> Compiler:
+    package = importlib.util.find_spec("ziglang")
+    if package is None or package.origin is None:
+        raise MissingExtraError("firmware")
+    folder = Path(package.origin).parent
+    zig = str(folder / "zig")
+    # Zig's own clang, called directly: `zig cc` would add flags and fill a cache of its own.
+    target = ("--target=thumbv6m-none-eabi", "-mcpu=cortex-m0plus", "-nostdinc")
+    return Compiler(
+        version=f"zig {importlib.metadata.version('ziglang')}",
+        compile=(zig, "clang", *target, "-isystem", str(folder / "lib" / "include"), *_FLAGS),
+        link=(zig, "ld.lld"),
+        small="-Oz",
+    )
+
+
+def _gcc() -> Compiler:
+    gcc = shutil.which("arm-none-eabi-gcc")
+    if gcc is None:
+        raise FswError("arm-none-eabi-gcc is not on the PATH: install it, or use --compiler zig")
+    # Otherwise GCC turns the loop in memset into a call to memset.
+    plain_loops = "-fno-tree-loop-distribute-patterns"
+    return Compiler(
+        version=f"arm-none-eabi-gcc {_run([gcc, '-dumpfullversion']).strip()}",
+        compile=(gcc, "-mcpu=cortex-m0plus", "-mthumb", plain_loops, *_FLAGS),
+        link=(_run([gcc, "-print-prog-name=ld"]).strip(),),
+        small="-Os",
+    )
+
+
+def find_compiler(name: str) -> Compiler:
+    """One of COMPILERS."""
+    if name not in COMPILERS:
+        raise InputError(f"unknown compiler {name!r}: choose {' or '.join(COMPILERS)}")
+    return _zig() if name == "zig" else _gcc()
+
+
+def compile_and_link(
+    compiler: Compiler, sources: Sequence[Path], work: Path, flags: Sequence[str], build_id: int
+) -> Linked:
+    """Build `sources`, which are absolute or relative to csrc, in the empty folder `work`."""
+
+    def compile_one(source: Path) -> Path:
+        # The link map gives this name, which is how sizes find their way back to modules.
+        target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
+        level = "-O2" if source.parent.name == "armv6m" else compiler.small
+        _run([*compiler.compile, level, *flags, "-c", source, "-o", target])
+        return target
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = list(pool.map(compile_one, sources))
+    elf, link_map = work / "firmware.elf", work / "firmware.map"
+    options = ["--gc-sections", f"--defsym=BUILD_ID={build_id:#x}", f"-Map={link_map}"]
+    _run([*compiler.link, *options, "-T", _LINKER_SCRIPT, *objects, "-o", elf])
+    return Linked(elf.read_bytes(), link_map.read_text("utf-8"))
