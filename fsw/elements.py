@@ -18,6 +18,7 @@ __all__ = [
     "Elements",
     "RelativeElements",
     "mean_elements",
+    "mean_elements_from_teme",
     "orbit_from_elements",
     "osculating_elements",
     "relative_elements",
@@ -26,7 +27,7 @@ __all__ = [
 Method = Literal["default", "paper"]
 Progress = Callable[[float], None]
 
-_DEGREE = 30
+_DEGREE = 20
 _METHODS = {"default": lib.FSW_MEAN_DEFAULT, "paper": lib.FSW_MEAN_PAPER}
 _CHECKED_E = {lib.FSW_MEAN_DEFAULT: 0.1, lib.FSW_MEAN_PAPER: 0.02}
 _BLOCK_ROWS = 4096
@@ -102,7 +103,7 @@ class RelativeElements:
 
 def osculating_elements(orbit: Orbit) -> Elements:
     """The two-body elements of each state."""
-    return _elements_of(orbit, ffi.NULL, None)
+    return _elements_of(orbit.gps_ns, teme_states(orbit), ffi.NULL, None)
 
 
 def mean_elements(
@@ -116,7 +117,17 @@ def mean_elements(
 
     `degree` is that of the gravity field whose periodic terms the default method removes.
     """
-    return _elements_of(orbit, _config(method, degree), progress)
+    return _elements_of(orbit.gps_ns, teme_states(orbit), _config(method, degree), progress)
+
+
+def mean_elements_from_teme(
+    gps_ns: Times, states: Floats, method: Method = "default", *, degree: int = _DEGREE
+) -> Elements:
+    """As `mean_elements`, from inertial positions and velocities side by side, shape (n, 6)."""
+    rows = np.ascontiguousarray(states, np.float64)
+    if rows.shape != (len(gps_ns), 6):
+        raise InputError(f"{len(gps_ns)} times need states of shape ({len(gps_ns)}, 6)")
+    return _elements_of(gps_ns, rows, _config(method, degree), None)
 
 
 def orbit_from_elements(
@@ -158,10 +169,12 @@ def _rows(elements: Elements) -> Floats:
     return rows
 
 
-def _elements_of(orbit: Orbit, config: Any, progress: Progress | None) -> Elements:
-    times = np.ascontiguousarray(orbit.gps_ns, np.int64)
-    rows = _convert(lib.fsw_elements_from_states, config, times, teme_states(orbit), progress)
-    return Elements(times, *rows.T[:3], *np.degrees(rows.T[3:]))
+def _elements_of(gps_ns: Times, states: Floats, config: Any, progress: Progress | None) -> Elements:
+    times = np.ascontiguousarray(gps_ns, np.int64)
+    columns = _convert(lib.fsw_elements_from_states, config, times, states, progress).T
+    for angles in columns[3:]:
+        angles *= 180 / np.pi
+    return Elements(times, *columns)
 
 
 def _convert(

@@ -23,39 +23,44 @@ fsw_status fsw_ustinov_from_state(const fsw_state *state, fsw_ustinov *elements)
     double momentum[3];
     *elements = (fsw_ustinov){0};
     fsw_cross(r, v, momentum);
-    const double radius_m = fsw_norm(r);
+    const double inverse_radius = 1.0 / fsw_norm(r);
     const double momentum_size = fsw_norm(momentum);
     if (!(momentum_size > 0.0) || !fsw_is_finite(momentum_size)) {
         return FSW_BAD_INPUT;
     }
-    const double inverse_a = 2.0 / radius_m - fsw_dot(v, v) * (1.0 / FSW_EARTH_MU_M3PS2);
+    const double inverse_a = 2.0 * inverse_radius - fsw_dot(v, v) * (1.0 / FSW_EARTH_MU_M3PS2);
     if (!(inverse_a > 0.0)) {
         return FSW_OPEN_ORBIT;
     }
     const double a_m = 1.0 / inverse_a;
     elements->a_m = a_m;
-    elements->inclination_rad =
-        fsw_atan2(fsw_sqrt(momentum[0] * momentum[0] + momentum[1] * momentum[1]), momentum[2]);
+    const double sideways = fsw_sqrt(momentum[0] * momentum[0] + momentum[1] * momentum[1]);
+    const double inverse_size = 1.0 / momentum_size;
+    const double cos_i = momentum[2] * inverse_size;
+    const double cos_node = sideways > 0.0 ? -momentum[1] / sideways : 1.0;
+    const double sin_node = sideways > 0.0 ? momentum[0] / sideways : 0.0;
+    elements->inclination_rad = fsw_atan2(sideways, momentum[2]);
     elements->raan_rad = fsw_wrap_two_pi(fsw_atan2(momentum[0], -momentum[1]));
 
-    double node[3];
-    double ahead[3];
-    fsw_plane_axes(elements, node, ahead);
-    const double x_m = fsw_dot(r, node);
-    const double y_m = fsw_dot(r, ahead);
-    const double scale = momentum_size * (1.0 / FSW_EARTH_MU_M3PS2);
-    const double l = scale * fsw_dot(v, ahead) - x_m / radius_m;
-    const double h = -scale * fsw_dot(v, node) - y_m / radius_m;
+    const double x_m = r[0] * cos_node + r[1] * sin_node;
+    const double y_m = (r[1] * cos_node - r[0] * sin_node) * cos_i + r[2] * sideways * inverse_size;
+    const double outward = fsw_dot(r, v);
+    /* The eccentricity vector along the radius and against the motion, over the radius. */
+    const double scale = momentum_size * (1.0 / FSW_EARTH_MU_M3PS2) * inverse_radius;
+    const double e_cos_pm = (scale * momentum_size - 1.0) * inverse_radius;
+    const double e_sin_pm = scale * outward * inverse_radius;
+    const double l = e_cos_pm * x_m + e_sin_pm * y_m;
+    const double h = e_cos_pm * y_m - e_sin_pm * x_m;
     const double root_mu_a = fsw_sqrt(FSW_EARTH_MU_M3PS2 * a_m);
-    const double e_sin_anomaly = fsw_dot(r, v) / root_mu_a;
-    const double skew = e_sin_anomaly / (1.0 + momentum_size / root_mu_a);
+    const double e_sin_anomaly = outward / root_mu_a;
+    const double skew = outward / (root_mu_a + momentum_size);
     const double eccentric_latitude_rad =
         fsw_atan2(y_m * inverse_a + h + l * skew, x_m * inverse_a + l - h * skew);
     elements->l = l;
     elements->h = h;
     elements->lambda_rad = fsw_wrap_two_pi(eccentric_latitude_rad - e_sin_anomaly);
-    const double perigee_m = a_m * (1.0 - fsw_sqrt(h * h + l * l));
-    return perigee_m < FSW_EARTH_RADIUS_M ? FSW_BELOW_SURFACE : FSW_OK;
+    const double grazing_e = 1.0 - FSW_EARTH_RADIUS_M * inverse_a;
+    return grazing_e < 0.0 || h * h + l * l > grazing_e * grazing_e ? FSW_BELOW_SURFACE : FSW_OK;
 }
 
 void fsw_ustinov_to_state(const fsw_ustinov *elements, fsw_state *state) {

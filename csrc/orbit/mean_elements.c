@@ -12,19 +12,37 @@ enum { INVERSE_ITERATIONS = 12 };
 #define LARGEST_E 0.8
 /* Higher up, the Sun's and Moon's periodic terms pass those that are removed. */
 #define CHECKED_A_M 1.0e7
-#define CLOSURE_M 2e-3
+/* Each step of the inverse gains a factor of 100 or more, down to float's noise of millimetres. */
+#define LAST_STEP_M 0.05
 
-static fsw_status judge(const fsw_mean_config *config, const fsw_ustinov *elements) {
+/* Gives the osculating elements, and how well the method can serve them. */
+static fsw_status admit(const fsw_mean_config *config, const fsw_state *teme,
+                        fsw_ustinov *elements) {
     const bool paper = config->method == FSW_MEAN_PAPER;
-    const bool known =
-        paper || (config->method == FSW_MEAN_DEFAULT && config->degree >= FSW_MEAN_MIN_DEGREE &&
-                  config->degree <= FSW_MEAN_MAX_DEGREE);
-    const double e = fsw_sqrt(elements->h * elements->h + elements->l * elements->l);
-    if (!known || !(e <= LARGEST_E)) {
+    if (!paper && (config->method != FSW_MEAN_DEFAULT || config->degree < FSW_MEAN_MIN_DEGREE ||
+                   config->degree > FSW_MEAN_MAX_DEGREE)) {
         return FSW_OUT_OF_RANGE;
     }
-    const bool checked = e <= (paper ? PAPER_CHECKED_E : CHECKED_E) && elements->a_m <= CHECKED_A_M;
-    return checked ? FSW_OK : FSW_DOUBTFUL;
+    const fsw_status status = fsw_ustinov_from_state(teme, elements);
+    if (status < FSW_OK) {
+        return status;
+    }
+    const double e2 = elements->h * elements->h + elements->l * elements->l;
+    if (e2 > LARGEST_E * LARGEST_E) {
+        return FSW_OUT_OF_RANGE;
+    }
+    const double checked_e = paper ? PAPER_CHECKED_E : CHECKED_E;
+    return e2 <= checked_e * checked_e && elements->a_m <= CHECKED_A_M ? FSW_OK : FSW_DOUBTFUL;
+}
+
+static fsw_status by_paper(const fsw_mean_config *config, const fsw_state *teme, fsw_ustinov *mean) {
+    const fsw_status status = admit(config, teme, mean);
+    if (status < FSW_OK) {
+        *mean = (fsw_ustinov){0};
+    } else {
+        fsw_mean_by_paper(teme, mean);
+    }
+    return status;
 }
 
 static void keep_axes(fsw_mean_job *job, const fsw_earth_rotation *rotation) {
@@ -41,26 +59,19 @@ static void keep_axes(fsw_mean_job *job, const fsw_earth_rotation *rotation) {
 
 void fsw_mean_start(fsw_mean_job *job, const fsw_mean_config *config,
                     const fsw_earth_rotation *rotation, const fsw_state *teme) {
-    fsw_ustinov osculating;
-    fsw_status status = fsw_ustinov_from_state(teme, &osculating);
-    if (status == FSW_OK) {
-        status = judge(config, &osculating);
-    }
-    *job = (fsw_mean_job){.status = status};
-    if (status < FSW_OK) {
-        return;
-    }
+    *job = (fsw_mean_job){0};
     if (config->method == FSW_MEAN_PAPER) {
-        fsw_mean_by_paper(teme, &osculating, &job->elements);
+        job->status = by_paper(config, teme, &job->elements);
         return;
     }
-    status = fsw_mean_without_j2(teme, &job->elements);
-    if (status < FSW_OK) {
-        job->status = status;
-        return;
+    job->status = admit(config, teme, &job->elements);
+    if (job->status >= FSW_OK && fsw_mean_without_j2(teme, &job->elements) < FSW_OK) {
+        job->status = FSW_BELOW_SURFACE;
     }
-    job->degree = config->degree;
-    keep_axes(job, rotation);
+    if (job->status >= FSW_OK) {
+        job->degree = config->degree;
+        keep_axes(job, rotation);
+    }
 }
 
 /* The tilts go through a state, because the node of an equatorial orbit can move by any angle. */
@@ -111,6 +122,9 @@ fsw_status fsw_mean_advance(fsw_mean_job *job, int32_t units, fsw_ustinov *mean)
 
 fsw_status fsw_mean_from_state(const fsw_mean_config *config, const fsw_earth_rotation *rotation,
                                const fsw_state *teme, fsw_ustinov *mean) {
+    if (config->method == FSW_MEAN_PAPER) {
+        return by_paper(config, teme, mean);
+    }
     fsw_mean_job job;
     fsw_mean_start(&job, config, rotation, teme);
     return fsw_mean_advance(&job, INT32_MAX, mean);
@@ -137,9 +151,8 @@ fsw_status fsw_mean_to_state(const fsw_mean_config *config, const fsw_earth_rota
         fsw_add_scaled(miss.velocity_mps, -1.0, wanted.velocity_mps, miss.velocity_mps);
         fsw_add_scaled(state.position_m, -1.0, miss.position_m, state.position_m);
         fsw_add_scaled(state.velocity_mps, -1.0, miss.velocity_mps, state.velocity_mps);
-        /* A step gains a factor of about 300, so the next miss would be under the closure. */
         const double miss_m = fsw_norm(miss.position_m) + 1e3 * fsw_norm(miss.velocity_mps);
-        if (miss_m < 100.0 * CLOSURE_M) {
+        if (miss_m < LAST_STEP_M) {
             *teme = state;
             return status;
         }

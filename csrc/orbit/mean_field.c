@@ -15,6 +15,9 @@ enum { MOST_SAMPLES = 64, KEPLER_ITERATIONS = 3 };
 
 /* Slower terms stay in the mean elements: near a resonance they grow without bound. */
 #define CUTOFF_RADPS (0.5 * FSW_EARTH_RATE_RADPS)
+/* Beyond this too few samples fall near perigee, and it is better to leave the terms in. */
+#define FADING_E 0.25
+#define FADED_E 0.35
 
 typedef struct {
     float real;
@@ -35,9 +38,9 @@ typedef struct {
     float h;
     float eta;
     float earth_radius;
-    float turning;
+    double turning; /* near a resonance the frequency is a small difference */
     float cutoff;
-    float motion; /* Kepler's mean motion over the true one */
+    float scale; /* on the result */
 } sampled_orbit;
 
 static phasor times(phasor a, phasor b) {
@@ -72,17 +75,19 @@ static void sample_orbit(const fsw_mean_job *job, sampled_orbit *orbit) {
     orbit->l = (float)elements->l;
     orbit->h = (float)elements->h;
     const float e2 = orbit->l * orbit->l + orbit->h * orbit->h;
+    const double e = (double)fsw_sqrtf(e2);
     const fsw_secular_rates rates =
-        fsw_j2_rates(elements->a_m, (double)fsw_sqrtf(e2), elements->inclination_rad);
-    const float radian_s = 1.0F / (float)(rates.mean_anomaly_radps + rates.argp_radps);
+        fsw_j2_rates(elements->a_m, e, elements->inclination_rad);
+    const double radian_s = 1.0 / (rates.mean_anomaly_radps + rates.argp_radps);
     orbit->eta = fsw_sqrtf(1.0F - e2);
     orbit->earth_radius = (float)FSW_EARTH_RADIUS_M / (float)elements->a_m;
-    orbit->turning = (float)(FSW_EARTH_RATE_RADPS - rates.raan_radps) * radian_s;
-    orbit->cutoff = (float)CUTOFF_RADPS * radian_s;
-    orbit->motion = (float)fsw_mean_motion_radps(elements->a_m) * radian_s;
-    const float step_rad = (float)FSW_TWO_PI / (float)orbit->count;
+    orbit->turning = (FSW_EARTH_RATE_RADPS - rates.raan_radps) * radian_s;
+    orbit->cutoff = (float)(CUTOFF_RADPS * radian_s);
+    const double fade = fsw_clamp((FADED_E - e) / (FADED_E - FADING_E), 0.0, 1.0);
+    orbit->scale = (float)(fade * fsw_mean_motion_radps(elements->a_m) * radian_s) / orbit->eta;
+    const double step_rad = FSW_TWO_PI / orbit->count;
     for (int32_t j = 0; j < orbit->count; j++) {
-        orbit->samples[j] = sample_at(orbit, (float)elements->lambda_rad + step_rad * (float)j);
+        orbit->samples[j] = sample_at(orbit, (float)fsw_wrap_pi(elements->lambda_rad + step_rad * j));
     }
 }
 
@@ -91,8 +96,11 @@ static void integral_weights(const sampled_orbit *orbit, int32_t order, float pa
     const int32_t half = orbit->count / 2;
     const float inverse_cutoff = 1.0F / orbit->cutoff;
     const float scale = inverse_cutoff / (float)orbit->count;
+    const double shift = order * orbit->turning;
+    const float coarse = (float)shift;
+    const float fine = (float)(shift - (double)coarse);
     for (int32_t k = 1 - half; k <= half; k++) {
-        const float x = ((float)k - (float)order * orbit->turning) * inverse_cutoff;
+        const float x = (((float)k - coarse) - fine) * inverse_cutoff;
         const float x2 = x * x;
         const float x6 = x2 * x2 * x2;
         const float gain = scale * (x6 / (1.0F + x6 * x2));
@@ -222,7 +230,7 @@ static void add_order(fsw_mean_job *job, const sampled_orbit *orbit, int32_t ord
     sums[PERIODIC_LAMBDA] +=
         (orbit->l * sums[PERIODIC_H] - orbit->h * sums[PERIODIC_L]) / (1.0F + orbit->eta);
     for (int k = 0; k < 6; k++) {
-        job->periodic[k] += 0.5F * orbit->motion / orbit->eta * sums[k];
+        job->periodic[k] += 0.5F * orbit->scale * sums[k];
     }
 }
 

@@ -8,7 +8,8 @@
  * from a line fixed in the orbit's plane; the tilts turn that plane about its first two axes. */
 enum { PERIODIC_A, PERIODIC_L, PERIODIC_H, PERIODIC_LAMBDA, PERIODIC_TILT_X, PERIODIC_TILT_Y };
 
-void fsw_mean_by_paper(const fsw_state *teme, const fsw_ustinov *osculating, fsw_ustinov *mean);
+/* Turns the state's osculating elements into mean ones. */
+void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements);
 
 /* Fails as `fsw_ustinov_from_state` does. */
 fsw_status fsw_mean_without_j2(const fsw_state *teme, fsw_ustinov *mean);

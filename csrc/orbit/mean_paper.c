@@ -16,22 +16,22 @@ static double refined_a_m(const fsw_state *teme, double a_m, double gamma, doubl
                      ((2.0 - 3.0 * s2) * (cube - 1.0 / eta_cubed) + 3.0 * cube * s2_cos_2u);
 }
 
-void fsw_mean_by_paper(const fsw_state *teme, const fsw_ustinov *osculating, fsw_ustinov *mean) {
+void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements) {
     /* The corrections are a thousandth of the elements, so float leaves a millimetre. */
     float s;
     float c;
     float sine[5];
     float cosine[5];
-    fsw_sincosf((float)osculating->inclination_rad, &s, &c);
-    fsw_sincosf((float)osculating->lambda_rad, &sine[1], &cosine[1]);
+    fsw_sincosf((float)elements->inclination_rad, &s, &c);
+    fsw_sincosf((float)elements->lambda_rad, &sine[1], &cosine[1]);
     for (int n = 2; n <= 4; n++) {
         sine[n] = sine[n - 1] * cosine[1] + cosine[n - 1] * sine[1];
         cosine[n] = cosine[n - 1] * cosine[1] - sine[n - 1] * sine[1];
     }
-    const float l = (float)osculating->l;
-    const float h = (float)osculating->h;
+    const float l = (float)elements->l;
+    const float h = (float)elements->h;
     const float s2 = s * s;
-    const float ratio = (float)FSW_EARTH_RADIUS_M / (float)osculating->a_m;
+    const float ratio = (float)FSW_EARTH_RADIUS_M / (float)elements->a_m;
     const float gamma = (float)FSW_EARTH_J2 * ratio * ratio;
     const float q = 1.5F * gamma / (1.0F + 1.5F * gamma * (3.0F - 4.0F * s2));
     const float third = l * sine[3] - h * cosine[3];
@@ -51,11 +51,11 @@ void fsw_mean_by_paper(const fsw_state *teme, const fsw_ustinov *osculating, fsw
                           (6.875F * s2 - 6.0F) * h * cosine[1] + (1.25F * s2 - 0.5F) * sine[2] +
                           ((77.0F / 24) * s2 - 7.0F / 6) * third;
 
-    mean->h = osculating->h - (double)(q * dh);
-    mean->l = osculating->l - (double)(q * dl);
-    mean->inclination_rad = osculating->inclination_rad - (double)(q * di);
-    mean->raan_rad = fsw_wrap_two_pi(osculating->raan_rad - (double)(q * draan));
-    mean->lambda_rad = fsw_wrap_two_pi(osculating->lambda_rad - (double)(q * dlambda));
-    mean->a_m = refined_a_m(teme, osculating->a_m, (double)gamma, (double)s2,
-                            mean->h * mean->h + mean->l * mean->l);
+    elements->h -= (double)(q * dh);
+    elements->l -= (double)(q * dl);
+    elements->inclination_rad -= (double)(q * di);
+    elements->raan_rad = fsw_wrap_two_pi(elements->raan_rad - (double)(q * draan));
+    elements->lambda_rad = fsw_wrap_two_pi(elements->lambda_rad - (double)(q * dlambda));
+    elements->a_m = refined_a_m(teme, elements->a_m, (double)gamma, (double)s2,
+                            elements->h * elements->h + elements->l * elements->l);
 }
