@@ -1,8 +1,10 @@
 """Osculating, mean and relative orbital elements over arrays. Elements are in TEME."""
 
+import os
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -26,16 +28,17 @@ __all__ = [
 
 Method = Literal["default", "paper"]
 Progress = Callable[[float], None]
+Statuses = NDArray[np.int8]
 
 _DEGREE = 20
 _METHODS = {"default": lib.FSW_MEAN_DEFAULT, "paper": lib.FSW_MEAN_PAPER}
 _CHECKED_E = {lib.FSW_MEAN_DEFAULT: 0.1, lib.FSW_MEAN_PAPER: 0.02}
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 1024
 _CAUSES = {
     lib.FSW_BAD_INPUT: "a number is missing, or the state has no angular momentum",
-    lib.FSW_OPEN_ORBIT: "the orbit is open: the speed is above that of escape",
+    lib.FSW_OPEN_ORBIT: "the orbit is open",
     lib.FSW_BELOW_SURFACE: "the orbit's perigee is below the Earth's surface",
-    lib.FSW_OUT_OF_RANGE: "the orbit is too eccentric for mean elements",
+    lib.FSW_OUT_OF_RANGE: "the orbit is too eccentric for mean elements (e is above 0.8)",
     lib.FSW_NOT_CONVERGED: "no state was found that has these mean elements",
 }
 
@@ -100,10 +103,15 @@ class RelativeElements:
     dix_m: Floats
     diy_m: Floats
 
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The six elements by name."""
+        return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
-def osculating_elements(orbit: Orbit) -> Elements:
-    """The two-body elements of each state."""
-    return _elements_of(orbit.gps_ns, teme_states(orbit), ffi.NULL, None)
+
+def osculating_elements(orbit: Orbit, *, strict: bool = True) -> Elements:
+    """The two-body elements of each state. `strict` is as in `mean_elements`."""
+    return _elements_of(orbit.gps_ns, teme_states(orbit), ffi.NULL, strict)
 
 
 def mean_elements(
@@ -111,13 +119,16 @@ def mean_elements(
     method: Method = "default",
     *,
     degree: int = _DEGREE,
-    progress: Progress | None = None,
+    strict: bool = True,
+    on_progress: Progress | None = None,
 ) -> Elements:
     """The mean elements of each state, from that state alone.
 
-    `degree` is that of the gravity field whose periodic terms the default method removes.
+    `degree` is that of the gravity field whose periodic terms the default method removes. A state
+    on an open or sub-surface orbit raises NoAnswerError or, without `strict`, gives NaN.
     """
-    return _elements_of(orbit.gps_ns, teme_states(orbit), _config(method, degree), progress)
+    config = _config(method, degree)
+    return _elements_of(orbit.gps_ns, teme_states(orbit), config, strict, on_progress)
 
 
 def mean_elements_from_teme(
@@ -127,7 +138,7 @@ def mean_elements_from_teme(
     rows = np.ascontiguousarray(states, np.float64)
     if rows.shape != (len(gps_ns), 6):
         raise InputError(f"{len(gps_ns)} times need states of shape ({len(gps_ns)}, 6)")
-    return _elements_of(gps_ns, rows, _config(method, degree), None)
+    return _elements_of(gps_ns, rows, _config(method, degree), strict=True)
 
 
 def orbit_from_elements(
@@ -136,10 +147,11 @@ def orbit_from_elements(
     *,
     degree: int = _DEGREE,
 ) -> Orbit:
-    """The Earth-fixed states that have these elements: the inverse of the two functions above."""
+    """The Earth-fixed states that have these mean, or osculating, elements."""
     config = ffi.NULL if method == "osculating" else _config(method, degree)
     times = np.ascontiguousarray(elements.gps_ns, np.int64)
-    states = _convert(lib.fsw_elements_to_states, config, times, _rows(elements), None)
+    states, statuses = _convert(lib.fsw_elements_to_states, config, times, _rows(elements))
+    _judge(statuses, config, times, strict=True)
     return orbit_from_teme(times, states)
 
 
@@ -169,40 +181,59 @@ def _rows(elements: Elements) -> Floats:
     return rows
 
 
-def _elements_of(gps_ns: Times, states: Floats, config: Any, progress: Progress | None) -> Elements:
+def _elements_of(
+    gps_ns: Times, states: Floats, config: Any, strict: bool, on_progress: Progress | None = None
+) -> Elements:
     times = np.ascontiguousarray(gps_ns, np.int64)
-    columns = _convert(lib.fsw_elements_from_states, config, times, states, progress).T
-    for angles in columns[3:]:
+    rows, statuses = _convert(lib.fsw_elements_from_states, config, times, states, on_progress)
+    _judge(statuses, config, times, strict)
+    rows[statuses < 0] = np.nan
+    for angles in rows.T[3:]:
         angles *= 180 / np.pi
-    return Elements(times, *columns)
+    return Elements(times, *rows.T)
 
 
 def _convert(
-    function: Any, config: Any, times: Times, rows: Floats, progress: Progress | None
-) -> Floats:
+    function: Any, config: Any, times: Times, rows: Floats, on_progress: Progress | None = None
+) -> tuple[Floats, Statuses]:
     converted, statuses = np.empty_like(rows), np.empty(len(rows), np.int8)
-    for start in range(0, len(rows), _BLOCK_ROWS):
-        block = slice(start, start + _BLOCK_ROWS)
-        given, made = (ffi.cast("void *", pointer(table[block])) for table in (rows, converted))
-        count = len(times[block])
-        function(config, pointer(times[block]), given, count, made, pointer(statuses[block]))
-        _refuse_failures(statuses[block], times[block], start)
-        if progress:
-            progress((start + count) / len(rows))
-    if doubtful := np.count_nonzero(statuses == lib.FSW_DOUBTFUL):
-        warnings.warn(
-            f"{doubtful} of {len(rows)} rows are outside the range in which this method is checked "
-            f"(e to {_CHECKED_E[config.method]}, a to 10000 km); their mean elements are rougher",
-            FswWarning,
-            stacklevel=4,
-        )
-    return converted
+
+    def convert(start: int, stop: int) -> int:
+        given, made = (ffi.cast("void *", pointer(x[start:stop])) for x in (rows, converted))
+        block = times[start:stop]
+        function(config, pointer(block), given, len(block), made, pointer(statuses[start:stop]))
+        return start + len(block)
+
+    is_slow = config != ffi.NULL and config.method == lib.FSW_MEAN_DEFAULT
+    if not is_slow or len(rows) <= _BLOCK_ROWS:
+        convert(0, len(rows))
+        return converted, statuses
+    # The core holds no global state and cffi releases the lock, so threads use every processor.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        starts = range(0, len(rows), _BLOCK_ROWS)
+        for done in pool.map(lambda start: convert(start, start + _BLOCK_ROWS), starts):
+            if on_progress:
+                on_progress(done / len(rows))
+    return converted, statuses
 
 
-def _refuse_failures(statuses: NDArray[np.int8], times: Times, first_row: int) -> None:
-    if statuses.min() >= 0:
+def _judge(statuses: Statuses, config: Any, times: Times, strict: bool) -> None:
+    if not statuses.any():
         return
-    row = int(np.argmax(statuses < 0))
-    status = int(statuses[row])
-    error = InputError if status == lib.FSW_BAD_INPUT else NoAnswerError
-    raise error(f"row {first_row + row + 1} ({format_utc(times[row])}): {_CAUSES[status]}")
+    failed = np.flatnonzero(statuses < 0)
+    if len(failed):
+        status = int(statuses[failed[0]])
+        cause = f"at {format_utc(times[failed[0]])} {_CAUSES[status]}"
+        if strict or len(failed) == len(times):
+            cause += f" ({len(failed)} of {len(times)} rows have no elements)" * (len(times) > 1)
+            raise (InputError if status == lib.FSW_BAD_INPUT else NoAnswerError)(cause)
+        _warn(f"{len(failed)} of {len(times)} rows have no elements; {cause}")
+    if doubtful := np.count_nonzero(statuses == lib.FSW_DOUBTFUL):
+        _warn(
+            f"{doubtful} of {len(times)} rows are outside the range in which this method is checked"
+            f" (e to {_CHECKED_E[config.method]}, a to 10000 km); their mean elements are rougher"
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, FswWarning, stacklevel=5)
