@@ -12,6 +12,7 @@ from fsw.errors import InputError
 from fsw.formats.settings import check_settings, parse_toml, read_settings_text
 from fsw.sim.sections import (
     EnvironmentSettings,
+    FlightParameters,
     MagnetometerSettings,
     OrbitSettings,
     ReceiverSettings,
@@ -25,6 +26,7 @@ __all__ = ["Scenario", "builtin_scenarios", "load_scenario", "make_scenario", "s
 
 _VERSION = 1
 _BUILTIN_FOLDER = Path(__file__).parent / "scenarios"
+_SIZE_KEYS = ("orbit.a_km", "orbit.altitude_km")  # setting one removes the other
 _DAY_S = 86400
 _LONGEST_S = 3660 * _DAY_S
 
@@ -46,7 +48,7 @@ class Scenario(Section):
     gps1: ReceiverSettings = Field(default_factory=ReceiverSettings)
     gps2: ReceiverSettings = Field(default_factory=ReceiverSettings)
     magnetometer: MagnetometerSettings = Field(default_factory=MagnetometerSettings)
-    flight: dict[str, Any] = Field(default_factory=dict)
+    flight: FlightParameters = Field(default_factory=dict)
     fault: tuple[Fault, ...] = ()
     command: tuple[Command, ...] = ()
 
@@ -54,6 +56,11 @@ class Scenario(Section):
     def step_s(self) -> int:
         """The time between rows of the solution."""
         return self.solution_step_s or (1 if self.duration_s <= _DAY_S else 10)
+
+    @property
+    def scored_from_s(self) -> int:
+        """A run cut short of `score_from_s` is scored whole."""
+        return self.score_from_s if self.score_from_s < self.duration_s else 0
 
     @property
     def receivers(self) -> tuple[ReceiverSettings, ...]:
@@ -70,14 +77,21 @@ class Scenario(Section):
         if isinstance(start, date) and not isinstance(start, datetime):
             start = datetime(start.year, start.month, start.day)
         text = start.isoformat() if isinstance(start, datetime) else start
-        if isinstance(text, str):
-            parse_utc(text)
+        if isinstance(text, str) and parse_utc(text) > parse_utc("2089-01-01"):
+            raise ValueError("must be before 2089, since the Sun's ephemeris ends in 2100")
         return text
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.gps2.fitted and not self.gps1.fitted and "gps2" in self.model_fields_set:
             raise ValueError("a single receiver is gps1: fit that one, and not gps2")
+        fitted = [
+            *("gps1", "gps2")[: len(self.receivers)],
+            *["magnetometer"] * self.magnetometer.fitted,
+        ]
+        for number, fault in enumerate(self.fault, 1):
+            if fault.strikes_a_sensor and fault.device not in fitted:
+                raise ValueError(f"fault[{number}] strikes {fault.device}, which is not fitted")
         burns = any(f.kind == "burn" for f in self.fault) or any(c.burn_mps for c in self.command)
         if burns and self.orbit.model != "numerical":
             raise ValueError(f"a burn cannot move a {self.orbit.model} orbit; use model numerical")
@@ -127,6 +141,9 @@ def make_scenario(
     """
     tables: Any = {}
     for dotted, value in (*(values or {}).items(), *(overrides or {}).items()):
+        if dotted in _SIZE_KEYS:
+            for key in _SIZE_KEYS:
+                tables = _with_value(tables, key.split("."), None, dotted)
         tables = _with_value(tables, dotted.split("."), value, dotted)
     return check_settings(tables, Scenario, str(tables.get("name", "scenario")), version=_VERSION)
 

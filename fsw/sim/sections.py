@@ -1,9 +1,14 @@
 """The tables of a scenario that describe the orbit and the hardware."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from fsw.errors import InputError
+from fsw.parameters import find_parameter
+from fsw.series import Tle
+from fsw.tle_lines import core_elements
 
 Vector = tuple[float, float, float]
 Positive = Annotated[float, Field(gt=0)]
@@ -12,6 +17,28 @@ NonNegative = Annotated[float, Field(ge=0)]
 EQUATOR_RADIUS_KM = 6378.137
 _ELEMENTS = ("a_km", "altitude_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 _LOWEST_PERIGEE_KM = 120
+
+
+def _known_parameters(values: dict[str, Any]) -> dict[str, Any]:
+    for name, value in values.items():
+        try:
+            find_parameter(name).number(value)
+        except InputError as error:
+            # Placing the error at its key gives the message the right line.
+            raise ValidationError.from_exception_data(
+                name,
+                [{"type": "value_error", "loc": (name,), "input": value, "ctx": {"error": error}}],
+            ) from None
+    return values
+
+
+def checked_tle(lines: tuple[str, str]) -> tuple[str, str]:
+    """Raises InputError unless these are the two lines of a near-Earth element set."""
+    core_elements(Tle(*lines))
+    return lines
+
+
+FlightParameters = Annotated[dict[str, Any], AfterValidator(_known_parameters)]
 
 
 class Section(BaseModel):
@@ -31,13 +58,23 @@ class OrbitSettings(Section):
     raan_deg: float = 0.0
     argp_deg: float = 0.0
     mean_anomaly_deg: float = 0.0
-    tle: tuple[str, str] | None = None
+    tle: Annotated[tuple[str, str], AfterValidator(checked_tle)] | None = None
     tle_file: Path | None = None
     file: Path | None = None
 
     @property
     def semi_major_axis_km(self) -> float:
         return self.a_km or EQUATOR_RADIUS_KM + (self.altitude_km or 500.0)
+
+    @property
+    def origin(self) -> dict[str, object]:
+        """The keys that say where the orbit starts."""
+        if path := self.file or self.tle_file:
+            return {"file" if self.file else "tle_file": path.name}
+        if self.tle:
+            return {"tle": self.tle}
+        angles = {key: getattr(self, key) for key in _ELEMENTS[2:]}
+        return {"a_km": round(self.semi_major_axis_km, 6)} | angles
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
@@ -109,7 +146,7 @@ class ReceiverSettings(Section):
     position_wander_m: Annotated[float, Field(ge=0, le=1e4)] = 5.0
     wander_time_s: Positive = 600.0
     velocity_noise_mps: Annotated[float, Field(ge=0, le=100)] = 0.05
-    time_to_first_fix_s: Annotated[int, Field(ge=0, le=3600)] = 0
+    time_to_first_fix_s: Annotated[int, Field(ge=0, le=1800)] = 0
     time_to_first_fix_spread_s: Annotated[int, Field(ge=0, le=3600)] = 0
     cold_start_s: Annotated[int, Field(ge=0, le=86400)] = 0
     power_w: Annotated[float, Field(gt=0, le=100)] = 1.0

@@ -1,10 +1,10 @@
 """The tables of a scenario that make things happen: faults and ground commands."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fsw.sim.sections import NonNegative, Section, Vector
+from fsw.sim.sections import FlightParameters, NonNegative, Section, Vector, checked_tle
 
 Second = Annotated[int, Field(ge=0, le=10**9)]
 Seconds = Annotated[int, Field(ge=1, le=10**9)]
@@ -52,6 +52,10 @@ class Fault(Section):
     element: Literal["x", "y", "z", "vx", "vy", "vz"] = "x"
     bit: Annotated[int, Field(ge=0, le=63)] = 45
 
+    @property
+    def strikes_a_sensor(self) -> bool:
+        return bool(_FAULT_RULES[self.kind][0])
+
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         devices, needed, optional = _FAULT_RULES[self.kind]
@@ -75,11 +79,11 @@ class Command(Section):
     """One thing that the ground tells the flight program at `at_s`."""
 
     at_s: Second
-    parameters: dict[str, Any] | None = None
+    parameters: FlightParameters | None = None
     keep_out_s: Seconds | None = None
     upload_tle: Literal["truth"] | tuple[str, str] | None = None
     receiver: Literal["gps1", "gps2"] | None = None
-    mode: str | None = None
+    mode: Literal["automatic", "disabled", "trusted"] | None = None
     burn_mps: Vector | None = None
 
     @model_validator(mode="after")
@@ -88,6 +92,8 @@ class Command(Section):
             raise ValueError(f"a command takes exactly one of {', '.join(_ACTIONS)}")
         if (self.receiver is None) != (self.mode is None):
             raise ValueError("receiver and mode go together")
+        if isinstance(self.upload_tle, tuple):
+            checked_tle(self.upload_tle)
         _check_thrust(self.burn_mps, 1)
         return self
 

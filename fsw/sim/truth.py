@@ -61,9 +61,8 @@ class Truth:
             self.start_ns = _whole_second(stated_ns or int(record.gps_ns[0]))
             record = _covering_stretch(record, self.start_ns, span_s, str(orbit.file))
         elif orbit.tle or orbit.tle_file:
-            satellite = _satellite(orbit)
-            epoch_ns = int(from_julian_date(satellite.jdsatepoch, satellite.jdsatepochF))
-            self.start_ns = _whole_second(stated_ns or epoch_ns)
+            satellite = _satellite(orbit, stated_ns)
+            self.start_ns = _whole_second(stated_ns or _epoch_ns(satellite))
             record = _sgp4_orbit(satellite, self.start_ns, span_s)
         else:
             self.start_ns = _whole_second(stated_ns or parse_utc(_DEFAULT_START))
@@ -141,11 +140,15 @@ def _covering_stretch(record: Orbit, start_ns: int, span_s: int, name: str) -> O
     return Orbit(times[rows], record.position_m[rows], record.velocity_mps[rows])
 
 
-def _satellite(orbit: OrbitSettings) -> Satrec:
-    tles = read_tles(orbit.tle_file) if orbit.tle_file else [Tle(*(orbit.tle or ("", "")))]
-    if len({tle.line1[2:7] for tle in tles}) != 1:
-        raise InputError(f"{orbit.tle_file}: holds several objects; keep the one to fly")
-    return Satrec.twoline2rv(tles[0].line1, tles[0].line2)
+def _satellite(orbit: OrbitSettings, start_ns: int | None) -> Satrec:
+    """Of a file's element sets, the one nearest to the start, or else the first."""
+    tles = read_tles(orbit.tle_file) if orbit.tle_file else [Tle(*orbit.tle)] if orbit.tle else []
+    satellites = [Satrec.twoline2rv(tle.line1, tle.line2) for tle in tles]
+    return min(satellites, key=lambda satellite: abs(_epoch_ns(satellite) - (start_ns or 0)))
+
+
+def _epoch_ns(satellite: Satrec) -> int:
+    return int(from_julian_date(satellite.jdsatepoch, satellite.jdsatepochF))
 
 
 def _sgp4_orbit(satellite: Satrec, start_ns: int, span_s: int) -> Orbit:

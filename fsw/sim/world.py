@@ -76,7 +76,7 @@ def _c_faults(scenario: Scenario) -> Iterator[dict[str, Any]]:
     for fault in scenario.fault:
         if fault.delta_v_mps:
             yield _burn(fault.at_s, fault.duration_s or 1, fault.delta_v_mps, 1.0)
-        elif fault.kind != "bit-flip":
+        elif fault.strikes_a_sensor:
             yield from _sensor_faults(fault)
     for command in scenario.command:
         if command.burn_mps:

@@ -1,0 +1,78 @@
+"""fsw run: fly a simulated mission and write its report."""
+
+import argparse
+import math
+from pathlib import Path
+
+from fsw.cli.console import positive_number, print_json, progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        default="default",
+        metavar="SCENARIO",
+        help="a name from `fsw scenarios`, or a TOML file (default: the default mission)",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for the results (default: out/NAME)"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="seed of all the noise")
+    parser.add_argument("--duration", type=positive_number, metavar="SECONDS", help="time to fly")
+    parser.add_argument(
+        "--target",
+        choices=("host", "kl46z"),
+        default="host",
+        help="run the flight program in this process, or as firmware on the emulated board",
+    )
+    parser.add_argument(
+        "--compiler", choices=("zig", "gcc"), default="zig", help="builds the kl46z firmware"
+    )
+    parser.add_argument(
+        "--set",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key of the scenario, as in orbit.i_deg=98; may be repeated",
+    )
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    import tomllib
+
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except ValueError:
+        return key.strip(), value
+
+
+def run(args: argparse.Namespace) -> None:
+    from fsw.report.wording import terminal_summary
+    from fsw.sim.mission import fly
+    from fsw.sim.scenario import load_scenario
+
+    overrides = dict(args.set)
+    if args.seed is not None:
+        overrides["seed"] = args.seed
+    if args.duration is not None:
+        overrides["duration_s"] = math.ceil(args.duration)
+    scenario = load_scenario(args.scenario, overrides)
+    folder = args.out or Path("out") / Path(args.scenario).stem
+    target = None
+    if args.target == "kl46z":
+        from hil.emulator import kl46z_target
+
+        target = kl46z_target(compiler=args.compiler)
+    with progress(f"flying {scenario.name}") as show:
+        outcome = fly(scenario, folder, target=target, on_progress=show)
+    if args.json:
+        print_json(outcome.metrics)
+    else:
+        print(terminal_summary(outcome))
+        print(f"\nReport: {folder / 'report.html'}")

@@ -1,0 +1,127 @@
+"""A mission's results in words, for the terminal and the report."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from fsw.series import SOURCES
+from fsw.sim.outcome import Event, Metrics, Outcome
+from fsw.sim.timeline import Command, Fault
+
+SOURCE_COLUMNS = ("source", "share", "rms error", "worst", "error/sigma", "within 3 sigma")
+_ROUTINE_SOURCES = {"gps1", "gps2", "coast"}
+_ALARMS = (
+    "receiver_failed",
+    "receiver_restored",
+    "manoeuvre_detected",
+    "filter_reset",
+    "filter_lost",
+    "source_changed",
+    "command_rejected",
+)
+_TERMINAL_EVENTS = 8
+
+
+def length(metres: Any) -> str:
+    """Metres or kilometres to about three digits; a dash for None."""
+    if metres is None:
+        return "-"
+    value, unit = (metres / 1000, "km") if abs(metres) >= 999.5 else (metres, "m")
+    return f"{value:.{2 if abs(value) < 9.995 else 1 if abs(value) < 99.95 else 0}f} {unit}"
+
+
+def percent(fraction: Any) -> str:
+    return "-" if fraction is None else f"{100 * fraction:.1f} %"
+
+
+def span(seconds: Any) -> str:
+    """A length of time in its natural unit."""
+    for unit, unit_s in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * unit_s:
+            return (
+                f"{seconds / unit_s:.4g} {unit}"
+                if seconds % unit_s == 0
+                else f"{seconds / unit_s:.1f} {unit}"
+            )
+    return f"{seconds:g} s"
+
+
+def elapsed(seconds: float) -> str:
+    """Time since the start, as 1d 02:03:04."""
+    days, rest_s = divmod(round(seconds), 86400)
+    clock = f"{rest_s // 3600:02d}:{rest_s // 60 % 60:02d}:{rest_s % 60:02d}"
+    return f"{days}d {clock}" if days else clock
+
+
+def source_rows(metrics: Metrics) -> list[tuple[str, ...]]:
+    """A row of SOURCE_COLUMNS for each source that was used, and one for them all."""
+    parts = [(name, f"{name}_", f"{name}_fraction") for name in SOURCES[1:]]
+    return [
+        (
+            name,
+            percent(metrics[share]),
+            length(metrics[prefix + "rms_error_m"]),
+            length(metrics[prefix + "max_error_m"]),
+            f"{metrics[prefix + 'rms_error_over_sigma']:.2f}",
+            percent(metrics[prefix + "within_3_sigma_fraction"]),
+        )
+        for name, prefix, share in (*parts, ("all", "", "solution_fraction"))
+        if metrics[share]
+    ]
+
+
+def is_routine(event: Event) -> bool:
+    """Whether the event is only a receiver's window opening or closing."""
+    named = {word.strip(",;:()") for word in event.detail.split()} & set(SOURCES)
+    return event.name == "source_changed" and "coast" in named and named <= _ROUTINE_SOURCES
+
+
+def repeats_shown(event: Event) -> int:
+    """How many events of this kind a timeline has room for."""
+    return 12 if event.name in _ALARMS else 3
+
+
+def describe(entry: Fault | Command) -> str:
+    """An entry of the scenario's timeline on one line."""
+    keys = entry.model_dump(mode="json", exclude_unset=True, exclude={"at_s", "kind", "device"})
+    return ", ".join(f"{key} = {value}" for key, value in keys.items())
+
+
+def fault_name(fault: Fault) -> str:
+    return f"{fault.device} {fault.kind}" if fault.strikes_a_sensor else fault.kind
+
+
+def terminal_summary(outcome: Outcome) -> str:
+    """A screenful at most."""
+    metrics = outcome.metrics
+    lines = [
+        f"{metrics['scenario']}: {span(metrics['duration_s'])} simulated from {metrics['start']}, "
+        f"seed {metrics['seed']}",
+        "",
+    ]
+    rows = source_rows(metrics)
+    lines += _aligned([SOURCE_COLUMNS, *rows]) if rows else ["No solution was scored."]
+    lines += [
+        "",
+        f"Receivers: on for {span(metrics['on_time_s'])} ({percent(metrics['on_time_fraction'])}), "
+        f"{metrics['energy_wh_per_day']:.3g} Wh a day",
+    ]
+    if metrics["spectrum_a_km"] is not None:
+        lines.append(f"Spectrum: {spectrum_result(metrics)}")
+    alarms = [e for e in outcome.events if e.name in _ALARMS and not is_routine(e)]
+    lines += [""] * bool(alarms)
+    lines += [f"{elapsed(e.time_s):>11}  {e.name}  {e.detail}" for e in alarms[:_TERMINAL_EVENTS]]
+    if len(alarms) > _TERMINAL_EVENTS:
+        lines.append(f"{'':11}  and {len(alarms) - _TERMINAL_EVENTS} more in events.csv")
+    return "\n".join(lines)
+
+
+def spectrum_result(metrics: Metrics) -> str:
+    sigma_km: Any = metrics["spectrum_sigma_km"]
+    return f"a = {metrics['spectrum_a_km']:.3f} km, sigma {length(1e3 * sigma_km)}"
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> Iterable[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        yield "  ".join([first.ljust(widths[0]), *cells])

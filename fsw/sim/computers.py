@@ -1,0 +1,134 @@
+"""The two places where a simulated flight program runs: this process, and a target."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw._native import ffi, lib, pointer
+from fsw.errors import InputError
+from fsw.sim.scenario import Scenario
+from fsw.sim.target import Response, Stimulus, Target
+from fsw.sim.timeline import Fault
+from fsw.sim.world import World
+from fsw.telemetry import decode
+
+__all__ = ["HostTarget"]
+
+# Rows as plain bytes, which numpy joins far faster than records.
+Rows = NDArray[np.uint8]
+
+_FIELDS: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "time_s": ("i8", ("time_s",)),
+    "truth": ("6f8", ("truth",)),
+    "state": ("6f8", ("solution", "itrf")),
+    "geodetic": ("3f8", ("solution", "geodetic")),
+    "sigma_m": ("f4", ("solution", "sigma_m")),
+    "source": ("u1", ("solution", "source")),
+    "on_time_s": ("2f8", ("on_time_s",)),
+    "delta_v_mps": ("f8", ("delta_v_mps",)),
+}
+ROW = np.dtype(
+    {
+        "names": list(_FIELDS),
+        "formats": [kind for kind, _ in _FIELDS.values()],
+        "offsets": [ffi.offsetof("sim_row", *path) for _, path in _FIELDS.values()],
+        "itemsize": ffi.sizeof("sim_row"),
+    }
+)
+_STATE_ELEMENTS = ("x", "y", "z", "vx", "vy", "vz")
+
+
+class HostComputer:
+    """The flight program in this process, flown many ticks to a call."""
+
+    def __init__(self, step_s: int) -> None:
+        self._step_s = step_s
+        self._computer = ffi.new("sim_computer *")
+        lib.sim_computer_init(self._computer)
+
+    def fly(self, world: World, commands: bytes, ticks: int) -> tuple[Rows, bytes]:
+        """The log's rows and the telemetry."""
+        rows = np.empty((ticks // self._step_s + 1, ROW.itemsize), np.uint8)
+        telemetry = np.empty(ticks * lib.FSW_TELEMETRY_BYTES_PER_TICK, np.uint8)
+        buffers = pointer(rows, "sim_row"), pointer(telemetry)
+        log = ffi.new("sim_log *", [self._step_s, buffers[0], 0, buffers[1], 0])
+        lib.sim_fly(world.c, self._computer, commands, len(commands), ticks, log)
+        return rows[: log.row_count], telemetry[: log.telemetry_bytes].tobytes()
+
+    def flip_bit(self, fault: Fault) -> None:
+        """Upset the position or velocity at the start of the filter's present segment."""
+        segment = self._computer.flight.durable.gps.filter.segment
+        state = np.frombuffer(ffi.buffer(segment.coefficients), np.uint64)
+        state[_STATE_ELEMENTS.index(fault.element)] ^= np.uint64(1 << fault.bit)
+
+    def take_housekeeping(self) -> bytes:
+        return b""
+
+
+class TargetComputer:
+    """A target, flown tick by tick. Its solution is known only from its telemetry."""
+
+    def __init__(self, target: Target, scenario: Scenario) -> None:
+        if any(f.kind == "bit-flip" and f.at_s <= scenario.duration_s for f in scenario.fault):
+            raise InputError(f"{scenario.name}: a bit-flip fault needs the host target")
+        self._target = target
+        self._housekeeping: list[bytes] = []
+
+    def fly(self, world: World, commands: bytes, ticks: int) -> tuple[Rows, bytes]:
+        """The log's rows, one for each solution packet, and the telemetry."""
+        rows = np.empty((ticks, ROW.itemsize), np.uint8)
+        buffer = pointer(rows, "sim_row")
+        log = ffi.new("sim_log *", [1, buffer])
+        telemetry = []
+        for tick in range(ticks):
+            stimulus = world.sense(b"" if tick else commands)
+            if stimulus is None:
+                break
+            response = self._target.step(stimulus)
+            if response.telemetry:
+                for packet in decode(response.telemetry).tables["solution"][:1].tolist():
+                    lib.sim_log_tick(log, world.c, _c_solution(packet))
+            telemetry.append(response.telemetry)
+            self._housekeeping.append(response.housekeeping)
+            world.act(response.receiver_power, response.thrust_mps2)
+        return rows[: log.row_count], b"".join(telemetry)
+
+    def flip_bit(self, fault: Fault) -> None:
+        """Only one due after the last tick gets here, and it has no effect."""
+
+    def take_housekeeping(self) -> bytes:
+        taken, self._housekeeping = b"".join(self._housekeeping), []
+        return taken
+
+
+def _c_solution(packet: tuple[Any, ...]) -> Any:
+    gps_ns, *state, sigma_m, source, latitude_deg, longitude_deg, height_m = packet
+    geodetic = [*np.radians([latitude_deg, longitude_deg]), height_m]
+    return ffi.new("fsw_solution *", [gps_ns, [state[:3], state[3:]], geodetic, sigma_m, source])
+
+
+class HostTarget:
+    """This process as a `Target`: the reference against which another is compared tick by tick."""
+
+    def __init__(self) -> None:
+        self._computer = ffi.new("sim_computer *")
+        lib.sim_computer_init(self._computer)
+
+    def step(self, stimulus: Stimulus) -> Response:
+        counts = stimulus.magnetometer_counts
+        sensed = [
+            [list(sent) for sent in stimulus.receivers],
+            [len(sent) for sent in stimulus.receivers],
+            counts or (0, 0, 0),
+            counts is not None,
+        ]
+        commands = stimulus.commands
+        lib.sim_computer_step(
+            self._computer, ffi.new("sim_stimulus *", sensed), commands, len(commands)
+        )
+        outputs = self._computer.outputs
+        first, second = outputs.actuators.receiver_on
+        radial, along, normal = outputs.actuators.thrust_mps2
+        telemetry = bytes(ffi.buffer(outputs.telemetry, outputs.telemetry_bytes))
+        return Response((first, second), telemetry, (radial, along, normal))

@@ -1,0 +1,146 @@
+"""Fly a scenario from start to end, and write what came of it."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import fields
+from pathlib import Path
+
+from fsw.errors import FswWarning, InputError
+from fsw.formats import EVENT_COLUMNS, open_solution, write_table
+from fsw.formats.atomic import atomic_output, write_whole
+from fsw.report.mission import write_report
+from fsw.series import Solution
+from fsw.sim.downlink import Downlink
+from fsw.sim.history import History
+from fsw.sim.outcome import Metrics, Outcome
+from fsw.sim.scenario import Scenario
+from fsw.sim.score import Score
+from fsw.sim.study import Study
+from fsw.sim.target import Target
+from fsw.sim.vehicle import Leg, Vehicle
+from fsw.timescales import NS_PER_S, format_utc
+
+__all__ = ["Outcome", "fly"]
+
+_SUMMARY_VERSION = 1
+_HOST_LEG_S = 4 * 3600
+_TARGET_LEG_S = 60
+
+
+def fly(
+    scenario: Scenario,
+    out: Path | str | None = None,
+    *,
+    target: Target | None = None,
+    on_leg: Callable[[Leg], None] = lambda _: None,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Outcome:
+    """Fly in this process or on `target`. With `out`, write the files of `fsw run` there.
+
+    `on_leg` sees each stretch of truth and solution as it is flown; none is kept.
+    """
+    vehicle = Vehicle(scenario, target=target)
+    studies = _studies(scenario)
+    score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
+    history = History(scenario.duration_s, scenario.step_s)
+    observers = [score.add, downlink.add, on_leg, *(study.observe for study in studies)]
+    with ExitStack() as files:
+        if out is not None:
+            write = files.enter_context(_streamed_files(Path(out), target is not None))
+            observers += [write, history.add]
+        leg_s = _HOST_LEG_S if target is None else _TARGET_LEG_S
+        for leg in _legs(scenario, vehicle, studies, leg_s):
+            for observe in observers:
+                observe(leg)
+            on_progress(vehicle.time_s / (scenario.duration_s + 1))
+        metrics = _flight_metrics(scenario, vehicle, target) | score.metrics() | downlink.metrics()
+        for study in studies:
+            metrics |= study.metrics()
+        outcome = Outcome(scenario, metrics, tuple(downlink.events))
+        if out is not None:
+            write_report(Path(out) / "report.html", outcome, history, downlink, studies)
+            _write_results(Path(out), outcome, vehicle.start_ns)
+    return outcome
+
+
+def _studies(scenario: Scenario) -> list[Study]:
+    studies: list[Study] = []
+    return studies
+
+
+def _legs(scenario: Scenario, vehicle: Vehicle, studies: list[Study], leg_s: int) -> Iterator[Leg]:
+    """Ticks fall on the first second and on the last."""
+    while vehicle.time_s <= scenario.duration_s and not vehicle.has_reentered:
+        left_s = scenario.duration_s - vehicle.time_s
+        ticks = leg_s if left_s > leg_s else left_s + 1
+        if studies:
+            studies[0].advance(vehicle, ticks)
+        else:
+            vehicle.advance(ticks)
+        yield vehicle.take_leg()
+    if vehicle.has_reentered:
+        message = (
+            f"the spacecraft re-entered after {vehicle.time_s / 3600:.1f} h; the run ends there"
+        )
+        warnings.warn(message, FswWarning, stacklevel=3)
+
+
+def _flight_metrics(scenario: Scenario, vehicle: Vehicle, target: Target | None) -> Metrics:
+    flown_s = max(vehicle.time_s - 1, 1)
+    on_time_s = vehicle.on_time_s
+    energy_wh = (on_time_s[0] * scenario.gps1.power_w + on_time_s[1] * scenario.gps2.power_w) / 3600
+    return {
+        "version": _SUMMARY_VERSION,
+        "scenario": scenario.name,
+        "target": "host" if target is None else "board",
+        "seed": scenario.seed,
+        "start": format_utc(vehicle.start_ns),
+        "duration_s": flown_s,
+        "reentered": vehicle.has_reentered,
+        "gps1_on_time_s": on_time_s[0],
+        "gps2_on_time_s": on_time_s[1],
+        "on_time_s": sum(on_time_s),
+        "on_time_fraction": sum(on_time_s) / flown_s,
+        "energy_wh": energy_wh,
+        "energy_wh_per_day": energy_wh * 86400 / flown_s,
+    }
+
+
+@contextmanager
+def _streamed_files(folder: Path, has_housekeeping: bool) -> Iterator[Callable[[Leg], None]]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file; name a folder for the results")
+    with ExitStack() as files:
+        append_solution = files.enter_context(open_solution(folder / "solution.csv"))
+        telemetry = files.enter_context(atomic_output(folder / "telemetry.bin"))
+        if has_housekeeping:
+            housekeeping = files.enter_context(atomic_output(folder / "housekeeping.bin"))
+
+        def write(leg: Leg) -> None:
+            append_solution(_known_rows(leg.solution))
+            telemetry.write(leg.telemetry)
+            if has_housekeeping:
+                housekeeping.write(leg.housekeeping)
+
+        yield write
+
+
+def _known_rows(solution: Solution) -> Solution:
+    known = solution.source != 0
+    if known.all():
+        return solution
+    return Solution(*(getattr(solution, f.name)[known] for f in fields(solution) if not f.kw_only))
+
+
+def _write_results(folder: Path, outcome: Outcome, start_ns: int) -> None:
+    events = outcome.events
+    write_table(
+        folder / "events.csv",
+        EVENT_COLUMNS,
+        [start_ns + round(event.time_s * NS_PER_S) for event in events],
+        [event.name for event in events],
+        [event.detail for event in events],
+    )
+    write_whole(folder / "summary.json", json.dumps(outcome.metrics, indent=2) + "\n")

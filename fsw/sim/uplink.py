@@ -1,0 +1,79 @@
+"""The command packets that configure the flight program and carry out a scenario's timeline."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fsw import commands
+from fsw.errors import InputError
+from fsw.series import Tle
+from fsw.sim.scenario import Scenario
+from fsw.sim.sections import ReceiverSettings
+from fsw.sim.timeline import Command
+from fsw.sim.truth import truth_orbit
+from fsw.tle import fit_tle
+
+_TLE_ARC_S = (3 * 3600, 86400)
+_TLE_STEP_S = 120
+
+
+def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, bytes]]:
+    """Each packet with the second at which it is sent."""
+    yield 0, commands.set_time(start_ns)
+    place = "flight"
+    try:
+        for packet in commands.set_parameters(flight_parameters(scenario)):
+            yield 0, packet
+        for number, command in enumerate(scenario.command, 1):
+            place = f"command[{number}]"
+            if command.at_s <= scenario.duration_s:
+                for packet in _packets(command, scenario, start_ns):
+                    yield command.at_s, packet
+    except InputError as error:
+        raise InputError(f"{scenario.name}: {place}: {error}") from None
+
+
+def flight_parameters(scenario: Scenario) -> dict[str, Any]:
+    """The [flight] table, over what a data sheet would tell of the receivers."""
+    receivers = scenario.receivers
+    known: dict[str, Any] = {"receivers": len(receivers)}
+    if receivers:
+        known["receiver_power_w"] = receivers[0].power_w
+        known["time_to_first_fix_s"] = max(gps.time_to_first_fix_s for gps in receivers)
+    if receivers and scenario.flight.get("profile") != "paper":
+        worst = max(receivers, key=_position_sigma_m)
+        known["position_sigma_m"] = min(_position_sigma_m(worst), 1e4)
+        known["shared_fraction"] = min(
+            (worst.position_wander_m / _position_sigma_m(worst)) ** 2, 0.95
+        )
+        known["shared_error_time_s"] = min(max(worst.wander_time_s, 30), 86400)
+        known["velocity_sigma_mps"] = max(0.005, *(gps.velocity_noise_mps for gps in receivers))
+    return known | scenario.flight
+
+
+def _position_sigma_m(receiver: ReceiverSettings) -> float:
+    # The protocols round to as much as a decimetre.
+    return max(0.1, math.hypot(receiver.position_noise_m, receiver.position_wander_m))
+
+
+def _packets(command: Command, scenario: Scenario, start_ns: int) -> list[bytes]:
+    if command.parameters is not None:
+        return commands.set_parameters(command.parameters)
+    if command.keep_out_s:
+        return [commands.keep_out(start_ns + command.at_s * 10**9, command.keep_out_s)]
+    if command.receiver and command.mode:
+        return [commands.set_receiver(int(command.receiver[-1]) - 1, command.mode)]
+    if command.burn_mps:
+        return [commands.announce_burn(command.burn_mps)]
+    if isinstance(command.upload_tle, tuple):
+        return [commands.upload_tle(Tle(*command.upload_tle))]
+    return [commands.upload_tle(_ground_tle(scenario, command.at_s))]
+
+
+def _ground_tle(scenario: Scenario, at_s: int) -> Tle:
+    """What ground tracking would give: a fit to the true orbit of the day before."""
+    end_s = max(at_s, _TLE_ARC_S[0])
+    time_s = np.arange(end_s, max(end_s - _TLE_ARC_S[1], 0) - 1, -_TLE_STEP_S)[::-1]
+    return fit_tle(truth_orbit(scenario.changed({"duration_s": end_s}), time_s=time_s)).tle
