@@ -8,6 +8,7 @@ from fsw.cli.input_options import add_input_options
 
 _STEPS = {
     "rehearse": "check, calibrate, run and analyse on simulated devices",
+    "simulate": "serve simulated devices on pseudo-terminals, to try each step in real time",
     "example": "print a commented cage file, or list them",
     "scan": "list the USB serial ports, or ask named ones what they are",
     "profile": "compute the field to play",
@@ -35,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     steps["scan"].add_argument(
         "ports", metavar="PORT", nargs="*", help="turn the supplies' outputs off first"
     )
+    for name in ("rehearse", "simulate"):
+        add = steps[name].add_argument
+        add("--cage", metavar="NAME|FILE", default="korad", help="an example, or your own file")
+        add("--seed", metavar="N", type=_seed, default=1, help="draws the cage's flaws and noise")
+    steps["simulate"].add_argument(
+        "--out", metavar="CAGE", type=Path, required=True, help="the cage file to write"
+    )
     _add_profile(steps["profile"])
     _add_calibrate(steps["calibrate"])
     _add_run(steps["run"])
@@ -42,8 +50,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_rehearse(steps["rehearse"])
     for name, step in steps.items():
         step.set_defaults(step=name)
-        if name != "example":
+        if name not in ("example", "simulate"):
             step.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0")
+    return int(text)
 
 
 def _add_profile(parser: argparse.ArgumentParser) -> None:
@@ -95,9 +109,7 @@ def _add_rehearse(parser: argparse.ArgumentParser) -> None:
     add("--paper", metavar="N", type=int, choices=range(1, 7), help=_PAPER_HELP)
     add("--profile", metavar="FILE", type=Path, help="a profile of your own")
     add = parser.add_argument
-    add("--cage", metavar="NAME|FILE", default="korad", help="an example, or your own cage file")
     add("--out", metavar="DIR", type=Path, help="keep each step's files and the report here")
-    add("--seed", metavar="N", type=int, default=1, help="draws the cage's flaws and the noise")
     add("--open-loop", action="store_true", help=_OPEN_LOOP_HELP)
 
 

@@ -2,11 +2,12 @@
 
 import json
 import math
+import signal
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -19,10 +20,11 @@ from fsw.formats.atomic import write_whole
 from fsw.sim.scenario import load_scenario
 from hil.cage import text
 from hil.cage.clock import RealClock
-from hil.cage.config import example_names
+from hil.cage.config import example_names, with_ports
 from hil.cage.devices.port import SerialPort, usb_ports
 from hil.cage.identify import identify
 from hil.cage.log import LATE_FRACTION, Update
+from hil.cage.simulators.cage import SimulatedCage
 
 _SWARM_LIKE = 5
 _LOG_INTERVAL_S = 30.0
@@ -191,11 +193,33 @@ def _analyse(args: Namespace) -> None:
     _show(args, analysis.summary(), text.analysis_text(analysis))
 
 
+def _cage_path(name: str) -> Path:
+    is_file = name not in example_names() and (Path(name).suffix or Path(name).exists())
+    return Path(name) if is_file else cage.example_path(name)
+
+
+def _simulate(args: Namespace) -> None:
+    if sys.platform == "win32":
+        raise InputError("Windows has no pseudo-terminals; use `fsw cage rehearse`")
+    from hil.cage.simulators.terminals import serve
+
+    source = _cage_path(args.cage)
+    if args.out.exists():
+        raise InputError(f"{args.out}: exists; name a new file")
+    simulated = SimulatedCage(cage.load_cage(source), args.seed, RealClock())
+    with serve(simulated.cables) as paths, suppress(KeyboardInterrupt):
+        write_whole(args.out, with_ports(source, paths))
+        print(f"{args.out} now names simulated devices; Ctrl-C ends them", file=sys.stderr)
+        try:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            signal.pause()
+        finally:
+            args.out.unlink(missing_ok=True)  # its paths will go to other terminals
+    print(f"the devices objected to {len(simulated.violations)} commands", file=sys.stderr)
+
+
 def _rehearse(args: Namespace) -> None:
-    is_file = args.cage not in example_names() and (
-        Path(args.cage).suffix or Path(args.cage).exists()
-    )
-    config = cage.load_cage(Path(args.cage) if is_file else cage.example_path(args.cage))
+    config = cage.load_cage(_cage_path(args.cage))
     if args.profile:
         profile = cage.load_profile(args.profile)
     else:
@@ -238,4 +262,5 @@ STEPS = {
     "run": _run,
     "analyse": _analyse,
     "rehearse": _rehearse,
+    "simulate": _simulate,
 }

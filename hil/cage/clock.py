@@ -25,7 +25,8 @@ class RealClock:
         return time.perf_counter()
 
     def sleep_until(self, time_s: float) -> None:
-        time.sleep(max(0.0, time_s - self.now_s()))
+        if (left_s := time_s - self.now_s()) > 0:
+            time.sleep(left_s)
 
     def in_parallel(self, tasks: Sequence[Task]) -> None:
         with ThreadPoolExecutor(max(1, len(tasks))) as pool:

@@ -1,6 +1,10 @@
 """The cage file: ports, supplies, polarity switches, coils and limits."""
 
+import json
+import re
+import tomllib
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -9,7 +13,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fsw.errors import InputError
-from fsw.formats.settings import load_settings
+from fsw.formats.settings import load_settings, parse_settings, read_settings_text
 from hil.cage.devices import korad, zxy
 from hil.cage.devices.line import LineSettings
 from hil.cage.devices.scpi_table import (
@@ -27,6 +31,7 @@ AXES = ("x", "y", "z")
 DEFAULT_EXAMPLE = "korad"
 Vector = tuple[float, float, float]
 _DECAY_TIME_CONSTANTS = 6
+_PORT_SETTING = r"""(?m)^port *= *("[^"\n]*"|'[^'\n]*')"""
 
 
 class DeviceConfig(Table):
@@ -184,9 +189,22 @@ def _refuse_repeats(uses: list[str]) -> None:
             raise ValueError(f"{use} is used twice")
 
 
-def load_cage(path: Path) -> Cage:
+def load_cage(path: Path | str) -> Cage:
     """Read and check a cage file. No port is opened."""
     return load_settings(path, Cage)
+
+
+def with_ports(path: Path, ports: Mapping[str, str]) -> str:
+    """The file's text with each port replaced as `ports` says."""
+
+    def replaced(setting: re.Match[str]) -> str:
+        old = tomllib.loads(setting[0])["port"]
+        return f"port = {json.dumps(ports.get(old, old))}"
+
+    text = re.sub(_PORT_SETTING, replaced, read_settings_text(path))
+    if set(parse_settings(text, Cage, str(path)).ports()) != set(ports.values()):
+        raise InputError(f'{path}: write each port as port = "NAME"')
+    return text
 
 
 def example_names() -> list[str]:

@@ -3,7 +3,7 @@
 import secrets
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
@@ -37,26 +37,41 @@ def run_experiment(
     earlier = _earlier_log(log_path, profile, closed_loop, resume)
     info = earlier.info if earlier else _new_info(bench, calibration, profile, closed_loop)
     first = len(earlier.time_s) if earlier else 0
-    player = Player(bench, calibration, profile, info.experiment)
-    log = None
-    with bench.session(), ExitStack() as files:
-        try:
-            with bench.rig.guarded():
-                bench.connect()
-                player.measure_room()
-                log = files.enter_context(closing(LogWriter(log_path, info, earlier)))
-                if earlier:
-                    log.note(Event(event="resumed", detail=f"calibrated {calibration.utc}"))
-                if first < info.updates:
-                    player.play(first, closed_loop, log, on_update)
-        except BaseException as cause:
-            if log is not None:
-                with suppress(FswError):
-                    log.note(_ending(bench, "stopped", str(cause) or "interrupted"))
-            raise
-        log.note(_ending(bench, "finished", ""))
-        _ask_board(bench, info, log)
+    with bench.session():
+        if first < info.updates:
+            player = Player(bench, calibration, profile, info.experiment)
+            log = _play(bench, player, info, log_path, earlier, on_update)
+        else:
+            bench.connect_board()
+            log = LogWriter(log_path, info, earlier)
+        with closing(log):
+            _ask_board(bench, info, log)
     return load_log(log_path)
+
+
+def _play(
+    bench: Bench,
+    player: Player,
+    info: RunInfo,
+    path: Path,
+    earlier: RunLog | None,
+    on_update: Callable[[Update], None],
+) -> LogWriter:
+    """The log is opened only once the bench has proved ready, and is returned open."""
+    log = None
+    try:
+        with bench.rig.guarded():
+            bench.connect()
+            player.measure_room()
+            log = LogWriter(path, info, earlier)
+            player.play(len(earlier.time_s) if earlier else 0, info.closed_loop, log, on_update)
+        log.note(_ending(bench, "finished", ""))
+    except BaseException as cause:
+        if log is not None:
+            with closing(log), suppress(FswError):
+                log.note(_ending(bench, "stopped", str(cause) or "interrupted"))
+        raise
+    return log
 
 
 def _earlier_log(path: Path, profile: Profile, closed_loop: bool, resume: bool) -> RunLog | None:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -124,7 +125,10 @@ class LogWriter:
         raw = readings_path(path)
         kept_bytes = raw.read_bytes().rfind(b"\n") + 1 if resumed and raw.exists() else 0
         self._raw = _Appender(raw, kept_bytes)
-        if not resumed:
+        if resumed:
+            now = datetime.now(UTC).isoformat(timespec="seconds")
+            self.note(Event(event="resumed", detail=now))
+        else:
             self._log.append(heading("log", info.model_dump(), _COLUMNS))
         if not kept_bytes:
             self._raw.append(heading("readings", {"experiment": info.experiment}, _READING_COLUMNS))

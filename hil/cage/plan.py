@@ -15,7 +15,9 @@ from hil.cage.profile import Profile, ProfileInfo
 
 LARGEST_TRIM_UT = 3.0  # on each axis: what a run may add to cancel the room's drift
 _HOT_RESISTANCE = 1.1  # copper, 25 degrees warmer
-_MOST_UNREAD = 0.05
+_MOST_OVERRUN = 0.02  # shares of the updates; a polarity change makes one slow
+_MOST_UNREAD = 0.25
+_READING_S = 2 * CONVERSION_S
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def plan_run(cage: Cage, calibration: Calibration, profile: Profile) -> Plan:
                 )
 
     turning = (np.diff(currents_A < 0, axis=0)) & [coil.switch is not None for coil in coils]
-    needed_s = _update_times_s(cage, turning) + 2 * CONVERSION_S
+    needed_s = _update_times_s(cage, turning)
     breaches += _rate_breaches(cage, profile.info, needed_s)
     if breaches:
         raise InputError("\n  ".join(["the cage cannot play this profile:", *breaches]))
@@ -67,7 +69,7 @@ def plan_run(cage: Cage, calibration: Calibration, profile: Profile) -> Plan:
         peak_voltage_V=volts.max(axis=0).tolist(),
         peak_slew_A_per_s=slew.max(axis=0).tolist(),
         reversals=int(turning.sum()),
-        unread_updates=int((needed_s > 1 / rate_hz).sum()),
+        unread_updates=int((needed_s + _READING_S > 1 / rate_hz).sum()),
     )
 
 
@@ -77,13 +79,16 @@ def _rate_breaches(cage: Cage, info: ProfileInfo, needed_s: Floats) -> list[str]
         return [
             f"it has {rate_hz:g} updates a second; max_update_hz is {cage.limits.max_update_hz:g}"
         ]
-    usual_s = float(np.quantile(needed_s, 1 - _MOST_UNREAD)) if len(needed_s) else 0.0
+    if len(needed_s) == 0:
+        return []
+    slow_s, common_s = np.quantile(needed_s, [1 - _MOST_OVERRUN, 1 - _MOST_UNREAD])
+    usual_s = max(slow_s, common_s + _READING_S)
     if usual_s * rate_hz <= 1:
         return []
     # Slowing both by a power of two keeps the orbit's step exact.
     slower = 2 ** int(np.ceil(np.log2(usual_s * rate_hz)))
     return [
-        f"an update and its reading take up to {usual_s:.2f} s, too long for {rate_hz:g} a second; "
+        f"updates take up to {usual_s:.2f} s, too long for {rate_hz:g} a second; "
         f"use --rate {rate_hz / slower:g} --speed-up {info.time_scale / slower:g}"
     ]
 

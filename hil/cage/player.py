@@ -21,7 +21,8 @@ _AMBIENT_DWELL_S = 4.0
 # The loop follows the room over about 20 updates, and adds little of the sensor's noise.
 _LOOP_GAIN = 0.05
 _LARGEST_LOOP_ERROR_UT = 1.5  # so that one wild reading hardly moves it
-_WRONG_UPDATES = 5
+_SUSPECT_UPDATES = 2
+_WRONG_UPDATES = 6
 _SILENT_S = 10.0
 _NOTHING = np.full(3, math.nan)
 
@@ -84,7 +85,7 @@ class Player:
         )
         if start_s >= end_s:
             return row(_NOTHING, _NOTHING, _NOTHING, 0, math.nan), []
-        rig.set_currents(self._currents_A(index))
+        self._drive(self._currents_A(index))
         read_back_A, readings, steady_uT = self._observe(index, end_s)
         currents_A = [coil.commanded_A for coil in rig.coils]
         if len(steady_uT) == 0:
@@ -93,6 +94,15 @@ class Player:
         scatter_uT = float(np.linalg.norm(steady_uT, axis=1).std())
         measured = steady_uT.mean(axis=0), len(steady_uT), scatter_uT
         return row(currents_A, read_back_A, *measured), readings
+
+    def _drive(self, currents_A: Floats) -> None:
+        """The plan has checked each step, but not the longer one after a skipped update."""
+        rig, limits = self._bench.rig, self._bench.cage.limits
+        step_A = np.abs(currents_A - [coil.commanded_A for coil in rig.coils]).max()
+        if step_A > limits.max_slew_A_per_s * self._period_s + limits.current_tolerance_A:
+            rig.ramp_to(currents_A)
+        else:
+            rig.set_currents(currents_A)
 
     def _observe(self, index: int, end_s: float) -> tuple[list[float], list[Reading], Floats]:
         """Read the currents back while the board takes its readings."""
@@ -132,6 +142,8 @@ class Player:
                 f"the field stays {size_uT:.0f} µT from the profile although the currents are "
                 "right; a polarity switch may be stuck, or the board may have moved"
             )
+        if self._wrong_updates == _SUSPECT_UPDATES and self._bench.cage.switches:
+            self._bench.rig.reset_polarity()
         if closed_loop:
             step_uT = _LOOP_GAIN * error_uT / max(size_uT / _LARGEST_LOOP_ERROR_UT, 1.0)
             self._trim_uT = (self._trim_uT + step_uT).clip(-LARGEST_TRIM_UT, LARGEST_TRIM_UT)

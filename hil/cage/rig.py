@@ -20,6 +20,7 @@ from hil.cage.devices.zxy import ZxySupply
 from hil.cage.errors import DeviceError, StoppedError, UnsafeError
 
 _RAMP_STEP_S = 0.25
+_REPLUG_S = 2.0
 # SIGTSTP too: a suspended program would leave the coils on and unwatched.
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
 
@@ -98,9 +99,15 @@ class Rig:
     def enable(self) -> None:
         """Put the switches in a known state, then turn the outputs on at zero current."""
         self.raise_if_stopped()
-        self.clock.in_parallel(_by_switch(self.coils, lambda coil: coil.set_polarity(False)))
+        self._set_forward()
         self._enabled = list(self.supplies.values())
         self.clock.in_parallel([partial(self._enable, supply) for supply in self._enabled])
+
+    def reset_polarity(self) -> None:
+        """Ramp to zero and command every switch afresh, in case one has missed a command."""
+        self.ramp_to([0.0] * len(self.coils))
+        self.clock.in_parallel(_by_supply(self.coils, Coil.confirm_zero))
+        self._set_forward()
 
     def set_currents(self, wanted_A: Iterable[float]) -> None:
         """One step. A coil that changes sign goes through a confirmed zero."""
@@ -151,6 +158,9 @@ class Rig:
         """Queries and settings that had to be repeated."""
         return sum(line.retries for line in self._lines()) + sum(c.resends for c in self.coils)
 
+    def _set_forward(self) -> None:
+        self.clock.in_parallel(_by_switch(self.coils, lambda coil: coil.set_polarity(False)))
+
     def _lines(self) -> list[Line]:
         devices: list[Supply | Switch] = [*self.supplies.values(), *self.switches.values()]
         return [device.line for device in devices]
@@ -170,15 +180,25 @@ class Rig:
             self.clock.sleep_until(self.clock.now_s() + _RAMP_STEP_S)
 
     def _recover(self, supply: Supply) -> None:
+        """Ramp down from whatever the supply is really giving."""
         live = [coil for coil in self._coils_of(supply) if supply.is_on(coil.config.channel)]
-        if not live:
-            return
-        self._enabled.append(supply)
         for coil in live:
             coil.commanded_A = supply.measure_current(coil.config.channel)
-        if unconfirmed := self._turn_off(supply):
-            raise DeviceError(f"{supply.line.label}: coil {unconfirmed[0].axis} does not turn off")
-        self._enabled.remove(supply)
+        if live and (unconfirmed := self._turn_off(supply)):
+            raise DeviceError(
+                f"{supply.line.label}: coil {unconfirmed[0].axis} does not turn off; do it by hand"
+            )
+
+    def _reach_again(self, supply: Supply) -> bool:
+        """A USB adapter that has dropped out for a moment comes back as a new port."""
+        with suppress(Exception):
+            supply.line.close()
+            self.clock.sleep_until(self.clock.now_s() + _REPLUG_S)
+            supply.line.open(self._open_port)
+            supply.connect()
+            self._recover(supply)
+            return True
+        return False
 
     def _turn_off(self, supply: Supply) -> list[Coil]:
         """Returns the coils not confirmed off. A silent supply may still hear, so it is told."""
@@ -196,7 +216,8 @@ class Rig:
         unconfirmed: list[Coil] = []
 
         def turn_off(supply: Supply) -> None:
-            unconfirmed.extend(self._turn_off(supply))
+            if (coils := self._turn_off(supply)) and not self._reach_again(supply):
+                unconfirmed.extend(coils)
 
         self.clock.in_parallel([partial(turn_off, supply) for supply in self._enabled])
         for coil in self.coils:

@@ -75,7 +75,7 @@ def estimate_rows(analysis: Analysis) -> list[tuple[str, ...]]:
         if found.a_km is None or found.sigma_km is None:
             return (f"none: {found.refusal}",)
         true_km = analysis.true_a_km
-        error = "-" if true_km is None else f"{(found.a_km - true_km) * 1e3:+.0f}"
+        error = "-" if true_km is None else f"{round((found.a_km - true_km) * 1e3):+d}"
         return f"{found.a_km:.3f}", f"{found.sigma_km * 1e3:.0f}", error, str(found.samples)
 
     rows = [

@@ -11,7 +11,7 @@ from hil.cage.errors import DeviceError, PortError
 _XON, _XOFF = b"\x11", b"\x13"
 _ATTEMPTS = 3
 _QUIET_S = 0.05
-_USB_JITTER_S = 0.004  # adapters can bring two writes closer than they were made
+_USB_JITTER_S = 0.01  # adapters can bring two writes closer than they were made
 
 
 @dataclass(frozen=True)

@@ -52,13 +52,15 @@ class Cable:
 
     def open(self, baud: int, stop_bits: int) -> "Cable":
         self._require_port()
-        device = self.device
-        self._settings_match = device.any_baud or (
-            baud == device.baud and stop_bits >= device.stop_bits
-        )
-        device.outbox.clear()
-        device.on_open(self._clock.now_s())
+        self.configure(baud, stop_bits)
+        self.read(0.0)  # what was sent to a closed port is lost
+        self.device.on_open(self._clock.now_s())
         return self
+
+    def configure(self, baud: int, stop_bits: int) -> None:
+        device = self.device
+        matches = baud == device.baud and stop_bits >= device.stop_bits
+        self._settings_match = device.any_baud or matches
 
     def delay_next_reply(self, delay_s: float) -> None:
         self._reply_delay_s = delay_s
