@@ -143,10 +143,9 @@ def _live_status(profile: cage.Profile) -> Iterator[Callable[[Update], None]]:
             wanted_uT, read_uT = math.hypot(*update.set_uT), math.hypot(*update.field_uT)
             left = text.lab_time((total - update.index - 1) / rate_hz)
             read = f"{read_uT:.1f}" if update.readings else "nothing"
-            line = f"{update.index + 1}/{total}, {left} left: {wanted_uT:.1f} µT, read {read}; "
-            print(
-                f"{line}{late} late".ljust(72), end="\r" if on_terminal else "\n", file=sys.stderr
-            )
+            line = f"{update.index + 1}/{total}, {left} left: {wanted_uT:.1f} µT, read {read}"
+            line += f"; {late} late"
+            print(f"{line:72}\r" if on_terminal else f"{line}\n", end="", file=sys.stderr)
 
     try:
         yield show

@@ -53,7 +53,7 @@ class Circuit:
         return 0.0 if self.broken else self._polarity(time_s) * self._supplied_A(time_s)
 
     def output_A(self, time_s: float) -> float:
-        return self._polarity(time_s) * self.coil_A(time_s)
+        return self._polarity(time_s) * self.coil_A(time_s) + 0.0  # never a negative zero
 
     def output_V(self, time_s: float) -> float:
         if self.on and self.setting_A and (self.broken or not self._polarity(time_s)):
