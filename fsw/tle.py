@@ -21,6 +21,7 @@ __all__ = ["TleFit", "fit_tle", "propagate_tle"]
 _LEAST_ROWS = 6
 _LEAST_TURNS = 0.5
 _SHORT_ARC_S = 12 * 3600
+_DOUBTFUL_RMS_M = 4e3
 _LARGEST_RMS_M = 20e3
 _DEEP_SPACE_PERIOD_S = 225 * 60
 _ARC_RATIO = 2.5
@@ -87,11 +88,10 @@ def _usable_states(orbit: Orbit) -> tuple[Times, Floats, float]:
 def _arc_starts(gps_ns: Times, period_s: float) -> list[int]:
     """The first rows of ever longer arcs that all end at the last row."""
     age_s = (gps_ns[-1] - gps_ns) / NS_PER_S
-    span_s = min(age_s[0], lib.FSW_TLE_FIT_LONGEST_S - 1)
-    starts: list[int] = []
-    while not starts or span_s >= period_s:
-        starts.append(int(np.argmax(age_s <= span_s)))
-        span_s = age_s[starts[-1]] / _ARC_RATIO
+    longest_s = min(age_s[0], lib.FSW_TLE_FIT_LONGEST_S - 1)
+    spans_s = period_s * _ARC_RATIO ** np.arange(8)
+    spans_s = np.append(spans_s[spans_s < 0.8 * longest_s], longest_s)
+    starts = sorted({int(np.argmax(age_s <= span_s)) for span_s in spans_s})
     usable = [
         start
         for start in reversed(starts)
@@ -111,11 +111,31 @@ def _rms_m(fit: ArcFit) -> float:
 
 
 def _extends(longer: ArcFit, shorter: ArcFit) -> bool:
-    """Whether a longer arc's forecast agrees with a shorter one's, and is not far less sure."""
+    """Whether a longer arc fits as well as a shorter one, or else forecasts much the same."""
+    if longer.scatter_m < 1.5 * shorter.scatter_m:
+        return True
     tomorrow_ns = shorter.elements.epoch + NS_PER_DAY
     position_m, sigma_m = longer.position_and_sigma_m(tomorrow_ns)
     known_m, known_sigma_m = shorter.position_and_sigma_m(tomorrow_ns)
     return math.dist(position_m, known_m) < 4 * known_sigma_m + sigma_m < 7 * known_sigma_m
+
+
+def _refuse_late_manoeuvre(gps_ns: Times, teme: Floats, start: int) -> None:
+    """The shortest arc has no shorter one to check it, so it is held against the one before."""
+    earlier = slice(max(0, 2 * start - len(gps_ns)), start)
+    if 2 * (earlier.stop - earlier.start) < len(gps_ns) - start:
+        return
+    try:
+        usual_m = fit_arc(gps_ns[earlier], teme[earlier]).scatter_m
+        scatter_m = fit_arc(gps_ns[start:], teme[start:]).scatter_m
+    except FswError:
+        return
+    if scatter_m > 60.0 + 3.0 * usual_m:
+        raise NoAnswerError(
+            f"the states from {format_utc(gps_ns[start])} on scatter by {scatter_m:.0f} m about "
+            f"any one orbit, against {usual_m:.0f} m before: after a manoeuvre supply a whole "
+            "orbit more; if the last states are bad, remove them"
+        )
 
 
 def _longest_sound_fit(gps_ns: Times, teme: Floats, starts: list[int]) -> ArcFit:
@@ -142,12 +162,19 @@ def _designator(object_id: str) -> str:
     return match[1] + match[2] if match else ""
 
 
-def _warn_of_limits(result: TleFit, first_ns: int) -> None:
+def _warn_of_limits(result: TleFit, expected_start_ns: int) -> None:
     hours = (result.epoch_ns - result.start_ns) / NS_PER_S / 3600
-    if result.start_ns > first_ns:
+    if result.start_ns > expected_start_ns:
         warnings.warn(
             f"only the {hours:.1f} h from {format_utc(result.start_ns)} are fitted: earlier states "
             "are over ten days old, or follow another orbit (a manoeuvre, or a change of drag)",
+            FswWarning,
+            stacklevel=3,
+        )
+    if result.rms_m > _DOUBTFUL_RMS_M:
+        warnings.warn(
+            f"the states are {result.rms_m / 1e3:.0f} km rms from the element set, where a real "
+            "orbit gives 1 km; unless that is noise, the forecast is worse than stated",
             FswWarning,
             stacklevel=3,
         )
@@ -168,7 +195,9 @@ def fit_tle(orbit: Orbit, *, catalogue_number: int = UNKNOWN_CATALOGUE_NUMBER) -
     arc under half an orbit or one that no orbit fits, and `InputError` in deep space.
     """
     gps_ns, teme, period_s = _usable_states(orbit)
-    fit = _longest_sound_fit(gps_ns, teme, _arc_starts(gps_ns, period_s))
+    starts = _arc_starts(gps_ns, period_s)
+    _refuse_late_manoeuvre(gps_ns, teme, starts[0])
+    fit = _longest_sound_fit(gps_ns, teme, starts)
     start_ns, error = int(fit.gps_ns[0]), fit.error
     result = TleFit(
         lines_from_core(fit.elements, catalogue_number, _designator(orbit.object_id)),
@@ -179,5 +208,5 @@ def fit_tle(orbit: Orbit, *, catalogue_number: int = UNKNOWN_CATALOGUE_NUMBER) -
         _rms_m(fit),
         (error.centre, error.floor_m, error.drift_mps, error.drag_mps2),
     )
-    _warn_of_limits(result, int(gps_ns[min(fit.outliers, len(gps_ns) - 1)]))
+    _warn_of_limits(result, int(gps_ns[0]) + round(0.25 * period_s * NS_PER_S))
     return result

@@ -19,6 +19,8 @@ _SAMPLE = np.dtype([("time_ms", np.int32), ("teme_m", np.float32, 3)])
 _GOLDEN_FRACTION = (5**0.5 - 1) / 2
 _NEIGHBOURS = 10
 _SCREENING_ROUNDS = 4
+_LONGEST_TAIL_ROWS = 3
+_LONGEST_TAIL_NS = 120 * 10**9
 
 
 def sgp4_states(elements: Any, error: Any, gps_ns: Times) -> tuple[Floats, Floats]:
@@ -42,10 +44,9 @@ class ArcFit:
 
     elements: Any
     error: Any
-    field_removed: bool
+    scatter_m: float  # of the samples, without the gravity field's periodic terms
     gps_ns: Times
     residuals_m: Floats
-    outliers: int
 
     def position_and_sigma_m(self, gps_ns: int) -> tuple[Floats, float]:
         states, sigma_m = sgp4_states(self.elements, self.error, np.array([gps_ns]))
@@ -67,7 +68,7 @@ def _spread_rows(gps_ns: Times) -> NDArray[np.intp]:
     return np.unique(np.r_[0, np.searchsorted(covered, targets), len(gps_ns) - 1])
 
 
-def _fit_once(gps_ns: Times, teme: Floats, gravity_degree: int, outliers: int) -> ArcFit:
+def _fit_once(gps_ns: Times, teme: Floats, gravity_degree: int) -> ArcFit:
     epoch_ns = next_printable_epoch(int(gps_ns[-1]))
     rows = _spread_rows(gps_ns)
     samples = np.empty(len(rows), _SAMPLE)
@@ -86,7 +87,7 @@ def _fit_once(gps_ns: Times, teme: Floats, gravity_degree: int, outliers: int) -
     elements = ffi.new("fsw_tle *", job.result.tle)
     error = ffi.new("fsw_tle_error *", job.result.error)
     residuals_m = teme[:, :3] - sgp4_states(elements, error, gps_ns)[0][:, :3]
-    return ArcFit(elements, error, job.result.field_removed, gps_ns, residuals_m, outliers)
+    return ArcFit(elements, error, job.result.rms_m, gps_ns, residuals_m)
 
 
 def _stands_out(residuals_m: Floats) -> NDArray[np.bool_]:
@@ -97,12 +98,20 @@ def _stands_out(residuals_m: Floats) -> NDArray[np.bool_]:
     return np.asarray(departure_m > 500.0 + 8.0 * np.median(departure_m))
 
 
+def _spare_long_tail(gps_ns: Times, keep: NDArray[np.bool_]) -> None:
+    """A long run of departures at the end may be a new orbit, which must not pass unnoticed."""
+    tail = np.flatnonzero(keep)[-1] + 1
+    if len(keep) - tail > _LONGEST_TAIL_ROWS and gps_ns[-1] - gps_ns[tail] > _LONGEST_TAIL_NS:
+        keep[tail:] = True
+
+
 def fit_arc(gps_ns: Times, teme: Floats) -> ArcFit:
     """Fit TEME states at increasing times, leaving out those that stand alone."""
-    offered = len(gps_ns)
+    keep = np.ones(len(gps_ns), bool)
     for _ in range(_SCREENING_ROUNDS):
-        wild = _stands_out(_fit_once(gps_ns, teme, 0, 0).residuals_m)
+        wild = _stands_out(_fit_once(gps_ns[keep], teme[keep], 0).residuals_m)
         if not wild.any():
             break
-        gps_ns, teme = gps_ns[~wild], teme[~wild]
-    return _fit_once(gps_ns, teme, _REFERENCE_DEGREE, offered - len(gps_ns))
+        keep[keep] = ~wild
+    _spare_long_tail(gps_ns, keep)
+    return _fit_once(gps_ns[keep], teme[keep], _REFERENCE_DEGREE)

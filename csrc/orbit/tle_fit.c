@@ -23,6 +23,7 @@ enum { SGP4_UNITS = 400, SOLVER_UNITS = 9 * SGP4_UNITS, SEGMENT_UNITS = 500 };
 #define CORRECTED_M 15.0
 /* Residuals are alike for about this long, however many samples there are. */
 #define CORRELATION_S 21600.0
+#define LOOSE_PRIOR 30.0
 #define GOLDEN_FRACTION 0.618034
 
 fsw_bstar_prior fsw_default_bstar_prior(void) {
@@ -61,7 +62,11 @@ static double arc_s(const fsw_tle_fit *job) {
 static void begin_solving(fsw_tle_fit *job, int32_t stage, double error_m) {
     const double independent = 2.0 + arc_s(job) * (1.0 / CORRELATION_S);
     const double shared = fsw_clamp(job->count / independent, 1.0, FSW_TLE_FIT_MOST_SAMPLES);
-    fsw_tle_solver_begin(&job->solver, error_m * fsw_sqrt(shared), &job->request.prior);
+    /* The earlier stages measure how well the samples can be fitted, so drag is left nearly free.
+     */
+    fsw_bstar_prior prior = job->request.prior;
+    prior.sigma *= stage == STAGE_FINAL ? 1.0 : LOOSE_PRIOR;
+    fsw_tle_solver_begin(&job->solver, error_m * fsw_sqrt(shared), &prior);
     job->stage = stage;
 }
 
@@ -183,6 +188,14 @@ static void correct(fsw_tle_fit *job) {
 }
 
 static void finish(fsw_tle_fit *job) {
+    /* Samples that pull B* this far belong to a satellite that the prior does not describe. */
+    fsw_bstar_prior *prior = &job->request.prior;
+    const double pull = fsw_abs(job->solver.unknowns[FSW_TLE_BSTAR] - prior->mean);
+    if (pull > 2.0 * prior->sigma) {
+        prior->sigma = pull;
+        fsw_tle_solver_begin(&job->solver, job->solver.noise_m, prior);
+        return;
+    }
     job->stage = load_model(job);
     if (job->stage == FSW_OK) {
         job->result.rms_m = (float)job->solver.rms_m;

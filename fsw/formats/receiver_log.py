@@ -23,18 +23,20 @@ _FIXES_PER_CALL = 4096
 _HOUR_NS = NS_PER_DAY // 24
 _ROLLOVER_NS = 1024 * 7 * NS_PER_DAY
 # Any message of these protocols, whether or not it is one that carries a fix.
-_ANY_MESSAGE = re.compile(
-    rb"\$[A-Z]{4,6},[ -)+-~]*\*[0-9A-Fa-f]{2}|\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]"
-    rb"|#[A-Z0-9]+A,[A-Z0-9_]+,\d+,[\d.]+,[A-Z]+,\d+,|\xaa\x44\x12\x1c",
-    re.DOTALL,
+_BINARY_MESSAGE = re.compile(
+    rb"(?s)\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]|\xaa\x44\x12\x1c"
+)
+_TEXT_MESSAGE = re.compile(
+    rb"\$[A-Z]{5},[ -)+-~]{0,160}\*[0-9A-Fa-f]{2}|\$G[A-Z](?:GGA|RMC),"
+    rb"|#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z]+,\d+,"
 )
 _MESSAGES_READ = "NMEA GGA with RMC or ZDA; UBX NAV-PVT, NAV-SOL or NAV-POSECEF; or NovAtel BESTXYZ"
 
 
 def is_receiver_log(head: bytes) -> bool:
     """Whether a file that starts with these bytes is a receiver's output."""
-    text = head.replace(b"\0", b"") if head.startswith((b"\xff\xfe", b"\xfe\xff")) else head
-    return _ANY_MESSAGE.search(text) is not None
+    without_utf16_padding = head.replace(b"\0", b"")
+    return bool(_BINARY_MESSAGE.search(head) or _TEXT_MESSAGE.search(without_utf16_padding))
 
 
 def _blocks(source: Source) -> Iterator[bytes]:
