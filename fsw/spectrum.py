@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,9 @@ _REASONS = {
         f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; `fsw locate` works on shorter logs"
     ),
     lib.FSW_SPECTRUM_TOO_FEW_SAMPLES: (
-        f"there are {{samples}} usable samples, and at least {lib.FSW_SPECTRUM_FEWEST_SAMPLES} "
-        "are needed"
+        "there are {samples} usable samples in {stretches} separate stretches of 12 minutes; "
+        f"at least {lib.FSW_SPECTRUM_FEWEST_SAMPLES} samples in "
+        f"{lib.FSW_SPECTRUM_FEWEST_STRETCHES} are needed"
     ),
     lib.FSW_SPECTRUM_NOT_EARTH_FIELD: (
         "the mean magnitude is {mean_nT:.3g} nT, which is not the field in a low orbit; "
@@ -42,8 +43,9 @@ _REASONS = {
         "two different orbits explain the lines about equally well; "
         "a longer or less gappy log, or a guess of the semi-major axis, would settle it"
     ),
-    lib.FSW_SPECTRUM_WRONG_INCLINATION: (
-        "the lines contradict the inclination given; correct it or leave it out"
+    lib.FSW_SPECTRUM_WRONG_ROTATION: (
+        "the lines show the Earth turning at the wrong rate; check the clock and give its drift, "
+        "or for a simulated orbit say what gravity moved it"
     ),
     lib.FSW_SPECTRUM_WRONG_GUESS: (
         "the guess leads the paper's method to the wrong lobe; "
@@ -83,7 +85,7 @@ class SpectrumSettings:
 
 @dataclass(frozen=True)
 class Line:
-    """A fitted line at k times the orbit's frequency plus m times the Earth's."""
+    """A line at k times the orbit's frequency plus m times the Earth's, and the spectrum there."""
 
     k: int
     m: int
@@ -102,6 +104,7 @@ class ArcEstimate:
     first_a_m: float | None  # the paper's step d
     inclination_deg: float
     inclination_sigma_deg: float
+    eccentricity: float
     nodal_period_s: float
     residual_nT: float
     samples: int
@@ -221,38 +224,47 @@ def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings) ->
         pass
     result = job.result
     if result.outcome != lib.FSW_SPECTRUM_FOUND:
-        facts = {"hours": result.span_s / 3600, "samples": result.samples}
+        facts = {
+            "hours": result.span_s / 3600,
+            "samples": result.samples,
+            "stretches": job.arc.stretches,
+        }
         raise NoAnswerError(_REASONS[result.outcome].format(mean_nT=job.arc.mean_nT, **facts))
     return _describe(job, samples, int(times[0]))
+
+
+def _lines(job: Any, frequency_hz: Floats, amplitude_nT: Floats) -> tuple[Line, ...]:
+    result = job.result
+    if job.settings.method == lib.FSW_SPECTRUM_PAPER:
+        places = {(1, -1): result.lobe_hz}
+    else:
+        family = product((1, 2), range(-3, 4))
+        places = {(k, m): k * result.orbit_hz + m * result.rotation_hz for k, m in family}
+    return tuple(
+        Line(k, m, hz, float(np.interp(hz, frequency_hz, amplitude_nT)))
+        for (k, m), hz in places.items()
+        if frequency_hz[0] <= hz <= frequency_hz[-1]
+    )
 
 
 def _describe(job: Any, samples: Any, origin_ns: int) -> ArcEstimate:
     result = job.result
     frequency_hz, amplitude_nT = np.empty((2, lib.FSW_SPECTRUM_BINS))
     bins = lib.fsw_spectrum_view(job, samples, pointer(frequency_hz), pointer(amplitude_nT))
-    lines = tuple(
-        Line(
-            line.k,
-            line.m,
-            abs(line.k * result.orbit_hz + line.m * result.rotation_hz),
-            math.hypot(line.cosine, line.sine) * job.arc.mean_nT / lib.FSW_SPECTRUM_LINE_UNITS,
-        )
-        for line in job.fit.lines[0 : job.fit.lines_in_use]
-    )
-    cosine, spread = result.cos_inclination, result.cos_inclination_sigma
-    low, high = np.degrees(np.arccos(np.clip([cosine + spread, cosine - spread], -1, 1)))
+    frequency_hz, amplitude_nT = frequency_hz[:bins], amplitude_nT[:bins]
     return ArcEstimate(
         start_ns=origin_ns + round(result.start_s * _NS),
         end_ns=origin_ns + round((result.start_s + result.span_s) * _NS),
         a_m=result.a_m,
         sigma_m=result.sigma_m,
         first_a_m=result.first_a_m or None,
-        inclination_deg=math.degrees(math.acos(cosine)),
-        inclination_sigma_deg=float(high - low) / 2,
+        inclination_deg=math.degrees(result.inclination_rad),
+        inclination_sigma_deg=math.degrees(result.inclination_sigma_rad),
+        eccentricity=result.eccentricity,
         nodal_period_s=1 / result.orbit_hz / (1 + 1e-6 * job.settings.clock_drift_ppm),
         residual_nT=result.residual_nT,
         samples=result.samples,
-        lines=lines,
-        frequency_hz=frequency_hz[:bins],
-        amplitude_nT=amplitude_nT[:bins],
+        lines=_lines(job, frequency_hz, amplitude_nT),
+        frequency_hz=frequency_hz,
+        amplitude_nT=amplitude_nT,
     )

@@ -1,4 +1,4 @@
-"""Generate csrc/magnetics/spectrum_lines.c: how strong each line of |B| is at each inclination.
+"""Generate csrc/magnetics/spectrum_lines.c: the strongest lines of |B| at each inclination.
 
 Along a circular orbit the field's magnitude depends on two angles, the argument of latitude u and
 the Earth's rotation L against the node. Line (k, m) is its Fourier term in k u + m L.
@@ -12,43 +12,44 @@ import ppigrf
 from numpy.typing import NDArray
 
 OUTPUT = Path(__file__).parent.parent / "csrc" / "magnetics" / "spectrum_lines.c"
-LINES = 56
+LINES = 16
 INCLINATIONS_DEG = range(0, 91, 10)
 RADIUS_KM = 7100.0
 EPOCH = datetime.datetime(2020, 1, 1)
 GRID = 32
 AMPLITUDE_UNITS = 800
-EXPONENT_UNITS = 16
+PHASE_UNITS = 256
 
 
-def line_grid(inclination_deg: float, radius_km: float) -> NDArray[np.complex128]:
-    """Complex amplitudes in nT by (k, m), with the dipole's fall with the radius removed."""
-    angles = (np.arange(GRID) + 0.5) * 2 * np.pi / GRID
+def line_grid(inclination_deg: float) -> NDArray[np.complex128]:
+    """Complex amplitudes by (k, m), as fractions of the mean magnitude."""
+    angles = (np.arange(GRID) + 0.5) * 2 * np.pi / GRID  # the half step avoids the poles
     u, rotation = np.meshgrid(angles, angles, indexing="ij")
     inclination = np.radians(inclination_deg)
     colatitude = np.arccos(np.sin(u) * np.sin(inclination))
     longitude = np.arctan2(np.sin(u) * np.cos(inclination), np.cos(u)) - rotation
-    field = ppigrf.igrf_gc(radius_km, np.degrees(colatitude), np.degrees(longitude), EPOCH)
-    magnitude = np.linalg.norm(field, axis=0)[0] * (radius_km / RADIUS_KM) ** 3
-    return np.asarray(np.fft.fft2(magnitude) * 2 / GRID**2, dtype=np.complex128)
+    field = ppigrf.igrf_gc(RADIUS_KM, np.degrees(colatitude), np.degrees(longitude), EPOCH)
+    magnitude = np.linalg.norm(field, axis=0)[0]
+    half_step = np.exp(-1j * np.pi * np.fft.fftfreq(GRID))
+    lines = np.fft.fft2(magnitude) * np.outer(half_step, half_step) * 2 / magnitude.sum()
+    return np.asarray(lines, dtype=np.complex128)
+
+
+def _c_array(values: NDArray[np.float64]) -> str:
+    return "{" + ", ".join(f"{round(value) % 256:3}" for value in values) + "}"
 
 
 def table_rows() -> list[str]:
     """One C initialiser for each of the strongest lines."""
-    step = 0.01
-    lines = np.array([line_grid(i, RADIUS_KM) for i in INCLINATIONS_DEG])
-    lower = np.array([line_grid(i, RADIUS_KM / (1 + step)) for i in INCLINATIONS_DEG])
-    relative = np.abs(lines) / (lines[:, :1, :1].real / 2)
+    lines = np.array([line_grid(inclination_deg) for inclination_deg in INCLINATIONS_DEG])
     power = (np.abs(lines) ** 2).sum(axis=0)
-    exponent = ((lower - lines) * lines.conj()).real.sum(axis=0) / step / power
     family = [(k, m) for k in range(9) for m in range(-8, 9) if k > 0 or m > 0]
     family.sort(key=lambda line: -power[line])
     rows = []
     for k, m in sorted(family[:LINES]):
-        amplitudes = ", ".join(str(round(x * AMPLITUDE_UNITS)) for x in relative[:, k, m])
-        rows.append(
-            f"    {{{k}, {m}, {round(exponent[k, m] * EXPONENT_UNITS)}, {{{amplitudes}}}}},"
-        )
+        amplitudes = np.round(np.abs(lines[:, k, m]) * AMPLITUDE_UNITS)
+        phases = np.angle(lines[:, k, m]) / (2 * np.pi) * PHASE_UNITS * (amplitudes > 0)
+        rows += [f"    {{{k}, {m:2}, {_c_array(amplitudes)},", f"            {_c_array(phases)}}},"]
     return rows
 
 
@@ -59,7 +60,7 @@ def main() -> None:
         '#include "magnetics/spectrum_internal.h"',
         "",
         "// clang-format off",
-        "const fsw_line_kind fsw_line_kinds[FSW_SPECTRUM_LINES] = {",
+        "const fsw_line_kind fsw_line_kinds[LINE_KINDS] = {",
     ]
     OUTPUT.write_text("\n".join([*head, *table_rows(), "};", "// clang-format on", ""]))
 

@@ -13,6 +13,7 @@
 #define FSW_SPECTRUM_SHORTEST_S 43200 /* of the arc that one job takes */
 #define FSW_SPECTRUM_LONGEST_S 907200
 #define FSW_SPECTRUM_FEWEST_SAMPLES 100
+#define FSW_SPECTRUM_FEWEST_STRETCHES 40 /* of 700 s that hold a sample */
 #define FSW_SPECTRUM_MOST_SAMPLES 65536
 
 typedef enum { FSW_SPECTRUM_LINE_FIT, FSW_SPECTRUM_PAPER } fsw_spectrum_method;
@@ -32,12 +33,12 @@ typedef enum {
     FSW_SPECTRUM_TOO_SHORT = 3,
     FSW_SPECTRUM_TOO_LONG = 4,
     FSW_SPECTRUM_TOO_FEW_SAMPLES = 5,
-    FSW_SPECTRUM_NOT_EARTH_FIELD = 6,    /* the mean magnitude is out of reach of a low orbit */
-    FSW_SPECTRUM_STEADY_FIELD = 7,       /* the magnitude hardly varies */
-    FSW_SPECTRUM_NO_ORBIT_LINES = 8,     /* it varies, but not as along an orbit */
-    FSW_SPECTRUM_AMBIGUOUS = 9,          /* two orbits explain the lines about equally well */
-    FSW_SPECTRUM_WRONG_INCLINATION = 10, /* the lines contradict the inclination given */
-    FSW_SPECTRUM_WRONG_GUESS = 11        /* it led the paper's method to another lobe */
+    FSW_SPECTRUM_NOT_EARTH_FIELD = 6, /* the mean magnitude is out of reach of a low orbit */
+    FSW_SPECTRUM_STEADY_FIELD = 7,    /* the magnitude hardly varies */
+    FSW_SPECTRUM_NO_ORBIT_LINES = 8,  /* it varies, but not as along an orbit */
+    FSW_SPECTRUM_AMBIGUOUS = 9,       /* two orbits explain the lines about equally well */
+    FSW_SPECTRUM_WRONG_ROTATION = 10, /* the Earth seems to turn too fast or too slowly */
+    FSW_SPECTRUM_WRONG_GUESS = 11     /* it led the paper's method to another lobe */
 } fsw_spectrum_outcome;
 
 /* All zeros asks for the default method with nothing known. */
@@ -46,7 +47,7 @@ typedef struct {
     uint8_t gravity; /* fsw_spectrum_gravity */
     bool has_inclination;
     bool has_eccentricity;
-    float inclination_rad; /* mean; taken as good to 0.02 degrees */
+    float inclination_rad; /* mean; taken as good to 0.05 degrees unless the lines differ */
     float eccentricity;    /* mean, at most 0.2 */
     float guess_m;         /* 0 for none */
     float clock_drift_ppm; /* positive for a clock that runs fast */
@@ -57,16 +58,17 @@ typedef struct {
     double a_m; /* mean semi-major axis, averaged over the arc */
     float sigma_m;
     float first_a_m; /* the paper's step d; 0 for the default method */
-    float cos_inclination;
-    float cos_inclination_sigma;
+    float lobe_hz;   /* the centroid of its step c, by the samples' clock; likewise */
+    float inclination_rad;
+    float inclination_sigma_rad;
+    float eccentricity;
     float orbit_hz;    /* rate of the argument of latitude, by the samples' clock */
     float rotation_hz; /* the Earth's rate against the node, by the samples' clock */
     float residual_nT;
     float start_s; /* the arc, in the samples' time */
     float span_s;
     uint32_t samples; /* those used; spikes are not counted */
-    uint8_t lines;
-    uint8_t outcome; /* fsw_spectrum_outcome */
+    uint8_t outcome;  /* fsw_spectrum_outcome */
 } fsw_spectrum_result;
 
 /* `result` is for the caller, and `window` says which slots of a store it belongs to. */
@@ -81,8 +83,8 @@ typedef struct {
     union {
         fsw_spectrum_survey survey;
         fsw_spectrum_band band;
-        int32_t sums[FSW_SPECTRUM_MATRIX_SIZE]; /* the normal equations, while they are summed */
-        float matrix[FSW_SPECTRUM_MATRIX_SIZE]; /* and while they are solved */
+        fsw_spectrum_scan scan;
+        fsw_spectrum_pass pass;
     } work;
 } fsw_spectrum_job;
 

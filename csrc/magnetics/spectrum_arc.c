@@ -1,10 +1,13 @@
-/* Passes over the samples, and the first of them, which learns the arc's extent and level. */
+/* Passes over the samples, and the first two, which learn the arc's level and extent. */
 #include "magnetics/spectrum_internal.h"
 
 #define WEAKEST_MEAN_NT 5000.0F
 #define STRONGEST_MEAN_NT 150000.0F
 #define LEAST_VARIATION 0.04F /* an equatorial orbit, the steadiest, has 0.11 */
 #define SPHERE_UNIT_NT 32768.0F
+#define LEVEL_STEP_NT 4096.0F
+#define LIMIT_OVER_MEDIAN 2.5F
+#define NO_LIMIT_NT 1.0e7F
 
 float fsw_spectrum_clamp(float value, float limit) {
     if (value < limit) {
@@ -26,19 +29,14 @@ bool fsw_spectrum_pass_over(const fsw_spectrum_job *job) {
     return job->cursor.step * job->cursor.stride >= job->window.slots;
 }
 
-static bool next_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples,
-                        fsw_mag_sample *sample) {
+/* Thinning at an even pace would fold the higher lines onto the lower ones, so it is scattered.
+ * A refinement takes pairs of neighbours, which tell white noise from a misfit. */
+static uint32_t next_index(fsw_spectrum_job *job) {
     const uint32_t step = job->cursor.step++;
-    /* Thinning at an even pace would fold the higher lines onto the lower ones. */
-    const uint32_t scatter = ((step * step * 2654435761U >> 16U) * job->cursor.stride) >> 16U;
-    const uint32_t index = step * job->cursor.stride + scatter;
-    if (index >= job->window.slots || !fsw_mag_samples_read(samples, job->window, index, sample)) {
-        return false;
-    }
-    for (uint32_t axis = 0; job->arc.has_axes && axis < 3; axis++) {
-        sample->field_nT[axis] -= job->arc.bias_nT[axis];
-    }
-    return true;
+    const uint32_t second = job->fit.level == LEVEL_REFINE ? step % 2U : 0U;
+    const uint32_t first = step - second;
+    const uint32_t scatter = ((first * first * GOLDEN_TURN >> 16U) * job->cursor.stride) >> 16U;
+    return first * job->cursor.stride + scatter + second;
 }
 
 static float length(const fsw_spectrum_arc *arc, const float field[3]) {
@@ -48,20 +46,33 @@ static float length(const fsw_spectrum_arc *arc, const float field[3]) {
     return fsw_sqrtf(field[0] * field[0] + field[1] * field[1] + field[2] * field[2]);
 }
 
+/* The sample's magnitude, or 0 if there is none to use. */
+static float next_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples,
+                         fsw_mag_sample *sample) {
+    const uint32_t index = next_index(job);
+    if (index >= job->window.slots || !fsw_mag_samples_read(samples, job->window, index, sample)) {
+        return 0.0F;
+    }
+    for (uint32_t axis = 0; job->arc.has_axes && axis < 3; axis++) {
+        sample->field_nT[axis] -= job->arc.bias_nT[axis];
+    }
+    const float magnitude_nT = length(&job->arc, sample->field_nT);
+    return magnitude_nT > 0.0F && magnitude_nT < job->arc.limit_nT ? magnitude_nT : 0.0F;
+}
+
 bool fsw_spectrum_next_point(fsw_spectrum_job *job, const fsw_mag_samples *samples,
                              fsw_spectrum_point *point) {
     fsw_mag_sample sample;
-    if (!next_sample(job, samples, &sample)) {
+    if (next_sample(job, samples, &sample) == 0.0F) {
         return false;
     }
     const fsw_spectrum_arc *arc = &job->arc;
     point->x = fsw_spectrum_clamp((sample.time_s - arc->centre_s) * arc->per_half_span_s, 1.0F);
     for (uint32_t axis = 0; axis < (arc->has_axes ? 3U : 1U); axis++) {
-        point->field[axis] =
-            sample.field_nT[axis] / arc->mean_nT - job->fit.unknowns[BIAS_X + axis];
+        point->field[axis] = sample.field_nT[axis] / arc->mean_nT - job->fit.unknowns[BIAS + axis];
     }
     point->magnitude = length(arc, point->field);
-    return true;
+    return point->magnitude > 1.0e-3F;
 }
 
 void fsw_spectrum_begin_survey(fsw_spectrum_job *job) {
@@ -69,8 +80,35 @@ void fsw_spectrum_begin_survey(fsw_spectrum_job *job) {
     job->fit = (fsw_spectrum_fit){0};
     job->choice = (fsw_spectrum_choice){0};
     job->arc.samples = 0;
+    job->arc.stretches = 0;
+    job->arc.limit_nT = NO_LIMIT_NT;
     job->cursor.stride = 1;
+    fsw_spectrum_enter(job, STAGE_LEVELS);
+}
+
+/* The median sets a limit, so that a magnetorquer's largest spikes reach none of the sums. */
+uint32_t fsw_spectrum_levels_step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
+    uint32_t *levels = job->work.survey.levels;
+    if (!fsw_spectrum_pass_over(job)) {
+        fsw_mag_sample sample;
+        const float level = next_sample(job, samples, &sample) * (1.0F / LEVEL_STEP_NT);
+        if (level > 0.0F) {
+            levels[(uint32_t)fsw_spectrum_clamp(level, FSW_SPECTRUM_LEVELS - 1.0F)]++;
+            job->arc.samples++;
+        }
+        return 2;
+    }
+    uint32_t below = 0;
+    for (uint32_t level = 0; level + 1U < FSW_SPECTRUM_LEVELS; level++) {
+        below += levels[level];
+        if (below > job->arc.samples / 2U) {
+            job->arc.limit_nT = LIMIT_OVER_MEDIAN * LEVEL_STEP_NT * (float)(level + 1U);
+            break;
+        }
+    }
+    job->arc.samples = 0;
     fsw_spectrum_enter(job, STAGE_SURVEY);
+    return 2;
 }
 
 static void add_moments(fsw_spectrum_survey *survey, const float field_nT[3], bool first) {
@@ -92,7 +130,8 @@ static void add_moments(fsw_spectrum_survey *survey, const float field_nT[3], bo
 
 uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
     fsw_mag_sample sample;
-    if (!next_sample(job, samples, &sample)) {
+    const float magnitude = next_sample(job, samples, &sample);
+    if (magnitude == 0.0F) {
         return 1;
     }
     fsw_spectrum_survey *survey = &job->work.survey;
@@ -101,11 +140,14 @@ uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples
         survey->first_s = sample.time_s;
     }
     survey->last_s = sample.time_s;
-    const float magnitude = length(&job->arc, sample.field_nT);
+    if (first || sample.time_s >= survey->stretch_end_s) {
+        survey->stretch_end_s = sample.time_s + STRETCH_S;
+        job->arc.stretches++;
+    }
     survey->magnitude += magnitude;
     survey->magnitude_square += magnitude * magnitude;
     if (!job->arc.has_axes) {
-        return 2;
+        return 3;
     }
     add_moments(survey, sample.field_nT, first);
     return 12;
@@ -145,7 +187,8 @@ fsw_spectrum_outcome fsw_spectrum_end_survey(fsw_spectrum_job *job) {
     if (arc->samples > 1 && span_s < FSW_SPECTRUM_SHORTEST_S) {
         return FSW_SPECTRUM_TOO_SHORT;
     }
-    if (arc->samples < FSW_SPECTRUM_FEWEST_SAMPLES) {
+    if (arc->samples < FSW_SPECTRUM_FEWEST_SAMPLES ||
+        arc->stretches < FSW_SPECTRUM_FEWEST_STRETCHES) {
         return FSW_SPECTRUM_TOO_FEW_SAMPLES;
     }
     if (span_s > FSW_SPECTRUM_LONGEST_S) {

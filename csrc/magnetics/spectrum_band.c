@@ -37,7 +37,7 @@ void fsw_spectrum_begin_band(fsw_spectrum_job *job, bool for_paper, uint16_t fir
 }
 
 static float blackman(float x) {
-    const float cosine = (float)cosine_q14(fsw_spectrum_phase(0.5F * x)) * (1.0F / LINE_UNITS);
+    const float cosine = (float)cosine_q14(fsw_spectrum_phase(0.5F * x)) * (1.0F / Q14);
     return 0.34F + cosine * (0.5F + 0.16F * cosine);
 }
 
@@ -52,7 +52,7 @@ static void grid_point(fsw_spectrum_band *band, const fsw_spectrum_point *point)
     /* A bin turns by less than half a turn in half of the longest arc, so this fits. */
     const uint32_t bin_phase = (uint32_t)(int32_t)(point->x * band->turns_per_bin * 4294967296.0F);
     const uint32_t phase = bin_phase * (band->first_bin + band->bins_done + slice_bins(band) / 2U);
-    const float value = weight * signal * (1.0F / LINE_UNITS / 6.0F);
+    const float value = weight * signal * (1.0F / Q14 / 6.0F);
     const float real = value * (float)cosine_q14(phase);
     const float imaginary = -value * (float)sine_q14(phase);
 

@@ -13,39 +13,65 @@
 #define SEARCH_FIRST_BIN 256
 #define PAPER_BINS 384
 #define BAND_UNITS 32768.0F
-#define LINE_UNITS ((float)FSW_SPECTRUM_LINE_UNITS)
-#define KIND_UNITS 800.0F
-#define POLAR_TILT 9
-#define MAIN_LINES 16 /* fitted together with the orbit */
-#define GROUP_LINES 20
+#define Q14 16384.0F
+#define GOLDEN_TURN 2654435761U /* its multiples spread evenly over 32 bits */
+#define STRETCH_S 700.0F /* residuals that last this long harm the fit as if they were steady */
 #define LARGEST_ECCENTRICITY 0.2F
+#define CLOCK_SIGMA 3.0e-5F /* of a crystal's rate */
+#define LINE_KINDS 16
+#define KIND_UNITS 800
+#define POLAR_TILT 9 /* a tilt is an inclination in tens of degrees */
 
-enum { STAGE_SURVEY, STAGE_GRID, STAGE_FFT, STAGE_SEARCH, STAGE_SUM, STAGE_SOLVE, STAGE_DONE };
+enum {
+    STAGE_LEVELS,
+    STAGE_SURVEY,
+    STAGE_GRID,
+    STAGE_FFT,
+    STAGE_SEARCH,
+    STAGE_PROBE,
+    STAGE_SCAN,
+    STAGE_SUM,
+    STAGE_SOLVE,
+    STAGE_DONE
+};
 
-/* The fit's unknowns beside the lines. COS_I is last, so that its row holds what the data alone
- * say. */
-enum { LEVEL, BIAS_X, BIAS_Y, BIAS_Z, E_COS, E_SIN, CHIRP, TURNS, COS_I };
+enum { LEVEL_TRIAL, LEVEL_REFINE, LEVEL_FINAL };
 
+/* The fit's unknowns, after a cosine and a sine for each free line. Angles are in radians.
+ * From TILT on, the data's own answer decides how far the prior is trusted; Cholesky's factor gives
+ * that answer for the last columns. */
+enum {
+    GAIN = 2 * FSW_SPECTRUM_FREE_LINES,
+    BIAS,
+    SKEW = BIAS + 3, /* the sensor's ellipsoid */
+    YEAR = SKEW + 5, /* of the field, from 2020 */
+    E_COS,
+    E_SIN,
+    EARTH_PHASE,
+    ORBIT_PHASE,
+    TURNS,  /* orbits in half of the arc */
+    BEND_2, /* Legendre terms of the orbit's phase: drag */
+    TILT,   /* the inclination */
+    SPIN,   /* what the Earth turns, in half of the arc, beyond what it should */
+    BEND_3, /* uneven drag and manoeuvres */
+    BEND_4,
+    RESIDUAL
+};
+_Static_assert(RESIDUAL == FSW_SPECTRUM_UNKNOWNS, "the workspace holds every unknown");
+
+/* A strong line of |B| along prograde circular orbits: amplitude cos(k u + m L + phase), where u is
+ * the argument of latitude and L the Earth's rotation against the node. The retrograde mirror image
+ * of an orbit has its field at (pi - u, pi + L). */
 typedef struct {
-    int8_t k, m, exponent;
-    uint8_t amplitude[POLAR_TILT + 1]; /* in KIND_UNITS of the mean, for prograde orbits */
+    int8_t k, m;
+    uint8_t amplitude[POLAR_TILT + 1]; /* KIND_UNITS make the mean */
+    uint8_t phase[POLAR_TILT + 1];     /* 256 make a turn */
 } fsw_line_kind;
 
-extern const fsw_line_kind fsw_line_kinds[FSW_SPECTRUM_LINES];
+extern const fsw_line_kind fsw_line_kinds[LINE_KINDS]; /* in order of k */
 
-/* A retrograde orbit has its mirror image's lines, with m negated. */
-static inline int32_t kind_amplitude(const fsw_line_kind *kind, int32_t tilt) {
-    return kind->amplitude[tilt > POLAR_TILT ? 2 * POLAR_TILT - tilt : tilt];
-}
-
-static inline int32_t kind_m(const fsw_line_kind *kind, int32_t tilt) {
-    return tilt > POLAR_TILT ? -kind->m : kind->m;
-}
-
-/* Eccentricity and a sensor's bias both feed this line, so its strength says little of the orbit.
- */
-static inline bool is_orbit_line(int32_t k, int32_t m) {
-    return k == 1 && m == 0;
+static inline int32_t prograde_tilt(int32_t tilt) {
+    return tilt > POLAR_TILT ? 2 * POLAR_TILT - tilt : tilt;
 }
 
 /* Sine, scaled by 2^14, of a phase in 2^-32 turns; good to 1.5e-4. Without a floating-point unit,
@@ -71,6 +97,12 @@ typedef struct {
 } fsw_spectrum_point;
 
 typedef struct {
+    float magnitude;
+    float lines;  /* the free lines' part of it, but for (1, 0), which an eccentricity also gives */
+    float signal; /* the field model's part, had the orbit been a circle */
+} fsw_spectrum_prediction;
+
+typedef struct {
     float anomaly, perigee, node; /* secular rates over the mean motion, the anomaly's less 1 */
     float higher;                 /* what J2 squared and J4 add to the argument of latitude's */
     float oblateness;             /* 1.5 J2 (R/p)^2 */
@@ -84,6 +116,7 @@ bool fsw_spectrum_pass_over(const fsw_spectrum_job *job);
 bool fsw_spectrum_next_point(fsw_spectrum_job *job, const fsw_mag_samples *samples,
                              fsw_spectrum_point *point);
 void fsw_spectrum_begin_survey(fsw_spectrum_job *job);
+uint32_t fsw_spectrum_levels_step(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 fsw_spectrum_outcome fsw_spectrum_end_survey(fsw_spectrum_job *job);
 
@@ -92,28 +125,41 @@ void fsw_spectrum_begin_band(fsw_spectrum_job *job, bool for_paper, uint16_t fir
 uint32_t fsw_spectrum_band_step(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 
 /* spectrum_search.c */
-int32_t fsw_spectrum_given_tilt(const fsw_spectrum_settings *settings);
 bool fsw_spectrum_search_step(fsw_spectrum_job *job); /* true when the candidates are ranked */
 
-/* spectrum_model.c and spectrum_solve.c */
-extern const float fsw_spectrum_column_scale[FSW_SPECTRUM_UNKNOWNS];
-uint32_t fsw_spectrum_first_line(const fsw_spectrum_fit *fit);
-uint32_t fsw_spectrum_line_columns(const fsw_spectrum_fit *fit);
-uint32_t fsw_spectrum_columns(const fsw_spectrum_fit *fit);
-float fsw_spectrum_expected_amplitude(const fsw_spectrum_fit *fit, uint32_t line);
-void fsw_spectrum_begin_fit(fsw_spectrum_job *job, const fsw_spectrum_candidate *candidate);
-void fsw_spectrum_begin_pass(fsw_spectrum_job *job, uint8_t group);
+/* spectrum_scan.c */
+void fsw_spectrum_begin_scan(fsw_spectrum_job *job, float turns);
+uint32_t fsw_spectrum_probe_step(fsw_spectrum_job *job, const fsw_mag_samples *samples);
+bool fsw_spectrum_scan_step(fsw_spectrum_job *job); /* true when the fit has its start */
+
+/* spectrum_model.c */
+void fsw_spectrum_set_model(fsw_spectrum_job *job);
+fsw_spectrum_prediction fsw_spectrum_predict(const fsw_spectrum_job *job,
+                                             const fsw_spectrum_point *point,
+                                             float slopes[FSW_SPECTRUM_UNKNOWNS]);
+
+/* spectrum_sums.c */
+float fsw_spectrum_column_scale(uint32_t unknown);
+void fsw_spectrum_begin_pass(fsw_spectrum_job *job);
 uint32_t fsw_spectrum_sum_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples);
-bool fsw_spectrum_solve_step(
-    fsw_spectrum_job *job); /* true when the pass's correction is applied */
+void fsw_spectrum_end_sums(fsw_spectrum_job *job);
+
+/* spectrum_solve.c */
+bool fsw_spectrum_solve_step(fsw_spectrum_job *job); /* true when the fit is corrected */
+/* Of a sum of the unknowns, after a pass. It uses up `weights`. */
+float fsw_spectrum_sigma(fsw_spectrum_job *job, float weights[FSW_SPECTRUM_UNKNOWNS]);
 
 /* spectrum_rates.c */
 float fsw_spectrum_clock_rate(const fsw_spectrum_job *job); /* clock seconds in a true one */
-float fsw_spectrum_eccentricity(const fsw_spectrum_job *job);
 double fsw_spectrum_kepler_axis_m(double hz);
-fsw_spectrum_rates fsw_spectrum_secular(double a_m, float cos_i, float e, uint8_t gravity);
+fsw_spectrum_rates fsw_spectrum_secular(double a_m, float inclination_rad, float e,
+                                        uint8_t gravity);
 void fsw_spectrum_set_rates(fsw_spectrum_job *job);
 void fsw_spectrum_report_fit(fsw_spectrum_job *job);
+
+/* spectrum_verdict.c */
+bool fsw_spectrum_judge_trial(fsw_spectrum_job *job); /* true if the next one is worth making */
+fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job);
 
 /* spectrum_paper.c */
 void fsw_spectrum_begin_paper(fsw_spectrum_job *job);

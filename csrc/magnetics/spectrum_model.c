@@ -1,231 +1,224 @@
-/* The family of lines as a model of the magnitude, and the sums of its normal equations.
+/* The whole family of lines as a model of the magnitude.
  *
- *   |B - bias| = (a/r)^3 (level + sum of lines), each line a sinusoid in k u + m L
+ *   |B - bias| = gain * skew * |IGRF along an ellipse that turns at the secular rates| + free lines
  *
- * u is the true argument of latitude and L the Earth's rotation against the node. Eccentricity
- * enters through r and u, so it needs no lines of its own. The matrix has room for a third of the
- * lines: group 0 fits the strongest together with the orbit, and later groups take the rest in
- * turn. */
+ * The field model ties the strengths and phases of all lines to a few unknowns, one of which is its
+ * own year. A side lobe cannot match those ties. The free lines take up what the sensor and the
+ * craft add at the strongest frequencies, so that it does not pull on the orbit. */
+#include "magnetics/igrf.h"
 #include "magnetics/spectrum_internal.h"
+#include "orbit/kepler.h"
 
-#define STRETCH_S 700.0F /* residuals that last this long harm the fit as if they were steady */
-#define FIRST_CUTOFF 1.0F
-#define FIRST_NOISE 1.0e-3F
-#define ORBIT_LINE_RANK 60
+#define FIELD_DEGREE 9
+#define ROUGH_DEGREE 4 /* enough for derivatives */
+#define NUDGE (1.0F / 512.0F)
+#define YEAR_NS (365.25 * 86400e9)
+#define CENTRAL_YEAR_NS (40.0 * YEAR_NS) /* 2020 */
+#define ORBIT_LINE 4                     /* the first unknown of line (1, 0) */
+#define TREND_YEARS 5.0F
 
-/* Keeps each derivative within the +-2 of its fixed-point column. */
-const float fsw_spectrum_column_scale[FSW_SPECTRUM_UNKNOWNS] = {
-    [LEVEL] = 1.0F, [BIAS_X] = 1.0F, [BIAS_Y] = 1.0F,           [BIAS_Z] = 1.0F, [E_COS] = 0.2F,
-    [E_SIN] = 0.2F, [CHIRP] = 1.0F,  [TURNS] = 1.0F / TURN_RAD, [COS_I] = 1.0F};
+static const int8_t free_lines[FSW_SPECTRUM_FREE_LINES][2] = {
+    {0, 1}, {1, -1}, {1, 0}, {1, 1}, {2, -1}, {2, 0}, {2, 1}, {3, 0}, {4, 0}};
 
-/* The lines' sum, and its derivatives by u, by L and by a/r. */
+/* Where the craft is, in a frame whose x axis is the ascending node and whose z is the Earth's. */
 typedef struct {
-    float value, by_u, by_rotation, by_closeness;
-} line_sum;
+    float radius; /* in the field's reference radii */
+    float cos_u, sin_u;
+    float e_cos, e_sin;             /* the eccentricity vector's turning part */
+    float cos_perigee, sin_perigee; /* of its turn since the arc's middle */
+} place;
 
-uint32_t fsw_spectrum_first_line(const fsw_spectrum_fit *fit) {
-    return fit->group == 0 ? 0U : MAIN_LINES + GROUP_LINES * (fit->group - 1U);
+/* A modelled magnitude, with its derivatives by the radius's logarithm and by three angles. */
+typedef struct {
+    float value, by_radius, by_u, by_tilt, by_earth, by_year;
+} field_value;
+
+static void field_of_year(float year, fsw_igrf *model) {
+    (void)fsw_igrf_at((fsw_time_ns)(CENTRAL_YEAR_NS + (double)year * YEAR_NS), model);
 }
 
-uint32_t fsw_spectrum_line_columns(const fsw_spectrum_fit *fit) {
-    return 2U * (fit->group == 0 ? MAIN_LINES : GROUP_LINES);
-}
-
-/* The last column is the residual. */
-uint32_t fsw_spectrum_columns(const fsw_spectrum_fit *fit) {
-    return fsw_spectrum_line_columns(fit) + (fit->group == 0 ? FSW_SPECTRUM_UNKNOWNS : 0U) + 1U;
-}
-
-float fsw_spectrum_expected_amplitude(const fsw_spectrum_fit *fit, uint32_t line) {
-    return (float)kind_amplitude(&fsw_line_kinds[fit->lines[line].kind], fit->tilt) / KIND_UNITS;
-}
-
-/* Lines tell of the frequency in proportion to k, which settles the order of near equals. */
-static int32_t rank(uint32_t kind_index, int32_t tilt) {
-    const fsw_line_kind *kind = &fsw_line_kinds[kind_index];
-    const int32_t extra = is_orbit_line(kind->k, kind->m) ? ORBIT_LINE_RANK : 0;
-    const int32_t near_main = kind->k <= 2 && kind->m >= -2 && kind->m <= 1 ? 4 : 0;
-    return kind_amplitude(kind, tilt) + extra + near_main;
-}
-
-static void choose_lines(fsw_spectrum_fit *fit) {
-    for (uint32_t index = 0; index < FSW_SPECTRUM_LINES; index++) {
-        const fsw_line_kind *kind = &fsw_line_kinds[index];
-        const int32_t own_rank = rank(index, fit->tilt);
-        uint32_t place = index;
-        for (; place > 0 && rank(fit->lines[place - 1].kind, fit->tilt) < own_rank; place--) {
-            fit->lines[place] = fit->lines[place - 1];
-        }
-        fit->lines[place] = (fsw_spectrum_line){.k = kind->k,
-                                                .m = (int8_t)kind_m(kind, fit->tilt),
-                                                .kind = (uint8_t)index,
-                                                .exponent = kind->exponent};
+static void set_field(fsw_spectrum_pass *pass, float year) {
+    fsw_igrf model;
+    field_of_year(year, &model);
+    for (uint32_t term = 0; term < FSW_SPECTRUM_FIELD_TERMS; term++) {
+        pass->field[term] = model.terms[term];
+    }
+    const float years = year > 0.0F ? -TREND_YEARS : TREND_YEARS;
+    field_of_year(year + years, &model);
+    for (uint32_t term = 0; term < FSW_SPECTRUM_ROUGH_TERMS; term++) {
+        pass->yearly[term] = model.terms[term];
+        pass->yearly[term].cosine = (model.terms[term].cosine - pass->field[term].cosine) / years;
+        pass->yearly[term].sine = (model.terms[term].sine - pass->field[term].sine) / years;
     }
 }
 
-void fsw_spectrum_begin_fit(fsw_spectrum_job *job, const fsw_spectrum_candidate *candidate) {
-    const fsw_spectrum_settings *settings = &job->settings;
-    fsw_spectrum_fit *fit = &job->fit;
-    *fit = (fsw_spectrum_fit){.cutoff = FIRST_CUTOFF,
-                              .variance = FIRST_NOISE,
-                              .noise = FIRST_NOISE,
-                              .tilt = candidate->tilt};
-    float inclination_rad = (float)candidate->tilt * (TURN_RAD / 36.0F);
-    if (settings->has_inclination) {
-        inclination_rad = settings->inclination_rad;
-        fit->tilt = (uint8_t)fsw_spectrum_given_tilt(settings);
-    }
-    float sine;
-    fsw_sincosf(inclination_rad, &sine, &fit->expected_cos);
-    const float sigma_rad = settings->has_inclination ? 3.5e-4F : 0.2F;
-    fit->expected_cos_sigma = sigma_rad * (sine + sigma_rad);
-    fit->unknowns[LEVEL] = 1.0F;
-    fit->unknowns[TURNS] = candidate->turns;
-    fit->unknowns[COS_I] = fit->expected_cos;
-    fit->lines_in_use = MAIN_LINES;
-    choose_lines(fit);
-}
-
-void fsw_spectrum_begin_pass(fsw_spectrum_job *job, uint8_t group) {
-    fsw_spectrum_fit *fit = &job->fit;
-    fit->group = group;
-    fit->tally = (fsw_spectrum_tally){0};
-    if (group > 0 && fit->lines_in_use < MAIN_LINES + group * GROUP_LINES) {
-        fit->lines_in_use = (uint8_t)(MAIN_LINES + group * GROUP_LINES);
-    }
-    /* A product of two columns has 30 bits, and the sum of them all must keep to 31. */
-    for (fit->shift = 1; job->window.slots >> fit->shift > 1U;) {
-        fit->shift++;
-    }
-    for (uint32_t index = 0; index < FSW_SPECTRUM_MATRIX_SIZE; index++) {
-        job->work.sums[index] = 0;
-    }
+void fsw_spectrum_set_model(fsw_spectrum_job *job) {
+    set_field(&job->work.pass, job->fit.unknowns[YEAR]);
     fsw_spectrum_set_rates(job);
-    fsw_spectrum_enter(job, STAGE_SUM);
 }
 
-/* Also leaves the cosine and sine of each line in `basis`. */
-static line_sum sum_lines(const fsw_spectrum_fit *fit, uint32_t u, uint32_t rotation,
-                          int16_t basis[][2]) {
-    int32_t sums[4] = {0};
-    for (uint32_t index = 0; index < fit->lines_in_use; index++) {
-        const fsw_spectrum_line *line = &fit->lines[index];
-        const uint32_t phase = (uint32_t)line->k * u + (uint32_t)line->m * rotation;
-        const int32_t cosine = cosine_q14(phase);
-        const int32_t sine = sine_q14(phase);
-        const int32_t value = (line->cosine * cosine + line->sine * sine + 0x800) >> 12;
-        const int32_t slope = (line->sine * cosine - line->cosine * sine + 0x800) >> 12;
-        sums[0] += value;
-        sums[1] += slope * line->k;
-        sums[2] += slope * line->m;
-        sums[3] += value * line->exponent;
-        basis[index][0] = (int16_t)cosine;
-        basis[index][1] = (int16_t)sine;
+static place place_at(const fsw_spectrum_job *job, float x, double mean_u_rad) {
+    const fsw_spectrum_pass *pass = &job->work.pass;
+    const float *unknowns = job->fit.unknowns;
+    place at;
+    fsw_sincosf(pass->perigee_rad * x, &at.sin_perigee, &at.cos_perigee);
+    at.e_cos = unknowns[E_COS] * at.cos_perigee - unknowns[E_SIN] * at.sin_perigee;
+    at.e_sin = unknowns[E_COS] * at.sin_perigee + unknowns[E_SIN] * at.cos_perigee;
+    const fsw_ustinov in_plane = {
+        .a_m = 1.0, .l = at.e_cos, .h = at.e_sin + pass->frozen_e, .lambda_rad = mean_u_rad};
+    fsw_state state;
+    fsw_ustinov_to_state(&in_plane, &state);
+    const float along = (float)state.position_m[0];
+    const float across = (float)state.position_m[1];
+    const float distance = fsw_sqrtf(along * along + across * across);
+    at.cos_u = along / distance;
+    at.sin_u = across / distance;
+    /* J2's short-period change of the radius would otherwise be read as 0.1 degrees of tilt. */
+    const float sin_square = pass->sin_i * pass->sin_i;
+    const float ripple = sin_square * (2.5F - 0.5F * at.sin_u * at.sin_u) - 1.5F;
+    at.radius = pass->radius * (distance + pass->wobble * ripple);
+    return at;
+}
+
+static float dot(const float a[3], const float b[3]) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+static float strength(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
+                      float field[3]) {
+    fsw_harmonic_gradient(terms, degree, position, field);
+    return fsw_sqrtf(dot(field, field));
+}
+
+/* In nT. */
+static field_value field_at(const fsw_spectrum_pass *pass, const place *at, float earth_rad) {
+    float sine;
+    float cosine;
+    fsw_sincosf(earth_rad, &sine, &cosine);
+    const float node[3] = {cosine, -sine, 0.0F};
+    const float apex[3] = {pass->cos_i * sine, pass->cos_i * cosine, pass->sin_i};
+    const float normal[3] = {-pass->sin_i * sine, -pass->sin_i * cosine, pass->cos_i};
+    float position[3];
+    for (uint32_t axis = 0; axis < 3; axis++) {
+        position[axis] = at->radius * (at->cos_u * node[axis] + at->sin_u * apex[axis]);
     }
-    const float unit = 1.0F / 65536.0F;
-    return (line_sum){(float)sums[0] * unit + fit->unknowns[LEVEL], (float)sums[1] * unit,
-                      (float)sums[2] * unit, (float)sums[3] * (unit / 16.0F)};
-}
+    float field[3];
+    float change[3];
+    field_value result = {.value = strength(pass->field, FIELD_DEGREE, position, field)};
+    fsw_harmonic_gradient(pass->yearly, ROUGH_DEGREE, position, change);
+    result.by_year = dot(field, change) / result.value;
 
-/* The modelled magnitude, and in `slopes` its derivatives by all unknowns but the bias. That by
- * COS_I is by the node's phase at the arc's end. */
-static float predict(const fsw_spectrum_fit *fit, float x, int16_t basis[][2], float slopes[]) {
-    const float *unknowns = fit->unknowns;
-    const float bend = x * x - 1.0F / 3.0F;
-    const uint32_t mean_u =
-        fsw_spectrum_phase(unknowns[TURNS] * x + unknowns[CHIRP] * bend * (1.0F / TURN_RAD));
-    const uint32_t anomaly = mean_u - fsw_spectrum_phase(fit->perigee_turns * x);
-    const float cosine = (float)cosine_q14(anomaly) * (1.0F / LINE_UNITS);
-    const float sine = (float)sine_q14(anomaly) * (1.0F / LINE_UNITS);
-
-    /* Kepler's equation to the third order in c = e cos M and s = e sin M. */
-    const float c = unknowns[E_COS] * cosine + unknowns[E_SIN] * sine;
-    const float s = unknowns[E_COS] * sine - unknowns[E_SIN] * cosine;
-    const float rise = c + c * c * (1.0F + c) - s * s * (1.0F + 3.5F * c); /* a/r - 1 */
-    const float lead_rad = s * (2.0F + c * (2.5F + 3.0F * c) - s * s * (4.0F / 3.0F));
-    const line_sum lines = sum_lines(fit, mean_u + fsw_spectrum_phase(lead_rad * (1.0F / TURN_RAD)),
-                                     fsw_spectrum_phase(fit->rotation_turns * x), basis);
-
-    const float closeness = 1.0F + rise;
-    const float square = closeness * closeness;
-    const float cube = square * closeness;
-    const float shape = lines.value + rise * lines.by_closeness;
-    const float by_rise = 3.0F * square * shape + cube * lines.by_closeness;
-    const float by_u = cube * lines.by_u;
-    const float by_c = by_rise * (1.0F + 2.0F * c) + 2.5F * s * by_u;
-    const float by_s = by_u * (2.0F + 2.5F * c) - 2.0F * s * by_rise;
-    const float by_anomaly = c * by_s - s * by_c;
-    slopes[LEVEL] = cube;
-    slopes[E_COS] = by_c * cosine + by_s * sine;
-    slopes[E_SIN] = by_c * sine - by_s * cosine;
-    slopes[CHIRP] = (by_u + by_anomaly) * bend;
-    slopes[TURNS] = (by_u + by_anomaly) * x * TURN_RAD;
-    slopes[COS_I] = (cube * lines.by_rotation - 5.0F * unknowns[COS_I] * by_anomaly) * x;
-    return cube * shape;
-}
-
-static int16_t to_column(float value) {
-    return (int16_t)fsw_spectrum_clamp(value * LINE_UNITS, 32000.0F);
-}
-
-static void tally_residual(fsw_spectrum_job *job, float x, float scale, float residual) {
-    fsw_spectrum_tally *tally = &job->fit.tally;
-    const int32_t stretch = (int32_t)((x + 1.0F) * job->result.span_s * (0.5F / STRETCH_S));
-    if (stretch != tally->stretch) {
-        tally->stretch_squares += tally->stretch_sum * tally->stretch_sum;
-        tally->stretch_sum = 0.0F;
-        tally->stretch = stretch;
+    float gradient[3];
+    const float rough = strength(pass->field, ROUGH_DEGREE, position, field);
+    for (uint32_t axis = 0; axis < 3; axis++) {
+        float nudged[3] = {position[0], position[1], position[2]};
+        nudged[axis] += NUDGE;
+        gradient[axis] = (strength(pass->field, ROUGH_DEGREE, nudged, field) - rough) / NUDGE;
     }
-    tally->stretch_sum += scale * residual;
-    tally->weight += scale * scale;
-    tally->used++;
+    result.by_radius = dot(gradient, position);
+    result.by_u = at->radius * (at->cos_u * dot(gradient, apex) - at->sin_u * dot(gradient, node));
+    result.by_tilt = at->radius * at->sin_u * dot(gradient, normal);
+    result.by_earth = gradient[0] * position[1] - gradient[1] * position[0];
+    return result;
 }
 
-static void add_row(int32_t *sums, const int16_t *row, uint32_t columns, uint32_t shift) {
-    const int32_t half = (int32_t)(1U << (shift - 1U));
-    for (uint32_t first = 0; first < columns; first++) {
-        const int16_t factor = row[first];
-        for (uint32_t second = 0; second <= first; second++) {
-            sums[second] += (factor * row[second] + half) >> shift;
+/* Only `value`, `by_u` and `by_earth` are set. */
+static field_value sum_free_lines(const float *unknowns, uint32_t orbit, uint32_t earth,
+                                  float *slopes) {
+    field_value sum = {0};
+    for (uint32_t line = 0; line < FSW_SPECTRUM_FREE_LINES; line++) {
+        const int8_t k = free_lines[line][0];
+        const int8_t m = free_lines[line][1];
+        const uint32_t phase = (uint32_t)k * orbit + (uint32_t)m * earth;
+        const float cosine = slopes[2U * line] = (float)cosine_q14(phase) * (1.0F / Q14);
+        const float sine = slopes[2U * line + 1U] = (float)sine_q14(phase) * (1.0F / Q14);
+        const float slope = unknowns[2U * line + 1U] * cosine - unknowns[2U * line] * sine;
+        sum.value += unknowns[2U * line] * cosine + unknowns[2U * line + 1U] * sine;
+        sum.by_u += slope * (float)k;
+        sum.by_earth += slope * (float)m;
+    }
+    return sum;
+}
+
+/* The sensor's relative gain along this sample's direction. `magnitude` is what it multiplies. */
+static float skew_along(const fsw_spectrum_job *job, const fsw_spectrum_point *point,
+                        float magnitude, float *slopes) {
+    float way[3] = {0};
+    for (uint32_t axis = 0; axis < 3; axis++) {
+        if (job->arc.has_axes) {
+            way[axis] = point->field[axis] / point->magnitude;
         }
-        sums += first + 1U;
+        slopes[BIAS + axis] = way[axis];
     }
+    const float shapes[5] = {way[0] * way[0] - way[1] * way[1],
+                             (2.0F * way[2] * way[2] - way[0] * way[0] - way[1] * way[1]) * 0.6F,
+                             2.0F * way[0] * way[1], 2.0F * way[0] * way[2],
+                             2.0F * way[1] * way[2]};
+    float form = 1.0F;
+    for (uint32_t shape = 0; shape < 5; shape++) {
+        form -= 2.0F * job->fit.unknowns[SKEW + shape] * shapes[shape];
+    }
+    const float skew = 1.0F / fsw_sqrtf(form > 0.1F ? form : 0.1F);
+    const float by_shape = magnitude * skew * skew * skew;
+    for (uint32_t shape = 0; shape < 5; shape++) {
+        slopes[SKEW + shape] = by_shape * shapes[shape];
+    }
+    return skew;
 }
 
-uint32_t fsw_spectrum_sum_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
-    const fsw_spectrum_fit *fit = &job->fit;
-    fsw_spectrum_point point;
-    if (!fsw_spectrum_next_point(job, samples, &point)) {
-        return 1;
-    }
-    int16_t basis[FSW_SPECTRUM_LINES][2] = {{0}};
-    float slopes[FSW_SPECTRUM_UNKNOWNS] = {0};
-    const float residual = point.magnitude - predict(fit, point.x, basis, slopes);
-    const float share = fsw_spectrum_clamp(residual / fit->cutoff, 1.0F);
-    /* The root of the weight: Tukey's biweight against spikes, times a taper that is flat for most
-     * of the arc, against leakage from the lines that are left out. */
-    const float x_cubed = point.x * point.x * point.x;
-    const float scale = (1.0F - share * share) * (1.0F - x_cubed * x_cubed);
-    if (!(scale > 0.0F)) {
-        return 20;
-    }
-    tally_residual(job, point.x, scale, residual);
+/* The slopes by eccentricity are of the first order, which slows the fit but does not bias it. */
+static void set_orbit_slopes(const fsw_spectrum_pass *pass, const place *at,
+                             const field_value *field, float scale, float x, float *slopes) {
+    const float by_radius = scale * field->by_radius;
+    const float by_u = scale * field->by_u;
+    const float by_e_cos = 2.0F * at->sin_u * by_u - at->cos_u * by_radius;
+    const float by_e_sin = -2.0F * at->cos_u * by_u - at->sin_u * by_radius;
+    const float by_perigee = at->e_cos * by_e_sin - at->e_sin * by_e_cos;
+    slopes[E_COS] = by_e_cos * at->cos_perigee + by_e_sin * at->sin_perigee;
+    slopes[E_SIN] = by_e_sin * at->cos_perigee - by_e_cos * at->sin_perigee;
+    slopes[ORBIT_PHASE] += by_u - by_perigee;
+    slopes[EARTH_PHASE] += scale * field->by_earth;
+    slopes[TILT] = scale * field->by_tilt + x * (slopes[EARTH_PHASE] * pass->rotation_by_tilt +
+                                                 by_perigee * pass->perigee_by_tilt);
+    slopes[YEAR] = scale * field->by_year;
+}
 
-    int16_t row[2 * MAIN_LINES + FSW_SPECTRUM_UNKNOWNS + 1];
-    const int32_t line_scale = to_column(scale * slopes[LEVEL]);
-    const uint32_t first_line = fsw_spectrum_first_line(fit);
-    const uint32_t line_columns = fsw_spectrum_line_columns(fit);
-    uint32_t column = 0;
-    for (; column < line_columns; column++) {
-        row[column] = (int16_t)((basis[first_line + column / 2U][column % 2U] * line_scale) >> 14);
-    }
-    for (uint32_t axis = 0; job->arc.has_axes && axis < 3; axis++) {
-        slopes[BIAS_X + axis] = point.field[axis] / point.magnitude;
-    }
-    for (uint32_t unknown = 0; fit->group == 0 && unknown < FSW_SPECTRUM_UNKNOWNS; unknown++) {
-        row[column++] = to_column(scale * slopes[unknown] * fsw_spectrum_column_scale[unknown]);
-    }
-    row[column++] = to_column(scale * share);
-    add_row(job->work.sums, row, column, fit->shift);
-    return 36U + fit->lines_in_use / 8U;
+fsw_spectrum_prediction fsw_spectrum_predict(const fsw_spectrum_job *job,
+                                             const fsw_spectrum_point *point,
+                                             float slopes[FSW_SPECTRUM_UNKNOWNS]) {
+    const fsw_spectrum_pass *pass = &job->work.pass;
+    const float *unknowns = job->fit.unknowns;
+    const float x = point->x;
+    const float square = x * x;
+    const float bends[3] = {1.5F * square - 0.5F, x * (2.5F * square - 1.5F),
+                            square * (4.375F * square - 3.75F) + 0.375F};
+    const float offset_rad = unknowns[ORBIT_PHASE] + unknowns[BEND_2] * bends[0] +
+                             unknowns[BEND_3] * bends[1] + unknowns[BEND_4] * bends[2];
+    const double mean_u_rad = FSW_TWO_PI * (double)unknowns[TURNS] * (double)x + (double)offset_rad;
+    const float earth_rad = unknowns[EARTH_PHASE] + (pass->rotation_rad + unknowns[SPIN]) * x;
+    const place at = place_at(job, x, mean_u_rad);
+    const field_value field = field_at(pass, &at, earth_rad);
+    const field_value lines =
+        sum_free_lines(unknowns, fsw_spectrum_phase((float)mean_u_rad * (1.0F / TURN_RAD)),
+                       fsw_spectrum_phase(earth_rad * (1.0F / TURN_RAD)), slopes);
+
+    const float per_nT = 1.0F / job->arc.mean_nT;
+    const float unskewed = unknowns[GAIN] * per_nT * field.value;
+    const float skew = skew_along(job, point, unskewed, slopes);
+    slopes[GAIN] = skew * per_nT * field.value;
+    slopes[ORBIT_PHASE] = lines.by_u;
+    slopes[EARTH_PHASE] = lines.by_earth;
+    set_orbit_slopes(pass, &at, &field, unknowns[GAIN] * skew * per_nT, x, slopes);
+    slopes[TURNS] = slopes[ORBIT_PHASE] * x * TURN_RAD;
+    slopes[BEND_2] = slopes[ORBIT_PHASE] * bends[0];
+    slopes[BEND_3] = slopes[ORBIT_PHASE] * bends[1];
+    slopes[BEND_4] = slopes[ORBIT_PHASE] * bends[2];
+    slopes[SPIN] = slopes[EARTH_PHASE] * x;
+
+    const float once_an_orbit = unknowns[ORBIT_LINE] * slopes[ORBIT_LINE] +
+                                unknowns[ORBIT_LINE + 1] * slopes[ORBIT_LINE + 1];
+    const float height = at.radius / pass->radius;
+    return (fsw_spectrum_prediction){.magnitude = skew * unskewed + lines.value,
+                                     .lines = lines.value - once_an_orbit,
+                                     .signal = unskewed * height * height * height};
 }

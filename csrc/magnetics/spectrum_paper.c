@@ -5,7 +5,7 @@
 #include "magnetics/spectrum_internal.h"
 #include "orbit/kepler.h"
 
-#define LOBE_THRESHOLD 0.1F /* of the lobe's peak; the paper gives no value */
+#define LOBE_THRESHOLD 0.02F /* of the lobe's peak; the paper gives no value */
 #define HALF_SPACING_BINS ((int32_t)(0.5 * EARTH_HZ / PAPER_BIN_HZ))
 #define CODED_HALF_RANGE_RAD 1.13446401F /* 65 degrees; the paper misprints it as 60 */
 #define CODED_HALF_RANGE_E 0.05F
@@ -16,8 +16,8 @@ void fsw_spectrum_begin_paper(fsw_spectrum_job *job) {
     const double guess_m = job->settings.guess_m > 0.0F ? job->settings.guess_m : job->result.a_m;
     const float lobe_hz = (float)(fsw_mean_motion_radps(guess_m) / FSW_TWO_PI - EARTH_HZ);
     const float bin = lobe_hz / fsw_spectrum_clock_rate(job) / PAPER_BIN_HZ;
-    for (uint32_t axis = 0; axis < 3; axis++) {
-        job->fit.unknowns[BIAS_X + axis] = 0.0F;
+    for (uint32_t axis = 0; axis < 3; axis++) { /* the paper takes the sensor as it is */
+        job->fit.unknowns[BIAS + axis] = 0.0F;
     }
     fsw_spectrum_begin_band(job, true, (uint16_t)((int32_t)(bin + 0.5F) - PAPER_BINS / 2));
 }
@@ -78,16 +78,12 @@ fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job) {
     const double first_a_m = fsw_spectrum_kepler_axis_m(first_hz); /* step d */
 
     /* Steps e to g, equation 20. */
-    const float inclination_rad = settings->has_inclination
-                                      ? settings->inclination_rad
-                                      : (float)fsw_acos(result->cos_inclination);
-    float sine;
-    float cosine;
-    fsw_sincosf(inclination_rad, &sine, &cosine);
-    const float e = fsw_spectrum_eccentricity(job);
+    const float inclination_rad =
+        settings->has_inclination ? settings->inclination_rad : result->inclination_rad;
+    const float e = settings->has_eccentricity ? settings->eccentricity : result->eccentricity;
     const bool oblate = settings->gravity != FSW_SPECTRUM_KEPLERIAN;
     const fsw_spectrum_rates rates = fsw_spectrum_secular(
-        first_a_m, cosine, e, oblate ? FSW_SPECTRUM_SECULAR_J2 : FSW_SPECTRUM_KEPLERIAN);
+        first_a_m, inclination_rad, e, oblate ? FSW_SPECTRUM_SECULAR_J2 : FSW_SPECTRUM_KEPLERIAN);
     const float plain_perigee = -rates.oblateness * (1.0F - e * e) * (1.0F - e * e);
     const float shift = empirical_shift(inclination_rad, e) * plain_perigee;
     const double a_m =
@@ -99,7 +95,7 @@ fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job) {
     }
     result->sigma_m = fsw_sqrtf(result->sigma_m * result->sigma_m + (float)(apart_m * apart_m));
     result->a_m = a_m;
+    result->lobe_hz = (float)lobe_bin * PAPER_BIN_HZ;
     result->first_a_m = (float)first_a_m;
-    result->lines = 1;
     return FSW_SPECTRUM_FOUND;
 }

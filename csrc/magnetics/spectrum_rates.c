@@ -1,26 +1,19 @@
 /* From the lines' frequencies to the semi-major axis. */
+#include "magnetics/igrf.h"
 #include "magnetics/spectrum_internal.h"
 #include "orbit/kepler.h"
 
-#define HIGHER_ORDER_DOUBT 0.5 /* theories of mean elements part at this order */
-#define UNEVEN_DECAY 0.04F     /* of the whole decay: the fit weighs the arc's middle most */
-#define ECCENTRIC_DOUBT                                                                            \
-    0.02F /* of e times the perigee's rate, for the lines' fall with the radius */
+#define HIGHER_ORDER_DOUBT 0.5F /* theories of mean elements part at this order */
+#define UNFITTED_BENDS 0.7F  /* a manoeuvre's later Legendre terms, against the last two fitted */
+#define MISFIT_SAMPLES 50.0F /* what a misfit is worth, however many samples show it */
 #define GRAVITY_DOUBT_M 4.0F /* zonal terms beyond J4, resonances, the Moon and the Sun */
-#define TAPER_EXCESS 0.9F    /* a tapered fit's normal equations overstate its variance */
 
 float fsw_spectrum_clock_rate(const fsw_spectrum_job *job) {
     return 1.0F + 1.0e-6F * job->settings.clock_drift_ppm;
 }
 
-static float fitted_eccentricity(const fsw_spectrum_fit *fit) {
-    const float *unknowns = fit->unknowns;
+static float eccentricity(const float *unknowns) {
     return fsw_sqrtf(unknowns[E_COS] * unknowns[E_COS] + unknowns[E_SIN] * unknowns[E_SIN]);
-}
-
-float fsw_spectrum_eccentricity(const fsw_spectrum_job *job) {
-    return job->settings.has_eccentricity ? job->settings.eccentricity
-                                          : fitted_eccentricity(&job->fit);
 }
 
 double fsw_spectrum_kepler_axis_m(double hz) {
@@ -30,20 +23,22 @@ double fsw_spectrum_kepler_axis_m(double hz) {
 
 /* The secular rates as fractions of the mean motion. The terms in J2 squared and J4 are Brouwer's
  * for a circular orbit, restated for the time average of the osculating semi-major axis. */
-fsw_spectrum_rates fsw_spectrum_secular(double a_m, float cos_i, float e, uint8_t gravity) {
+fsw_spectrum_rates fsw_spectrum_secular(double a_m, float inclination_rad, float e,
+                                        uint8_t gravity) {
     if (gravity == FSW_SPECTRUM_KEPLERIAN) {
         return (fsw_spectrum_rates){0};
     }
-    const fsw_secular_rates first = fsw_j2_rates(a_m, e, fsw_acos(cos_i));
+    const fsw_secular_rates first = fsw_j2_rates(a_m, e, inclination_rad);
     const double motion = fsw_mean_motion_radps(a_m);
     const float ratio = (float)FSW_EARTH_RADIUS_M / ((float)a_m * (1.0F - e * e));
     const float j2 = (float)(1.5 * FSW_EARTH_J2) * ratio * ratio;
-    const float square = cos_i * cos_i;
     fsw_spectrum_rates rates = {.oblateness = j2,
                                 .node = (float)(first.raan_radps / motion),
                                 .perigee = (float)(first.argp_radps / motion),
                                 .anomaly = (float)(first.mean_anomaly_radps / motion - 1.0)};
     if (gravity == FSW_SPECTRUM_REAL_EARTH) {
+        const float cos_i = -rates.node / j2;
+        const float square = cos_i * cos_i;
         const float second = j2 * j2 / 9.0F;
         const float j4 = second * (float)(-1.5 * FSW_EARTH_J4 / (FSW_EARTH_J2 * FSW_EARTH_J2));
         rates.higher = second * (11.6F + square * (128.3F * square - 58.3F)) +
@@ -53,66 +48,103 @@ fsw_spectrum_rates fsw_spectrum_secular(double a_m, float cos_i, float e, uint8_
     return rates;
 }
 
+/* The average over the arc, which is the phase's gain from end to end. */
 static double orbit_hz(const fsw_spectrum_job *job) {
-    return 2.0 * job->fit.unknowns[TURNS] / job->result.span_s;
+    const float *unknowns = job->fit.unknowns;
+    const double turns = (double)unknowns[TURNS] + (double)unknowns[BEND_3] / FSW_TWO_PI;
+    return 2.0 * turns / (double)job->result.span_s;
 }
 
 /* Also gives the rates at that height. */
 static double fitted_axis_m(const fsw_spectrum_job *job, fsw_spectrum_rates *rates) {
-    const double true_hz = orbit_hz(job) * (1.0 + 1.0e-6 * job->settings.clock_drift_ppm);
+    const float *unknowns = job->fit.unknowns;
+    const double true_hz = orbit_hz(job) * (1.0 + 1.0e-6 * (double)job->settings.clock_drift_ppm);
     double a_m = fsw_spectrum_kepler_axis_m(true_hz);
     for (uint32_t round = 0; round < 3; round++) {
-        *rates = fsw_spectrum_secular(a_m, job->fit.unknowns[COS_I], fsw_spectrum_eccentricity(job),
+        *rates = fsw_spectrum_secular(a_m, unknowns[TILT], eccentricity(unknowns),
                                       job->settings.gravity);
-        a_m = fsw_spectrum_kepler_axis_m(true_hz /
-                                         (1.0 + (rates->anomaly + rates->perigee + rates->higher)));
+        const float faster = rates->anomaly + rates->perigee + rates->higher;
+        a_m = fsw_spectrum_kepler_axis_m(true_hz / (1.0 + (double)faster));
     }
     return a_m;
 }
 
 void fsw_spectrum_set_rates(fsw_spectrum_job *job) {
-    fsw_spectrum_fit *fit = &job->fit;
+    fsw_spectrum_pass *pass = &job->work.pass;
+    const float *unknowns = job->fit.unknowns;
     fsw_spectrum_rates rates;
-    fitted_axis_m(job, &rates);
-    const float mean_turns = fit->unknowns[TURNS] / (1.0F + rates.anomaly + rates.perigee);
-    const float earth_turns = (float)(0.5 * EARTH_HZ) * job->result.span_s;
-    fit->rotation_turns = earth_turns / fsw_spectrum_clock_rate(job) - rates.node * mean_turns;
-    fit->perigee_turns = rates.perigee * mean_turns;
-    fit->node_rad = TURN_RAD * rates.oblateness * mean_turns;
+    pass->radius = (float)(fitted_axis_m(job, &rates) / FSW_IGRF_RADIUS_M);
+    const bool real = job->settings.gravity == FSW_SPECTRUM_REAL_EARTH;
+    pass->wobble = real ? rates.oblateness / 1.5F : 0.0F;
+    /* Under J2 the path keeps a little nearer to the equator than the mean plane does. */
+    fsw_sincosf(unknowns[TILT], &pass->sin_i, &pass->cos_i);
+    fsw_sincosf(unknowns[TILT] - 0.75F * pass->wobble * pass->sin_i * pass->cos_i, &pass->sin_i,
+                &pass->cos_i);
+    pass->frozen_e =
+        real ? (float)(-0.5 * FSW_EARTH_J3 / FSW_EARTH_J2) * pass->sin_i / pass->radius : 0.0F;
+
+    const float mean_rad = TURN_RAD * unknowns[TURNS] / (1.0F + rates.anomaly + rates.perigee);
+    const float earth_rad = (float)(0.5 * FSW_EARTH_RATE_RADPS) * job->result.span_s;
+    pass->rotation_rad = earth_rad / fsw_spectrum_clock_rate(job) - rates.node * mean_rad;
+    pass->perigee_rad = rates.perigee * mean_rad;
+    pass->rotation_by_tilt = -rates.oblateness * mean_rad * pass->sin_i;
+    pass->perigee_by_tilt = 5.0F * pass->cos_i * pass->rotation_by_tilt;
 }
 
-void fsw_spectrum_report_fit(fsw_spectrum_job *job) {
-    const fsw_spectrum_fit *fit = &job->fit;
-    fsw_spectrum_result *result = &job->result;
-    fsw_spectrum_rates rates;
-    result->a_m = fitted_axis_m(job, &rates);
-    result->cos_inclination = fit->unknowns[COS_I];
-    result->cos_inclination_sigma = fit->cos_sigma;
-    result->orbit_hz = (float)orbit_hz(job);
-    result->rotation_hz = fit->rotation_turns * job->arc.per_half_span_s;
-    result->residual_nT = fsw_sqrtf(fit->variance) * job->arc.mean_nT;
-    result->samples = fit->tally.used;
-    result->lines = fit->lines_in_use;
+static float sigma_of(fsw_spectrum_job *job, uint32_t unknown) {
+    float weights[FSW_SPECTRUM_UNKNOWNS] = {0};
+    weights[unknown] = 1.0F;
+    return fsw_spectrum_sigma(job, weights);
+}
 
-    /* Errors of the mean motion, as fractions of it. */
-    const float per_turn = 1.0F / fit->unknowns[TURNS];
-    const float by_cos =
-        fit->turns_per_cos * per_turn - 8.0F * rates.oblateness * fit->unknowns[COS_I];
-    const float e = fsw_spectrum_eccentricity(job);
-    const float e_sigma = job->settings.has_eccentricity ? 0.0F : fit->eccentricity_sigma;
+/* As a fraction of the mean motion. */
+static float motion_sigma(fsw_spectrum_job *job, const fsw_spectrum_rates *rates) {
+    const fsw_spectrum_pass *pass = &job->work.pass;
+    const float *unknowns = job->fit.unknowns;
+    const fsw_spectrum_fit *fit = &job->fit;
+    const float per_rad = 1.0F / (TURN_RAD * unknowns[TURNS]);
+    const float by_e = -4.0F * rates->perigee - 3.0F * rates->anomaly;
+    float weights[FSW_SPECTRUM_UNKNOWNS] = {[TURNS] = TURN_RAD * per_rad,
+                                            [BEND_3] = per_rad,
+                                            [TILT] = 8.0F * rates->oblateness * pass->sin_i *
+                                                     pass->cos_i,
+                                            [E_COS] = by_e * unknowns[E_COS],
+                                            [E_SIN] = by_e * unknowns[E_SIN]};
+    const float clock_error = fsw_absf(unknowns[SPIN]) / pass->rotation_rad;
+    /* The white noise that would do the harm of a misfit which does not average out. */
+    const float repeating = fit->misfit * fit->tally.weight / MISFIT_SAMPLES;
+    const float tilt_sigma = job->result.inclination_sigma_rad;
     const float errors[] = {
-        TAPER_EXCESS * fit->turns_sigma * per_turn,
-        by_cos * fit->cos_sigma,
-        6.0F * rates.oblateness * fit->cos_sigma * fit->cos_sigma,
-        (4.0F * rates.perigee + 3.0F * rates.anomaly) * e_sigma * (e + e_sigma),
-        ECCENTRIC_DOUBT * e * rates.perigee,
-        (float)HIGHER_ORDER_DOUBT * rates.higher,
-        UNEVEN_DECAY * 4.0F / TURN_RAD * fit->unknowns[CHIRP] * per_turn,
+        fsw_spectrum_sigma(job, weights),
+        sigma_of(job, TURNS) * TURN_RAD * per_rad * fsw_sqrtf(repeating / fit->noise),
+        6.0F * rates->oblateness * tilt_sigma * tilt_sigma,
+        HIGHER_ORDER_DOUBT * rates->higher,
+        UNFITTED_BENDS * unknowns[BEND_3] * per_rad,
+        UNFITTED_BENDS * unknowns[BEND_4] * per_rad,
+        clock_error > 3.0F * CLOCK_SIGMA ? clock_error
+                                         : 0.0F, /* a wrong clock scales the orbit's rate as well */
     };
     float variance = 0.0F;
     for (uint32_t index = 0; index < sizeof errors / sizeof errors[0]; index++) {
         variance += errors[index] * errors[index];
     }
-    const float metres = (float)result->a_m * (2.0F / 3.0F);
-    result->sigma_m = fsw_sqrtf(variance * metres * metres + GRAVITY_DOUBT_M * GRAVITY_DOUBT_M);
+    return fsw_sqrtf(variance);
+}
+
+void fsw_spectrum_report_fit(fsw_spectrum_job *job) {
+    const fsw_spectrum_fit *fit = &job->fit;
+    const fsw_spectrum_pass *pass = &job->work.pass;
+    fsw_spectrum_result *result = &job->result;
+    fsw_spectrum_rates rates;
+    result->a_m = fitted_axis_m(job, &rates);
+    result->inclination_rad = fit->unknowns[TILT];
+    result->inclination_sigma_rad = sigma_of(job, TILT);
+    const float e_sin = fit->unknowns[E_SIN] + pass->frozen_e;
+    result->eccentricity = fsw_sqrtf(fit->unknowns[E_COS] * fit->unknowns[E_COS] + e_sin * e_sin);
+    result->orbit_hz = (float)orbit_hz(job);
+    result->rotation_hz = pass->rotation_rad / TURN_RAD * job->arc.per_half_span_s;
+    result->residual_nT = fsw_sqrtf(fit->variance) * job->arc.mean_nT;
+    result->samples = fit->tally.used;
+    const float sigma_m = (float)result->a_m * (2.0F / 3.0F) * motion_sigma(job, &rates);
+    result->sigma_m = fsw_sqrtf(sigma_m * sigma_m + GRAVITY_DOUBT_M * GRAVITY_DOUBT_M);
 }

@@ -8,8 +8,6 @@
 #define ORBIT_STEP 64
 #define EARTH_RATE ((int32_t)(256.0 * EARTH_HZ / SEARCH_BIN_HZ + 0.5))
 #define NODE_RATE_PER_TILT 14 /* near enough for any height */
-/* Beyond 130 degrees the lines are those of a prograde orbit 600 km lower. */
-#define HIGHEST_UNKNOWN_TILT 13
 #define LEAST_SEPARATION_HZ ((float)(0.2 * EARTH_HZ))
 
 /* In the table's units. */
@@ -25,15 +23,16 @@ static int32_t pattern_score(const fsw_spectrum_band *band, int32_t orbit, int32
     const int32_t rotation = EARTH_RATE + NODE_RATE_PER_TILT * (POLAR_TILT - tilt);
     int32_t score = 0;
     for (const fsw_line_kind *kind = fsw_line_kinds; kind->k <= 2; kind++) {
-        const int32_t m = kind_m(kind, tilt);
-        if (kind->k == 0 || m < -2 || m > 2) {
+        if (kind->k == 0) {
             continue;
         }
+        const int32_t m = tilt > POLAR_TILT ? -kind->m : kind->m;
         const int32_t seen = amplitude_at(band, kind->k * orbit + m * rotation);
-        const int32_t miss = seen - kind_amplitude(kind, tilt);
-        score += seen * seen - miss * miss / (is_orbit_line(kind->k, m) ? 8 : 1);
+        const int32_t miss = seen - kind->amplitude[prograde_tilt(tilt)];
+        /* Eccentricity and a sensor's bias both feed line (1, 0), so its strength says little. */
+        score += seen * seen - miss * miss / (kind->k == 1 && m == 0 ? 8 : 1);
     }
-    return score;
+    return score / 16;
 }
 
 /* Keeps the best few peaks of the score, no two of them on one lobe. */
@@ -54,29 +53,16 @@ static void offer(fsw_spectrum_job *job, fsw_spectrum_candidate offered) {
     kept[place] = offered;
 }
 
-int32_t fsw_spectrum_given_tilt(const fsw_spectrum_settings *settings) {
-    return (int32_t)(settings->inclination_rad * (36.0F / TURN_RAD) + 0.5F);
-}
-
 bool fsw_spectrum_search_step(fsw_spectrum_job *job) {
     fsw_spectrum_band *band = &job->work.band;
     const uint32_t step = job->cursor.step++;
     const int32_t orbit = LOWEST_ORBIT + ORBIT_STEP * (int32_t)step;
-
-    /* A given inclination is checked against the lines later, so it narrows the search only where
-     * they cannot tell. */
-    int32_t first_tilt = 0;
-    int32_t last_tilt = HIGHEST_UNKNOWN_TILT;
-    if (job->settings.has_inclination && fsw_spectrum_given_tilt(&job->settings) > last_tilt) {
-        first_tilt = last_tilt = fsw_spectrum_given_tilt(&job->settings);
-    }
     fsw_spectrum_candidate here = {.turns = (float)orbit / 256.0F * band->turns_per_bin,
-                                   .score = INT32_MIN};
-    for (int32_t tilt = first_tilt; tilt <= last_tilt; tilt++) {
+                                   .score = INT16_MIN};
+    for (int32_t tilt = 0; tilt <= 2 * POLAR_TILT; tilt++) {
         const int32_t score = pattern_score(band, orbit, tilt);
         if (score > here.score) {
-            here.score = score;
-            here.tilt = (uint8_t)tilt;
+            here.score = (int16_t)(score < INT16_MAX ? score : INT16_MAX);
         }
     }
     if (step > 1 && band->rising && here.score <= band->previous.score) {

@@ -6,18 +6,25 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define FSW_SPECTRUM_LINES 56
-#define FSW_SPECTRUM_UNKNOWNS 9
-#define FSW_SPECTRUM_MATRIX_SIZE 903 /* a triangle of 42 rows */
-#define FSW_SPECTRUM_CANDIDATES 4
+#include "numerics/harmonics.h"
+
+#define FSW_SPECTRUM_LEVELS 64
 #define FSW_SPECTRUM_FFT_SIZE 256
 #define FSW_SPECTRUM_BINS 896
-#define FSW_SPECTRUM_LINE_UNITS 16384 /* of a line's amplitude, in the mean */
+#define FSW_SPECTRUM_CANDIDATES 8
+#define FSW_SPECTRUM_STARTS 3
+#define FSW_SPECTRUM_PROBES 160
+#define FSW_SPECTRUM_FEATURES 6
+#define FSW_SPECTRUM_FREE_LINES 9
+#define FSW_SPECTRUM_UNKNOWNS 38
+#define FSW_SPECTRUM_MATRIX_SIZE 780 /* a triangle: the unknowns and the residual */
+#define FSW_SPECTRUM_FIELD_TERMS 55  /* degree 9 */
+#define FSW_SPECTRUM_ROUGH_TERMS 15  /* degree 4 */
 
 typedef struct {
-    uint8_t stage;
     uint32_t step;   /* within the stage */
-    uint32_t stride; /* a pass reads one sample in this many */
+    uint16_t stride; /* a pass reads one sample in this many */
+    uint8_t stage;
 } fsw_spectrum_cursor;
 
 typedef struct {
@@ -25,15 +32,18 @@ typedef struct {
     float centre_s;
     float per_half_span_s; /* turns time into x */
     float mean_nT;
+    float limit_nT;     /* a stronger sample is not read */
     float bias_nT[3];   /* taken off every sample */
     float sphere_nT[3]; /* the bias to try if there are no lines without one */
+    uint16_t stretches; /* eighths of an orbit, or so, that hold a sample */
     bool has_axes;
     uint8_t raw_outcome; /* why the samples failed as they were, once they have */
 } fsw_spectrum_arc;
 
 /* Sums over the samples. The vectors are taken from the first sample's, to keep their precision. */
 typedef struct {
-    float first_s, last_s;
+    uint32_t levels[FSW_SPECTRUM_LEVELS]; /* a histogram of the magnitude */
+    float first_s, last_s, stretch_end_s;
     float magnitude, magnitude_square;
     float origin[3];
     float moments[3][4]; /* of (x, y, z, square length) */
@@ -42,8 +52,7 @@ typedef struct {
 
 typedef struct {
     float turns; /* orbits in half of the arc */
-    int32_t score;
-    uint8_t tilt; /* inclination in tens of degrees */
+    int16_t score;
 } fsw_spectrum_candidate;
 
 /* Amplitudes over a band of frequencies, made one slice at a time. */
@@ -59,48 +68,71 @@ typedef struct {
     fsw_spectrum_candidate previous;
 } fsw_spectrum_band;
 
+/* A sample in fixed point. Phases count 2^-16 turns. */
+typedef struct {
+    uint16_t orbit, earth;
+    int16_t node; /* its turn for each unit of cos i */
+    int16_t magnitude;
+    int16_t features[FSW_SPECTRUM_FEATURES]; /* what a level, an eccentricity and a bias add */
+} fsw_spectrum_probe;
+
+/* The search for the inclination and the phases with which a candidate best matches some probes. */
+typedef struct {
+    double factor[FSW_SPECTRUM_FEATURES * (FSW_SPECTRUM_FEATURES + 1) / 2];
+    fsw_spectrum_probe probes[FSW_SPECTRUM_PROBES];
+    float least_cost;
+    uint32_t count;
+    uint32_t best_step;
+} fsw_spectrum_scan;
+
 typedef struct {
     fsw_spectrum_candidate candidates[FSW_SPECTRUM_CANDIDATES]; /* best score first */
     float cost[FSW_SPECTRUM_CANDIDATES];
-    uint8_t tried;
+    float unknowns[FSW_SPECTRUM_UNKNOWNS - 2 * FSW_SPECTRUM_FREE_LINES]; /* of the best trial */
+    float cutoff;
+    uint16_t starts[FSW_SPECTRUM_STARTS]; /* of this candidate's trials, as steps of the scan */
+    uint8_t started;
+    uint8_t tried; /* candidates that are done with */
     uint8_t best;
-    bool clear;   /* one of them has matched well */
-    bool settled; /* the best candidate is having its final fit */
 } fsw_spectrum_choice;
-
-typedef struct {
-    int8_t k, m;  /* its frequency is k orbit_hz + m rotation_hz */
-    uint8_t kind; /* its row in the table of lines */
-    int8_t
-        exponent; /* sixteenths; how much faster than a dipole's field it falls with the radius */
-    int16_t cosine, sine;
-} fsw_spectrum_line;
 
 /* Sums over one pass, beside the normal equations. */
 typedef struct {
-    uint32_t used;
-    int32_t
-        stretch; /* residuals are also summed over short stretches, to measure their correlation */
-    float stretch_sum, stretch_squares;
-    float weight, squares;
+    uint32_t read, used, pairs;
+    int32_t stretch;
+    float stretch_sum, stretch_squares;    /* sums over short stretches show correlated residuals */
+    float last_x, last_residual, products; /* and so do products of close neighbours */
+    float weight, clipped_squares, line_squares;
+    float signal, signal_squares;
+    int32_t log_sum; /* of the residuals' sizes, in sixteenths of an octave */
 } fsw_spectrum_tally;
 
+/* What stays fixed during a pass. Angles are those turned in half of the arc. */
 typedef struct {
-    fsw_spectrum_line lines[FSW_SPECTRUM_LINES]; /* strongest first */
+    fsw_harmonic_term field[FSW_SPECTRUM_FIELD_TERMS];
+    fsw_harmonic_term yearly[FSW_SPECTRUM_ROUGH_TERMS];
+    float radius; /* the semi-major axis, in the field's reference radii */
+    float rotation_rad, perigee_rad;
+    float rotation_by_tilt, perigee_by_tilt;
+    float sin_i, cos_i;
+    float frozen_e, wobble; /* from J3 and J2, on the real Earth */
+    union {
+        int32_t sums[FSW_SPECTRUM_MATRIX_SIZE]; /* the normal equations, while they are summed */
+        float matrix[FSW_SPECTRUM_MATRIX_SIZE]; /* and while they are solved */
+    } normal;
+} fsw_spectrum_pass;
+
+typedef struct {
     float unknowns[FSW_SPECTRUM_UNKNOWNS];
     fsw_spectrum_tally tally;
-    float rotation_turns, perigee_turns; /* in half of the arc */
-    float cutoff;                        /* a larger residual is a spike */
+    float cutoff;          /* a larger residual is a spike */
     float variance, noise; /* of residuals, and of white noise that would do as much harm */
-    float gain;            /* by what factor this pass lowered the variance */
-    float node_rad;        /* its turn in half of the arc, for each unit of cos i */
-    float expected_cos, expected_cos_sigma;
-    float discord; /* between that inclination and the data's, in sigmas squared */
-    float cos_sigma, eccentricity_sigma;
-    float turns_sigma, turns_per_cos; /* for a fixed inclination, and the change with it */
-    uint8_t tilt, group, lines_in_use;
-    uint8_t passes, rounds; /* of the trial, and of the final fit */
-    uint8_t shift;          /* bits dropped from each product in the sums */
+    float coherent;        /* the part of the variance that is not white */
+    float misfit;          /* that, and what the free lines add beyond chance */
+    uint8_t level;         /* of effort: a trial, a refinement or the final fit */
+    uint8_t passes;        /* at that level */
+    uint8_t shift;         /* bits dropped from each product in the sums */
+    bool settled;          /* the last pass changed little */
 } fsw_spectrum_fit;
 
 #endif

@@ -25,9 +25,7 @@ def spectrum_figure(estimate: SmaEstimate) -> Figure:
         _mark_lines(panel, arc.lines, "centroid of the reference lobe")
         panel.set_ylabel("amplitude of B² over the mean |B| (nT)")
     else:
-        low_hz, high_hz = arc.frequency_hz[[0, -1]]
-        shown = tuple(line for line in arc.lines if low_hz <= line.frequency_hz <= high_hz)
-        _mark_lines(panel, shown, f"fitted lines (k, m): {len(shown)} of {len(arc.lines)} lie here")
+        _mark_lines(panel, arc.lines, "where the fitted orbit puts its lines (k, m)")
         panel.set_ylabel("amplitude of |B| (nT)")
     peak_nT = np.max(arc.amplitude_nT)
     panel.set_ylim(peak_nT / 1000, peak_nT * 6)

@@ -1,0 +1,113 @@
+/* Whether a fit is an orbit's, and whether it is the only one. */
+#include "magnetics/spectrum_internal.h"
+
+#define DENSE_COVERAGE 0.6F /* of the arc: with more, gaps make no lobe as strong as its line */
+#define CLEAR_MISFIT 0.015F
+#define SECOND_CHANCE 50.0F /* times the best cost so far */
+#define SECOND_CHANCE_CANDIDATES 4U
+#define WORST_DENSE_MISFIT 0.15F
+#define AMPLE_STRETCHES 240.0F /* with fewer, a calibration can bend the samples to a wrong orbit  \
+                                */
+#define WORST_SPARSE_MISFIT 0.04F
+#define RIVAL_STRETCHES 60.0F /* with so few, a rival's residuals must have twice the variance */
+#define NEAR_GUESS_M 100000.0
+#define WORST_SIGMA_M 10000.0F
+#define WORST_SPIN 1.0e-3F
+#define LOWEST_PERIGEE_M 6.45e6
+
+static bool is_dense(const fsw_spectrum_job *job) {
+    return (float)job->arc.stretches * STRETCH_S > DENSE_COVERAGE * job->result.span_s;
+}
+
+static float signal_variance(const fsw_spectrum_tally *tally) {
+    const float mean = tally->signal / (float)tally->read;
+    return tally->signal_squares / (float)tally->read - mean * mean;
+}
+
+static bool is_possible(const fsw_spectrum_job *job) {
+    const fsw_spectrum_fit *fit = &job->fit;
+    const double perigee_m = job->result.a_m * (1.0 - (double)job->result.eccentricity);
+    return fit->unknowns[GAIN] > 0.4F && fit->unknowns[GAIN] < 2.5F &&
+           perigee_m > LOWEST_PERIGEE_M && fit->tally.used > fit->tally.read / 2U;
+}
+
+static void keep_if_better(fsw_spectrum_choice *choice, const fsw_spectrum_fit *fit, float cost) {
+    const uint8_t current = choice->tried;
+    const bool first_start = choice->started == 1U;
+    if ((current == 0U && first_start) || cost < choice->cost[choice->best]) {
+        choice->best = current;
+        choice->cutoff = fit->cutoff;
+        for (uint32_t unknown = GAIN; unknown < FSW_SPECTRUM_UNKNOWNS; unknown++) {
+            choice->unknowns[unknown - GAIN] = fit->unknowns[unknown];
+        }
+    }
+    if (first_start || cost < choice->cost[current]) {
+        choice->cost[current] = cost;
+        choice->candidates[current].turns = fit->unknowns[TURNS];
+    }
+}
+
+bool fsw_spectrum_judge_trial(fsw_spectrum_job *job) {
+    fsw_spectrum_choice *choice = &job->choice;
+    const fsw_spectrum_fit *fit = &job->fit;
+    const float cost = fit->tally.clipped_squares / (float)fit->tally.read;
+    keep_if_better(choice, fit, cost);
+    const bool good =
+        is_possible(job) && fit->variance < CLEAR_MISFIT * signal_variance(&fit->tally);
+    if (good && is_dense(job)) {
+        choice->tried++;
+        return false;
+    }
+    /* The field is nearly the same at opposite phases, so the right frequency can start wrongly. */
+    const bool has_a_chance =
+        choice->cost[choice->tried] < SECOND_CHANCE * choice->cost[choice->best];
+    if (!good && has_a_chance && choice->tried < SECOND_CHANCE_CANDIDATES &&
+        choice->started < FSW_SPECTRUM_STARTS) {
+        return true;
+    }
+    choice->started = 0;
+    choice->tried++;
+    return choice->tried < FSW_SPECTRUM_CANDIDATES && choice->candidates[choice->tried].score > 0;
+}
+
+static bool near_guess(const fsw_spectrum_job *job, uint32_t candidate) {
+    const float hz = job->choice.candidates[candidate].turns * job->arc.per_half_span_s;
+    const double apart_m = fsw_spectrum_kepler_axis_m(hz) - (double)job->settings.guess_m;
+    return fsw_abs(apart_m) < NEAR_GUESS_M;
+}
+
+/* A guess settles a tie between two orbits, and nothing else. */
+static bool has_rival(const fsw_spectrum_job *job) {
+    const fsw_spectrum_choice *choice = &job->choice;
+    const float margin = 1.1F + RIVAL_STRETCHES / (float)job->arc.stretches;
+    for (uint32_t index = 0; index < choice->tried; index++) {
+        const float apart =
+            choice->candidates[index].turns - choice->candidates[choice->best].turns;
+        const bool ruled_out = near_guess(job, choice->best) && !near_guess(job, index);
+        if (fsw_absf(apart) > 0.1F && !ruled_out &&
+            choice->cost[index] < margin * choice->cost[choice->best]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job) {
+    const fsw_spectrum_fit *fit = &job->fit;
+    const fsw_spectrum_tally *tally = &fit->tally;
+    /* White noise is no sign of a wrong orbit. What the free lines had to add is one. */
+    const float misfit = fit->misfit / signal_variance(tally);
+    const float ample = fsw_spectrum_clamp((float)job->arc.stretches / AMPLE_STRETCHES, 1.0F);
+    const float worst = is_dense(job) ? ample * WORST_DENSE_MISFIT : WORST_SPARSE_MISFIT;
+    if (!is_possible(job) || !(misfit < worst)) {
+        return FSW_SPECTRUM_NO_ORBIT_LINES;
+    }
+    if (has_rival(job)) {
+        return FSW_SPECTRUM_AMBIGUOUS;
+    }
+    if (fsw_absf(fit->unknowns[SPIN]) >
+        WORST_SPIN * job->result.rotation_hz * TURN_RAD / job->arc.per_half_span_s) {
+        return FSW_SPECTRUM_WRONG_ROTATION;
+    }
+    return job->result.sigma_m < WORST_SIGMA_M ? FSW_SPECTRUM_FOUND : FSW_SPECTRUM_NO_ORBIT_LINES;
+}
