@@ -107,6 +107,13 @@ def terminal_summary(outcome: Outcome) -> str:
     ]
     if metrics["spectrum_a_km"] is not None:
         lines.append(f"Spectrum: {spectrum_result(metrics)}")
+    if "formation_rms_m" in metrics:
+        lines.append(
+            f"Formation: separation held to {length(metrics['formation_rms_m'])} rms, "
+            f"for {metrics['delta_v_mps']:.4f} m/s in all"
+        )
+    if "injection_verdict" in metrics:
+        lines.append(f"Injection: {metrics['injection_verdict']}")
     alarms = [e for e in outcome.events if e.name in _ALARMS and not is_routine(e)]
     lines += [""] * bool(alarms)
     lines += [f"{elapsed(e.time_s):>11}  {e.name}  {e.detail}" for e in alarms[:_TERMINAL_EVENTS]]

@@ -13,7 +13,9 @@ from fsw.formats.atomic import atomic_output, write_whole
 from fsw.report.mission import write_report
 from fsw.series import Solution
 from fsw.sim.downlink import Downlink
+from fsw.sim.formation import FormationStudy
 from fsw.sim.history import History
+from fsw.sim.injection import InjectionStudy
 from fsw.sim.outcome import Metrics, Outcome
 from fsw.sim.scenario import Scenario
 from fsw.sim.score import Score
@@ -67,6 +69,10 @@ def fly(
 
 def _studies(scenario: Scenario) -> list[Study]:
     studies: list[Study] = []
+    if scenario.formation:
+        studies.append(FormationStudy(scenario, scenario.formation))
+    if scenario.injection:
+        studies.append(InjectionStudy(scenario, scenario.injection))
     return studies
 
 

@@ -19,6 +19,7 @@ from fsw.sim.sections import (
     Section,
     SpacecraftSettings,
 )
+from fsw.sim.study_sections import FormationSettings, InjectionSettings
 from fsw.sim.timeline import Command, Fault, Second
 from fsw.timescales import parse_utc
 
@@ -49,6 +50,8 @@ class Scenario(Section):
     gps2: ReceiverSettings = Field(default_factory=ReceiverSettings)
     magnetometer: MagnetometerSettings = Field(default_factory=MagnetometerSettings)
     flight: FlightParameters = Field(default_factory=dict)
+    formation: FormationSettings | None = None
+    injection: InjectionSettings | None = None
     fault: tuple[Fault, ...] = ()
     command: tuple[Command, ...] = ()
 
@@ -92,6 +95,10 @@ class Scenario(Section):
         for number, fault in enumerate(self.fault, 1):
             if fault.strikes_a_sensor and fault.device not in fitted:
                 raise ValueError(f"fault[{number}] strikes {fault.device}, which is not fitted")
+        if self.formation and self.injection:
+            raise ValueError("a scenario has a formation or an injection, not both")
+        if self.formation and self.orbit.model != "numerical":
+            raise ValueError(f"thrust cannot move a {self.orbit.model} orbit; use model numerical")
         burns = any(f.kind == "burn" for f in self.fault) or any(c.burn_mps for c in self.command)
         if burns and self.orbit.model != "numerical":
             raise ValueError(f"a burn cannot move a {self.orbit.model} orbit; use model numerical")
