@@ -104,11 +104,13 @@ class Chart:
         side, anchor = (4, "start") if u < WIDTH - 190 else (-4, "end")
         self._shapes.append(_text(u + side, _TOP + 13 + 15 * row, text, anchor))
 
-    def outline(self, path: str, colour: str) -> None:
-        """An SVG path in the units of two linear axes, with y reversed."""
+    def area(self, path: str, colour: str) -> None:
+        """Fill an SVG path in the units of two linear axes, with y reversed."""
         (u0, u1), (v0, v1) = self._across([0, 1]), self._down([0, -1])
         transform = f"matrix({u1 - u0:.4f} 0 0 {v1 - v0:.4f} {u0:.2f} {v0:.2f})"
-        self._path(path, colour, 0.8 / (u1 - u0), transform, "")
+        self._shapes.append(
+            f'<path d="{path}" transform="{transform}" fill="{colour}" opacity=".2"/>'
+        )
 
     def svg(self) -> str:
         """The markup of the whole chart."""

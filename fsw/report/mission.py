@@ -35,8 +35,8 @@ def write_report(
         page.heading("Ground track")
         page.chart(
             charts.ground_track(),
-            "The on-board solution through the first day at most; dots mark receiver fixes. "
-            "Coastlines: Natural Earth.",
+            "The on-board solution, for up to a day from the start; dots mark receiver fixes. "
+            "Map: Natural Earth.",
         )
     _spectrum(page, outcome, downlink)
     _mean_elements(page, charts, downlink)
@@ -93,14 +93,13 @@ def _accuracy(page: Page, outcome: Outcome, charts: MissionCharts, bin_s: int) -
 def _timeline(page: Page, outcome: Outcome) -> None:
     """What the scenario did, between what the flight program said."""
     scenario, end_s = outcome.scenario, float(outcome.metrics["duration_s"] or 0)
-    notable = [event for event in outcome.events if not wording.is_routine(event)]
-    counts = Counter(event.name for event in notable)
+    counts = Counter(event.name for event in outcome.events)
     rows: list[tuple[float, str, str, str]] = [
         *((f.at_s, "injected", wording.fault_name(f), wording.describe(f)) for f in scenario.fault),
         *((c.at_s, "ground", "command", wording.describe(c)) for c in scenario.command),
     ]
     seen: Counter[str] = Counter()
-    for event in notable:
+    for event in outcome.events:
         seen[event.name] += 1
         if seen[event.name] <= wording.repeats_shown(event):
             rows.append((event.time_s, "flight program", event.name, event.detail))
@@ -111,10 +110,7 @@ def _timeline(page: Page, outcome: Outcome) -> None:
         [(elapsed(time_s), f"{time_s:.0f}", *rest) for time_s, *rest in rows[:_MOST_ROWS]],
     )
     totals = ", ".join(f"{count} {name}" for name, count in counts.most_common()) or "nothing"
-    page.paragraph(
-        f"In all: {totals}, and {len(outcome.events) - len(notable)} changes between a receiver "
-        "and coasting. The table shows the first of each kind; events.csv has every one."
-    )
+    page.paragraph(f"The table shows the first few of each kind. events.csv has all: {totals}.")
 
 
 def _receivers(page: Page, outcome: Outcome, charts: MissionCharts) -> None:
@@ -146,7 +142,9 @@ def _spectrum(page: Page, outcome: Outcome, downlink: Downlink) -> None:
         return
     page.heading("Semi-major axis from the magnetometer's spectrum")
     if not downlink.spectra:
-        page.paragraph("There was no estimate; the first is tried after 18 hours by default.")
+        page.paragraph(
+            "There was no estimate; the magnetometer needs most of a day in orbit for one."
+        )
         return
     page.table(
         ("time", "arc", "estimate", "sigma", "true mean over the arc", "error"),
@@ -173,7 +171,7 @@ def _mean_elements(page: Page, charts: MissionCharts, downlink: Downlink) -> Non
     for column, label in enumerate(labels, 1):
         page.chart(
             charts.comparison(label, on_board[:, [0, column]], truth[:, [0, column]]),
-            f"Mean {label}: as telemetered, and from the true orbit.",
+            f"Mean {label.partition(',')[0]}, as telemetered and from the true orbit.",
         )
 
 

@@ -75,7 +75,7 @@ class MissionCharts:
     def ground_track(self) -> Chart:
         chart = Chart(_degrees_axis("longitude", 180, 60), _degrees_axis("latitude", 90, 30), 488)
         lines = (Path(__file__).parent / "coastlines.txt").read_text("ascii").splitlines()
-        chart.outline("".join(line for line in lines if line[0] != "#"), "#566070")
+        chart.area("".join(line for line in lines if line[0] != "#"), "#8a8f5a")
         track = self._history.track
         wraps = np.flatnonzero(np.abs(np.diff(track[:, 0])) > 180) + 1
         longitude, latitude, source = np.insert(track, wraps, math.nan, axis=0).T

@@ -8,7 +8,6 @@ from fsw.sim.outcome import Event, Metrics, Outcome
 from fsw.sim.timeline import Command, Fault
 
 SOURCE_COLUMNS = ("source", "share", "rms error", "worst", "error/sigma", "within 3 sigma")
-_ROUTINE_SOURCES = {"gps1", "gps2", "coast"}
 _ALARMS = (
     "receiver_failed",
     "receiver_restored",
@@ -18,7 +17,7 @@ _ALARMS = (
     "source_changed",
     "command_rejected",
 )
-_TERMINAL_EVENTS = 8
+_TERMINAL_EVENTS = 10
 
 
 def length(metres: Any) -> str:
@@ -69,12 +68,6 @@ def source_rows(metrics: Metrics) -> list[tuple[str, ...]]:
     ]
 
 
-def is_routine(event: Event) -> bool:
-    """Whether the event is only a receiver's window opening or closing."""
-    named = {word.strip(",;:()") for word in event.detail.split()} & set(SOURCES)
-    return event.name == "source_changed" and "coast" in named and named <= _ROUTINE_SOURCES
-
-
 def repeats_shown(event: Event) -> int:
     """How many events of this kind a timeline has room for."""
     return 12 if event.name in _ALARMS else 3
@@ -114,7 +107,7 @@ def terminal_summary(outcome: Outcome) -> str:
         )
     if "injection_verdict" in metrics:
         lines.append(f"Injection: {metrics['injection_verdict']}")
-    alarms = [e for e in outcome.events if e.name in _ALARMS and not is_routine(e)]
+    alarms = [e for e in outcome.events if e.name in _ALARMS]
     lines += [""] * bool(alarms)
     lines += [f"{elapsed(e.time_s):>11}  {e.name}  {e.detail}" for e in alarms[:_TERMINAL_EVENTS]]
     if len(alarms) > _TERMINAL_EVENTS:

@@ -124,8 +124,8 @@ class EnvironmentSettings(Section):
     density_variation: Annotated[float, Field(ge=0, le=2)] = 0.15
     density_changes: tuple[tuple[NonNegative, Annotated[float, Field(ge=0, le=1000)]], ...] = ()
     ut1_minus_utc_s: Annotated[float, Field(ge=-1, le=1)] = 0.0
-    pole_x_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.1
-    pole_y_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.35
+    pole_x_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.22
+    pole_y_arcsec: Annotated[float, Field(ge=-2, le=2)] = 0.28
 
     @model_validator(mode="after")
     def _changes_are_in_order(self) -> Self:

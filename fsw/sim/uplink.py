@@ -1,13 +1,14 @@
 """The command packets that configure the flight program and carry out a scenario's timeline."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from fsw import commands
-from fsw.errors import InputError
+from fsw.errors import FswWarning, InputError
 from fsw.series import Tle
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import ReceiverSettings
@@ -76,4 +77,8 @@ def _ground_tle(scenario: Scenario, at_s: int) -> Tle:
     """What ground tracking would give: a fit to the true orbit of the day before."""
     end_s = max(at_s, _TLE_ARC_S[0])
     time_s = np.arange(end_s, max(end_s - _TLE_ARC_S[1], 0) - 1, -_TLE_STEP_S)[::-1]
-    return fit_tle(truth_orbit(scenario.changed({"duration_s": end_s}), time_s=time_s)).tle
+    orbit = truth_orbit(scenario.changed({"duration_s": end_s}), time_s=time_s)
+    with warnings.catch_warnings():
+        # The run itself will show how good the set is.
+        warnings.simplefilter("ignore", FswWarning)
+        return fit_tle(orbit).tle

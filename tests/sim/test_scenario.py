@@ -60,11 +60,14 @@ def test_paths_count_from_the_scenario_file(tmp_path):
 
 def test_dotted_keys_change_a_copy():
     original = load_scenario("default")
-    changed = original.changed({"orbit.i_deg": 98, "fault.2.at_s": 60, "fault.1": None})
+    changed = original.changed({"orbit.i_deg": 98, "fault.3.at_s": 60, "fault.1": None})
     assert (changed.orbit.i_deg, changed.orbit.e) == (98, original.orbit.e)
-    assert [(fault.kind, fault.at_s) for fault in changed.fault] == [("frozen", 60)]
+    assert [(fault.kind, fault.at_s) for fault in changed.fault] == [
+        ("silence", 57600),
+        ("frozen", 60),
+    ]
     assert original == load_scenario("default") == original.changed({})
-    for key in ("fault.3.at_s", "fault.at_s", "seed.x", "orbit.inclination"):
+    for key in ("fault.4.at_s", "fault.at_s", "seed.x", "orbit.inclination"):
         with pytest.raises(InputError, match=key.split(".")[0]):
             original.changed({key: 1})
 
