@@ -13,7 +13,7 @@ void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
     fsw_inbox_feed(inbox, FSW_PORT_COMMAND, commands, command_bytes);
     fsw_inbox_feed(inbox, FSW_PORT_GPS1, stimulus->receiver_bytes[0], stimulus->receiver_count[0]);
     fsw_inbox_feed(inbox, FSW_PORT_GPS2, stimulus->receiver_bytes[1], stimulus->receiver_count[1]);
-    fsw_inputs inputs;
+    fsw_inputs inputs = {.field_age_ns = 0};
     fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), &inputs);
     inputs.has_field = stimulus->has_field;
     for (int axis = 0; axis < 3; axis++) {
