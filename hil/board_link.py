@@ -1,6 +1,7 @@
 """Packets to and from a board over a serial port, whether the board is real or emulated."""
 
 import enum
+import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -208,6 +209,7 @@ def open_port(name: str) -> Iterator[Port]:
 
         board = EmulatedBoard.boot()
         board.set_field_counts((200, -50, 440), noise_counts=2.5)
+        board.allow_recovery()
         yield board.port
         return
 
@@ -218,9 +220,8 @@ def open_port(name: str) -> Iterator[Port]:
         port = serial.Serial(name, _BAUD, timeout=_POLL_S, write_timeout=3.0, exclusive=True)
     except serial.SerialException as error:
         found = ", ".join(sorted(found.device for found in comports())) or "none"
-        raise InputError(
-            f"{name}: {error.strerror or error} (serial ports here: {found})"
-        ) from None
+        cause = os.strerror(error.errno) if error.errno else "not a serial port"
+        raise InputError(f"{name}: {cause} (serial ports here: {found})") from None
     with port:
         try:
             yield port

@@ -6,6 +6,8 @@ import os
 import re
 import shutil
 import subprocess
+import tempfile
+import zlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from pathlib import Path
 
 from fsw._sources import csrc_folder
 from fsw.errors import FswError, InputError, MissingExtraError
+from hil.firmware import object_cache
 
 COMPILERS = ("zig", "gcc")
 _LINKER_SCRIPT = "board/kl46z/kl46z.ld"
@@ -30,6 +33,7 @@ class Compiler:
 
     version: str
     compile: tuple[str, ...]
+    options: tuple[str, ...]
     link: tuple[str, ...]
     small: str  # the optimisation for all but the arithmetic run-time
 
@@ -40,6 +44,7 @@ class Linked:
 
     elf: bytes
     link_map: str
+    build_id: int
 
 
 def _run(command: Sequence[str | Path]) -> str:
@@ -56,10 +61,10 @@ def _zig() -> Compiler:
     folder = Path(package.origin).parent
     zig = str(folder / "zig")
     # Zig's own clang, called directly: `zig cc` would add flags and fill a cache of its own.
-    target = ("--target=thumbv6m-none-eabi", "-mcpu=cortex-m0plus", "-nostdinc")
     return Compiler(
         version=f"zig {importlib.metadata.version('ziglang')}",
-        compile=(zig, "clang", *target, "-isystem", str(folder / "lib" / "include"), *_FLAGS),
+        compile=(zig, "clang", "-nostdinc", "-isystem", str(folder / "lib" / "include")),
+        options=("--target=thumbv6m-none-eabi", "-mcpu=cortex-m0plus"),
         link=(zig, "ld.lld"),
         small="-Oz",
     )
@@ -73,7 +78,8 @@ def _gcc() -> Compiler:
     plain_loops = "-fno-tree-loop-distribute-patterns"
     return Compiler(
         version=f"arm-none-eabi-gcc {_run([gcc, '-dumpfullversion']).strip()}",
-        compile=(gcc, "-mcpu=cortex-m0plus", "-mthumb", plain_loops, *_FLAGS),
+        compile=(gcc,),
+        options=("-mcpu=cortex-m0plus", "-mthumb", plain_loops),
         link=(_run([gcc, "-print-prog-name=ld"]).strip(),),
         small="-Os",
     )
@@ -86,21 +92,34 @@ def find_compiler(name: str) -> Compiler:
     return _zig() if name == "zig" else _gcc()
 
 
+def _compile(
+    compiler: Compiler, source: Path, flags: Sequence[str], work: Path
+) -> tuple[Path, str]:
+    # The link map gives this name, which is how sizes find their way back to modules.
+    target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
+    level = "-Os" if source.parent.name == "armv6m" else compiler.small
+    options = [*compiler.options, level, *_FLAGS, *flags]
+    digest = object_cache.digest_of(source, [compiler.version, *options])
+    if (content := object_cache.recall(digest)) is not None:
+        target.write_bytes(content)
+    else:
+        _run([*compiler.compile, *options, "-c", source, "-o", target])
+        object_cache.remember(digest, target.read_bytes())
+    return target, digest
+
+
 def compile_and_link(
-    compiler: Compiler, sources: Sequence[Path], work: Path, flags: Sequence[str], build_id: int
+    compiler: Compiler, sources: Sequence[Path], flags: Sequence[str] = ()
 ) -> Linked:
-    """Build `sources`, which are absolute or relative to csrc, in the empty folder `work`."""
-
-    def compile_one(source: Path) -> Path:
-        # The link map gives this name, which is how sizes find their way back to modules.
-        target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
-        level = "-O2" if source.parent.name == "armv6m" else compiler.small
-        _run([*compiler.compile, level, *flags, "-c", source, "-o", target])
-        return target
-
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(compile_one, sources))
-    elf, link_map = work / "firmware.elf", work / "firmware.map"
-    options = ["--gc-sections", f"--defsym=BUILD_ID={build_id:#x}", f"-Map={link_map}"]
-    _run([*compiler.link, *options, "-T", _LINKER_SCRIPT, *objects, "-o", elf])
-    return Linked(elf.read_bytes(), link_map.read_text("utf-8"))
+    """Build `sources`, which are absolute or relative to csrc."""
+    object_cache.forget_old()
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
+        work = Path(folder)
+        compiled = pool.map(lambda source: _compile(compiler, source, flags, work), sources)
+        objects, digests = zip(*compiled, strict=True)
+        script = (csrc_folder() / _LINKER_SCRIPT).read_bytes()
+        build_id = zlib.crc32("".join(digests).encode() + script)
+        elf, link_map = work / "firmware.elf", work / "firmware.map"
+        options = ["--gc-sections", f"--defsym=BUILD_ID={build_id:#x}", f"-Map={link_map}"]
+        _run([*compiler.link, *options, "-T", _LINKER_SCRIPT, *objects, "-o", elf])
+        return Linked(elf.read_bytes(), link_map.read_text("utf-8"), build_id)

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -33,6 +32,4 @@ def program(name, compiler="zig", drivers=()):
         *sorted(board.glob("armv6m/*.[cS]")),
         *(board / "kl46z" / f"{stem}.c" for stem in ("startup", "watchdog", *drivers)),
     ]
-    with tempfile.TemporaryDirectory() as work:
-        linked = compile_and_link(find_compiler(compiler), sources, Path(work), [], build_id=0)
-    return Image.from_elf(linked.elf)
+    return Image.from_elf(compile_and_link(find_compiler(compiler), sources).elf)

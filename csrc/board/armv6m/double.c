@@ -8,10 +8,6 @@ INLINE int32_t exponent_of(double_bits value) {
     return (int32_t)(high_word(value) << 1 >> 21);
 }
 
-INLINE bool is_normal(int32_t exponent) {
-    return (uint32_t)(exponent - 1) < SPECIAL_EXPONENT - 1;
-}
-
 // With the leading one at bit 52, as the format implies it for a normal number.
 INLINE uint64_t significand_of(double_bits value) {
     return (value & (DOUBLE_LEADING_ONE - 1)) | DOUBLE_LEADING_ONE;
@@ -52,27 +48,21 @@ double_bits round_double(uint32_t sign, int32_t exponent, uint64_t significand) 
     return round_normal(sign, exponent, significand);
 }
 
-// For a significand whose leading one is at bit 63 or 62.
-INLINE double_bits finish(uint32_t sign, int32_t exponent, uint64_t significand) {
-    if (!(high_word(significand) & TOP_BIT)) {
-        significand <<= 1;
-        exponent--;
+// A nonzero finite value's significand with its leading one at bit 52, even if it is subnormal,
+// and the exponent that goes with that.
+static uint64_t full_significand(double_bits value) {
+    while (exponent_of(value) == 0) {
+        value <<= 1;
     }
-    if ((high_word(significand) & TOP_BIT) && is_normal(exponent)) {
-        return round_normal(sign, exponent, significand);
-    }
-    return round_double(sign, exponent, significand);
+    return significand_of(value);
 }
 
-// Gives a nonzero finite value a leading one at bit 52, and returns the exponent that goes with it.
-static int32_t normalise(double_bits *value) {
-    int32_t exponent = exponent_of(*value);
-    if (exponent == 0) {
-        for (exponent = 1; !(*value & DOUBLE_LEADING_ONE); exponent--) {
-            *value <<= 1;
-        }
+static int32_t full_exponent(double_bits value) {
+    int32_t shifts = 0;
+    for (; exponent_of(value) == 0; shifts++) {
+        value <<= 1;
     }
-    return exponent;
+    return exponent_of(value) - shifts;
 }
 
 double_bits double_add_rare(double_bits larger, double_bits smaller) {
@@ -84,17 +74,16 @@ double_bits double_add_rare(double_bits larger, double_bits smaller) {
     }
     const uint32_t sign = high_word(larger) & TOP_BIT;
     const bool opposite = (larger ^ smaller) & DOUBLE_SIGN;
-    const int32_t exponent = normalise(&larger);
-    const uint32_t gap = (uint32_t)(exponent - normalise(&smaller));
-    const uint64_t term = shift_right_sticky(significand_of(smaller) << 10, gap);
-    const uint64_t sum = (significand_of(larger) << 10) + (opposite ? 0u - term : term);
+    const int32_t exponent = full_exponent(larger);
+    const uint32_t gap = (uint32_t)(exponent - full_exponent(smaller));
+    const uint64_t term = shift_right_sticky(full_significand(smaller) << 10, gap);
+    const uint64_t sum = (full_significand(larger) << 10) + (opposite ? 0u - term : term);
     return sum == 0 ? 0 : round_double(sign, exponent + 1, sum);
 }
 
-// The operands' exponent fields are ignored.
-static double_bits multiply(double_bits a, double_bits b, uint32_t sign, int32_t exponent) {
-    const uint32_t a_high = high_word(significand_of(a));
-    const uint32_t b_high = high_word(significand_of(b));
+static double_bits multiply(uint64_t a, uint64_t b, uint32_t sign, int32_t exponent) {
+    const uint32_t a_high = high_word(a);
+    const uint32_t b_high = high_word(b);
     const uint64_t lowest = wide_product((uint32_t)a, (uint32_t)b);
     const uint64_t middle =
         wide_product(a_high, (uint32_t)b) + wide_product((uint32_t)a, b_high) + high_word(lowest);
@@ -104,10 +93,8 @@ static double_bits multiply(double_bits a, double_bits b, uint32_t sign, int32_t
 }
 
 // Long division by digits of 11 bits. A digit may be one too small, which the next makes good.
-static double_bits divide(double_bits a, double_bits b, uint32_t sign, int32_t exponent) {
-    const uint64_t divisor = significand_of(b);
+static double_bits divide(uint64_t remainder, uint64_t divisor, uint32_t sign, int32_t exponent) {
     const uint32_t inverse = reciprocal(high_word(divisor) >> 5);
-    uint64_t remainder = significand_of(a);
     uint64_t quotient = 0;
     for (int step = 0; step < 5; step++) {
         const uint32_t digit = (high_word(remainder) >> 6) * inverse >> 19;
@@ -120,12 +107,16 @@ static double_bits divide(double_bits a, double_bits b, uint32_t sign, int32_t e
         remainder -= divisor;
         quotient++;
     }
-    return finish(sign, exponent + BIAS, quotient << 8 | (remainder != 0));
+    return round_double(sign, exponent + BIAS, quotient << 8 | (remainder != 0));
 }
 
-__attribute__((noinline)) static double_bits scale_rare(double_bits a, double_bits b,
-                                                        bool dividing) {
-    const uint32_t sign = (high_word(a) ^ high_word(b)) & TOP_BIT;
+INLINE bool is_ordinary(double_bits value) {
+    return (value << 1) - 1 < (DOUBLE_INFINITY << 1) - 1;
+}
+
+// A product or quotient with a zero, an infinity or a NaN in it.
+static double_bits scale_special(double_bits a, double_bits b, bool dividing) {
+    const double_bits sign = (a ^ b) & DOUBLE_SIGN;
     a &= ~DOUBLE_SIGN;
     b &= ~DOUBLE_SIGN;
     const bool vanishes = a == 0 || b == (dividing ? DOUBLE_INFINITY : 0);
@@ -133,25 +124,21 @@ __attribute__((noinline)) static double_bits scale_rare(double_bits a, double_bi
     if (a > DOUBLE_INFINITY || b > DOUBLE_INFINITY || (vanishes && explodes)) {
         return DOUBLE_NAN;
     }
-    if (vanishes || explodes) {
-        return join_words(sign, 0) | (explodes ? DOUBLE_INFINITY : 0);
-    }
-    const int32_t a_exponent = normalise(&a);
-    const int32_t b_exponent = normalise(&b);
-    return dividing ? divide(a, b, sign, a_exponent - b_exponent)
-                    : multiply(a, b, sign, a_exponent + b_exponent);
+    return sign | (explodes ? DOUBLE_INFINITY : 0);
 }
 
 double_bits double_multiply_rare(double_bits a, double_bits b) {
-    if ((a << 1 == 0 && is_normal(exponent_of(b))) || (b << 1 == 0 && is_normal(exponent_of(a)))) {
-        return (a ^ b) & DOUBLE_SIGN;
+    if (!is_ordinary(a) || !is_ordinary(b)) {
+        return scale_special(a, b, false);
     }
-    return scale_rare(a, b, false);
+    return multiply(full_significand(a), full_significand(b),
+                    (high_word(a) ^ high_word(b)) & TOP_BIT, full_exponent(a) + full_exponent(b));
 }
 
 double_bits __aeabi_ddiv(double_bits a, double_bits b) {
-    if (!is_normal(exponent_of(a)) || !is_normal(exponent_of(b))) {
-        return scale_rare(a, b, true);
+    if (!is_ordinary(a) || !is_ordinary(b)) {
+        return scale_special(a, b, true);
     }
-    return divide(a, b, (high_word(a) ^ high_word(b)) & TOP_BIT, exponent_of(a) - exponent_of(b));
+    return divide(full_significand(a), full_significand(b), (high_word(a) ^ high_word(b)) & TOP_BIT,
+                  full_exponent(a) - full_exponent(b));
 }

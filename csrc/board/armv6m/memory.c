@@ -7,6 +7,12 @@ void __aeabi_memcpy(void *target, const void *source, size_t length) {
     uint8_t *to = target;
     const uint8_t *from = source;
     if (((uintptr_t)to | (uintptr_t)from) % sizeof(word) == 0) {
+        for (; length >= 4 * sizeof(word); length -= 4 * sizeof(word)) {
+            __asm__ volatile("ldmia %0!, {r3-r6}\n\tstmia %1!, {r3-r6}"
+                             : "+l"(from), "+l"(to)
+                             :
+                             : "r3", "r4", "r5", "r6", "memory");
+        }
         for (; length >= sizeof(word); length -= sizeof(word)) {
             *(word *)(void *)to = *(const word *)(const void *)from;
             to += sizeof(word);

@@ -3,13 +3,12 @@
 #include "board/kl46z/cpu.h"
 #include "board/kl46z/startup.h"
 #include "board/kl46z/timer.h"
-#include "link/crc.h"
 
 #define RESUMES_IN_A_ROW 3u
 // A checkpoint is made every second, so a longer gap means that the beat count is corrupt.
 #define OLDEST_BEATS (5u * TIMER_BEATS_PER_SECOND)
 
-typedef __typeof__(flight.durable) durable_state;
+typedef uint32_t word __attribute__((may_alias));
 
 typedef struct {
     uint32_t beat;
@@ -22,17 +21,29 @@ RETAINED fsw_flight flight;
 RETAINED loop_state loop;
 RETAINED static seal working_seal;
 RETAINED static struct {
-    durable_state durable;
+    fsw_durable durable;
     loop_state loop;
     seal seal;
 } backup;
 RETAINED static uint32_t unconfirmed_resumes;
 
+// The CRC of the primitive polynomial x^32 + x^7 + x^6 + x^2 + 1. It is so sparse that a word can
+// be divided at a time, in a quarter of the cycles that the usual polynomial takes with a table.
+static uint32_t crc_words(uint32_t crc, const void *start, uint32_t bytes) {
+    const word *end = (const word *)start + bytes / sizeof *end;
+    for (const word *next = start; next != end; next++) {
+        crc ^= *next;
+        crc ^= (crc >> 25) ^ (crc >> 26) ^ (crc >> 30);
+        crc ^= (crc << 7) ^ (crc << 6) ^ (crc << 2);
+    }
+    return crc;
+}
+
 // Starting from the build's identity keeps new firmware from adopting the state of the old.
-static uint32_t crc_of(const durable_state *durable, const loop_state *state, uint32_t beat) {
-    uint32_t crc = fsw_crc32(startup_build_id(), (const uint8_t *)durable, sizeof *durable);
-    crc = fsw_crc32(crc, (const uint8_t *)state, sizeof *state);
-    return fsw_crc32(crc, (const uint8_t *)&beat, sizeof beat);
+static uint32_t crc_of(const fsw_durable *durable, const loop_state *state, uint32_t beat) {
+    uint32_t crc = crc_words(startup_build_id(), durable, sizeof *durable);
+    crc = crc_words(crc, state, sizeof *state);
+    return crc_words(crc, &beat, sizeof beat);
 }
 
 // Assignment need not copy padding, which the CRC covers.

@@ -16,7 +16,7 @@ static uint32_t flags(const board_health *health) {
 
 void housekeeping_write(const board_health *health, fsw_writer *out) {
     const uint32_t busy_cycles = timer_busy_cycles();
-    fsw_begin_telemetry(out, FSW_APID_BOARD_HOUSEKEEPING, sequence++, fsw_flight_time(&flight));
+    fsw_begin_telemetry(out, FSW_APID_BOARD_HOUSEKEEPING, sequence++, flight.durable.clock.time);
     fsw_put_integer(out, startup_build_id(), 4);
     fsw_put_integer(out, loop.ticks, 4);
     fsw_put_integer(out, flags(health), 1);

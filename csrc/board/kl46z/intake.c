@@ -52,7 +52,8 @@ static drive_request obey_driver(fsw_reader *payload) {
     return payload->overrun ? DRIVE_STEP : DRIVE_STEP_WITH_FIELD;
 }
 
-static void hear_driver(uint8_t byte) {
+// Inlined, its frame would deepen the stack under the receivers' parsers.
+__attribute__((noinline)) static void hear_driver(uint8_t byte) {
     if (drive.request != DRIVE_WAITING || drive.length == LONGEST_DRIVE_PACKET) {
         drive.request = DRIVE_BROKEN;
         return;
