@@ -37,8 +37,12 @@ void fsw_mag_compare(const fsw_igrf *field, int32_t degree, const fsw_mag_point 
         }
         misfit->row[k] = change * (1.0F / step_m);
     }
+    /* The partials hold the same noise as the residual. Left in, it would reward a calibration for
+     * shrinking the noise, and the signal with it. */
+    const float noise = (float)fsw_clamp((double)(misfit->residual_nT * inverse), -0.1, 0.1);
     for (int k = 0; k < FSW_MAG_SENSOR_TERMS; k++) {
-        misfit->row[FSW_MAG_ELEMENTS + k] = -inverse * reading->partials[k];
+        const float excess = k < FSW_MAG_SCALE ? noise : 2.0F * noise;
+        misfit->row[FSW_MAG_ELEMENTS + k] = (excess - 1.0F) * inverse * reading->partials[k];
     }
 }
 
