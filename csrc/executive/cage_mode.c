@@ -15,6 +15,7 @@ static void send_status(fsw_cage *cage, fsw_time_ns now, fsw_writer *out) {
     fsw_put_integer(out, cage->estimating, 1);
     fsw_put_integer(out, cage->experiment, 4);
     fsw_put_integer(out, cage->stored, 4);
+    fsw_put_integer(out, cage->resets, 1);
     fsw_put_integer(out, cage->refused, 2);
     (void)fsw_end_packet(out);
 }
@@ -78,7 +79,8 @@ static bool begin(fsw_cage *cage, fsw_mag_store *store, fsw_reader *payload) {
     }
     if (experiment != cage->experiment) {
         fsw_mag_store_clear(store);
-        fsw_cage_resume(cage);
+        cage->window = (fsw_cage_window){0};
+        cage->estimating = false;
         cage->experiment = experiment;
         cage->stored = 0;
     }
@@ -191,6 +193,7 @@ void fsw_cage_tick(fsw_cage *cage, fsw_mag_store *store, fsw_spectrum_job *job, 
 }
 
 void fsw_cage_resume(fsw_cage *cage) {
+    cage->resets++;
     cage->window = (fsw_cage_window){0};
     cage->estimating = false;
 }

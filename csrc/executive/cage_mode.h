@@ -44,6 +44,7 @@ typedef struct {
     uint16_t status_sequence;
     uint16_t estimate_sequence;
     uint16_t refused;
+    uint8_t resets;
     bool active;
     bool estimating;
 } fsw_cage;

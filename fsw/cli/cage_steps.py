@@ -28,6 +28,10 @@ from hil.cage.simulators.cage import SimulatedCage
 
 _SWARM_LIKE = 5
 _LOG_INTERVAL_S = 30.0
+_WAITING = (
+    "played; the coils go off, and the board's own estimate takes up to 15 minutes more. "
+    "`fsw cage analyse` can read the log already"
+)
 
 
 def _show(args: Namespace, result: Mapping[str, object], words: str) -> None:
@@ -146,6 +150,9 @@ def _live_status(profile: cage.Profile) -> Iterator[Callable[[Update], None]]:
             line = f"{update.index + 1}/{total}, {left} left: {wanted_uT:.1f} µT, read {read}"
             line += f"; {late} late"
             print(f"{line:72}\r" if on_terminal else f"{line}\n", end="", file=sys.stderr)
+        if update.index + 1 == total:
+            print("\n" * on_terminal + _WAITING, file=sys.stderr)
+            shown_s = -math.inf
 
     try:
         yield show

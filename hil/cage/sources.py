@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fsw._native import check, ffi, lib, pointer
+from fsw._native import lib
+from fsw.elements import mean_elements, osculating_elements
 from fsw.errors import FswWarning, InputError
 from fsw.field import igrf_field_nT
 from fsw.formats.settings import check_settings
-from fsw.frames import teme_states
 from fsw.interpolation import covers, interpolate
 from fsw.series import Floats, MagnetometerLog, Orbit
 from fsw.sim.scenario import Scenario, make_scenario
+from fsw.sim.spectrum_cases import TABLE_3
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import NS_PER_S, format_utc
 from hil.cage.attitude import ATTITUDES, in_body_axes
@@ -23,6 +24,7 @@ from hil.cage.profile import Profile, ProfileInfo
 
 _PAPER_ORBITS = 80
 _MOST_UPDATES = 1_000_000
+_MEAN_SAMPLES = 500
 _LONGEST_BRIDGE_S = 300  # a twentieth of an orbit
 _GRAVITY = {"kepler": "keplerian", "secular-j2": "secular-j2"}
 
@@ -63,16 +65,23 @@ class ProfileOptions:
 
 def profile_from_scenario(scenario: Scenario, options: ProfileOptions) -> Profile:
     """The scenario's coasting orbit, for the options' length and not the scenario's own."""
-    if scenario.orbit.model == "recorded":
-        available_s: float = scenario.duration_s
-    else:
-        available_s = math.inf
+    available_s = scenario.duration_s if scenario.orbit.model == "recorded" else math.inf
     time_s = options.times_s(_period_s(truth_orbit(scenario, time_s=[0.0])), available_s)
     whole = scenario.model_copy(update={"duration_s": math.ceil(time_s[-1])})
     gravity = _GRAVITY.get(scenario.orbit.model)
     facts = {"gravity": gravity, "true_a_m": 1e3 * scenario.orbit.semi_major_axis_km}
     orbit = truth_orbit(whole, time_s=time_s)
     return _along(orbit, scenario.name, options, **(facts if gravity else {}))
+
+
+def profile_from_paper(test: int, options: ProfileOptions) -> Profile:
+    """A test of Table 3 in Zagórski et al. (2017), numbered from 1, as a secular-J2 orbit."""
+    if not 1 <= test <= len(TABLE_3):
+        raise InputError(f"the paper's tests are numbered 1 to {len(TABLE_3)}, not {test}")
+    case = TABLE_3[test - 1]
+    orbit = {"model": "secular-j2", "a_km": case.a_km, "e": case.e, "i_deg": case.i_deg}
+    scenario = make_scenario({"name": f"the paper's test {test}", "orbit": orbit})
+    return profile_from_scenario(scenario, options)
 
 
 def profile_from_tle(path: Path | str, options: ProfileOptions) -> Profile:
@@ -122,40 +131,29 @@ def _unbroken(usable: Any, source: str) -> int:
 
 
 def _period_s(orbit: Orbit) -> float:
-    first = Orbit(orbit.gps_ns[:1], orbit.position_m[:1], orbit.velocity_mps[:1])
-    state = teme_states(first)
-    elements = ffi.new("fsw_ustinov *")
-    check(lib.fsw_ustinov_from_state(pointer(state, "fsw_state"), elements), "the first state")
-    return float(2 * np.pi / lib.fsw_mean_motion_radps(elements.a_m))
+    first = osculating_elements(_rows(orbit, slice(1)))
+    return float(math.tau / lib.fsw_mean_motion_radps(first.a_m[0]))
+
+
+def _mean_a_m(orbit: Orbit) -> float | None:
+    """Averaged over the orbit, as the spectrum's answer is."""
+    every = math.ceil(len(orbit.gps_ns) / _MEAN_SAMPLES)
+    mean_m = float(mean_elements(_rows(orbit, slice(0, None, every)), strict=False).a_m.mean())
+    return round(mean_m, 1) if math.isfinite(mean_m) else None
+
+
+def _rows(orbit: Orbit, rows: slice) -> Orbit:
+    return Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows])
 
 
 def _along(orbit: Orbit, source: str, options: ProfileOptions, **facts: Any) -> Profile:
     earth_fixed_nT = igrf_field_nT(orbit.gps_ns, orbit.position_m)
     field_nT = in_body_axes(orbit, earth_fixed_nT, options.attitude, options.tumble_deg_per_s)
     start_utc = format_utc(orbit.gps_ns[0])
+    facts = facts or {"true_a_m": _mean_a_m(orbit)}
     info = options.describe(source, attitude=options.attitude, start_utc=start_utc, **facts)
     return _profile(info, field_nT)
 
 
 def _profile(info: ProfileInfo, field_nT: Floats) -> Profile:
     return Profile(info, field_nT.round(1) / 1000)
-
-
-PAPER_TESTS = {
-    "table3-1": (7450, 0.1, 45),
-    "table3-2": (7450, 0.1, 45),
-    "table3-3": (7450, 0.1, 45),
-    "table3-4": (7450, 0.1, 45),
-    "swarm": (6840.2, 6.2e-4, 87.35),
-    "uwe3": (7013.2, 7.3e-3, 97.71),
-}
-
-
-def profile_from_paper(test: int, options: ProfileOptions) -> Profile:
-    a, e, i = list(PAPER_TESTS.values())[test - 1]
-    return profile_from_scenario(
-        make_scenario(
-            {"name": str(test), "orbit": {"model": "secular-j2", "a_km": a, "e": e, "i_deg": i}}
-        ),
-        options,
-    )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fsw._native import ffi, lib
+from fsw.commands import command_packet
 from fsw.series import Floats
 from hil.cage.devices.line import Line
 from hil.cage.errors import DeviceError
@@ -21,7 +22,7 @@ _ATTEMPTS = 3
 _LONGEST_ESTIMATE_S = 1800
 _CLOCK_PACKETS = 30
 _READING = struct.Struct(">I3h")
-_STATUS = struct.Struct(">??IIH")
+_STATUS = struct.Struct(">??IIBH")
 _ESTIMATE = struct.Struct(">IBIdf")
 
 
@@ -51,10 +52,10 @@ class Board:
         self._estimate: BoardEstimate | None = None
         self._readings: list[Reading] = []
         self._next_sequence: int | None = None
+        self._reported_resets: int | None = None
         self._board_s = -math.inf
         self._delays_s: deque[float] = deque(maxlen=_CLOCK_PACKETS)
         self._pending = b""
-        self._sent = 0
         self._packet = ffi.new("fsw_packet *")
 
     def connect(self) -> str:
@@ -129,14 +130,7 @@ class Board:
         raise DeviceError(f"{self.line.label}: gave no estimate")
 
     def _send(self, opcode: int, arguments: bytes = b"") -> None:
-        buffer = ffi.new("uint8_t[]", lib.FSW_PACKET_MAX_BYTES)
-        writer = ffi.new("fsw_writer *", {"bytes": buffer, "capacity": len(buffer)})
-        lib.fsw_begin_command(writer, lib.FSW_APID_CAGE_COMMAND, self._sent & 0xFFFF)
-        for byte in bytes([opcode]) + arguments:
-            lib.fsw_put_integer(writer, byte, 1)
-        lib.fsw_end_packet(writer)
-        self._sent += 1
-        self.line.write(ffi.buffer(buffer, writer.length)[:])
+        self.line.write(command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([opcode]) + arguments))
 
     def _listen(self, until_s: float) -> None:
         clock, packet = self.line.clock, self._packet
@@ -157,7 +151,10 @@ class Board:
         if packet.version != lib.FSW_PACKET_VERSION or packet.payload.remaining != layout.size:
             raise DeviceError(f"{self.line.label}: its firmware is of another version; reflash it")
         values = layout.unpack_from(data, packet.total_bytes - 2 - layout.size)
-        self._note_time(packet.time / 1e9)
+        board_s = packet.time / 1e9
+        if board_s < self._board_s:
+            self._note_reset()
+        self._board_s = board_s
         if layout is _READING:
             sequence = values[0]
             if self._next_sequence is not None:
@@ -165,18 +162,19 @@ class Board:
             self._next_sequence = sequence + 1
             self._readings.append(Reading(sequence, self._board_s, values[1:]))
         elif layout is _STATUS:
-            self._active, self._estimating, self.experiment = values[:3]
+            self._active, self._estimating, self.experiment, _, resets, _ = values
+            if self._active and self._reported_resets not in (None, resets):
+                self._note_reset()
+            self._reported_resets = resets if self._active else None
         else:
             self._estimate = BoardEstimate(*values[1:])
-
-    def _note_time(self, board_s: float) -> None:
-        """The quickest of the recent packets ties the board's clock to the host's."""
-        if board_s < self._board_s - CONVERSION_S:
-            self.resets += 1
-            self._delays_s.clear()
-            self._next_sequence = None
-        self._board_s = board_s
+        # The quickest of the recent packets ties the board's clock to the host's.
         self._delays_s.append(self.line.clock.now_s() - board_s)
+
+    def _note_reset(self) -> None:
+        self.resets += 1
+        self._delays_s.clear()
+        self._next_sequence = self._reported_resets = None
 
 
 _LAYOUTS = {

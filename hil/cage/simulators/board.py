@@ -6,7 +6,7 @@ from fsw._native import ffi, lib
 from hil.cage.simulators.wire import Device
 
 Sample = Callable[[float, float], Sequence[int]]  # counts for a conversion from one time to another
-_WORK_UNITS = 20_000
+_WORK_UNITS = 10_000
 _BOOT_S = 0.3
 
 

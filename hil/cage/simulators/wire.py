@@ -96,7 +96,7 @@ class Cable:
         while outbox and outbox[0][0] <= now_s:
             data += outbox.popleft()[1]
             self.device.produce(now_s)
-        if len(data) > 1 and self._noise:
+        if self._noise and data.strip(b"\x11\x13"):
             data, self._noise = data[:2] + self._noise + data[2:], b""
         return data if audible else b""
 
