@@ -1,7 +1,6 @@
 """Two-line element sets: SGP4, and the fit that the flight program also runs."""
 
 import math
-import re
 import warnings
 from dataclasses import dataclass, field
 
@@ -157,11 +156,6 @@ def _longest_sound_fit(gps_ns: Times, teme: Floats, starts: list[int]) -> ArcFit
     return best
 
 
-def _designator(object_id: str) -> str:
-    match = re.fullmatch(r"\d\d(\d\d)-(\d{3}[A-Z]{1,3})", object_id)
-    return match[1] + match[2] if match else ""
-
-
 def _warn_of_limits(result: TleFit, expected_start_ns: int) -> None:
     hours = (result.epoch_ns - result.start_ns) / NS_PER_S / 3600
     if result.start_ns > expected_start_ns:
@@ -200,7 +194,7 @@ def fit_tle(orbit: Orbit, *, catalogue_number: int = UNKNOWN_CATALOGUE_NUMBER) -
     fit = _longest_sound_fit(gps_ns, teme, starts)
     start_ns, error = int(fit.gps_ns[0]), fit.error
     result = TleFit(
-        lines_from_core(fit.elements, catalogue_number, _designator(orbit.object_id)),
+        lines_from_core(fit.elements, catalogue_number, orbit.object_id),
         start_ns,
         fit.elements.epoch,
         len(fit.gps_ns),

@@ -11,19 +11,12 @@ from fsw.errors import InputError, NoAnswerError
 _FORECAST_DAYS = (0, 1, 3, 7)
 
 
-def _catalogue_number(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 5):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 99999")
-    return int(text)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("orbit", metavar="ORBIT", type=Path, help="an orbit, solution or fixes")
     parser.add_argument(
         "--catalogue-number",
-        "--norad-id",
         metavar="N",
-        type=_catalogue_number,
+        type=int,
         default=99999,
         help="the satellite's number in the two lines (default: %(default)s)",
     )

@@ -47,7 +47,7 @@ def _blocks(source: Source) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
 
 
-def _parse(source: Source, parser: Any, reference_ns: int) -> NDArray[np.void]:
+def _parse(source: Source, parser: Any, reference_ns: int, void_coarse: bool) -> NDArray[np.void]:
     reference, used = ffi.new("fsw_time_ns *", reference_ns), ffi.new("uint32_t *")
     batch = np.zeros(_FIXES_PER_CALL, _FIX)
     room = pointer(batch, "fsw_fix")
@@ -55,7 +55,7 @@ def _parse(source: Source, parser: Any, reference_ns: int) -> NDArray[np.void]:
     for block in _blocks(source):
         while block:
             count = lib.fsw_parse_receiver_log(
-                parser, block, len(block), reference, room, len(batch), used
+                parser, block, len(block), reference, void_coarse, room, len(batch), used
             )
             batches.append(batch[:count].copy())
             block = block[used[0] :]
@@ -109,14 +109,17 @@ def _warn_of_rollover(source: Source, first_ns: int) -> None:
         )
 
 
-def read_receiver_log(source: Source, reference_ns: int | None = None) -> Fixes:
+def read_receiver_log(
+    source: Source, reference_ns: int | None = None, *, as_flown: bool = False
+) -> Fixes:
     """One row for each epoch whose time is known. Those without lock are not valid.
 
     `reference_ns` is the approximate start, for a log without dates or with rolled-over ones.
+    With `as_flown`, fixes from a coarsely set clock are not valid, as on board.
     """
     parser = ffi.new("fsw_receiver_parser *")
     lib.fsw_receiver_parser_init(parser)
-    fixes = _parse(source, parser, NOT_A_TIME if reference_ns is None else reference_ns)
+    fixes = _parse(source, parser, NOT_A_TIME if reference_ns is None else reference_ns, as_flown)
     fixes = fixes[_believable(fixes)]
     valid = fixes["valid"].copy()
     if len(fixes) == 0 or (parser.undated_fixes and not valid.any()):

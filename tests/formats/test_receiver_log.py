@@ -161,3 +161,14 @@ def test_an_old_date_suggests_the_cure_for_a_rollover(read_bytes):
 
 def test_tables_are_not_taken_for_logs():
     assert not is_receiver_log(b"# cost $USD, 3*10\nutc,x_m\n2024-03-01T12:00:00Z,1\n")
+
+
+@pytest.mark.flight_data
+@pytest.mark.filterwarnings("ignore::fsw.errors.FswWarning")
+def test_the_fixes_of_a_coarse_clock_can_be_voided(flight_data):
+    """They are 16 ms late, so they end in a jump of 125 m."""
+    with open_source(flight_data / "receivers" / "oem719_leo_simulated_signal.txt") as source:
+        fixes = read_receiver_log(source, as_flown=True)
+    position_m, velocity_mps = fixes.position_m[fixes.valid], fixes.velocity_mps[fixes.valid]
+    steps_m = np.diff(position_m[:20], axis=0) - (velocity_mps[:19] + velocity_mps[1:20]) / 2
+    assert len(position_m) == 1386 and np.abs(steps_m).max() < 25

@@ -1,0 +1,165 @@
+/* Feeds the receiver parser damaged epochs. Half have their checksums repaired, so that the damage
+ * reaches the decoders. Usage: fuzz_receivers [ROUNDS [SEED]] */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "link/crc.h"
+#include "link/receiver_internal.h"
+#include "sim/receiver_encoder.h"
+
+enum { CAPACITY = 2 * SIM_RECEIVER_MAX_BYTES, DEFAULT_ROUNDS = 60000 };
+
+typedef struct {
+    uint8_t bytes[CAPACITY];
+    uint32_t length;
+} stream;
+
+static uint64_t random_bits(uint64_t *seed) {
+    *seed = *seed * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+    return *seed ^ *seed >> 32;
+}
+
+static uint32_t below(uint64_t *seed, uint32_t limit) {
+    return (uint32_t)(random_bits(seed) % limit);
+}
+
+static fsw_fix random_fix(uint64_t *seed) {
+    fsw_fix fix = {.time = (int64_t)(random_bits(seed) % UINT64_C(3000000000000)) * NS_PER_MS,
+                   .valid = true};
+    for (int axis = 0; axis < 3; axis++) {
+        fix.itrf.position_m[axis] = (below(seed, 2) ? 1.0 : -1.0) * (3.8e6 + below(seed, 900000));
+        fix.itrf.velocity_mps[axis] = below(seed, 14000) - 7000.0;
+    }
+    return fix;
+}
+
+static void damage(uint64_t *seed, stream *data) {
+    static const char SYMBOLS[] = "0999,,.-+*$#;NSEWMV\r\n\xff\x7f\x80";
+    const uint32_t at = below(seed, data->length);
+    const uint32_t rest = data->length - at;
+    const uint32_t run = 1 + below(seed, rest < 24 ? rest : 24);
+    const int symbol = (uint8_t)SYMBOLS[below(seed, sizeof SYMBOLS)];
+    const uint32_t kind = below(seed, 5);
+    if (kind == 0) {
+        data->bytes[at] = (uint8_t)below(seed, 256);
+    } else if (kind <= 2) {
+        memset(data->bytes + at, symbol, kind == 1 ? 1 : run);
+    } else if (kind == 3 && run < data->length) {
+        memmove(data->bytes + at, data->bytes + at + run, rest - run);
+        data->length -= run;
+    } else if (data->length + run <= CAPACITY) {
+        memmove(data->bytes + at + run, data->bytes + at, rest);
+        memset(data->bytes + at, symbol, run);
+        data->length += run;
+    }
+}
+
+static void repair_text(uint8_t *start, uint32_t room) {
+    uint8_t *star = memchr(start, '*', room);
+    if (star == NULL || star + 9 > start + room) {
+        return;
+    }
+    const uint32_t length = (uint32_t)(star - start) - 1;
+    unsigned sum = 0;
+    for (uint32_t k = 1; k <= length; k++) {
+        sum ^= start[k];
+    }
+    char digits[9];
+    const int count = *start == '$' ? snprintf(digits, sizeof digits, "%02X", sum)
+                                    : snprintf(digits, sizeof digits, "%08x",
+                                               (unsigned)fsw_crc32(0, start + 1, length));
+    memcpy(star + 1, digits, (size_t)count);
+}
+
+static void put_little_endian(uint8_t *out, uint32_t value, uint32_t size) {
+    for (uint32_t k = 0; k < size; k++) {
+        out[k] = (uint8_t)(value >> 8 * k);
+    }
+}
+
+static void repair_checksums(stream *data, bool is_text) {
+    for (uint32_t at = 0; at < data->length; at++) {
+        uint8_t *start = data->bytes + at;
+        const uint32_t room = CAPACITY - at;
+        if (is_text && (*start == '$' || *start == '#')) {
+            repair_text(start, room);
+        } else if (room >= 264 && start[0] == 0xB5 && start[1] == 0x62) {
+            put_little_endian(start + 6 + start[4], fsw_ubx_checksum(start + 2, 4U + start[4]), 2);
+        } else if (room >= 144 && start[0] == 0xAA && start[1] == 0x44) {
+            put_little_endian(start + 140, fsw_crc32(0, start, 140), 4);
+        }
+    }
+}
+
+static bool is_sound(const fsw_fix *fix) {
+    double sum = 0.0;
+    for (int axis = 0; axis < 3; axis++) {
+        sum += fix->itrf.position_m[axis] + fix->itrf.velocity_mps[axis];
+    }
+    const bool dated = fix->time >= FSW_EARLIEST_TIME_NS && fix->time <= FSW_LATEST_TIME_NS;
+    return isfinite(sum) && (dated || (!fix->valid && fix->time == FSW_TIME_UNKNOWN));
+}
+
+/* Returns the number of fixes, and leaves the last. */
+static long feed(fsw_receiver_parser *parser, const stream *data, fsw_time_ns reference,
+                 fsw_fix *fix) {
+    long count = 0;
+    for (uint32_t k = 0; k < data->length; k++) {
+        if (fsw_receiver_parser_feed(parser, data->bytes[k], reference, fix)) {
+            count++;
+            if (!is_sound(fix)) {
+                fputs("a fix is not finite or its time is out of range\n", stderr);
+                exit(1);
+            }
+        }
+    }
+    return count;
+}
+
+/* Whatever came before, a few sound epochs must bring the parser back. */
+static bool recovers(fsw_receiver_parser *parser, sim_receiver_format format, fsw_fix sent) {
+    fsw_fix fix = {.valid = false};
+    stream data;
+    for (int epoch = 0; epoch < 6; epoch++) {
+        sent.time += FSW_NS_PER_S;
+        data.length = sim_receiver_encode(format, &sent, data.bytes);
+        feed(parser, &data, sent.time, &fix);
+    }
+    return fix.valid && fix.time == sent.time &&
+           fabs(fix.itrf.position_m[0] - sent.itrf.position_m[0]) < 0.1;
+}
+
+int main(int argc, char **argv) {
+    const long rounds = argc > 1 ? strtol(argv[1], NULL, 10) : DEFAULT_ROUNDS;
+    uint64_t seed = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
+    fsw_receiver_parser parser;
+    fsw_receiver_parser_init(&parser);
+    long fixes = 0;
+    for (long round = 0; round < rounds; round++) {
+        const sim_receiver_format format = (sim_receiver_format)below(&seed, SIM_RECEIVER_FORMATS);
+        const fsw_fix sent = random_fix(&seed);
+        stream data = {.length = 0};
+        data.length = sim_receiver_encode(format, &sent, data.bytes);
+        for (uint32_t count = below(&seed, 4); count > 0; count--) {
+            damage(&seed, &data);
+        }
+        if (below(&seed, 2)) {
+            repair_checksums(&data,
+                             format == SIM_RECEIVER_NMEA || format == SIM_RECEIVER_NOVATEL_ASCII);
+        }
+        const fsw_time_ns references[] = {
+            FSW_TIME_UNKNOWN, sent.time,          0,
+            INT64_MAX,        FSW_LATEST_TIME_NS, (int64_t)random_bits(&seed)};
+        fsw_fix fix;
+        fixes += feed(&parser, &data, references[below(&seed, 6)], &fix);
+        if (round % 16 == 0 && !recovers(&parser, format, sent)) {
+            fprintf(stderr, "round %ld: the parser did not recover\n", round);
+            return 1;
+        }
+    }
+    printf("%ld damaged epochs: %ld fixes, %lu bad frames\n", rounds, fixes,
+           (unsigned long)parser.bad_frames);
+    return fixes > rounds / 4 ? 0 : 1;
+}
