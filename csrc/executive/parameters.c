@@ -74,6 +74,9 @@ static const fsw_parameter TABLE[] = {
 void fsw_parameters_init(fsw_parameters *parameters) {
     *parameters = (fsw_parameters){
         .gps = {.filter = fsw_filter_defaults(), .receivers = fsw_receiver_defaults()},
+        /* The pole wanders within 0.3 arcseconds of here. */
+        .pole_x_arcsec = 0.1F,
+        .pole_y_arcsec = 0.35F,
         .power = fsw_power_defaults(),
         .mean = {.method = FSW_MEAN_DEFAULT, .degree = FSW_MEAN_BOARD_DEGREE},
         .formation = fsw_formation_defaults(),

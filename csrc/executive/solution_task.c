@@ -3,7 +3,6 @@
 
 #include "executive/tasks_internal.h"
 #include "navigation/ladder.h"
-#include "numerics/elementary.h"
 
 /* For this long after a fix the solution counts as that receiver's. */
 #define FRESH_NS (2 * FSW_NS_PER_S)
@@ -52,12 +51,7 @@ static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns
     if (rung != FSW_SOURCE_COAST) {
         return false;
     }
-    fsw_filter_estimate(&durable->gps.filter, time, estimate);
-    const float dispute_m = fsw_gps_dispute_m(&durable->gps, &flight->transient.trial, time);
-    if (dispute_m > 0.0F) {
-        estimate->sigma_m =
-            fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + dispute_m * dispute_m);
-    }
+    fsw_gps_estimate(&durable->gps, &flight->transient.trial, time, estimate);
     return true;
 }
 

@@ -2,16 +2,21 @@
 #include "navigation/gps_internal.h"
 #include "navigation/impulse.h"
 
-/* Above the few tens of metres by which a sound receiver steps when its satellites change. */
-#define IMPULSE_GATE 40.0F
+/* As its satellites change, a sound receiver steps by tens of metres; with few in view it can
+ * scatter by a kilometre for a minute or two. */
+#define SOUND_STEP_M 100.0F
+#define SOUND_SCATTER_M 3000.0F
+/* Limits on fsw_impulse_misfit: a burn explains the fixes below the first, and cannot above the second. */
+#define BURN_GATE 12.0F
+#define NO_BURN_GATE 30.0F
 /* A misfit beyond this says nothing about the noise. */
 #define TEACHING_GATE 3000.0F
 #define STALE_NS (5 * FSW_NS_PER_S)
 
 enum {
-    CONTRADICTED_FIXES = 5,
-    VERDICT_FIXES = 6,
-    INCOHERENT_FIXES = 4,
+    VERDICT_FIXES = 5,
+    WILD_FIXES = 3,
+    SCATTERED_FIXES = 30,
     CONFIRMING_FIXES = 3,
     LONE_FIXES = 12,
     LONE_SPAN_S = 600,
@@ -20,17 +25,30 @@ enum {
     IMPULSE_UNITS = 1500
 };
 
+static bool filter_is_mature(const fsw_gps *gps) {
+    return gps->filter.valid && gps->filter.fixes >= FSW_GPS_MATURE_FIXES;
+}
+
 static void replace_filter(fsw_gps_context *context, bool confirmed) {
     fsw_gps *gps = context->gps;
     const int32_t owner = context->trial->owner;
     const bool was_failed = gps->receivers[owner].fault != FSW_FAULT_NONE;
-    const bool was_mature = gps->filter.valid && gps->filter.fixes >= FSW_GPS_MATURE_FIXES;
-    fsw_gps_restore(context, owner);
+        fsw_gps_restore(context, owner);
     gps->receivers[owner].doubt_m = 0.0F;
     const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
-    const bool manoeuvre = was_mature && (confirmed || !was_failed);
+    const bool manoeuvre = filter_is_mature(gps) && (confirmed || !was_failed);
     fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
                   owner, confirmed ? 1 : 0, jump_m);
+    const bool was_proven = gps->filter.valid && gps->standing != FSW_ORBIT_UNPROVEN &&
+                            gps->filter.last_fix_time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS;
+    if (confirmed || gps->receivers[owner].trusted_by_command) {
+        fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
+    } else if (was_failed && was_proven) {
+        fsw_gps_set_standing(gps, FSW_ORBIT_PARDONED, jump_m);
+    } else if (was_failed || filter_is_mature(gps)) {
+        /* One manoeuvre is believable. A second straight after it may be the receiver's doing. */
+        fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, was_proven ? 0.0F : jump_m);
+    }
     gps->restarts++;
     fsw_gps_adopt_trial(context);
 }
@@ -75,8 +93,8 @@ static void continue_trial(fsw_gps_context *context, int32_t receiver, const fsw
     /* A running thruster spoils the velocities, which is no sign of a noisy or faulty receiver. */
     const bool scattered = !(misfit.position <= FSW_GPS_GATE);
     if (misfit.position < TEACHING_GATE &&
-        (fits || scattered || !fsw_receiver_noise_is_known(health) || health->interval_s > 1U ||
-         health->disagreements > LONE_FIXES)) {
+        (scattered || !fsw_receiver_noise_is_known(health) ||
+         (!fits && (health->interval_s > 1U || health->disagreements > LONE_FIXES)))) {
         fsw_receiver_learn(health, &context->config->receivers, misfit, fix->has_velocity);
     }
     if (fits) {
@@ -85,6 +103,9 @@ static void continue_trial(fsw_gps_context *context, int32_t receiver, const fsw
     }
     if (scattered) {
         fsw_count_up(&health->incoherent);
+        if (fsw_filter_miss_m(&trial->filter, fix) > SOUND_SCATTER_M) {
+            fsw_count_up(&health->wild);
+        }
     }
     /* The position held from before a break in the track would give a wrong velocity. */
     trial->held[receiver].valid = false;
@@ -93,31 +114,54 @@ static void continue_trial(fsw_gps_context *context, int32_t receiver, const fsw
 }
 
 static bool is_incoherent(const fsw_receiver *health) {
-    const uint32_t patience = fsw_receiver_noise_is_known(health) ? 1U : 4U;
-    return health->disagreements >= patience * VERDICT_FIXES &&
-           health->incoherent >= patience * INCOHERENT_FIXES;
+    return (health->disagreements >= VERDICT_FIXES && health->wild >= WILD_FIXES) ||
+           (health->disagreements >= SCATTERED_FIXES &&
+            health->incoherent * LONE_FIXES >= health->disagreements);
 }
 
-static void seek_fault(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
-    const fsw_filter *filter = &context->gps->filter;
+static float impulse_misfit(fsw_gps_context *context) {
+    context->work_units += IMPULSE_UNITS;
+    return fsw_impulse_misfit(&context->gps->filter, &context->trial->filter,
+                              context->trial->filter.last_fix_time);
+}
+
+static bool has_jumped(fsw_gps_context *context, int32_t receiver) {
     const fsw_gps_trial *trial = context->trial;
+    const fsw_receiver *health = &context->gps->receivers[receiver];
+    return health->disagreements >= VERDICT_FIXES && filter_is_mature(context->gps) && context->gps->standing != FSW_ORBIT_UNPROVEN &&
+           trial->filter.valid && trial->owner == receiver && trial->confirmations == 0U &&
+           trial->filter.fixes >= CONFIRMING_FIXES &&
+           health->incoherent * VERDICT_FIXES <= health->disagreements &&
+           fsw_gps_dispute_m(context->gps, trial, context->now) > SOUND_STEP_M &&
+           impulse_misfit(context) > NO_BURN_GATE;
+}
+
+static void seek_fault(fsw_gps_context *context, int32_t receiver) {
     const fsw_receiver *health = &context->gps->receivers[receiver];
     if (is_incoherent(health)) {
         fsw_gps_declare(context, receiver, FSW_FAULT_INCOHERENT);
-    } else if (health->disagreements >= CONTRADICTED_FIXES && health->contradictions >= 2U) {
+    } else if (health->disagreements >= VERDICT_FIXES && health->contradictions >= 2U) {
         fsw_gps_declare(context, receiver, FSW_FAULT_CONTRADICTED);
-    } else if (health->disagreements >= VERDICT_FIXES && filter->valid &&
-               filter->fixes >= FSW_GPS_MATURE_FIXES && trial->filter.valid &&
-               trial->owner == receiver && trial->confirmations == 0U && trial->filter.fixes > 1U) {
-        context->work_units += IMPULSE_UNITS;
-        if (fsw_impulse_misfit(filter, &trial->filter, fix->time) > IMPULSE_GATE) {
-            fsw_gps_declare(context, receiver, FSW_FAULT_JUMP);
-        }
+    } else if (has_jumped(context, receiver)) {
+        fsw_gps_declare(context, receiver, FSW_FAULT_JUMP);
     }
 }
 
+/* A small step that no burn explains is the receiver's own error, and raises its noise. */
+static bool absorb_step(fsw_gps_context *context, int32_t receiver) {
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    const float step_m = fsw_gps_dispute_m(context->gps, context->trial, context->now);
+    if (health->fault != FSW_FAULT_NONE || !filter_is_mature(context->gps) ||
+        step_m > SOUND_STEP_M || impulse_misfit(context) < BURN_GATE) {
+        return false;
+    }
+    fsw_receiver_allow_step(health, &context->config->receivers, step_m);
+    context->trial->filter.valid = false;
+    return true;
+}
+
 /* With no second opinion, whether the trial has outlasted all doubt. */
-static bool trial_stands_alone(const fsw_gps_context *context, int32_t receiver) {
+static bool trial_stands_alone(fsw_gps_context *context, int32_t receiver) {
     const fsw_gps *gps = context->gps;
     const fsw_filter *trial = &context->trial->filter;
     const fsw_receiver *other = &gps->receivers[1 - receiver];
@@ -138,8 +182,12 @@ static bool trial_stands_alone(const fsw_gps_context *context, int32_t receiver)
         return true;
     }
     const int64_t wait_s = other_healthy ? context->config->receivers.time_to_first_fix_s + 15 : 0;
-    return (trial->fixes >= LONE_FIXES && span_s >= wait_s) ||
-           (trial->fixes >= CONFIRMING_FIXES && span_s >= LONE_SPAN_S);
+    if (trial->fixes >= CONFIRMING_FIXES && span_s >= LONE_SPAN_S) {
+        return true;
+    }
+    /* More fixes sharpen the velocity, which is what tells a burn from a bias. */
+    return trial->fixes >= LONE_FIXES && span_s >= wait_s &&
+           (trial->fixes >= SCATTERED_FIXES || !gps->filter.valid || impulse_misfit(context) < BURN_GATE);
 }
 
 bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
@@ -161,13 +209,14 @@ bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_f
             const bool had_position = trial->held[receiver].valid;
             if (!fsw_gps_start_trial(context, receiver, fix) && had_position) {
                 fsw_count_up(&health->incoherent);
+                fsw_count_up(&health->wild);
             }
         }
     }
     if (health->fault == FSW_FAULT_NONE) {
-        seek_fault(context, receiver, fix);
+        seek_fault(context, receiver);
     }
-    if (trial->filter.valid && trial->owner == receiver && trial_stands_alone(context, receiver)) {
+    if (trial->filter.valid && trial->owner == receiver && trial_stands_alone(context, receiver) && !absorb_step(context, receiver)) {
         replace_filter(context, false);
         return true;
     }
@@ -180,7 +229,8 @@ void fsw_monitor_nonsense(fsw_gps_context *context, int32_t receiver) {
     health->agreements = 0;
     fsw_count_up(&health->disagreements);
     fsw_count_up(&health->incoherent);
-    if (paper ? health->disagreements >= VERDICT_FIXES : is_incoherent(health)) {
+    fsw_count_up(&health->wild);
+    if (paper ? health->disagreements > VERDICT_FIXES : is_incoherent(health)) {
         fsw_gps_declare(context, receiver, paper ? FSW_FAULT_THRESHOLD : FSW_FAULT_INCOHERENT);
     }
 }

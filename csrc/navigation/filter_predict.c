@@ -10,8 +10,10 @@
 /* The white acceleration that stands for the gravity beyond degree 1 at the surface. By Kaula's
  * rule it falls with the square of the degree, and with height. */
 #define OMITTED_GRAVITY_M2PS3 9e-5F
-/* Polar motion and tides. */
-#define LEAST_DENSITY_M2PS3 2e-11F
+/* Tides, and the steps in radiation pressure at eclipses. */
+#define LEAST_DENSITY_M2PS3 5e-11F
+/* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
+#define WOBBLE_DENSITY_M2PS3 1e-9F
 /* Radiation pressure, and whatever else lasts for part of an orbit. */
 #define EMPIRICAL_MPS2 1e-7F
 #define EMPIRICAL_TIME_S 1800.0F
@@ -135,6 +137,18 @@ static float extend_transition(const fsw_filter *filter, const fsw_filter_config
     return (float)fsw_dot(directions[3], directions[1]) * filter->state[FSW_FILTER_BALLISTIC];
 }
 
+static void add_wobble(fsw_filter *filter, float scale) {
+    double normal[3];
+    float direction[FSW_FILTER_ORBIT_STATES] = {0};
+    fsw_cross(filter->segment.coefficients[0], filter->segment.coefficients[1], normal);
+    (void)fsw_unit(normal, normal);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        direction[FSW_FILTER_VELOCITY + axis] = (float)normal[axis];
+    }
+    fsw_ud_add(filter->factors, FSW_FILTER_ORBIT_STATES, scale * WOBBLE_DENSITY_M2PS3 * SEGMENT_S,
+               direction);
+}
+
 static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config, float drag_mps2) {
     const float scale = config->process_noise_scale;
     const float empirical = kept_over_segment(EMPIRICAL_TIME_S);
@@ -150,6 +164,7 @@ static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config, 
         filter->state[FSW_FILTER_EMPIRICAL + axis] *= empirical;
         filter->state[FSW_FILTER_SHARED + axis] *= shared;
     }
+    add_wobble(filter, scale);
     const float wander = DRAG_FRACTION * (fsw_absf(filter->state[FSW_FILTER_BALLISTIC]) +
                                           0.2F * config->ballistic_m2pkg);
     add_variance(filter, FSW_FILTER_BALLISTIC,

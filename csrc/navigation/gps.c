@@ -2,11 +2,14 @@
 #include "navigation/gps.h"
 
 #include "navigation/gps_internal.h"
+#include "numerics/elementary.h"
 #include "numerics/vector.h"
 
 #define TRIAL_LIFE_NS (4 * 3600 * FSW_NS_PER_S)
 /* The filter catches up 30 s a tick. From further behind, a new fix is quicker. */
 #define LONGEST_CATCH_UP_NS (3 * 3600 * FSW_NS_PER_S)
+/* Halves in two days. */
+#define UNREST_KEPT_PER_SEGMENT 0.99988F
 enum { UNANSWERED_FIXES = 15, PAPER_SILENT_SAMPLES = 5, POSITIONS_START_UNITS = 3000 };
 
 static bool is_paper(const fsw_gps_context *context) {
@@ -51,6 +54,7 @@ fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
 void fsw_gps_clear_dispute(fsw_receiver *receiver) {
     receiver->disagreements = 0;
     receiver->incoherent = 0;
+    receiver->wild = 0;
     receiver->contradictions = 0;
 }
 
@@ -177,6 +181,7 @@ void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]) {
     fsw_filter *trial = &context->trial->filter;
     if (advance(context, &gps->filter)) {
         seal(gps);
+gps->unrest_m *= gps->unrest_m > 1.0F ? UNREST_KEPT_PER_SEGMENT : 0.0F;
         if (!gps->filter.valid) {
             fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 0, 0.0F);
         }
@@ -270,6 +275,7 @@ void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_m
         health->fault = FSW_FAULT_NONE;
         fsw_gps_declare(context, receiver, FSW_FAULT_COMMANDED);
     } else {
+fsw_gps_set_standing(context->gps, FSW_ORBIT_PROVEN, 0.0F);
         health->best_position_ratio = health->position_ratio;
         fsw_gps_restore(context, receiver);
     }
@@ -277,6 +283,7 @@ void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_m
 
 void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial) {
     gps->filter = (fsw_filter){0};
+fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     *trial = (fsw_gps_trial){0};
     seal(gps);
 }
@@ -314,4 +321,12 @@ float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time
     fsw_filter_estimate(&gps->filter, time, &kept);
     fsw_filter_estimate(&trial->filter, time, &tried);
     return (float)fsw_distance(kept.teme.position_m, tried.teme.position_m);
+}
+
+void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time, fsw_estimate *estimate) {
+    fsw_filter_estimate(&gps->filter, time, estimate);
+    const float doubt_m = fsw_gps_dispute_m(gps, trial, time) + gps->unrest_m;
+    if (doubt_m > 0.0F) {
+        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_m * doubt_m);
+    }
 }

@@ -24,12 +24,21 @@ typedef struct {
     fsw_earth_orientation orientation;
 } fsw_gps_config;
 
+/* How far the filter's orbit can be trusted, beyond what its covariance says. */
+typedef enum {
+    FSW_ORBIT_PROVEN,
+    FSW_ORBIT_UNPROVEN, /* taken on one receiver's word, and not yet confirmed by a later window */
+    FSW_ORBIT_PARDONED  /* taken from a failed receiver in place of a sound orbit */
+} fsw_orbit_standing;
+
 /* What is worth keeping through a reset. */
 typedef struct {
     fsw_filter filter;
     fsw_receiver receivers[FSW_RECEIVERS];
     uint32_t check;    /* of the filter's memory */
     uint32_t restarts; /* times that the orbit was found to have changed */
+    float unrest_m; /* the doubt that goes with the standing */
+    uint8_t standing; /* an fsw_orbit_standing */
     uint8_t fused;     /* the receiver whose fixes the filter took last */
 } fsw_gps;
 
@@ -73,7 +82,8 @@ void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial);
 /* Fitted, and not failed. */
 bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, int32_t receiver);
 
-/* While a healthy receiver's fixes contradict the filter: how far from it they lead. Else 0. */
-float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time);
+/* The filter's estimate, with a sigma that also covers any doubt about who is right. The filter
+ * must cover `time`. */
+void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time, fsw_estimate *estimate);
 
 #endif

@@ -6,6 +6,8 @@
 
 /* A good fix fails this once in 400,000. */
 #define FSW_GPS_GATE 30.0F
+/* An orbit that has fitted fixes for this long is more than one window's error. */
+#define FSW_GPS_PROOF_NS (1200 * FSW_NS_PER_S)
 enum { FSW_GPS_FIX_UNITS = 450, FSW_GPS_MATURE_FIXES = 10 };
 
 static inline void fsw_count_up(uint16_t *count) {
@@ -15,6 +17,14 @@ static inline void fsw_count_up(uint16_t *count) {
 static inline bool fsw_gps_other_is_healthy(const fsw_gps_context *context, int32_t receiver) {
     return fsw_gps_is_healthy(context->gps, &context->config->receivers, 1 - receiver);
 }
+
+static inline void fsw_gps_set_standing(fsw_gps *gps, fsw_orbit_standing standing, float unrest_m) {
+    gps->standing = (uint8_t)standing;
+    gps->unrest_m = unrest_m;
+}
+
+/* While a healthy receiver's fixes contradict the filter: how far from it they lead. Else 0. */
+float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time);
 
 fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver);
 void fsw_gps_declare(fsw_gps_context *context, int32_t receiver, fsw_fault fault);

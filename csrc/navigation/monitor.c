@@ -5,6 +5,7 @@
 #define LINEAR_SIGMA_M 3000.0F
 #define PLAUSIBLE_SIGMAS 6.0F
 #define CONTRADICTION_GATE 40.0F
+#define STEP_GATE 14.0F
 #define RECENT_NS (5 * FSW_NS_PER_S)
 #define DOUBT_KEPT_PER_FIX 0.9995F
 enum { YIELD_AFTER_DISAGREEMENTS = 8, PROBATION_FIXES = 20, PROBATION_S = 600 };
@@ -62,6 +63,11 @@ static void note_agreement(fsw_gps_context *context, int32_t receiver, const fsw
     if (health->agreements >= 2U || health->disagreements == 1U) {
         fsw_gps_clear_dispute(health);
         trial->filter.valid = trial->filter.valid && trial->owner != receiver;
+    }
+    fsw_gps *gps = context->gps;
+    if (receiver != gps->fused || (gps->standing == FSW_ORBIT_UNPROVEN && health->agreements >= 3U &&
+                                   fix->time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS)) {
+        fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     }
     if (health->fault != FSW_FAULT_NONE) {
         end_probation(context, receiver, fix);
@@ -125,8 +131,15 @@ fsw_fix_fate fsw_monitor_judge(fsw_gps_context *context, int32_t receiver, const
     const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
     const bool fusing = is_in_charge(context, receiver);
     const bool same = gps->fused == receiver;
-    const fsw_misfit misfit = fusing ? fsw_filter_update(filter, fix, &noise, same, FSW_GPS_GATE)
-                                     : fsw_filter_test(filter, fix, &noise, same);
+    fsw_misfit misfit = fusing ? fsw_filter_update(filter, fix, &noise, same, FSW_GPS_GATE)
+                               : fsw_filter_test(filter, fix, &noise, same);
+    if (fusing && same && !fsw_misfit_within(misfit, FSW_GPS_GATE) &&
+        gps->receivers[receiver].disagreements > 0U) {
+        /* The error that the fixes share steps when the receiver changes satellites. */
+        const fsw_misfit afresh = fsw_filter_update(filter, fix, &noise, false, STEP_GATE);
+        misfit = fsw_misfit_within(afresh, STEP_GATE) ? afresh : misfit;
+        context->work_units += FSW_GPS_FIX_UNITS;
+    }
     if (!fsw_misfit_within(misfit, FSW_GPS_GATE)) {
         return disagree(context, receiver, fix);
     }

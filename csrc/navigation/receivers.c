@@ -91,6 +91,13 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
     }
 }
 
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config, float step_m) {
+    const float ratio = step_m * step_m / (3.0F * variance(config->position_sigma_m, POSITION_M2));
+    if (ratio > position_ratio(receiver, config)) {
+        receiver->position_ratio = ratio;
+    }
+}
+
 bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
     return receiver->noise_samples >= QUICK_SAMPLES;
 }

@@ -52,6 +52,7 @@ typedef struct {
     uint16_t disagreements;  /* with the filter, lately */
     uint16_t agreements;     /* in a row */
     uint16_t incoherent;     /* disagreements that did not fit each other either */
+    uint16_t wild; /* those of them that were nowhere near */
     uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
     uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
     uint8_t fault;           /* an fsw_fault */
@@ -67,6 +68,9 @@ fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receive
 /* Moves the noise towards the level at which misfits average 3, never below the configured one. */
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity);
+
+/* Raises the noise until an error of this size is likely. */
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config, float step_m);
 
 bool fsw_receiver_noise_is_known(const fsw_receiver *receiver);
 
