@@ -1,9 +1,9 @@
 #include "magnetics/grid.h"
 
 #include "magnetics/igrf.h"
-#include "magnetics/stack_internal.h"
 #include "numerics/cholesky.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "orbit/earth.h"
 
 enum {

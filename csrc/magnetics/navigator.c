@@ -2,9 +2,9 @@
 
 #include <stddef.h>
 
-#include "magnetics/stack_internal.h"
 #include "magnetics/tracker_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/ud.h"
 #include "numerics/vector.h"
 

@@ -1,6 +1,6 @@
-#include "magnetics/stack_internal.h"
 #include "magnetics/tracker_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/ud.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"

@@ -6,11 +6,14 @@
  * scatter by a kilometre for a minute or two. */
 #define SOUND_STEP_M 100.0F
 #define SOUND_SCATTER_M 3000.0F
-/* Limits on fsw_impulse_misfit: a burn explains the fixes below the first, and cannot above the second. */
+/* Limits on fsw_impulse_misfit: a burn explains the fixes below the first, and cannot above the
+ * second. */
 #define BURN_GATE 12.0F
 #define NO_BURN_GATE 30.0F
 /* A misfit beyond this says nothing about the noise. */
 #define TEACHING_GATE 3000.0F
+/* The filter stays linear with this much shared error. */
+#define LARGEST_DOUBT_M 1000.0F
 #define STALE_NS (5 * FSW_NS_PER_S)
 
 enum {
@@ -33,21 +36,30 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
     fsw_gps *gps = context->gps;
     const int32_t owner = context->trial->owner;
     const bool was_failed = gps->receivers[owner].fault != FSW_FAULT_NONE;
-        fsw_gps_restore(context, owner);
+    fsw_gps_restore(context, owner);
     gps->receivers[owner].doubt_m = 0.0F;
     const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
     const bool manoeuvre = filter_is_mature(gps) && (confirmed || !was_failed);
     fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
                   owner, confirmed ? 1 : 0, jump_m);
-    const bool was_proven = gps->filter.valid && gps->standing != FSW_ORBIT_UNPROVEN &&
-                            gps->filter.last_fix_time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS;
+    const bool repeated = gps->standing == FSW_ORBIT_UNPROVEN &&
+                          context->now - gps->filter.last_fix_time > LONE_SPAN_S * FSW_NS_PER_S;
+    const bool was_proven =
+        gps->filter.valid && gps->standing != FSW_ORBIT_UNPROVEN &&
+        gps->filter.last_fix_time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS;
     if (confirmed || gps->receivers[owner].trusted_by_command) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     } else if (was_failed && was_proven) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PARDONED, jump_m);
     } else if (was_failed || filter_is_mature(gps)) {
-        /* One manoeuvre is believable. A second straight after it may be the receiver's doing. */
-        fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, was_proven ? 0.0F : jump_m);
+        fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, jump_m);
+    }
+    if (repeated && gps->standing == FSW_ORBIT_UNPROVEN) {
+        /* One manoeuvre is believable. Another straight after it is more likely the receiver's
+         * error. */
+        const float doubt_m = 0.5F * jump_m < LARGEST_DOUBT_M ? 0.5F * jump_m : LARGEST_DOUBT_M;
+        gps->receivers[owner].doubt_m = doubt_m;
+        fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
     }
     gps->restarts++;
     fsw_gps_adopt_trial(context);
@@ -128,8 +140,9 @@ static float impulse_misfit(fsw_gps_context *context) {
 static bool has_jumped(fsw_gps_context *context, int32_t receiver) {
     const fsw_gps_trial *trial = context->trial;
     const fsw_receiver *health = &context->gps->receivers[receiver];
-    return health->disagreements >= VERDICT_FIXES && filter_is_mature(context->gps) && context->gps->standing != FSW_ORBIT_UNPROVEN &&
-           trial->filter.valid && trial->owner == receiver && trial->confirmations == 0U &&
+    return health->disagreements >= VERDICT_FIXES && filter_is_mature(context->gps) &&
+           context->gps->standing != FSW_ORBIT_UNPROVEN && trial->filter.valid &&
+           trial->owner == receiver && trial->confirmations == 0U &&
            trial->filter.fixes >= CONFIRMING_FIXES &&
            health->incoherent * VERDICT_FIXES <= health->disagreements &&
            fsw_gps_dispute_m(context->gps, trial, context->now) > SOUND_STEP_M &&
@@ -181,13 +194,15 @@ static bool trial_stands_alone(fsw_gps_context *context, int32_t receiver) {
     if (trial->fixes > gps->filter.fixes && gps->filter.fixes < FSW_GPS_MATURE_FIXES) {
         return true;
     }
-    const int64_t wait_s = other_healthy ? context->config->receivers.time_to_first_fix_s + 15 : 0;
+    const int64_t wait_s =
+        other_healthy ? fsw_receiver_longest_start_s(&context->config->receivers) : 0;
     if (trial->fixes >= CONFIRMING_FIXES && span_s >= LONE_SPAN_S) {
         return true;
     }
     /* More fixes sharpen the velocity, which is what tells a burn from a bias. */
     return trial->fixes >= LONE_FIXES && span_s >= wait_s &&
-           (trial->fixes >= SCATTERED_FIXES || !gps->filter.valid || impulse_misfit(context) < BURN_GATE);
+           (trial->fixes >= SCATTERED_FIXES || !gps->filter.valid ||
+            impulse_misfit(context) < BURN_GATE);
 }
 
 bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
@@ -216,7 +231,8 @@ bool fsw_monitor_dispute(fsw_gps_context *context, int32_t receiver, const fsw_f
     if (health->fault == FSW_FAULT_NONE) {
         seek_fault(context, receiver);
     }
-    if (trial->filter.valid && trial->owner == receiver && trial_stands_alone(context, receiver) && !absorb_step(context, receiver)) {
+    if (trial->filter.valid && trial->owner == receiver && trial_stands_alone(context, receiver) &&
+        !absorb_step(context, receiver)) {
         replace_filter(context, false);
         return true;
     }

@@ -82,6 +82,9 @@ fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_
 /* Takes over what another filter has learned of the drag. Call it straight after a start. */
 void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from);
 
+/* Makes the position less certain, by this variance on each axis. */
+void fsw_filter_widen(fsw_filter *filter, float position_m2);
+
 /* Keeps the Earth-fixed solution as it is, under new values of UT1 and polar motion. */
 void fsw_filter_reorient(fsw_filter *filter, const fsw_earth_orientation *orientation);
 

@@ -1,6 +1,7 @@
 /* The filter's time update. */
 #include "navigation/filter_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/ud.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
@@ -65,6 +66,11 @@ static void add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2, fl
     }
 }
 
+void fsw_filter_widen(fsw_filter *filter, float position_m2) {
+    add_kick(filter, 0.0F, 0.0F, position_m2);
+    fsw_filter_refresh_traces(filter);
+}
+
 void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float seconds) {
     const float span_s = seconds - filter->noise_until_s;
     if (span_s > 0.0F) {
@@ -112,8 +118,8 @@ static void add_variance(fsw_filter *filter, int32_t index, float variance) {
 }
 
 /* Fills the columns of the force and shared-error states. Returns the size of the drag. */
-static float extend_transition(const fsw_filter *filter, const fsw_filter_config *config,
-                               float *transition) {
+OWN_FRAME static float extend_transition(const fsw_filter *filter, const fsw_filter_config *config,
+                                         float *transition) {
     fsw_state middle;
     double directions[4][3];
     fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
@@ -149,7 +155,8 @@ static void add_wobble(fsw_filter *filter, float scale) {
                direction);
 }
 
-static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config, float drag_mps2) {
+OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config,
+                                     float drag_mps2) {
     const float scale = config->process_noise_scale;
     const float empirical = kept_over_segment(EMPIRICAL_TIME_S);
     const float shared = kept_over_segment(config->shared_error_time_s);
@@ -172,7 +179,8 @@ static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config, 
 }
 
 /* Carries the covariance to the segment's end, and gives the state there. */
-static void finish_segment(fsw_filter *filter, const fsw_filter_config *config, fsw_state *end) {
+OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config *config,
+                                     fsw_state *end) {
     const int32_t n = filter->states;
     const bool paper = n == FSW_FILTER_ORBIT_STATES;
     float transition[FSW_FILTER_STATES * FSW_FILTER_STATES] = {0};

@@ -8,6 +8,8 @@
 #define TRIAL_LIFE_NS (4 * 3600 * FSW_NS_PER_S)
 /* The filter catches up 30 s a tick. From further behind, a new fix is quicker. */
 #define LONGEST_CATCH_UP_NS (3 * 3600 * FSW_NS_PER_S)
+/* A receiver's ephemerides last this long. */
+#define WARM_NS (2 * 3600 * FSW_NS_PER_S)
 /* Halves in two days. */
 #define UNREST_KEPT_PER_SEGMENT 0.99988F
 enum { UNANSWERED_FIXES = 15, PAPER_SILENT_SAMPLES = 5, POSITIONS_START_UNITS = 3000 };
@@ -153,8 +155,10 @@ static void time_silence(fsw_gps_context *context, int32_t receiver, bool powere
         health->unanswered = 0;
         return;
     }
-    health->silent_s++;
     health->waiting_s++;
+    if (health->waiting_s > (uint32_t)context->config->receivers.time_to_first_fix_s) {
+        health->silent_s++;
+    }
     if (has_fallen_silent(context, health)) {
         fsw_gps_declare(context, receiver, FSW_FAULT_SILENT);
     }
@@ -181,7 +185,7 @@ void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]) {
     fsw_filter *trial = &context->trial->filter;
     if (advance(context, &gps->filter)) {
         seal(gps);
-gps->unrest_m *= gps->unrest_m > 1.0F ? UNREST_KEPT_PER_SEGMENT : 0.0F;
+        gps->unrest_m *= gps->unrest_m > 1.0F ? UNREST_KEPT_PER_SEGMENT : 0.0F;
         if (!gps->filter.valid) {
             fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 0, 0.0F);
         }
@@ -236,6 +240,13 @@ static fsw_fix_fate judge(fsw_gps_context *context, int32_t receiver, const fsw_
     return fate;
 }
 
+static bool has_had_time_to_start(const fsw_gps_context *context, const fsw_receiver *health) {
+    const fsw_receiver_config *config = &context->config->receivers;
+    const bool warm = context->now - health->last_time < WARM_NS;
+    return health->waiting_s > (warm ? 2U * (uint32_t)config->time_to_first_fix_s
+                                     : fsw_receiver_longest_start_s(config));
+}
+
 fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     fsw_receiver *other = &context->gps->receivers[1 - receiver];
@@ -243,8 +254,7 @@ fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw
     const fsw_fix_fate fate = judge(context, receiver, fix);
     health->fates[fate]++;
     if (fate == FSW_FIX_USED || fate == FSW_FIX_CHECKED) {
-        /* The other one may still be starting up. */
-        if (other->waiting_s > 2U * (uint32_t)context->config->receivers.time_to_first_fix_s) {
+        if (has_had_time_to_start(context, other)) {
             fsw_count_up(&other->unanswered);
         }
     } else if (was_content && health->disagreements > 0U) {
@@ -275,7 +285,7 @@ void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_m
         health->fault = FSW_FAULT_NONE;
         fsw_gps_declare(context, receiver, FSW_FAULT_COMMANDED);
     } else {
-fsw_gps_set_standing(context->gps, FSW_ORBIT_PROVEN, 0.0F);
+        fsw_gps_set_standing(context->gps, FSW_ORBIT_PROVEN, 0.0F);
         health->best_position_ratio = health->position_ratio;
         fsw_gps_restore(context, receiver);
     }
@@ -283,7 +293,7 @@ fsw_gps_set_standing(context->gps, FSW_ORBIT_PROVEN, 0.0F);
 
 void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial) {
     gps->filter = (fsw_filter){0};
-fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
+    fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     *trial = (fsw_gps_trial){0};
     seal(gps);
 }
@@ -323,7 +333,8 @@ float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time
     return (float)fsw_distance(kept.teme.position_m, tried.teme.position_m);
 }
 
-void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time, fsw_estimate *estimate) {
+void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
+                      fsw_estimate *estimate) {
     fsw_filter_estimate(&gps->filter, time, estimate);
     const float doubt_m = fsw_gps_dispute_m(gps, trial, time) + gps->unrest_m;
     if (doubt_m > 0.0F) {

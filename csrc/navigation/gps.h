@@ -37,8 +37,8 @@ typedef struct {
     fsw_receiver receivers[FSW_RECEIVERS];
     uint32_t check;    /* of the filter's memory */
     uint32_t restarts; /* times that the orbit was found to have changed */
-    float unrest_m; /* the doubt that goes with the standing */
-    uint8_t standing; /* an fsw_orbit_standing */
+    float unrest_m;    /* the doubt that goes with the standing */
+    uint8_t standing;  /* an fsw_orbit_standing */
     uint8_t fused;     /* the receiver whose fixes the filter took last */
 } fsw_gps;
 
@@ -84,6 +84,7 @@ bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, i
 
 /* The filter's estimate, with a sigma that also covers any doubt about who is right. The filter
  * must cover `time`. */
-void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time, fsw_estimate *estimate);
+void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
+                      fsw_estimate *estimate);
 
 #endif

@@ -65,8 +65,9 @@ static void note_agreement(fsw_gps_context *context, int32_t receiver, const fsw
         trial->filter.valid = trial->filter.valid && trial->owner != receiver;
     }
     fsw_gps *gps = context->gps;
-    if (receiver != gps->fused || (gps->standing == FSW_ORBIT_UNPROVEN && health->agreements >= 3U &&
-                                   fix->time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS)) {
+    if (receiver != gps->fused ||
+        (gps->standing == FSW_ORBIT_UNPROVEN && health->agreements >= 3U &&
+         fix->time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS)) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     }
     if (health->fault != FSW_FAULT_NONE) {

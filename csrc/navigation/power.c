@@ -118,17 +118,19 @@ static bool has_enough(const fsw_power *power, const fsw_power_config *config,
     if (config->mode == FSW_POWER_CONTINUOUS) {
         return false;
     }
+    const uint32_t longest_s =
+        on_time_s + LONGEST_DISPUTE_S + fsw_receiver_longest_start_s(&context->config->receivers);
     const bool default_profile = context->config->filter.profile == FSW_PROFILE_DEFAULT;
     const bool on_probation =
         (power->retrying[0] || power->retrying[1]) && power->fixing_s < PROBATION_S;
     if (default_profile && (is_disputed(context, 1) || on_probation)) {
-        return power->fixing_s >= on_time_s + LONGEST_DISPUTE_S;
+        return power->fixing_s >= longest_s;
     }
     const fsw_filter *filter = &context->gps->filter;
     const uint32_t age_s = whole_seconds(context->now) - whole_seconds(filter->first_fix_time);
     if (default_profile && filter->valid && age_s + 1U < on_time_s) {
         /* A filter restarted in this window needs a whole window's fixes too. */
-        return power->fixing_s >= on_time_s + LONGEST_DISPUTE_S;
+        return power->fixing_s >= longest_s;
     }
     return power->fixing_s >= on_time_s ||
            (config->mode == FSW_POWER_ACCURACY && power->fixing_s >= SHORT_WINDOW_S &&
@@ -153,7 +155,7 @@ static void watch_window(fsw_power *power, const fsw_power_config *config,
                          const fsw_gps_context *context) {
     bool heard = false;
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
-        heard = heard || (power->on[receiver] && context->gps->receivers[receiver].silent_s == 0U);
+        heard = heard || (power->on[receiver] && context->gps->receivers[receiver].waiting_s == 0U);
     }
     power->has_locked = power->has_locked || heard;
     power->fixing_s += heard || power->fixing_s > 0U ? 1U : 0U;

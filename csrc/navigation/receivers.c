@@ -13,6 +13,7 @@
 #define LARGEST_POSITION_RATIO 1e4F
 #define LARGEST_VELOCITY_RATIO 1e5F
 #define DEGRADED_RATIO 25.0F
+#define RECOVERED_RATIO 4.0F
 /* So that one wild fix moves the noise little. */
 #define LARGEST_MISFIT 15.0F
 enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
@@ -26,6 +27,10 @@ fsw_receiver_config fsw_receiver_defaults(void) {
                                  .time_to_first_fix_s = 30,
                                  .silence_limit_s = 900,
                                  .retry_s = 7200};
+}
+
+uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
+    return 15U + 8U * (uint32_t)config->time_to_first_fix_s;
 }
 
 static float ratio_or_first(float learned, float stated_sigma, float unknown) {
@@ -76,7 +81,9 @@ static float learned(float ratio, float misfit, float gain, float largest) {
 
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity) {
-    const float gain = receiver->noise_samples < QUICK_SAMPLES ? 0.25F : 0.04F;
+    /* Slow at 1 Hz, or the noise would keep pace with a ramp and hide it. */
+    const float settled_gain = receiver->interval_s > 2U ? 0.04F : 0.01F;
+    const float gain = receiver->noise_samples < QUICK_SAMPLES ? 0.25F : settled_gain;
     receiver->position_ratio =
         learned(position_ratio(receiver, config), misfit.position, gain, LARGEST_POSITION_RATIO);
     if (has_velocity) {
@@ -91,7 +98,8 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
     }
 }
 
-void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config, float step_m) {
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
+                             float step_m) {
     const float ratio = step_m * step_m / (3.0F * variance(config->position_sigma_m, POSITION_M2));
     if (ratio > position_ratio(receiver, config)) {
         receiver->position_ratio = ratio;
@@ -103,7 +111,9 @@ bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
 }
 
 bool fsw_receiver_has_degraded(const fsw_receiver *receiver) {
-    return receiver->position_ratio > DEGRADED_RATIO * receiver->best_position_ratio;
+    return receiver->position_ratio >
+           (receiver->fault == FSW_FAULT_NONE ? DEGRADED_RATIO : RECOVERED_RATIO) *
+               receiver->best_position_ratio;
 }
 
 /* Bound, and with too much angular momentum to be falling straight down. */

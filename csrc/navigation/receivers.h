@@ -40,8 +40,8 @@ typedef struct {
     fsw_time_ns last_time; /* of the last fix with a believable time */
     uint32_t fates[FSW_FIX_FATES];
     uint32_t interval_s; /* between the last two such fixes */
-    uint32_t silent_s;   /* on-time since the last fix */
-    uint32_t waiting_s;  /* the same, but not from before the last power-up */
+    uint32_t silent_s;   /* on-time since the last fix, start-ups aside */
+    uint32_t waiting_s;  /* on-time since the last fix or power-up */
     uint32_t resting_s;  /* since it failed or was last tried */
     /* Learned variances over the configured ones. */
     float position_ratio;
@@ -52,7 +52,7 @@ typedef struct {
     uint16_t disagreements;  /* with the filter, lately */
     uint16_t agreements;     /* in a row */
     uint16_t incoherent;     /* disagreements that did not fit each other either */
-    uint16_t wild; /* those of them that were nowhere near */
+    uint16_t wild;           /* those of them that were nowhere near */
     uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
     uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
     uint8_t fault;           /* an fsw_fault */
@@ -60,6 +60,9 @@ typedef struct {
 } fsw_receiver;
 
 fsw_receiver_config fsw_receiver_defaults(void);
+
+/* How long a receiver that has been off for hours may take to give a fix. */
+uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config);
 
 /* The configured noise, scaled up by what the receiver has shown. */
 fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
@@ -70,11 +73,13 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
                         fsw_misfit misfit, bool has_velocity);
 
 /* Raises the noise until an error of this size is likely. */
-void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config, float step_m);
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
+                             float step_m);
 
 bool fsw_receiver_noise_is_known(const fsw_receiver *receiver);
 
-/* Whether the noise has grown to five times the best that this receiver has shown. */
+/* Whether the noise has grown to five times the best that this receiver has shown, or, once it has
+ * failed, is still above twice that. */
 bool fsw_receiver_has_degraded(const fsw_receiver *receiver);
 
 /* FSW_FIX_USED if the fix could be a satellite's, or else the reason why not. */
