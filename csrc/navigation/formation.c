@@ -14,6 +14,7 @@ enum { NO_PAIR, AWAITING_OWN, PAIR_READY };
 #define FARTHEST_ACROSS_M 5e4
 /* Near the equator the nodes can lie far apart, and each e vector counts from its own node. */
 #define FARTHEST_NODE_RAD 0.05
+#define LEAST_TILT_RAD 0.01
 
 fsw_formation_config fsw_formation_defaults(void) {
     return (fsw_formation_config){.controller = FSW_FORMATION_OFF,
@@ -72,7 +73,8 @@ static bool measure(fsw_formation *formation, const fsw_formation_config *config
     double relative_m[FSW_RELATIVE_ELEMENTS];
     float measured_m[FSW_RELATIVE_ELEMENTS];
     fsw_relative_elements(&chief, &own->mean, relative_m);
-    bool close = fsw_abs(fsw_wrap_pi(own->mean.raan_rad - chief.raan_rad)) <= FARTHEST_NODE_RAD;
+    bool close = fsw_abs(fsw_wrap_pi(own->mean.raan_rad - chief.raan_rad)) <= FARTHEST_NODE_RAD &&
+                 fsw_abs(chief.inclination_rad - FSW_PI / 2) <= FSW_PI / 2 - LEAST_TILT_RAD;
     for (int k = 0; k < FSW_RELATIVE_ELEMENTS; k++) {
         const double farthest_m = k == FSW_RELATIVE_LAMBDA ? FARTHEST_ALONG_M : FARTHEST_ACROSS_M;
         close = close && fsw_abs(relative_m[k]) <= farthest_m;
@@ -128,7 +130,6 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
     thrust_mps2[RADIAL] = thrust_mps2[ALONG] = thrust_mps2[NORMAL] = 0.0F;
     if (formation->state != FSW_FORMATION_ACTIVE || paper) {
         formation->burn_mps[ALONG] = formation->burn_mps[NORMAL] = 0.0F;
-        formation->second_burn_mps = 0.0F;
         formation->next_burn_time = time;
         formation->thrust_time = formation->thrust_time < time ? formation->thrust_time : time;
     }

@@ -20,7 +20,7 @@ typedef enum {
     FSW_FORMATION_IDLE = 0,
     FSW_FORMATION_STALE = 1,        /* the chief's report is missing or old */
     FSW_FORMATION_DEGRADED = 2,     /* either's navigation is poor, or our own elements are old */
-    FSW_FORMATION_OUT_OF_RANGE = 3, /* too far apart for the linear model */
+    FSW_FORMATION_OUT_OF_RANGE = 3, /* too far apart, or too near the equator, for the model */
     FSW_FORMATION_SETTLING = 4,     /* measuring, before the first burn */
     FSW_FORMATION_ACTIVE = 5
 } fsw_formation_state;
@@ -54,16 +54,15 @@ typedef struct {
     fsw_elements_report chief;
     fsw_time_ns measured_time;  /* of the last pair of reports used, and of `relative_m` */
     fsw_time_ns thrust_time;    /* of the last tick with thrust */
-    fsw_time_ns next_burn_time; /* half an orbit after the last along-track burn began */
+    fsw_time_ns next_burn_time; /* no along-track burn begins before this */
     double delta_v_mps[3];      /* spent on each axis */
     float relative_m[FSW_RELATIVE_ELEMENTS];
-    float decay_mps;       /* the rate of the relative a: differential drag */
-    float factors[6];      /* the covariance of da, dlambda and the decay, as in numerics/ud.h */
-    float burn_mps[3];     /* left to do on each axis */
-    float second_burn_mps; /* along the track, at `next_burn_time` */
-    float measured_s;      /* how long the estimate has run; 0 if there is none */
-    uint8_t state;         /* an fsw_formation_state */
-    uint8_t pairing;       /* whether a pair of reports awaits use */
+    float decay_mps;   /* the rate of the relative a: differential drag */
+    float factors[6];  /* the covariance of da, dlambda and the decay, as in numerics/ud.h */
+    float burn_mps[3]; /* left to do on each axis */
+    float measured_s;  /* how long the estimate has run; 0 if there is none */
+    uint8_t state;     /* an fsw_formation_state */
+    uint8_t pairing;   /* whether a pair of reports awaits use */
 } fsw_formation;
 
 fsw_formation_config fsw_formation_defaults(void);

@@ -6,6 +6,7 @@
 #define APPROACH_ORBITS 2.0F
 /* A longer burn would be spread too far from its place to be efficient. */
 #define LONGEST_BURN_ORBITS 0.08F
+#define REST_ORBITS 0.3F
 #define WINDOW_RAD 0.02F
 
 static float limited(float value, float limit) {
@@ -69,42 +70,56 @@ static float alignment(const fsw_formation_config *config, const fsw_formation_m
     return towards_m > 0.0F ? 1.0F : -1.0F;
 }
 
-/* The along-track delta-v that sets the drift towards the target. It allows for half an orbit of
- * drag, since the next chance is an orbit away. */
+/* The along-track delta-v that sets the drift towards the target, no faster than it can be braked.
+ * It allows for the drag of the half orbit until the next chance. */
 static float drift_change_mps(const fsw_formation *formation, const fsw_formation_config *config,
                               const fsw_formation_model *model, const float relative_m[6]) {
     float rate_mps[6];
     fsw_formation_drift(model, relative_m, rate_mps);
     const float short_m = config->dlambda_m - relative_m[FSW_RELATIVE_LAMBDA];
+    const float braking_mps2 = 3.0F * LONGEST_BURN_ORBITS * config->thrust_mps2;
     const float wanted_mps =
-        limited(short_m / (APPROACH_ORBITS * model->period_s), config->drift_limit_mps);
+        limited(limited(short_m / (APPROACH_ORBITS * model->period_s), config->drift_limit_mps),
+                fsw_sqrtf(braking_mps2 * fsw_absf(short_m)));
     return (rate_mps[FSW_RELATIVE_LAMBDA] - wanted_mps) * (1.0F / 3) -
-           (float)(0.5 * FSW_PI) * formation->decay_mps;
+           (float)(0.25 * FSW_PI) * formation->decay_mps;
 }
 
-/* Two burns half an orbit apart: their sum sets the drift and their difference moves the e vector.
- * While both push the same way, moving it costs nothing. */
-static float plan_along_track(fsw_formation *formation, const fsw_formation_config *config,
+/* The burn for one of the two places in an orbit that lie on the line of the e vector's error.
+ * `drift_mps` would set the drift, and `centring_mps` would cancel that error. This is as much of
+ * the first as leaves the error within `room_mps`, or within reach of the rest half an orbit on. */
+static float share_mps(float drift_mps, float centring_mps, float room_mps) {
+    const float size_mps = fsw_absf(centring_mps);
+    if (drift_mps * centring_mps <= 0.0F) {
+        return size_mps < room_mps ? limited(drift_mps, room_mps - size_mps) : 0.0F;
+    }
+    const float half_mps = 0.5F * (fsw_absf(drift_mps) - size_mps);
+    return limited(drift_mps, size_mps + (half_mps > room_mps ? half_mps : room_mps));
+}
+
+static float plan_along_track(const fsw_formation *formation, const fsw_formation_config *config,
                               const fsw_formation_model *model, const float relative_m[6],
                               const float e_error_m[2]) {
-    const float sum_mps =
+    const float drift_mps =
         within_reach(config, model, drift_change_mps(formation, config, model, relative_m));
-    const float sign = sum_mps < 0.0F ? -1.0F : 1.0F;
     const float e_m = length_m(e_error_m);
-    const float needed_mps = within_reach(config, model, sign * 0.5F * model->motion_radps * e_m);
-    const float difference_mps =
-        e_m > config->tolerance_m ? needed_mps : limited(needed_mps, fsw_absf(sum_mps));
-    float second_mps = 0.5F * (sum_mps - difference_mps);
-    if (fsw_absf(second_mps) < config->smallest_burn_mps) {
-        second_mps = 0.0F;
-    }
-    const float first_mps = sum_mps - second_mps;
-    if (fsw_absf(first_mps) < config->smallest_burn_mps ||
-        alignment(config, model, e_error_m, first_mps) != -sign) {
+    const float e_mps = within_reach(config, model, 0.5F * model->motion_radps * e_m);
+    const float side = alignment(config, model, e_error_m, 0.5F * (fsw_absf(drift_mps) + e_mps));
+    const float centring_mps = -side * e_mps;
+    if (side == 0.0F) {
         return 0.0F;
     }
-    formation->second_burn_mps = second_mps;
-    return first_mps;
+    if (e_m <= config->tolerance_m) {
+        /* Spend nothing on the e vector, and let it stray no further than the drag demands. */
+        const float room_m =
+            0.25F * config->tolerance_m + 0.5F * model->period_s * fsw_absf(formation->decay_mps);
+        return share_mps(drift_mps, centring_mps, 0.5F * model->motion_radps * room_m);
+    }
+    /* The average does half of each job, and leaves the two equal half an orbit on. In between the
+     * deputy drifts, so begin with the burn that leads away from the chief. */
+    const bool closes_in = centring_mps * relative_m[FSW_RELATIVE_LAMBDA] > 0.0F;
+    const bool is_needed = -side * drift_mps > 0.25F * e_mps;
+    return closes_in && !is_needed ? 0.0F : 0.5F * (drift_mps + centring_mps);
 }
 
 static float plan_normal(const fsw_formation_config *config, const fsw_formation_model *model,
@@ -123,24 +138,14 @@ static void plan(fsw_formation *formation, const fsw_formation_config *config,
     float error_m[6];
     fsw_formation_predict(formation, model, time, relative_m);
     subtract_target(config, relative_m, error_m);
-    /* An estimate that has seen no report since the last burn is not acted on again. */
-    const bool informed = formation->measured_time > formation->thrust_time;
-    if (informed && formation->burn_mps[NORMAL] == 0.0F) {
-        formation->burn_mps[NORMAL] = plan_normal(config, model, &error_m[FSW_RELATIVE_IX]);
-    }
-    if (time < formation->next_burn_time || formation->burn_mps[ALONG] != 0.0F) {
+    formation->burn_mps[NORMAL] = plan_normal(config, model, &error_m[FSW_RELATIVE_IX]);
+    if (time < formation->next_burn_time) {
         return;
     }
-    float burn_mps = formation->second_burn_mps;
-    formation->second_burn_mps = 0.0F;
-    if (informed && burn_mps == 0.0F) {
-        burn_mps = plan_along_track(formation, config, model, relative_m, &error_m[FSW_RELATIVE_L]);
-    }
-    if (burn_mps != 0.0F) {
-        /* The middles of the two burns are half an orbit apart. */
-        const float longer_mps = fsw_absf(burn_mps) - fsw_absf(formation->second_burn_mps);
-        const float wait_s = 0.5F * (model->period_s + longer_mps / config->thrust_mps2);
-        formation->next_burn_time = fsw_time_plus(time, (double)wait_s);
+    const float burn_mps =
+        plan_along_track(formation, config, model, relative_m, &error_m[FSW_RELATIVE_L]);
+    if (burn_mps != 0.0F && fsw_absf(burn_mps) >= config->smallest_burn_mps) {
+        formation->next_burn_time = fsw_time_plus(time, (double)(REST_ORBITS * model->period_s));
         formation->burn_mps[ALONG] = burn_mps;
         fsw_formation_doubt_burn(formation, model, time, burn_mps);
     }
@@ -148,7 +153,11 @@ static void plan(fsw_formation *formation, const fsw_formation_config *config,
 
 void fsw_formation_burns(fsw_formation *formation, const fsw_formation_config *config,
                          const fsw_formation_model *model, fsw_time_ns time, float thrust_mps2[3]) {
-    plan(formation, config, model, time);
+    /* A burn is planned only on an estimate that has seen a report since the last one. */
+    const bool burning = formation->burn_mps[ALONG] != 0.0F || formation->burn_mps[NORMAL] != 0.0F;
+    if (!burning && formation->measured_time > formation->thrust_time) {
+        plan(formation, config, model, time);
+    }
     for (int axis = ALONG; axis <= NORMAL; axis++) {
         thrust_mps2[axis] = limited(formation->burn_mps[axis], config->thrust_mps2);
         formation->burn_mps[axis] -= thrust_mps2[axis];

@@ -110,14 +110,14 @@ static bool fuse(fsw_formation *formation, int element, float measured_m, float 
 static bool update(fsw_formation *formation, const float measured_m[6], float variance_m2) {
     const fsw_formation_model model = fsw_formation_model_at(&formation->own, formation->own.time);
     const float seconds = age_s(formation, formation->own.time);
-    if (formation->measured_s == 0.0F || !(seconds >= 0.0F && seconds < model.period_s)) {
+    const float longest_s = AVERAGED_ORBITS * model.period_s;
+    if (formation->measured_s == 0.0F || !(seconds >= 0.0F && seconds < longest_s)) {
         return false;
     }
     propagate(formation, &model, seconds);
     const float spacing_s = seconds + 1.0F;
     const float shared_m2 = variance_m2 * (1.0F + CORRELATION_S / spacing_s);
     formation->measured_s += spacing_s;
-    const float longest_s = AVERAGED_ORBITS * model.period_s;
     const float weight =
         spacing_s / (formation->measured_s < longest_s ? formation->measured_s : longest_s);
     for (int k = FSW_RELATIVE_L; k < 6; k++) {

@@ -35,7 +35,8 @@ static fsw_status admit(const fsw_mean_config *config, const fsw_state *teme,
     return e2 <= checked_e * checked_e && elements->a_m <= CHECKED_A_M ? FSW_OK : FSW_DOUBTFUL;
 }
 
-static fsw_status by_paper(const fsw_mean_config *config, const fsw_state *teme, fsw_ustinov *mean) {
+static fsw_status by_paper(const fsw_mean_config *config, const fsw_state *teme,
+                           fsw_ustinov *mean) {
     const fsw_status status = admit(config, teme, mean);
     if (status < FSW_OK) {
         *mean = (fsw_ustinov){0};

@@ -76,8 +76,7 @@ static void sample_orbit(const fsw_mean_job *job, sampled_orbit *orbit) {
     orbit->h = (float)elements->h;
     const float e2 = orbit->l * orbit->l + orbit->h * orbit->h;
     const double e = (double)fsw_sqrtf(e2);
-    const fsw_secular_rates rates =
-        fsw_j2_rates(elements->a_m, e, elements->inclination_rad);
+    const fsw_secular_rates rates = fsw_j2_rates(elements->a_m, e, elements->inclination_rad);
     const double radian_s = 1.0 / (rates.mean_anomaly_radps + rates.argp_radps);
     orbit->eta = fsw_sqrtf(1.0F - e2);
     orbit->earth_radius = (float)FSW_EARTH_RADIUS_M / (float)elements->a_m;
@@ -87,7 +86,8 @@ static void sample_orbit(const fsw_mean_job *job, sampled_orbit *orbit) {
     orbit->scale = (float)(fade * fsw_mean_motion_radps(elements->a_m) * radian_s) / orbit->eta;
     const double step_rad = FSW_TWO_PI / orbit->count;
     for (int32_t j = 0; j < orbit->count; j++) {
-        orbit->samples[j] = sample_at(orbit, (float)fsw_wrap_pi(elements->lambda_rad + step_rad * j));
+        orbit->samples[j] =
+            sample_at(orbit, (float)fsw_wrap_pi(elements->lambda_rad + step_rad * j));
     }
 }
 

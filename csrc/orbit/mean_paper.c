@@ -57,5 +57,5 @@ void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements) {
     elements->raan_rad = fsw_wrap_two_pi(elements->raan_rad - (double)(q * draan));
     elements->lambda_rad = fsw_wrap_two_pi(elements->lambda_rad - (double)(q * dlambda));
     elements->a_m = refined_a_m(teme, elements->a_m, (double)gamma, (double)s2,
-                            elements->h * elements->h + elements->l * elements->l);
+                                elements->h * elements->h + elements->l * elements->l);
 }

@@ -26,6 +26,8 @@ from fsw.timescales import NS_PER_S, format_utc
 
 _ELEMENTS = ("dlambda_m", "dl_m", "dh_m", "dix_m", "diy_m")
 _MOST_SAMPLES = 1500
+# Below this radius a re-entering orbit may have no elements.
+_FALLING_M = 6.52e6
 # What the conversion leaves out is the same for both spacecraft, so a low degree does.
 _SCORING_DEGREE = 6
 
@@ -71,7 +73,9 @@ class FormationStudy:
         self._end_s, self._delta_v_mps = int(time_s[-1]), float(spent_mps[-1])
         acquiring = time_s <= self._settings.hold_from_s
         self._acquisition_mps = float(spent_mps[acquiring].max(initial=self._acquisition_mps))
-        rows = np.flatnonzero(time_s % self._sample_s == 0)
+        radius_m = np.linalg.norm([leg.truth.position_m[:count], chief.position_m[:count]], axis=2)
+        aloft = (radius_m.min(axis=0) > _FALLING_M) | (time_s == 0)
+        rows = np.flatnonzero(aloft & (time_s % self._sample_s == 0))
         pair = [_rows_of(orbit, rows) for orbit in (chief, leg.truth)]
         relative = relative_elements(*(mean_elements(o, degree=_SCORING_DEGREE) for o in pair))
         columns = [time_s[rows], spent_mps[rows], _along_track_m(*pair), *relative.columns.values()]

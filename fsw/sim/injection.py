@@ -1,9 +1,11 @@
 """An upper stage's injection, judged from the mean elements that it sends after cut-off."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
+from fsw import commands
 from fsw._native import lib
 from fsw.elements import Elements, mean_elements, osculating_elements
 from fsw.errors import NoAnswerError
@@ -21,6 +23,7 @@ _NAMES = ("a_km", "e", "i_deg")
 _SHOWN_S = 6 * 3600
 _SAMPLE_S = 10
 _SIGMAS = 3
+_ACCELEROMETER_SCALE = 1.005
 # What the paper method leaves in a, and in e and i times a; the default method leaves less.
 _CONVERSION_ERROR_M = (60.0, 200.0, 200.0)
 
@@ -35,13 +38,19 @@ class InjectionStudy:
             [settings.a_tolerance_km, settings.e_tolerance, settings.i_tolerance_deg]
         )
         self._sample_s = np.lcm(_SAMPLE_S, scenario.step_s) if scenario.step_s < _SAMPLE_S else 1
+        self._sensed_mps = _sensed_mps(scenario) if settings.accelerometer else {}
         self._cutoff_ns = 0
         self._reports: list[Floats] = []
         self._truth: list[Floats] = []
 
     def advance(self, vehicle: Vehicle, ticks: int) -> None:
         self._cutoff_ns = vehicle.start_ns + self._settings.cutoff_s * NS_PER_S
-        vehicle.advance(ticks)
+        end_s = vehicle.time_s + ticks
+        for tick, gain_mps in self._sensed_mps.items():
+            if vehicle.time_s <= tick < end_s:
+                vehicle.advance(tick - vehicle.time_s)
+                vehicle.send(commands.announce_burn(gain_mps.tolist()))
+        vehicle.advance(end_s - vehicle.time_s)
 
     def observe(self, leg: Leg) -> None:
         table = decode(leg.telemetry).tables["mean_elements"]
@@ -102,6 +111,18 @@ class InjectionStudy:
         for row in np.flatnonzero(due & (inside | outside))[:1]:
             return int(row), "on target" if inside[row] else "off target"
         return (len(due) - 1, "too close to call") if due.any() else (None, "no elements")
+
+
+def _sensed_mps(scenario: Scenario) -> dict[int, Floats]:
+    """What an accelerometer gives at each tick of the burns: half of the second on either side."""
+    sensed: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(3))
+    for burn in (fault for fault in scenario.fault if fault.kind == "burn"):
+        seconds = burn.duration_s or 1
+        half_mps = _ACCELEROMETER_SCALE * np.array(burn.delta_v_mps) / (2 * seconds)
+        for tick in range(burn.at_s, min(burn.at_s + seconds, scenario.duration_s)):
+            sensed[tick] += half_mps
+            sensed[tick + 1] += half_mps
+    return dict(sorted(sensed.items()))
 
 
 def _sigmas(table: Any, coasted_s: Floats) -> list[Floats]:

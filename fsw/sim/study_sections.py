@@ -36,6 +36,7 @@ class InjectionSettings(Section):
 
     cutoff_s: Second
     judge_after_s: Annotated[int, Field(ge=1, le=86400)] = 60
+    accelerometer: bool = True
     a_km: Annotated[float, Field(ge=6478, le=50_000)]
     e: Annotated[float, Field(ge=0, le=0.8)] = 0.0
     i_deg: Annotated[float, Field(ge=0, le=180)]
