@@ -20,8 +20,9 @@ from fsw.formats import (
 from fsw.formats.cleaning import as_fixes, as_orbit
 from fsw.formats.omm import OMM_WRITERS
 from fsw.formats.omm_fields import fields_from_tle
-from fsw.formats.reading import field_in, kinds_in, states_in, tles_in
+from fsw.formats.reading import field_in, kinds_in, recognise, states_in, tles_in
 from fsw.formats.source import MAX_LINES, Source, open_source
+from fsw.formats.telemetry_file import read_telemetry, write_packets
 from fsw.interpolation import covers, interpolate
 from fsw.series import Fixes, MagnetometerLog, Orbit, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
@@ -59,7 +60,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Conversion:
-    """What was written: `kind` is "orbit", "fixes", "magnetometer" or "tle"."""
+    """What was written: `kind` is "orbit", "fixes", "magnetometer", "tle" or a kind of packet."""
 
     kind: str
     rows: int
@@ -174,10 +175,12 @@ def convert(
     kind: str | None = None,
     oem_frame: str = "itrf",
     sampling: Sampling | None = None,
+    packets: str | None = None,
 ) -> Conversion:
     """Convert a file. `kind` says what to write, where the input and the suffix leave a choice.
 
-    An orbit becomes an element set by a fit, and element sets become an orbit by SGP4.
+    An orbit becomes an element set by a fit, and element sets become an orbit by SGP4. Telemetry
+    becomes a table of one kind of `packets`: the solution, unless another is named.
     """
     options, sampling, target = options or ReadOptions(), sampling or Sampling(), Path(output_path)
     if oem_frame != "itrf" and target.suffix.lower() != ".oem":
@@ -185,6 +188,16 @@ def convert(
     with open_source(input_path, options.encoding) as source:
         if target.exists() and target.samefile(input_path):
             raise source.error("is also the output; name another file, so that nothing is lost")
+        is_plain = (target.suffix.lower(), kind, sampling) == (".csv", None, Sampling())
+        if is_plain and recognise(source) == "telemetry":
+            packets = packets or "solution"
+            return Conversion(
+                packets, write_packets(target, read_telemetry(source, packets), packets)
+            )
+        if packets:
+            raise InputError(
+                "--packets turns telemetry into a .csv file, and takes no other option"
+            )
         if sampling != Sampling() and target.suffix.lower() in _SUFFIXES["orbit"]:
             kind = kind or "orbit"
         content, kind = _plan(source, kinds_in(source, options, kind), target, kind)

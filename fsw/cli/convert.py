@@ -36,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="itrf",
         help="the frame of an .oem output (default: %(default)s)",
     )
+    parser.add_argument(
+        "--packets",
+        metavar="KIND",
+        help="which of telemetry's packets to write: solution (the default), event, health, "
+        "magnetometer, spectrum, mean_elements, formation or tle",
+    )
     parser.add_argument("--step", metavar="SECONDS", type=positive_number, help="resample an orbit")
     parser.add_argument("--start", metavar="UTC", help="the orbit's first time")
     parser.add_argument("--until", metavar="UTC", help="the orbit's last time")
@@ -55,9 +61,10 @@ def run(args: argparse.Namespace) -> None:
         kind=args.kind,
         oem_frame=args.oem_frame,
         sampling=Sampling(args.step, *span_ns),
+        packets="event" if args.packets == "events" else args.packets,
     )
     if args.json:
         print_json({"output": str(args.output), "kind": done.kind, "rows": done.rows})
     else:
-        noun = _WRITTEN[done.kind] + "s" * (done.rows != 1)
+        noun = _WRITTEN.get(done.kind, f"{done.kind} packet") + "s" * (done.rows != 1)
         print(f"wrote {done.rows} {noun} to {args.output}", file=sys.stderr)

@@ -97,9 +97,20 @@ class _File:
         return gps_ns, known
 
 
+def _stated_size(head: bytes) -> int:
+    """From the global descriptor of an uncompressed version 3 file. The library does not check."""
+    if not head.startswith(_MAGIC_NUMBERS[0] + b"\0\0\xff\xff"):
+        return 0
+    descriptor = int.from_bytes(head[20:28], "big")
+    return int.from_bytes(head[descriptor + 36 : descriptor + 44], "big")
+
+
 @contextmanager
 def _opened(source: Source, options: ReadOptions) -> Iterator[_File]:
     import cdflib
+
+    if _stated_size(source.head) > source.path.stat().st_size:
+        raise source.error("the CDF file is cut short")
 
     try:
         yield _File(source, cdflib.CDF(source.path.resolve()), options)

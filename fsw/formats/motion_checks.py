@@ -10,6 +10,7 @@ from fsw.series import Floats
 
 _EARTH_GM_M3PS2 = 3.986004418e14
 _LOWEST_ORBIT_M = 6.45e6
+_NEARLY_STATIONARY_M = 3.3e7
 _SAMPLES = 400
 _LONGEST_CHORD_S = 330.0
 _SHORTEST_ARC_S, _USUAL_ARC_S, _LONGEST_ARC_S = 20.0, 300.0, 20000.0
@@ -51,6 +52,8 @@ def velocity_scale(motion: Motion) -> float | None:
     derived, stated, _ = _chords(motion)
     if len(derived):
         ratios, tolerance = _norm(derived) / _norm(stated), 0.05
+    elif np.median(_norm(motion.position_m[in_orbit])) > _NEARLY_STATIONARY_M:
+        return None
     else:
         circular_mps = np.sqrt(_EARTH_GM_M3PS2 / _norm(motion.position_m[in_orbit]))
         ratios, tolerance = circular_mps / _norm(motion.velocity_mps[in_orbit]), 0.2

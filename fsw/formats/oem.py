@@ -9,13 +9,13 @@ import erfa
 import numpy as np
 
 from fsw.earth_orientation import earth_orientation
+from fsw.formats.cells import as_texts
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite
 from fsw.formats.segments import join_segments
 from fsw.formats.source import Source
 from fsw.formats.state_labels import known_frame
 from fsw.formats.state_lines import StateLines
-from fsw.formats.table_rows import as_texts
 from fsw.formats.xml_text import xml_elements
 from fsw.series import Times
 from fsw.timescales import NOT_A_TIME, format_utc, julian_date, parse_times

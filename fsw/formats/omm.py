@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
-from fsw.formats.number_text import bare
+from fsw.formats.cells import bare
 from fsw.formats.oem import check_ccsds_version
 from fsw.formats.oem_output import creation_date, kvn_value
 from fsw.formats.omm_fields import (
@@ -20,8 +20,9 @@ from fsw.formats.omm_fields import (
 )
 from fsw.formats.records import BadRows
 from fsw.formats.source import Source
-from fsw.formats.table_layout import is_decoration, split_line
 from fsw.formats.table_writer import text_cell
+from fsw.formats.tables.layout import is_decoration, split_line
+from fsw.formats.tables.rows import wrong_width
 from fsw.formats.xml_text import xml_elements
 from fsw.series import Tle
 
@@ -102,10 +103,13 @@ def _csv_messages(source: Source, bad: BadRows) -> Iterator[Message]:
             keys = [
                 _key(cell.lstrip("# ")) for cell in split_line(line.rstrip(delimiter), delimiter)
             ]
-        elif keys and not is_decoration(line):
+        elif keys:
             cells = split_line(line, delimiter)
+            # A name may start like a comment.
+            if is_decoration(line) and (len(cells) < len(keys) or not "".join(cells).strip("-: ")):
+                continue
             if len(cells) < len(keys) or "".join(cells[len(keys) :]).strip():
-                bad.reject(number, f"the row has {len(cells)} cells and the header has {len(keys)}")
+                bad.reject(number, wrong_width(len(cells), len(keys)))
             else:
                 yield {
                     key: (number, cell.strip().removeprefix("'"))
@@ -117,7 +121,7 @@ def _messages(source: Source, bad: BadRows) -> Iterator[Message]:
     start = source.head_text.lstrip()[:1]
     if start == "<":
         return _grouped(xml_elements(source))
-    if start in "[{":
+    if start in "[{" or re.search(r"""(?i)RA_OF_ASC_NODE["']\s*:""", source.head_text):
         return _json_messages(source)
     if re.search(r"(?im)^\s*(RA_OF_ASC_NODE|CCSDS_OMM_VERS)\s*=", source.head_text):
         return _grouped(_kvn_entries(source))

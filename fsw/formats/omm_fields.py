@@ -7,8 +7,7 @@ from datetime import datetime, timedelta
 
 from sgp4.alpha5 import from_alpha5, to_alpha5
 
-from fsw.formats.number_text import parse_number
-from fsw.formats.table_rows import as_texts
+from fsw.formats.cells import as_texts, parse_number
 from fsw.formats.tle_text import line_fault, with_checksum
 from fsw.series import Tle
 from fsw.timescales import NOT_A_TIME, parse_times, to_datetime
@@ -48,7 +47,8 @@ def number_field(fields: Mapping[str, str], key: str, default: float | None = No
 
 def _epoch_columns(text: str) -> str:
     gps_ns = int(parse_times(as_texts([text]))[0])
-    if gps_ns == NOT_A_TIME:
+    # A spreadsheet that has saved the file may have dropped the seconds.
+    if gps_ns == NOT_A_TIME or text.count(":") < 2:
         cause = f"is {text[:40]!r}, not a time like 2024-03-01T12:00:00" if text else "is missing"
         raise FieldError("EPOCH", cause)
     epoch = to_datetime(gps_ns).replace(tzinfo=None) + _EPOCH_TICK / 2
@@ -101,7 +101,7 @@ def tle_from_fields(fields: Mapping[str, str]) -> Tle:
     for line in (line1, line2):
         if fault := line_fault(line + " "):
             raise FieldError("", f"the elements do not fit a TLE: {fault.partition(';')[0]}")
-    name = fields.get("OBJECT_NAME", "")
+    name = " ".join(fields.get("OBJECT_NAME", "").split())
     return Tle(with_checksum(line1), with_checksum(line2), "" if name == _UNKNOWN else name)
 
 

@@ -1,22 +1,23 @@
 """The readers that every command uses. Each takes any format that can hold what it returns."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 from sgp4.alpha5 import from_alpha5
 
-from fsw.formats import cdf, oem, omm, sp3, stk, tle_text
+from fsw.formats import cdf, oem, omm, sp3, stk, tables, telemetry_file, tle_text
 from fsw.formats.cleaning import as_fixes, as_magnetometer_log, as_orbit
 from fsw.formats.options import ReadOptions
 from fsw.formats.receiver_log import is_receiver_log, read_receiver_log
 from fsw.formats.records import BadRows, StateRecords, choose_satellite
 from fsw.formats.source import Source, open_source
 from fsw.formats.state_labels import settle_states
-from fsw.formats.table import TableFile
 from fsw.series import Fixes, MagnetometerLog, Orbit, Tle
 from fsw.timescales import parse_utc
 
 _STATE_READERS = {
+    "table": tables.read_state_table,
     "SP3": sp3.read_sp3,
     "OEM": oem.read_oem,
     "STK": stk.read_stk,
@@ -37,6 +38,7 @@ _CONTENTS = {
     "TLE": "element sets (TLE)",
     "CDF": "magnetic data (CDF)",
     "receiver": "a GPS receiver's output",
+    "telemetry": "telemetry",
     "table": "text in no form of TLE or OMM",
 }
 _OTHER_FILES = {
@@ -57,15 +59,23 @@ def recognise(source: Source) -> str:
     for start, cause in _OTHER_FILES.items():
         if source.head.startswith(start):
             raise source.error(cause)
+    if telemetry_file.is_telemetry(source):
+        return "telemetry"
+    return "receiver" if is_receiver_log(source.head) else _text_format(source)
+
+
+def _text_format(source: Source) -> str:
     text = source.head_text
     if not text.strip():
         raise source.error("is empty")
-    if is_receiver_log(source.head):
-        return "receiver"
+    if source.is_binary:
+        raise source.error("is binary, but not telemetry, CDF or a GPS receiver's output")
     if name := next((name for name, test in _TEXT_FORMATS.items() if test(text)), None):
         return name
     if text.lstrip()[:14].lower().startswith(("<!doctype html", "<html")):
         raise source.error("is a web page, not data; the download may have failed")
+    if re.match(r'\s*(<\?xml|\[?\s*\{\s*")', text):
+        raise source.error("is XML or JSON, but no OEM or OMM; export a table as CSV")
     return "table"
 
 
@@ -73,7 +83,9 @@ def kinds_in(source: Source, options: ReadOptions, wanted: str | None) -> list[s
     """Which of "orbit", "fixes", "magnetometer" and "tle" a file holds."""
     form = recognise(source)
     if form == "table":
-        return TableFile(source, options).kinds()
+        return tables.kinds_in_table(source, options)
+    if form == "telemetry":
+        return ["magnetometer" if wanted == "magnetometer" else "orbit"]
     if form == "CDF":
         return ["magnetometer" if wanted in (None, "magnetometer") else "fixes"]
     return [{"receiver": "fixes", "TLE": "tle", "OMM": "tle"}.get(form, "orbit")]
@@ -105,12 +117,12 @@ def states_in(source: Source, options: ReadOptions, *, lenient: bool = False) ->
     if form == "receiver":
         origin = options.time_origin
         return _as_records(read_receiver_log(source, parse_utc(origin) if origin else None))
-    if form == "table":
-        records = TableFile(source, options).states()
-    elif form in _STATE_READERS:
-        records = _STATE_READERS[form](source, options)
-    else:
+    if form == "telemetry":
+        return _as_records(telemetry_file.read_telemetry_states(source))
+    if form not in _STATE_READERS:
         raise _wrong_content(source, form, "an orbit or fixes")
+    records = _STATE_READERS[form](source, options)
+    source.warn_of_code_page(records.name)
     settle_states(source, records, options, lenient)
     return records
 
@@ -119,7 +131,9 @@ def field_in(source: Source, options: ReadOptions) -> MagnetometerLog:
     """A file's magnetometer samples."""
     form = recognise(source)
     if form == "table":
-        records = TableFile(source, options).field()
+        records = tables.read_field_table(source, options)
+    elif form == "telemetry":
+        records = telemetry_file.read_telemetry_field(source)
     elif form == "CDF":
         records = cdf.read_cdf_field(source, options)
     else:
@@ -138,6 +152,7 @@ def tles_in(source: Source, options: ReadOptions, every_satellite: bool) -> list
     else:
         raise _wrong_content(source, form, "element sets")
     bad.report()
+    source.warn_of_code_page("".join(tle.name for tle, _ in numbered))
     if not numbered:
         raise source.error("holds no element set")
     if every_satellite and options.satellite is None:

@@ -39,11 +39,9 @@ def read_settings_text(path: Path | str) -> str:
     """The text of a settings file in UTF-8, UTF-16 or Windows-1252."""
     with open_source(path) as source:
         text = source.text(_MAX_BYTES)
-        if "\0" in text:
+        if source.is_binary:
             raise source.error("is not a text file; settings are written in TOML")
-        is_not_utf8 = "\ufffd" in source.head.decode(errors="replace")
-        if source.encoding == "utf-8-sig" and is_not_utf8:
-            source.warn("is not UTF-8, so it was read as Windows-1252; check any accented text")
+        source.warn_of_code_page(text)
     return text
 
 

@@ -2,9 +2,10 @@
 
 import codecs
 import io
+import re
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +24,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
+_DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.([\w-]+)")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[mK]")
 _WINDOWS_FALLBACK = "fsw.windows-1252"
 
 
@@ -44,7 +47,23 @@ def _detect_encoding(head: bytes) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
+    declared = _DECLARED_ENCODING.match(head)
+    if declared and not _is_utf8(head):
+        with suppress(LookupError, UnicodeError):
+            if "<".encode(declared[1].decode()) == b"<" and b"utf" not in declared[1].lower():
+                return declared[1].decode()
     return "utf-8-sig"
+
+
+def _is_utf8(head: bytes) -> bool:
+    # The last character may be cut in two.
+    return "\ufffd" not in head.decode(errors="replace")[:-1]
+
+
+def _plain(text: str) -> str:
+    """Text without what web pages, terminals and memory cards add to it."""
+    text = text.replace("\ufeff", "").replace("\xa0", " ").replace("\0", "").replace("\x1a", "")
+    return _COLOUR_CODE.sub("", text) if "\x1b" in text else text
 
 
 @dataclass(frozen=True)
@@ -72,9 +91,15 @@ class Source:
     def head_text(self) -> str:
         """The start of the file as text, with every line ending as a line feed."""
         try:
-            return self._decoded(io.BytesIO(self.head)).read().lstrip("\ufeff")
+            return _plain(self._decoded(io.BytesIO(self.head)).read())
         except UnicodeError:
             raise self.error(f"is not {self.encoding} text; check --encoding") from None
+
+    @property
+    def is_binary(self) -> bool:
+        """Whether the start of the file has more control characters than text would."""
+        start = self.head_text[:4096]
+        return len(re.findall("[\x01-\x08\x0e-\x1f]", start)) > len(start) // 50
 
     @property
     def is_all_in_head(self) -> bool:
@@ -92,22 +117,30 @@ class Source:
         if count > MAX_LINES:
             raise self.error(f"has more than the limit of {MAX_LINES:,} lines; split it into parts")
 
+    def warn_of_code_page(self, kept_text: str) -> None:
+        """Warn if text that reaches the user was decoded by a guess."""
+        if self.encoding == "utf-8-sig" and not kept_text.isascii() and not _is_utf8(self.head):
+            self.warn("is not UTF-8, so it was read as Windows-1252; check any accented text")
+
+    def content(self, max_bytes: int) -> bytes:
+        """The whole of a binary file."""
+        _check_size(self.name, self.path.stat().st_size, max_bytes)
+        return self.path.read_bytes()
+
     def text(self, max_bytes: int) -> str:
         """The whole text of a kind of file that is never large."""
-        _check_size(self.name, self.path.stat().st_size, max_bytes)
-        with self._decoded(self.path.open("rb")) as stream:
-            return stream.read().replace("\ufeff", "")
+        return _plain(self._decoded(io.BytesIO(self.content(max_bytes))).read())
 
-    def blocks(self) -> Iterator[tuple[int, str]]:
+    def blocks(self, *, any_length: bool = False) -> Iterator[tuple[int, str]]:
         """Whole lines, about a megabyte at a time, with the number of the first."""
         line = 1
         with self._decoded(self.path.open("rb")) as stream:
             while block := stream.read(_BLOCK_SIZE):
                 rest = stream.readline(_BLOCK_SIZE)
                 block += rest
-                if len(rest) == _BLOCK_SIZE:
+                if len(rest) == _BLOCK_SIZE and rest.strip("\0") and not any_length:
                     raise self.error("the line is over 1 MiB long", line + block.count("\n"))
-                yield line, block.replace("\ufeff", "")
+                yield line, _plain(block)
                 line += block.count("\n")
 
     def lines(self) -> Iterator[tuple[int, str]]:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fsw.formats.cells import as_texts
 from fsw.formats.labels import frames_mentioned
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite, kept, report_dropped
 from fsw.formats.source import Source
 from fsw.formats.state_lines import StateLines
-from fsw.formats.table_rows import as_texts
 from fsw.series import Times
 from fsw.timescales import parse_times
 
@@ -20,6 +20,8 @@ _NEWEST_VERSION = "d"
 _SCALES = dict.fromkeys(("GPS", "GAL", "QZS", "IRN", "CCC"), "gps")
 _SCALES |= {"TAI": "tai", "UTC": "utc", "GLO": "utc", "BDT": "bdt", "BDS": "bdt", "TT": "tt"}
 _SATELLITE = re.compile(r"[A-Z][ \d]\d|(?<= )\d\d?\b")
+_FIXED_WIDTH = re.compile(r"(?:[-+ \d]{7}\.\d{6}){3}|(?:[-+ \d]{6}\.\d{7}){3}")
+_FREE_WIDTH = re.compile(r"\s*([-+]?\d*\.\d+)(?!\d)" * 2 + r"\s*([-+]?\d*\.(?:\d{6,}|\d+(?=\s)))")
 _MANOEUVRE_COLUMN = 78
 _NO_VELOCITY = ["nan"] * 3
 
@@ -40,17 +42,10 @@ def _time_scale(source: Source, line: str, number: int, options: ReadOptions) ->
 
 def _vector(line: str) -> list[str] | None:
     """Three numbers, which may touch. Some files have lost their spacing."""
-    point = line.find(".", 4)
-    if (
-        len(line) >= 46
-        and line[point + 14 : point + 29 : 14] == ".."
-        and line[46:47] in " -"
-        and line[45] != " "
-    ):
+    if len(line) >= 46 and _FIXED_WIDTH.fullmatch(line, 4, 46) and line[46:47] in " -":
         return [line[4:18], line[18:32], line[32:46]]
-    cells = line[4:].replace("-", " -").split()
-    is_whole = len(cells) > 3 or (len(cells) == 3 and len(cells[2].partition(".")[2]) >= 6)
-    return cells[:3] if is_whole else None
+    match = _FREE_WIDTH.match(line, 4)
+    return list(match.groups()) if match else None
 
 
 def _iso_time(line: str) -> str:

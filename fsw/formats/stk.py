@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fsw.formats.cells import as_texts, parse_numbers
 from fsw.formats.labels import unit_named
-from fsw.formats.number_text import parse_numbers
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords
 from fsw.formats.segments import join_segments
 from fsw.formats.source import Source
 from fsw.formats.state_lines import StateLines
-from fsw.formats.table_rows import as_texts
 from fsw.series import Times
 from fsw.timescales import NOT_A_TIME, parse_times
 

@@ -12,9 +12,9 @@ from fsw.formats.source import Source
 from fsw.series import Tle
 
 _WIDTH = 68
-_LINE = re.compile(r"(?m)^[ \t\xa0\"']*([12])\s+(?:[A-Z]\d{4}|\d{1,5})[A-Z]?[ \t\xa0].*\d\.\d{4}")
-_FIRST_LINE = re.compile(r"(?m)^[ \t\xa0\"']*1\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{8}\s+[-+0]?\.\d{8}\s")
-_SECOND_LINE = re.compile(r"(?m)^[ \t\xa0\"']*2\s+[A-Z]?\d+(\s+\d+\.\d{4}){2}\s+\d{7}\s")
+_LINE = re.compile(r"(?m)^[ \t\"']*([12])\s+(?:[A-Z]\d{4}|\d{1,5})[A-Z]?[ \t].*\d\.\d{4}")
+_FIRST_LINE = re.compile(r"(?m)^[ \t\"']*1\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{8}\s+[-+0]?\.\d{8}\s")
+_SECOND_LINE = re.compile(r"(?m)^[ \t\"']*2\s+[A-Z]?\d+(\s+\d+\.\d{4}){2}\s+\d{7}\s")
 _NUMBER = r"[A-HJ-NP-Z]\d{4}| *\d+"
 _ANGLE = r" *\d+\.\d{4} "
 _EXPONENTIAL = r"[-+ ][ \d]{4}\d[-+ \d]\d | {9}"
@@ -96,7 +96,7 @@ def _sets(source: Source) -> Iterator[tuple[str, list[tuple[int, str]]]]:
     """Each name with the one or two element lines that follow it."""
     name, pending = "", list[tuple[int, str]]()
     for number, raw in source.lines():
-        text = raw.replace("\xa0", " ").replace("\u2212", "-").strip()
+        text = raw.replace("\u2212", "-").strip()
         is_element = _LINE.match(text) is not None
         if not text or text.startswith("#"):
             continue

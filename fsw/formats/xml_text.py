@@ -39,7 +39,7 @@ def xml_elements(source: Source) -> Iterator[tuple[int, str, str]]:
     parser.CharacterDataHandler = text.append
     parser.EntityDeclHandler = refuse_entities
     try:
-        for first, block in source.blocks():
+        for first, block in source.blocks(any_length=True):
             body = block.lstrip() if first == 1 else block
             skipped_lines += block[: len(block) - len(body)].count("\n")
             parser.Parse(body, False)

@@ -1,13 +1,18 @@
-"""Numbers as people and spreadsheets write them."""
+"""Cells of text and numbers, as people and spreadsheets write them."""
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fsw.series import Floats
 
+Texts = NDArray[np.bytes_]
+
+_LONGEST_TEXT = 64
 _MISSING = frozenset(
     {"", "-", "--", "---", "?", "\u2014", "na", "n/a", "#n/a", "#nv", "<na>", "nan", "nat"}
     | {"none", "null", "\\n", "undefined"}
@@ -17,15 +22,25 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|inf|infinity|nan)")
-_SIGNS = str.maketrans("\u2212\u2013\xa0\u202f\u2009", "--   ")
+_SIGNS = str.maketrans("\u2212\u2013", "--")
 
 
 def bare(cell: str) -> str:
     """A cell without its padding, or the marks that keep a spreadsheet from changing it."""
-    cell = cell.strip()
+    cell = unicodedata.normalize("NFKC", cell).strip()
     if cell.startswith('="'):
         cell = cell[1:]
     return cell.strip("\"'").translate(_SIGNS)
+
+
+def as_texts(cells: Sequence[str]) -> Texts:
+    """Cells as an array of bytes, without their padding."""
+    joined = "".join(cells)
+    is_plain = joined.isascii() and "'" not in joined and '"' not in joined
+    if is_plain and max(map(len, cells), default=0) <= _LONGEST_TEXT:
+        texts: Texts = np.array(cells, np.bytes_)
+        return np.char.strip(texts)
+    return np.array([bare(cell).encode()[:_LONGEST_TEXT] for cell in cells], np.bytes_)
 
 
 def is_missing(cell: str) -> bool:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fsw.calendar_text import is_calendar_text
-from fsw.formats.column_names import Column
+from fsw.formats.cells import is_number
 from fsw.formats.labels import unit_named
-from fsw.formats.number_text import is_number
 from fsw.formats.source import Source
-from fsw.formats.table_layout import Layout
+from fsw.formats.tables.column_names import Column
+from fsw.formats.tables.layout import Layout
 
 _CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?")
 _TIME_WORDS = re.compile(
@@ -52,7 +52,8 @@ def _content(layout: Layout, column: Column) -> str:
             return "moment" if len(cell) > 11 and re.search(r"\d:\d|\dT\d", cell) else "date"
         return "clock" if _CLOCK.fullmatch(cell) else "other"
 
-    kinds = Counter(map(kind, layout.cells(column)[:20]))
+    cells = layout.cells(column)
+    kinds = Counter(map(kind, cells[:4] + cells[4:][-8:]))
     # A spreadsheet leaves out the clock at midnight, and a bad row should not hide a column.
     known = [name for name, _ in kinds.most_common() if name != "other"]
     return "moment" if "moment" in known else next(iter(known), "other")

@@ -7,16 +7,13 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.formats.column_names import Column
-from fsw.formats.number_text import bare, is_missing, is_number, parse_numbers
-from fsw.formats.records import BadRows, Lines, report_dropped
+from fsw.formats.cells import Texts, as_texts, bare, is_missing, is_number, parse_numbers
+from fsw.formats.records import BadRows, Indices, Lines, kept, report_dropped
 from fsw.formats.source import Source
-from fsw.formats.table_layout import COMMENT_MARKS, Layout, is_decoration, split_line
+from fsw.formats.tables.column_names import Column
+from fsw.formats.tables.layout import COMMENT_MARKS, Layout, is_decoration, split_line
 from fsw.series import Floats
 
-Texts = NDArray[np.bytes_]
-
-_LONGEST_TEXT = 64
 _MOST_LINES_IN_A_CELL = 20
 
 
@@ -28,15 +25,15 @@ class Table:
     texts: list[Texts]
     numbers: list[Floats]  # one array of shape (n, k) for each group of columns
 
+    def only(self, rows: Indices) -> "Table":
+        """Some of the rows."""
+        texts, numbers = ([kept(a, rows) for a in arrays] for arrays in (self.texts, self.numbers))
+        return Table(kept(self.lines, rows), texts, numbers)
 
-def as_texts(cells: Sequence[str]) -> Texts:
-    """Cells as an array of bytes, without their padding."""
-    joined = "".join(cells)
-    is_plain = joined.isascii() and "'" not in joined and '"' not in joined
-    if is_plain and max(map(len, cells), default=0) <= _LONGEST_TEXT:
-        texts: Texts = np.array(cells, np.bytes_)
-        return np.char.strip(texts)
-    return np.array([bare(cell).encode()[:_LONGEST_TEXT] for cell in cells], np.bytes_)
+
+def wrong_width(count: int, width: int) -> str:
+    """The fault of a row with too many or too few cells."""
+    return f"the row has {count} cell{'s' * (count != 1)} and the header has {width}"
 
 
 def _has_digit(texts: Texts) -> NDArray[np.bool_]:
@@ -91,7 +88,7 @@ class _Reader:
             # Where spaces divide the cells, one that is left out shifts the others.
             fewest = width if delimiter[0] == " " else needed
             if len(found) < fewest or "".join(found[width:]).strip():
-                faults[place] = f"the row has {len(found)} cells and the header has {width}"
+                faults[place] = wrong_width(len(found), width)
             cells += found[:width] + [""] * (width - len(found))
         lines = np.array([line for line, _ in numbered], np.int32)
         return lines, [row for _, row in numbered], cells, faults
@@ -110,10 +107,11 @@ class _Reader:
             table.numbers.append(np.empty((len(rows), len(group))))
             for place, column in enumerate(group):
                 column_cells = cells[column.index :: width]
+                if column.suffix:
+                    column_cells = [bare(cell).removesuffix(column.suffix) for cell in column_cells]
                 table.numbers[-1][:, place], unread = parse_numbers(column_cells, self._mark)
                 for row in unread:
-                    cell = column_cells[row].strip()[:40]
-                    faults.setdefault(row, f"{cell!r} in column {column.title!r} is not a number")
+                    faults.setdefault(row, self._not_a_number(column_cells[row], column))
         keep = _has_digit(table.texts[0])
         keep[list(faults)] = False
         self._settle_remarks(lines[keep])
@@ -126,7 +124,12 @@ class _Reader:
             elif not is_decoration(rows[row]) and rows[row].strip() not in self._preamble:
                 self._set_aside(int(lines[row]), own[texts[0].index], values, faults.get(row))
                 self._settle_remarks(lines[row:][keep[row:]][:1])
-        return Table(lines[keep], [t[keep] for t in table.texts], [n[keep] for n in table.numbers])
+        return table.only(np.flatnonzero(keep))
+
+    def _not_a_number(self, cell: str, column: Column) -> str:
+        cause = f"{cell.strip()[:40]!r} in column {column.title!r} is not a number"
+        mark = "point" if self._mark == "." else "comma"
+        return f"{cause} with a decimal {mark} (see --decimal)" if is_number(cell) else cause
 
     def _set_aside(self, line: int, time: str, values: list[str], fault: str | None) -> None:
         if fault is None and is_missing(time):

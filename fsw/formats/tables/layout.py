@@ -3,21 +3,21 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fsw.calendar_text import is_calendar_text
-from fsw.formats.column_names import (
+from fsw.formats.cells import bare, is_missing, is_number
+from fsw.formats.labels import is_unit
+from fsw.formats.options import ReadOptions
+from fsw.formats.source import Source
+from fsw.formats.tables.column_names import (
     Column,
+    find_geodetic,
     find_magnitudes,
-    find_simple,
     find_vectors,
     name_column,
 )
-from fsw.formats.labels import is_unit
-from fsw.formats.number_text import bare, is_missing, is_number
-from fsw.formats.options import ReadOptions
-from fsw.formats.source import Source
 
 COMMENT_MARKS = ("#", "%", "//")
 
@@ -31,7 +31,7 @@ _CELL_PATTERNS = {
     _WIDE_SPACES: re.compile(r"\S+(?: \S+)*"),
 }
 _RULE = re.compile(r"[-=+|:_*\s,;\"]*")
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 50
 _MOST_COLUMNS = 2000
 
 
@@ -56,7 +56,7 @@ def is_decoration(line: str) -> bool:
 
 @dataclass(frozen=True)
 class Layout:
-    """`preamble` holds the lines above the first row, and `sample` the first rows."""
+    """`preamble` holds the lines above the first row, and `sample` some early rows."""
 
     columns: list[Column]
     delimiter: str
@@ -78,7 +78,7 @@ class Layout:
     def cells(self, column: Column) -> list[str]:
         """The first values in a column."""
         found = (row[column.index] for row in self.sample if column.index < len(row))
-        return [bare(cell) for cell in found if not is_missing(cell)]
+        return [bare(cell).removesuffix(column.suffix) for cell in found if not is_missing(cell)]
 
 
 def _named(titles: Sequence[str], options: ReadOptions) -> list[Column]:
@@ -95,10 +95,8 @@ def _measurements(columns: Sequence[Column]) -> list[Column]:
     for quantity in ("position", "field", "any"):
         if vectors := find_vectors(columns, quantity):
             return list(vectors[0].columns)
-    place = [find_simple(columns, role) for role in ("latitude", "longitude", "height")]
-    if all(place):
-        return list(filter(None, place))
-    return [vector.columns[0] for vector in find_magnitudes(columns)[:1]]
+    others = find_geodetic(columns) + find_magnitudes(columns)
+    return list(others[0].columns) if others else []
 
 
 def _is_value(cell: str) -> bool:
@@ -126,6 +124,16 @@ def _with_units(titles: list[str], cells: list[str]) -> list[str] | None:
     ]
 
 
+def _with_suffix(column: Column, sample: list[list[str]]) -> Column:
+    """Dashboards export cells like "23.4 uT"."""
+    cell = bare("".join(sample[0][column.index : column.index + 1])) if sample else ""
+    match = re.fullmatch(r"[-+\d.,]*\d( ?(\D+))", cell)
+    unit = match[2].replace("\u03bc", "u") if match else ""
+    if match and is_unit(unit) and (column.unit or unit).lower() == unit.lower():
+        return replace(column, unit=unit, suffix=match[1])
+    return column
+
+
 def _layout_below(
     lines: list[str], header_line: int, titles: list[str], delimiter: str, options: ReadOptions
 ) -> Layout:
@@ -134,9 +142,12 @@ def _layout_below(
         joined := _with_units(titles, split_line(lines[first], delimiter))
     ):
         titles, first = joined, first + 1
-    rows = [line for line in lines[first : first + 2 * _SAMPLE_ROWS] if not is_decoration(line)]
-    sample = [split_line(line, delimiter) for line in rows[:_SAMPLE_ROWS]]
-    return Layout(_named(titles, options), delimiter, header_line, lines[:first], sample)
+    # A log may start with many empty rows, before the receiver has lock.
+    rest = lines[first + _SAMPLE_ROWS :]
+    rows = lines[first : first + _SAMPLE_ROWS] + rest[:: len(rest) // _SAMPLE_ROWS + 1]
+    sample = [split_line(line, delimiter) for line in rows if not is_decoration(line)]
+    columns = [_with_suffix(column, sample) for column in _named(titles, options)]
+    return Layout(columns, delimiter, header_line, lines[:first], sample)
 
 
 def _headers(lines: list[str], options: ReadOptions) -> Iterator[tuple[int, list[str], str]]:
@@ -147,7 +158,7 @@ def _headers(lines: list[str], options: ReadOptions) -> Iterator[tuple[int, list
         splits = {mark: split_line(text, mark) for mark in _DELIMITERS if mark[0] in text}
         if any(map(_is_row, splits.values())) and not options.columns:
             rows_seen += not is_decoration(line)
-            if rows_seen > _SAMPLE_ROWS // 4:
+            if rows_seen > _SAMPLE_ROWS:
                 return
             continue
         for delimiter, titles in splits.items():
@@ -158,8 +169,7 @@ def _headers(lines: list[str], options: ReadOptions) -> Iterator[tuple[int, list
 def _fit(layout: Layout) -> int:
     """How well the rows suit the header: 2 in every way, 1 in their values, 0 not at all."""
     wanted = _measurements(layout.columns)
-    rows = [row for row in layout.sample if all(column.index < len(row) for column in wanted)]
-    if not any(all(is_number(row[column.index]) for column in wanted) for row in rows):
+    if not all(any(map(is_number, layout.cells(column))) for column in wanted):
         return 0
     first = layout.sample[0]
     starts_well = any(map(_is_value, first)) and len(first) >= len(wanted) + 1

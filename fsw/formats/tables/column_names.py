@@ -56,6 +56,7 @@ class Column:
     words: tuple[str, ...]
     unit: str | None
     renamed: bool = False
+    suffix: str = ""  # a unit that is written in every cell
 
     @property
     def phrase(self) -> str:
@@ -96,6 +97,15 @@ def find_simple(columns: Sequence[Column], role: str) -> Column | None:
     """The column for a role that one name fills, such as "valid"."""
     found = [column for column in columns if re.fullmatch(_SIMPLE_NAMES[role], column.phrase)]
     return min(found, key=lambda column: (not column.renamed, len(column.phrase)), default=None)
+
+
+def find_geodetic(columns: Sequence[Column]) -> list[Vector]:
+    """The latitude, longitude and height, if the table has all three."""
+    roles = ("latitude", "longitude", "height")
+    found = tuple(filter(None, (find_simple(columns, role) for role in roles)))
+    return (
+        [Vector(found, tuple(column.unit for column in found), "itrf")] if len(found) == 3 else []
+    )
 
 
 def _parts(column: Column) -> list[str]:

@@ -7,13 +7,12 @@ from functools import reduce
 import numpy as np
 
 from fsw.calendar_text import days_since_1970, possible_date_orders
-from fsw.formats.number_text import parse_numbers
+from fsw.formats.cells import Texts, parse_numbers
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BLOCK_ROWS
 from fsw.formats.source import Source
-from fsw.formats.table_layout import Layout
-from fsw.formats.table_rows import Texts
-from fsw.formats.time_columns import TimeColumns, time_unit
+from fsw.formats.tables.layout import Layout
+from fsw.formats.tables.time_columns import TimeColumns, time_unit
 from fsw.series import Floats, Times
 from fsw.timescales import (
     GPS_EPOCH_CLOCK_NS,

@@ -1,0 +1,32 @@
+"""Tables as people save them: CSV and its relatives."""
+
+import re
+
+from fsw.formats.options import ReadOptions
+from fsw.formats.source import Source
+from fsw.formats.tables.column_names import find_magnitudes, find_simple, find_vectors
+from fsw.formats.tables.field import is_cage_file, read_field_table
+from fsw.formats.tables.layout import find_layout
+from fsw.formats.tables.states import read_state_table
+
+__all__ = ["kinds_in_table", "read_field_table", "read_state_table"]
+
+
+def kinds_in_table(source: Source, options: ReadOptions) -> list[str]:
+    """Which of "orbit", "fixes" and "magnetometer" a table may hold."""
+    if is_cage_file(source):
+        return ["magnetometer"]
+    layout = find_layout(source, options)
+    columns = layout.columns
+    is_orbit = find_vectors(columns, "velocity") and not find_simple(columns, "valid")
+    states = ["orbit" if is_orbit else "fixes"]
+    has_position = find_vectors(columns, "position")
+    if find_vectors(columns, "field") or find_magnitudes(columns):
+        return [*states, "magnetometer"] if has_position else ["magnetometer"]
+    if has_position or not (bare := find_vectors(columns, "any")):
+        return states
+    if options.field_unit:
+        return ["magnetometer"]
+    cells = [cell for column in bare[0].columns for cell in layout.cells(column)]
+    is_small = all(len(re.split("[.,]", cell.lstrip("-"))[0]) < 3 for cell in cells)
+    return ["magnetometer"] if is_small else states
