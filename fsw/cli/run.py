@@ -2,9 +2,12 @@
 
 import argparse
 import math
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from fsw.cli.console import positive_number, print_json, progress
+from fsw.errors import InputError
+from fsw.sim.target import Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--compiler", choices=("zig", "gcc"), default="zig", help="builds the kl46z firmware"
     )
     parser.add_argument(
+        "--port", help="with --target kl46z, fly on a real board at this serial port"
+    )
+    parser.add_argument(
         "--set",
         type=_assignment,
         action="append",
@@ -52,6 +58,20 @@ def _assignment(text: str) -> tuple[str, object]:
         return key.strip(), value
 
 
+def _target(args: argparse.Namespace) -> AbstractContextManager[Target | None]:
+    if args.target == "host":
+        if args.port:
+            raise InputError("--port goes with --target kl46z")
+        return nullcontext()
+    if args.port:
+        from hil.driven_board import driven_board
+
+        return driven_board(args.port)
+    from hil.emulator import kl46z_target
+
+    return nullcontext(kl46z_target(compiler=args.compiler))
+
+
 def run(args: argparse.Namespace) -> None:
     from fsw.report.wording import terminal_summary
     from fsw.sim.mission import fly
@@ -64,12 +84,7 @@ def run(args: argparse.Namespace) -> None:
         overrides["duration_s"] = math.ceil(args.duration)
     scenario = load_scenario(args.scenario, overrides)
     folder = args.out or Path("out") / Path(args.scenario).stem
-    target = None
-    if args.target == "kl46z":
-        from hil.emulator import kl46z_target
-
-        target = kl46z_target(compiler=args.compiler)
-    with progress(f"flying {scenario.name}") as show:
+    with _target(args) as target, progress(f"flying {scenario.name}") as show:
         outcome = fly(scenario, folder, target=target, on_progress=show)
     if args.json:
         print_json(outcome.metrics)

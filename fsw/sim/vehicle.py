@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,11 +31,11 @@ class Leg:
     telemetry: bytes
     housekeeping: bytes
 
-    @property
+    @cached_property
     def error_m(self) -> Floats:
         """The distance from solution to truth, which means nothing where the source is 0."""
-        offset_m = self.solution.position_m - self.truth.position_m
-        return np.asarray(np.sqrt(np.einsum("ij,ij->i", offset_m, offset_m)))
+        axes = zip(self.solution.position_m.T, self.truth.position_m.T, strict=True)
+        return np.asarray(np.sqrt(sum(np.square(ours - true) for ours, true in axes)))
 
 
 class Vehicle:
@@ -95,10 +96,12 @@ class Vehicle:
 
     def take_leg(self) -> Leg:
         """Everything logged since the last call."""
-        rows = np.concatenate([np.empty((0, ROW.itemsize), np.uint8), *self._rows]).view(ROW)[:, 0]
+        pieces = self._rows or [np.empty((0, ROW.itemsize), np.uint8)]
+        rows = (pieces[0] if len(pieces) == 1 else np.concatenate(pieces)).view(ROW)[:, 0]
         telemetry = b"".join(self._telemetry)
         self._rows, self._telemetry = [], []
-        gps_ns = self.start_ns + rows["time_s"] * NS_PER_S
+        time_s = rows["time_s"].copy()
+        gps_ns = self.start_ns + time_s * NS_PER_S
         truth, state, geodetic = rows["truth"], rows["state"], rows["geodetic"]
         solution = Solution(
             gps_ns,
@@ -111,7 +114,7 @@ class Vehicle:
             geodetic[:, 2],
         )
         return Leg(
-            rows["time_s"],
+            time_s,
             Orbit(gps_ns, truth[:, :3], truth[:, 3:]),
             solution,
             rows["on_time_s"],
