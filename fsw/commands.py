@@ -100,7 +100,7 @@ def set_receiver(index: int, mode: str) -> bytes:
 
 
 def announce_burn(delta_v_mps: Sequence[float]) -> bytes:
-    """A change of velocity (radial, along-track, normal) at the tick that obeys this."""
+    """Velocity gained (radial, along-track, normal) in the second before this is obeyed."""
     largest_mps = lib.FSW_LARGEST_BURN_MPS
     if len(delta_v_mps) != 3 or not all(abs(part) <= largest_mps for part in delta_v_mps):
         raise InputError(f"a burn is three components, each within {largest_mps:g} m/s")

@@ -91,7 +91,7 @@ static fsw_status announce_burn(fsw_tick *tick, fsw_reader *arguments) {
     if (!in_range) {
         return FSW_OUT_OF_RANGE;
     }
-    fsw_tick_burn(tick, tick->gps.now, delta_v_mps);
+    fsw_tick_burn(tick, delta_v_mps);
     return FSW_OK;
 }
 

@@ -31,7 +31,8 @@ void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time) {
     fsw_tick_reconfigure(tick);
 }
 
-void fsw_tick_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps[3]) {
+void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]) {
+    const fsw_time_ns time = tick->gps.now - FSW_NS_PER_S / 2;
     const float size_mps =
         fsw_sqrtf(delta_v_mps[0] * delta_v_mps[0] + delta_v_mps[1] * delta_v_mps[1] +
                   delta_v_mps[2] * delta_v_mps[2]);
@@ -60,7 +61,7 @@ void fsw_task_gnss(fsw_tick *tick) {
     fsw_gps_tick(&tick->gps, durable->power.on);
     const float *thrust_mps2 = durable->thrust_mps2;
     if (thrust_mps2[0] != 0.0F || thrust_mps2[1] != 0.0F || thrust_mps2[2] != 0.0F) {
-        fsw_tick_burn(tick, tick->gps.now - FSW_NS_PER_S / 2, thrust_mps2);
+        fsw_tick_burn(tick, thrust_mps2);
     }
     for (int32_t receiver = 0; receiver < durable->parameters.gps.receivers.count; receiver++) {
         for (int32_t i = 0; i < inputs->fix_count[receiver] && i < FSW_FIXES_PER_TICK; i++) {

@@ -23,8 +23,8 @@ void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
 void fsw_tick_reconfigure(fsw_tick *tick);
 /* The magnetometer's navigation and calibration start again from the parameters. */
 void fsw_restart_navigator(fsw_durable *durable);
-/* Tells every source of a known change of velocity: radial, along-track, normal. */
-void fsw_tick_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps[3]);
+/* Tells every source of the velocity gained in the last second: radial, along-track, normal. */
+void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]);
 
 /* Write the payload to `tick->telemetry` between these two. */
 void fsw_tick_begin_packet(fsw_tick *tick, fsw_apid apid, fsw_time_ns time);

@@ -320,10 +320,13 @@ void fsw_gps_reconcile(fsw_gps_context *context) {
 }
 
 float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time) {
-    /* One stray fix casts no doubt on a filter that many have agreed with. */
+    /* A stray fix casts no doubt on a filter that many have agreed with. Under strong thrust the
+     * trial starts again at every fix, but the positions still join up. */
+    const fsw_receiver *owner = &gps->receivers[trial->owner];
+    const bool persistent =
+        trial->filter.fixes >= 2U || (owner->disagreements > 2U && owner->incoherent == 0U);
     if (!fsw_filter_covers(&trial->filter, time) || !fsw_filter_covers(&gps->filter, time) ||
-        gps->receivers[trial->owner].fault != FSW_FAULT_NONE ||
-        (trial->filter.fixes < 2U && gps->filter.fixes > 2U)) {
+        owner->fault != FSW_FAULT_NONE || (!persistent && gps->filter.fixes > 2U)) {
         return 0.0F;
     }
     fsw_estimate kept;

@@ -12,6 +12,7 @@ from fsw.cli.input_options import add_input_options, input_options
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.navigation import Navigation, NavigationSettings, ReceiverSummary, navigate_in_pieces
 from fsw.series import SOURCES, Solution
+from fsw.time_label import warn_of_time_scale
 from fsw.timescales import format_utc, parse_utc
 
 _NOTABLE_EVENTS = ("receiver_failed", "manoeuvre_detected", "filter_reset", "tle_rejected")
@@ -94,6 +95,7 @@ def run(args: argparse.Namespace) -> None:
     backup = args.backup and formats.read_fixes(args.backup, options)
     tles = formats.read_tles(args.tle, options) if args.tle else []
     field = args.magnetometer and formats.read_magnetometer(args.magnetometer, options)
+    warn_of_time_scale(fixes, tles, str(args.fixes))
     sources: Counter[str] = Counter()
     ends: list[tuple[int, float]] = []
 
