@@ -98,7 +98,8 @@ def _compile(
     # The link map gives this name, which is how sizes find their way back to modules.
     target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
     level = "-Os" if source.parent.name == "armv6m" else compiler.small
-    options = [*compiler.options, level, *_FLAGS, *flags]
+    # The core has no build options, and its objects stay cached whatever the board's are.
+    options = [*compiler.options, level, *_FLAGS, *(flags if source.parent.name == "kl46z" else ())]
     digest = object_cache.digest_of(source, [compiler.version, *options])
     if (content := object_cache.recall(digest)) is not None:
         target.write_bytes(content)

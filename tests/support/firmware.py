@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from fsw._native import ffi
 from fsw._sources import csrc_folder
+from hil.board_link import Housekeeping
+from hil.emulator import EmulatedBoard
 from hil.firmware import build_firmware
 from hil.firmware.compilers import compile_and_link, find_compiler
 from hil.firmware.image import Image
@@ -33,3 +36,29 @@ def program(name, compiler="zig", drivers=()):
         *(board / "kl46z" / f"{stem}.c" for stem in ("startup", "watchdog", *drivers)),
     ]
     return Image.from_elf(compile_and_link(find_compiler(compiler), sources).elf)
+
+
+def booted(compiler="zig"):
+    """The flight firmware, powered on and listening."""
+    board = EmulatedBoard(flight_firmware(compiler).image)
+    assert board.run_to("timer_wait", 0.1)
+    return board
+
+
+def next_health(link):
+    return Housekeeping.decode(link.next_second()[1])
+
+
+def part_of_flight(board, member):
+    """The bytes of one member of the board's `fsw_flight`, which is laid out as on this host."""
+    whole = board.memory("flight")
+    assert len(whole) == ffi.sizeof("fsw_flight")
+    field = dict(ffi.typeof("fsw_flight").fields)[member]
+    return whole[field.offset :][: ffi.sizeof(field.type)]
+
+
+def transplant(vehicle, board):
+    """Copy a host flight's whole state into the board, as a debugger could, to skip ahead."""
+    computer = vehicle._computer._computer
+    for name in ("flight", "inbox"):
+        board.memory(name)[:] = ffi.buffer(ffi.addressof(computer, name))[:]

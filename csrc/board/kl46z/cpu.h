@@ -22,6 +22,11 @@ static inline void cpu_barrier(void) {
     __asm__ volatile("" ::: "memory");
 }
 
+// An interrupt that has just been raised is taken before this returns.
+static inline void cpu_synchronise(void) {
+    __asm__ volatile("dsb\n\tisb" ::: "memory");
+}
+
 static inline void cpu_mask_interrupts(void) {
     __asm__ volatile("cpsid i" ::: "memory");
 }

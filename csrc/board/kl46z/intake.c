@@ -6,8 +6,6 @@
 #include "executive/inbox.h"
 #include "link/apid.h"
 
-// Small enough to bound a turn, large enough to catch up after a slow message.
-#define BYTES_PER_TURN 16u
 #define LONGEST_DRIVE_PACKET 96u
 
 static fsw_inbox inbox;
@@ -22,7 +20,10 @@ static struct {
     uint8_t packet[LONGEST_DRIVE_PACKET];
 } drive;
 
+// First has the handler take what is less than a batch.
 static void take_inbox(void) {
+    SCB_ICSR = SCB_ICSR_PENDSVSET;
+    cpu_synchronise();
     in_use = true;
     cpu_barrier();
 }
@@ -30,7 +31,6 @@ static void take_inbox(void) {
 static void release_inbox(void) {
     cpu_barrier();
     in_use = false;
-    SCB_ICSR = SCB_ICSR_PENDSVSET;
 }
 
 static drive_request obey_driver(fsw_reader *payload) {
@@ -69,7 +69,7 @@ __attribute__((noinline)) static void hear_driver(uint8_t byte) {
 }
 
 static void serve(int uart, fsw_port port) {
-    uint8_t bytes[BYTES_PER_TURN];
+    uint8_t bytes[UART_BATCH_BYTES];
     const uint32_t count = uart_take(uart, bytes, sizeof bytes);
     if (count == sizeof bytes) {
         SCB_ICSR = SCB_ICSR_PENDSVSET;

@@ -11,7 +11,7 @@
 
 #define NT_PER_COUNT 100.0f
 #define TICK_BUDGET_CYCLES (CPU_CORE_HZ / 2u)
-#define CAGE_WORK_UNITS 10000u
+#define CAGE_WORK_UNITS 18000u
 #define WAKE_UPS_PER_COMMAND_CHECK 4u
 #define DRIVER_PATIENCE_BEATS (30u * TIMER_BEATS_PER_SECOND)
 
@@ -78,6 +78,7 @@ static bool obey_board_command(fsw_reader *payload) {
         return true;
     }
     if (opcode == BOARD_RESET) {
+        uart_finish_sending();
         reset_now();
     }
     while (opcode == BOARD_STARVE_WATCHDOG) {

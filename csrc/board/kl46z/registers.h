@@ -121,6 +121,7 @@
 #define UART_S1_NF 0x4u
 #define UART_S1_OR 0x8u
 #define UART_S1_RDRF 0x20u
+#define UART_S1_TC 0x40u
 #define UART_S1_TDRE 0x80u
 #define UART_C3(port) UART_REGISTER(port, 0x4006A006u)
 #define UART_C3_ORIE 0x8u

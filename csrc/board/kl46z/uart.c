@@ -11,7 +11,8 @@
 #define OVERSAMPLING 16u
 #define DIVISOR(clock_hz, baud) (((clock_hz) / OVERSAMPLING + (baud) / 2u) / (baud))
 
-// 5.6 ms at 115200 baud: how long the parsers may take over one message of each receiver.
+// Beyond a batch, 4 ms at 115200 baud: how long the parsers may take over one message of each
+// receiver.
 #define RING_BYTES 64u
 #define SEND_LIMIT_BEATS 3u
 #define RECEIVE_ERRORS (UART_S1_OR | UART_S1_NF | UART_S1_FE | UART_S1_PF)
@@ -51,7 +52,8 @@ void uart_start(void) {
     NVIC_ISER = 1u << IRQ_UART0 | 1u << IRQ_UART1 | 1u << IRQ_UART2;
 }
 
-static void receive(int port) {
+// Inlined, so that each handler has its addresses as constants.
+static inline __attribute__((always_inline)) void receive(int port) {
     const uint32_t status = UART_S1(port);
     if (!(status & (UART_S1_RDRF | RECEIVE_ERRORS))) {
         return;
@@ -66,15 +68,18 @@ static void receive(int port) {
         queue->counts.lost++;
     }
     const uint8_t written = queue->written;
+    const uint8_t waiting = (uint8_t)(written - queue->taken);
     if (status & UART_S1_FE) {
         queue->counts.garbled++;
-    } else if ((uint8_t)(written - queue->taken) == RING_BYTES) {
+    } else if (waiting == RING_BYTES) {
         queue->counts.lost++;
     } else if (status & UART_S1_RDRF) {
         queue->bytes[written % RING_BYTES] = byte;
         queue->written = (uint8_t)(written + 1);
         queue->counts.received++;
-        SCB_ICSR = SCB_ICSR_PENDSVSET;
+        if (waiting + 1u >= UART_BATCH_BYTES) {
+            SCB_ICSR = SCB_ICSR_PENDSVSET;
+        }
     }
 }
 
@@ -128,4 +133,8 @@ void uart_send(const uint8_t *bytes, uint32_t length) {
         }
     }
     next_to_send = 0;
+}
+
+void uart_finish_sending(void) {
+    (void)cpu_wait_for(&UART_S1(UART_LINK), UART_S1_TC, UART_S1_TC, 1000u);
 }
