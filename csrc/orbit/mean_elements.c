@@ -75,29 +75,6 @@ void fsw_mean_start(fsw_mean_job *job, const fsw_mean_config *config,
     }
 }
 
-/* The tilts go through a state, because the node of an equatorial orbit can move by any angle. */
-static fsw_status subtract_periodic(const fsw_mean_job *job, fsw_ustinov *mean) {
-    fsw_ustinov flat = job->elements;
-    flat.a_m -= flat.a_m * (double)job->periodic[PERIODIC_A];
-    flat.l -= (double)job->periodic[PERIODIC_L];
-    flat.h -= (double)job->periodic[PERIODIC_H];
-    flat.lambda_rad -= (double)job->periodic[PERIODIC_LAMBDA];
-    double turn[3];
-    double ahead[3];
-    fsw_plane_axes(&flat, turn, ahead);
-    fsw_scale((double)job->periodic[PERIODIC_TILT_X], turn, turn);
-    fsw_add_scaled(turn, (double)job->periodic[PERIODIC_TILT_Y], ahead, turn);
-
-    fsw_state state;
-    double change[3];
-    fsw_ustinov_to_state(&flat, &state);
-    fsw_cross(state.position_m, turn, change);
-    fsw_add_scaled(state.position_m, 1.0, change, state.position_m);
-    fsw_cross(state.velocity_mps, turn, change);
-    fsw_add_scaled(state.velocity_mps, 1.0, change, state.velocity_mps);
-    return fsw_ustinov_from_state(&state, mean);
-}
-
 fsw_status fsw_mean_advance(fsw_mean_job *job, int32_t units, fsw_ustinov *mean) {
     *mean = (fsw_ustinov){0};
     if (job->status < FSW_OK) {
@@ -113,7 +90,7 @@ fsw_status fsw_mean_advance(fsw_mean_job *job, int32_t units, fsw_ustinov *mean)
     if (job->next_order <= job->degree) {
         return FSW_BUSY;
     }
-    const fsw_status status = subtract_periodic(job, mean);
+    const fsw_status status = fsw_mean_subtract_orders(job, mean);
     if (status < FSW_OK) {
         *mean = (fsw_ustinov){0};
         return status;

@@ -7,6 +7,7 @@
  * a, and time in radians of the orbit. */
 #include "numerics/elementary.h"
 #include "numerics/fft.h"
+#include "numerics/vector.h"
 #include "orbit/earth.h"
 #include "orbit/gravity.h"
 #include "orbit/mean_internal.h"
@@ -27,7 +28,6 @@ typedef struct {
 typedef struct {
     float cosine; /* of the argument of latitude */
     float sine;
-    float inverse_radius;
 } orbit_sample;
 
 typedef struct {
@@ -37,6 +37,7 @@ typedef struct {
     float l;
     float h;
     float eta;
+    float inverse_p;
     float earth_radius;
     double turning; /* near a resonance the frequency is a small difference */
     float cutoff;
@@ -64,7 +65,11 @@ static orbit_sample sample_at(const sampled_orbit *orbit, float lambda_rad) {
     }
     const float skew = e_sin_anomaly / (1.0F + orbit->eta);
     return (orbit_sample){(cosine - l + h * skew) * inverse_radius,
-                          (sine - h - l * skew) * inverse_radius, inverse_radius};
+                          (sine - h - l * skew) * inverse_radius};
+}
+
+static float inverse_radius_at(const sampled_orbit *orbit, const orbit_sample *sample) {
+    return (1.0F + orbit->l * sample->cosine + orbit->h * sample->sine) * orbit->inverse_p;
 }
 
 static void sample_orbit(const fsw_mean_job *job, sampled_orbit *orbit) {
@@ -79,6 +84,7 @@ static void sample_orbit(const fsw_mean_job *job, sampled_orbit *orbit) {
     const fsw_secular_rates rates = fsw_j2_rates(elements->a_m, e, elements->inclination_rad);
     const double radian_s = 1.0 / (rates.mean_anomaly_radps + rates.argp_radps);
     orbit->eta = fsw_sqrtf(1.0F - e2);
+    orbit->inverse_p = 1.0F / (1.0F - e2);
     orbit->earth_radius = (float)FSW_EARTH_RADIUS_M / (float)elements->a_m;
     orbit->turning = (FSW_EARTH_RATE_RADPS - rates.raan_radps) * radian_s;
     orbit->cutoff = (float)(CUTOFF_RADPS * radian_s);
@@ -173,10 +179,11 @@ static void order_force(const fsw_mean_job *job, const sampled_orbit *orbit, int
         axes[1][k] = sample->cosine * job->axes[1][k] - sample->sine * job->axes[0][k];
         axes[2][k] = job->axes[2][k];
     }
-    const float ratio = orbit->earth_radius * sample->inverse_radius;
+    const float inverse_radius = inverse_radius_at(orbit, sample);
+    const float ratio = orbit->earth_radius * inverse_radius;
     const degree_sums sums = sum_degrees(order, job->degree, ratio, axes[0][2]);
     const phasor z = {ratio * axes[0][0], ratio * axes[0][1]};
-    const float central = sample->inverse_radius * sample->inverse_radius;
+    const float central = inverse_radius * inverse_radius;
     const phasor lower = times((phasor){central, 0.0F}, raised(z, order - 1));
     const phasor whole = order == 0 ? lower : times(lower, z);
     const phasor by_z = times(lower, sums.value);
@@ -198,9 +205,10 @@ static void add_sample(const sampled_orbit *orbit, const orbit_sample *sample, c
     const float c = sample->cosine;
     const float s = sample->sine;
     const float p = orbit->eta * orbit->eta;
-    const float r = 1.0F / sample->inverse_radius;
+    const float inverse_radius = inverse_radius_at(orbit, sample);
+    const float r = 1.0F / inverse_radius;
     const float a_by_radial = 2.0F * (orbit->l * s - orbit->h * c);
-    const float a_by_along = 2.0F * p * sample->inverse_radius;
+    const float a_by_along = 2.0F * p * inverse_radius;
     sums[PERIODIC_A] += a_by_radial * once[0] + a_by_along * once[1];
     sums[PERIODIC_L] += p * s * once[0] + ((p + r) * c + r * orbit->l) * once[1];
     sums[PERIODIC_H] += ((p + r) * s + r * orbit->h) * once[1] - p * c * once[0];
@@ -243,4 +251,27 @@ void fsw_mean_add_orders(fsw_mean_job *job, int32_t units) {
         add_order(job, &orbit, job->next_order);
         job->next_order++;
     } while (job->next_order <= job->degree && spent < units);
+}
+
+/* The tilts go through a state, because the node of an equatorial orbit can move by any angle. */
+fsw_status fsw_mean_subtract_orders(const fsw_mean_job *job, fsw_ustinov *mean) {
+    fsw_ustinov flat = job->elements;
+    flat.a_m -= flat.a_m * (double)job->periodic[PERIODIC_A];
+    flat.l -= (double)job->periodic[PERIODIC_L];
+    flat.h -= (double)job->periodic[PERIODIC_H];
+    flat.lambda_rad -= (double)job->periodic[PERIODIC_LAMBDA];
+    double turn[3];
+    double ahead[3];
+    fsw_plane_axes(&flat, turn, ahead);
+    fsw_scale((double)job->periodic[PERIODIC_TILT_X], turn, turn);
+    fsw_add_scaled(turn, (double)job->periodic[PERIODIC_TILT_Y], ahead, turn);
+
+    fsw_state state;
+    double change[3];
+    fsw_ustinov_to_state(&flat, &state);
+    fsw_cross(state.position_m, turn, change);
+    fsw_add_scaled(state.position_m, 1.0, change, state.position_m);
+    fsw_cross(state.velocity_mps, turn, change);
+    fsw_add_scaled(state.velocity_mps, 1.0, change, state.velocity_mps);
+    return fsw_ustinov_from_state(&state, mean);
 }

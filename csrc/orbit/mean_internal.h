@@ -17,4 +17,7 @@ fsw_status fsw_mean_without_j2(const fsw_state *teme, fsw_ustinov *mean);
 /* Adds the periodic terms of the next orders of the field to the job. */
 void fsw_mean_add_orders(fsw_mean_job *job, int32_t units);
 
+/* Gives the job's elements less those terms. */
+fsw_status fsw_mean_subtract_orders(const fsw_mean_job *job, fsw_ustinov *mean);
+
 #endif
