@@ -120,6 +120,6 @@ void fsw_mag_array_misfits(const fsw_time_ns *times, const fsw_mag_point *points
         }
         fsw_mag_reading reading;
         fsw_mag_sensor_read(&sensors[FSW_MAG_SENSOR_TERMS * row], &raw_nT[3 * row], &reading);
-        fsw_mag_compare(&field, FSW_IGRF_DEGREE, &points[row], &reading, &misfits[row]);
+        fsw_mag_compare(field.terms, FSW_IGRF_DEGREE, &points[row], &reading, &misfits[row]);
     }
 }

@@ -1,5 +1,6 @@
 #include "magnetics/cold_start.h"
 
+#include "magnetics/stack_internal.h"
 #include "numerics/elementary.h"
 #include "orbit/earth.h"
 #include "orbit/kepler.h"
@@ -86,7 +87,8 @@ static float margin_between(const fsw_mag_hypothesis *leader, const fsw_mag_hypo
     return (spare > 2.0F ? spare : 2.0F) * log_ratio + rival->prior_cost - leader->prior_cost;
 }
 
-static bool same_orbit(const fsw_mag_model *a, const fsw_mag_model *b, float half_span_s) {
+OWN_FRAME static bool same_orbit(const fsw_mag_model *a, const fsw_mag_model *b,
+                                 float half_span_s) {
     fsw_mag_path paths[2];
     (void)fsw_mag_path_set(&paths[0], a->elements);
     (void)fsw_mag_path_set(&paths[1], b->elements);
@@ -146,7 +148,7 @@ static uint8_t rank(fsw_mag_cold_start *job, uint8_t ranked) {
     return (uint8_t)(ranked + 1U);
 }
 
-static void fit_seed(fsw_mag_cold_start *job) {
+OWN_FRAME static void fit_seed(fsw_mag_cold_start *job) {
     fsw_mag_hypothesis seed = {.noise = {SEED_NOISE_NT * SEED_NOISE_NT, 0.0F}, .spacing_s = 1e3F};
     fsw_mag_seed_elements(&job->seeds, job->current, seed.model.elements);
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
@@ -204,7 +206,7 @@ static void end_round(fsw_mag_cold_start *job, const fsw_mag_log *log) {
     refit(job);
 }
 
-static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
+OWN_FRAME static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
     const fsw_mag_fit *fit = &job->work.contest.fit;
     const fsw_mag_hypothesis *best = &fit->hypothesis;
     const float x = (float)best->model.elements[FSW_MAG_E_COS];

@@ -14,20 +14,20 @@ static float length(const float v[3]) {
     return fsw_sqrtf(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
 }
 
-void fsw_mag_compare(const fsw_igrf *field, int32_t degree, const fsw_mag_point *point,
+void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_mag_point *point,
                      const fsw_mag_reading *reading, fsw_mag_misfit *misfit) {
     /* The field has no curl, so its magnitude's gradient is its own derivative along itself. */
     const float step_m = 4000.0F;
     float here_nT[3];
     float there_nT[3];
     float there_m[3];
-    fsw_igrf_field(field, degree, point->position_m, here_nT);
+    fsw_igrf_terms_field(field, degree, point->position_m, here_nT);
     misfit->expected_nT = length(here_nT);
     const float inverse = 1.0F / misfit->expected_nT;
     for (int axis = 0; axis < 3; axis++) {
         there_m[axis] = point->position_m[axis] + step_m * inverse * here_nT[axis];
     }
-    fsw_igrf_field(field, degree, there_m, there_nT);
+    fsw_igrf_terms_field(field, degree, there_m, there_nT);
 
     misfit->residual_nT = reading->half_square * inverse - 0.5F * misfit->expected_nT;
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {

@@ -27,7 +27,7 @@ typedef struct {
     float row[FSW_MAG_STATES];
 } fsw_mag_misfit;
 
-void fsw_mag_compare(const fsw_igrf *field, int32_t degree, const fsw_mag_point *point,
+void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_mag_point *point,
                      const fsw_mag_reading *reading, fsw_mag_misfit *misfit);
 
 /* model += factor * change */

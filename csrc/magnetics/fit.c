@@ -92,7 +92,8 @@ static uint32_t take_sample(fsw_mag_fit *fit, const fsw_igrf *field, float epoch
     fsw_mag_misfit misfit;
     fsw_mag_path_point(&fit->path, (double)(sample->time_s - epoch_s), &point);
     fsw_mag_sensor_read(hypothesis->model.sensor, sample->field_nT, &reading);
-    fsw_mag_compare(field, coarse ? COARSE_DEGREE : FSW_IGRF_DEGREE, &point, &reading, &misfit);
+    fsw_mag_compare(field->terms, coarse ? COARSE_DEGREE : FSW_IGRF_DEGREE, &point, &reading,
+                    &misfit);
 
     /* Beyond the clip a sample's pull fades, so a spike does no harm. */
     const float excess = fsw_absf(misfit.residual_nT) / (CLIP_SIGMAS * noise_nT);

@@ -86,8 +86,8 @@ void fsw_mag_seed_elements(const fsw_mag_seeds *seeds, uint32_t index,
 }
 
 OWN_FRAME static void fill_field_row(fsw_mag_grid *grid, fsw_time_ns time) {
-    fsw_igrf model;
-    (void)fsw_igrf_at(time, &model);
+    fsw_harmonic_term terms[(FIELD_DEGREE + 1) * (FIELD_DEGREE + 2) / 2];
+    (void)fsw_igrf_terms_at(time, FIELD_DEGREE, terms);
     float level;
     float down;
     fsw_sincosf(middle_rad(grid->field_rows), &level, &down);
@@ -97,7 +97,7 @@ OWN_FRAME static void fill_field_row(fsw_mag_grid *grid, fsw_time_ns time) {
         fsw_sincosf(middle_rad(column), &position_m[1], &position_m[0]);
         position_m[0] *= level * grid->field_radius_m;
         position_m[1] *= level * grid->field_radius_m;
-        fsw_igrf_field(&model, FIELD_DEGREE, position_m, field);
+        fsw_igrf_terms_field(terms, FIELD_DEGREE, position_m, field);
         const float size =
             fsw_sqrtf(field[0] * field[0] + field[1] * field[1] + field[2] * field[2]);
         grid->field[grid->field_rows][column] = (uint8_t)rounded(size / FIELD_UNIT_NT, 0, 255);
@@ -169,8 +169,8 @@ OWN_FRAME static void prepare_rate(fsw_mag_grid *grid, const fsw_mag_log *log,
     }
 }
 
-static void prepare_inclination(fsw_mag_grid *grid, const fsw_mag_log *log,
-                                const fsw_mag_path *path) {
+OWN_FRAME static void prepare_inclination(fsw_mag_grid *grid, const fsw_mag_log *log,
+                                          const fsw_mag_path *path) {
     for (uint32_t step = 0; step < STEPS / 2; step++) {
         float sine;
         float cosine;
@@ -199,7 +199,7 @@ static int32_t product(const int16_t *a, const int16_t *b) {
 }
 
 /* The best node at the grid's present rate, inclination and phase. */
-static fsw_mag_seed best_node(const fsw_mag_grid *grid, int32_t patterns) {
+OWN_FRAME static fsw_mag_seed best_node(const fsw_mag_grid *grid, int32_t patterns) {
     const uint8_t *rows[SAMPLES];
     uint8_t columns[SAMPLES];
     for (uint32_t k = 0; k < SAMPLES; k++) {

@@ -27,7 +27,7 @@ static float interpolated(const fsw_igrf_epoch *epoch, int32_t index, float frac
     return (float)start + fraction * (float)(tabulated(epoch + 1, index) - start);
 }
 
-fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model) {
+fsw_status fsw_igrf_terms_at(fsw_time_ns time, int32_t degree, fsw_harmonic_term *terms) {
     const double reach = (double)FSW_IGRF_EXTRAPOLATED_YEARS / IGRF_EPOCH_YEARS;
     int32_t epoch = IGRF_EPOCHS - 2;
     while (epoch > 0 && (double)time < epoch_ns(epoch)) {
@@ -40,13 +40,13 @@ fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model) {
     const fsw_igrf_epoch *table = &fsw_igrf_epochs[epoch];
     int32_t index = 0;
     int32_t term = 0;
-    model->terms[term++] = (fsw_harmonic_term){0};
-    for (int32_t n = 1; n <= FSW_IGRF_DEGREE; n++) {
+    terms[term++] = (fsw_harmonic_term){0};
+    for (int32_t n = 1; n <= degree && n <= FSW_IGRF_DEGREE; n++) {
         for (int32_t m = 0; m <= n; m++, term++) {
             const float scale = fsw_igrf_scales[term];
-            model->terms[term].cosine = scale * interpolated(table, index++, fraction);
-            model->terms[term].sine = m > 0 ? scale * interpolated(table, index++, fraction) : 0.0F;
-            model->terms[term].recursion = fsw_igrf_recursions[term];
+            terms[term].cosine = scale * interpolated(table, index++, fraction);
+            terms[term].sine = m > 0 ? scale * interpolated(table, index++, fraction) : 0.0F;
+            terms[term].recursion = fsw_igrf_recursions[term];
         }
     }
     if (exact < -reach || exact > 1.0 + reach) {
@@ -55,10 +55,19 @@ fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model) {
     return exact < 0.0 || exact > 1.0 ? FSW_DOUBTFUL : FSW_OK;
 }
 
-void fsw_igrf_field(const fsw_igrf *model, int32_t degree, const float position_m[3],
-                    float field_nT[3]) {
+void fsw_igrf_terms_field(const fsw_harmonic_term *terms, int32_t degree, const float position_m[3],
+                          float field_nT[3]) {
     const float per_m = (float)(1.0 / FSW_IGRF_RADIUS_M);
     const float position[3] = {position_m[0] * per_m, position_m[1] * per_m, position_m[2] * per_m};
-    fsw_harmonic_gradient(model->terms, degree < FSW_IGRF_DEGREE ? degree : FSW_IGRF_DEGREE,
-                          position, field_nT);
+    fsw_harmonic_gradient(terms, degree < FSW_IGRF_DEGREE ? degree : FSW_IGRF_DEGREE, position,
+                          field_nT);
+}
+
+fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model) {
+    return fsw_igrf_terms_at(time, FSW_IGRF_DEGREE, model->terms);
+}
+
+void fsw_igrf_field(const fsw_igrf *model, int32_t degree, const float position_m[3],
+                    float field_nT[3]) {
+    fsw_igrf_terms_field(model->terms, degree, position_m, field_nT);
 }

@@ -29,4 +29,9 @@ fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model);
 void fsw_igrf_field(const fsw_igrf *model, int32_t degree, const float position_m[3],
                     float field_nT[3]);
 
+/* The same two for a small stack: only the (degree + 1) (degree + 2) / 2 terms up to `degree`. */
+fsw_status fsw_igrf_terms_at(fsw_time_ns time, int32_t degree, fsw_harmonic_term *terms);
+void fsw_igrf_terms_field(const fsw_harmonic_term *terms, int32_t degree, const float position_m[3],
+                          float field_nT[3]);
+
 #endif

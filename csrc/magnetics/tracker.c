@@ -6,6 +6,7 @@
 #include "orbit/earth.h"
 
 enum {
+    FIELD_DEGREE = 10,     /* the rest is under 10 nT */
     SETTLED_UPDATES = 400, /* nearly two orbits */
     NOISE_MEMORY = 1700,   /* half a day */
     FIRST_GUESS_WEIGHT = 10,
@@ -90,9 +91,9 @@ static bool set_path(fsw_mag_navigator *navigator, fsw_mag_path *path) {
 
 OWN_FRAME static void compare(fsw_time_ns time, const fsw_mag_point *point,
                               const fsw_mag_reading *reading, fsw_mag_misfit *misfit) {
-    fsw_igrf field;
-    (void)fsw_igrf_at(time, &field);
-    fsw_mag_compare(&field, FSW_IGRF_DEGREE, point, reading, misfit);
+    fsw_harmonic_term field[(FIELD_DEGREE + 1) * (FIELD_DEGREE + 2) / 2];
+    (void)fsw_igrf_terms_at(time, FIELD_DEGREE, field);
+    fsw_mag_compare(field, FIELD_DEGREE, point, reading, misfit);
 }
 
 OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_mag_point *point) {

@@ -9,6 +9,7 @@ from fsw.locate._track import Track
 from fsw.series import Floats
 
 _CHI_SQUARE = 28.0
+_FEWEST_KNOTS = 6
 # A smaller change of bias is left to the noise and the drift.
 _LEAST_SWITCH_NT, _LEAST_SWITCH = 100.0, 5.0  # the second is in units of the correlated noise
 _ALONG_TRACK = {PHASE: 0.05, RATE: 0.05 / KNOT_S}  # the largest jumps that are looked for
@@ -28,7 +29,7 @@ def _clearest(smoothed: Smoothed, sizes: dict[int, float]) -> tuple[float, int, 
 
 def allow_for_jump(track: Track, knots: slice, smoothed: Smoothed) -> bool:
     """Loosen the step at which the data most clearly want a jump. False if they want none."""
-    if not len(smoothed.jump_pull):
+    if len(smoothed.means) < _FEWEST_KNOTS:
         return False
     burn, burn_step, (phase_rad, rate_radps) = _clearest(smoothed, _ALONG_TRACK)
     switch, switch_step, bias_nT = _clearest(smoothed, _OF_BIAS)

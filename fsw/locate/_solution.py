@@ -14,6 +14,7 @@ _ROWS_AT_ONCE = 20_000
 # Errors fixed to the ground, such as the crust's field and IGRF's own, do not average away.
 _LEAST_FIXED_ERROR_M = 1000.0
 _FIXED_ERROR_M_PER_NT = 30.0
+_SHORT_LOG_HOURS = 3.0  # a log this short shows its own noise so poorly that the variance doubles
 _REFERENCE_RADIUS_M = 6.88e6
 
 
@@ -57,5 +58,6 @@ def solution_at(fit: Fit, gps_ns: Times) -> Solution:
     rows = np.vstack([_blended(fit, part) for part in parts])
     if fit.track.ripples is not None:
         rows[:, :6] += interpolated(gps_ns, fit.track.samples.gps_ns, fit.track.ripples)
+    rows[:, 6] *= 1 + _SHORT_LOG_HOURS / fit.track.samples.hours
     orbit = Orbit(gps_ns, rows[:, :3].copy(), rows[:, 3:6].copy())
     return solution_from_orbit(orbit, np.sqrt(rows[:, 6]), SOURCES.index("magnetometer"))

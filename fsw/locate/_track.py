@@ -131,7 +131,7 @@ class Track:
         sigmas = np.zeros(STATES)
         sigmas[QUIET_RING] = _QUIET_RING_NT
         sigmas[STORM_RING] = np.hypot(_STORM_RING_NT, min(self.noise.correlated_nT, 100))
-        sigmas[REPEATING] = _REPEATING_SHARE * self.noise.correlated_nT
+        sigmas[REPEATING] = _REPEATING_SHARE * (self.noise.correlated_nT + _man_made_nT(self.noise))
         return sigmas
 
     def _persistence(self, seconds: Floats) -> tuple[Floats, Floats]:
