@@ -1,4 +1,4 @@
-/* The constants come from real orbits and catalogue element sets: see bench/tle.py. */
+/* The constants come from real orbits and catalogue element sets: see bench/tle_forecasts.py. */
 #include "orbit/tle_error.h"
 
 #include "numerics/elementary.h"

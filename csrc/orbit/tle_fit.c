@@ -13,8 +13,8 @@ enum {
     /* A stage of zero or below is the job's final status. */
 };
 
-/* Work, in thousands of cycles. */
-enum { SGP4_UNITS = 400, SOLVER_UNITS = 9 * SGP4_UNITS, SEGMENT_UNITS = 500 };
+/* Work, in thousands of cycles: see bench/tle_cycles.py. */
+enum { SGP4_UNITS = 180, SOLVER_UNITS = 9 * SGP4_UNITS, SEGMENT_UNITS = 300 };
 
 /* The error of so long a step grows smoothly, and the reference's own B* takes it up. */
 #define STEP_S 120.0
@@ -250,7 +250,7 @@ static void seed(fsw_tle_fit *job) {
 
 static int32_t step_units(const fsw_tle_fit *job) {
     const int32_t degree = job->request.gravity_degree < 40 ? job->request.gravity_degree : 40;
-    return job->stage == STAGE_FLY       ? SEGMENT_UNITS + 4 * degree * degree
+    return job->stage == STAGE_FLY       ? SEGMENT_UNITS + 5 * degree * (degree + 3) / 2
            : job->stage == STAGE_CORRECT ? SGP4_UNITS
                                          : SOLVER_UNITS;
 }

@@ -56,7 +56,7 @@ fsw_bstar_prior fsw_default_bstar_prior(void);
 void fsw_tle_fit_start(fsw_tle_fit *job, const fsw_tle_fit_request *request,
                        const fsw_tle_sample *samples, int32_t count);
 
-/* Does about `units` thousand cycles of work, and at least one step of up to 4000. FSW_BUSY until
+/* Does about `units` thousand cycles of work, and at least one step of up to 5000. FSW_BUSY until
  * it is done; then FSW_OK, FSW_NO_DATA, FSW_NOT_CONVERGED, or why SGP4 refuses the orbit. */
 fsw_status fsw_tle_fit_advance(fsw_tle_fit *job, int32_t units);
 

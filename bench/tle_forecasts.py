@@ -1,6 +1,7 @@
 """How well element sets forecast real and simulated orbits, and how honest their sigmas are.
 
-Usage: python bench/tle.py [week] [arcs] [catalogue] [keeper] [simulated]   (default: all)
+Usage: python bench/tle_forecasts.py [week] [uncorrected] [arcs] [catalogue] [keeper] [simulated]
+With no argument, all of them.
 """
 
 import os
@@ -9,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -89,7 +91,9 @@ def print_row(label: str, forecasts: Iterable[Forecast]) -> None:
     runs = list(forecasts)
     cells = []
     for days in AGES_DAYS:
-        worst_km = [e[age <= days].max() / 1e3 for age, e, _ in runs if age[-1] > days - 0.01]
+        worst_km = [
+            e[age <= days].max() / 1e3 for age, e, _ in runs if age[0] < days < age[-1] + 0.01
+        ]
         cells.append(f"{np.median(worst_km):.1f} / {max(worst_km):.1f}" if worst_km else "")
     ratio = np.concatenate([error_m / sigma_m for _, error_m, sigma_m in runs])
     honesty = f"{np.sqrt(np.mean(ratio**2)):.2f} | {ratio.max():.1f}"
@@ -111,6 +115,13 @@ def week() -> None:
         sweep(ground_forecast, name, 24, 1)
 
 
+def uncorrected() -> None:
+    """The same fit with the gravity field's periodic terms left in the samples."""
+    with patch("fsw.tle_arc._REFERENCE_DEGREE", 0):
+        for name in LONG_ORBITS:
+            sweep(ground_forecast, name, 24, 1)
+
+
 def arcs() -> None:
     for name in LONG_ORBITS + OTHER_ORBITS:
         for hours in (1, 3, 8):
@@ -119,7 +130,7 @@ def arcs() -> None:
 
 def keeper() -> None:
     for name in LONG_ORBITS + OTHER_ORBITS:
-        for hours in (2, 8, 24, 46, 130):
+        for hours in (2, 8, 24, 130):
             sweep(keeper_forecast, name, hours, 2.5)
 
 
@@ -129,8 +140,7 @@ def catalogue_forecasts(name: str) -> Iterator[Forecast]:
         truth = week_after(real_orbit(name), epoch_ns)
         if len(truth.gps_ns):
             solution = propagate_tle(tle, truth.gps_ns)
-            age, error_m, sigma_m = forecast(truth, epoch_ns, solution.position_m, solution.sigma_m)
-            yield np.r_[0, age], np.r_[0, error_m], np.r_[1, sigma_m]
+            yield forecast(truth, epoch_ns, solution.position_m, solution.sigma_m)
 
 
 def catalogue() -> None:
@@ -159,7 +169,9 @@ def simulated() -> None:
 
 def main() -> None:
     warnings.simplefilter("ignore", FswWarning)
-    parts = {part.__name__: part for part in (week, arcs, catalogue, keeper, simulated)}
+    parts = {
+        part.__name__: part for part in (week, uncorrected, arcs, catalogue, keeper, simulated)
+    }
     ages = " | ".join(f"{days} d" for days in AGES_DAYS)
     for name in sys.argv[1:] or parts:
         print(f"\n{name}: the worst error in km up to each age (median / largest of the runs)\n")
