@@ -31,7 +31,8 @@ def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, 
             place = f"command[{number}]"
             if command.at_s <= scenario.duration_s:
                 for packet in _packets(command, scenario, start_ns):
-                    yield command.at_s, packet
+                    # A burn is announced once it is over.
+                    yield command.at_s + (1 if command.burn_mps else 0), packet
     except InputError as error:
         raise InputError(f"{scenario.name}: {place}: {error}") from None
 

@@ -1,3 +1,6 @@
+import runpy
+from pathlib import Path
+
 import brahe
 import numpy as np
 import pytest
@@ -12,7 +15,7 @@ from fsw.interpolation import interpolate
 from fsw.series import Orbit
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
-from fsw.timescales import format_utc, julian_date
+from fsw.timescales import julian_date
 
 MU = 3.986004415e14
 ELEMENTS = {"a_km": 7200, "e": 0.05, "i_deg": 56, "raan_deg": 33, "argp_deg": 133}
@@ -131,37 +134,6 @@ def test_the_numerical_orbit_follows_sentinel_3a(flight_data):
     assert distance_m(ours, interpolate(read_orbit(path), ours.gps_ns)).max() < 20
 
 
-def brahe_orbit(start, settings, craft):
-    """Brahe's own integration of our first state, under the same forces."""
-    pole_rad = np.radians([settings.pole_x_arcsec, settings.pole_y_arcsec]) / 3600
-    # The pole comes first, whatever the docstring says.
-    provider = brahe.StaticEOPProvider.from_values(*pole_rad, settings.ut1_minus_utc_s, 0, 0, 0)
-    brahe.set_global_eop_provider_from_static_provider(provider)
-    value, degree = brahe.ParameterSource.value, settings.gravity_degree
-    forces = brahe.ForceModelConfig(
-        gravity=brahe.GravityConfiguration(degree=degree, order=degree),
-        drag=brahe.DragConfiguration(
-            brahe.AtmosphericModel.HARRIS_PRIESTER,
-            value(craft.area_m2),
-            value(craft.drag_coefficient),
-        ),
-        srp=brahe.SolarRadiationPressureConfiguration(
-            value(craft.area_m2), value(craft.reflectivity), brahe.EclipseModel.CONICAL
-        ),
-        third_body=[
-            brahe.ThirdBodyConfiguration(body, brahe.EphemerisSource.LowPrecision)
-            for body in (brahe.ThirdBody.SUN, brahe.ThirdBody.MOON)
-        ],
-        mass=value(craft.mass_kg),
-    )
-    first, last = (brahe.Epoch(format_utc(gps_ns)) for gps_ns in start.gps_ns)
-    state = brahe.state_itrf_to_gcrf(first, np.append(start.position_m[0], start.velocity_mps[0]))
-    config = brahe.NumericalPropagationConfig.high_precision().with_max_step(60.0)
-    propagator = brahe.NumericalOrbitPropagator(first, state, config, forces, None)
-    propagator.propagate_to(last)
-    return brahe.state_gcrf_to_itrf(last, propagator.current_state())
-
-
 @pytest.mark.parametrize(("drag_coefficient", "limit_m"), [(0, 0.15), (2.2, 0.4)])
 def test_the_numerical_orbit_matches_brahe(drag_coefficient, limit_m):
     scenario = make_scenario(
@@ -172,6 +144,5 @@ def test_the_numerical_orbit_matches_brahe(drag_coefficient, limit_m):
             "spacecraft.drag_coefficient": drag_coefficient,
         }
     )
-    ours = truth_orbit(scenario, scenario.duration_s)
-    theirs = brahe_orbit(ours, scenario.environment, scenario.spacecraft)
-    assert np.linalg.norm(ours.position_m[-1] - theirs[:3]) < limit_m
+    bench = runpy.run_path(Path(__file__).parents[2] / "bench" / "simulation.py")
+    assert bench["distance_from_brahe_m"](scenario) < limit_m
