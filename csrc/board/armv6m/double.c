@@ -81,41 +81,8 @@ double_bits double_add_rare(double_bits larger, double_bits smaller) {
     return sum == 0 ? 0 : round_double(sign, exponent + 1, sum);
 }
 
-static double_bits multiply(uint64_t a, uint64_t b, uint32_t sign, int32_t exponent) {
-    const uint32_t a_high = high_word(a);
-    const uint32_t b_high = high_word(b);
-    const uint64_t lowest = wide_product((uint32_t)a, (uint32_t)b);
-    const uint64_t middle =
-        wide_product(a_high, (uint32_t)b) + wide_product((uint32_t)a, b_high) + high_word(lowest);
-    const uint64_t top = wide_product(a_high, b_high) + high_word(middle);
-    const uint32_t sticky = ((uint32_t)lowest | (uint32_t)middle << 22) != 0;
-    return round_double(sign, exponent - BIAS + 1, top << 22 | (uint32_t)middle >> 10 | sticky);
-}
-
-// Long division by digits of 11 bits. A digit may be one too small, which the next makes good.
-static double_bits divide(uint64_t remainder, uint64_t divisor, uint32_t sign, int32_t exponent) {
-    const uint32_t inverse = reciprocal(high_word(divisor) >> 5);
-    uint64_t quotient = 0;
-    for (int step = 0; step < 5; step++) {
-        const uint32_t digit = (high_word(remainder) >> 6) * inverse >> 19;
-        const uint32_t low = (uint32_t)divisor;
-        const uint32_t carry = (digit * (low >> 16) + (digit * (low & 0xFFFFu) >> 16)) >> 16;
-        remainder = (remainder << 11) - join_words(digit * high_word(divisor) + carry, digit * low);
-        quotient = (quotient << 11) + digit;
-    }
-    if (remainder >= divisor) {
-        remainder -= divisor;
-        quotient++;
-    }
-    return round_double(sign, exponent + BIAS, quotient << 8 | (remainder != 0));
-}
-
-INLINE bool is_ordinary(double_bits value) {
-    return (value << 1) - 1 < (DOUBLE_INFINITY << 1) - 1;
-}
-
 // A product or quotient with a zero, an infinity or a NaN in it.
-static double_bits scale_special(double_bits a, double_bits b, bool dividing) {
+INLINE double_bits scale_special(double_bits a, double_bits b, bool dividing) {
     const double_bits sign = (a ^ b) & DOUBLE_SIGN;
     a &= ~DOUBLE_SIGN;
     b &= ~DOUBLE_SIGN;
@@ -127,18 +94,10 @@ static double_bits scale_special(double_bits a, double_bits b, bool dividing) {
     return sign | (explodes ? DOUBLE_INFINITY : 0);
 }
 
-double_bits double_multiply_rare(double_bits a, double_bits b) {
-    if (!is_ordinary(a) || !is_ordinary(b)) {
-        return scale_special(a, b, false);
-    }
-    return multiply(full_significand(a), full_significand(b),
-                    (high_word(a) ^ high_word(b)) & TOP_BIT, full_exponent(a) + full_exponent(b));
+double_bits double_multiply_special(double_bits a, double_bits b) {
+    return scale_special(a, b, false);
 }
 
-double_bits __aeabi_ddiv(double_bits a, double_bits b) {
-    if (!is_ordinary(a) || !is_ordinary(b)) {
-        return scale_special(a, b, true);
-    }
-    return divide(full_significand(a), full_significand(b), (high_word(a) ^ high_word(b)) & TOP_BIT,
-                  full_exponent(a) - full_exponent(b));
+double_bits double_divide_special(double_bits a, double_bits b) {
+    return scale_special(a, b, true);
 }

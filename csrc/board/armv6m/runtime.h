@@ -29,11 +29,12 @@ double_bits __aeabi_ddiv(double_bits a, double_bits b);
 double_bits __aeabi_f2d(float_bits value);
 float_bits __aeabi_d2f(double_bits value);
 
-// For any operands; the assembly files call these with those that they do not handle.
+// The assembly files call these with the operands that they do not handle.
 float_bits float_add_rare(float_bits a, float_bits b);
 float_bits float_multiply_rare(float_bits a, float_bits b);
 double_bits double_add_rare(double_bits larger, double_bits smaller);
-double_bits double_multiply_rare(double_bits a, double_bits b);
+double_bits double_multiply_special(double_bits a, double_bits b);
+double_bits double_divide_special(double_bits a, double_bits b);
 
 INLINE uint32_t high_word(uint64_t value) {
     return (uint32_t)(value >> 32);
