@@ -72,7 +72,7 @@ def print_sizes(folder: Path, days: list[int]) -> None:
     path = folder / "input"
     for name in WRITERS:
         for count in days:
-            # A child's peak memory counts its parent's, so files are made in a process of their own.
+            # A child's peak memory counts its parent's, so another process makes the file.
             usage_of(__file__, "--days", count, "--make", name, path)
             cpu_s, peak_mib = usage_of("-m", "fsw", "convert", path, folder / "out.csv", "--json")
             size_mb = path.stat().st_size / 1e6

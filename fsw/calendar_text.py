@@ -35,9 +35,12 @@ _ZONE = (
     r" *(?P<scale>z|utcg?|gmt|gpst?|tai|tt)?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>00)(?::?(?P<zone_minute>00))?)?(?: utc)?"
 )
-_PATTERNS = [re.compile(rf"\s*{date}{_CLOCK}{_ZONE}\s*") for date in _DATES]
-_PATTERNS.append(
-    re.compile(rf"{_DATES[2]}(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}{_ZONE}")
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+_MOMENTS = (
+    *(date + _CLOCK for date in _DATES),
+    rf"{_DATES[2]}(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}",
+    rf"{_DATES[0]}[t_ ](?P<hour>00)-(?P<minute>00)-(?P<second>00){_FRACTION}",
+    rf"{_MONTH_NAME} +(?P<day>00?){_CLOCK}(?: utc)? (?P<year>0000)",
 )
 _FIELD_ORDERS = {
     "dmy": ("day", "month", "year"),
@@ -46,6 +49,7 @@ _FIELD_ORDERS = {
 }
 _SCALE_NAMES = {"z": "utc", "utcg": "utc", "gmt": "utc", "gps": "gps", "gpst": "gps"}
 _FIRST_TWO_DIGIT_YEAR = 1972
+_FEWEST_DIGITS = 4
 _YEARS = (1972, 2199)
 
 
@@ -61,7 +65,9 @@ class ClockReadings(NamedTuple):
 @lru_cache(maxsize=1024)
 def _match(shape: bytes) -> re.Match[str] | None:
     text = shape.decode("latin-1").lower()
-    return next(filter(None, (pattern.fullmatch(text) for pattern in _PATTERNS)), None)
+    # Compiled on demand, since most runs need only the first.
+    matches = (re.fullmatch(rf"\s*{_WEEKDAY}{moment}{_ZONE}\s*", text) for moment in _MOMENTS)
+    return next(filter(None, matches), None) if text.count("0") >= _FEWEST_DIGITS else None
 
 
 def _match_cell(text: str) -> dict[str, str | None] | None:

@@ -144,7 +144,7 @@ def _read(
     if content == "tle":
         tles = tles_in(source, options, every_satellite=kind == "tle")
         return tles if kind == "tle" else _propagated(tles, sampling)
-    records = states_in(source, options, lenient=kind != "tle")
+    records = states_in(source, options, copying=kind != "tle")
     if kind == "fixes":
         return as_fixes(source, records)
     orbit = _resampled(as_orbit(source, records), sampling)

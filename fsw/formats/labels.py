@@ -22,9 +22,9 @@ _UNITS = {
     },
     "time": {
         "s": "s|secs?|seconds?",
-        "ms": "ms|msecs?|millis|milliseconds?",
-        "us": "us|usecs?|micros|microseconds?",
-        "ns": "ns|nsecs?|nanos|nanoseconds?",
+        "ms": "ms|msecs?|millis|millisec(?:ond)?s?",
+        "us": "us|usecs?|micros|microsec(?:ond)?s?",
+        "ns": "ns|nsecs?|nanos|nanosec(?:ond)?s?",
         "min": "mins?|minutes?",
         "h": "h|hrs?|hours?",
         "d": "d|days?",

@@ -111,19 +111,23 @@ def _as_records(fixes: Fixes) -> StateRecords:
     )
 
 
-def states_in(source: Source, options: ReadOptions, *, lenient: bool = False) -> StateRecords:
-    """A file's states in metres and ITRF, with nothing dropped but unreadable rows."""
+def states_in(source: Source, options: ReadOptions, *, copying: bool = False) -> StateRecords:
+    """A file's states in metres and ITRF, with nothing dropped but unreadable rows.
+
+    When `copying` from one file to another, what the file says of its frame and of the validity of
+    its fixes stands.
+    """
     form = recognise(source)
     if form == "receiver":
-        origin = options.time_origin
-        return _as_records(read_receiver_log(source, parse_utc(origin) if origin else None))
+        origin_ns = parse_utc(options.time_origin) if options.time_origin else None
+        return _as_records(read_receiver_log(source, origin_ns, as_flown=not copying))
     if form == "telemetry":
         return _as_records(telemetry_file.read_telemetry_states(source))
     if form not in _STATE_READERS:
         raise _wrong_content(source, form, "an orbit or fixes")
     records = _STATE_READERS[form](source, options)
     source.warn_of_code_page(records.name)
-    settle_states(source, records, options, lenient)
+    settle_states(source, records, options, lenient=copying)
     return records
 
 

@@ -124,6 +124,9 @@ ORDINARY = {
     "time with a space": table(time=str),
     "offset": table(time=lambda m: f"{m + timedelta(hours=5.5):%Y-%m-%dT%H:%M:%S}+05:30"),
     "day of year": table(time=lambda m: f"{m:%Y-%jT%H:%M:%S}"),
+    "ctime": table(time=datetime.ctime),
+    "compact date and time": table("date,time" + REST, time=lambda m: f"{m:%Y%m%d,%H%M%S}"),
+    "as in a file name": table(time=lambda m: f"{m:%Y-%m-%d_%H-%M-%S}"),
     "compact": table(time=lambda m: f"{m:%Y%m%d%H%M%S}"),
     "German date": table("Zeit" + REST, time=lambda m: f"{m:%d.%m.%Y %H:%M:%S}"),
     "date and time": table("date,time" + REST, time=lambda m: f"{m:%Y-%m-%d,%H:%M:%S}"),
@@ -197,6 +200,11 @@ def test_what_is_inferred_or_dropped_is_told(warning, tmp_path):
 
 AMBIGUOUS = [
     (
+        table("time_j2000" + REST, time=lambda m: since(datetime(2000, 1, 1, 12), m) + 5),
+        "no date",
+        {"time_origin": "2000-01-01T12:00"},
+    ),
+    (
         table(time=lambda m: f"{m:%d/%m/%Y %H:%M:%S}"),
         "--date-order dmy or mdy",
         {"date_order": "dmy"},
@@ -257,6 +265,15 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(text, message, opti
     with pytest.raises(InputError, match=message):
         read(read_orbit, tmp_path, text)
     assert_states(read(read_orbit, tmp_path, text, **options)[0])
+
+
+@pytest.mark.parametrize(("names", "cell"), [("sec,nanosec", 250_000_000), ("unix_s,unix_ms", 250)])
+def test_a_column_of_fractions_is_added_to_the_times(names, cell, tmp_path):
+    fixes, warned = read(
+        read_fixes, tmp_path, table(names + REST, time=lambda m: f"{unix(m)},{cell}")
+    )
+    assert (fixes.gps_ns - GPS_NS).tolist() == [250_000_000] * 80
+    assert "fraction of a second" in warned
 
 
 def test_one_late_date_settles_day_and_month(tmp_path):

@@ -14,13 +14,13 @@ _BRACKETS = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _MEANINGS = {
     "velocity": {"v", "vel", "velocity", "dot", "speed"},
-    "field": {"b", "h", "m", "mag", "magn", "magnet", "magneto", "magnetic", "magnetometer"}
-    | {"field", "compass", "mtm", "mgm", "mm", "tam", "vfm", "fgm"},
+    "field": {"b", "h", "m", "mag", "bmag", "magn", "magnet", "magneto", "magnetic", "magnetometer"}
+    | {"field", "compass", "mtm", "mgm", "mm", "tam", "vfm", "fgm", "magfield", "bfield"},
     "position": {"p", "r", "pos", "position"},
 }
 _TOTAL = {"total", "tot", "norm", "abs", "absolute", "magnitude", "strength", "intensity", "scalar"}
 _OTHER_QUANTITIES = (
-    {"a", "acc", "accel", "acceleration", "accelerometer", "gyr", "gyro", "gyroscope", "angular"}
+    {"acc", "accel", "acceleration", "accelerometer", "gyr", "gyro", "gyroscope", "angular"}
     | {"rate", "sigma", "sig", "std", "sd", "stdev", "err", "error", "var", "cov", "residual"}
     | {"sun", "moon", "torque", "dipole", "moment", "igrf", "wmm", "model", "bias", "offset"}
     | {"set", "cmd", "command", "target", "temp", "temperature", "flag", "flags", "valid"}
@@ -32,9 +32,10 @@ _DESCRIPTIONS = (
     | {"ecef", "eci", "itrf", "teme", "gcrf", "eme", "j", "wgs", "nec", "in", "sc", "est"}
 ).union(*_MEANINGS.values())
 _GLUED = re.compile(
-    r"(gps|ecef|eci|)(pos|position|vel|velocity|mag|magn|[bhmprv]|)([xyz])"
+    r"(gps|ecef|eci|)(pos|position|vel|velocity|b?mag|magn|magnetometer|[bhmprv]|)([xyz])"
     r"(pos|vel|dot|mag|ecef|eci|)|(b)([necd]|tot|total|mag|norm|abs)"
 )
+_DIRECTIONS = {"north": "n", "east": "e", "down": "d", "up": "u", "center": "c", "centre": "c"}
 _AXIS_SETS = ("xyz", "nec", "ned", "enu", "012", "123")
 _SIMPLE_NAMES = {
     "valid": r"((gps|gnss|fix|is|pos|position|nav) ?)?(valid|validity|fix ?ok)( flag)?",
@@ -113,13 +114,13 @@ def _parts(column: Column) -> list[str]:
     parts: list[str] = []
     for word in column.words:
         glued = _GLUED.fullmatch(word)
-        parts += filter(None, glued.groups()) if glued else [word]
+        parts += filter(None, glued.groups()) if glued else [_DIRECTIONS.get(word, word)]
     return parts
 
 
 def _quantity(words: Sequence[str], unit: str | None, frame: str | None) -> str | None:
     """None if the name is of something else; "any" for a bare x, y or z."""
-    if _OTHER_QUANTITIES.intersection(words):
+    if _OTHER_QUANTITIES.intersection(words) or words[:1] == ("a",):
         return None
     named = next((name for name, signs in _MEANINGS.items() if signs.intersection(words)), None)
     measured = next((name for name in _MEANINGS if unit and unit_named(unit, name)), None)

@@ -123,7 +123,7 @@ class TableFile:
 
     def _take_times(self, table: Table, time: TimeColumns, mark: str) -> tuple[Times, bool]:
         reader = TimeReader(self.source, self.layout, time, self._options, mark)
-        texts = [table.texts.pop(0) for _ in time.columns]
+        texts = [table.texts.pop(0) for _ in time.all_columns]
         gps_ns = reader.read(texts)
         unread = np.flatnonzero(gps_ns == NOT_A_TIME)
         unset = []
@@ -154,7 +154,7 @@ class TableFile:
         satellite = self._satellite_column()
         groups = [vector.columns for vector in vectors]
         mark = self._decimal_mark([*time.columns, *(column for g in groups for column in g)])
-        texts = [*time.columns, *labels, *filter(None, [satellite])]
+        texts = [*time.all_columns, *labels, *filter(None, [satellite])]
         table = read_rows(
             self.source, self.layout, texts, groups, mark, self.bad, ends_every_line=ends_every_line
         )

@@ -23,7 +23,7 @@ _DURATIONS = re.compile(
 _WEEK = r"(.* |gps)?(?<!of )(week|wn|wk)( ?(number|num|no))?"
 _SECOND_OF_WEEK = (
     r"(.* |gps)?(i? ?tow|sow|(time|seconds?|secs?|ms) ?of ?week|week ?(seconds?|secs?))"
-    r"|(gps ?)?(s|seconds?|secs?|ms|milliseconds|time)|gps"
+    r"|(gps ?)?(s|seconds?|secs?|ms|milliseconds|time|t)|(gps ?)?week m?s|gps"
 )
 _SECOND_OF_DAY = r"(utc |gps )?(sod|(time|seconds?|secs?) ?of ?day)"
 _CALENDAR_FIELDS = (
@@ -34,6 +34,7 @@ _CALENDAR_FIELDS = (
     "minutes?|min|mn",
     "seconds?|secs?|ss",
 )
+_FRACTION_DIGITS = {"ms": 3, "us": 6, "ns": 9}
 _DAY_OF_YEAR = "doy|day ?of ?year"
 
 
@@ -42,6 +43,12 @@ class TimeColumns(NamedTuple):
 
     form: str
     columns: tuple[Column, ...]
+    fraction: Column | None = None  # a count of parts of a second, to be added
+
+    @property
+    def all_columns(self) -> tuple[Column, ...]:
+        """The columns, and then the fraction if there is one."""
+        return (*self.columns, self.fraction) if self.fraction else self.columns
 
 
 def _content(layout: Layout, column: Column) -> str:
@@ -79,6 +86,7 @@ def _preference(column: Column) -> tuple[bool, ...]:
         not re.search("utc|unix|posix|jd|julian", name),
         name != "t_s",
         not _is_time_name(column),
+        time_unit(column) in _FRACTION_DIGITS,
     )
 
 
@@ -93,9 +101,7 @@ def _single(source: Source, form: str, columns: Sequence[Column]) -> TimeColumns
 
 
 def _several(numbers: Sequence[Column], dates: Sequence[Column]) -> TimeColumns | None:
-    week = _named(numbers, _WEEK + "$")
-    if week and week.unit:
-        week = None  # "week_seconds"
+    week = _named([column for column in numbers if not column.unit], _WEEK)
     others = [column for column in numbers if column is not week]
     second = _named(others, _SECOND_OF_WEEK)
     if week and second:
@@ -119,6 +125,7 @@ def _choose(source: Source, layout: Layout, pool: Sequence[Column]) -> TimeColum
     if moments:
         return _single(source, "text", moments)
     dates = dates or [column for column in numbers if column.phrase == "date"]
+    clocks = clocks or [c for c in numbers if dates and c.phrase in ("time", "utc") and not c.unit]
     if dates and clocks:
         return TimeColumns("text", (dates[0], min(clocks, key=_preference)))
     if several := _several(numbers, dates):
@@ -132,11 +139,29 @@ def _choose(source: Source, layout: Layout, pool: Sequence[Column]) -> TimeColum
     return TimeColumns("text", (min(unread, key=_preference),)) if unread else None
 
 
+def _fraction(layout: Layout, time: TimeColumns) -> Column | None:
+    """Some logs give whole seconds, and the rest in a column such as `nanosec`."""
+    if any(re.search(r"\d[.,]0*[1-9]\d*\D*$", cell) for cell in layout.cells(time.columns[-1])):
+        return None
+    for column in layout.columns:
+        digits = _FRACTION_DIGITS.get(time_unit(column) or "", 0)
+        stem = column.words if column.unit else column.words[:-1]
+        if (
+            digits
+            and column not in time.columns
+            and set(stem) <= {"frac", "sub", *time.columns[-1].words}
+        ):
+            cells = layout.cells(column)
+            if all(cell.isdecimal() and len(cell) <= digits for cell in cells) and cells:
+                return column
+    return None
+
+
 def find_time_columns(source: Source, layout: Layout) -> TimeColumns:
     """The columns that the user renamed come first, then full dates and times, then numbers."""
     for pool in ([column for column in layout.columns if column.renamed], layout.columns):
         if found := _choose(source, layout, pool):
-            return found
+            return found._replace(fraction=_fraction(layout, found))
     raise source.error(
         f"none of the columns is a time: {layout.titles}; "
         "name it with --column, as in --column NAME=utc or --column NAME=t_s",

@@ -13,6 +13,16 @@ from fsw.formats.records import BLOCK_ROWS
 from fsw.formats.source import Source
 from fsw.formats.tables.layout import Layout
 from fsw.formats.tables.time_columns import TimeColumns, time_unit
+from fsw.formats.tables.time_counts import (
+    CLOCK_RANGE_S,
+    SECONDS_PER_UNIT,
+    WEEK_S,
+    count_format,
+    nanoseconds,
+    on_whole_ticks,
+    typical,
+    unit_of_date,
+)
 from fsw.series import Floats, Times
 from fsw.timescales import (
     GPS_EPOCH_CLOCK_NS,
@@ -27,16 +37,8 @@ from fsw.timescales import (
     to_clock,
 )
 
-_SECONDS_PER_UNIT = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "d": 86400}
 # The number that each count of days has on 1970-01-01.
 _DAY_COUNTS = {"mjd": MJD_OF_1970, "jd": MJD_OF_1970 + 2400000.5, "excel": 25569}
-_FORMAT_NAMES = {
-    "unix": "unix|posix",
-    "mjd": r"\bmjd|mod(ified)? julian",
-    "jd": r"\bjd|julian",
-    "gps": r"\bgps",
-    "elapsed": r"elapsed|^(millis|micros|up ?time)$",
-}
 _SCALE_NAMES = {
     "utc": r"\b(utc|gmt|ut\b)",
     "gps": r"\bgps",
@@ -48,28 +50,7 @@ _STATED_SCALE = re.compile(
     r"time[ _]?(?:system|scale)\W+(gps|tai|tt|utc)|\b(gps|tai|tt) time\b"
     r"|\btimes? (?:are )?in (gps|tai|tt)"
 )
-_CLOCK_RANGE_S = (2 * 365 * 86400, 230 * 365 * 86400)
-_LIKELY_UNIX_S = (6e8, 4e9)
-_LIKELY_DAYS, _LIKELY_MJD = (30000, 80000), 51544
-_WEEK_S, _WEEKS_PER_ROLLOVER = 604800, 1024
-
-
-def _nanoseconds(count: Floats, unit_s: float) -> Times:
-    """To the microsecond, which is all that a float holds of a date."""
-    usable = np.abs(count) < _CLOCK_RANGE_S[1] / unit_s
-    whole, fraction = np.divmod(np.where(usable, count, 0), 1.0)
-    micro = np.rint(whole * (unit_s * 1e6) + fraction * (unit_s * 1e6)).astype(np.int64)
-    return np.where(usable, micro * 1000, NOT_A_TIME)
-
-
-def _on_whole_ticks(clock_ns: Times, resolution_ns: float) -> Times:
-    """Undo the rounding of a count of days, if every time is that near a second or millisecond."""
-    known = clock_ns != NOT_A_TIME
-    for tick_ns in (NS_PER_S, NS_PER_S // 1000):
-        excess_ns = (clock_ns + tick_ns // 2) % tick_ns - tick_ns // 2
-        if resolution_ns < tick_ns and (np.abs(excess_ns[known]) <= resolution_ns / 2 + 1e3).all():
-            return np.where(known, clock_ns - excess_ns, NOT_A_TIME)
-    return clock_ns
+_WEEKS_PER_ROLLOVER = 1024
 
 
 def _where_known(times: Times, change: Callable[[Times], Times]) -> Times:
@@ -91,6 +72,18 @@ class TimeReader:
 
     def read(self, texts: list[Texts]) -> Times:
         """`NOT_A_TIME` marks the rows whose time cannot be read."""
+        gps_ns = self._read(texts[: len(self._time.columns)])
+        if fraction := self._time.fraction:
+            self._source.warn(
+                f"added {fraction.title!r} to the times as their fraction of a second"
+            )
+            seconds = self._numbers(texts[-1]) * SECONDS_PER_UNIT[time_unit(fraction) or "s"]
+            extra_ns = nanoseconds(np.where((seconds >= 0) & (seconds < 1), seconds, np.nan), 1)
+            is_known = (gps_ns != NOT_A_TIME) & (extra_ns != NOT_A_TIME)
+            return np.where(is_known, gps_ns + extra_ns, NOT_A_TIME)
+        return gps_ns
+
+    def _read(self, texts: list[Texts]) -> Times:
         titles = " ".join(column.title for column in self._time.columns).lower().replace("_", " ")
         has_offset = re.search(rb":\d\d[.\d ]*(Z|[-+]\d\d)", texts[-1][0])
         if re.search(_LOCAL_TIME, titles) and not (has_offset or self._options.utc_offset):
@@ -109,7 +102,7 @@ class TimeReader:
         if self._time.form == "fields":
             return self._from_fields(*map(self._numbers, texts))
         midnight = self._from_count(texts[0]) if "mjd" in self._name else self._from_text(texts[0])
-        day_ns = _nanoseconds(self._numbers(texts[1]), 1)
+        day_ns = nanoseconds(self._numbers(texts[1]), 1)
         is_known = (midnight != NOT_A_TIME) & (day_ns >= 0) & (day_ns <= NS_PER_DAY + NS_PER_S)
         return np.where(is_known, midnight + day_ns, NOT_A_TIME)
 
@@ -130,7 +123,7 @@ class TimeReader:
         return self._options.time_scale or named or stated or "utc"
 
     def _from_clock(self, clock_ns: Times, scale: str | None = None) -> Times:
-        first_ns, last_ns = (limit * NS_PER_S for limit in _CLOCK_RANGE_S)
+        first_ns, last_ns = (limit * NS_PER_S for limit in CLOCK_RANGE_S)
         clock_ns = np.where((clock_ns >= first_ns) & (clock_ns < last_ns), clock_ns, NOT_A_TIME)
         scale, offset_ns = scale or self._scale(), self._options.utc_offset_ns
         return _where_known(clock_ns, lambda clock: from_clock(clock - offset_ns, scale))
@@ -180,31 +173,31 @@ class TimeReader:
         origin_ns = parse_utc(origin)
         if scale := self._options.time_scale:
             origin_ns = int(from_clock(to_clock(origin_ns), scale))
-        near = np.where(elapsed_ns < _CLOCK_RANGE_S[1] * NS_PER_S // 2, elapsed_ns, NOT_A_TIME)
+        near = np.where(elapsed_ns < CLOCK_RANGE_S[1] * NS_PER_S // 2, elapsed_ns, NOT_A_TIME)
         return _where_known(near, lambda elapsed: elapsed + origin_ns)
 
     def _from_week(self, week: Floats, second: Floats) -> Times:
-        unit_s = _SECONDS_PER_UNIT.get(time_unit(self._time.columns[1]) or "")
-        is_ms = "itow" in self._name.replace(" ", "") or _typical(second) > _WEEK_S
+        unit_s = SECONDS_PER_UNIT.get(time_unit(self._time.columns[1]) or "")
+        is_ms = "itow" in self._name.replace(" ", "") or typical(second) > WEEK_S
         second = second * (unit_s or (1e-3 if is_ms else 1))
-        if 0 < _typical(week) < _WEEKS_PER_ROLLOVER or (week == _WEEKS_PER_ROLLOVER - 1).any():
+        if 0 < typical(week) < _WEEKS_PER_ROLLOVER or (week == _WEEKS_PER_ROLLOVER - 1).any():
             week = self._whole_weeks(week)
         is_known = (week >= 0) & (week < 10000) & (week == np.floor(week))
-        is_known &= (second >= 0) & (second <= _WEEK_S)
-        start_ns = np.where(is_known, week, 0).astype(np.int64) * _WEEK_S * NS_PER_S
-        clock_ns = start_ns + _nanoseconds(np.where(is_known, second, 0), 1) + GPS_EPOCH_CLOCK_NS
+        is_known &= (second >= 0) & (second <= WEEK_S)
+        start_ns = np.where(is_known, week, 0).astype(np.int64) * WEEK_S * NS_PER_S
+        clock_ns = start_ns + nanoseconds(np.where(is_known, second, 0), 1) + GPS_EPOCH_CLOCK_NS
         scale = self._options.time_scale or "gps"
         return self._from_clock(np.where(is_known, clock_ns, NOT_A_TIME), scale)
 
     def _whole_weeks(self, week: Floats) -> Floats:
         if self._options.time_origin:
-            near = parse_utc(self._options.time_origin) / NS_PER_S / _WEEK_S
+            near = parse_utc(self._options.time_origin) / NS_PER_S / WEEK_S
             rollovers: Floats = np.rint((near - week) / _WEEKS_PER_ROLLOVER)
             return week + rollovers * _WEEKS_PER_ROLLOVER
-        if _typical(week) < _WEEKS_PER_ROLLOVER:
-            date = format_utc(int(_typical(week)) * _WEEK_S * NS_PER_S)[:7]
+        if typical(week) < _WEEKS_PER_ROLLOVER:
+            date = format_utc(int(typical(week)) * WEEK_S * NS_PER_S)[:7]
             self._source.warn(
-                f"GPS week {_typical(week):.0f} was read as {date}; if the receiver counts weeks "
+                f"GPS week {typical(week):.0f} was read as {date}; if the receiver counts weeks "
                 "modulo 1024, give a date near the true one with --time-origin"
             )
         return week
@@ -221,69 +214,24 @@ class TimeReader:
         exists &= (second >= 0) & (second < 61)
         minute_ns = ((days * 24 + hour) * 60 + minute) * 60 * NS_PER_S
         start = self._from_clock(np.where(exists, minute_ns, NOT_A_TIME))
-        return _where_known(start, lambda gps_ns: gps_ns + _nanoseconds(second, 1))
+        return _where_known(start, lambda gps_ns: gps_ns + nanoseconds(second, 1))
 
     def _from_count(self, cells: Texts) -> Times:
         count, unit = self._numbers(cells), time_unit(self._column)
-        form = self._options.time_format or self._count_format(count, unit)
+        has_origin = self._options.time_origin is not None
+        form = self._options.time_format or count_format(
+            self._source, self._column, count, has_origin
+        )
         if form in _DAY_COUNTS:
             decimals = max(len(re.split(rb"[.,]|$", cell)[1]) for cell in cells[:200].tolist())
-            resolution_days = max(10.0**-decimals, 2 * float(np.spacing(_typical(count))))
-            clock_ns = _nanoseconds(count - _DAY_COUNTS[form], 86400)
-            return self._from_clock(_on_whole_ticks(clock_ns, resolution_days * NS_PER_DAY))
+            resolution_days = max(10.0**-decimals, 2 * float(np.spacing(typical(count))))
+            clock_ns = nanoseconds(count - _DAY_COUNTS[form], 86400)
+            return self._from_clock(on_whole_ticks(clock_ns, resolution_days * NS_PER_DAY))
         if form == "elapsed":
-            return self._from_origin(_nanoseconds(count, _SECONDS_PER_UNIT[unit or "s"]))
-        unit = "ms" if form == "unix-ms" else unit or _unit_of_date(_typical(count)) or "s"
-        count_ns = _nanoseconds(count, _SECONDS_PER_UNIT[unit])
+            return self._from_origin(nanoseconds(count, SECONDS_PER_UNIT[unit or "s"]))
+        unit = "ms" if form == "unix-ms" else unit or unit_of_date(typical(count)) or "s"
+        count_ns = nanoseconds(count, SECONDS_PER_UNIT[unit])
         if form == "gps":
             clock_ns = _where_known(count_ns, lambda since: since + GPS_EPOCH_CLOCK_NS)
             return self._from_clock(clock_ns, self._options.time_scale or "gps")
         return self._from_clock(count_ns)
-
-    def _count_format(self, count: Floats, unit: str | None) -> str:
-        """What a column of numbers counts, from its name or else from their size."""
-        named = next((f for f, sign in _FORMAT_NAMES.items() if re.search(sign, self._name)), None)
-        size, title = _typical(count), self._column.title
-        if named == "jd" and size < 1e6:
-            named = None
-        if named == "gps" and size <= _WEEK_S:
-            named = "elapsed"
-        if (
-            named
-            or title.lower() == "t_s"
-            or (self._options.time_origin and not _unit_of_date(size))
-        ):
-            return named or "elapsed"
-        if self._column.unit and unit is None and not re.search("(?i)utc|tai", self._column.unit):
-            cause = (
-                f"the unit of {title!r} is unknown; give --time-format, or --column '{title}=t_s'"
-            )
-            raise self._source.error(cause, self._layout.header_line)
-        counts_days = unit == "d" or (unit is None and abs(_typical(np.diff(count))) < 0.02)
-        if counts_days and _LIKELY_DAYS[0] < size < _LIKELY_MJD:
-            cause = f"{size:.5f} in {title!r} may be a spreadsheet's date or an MJD"
-            raise self._source.error(f"{cause}; give --time-format excel or mjd")
-        if counts_days and _LIKELY_MJD <= size < _LIKELY_DAYS[1]:
-            form, meaning = "mjd", "a modified Julian date"
-        elif counts_days and 2.44e6 < size < 2.5e6:
-            form, meaning = "jd", "a Julian date"
-        elif _unit_of_date(size) and unit in (None, _unit_of_date(size)):
-            form, meaning = "unix", "Unix time"
-        elif unit is None:
-            form, meaning = "elapsed", "elapsed seconds"
-        else:
-            return "elapsed"
-        self._source.warn(f"read {title!r} as {meaning}; if it is not, give --time-format")
-        return form
-
-
-def _typical(values: Floats) -> float:
-    finite = values[np.isfinite(values)]
-    return float(np.median(finite)) if len(finite) else 0.0
-
-
-def _unit_of_date(count: float) -> str | None:
-    """The unit in which a count from 1970 or 1980 gives a date of the space age."""
-    low_s, high_s = _LIKELY_UNIX_S
-    units = ("s", "ms", "us", "ns")
-    return next((unit for unit in units if low_s < count * _SECONDS_PER_UNIT[unit] < high_s), None)
