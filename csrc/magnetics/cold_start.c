@@ -1,7 +1,7 @@
 #include "magnetics/cold_start.h"
 
-#include "magnetics/stack_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "orbit/earth.h"
 #include "orbit/kepler.h"
 
