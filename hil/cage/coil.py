@@ -28,6 +28,7 @@ class Coil:
         self.settled_s = 0.0  # when the current reaches the last command
         self.verified_s = 0.0
         self.resends = 0
+        self._setting_A = 0.0
         self._limits = cage.limits
         self._trim = cage.supplies[config.supply]
         self._clock = supply.line.clock
@@ -52,6 +53,7 @@ class Coil:
         if self.model.bipolar and setting_A:
             setting_A = math.copysign(setting_A, current_A)
         self.commanded_A = current_A
+        self._setting_A = math.copysign(setting_A, current_A)
         self.supply.set_current(self.config.channel, setting_A)
         taken_s = max(self._clock.now_s(), self.supply.line.ready_s)
         self.settled_s = taken_s + self.model.response_s + self.config.decay_s
@@ -85,7 +87,11 @@ class Coil:
             measured_A = self.supply.measure_current(self.config.channel)
             if self.reversed:
                 measured_A = -measured_A
-            if abs(measured_A - self.commanded_A) <= tolerance_A:
+            # A unit that delivers more than its setting may show either on its own meter.
+            if any(
+                abs(measured_A - each) <= tolerance_A
+                for each in (self.commanded_A, self._setting_A)
+            ):
                 self.verified_s = self._clock.now_s()
                 return measured_A
         raise DeviceError(

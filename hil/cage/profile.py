@@ -73,7 +73,7 @@ def save_profile(profile: Profile, path: Path | str) -> None:
 
 
 def load_profile(path: Path | str) -> Profile:
-    records = read_records(Path(path), "profile", _COLUMNS, "fsw cage profile")
+    records = read_records(Path(path), "profile", _COLUMNS, "fsw cage profile [--field FILE]")
     info = check_settings(records.notes[0], ProfileInfo, f"{path}, line 2")
     rows = records.rows
     if len(rows) == 0:

@@ -49,7 +49,8 @@ def read_records(path: Path, kind: str, columns: Sequence[str], maker: str) -> R
                 f"{path}, line 1: is version {int(found[2])}, and this Lodestar reads up to "
                 f"version {VERSION}: upgrade it"
             )
-        whole, newline, _ = stream.read().rpartition(b"\n")
+        # Only a log can be torn by a kill; a profile is written whole.
+        whole, newline, _ = (stream.read() + b"\n" * (kind != "log")).rpartition(b"\n")
     notes, rows, lines, has_header = [], [], [], False
     for number, line in enumerate(whole.decode(errors="replace").split("\n"), 2):
         try:
@@ -61,7 +62,7 @@ def read_records(path: Path, kind: str, columns: Sequence[str], maker: str) -> R
                 rows.append(_parse_row(line, len(columns)))
                 lines.append(number)
             elif not (has_header := line.strip().split(",") == list(columns)):
-                raise ValueError(f"the columns must be {','.join(columns)}")
+                raise ValueError(f"the columns must be {','.join(columns)}, as `{maker}` writes")
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     if not notes or not has_header:

@@ -168,3 +168,14 @@ def test_the_loop_cancels_a_change_in_the_room(closed_loop, expected_uT, tmp_pat
     at = {5: lambda: cage.room.ambient_uT.__iadd__([0, 2.0, 0])}
     log = play(cage, tmp_path / "log.csv", circling(120), at, closed_loop=closed_loop)
     assert errors_uT(log)[-30:].mean() == pytest.approx(expected_uT, abs=0.35)
+
+
+def test_a_supply_that_delivers_more_than_its_setting_is_corrected():
+    cage = simulated("zxy", supplies__x__current_gain=1.23, supplies__x__current_offset_A=0.028)
+    rig = cage.bench().rig
+    with rig.guarded():
+        assert rig.connect() == []
+        rig.enable()
+        rig.ramp_to([-1.0, 0, 0])
+        assert cage.circuits[0].coil_A(cage.clock.now_s()) == pytest.approx(-1.0, abs=0.002)
+    assert cage.violations == [] and live_coils(cage) == []

@@ -106,6 +106,8 @@ def test_other_commands_read_profiles_and_logs(log_text, tmp_path):
     save_profile(circling(), path)
     assert load_profile(path).digest() == circling().digest()
     assert read_magnetometer(path).field_nT == pytest.approx(circling().field_uT * 1e3, abs=0.06)
+    path.write_text(path.read_text().rstrip())
+    assert load_profile(path).digest() == circling().digest()
     path.write_text(log_text)
     assert read_magnetometer(path).field_nT == pytest.approx(load_log(path).field_uT * 1e3)
 
