@@ -15,7 +15,7 @@ import hil.cage as cage
 from fsw.cli.console import print_json, progress
 from fsw.cli.input_options import input_options
 from fsw.errors import InputError, NoAnswerError
-from fsw.formats import read_magnetometer, read_orbit
+from fsw.formats import read_magnetometer, read_orbit, read_tles
 from fsw.formats.atomic import write_whole
 from fsw.sim.scenario import load_scenario
 from hil.cage import text
@@ -49,15 +49,15 @@ def _example(args: Namespace) -> None:
             print(f"{name:12} {cage.load_cage(cage.example_path(name)).name}")
 
 
+def _device_on(port: str) -> str:
+    try:
+        return identify(port, RealClock(), SerialPort, {}) or "no answer (LCUS relays give none)"
+    except cage.DeviceError as error:
+        return str(error).removeprefix(f"port ({port}): ")
+
+
 def _scan(args: Namespace) -> None:
-    found = (
-        usb_ports()
-        if not args.ports
-        else {
-            port: identify(port, RealClock(), SerialPort, {}) or "no answer (LCUS relays give none)"
-            for port in args.ports
-        }
-    )
+    found = {port: _device_on(port) for port in args.ports} or usb_ports()
     rows = [f"{port}: {what}" for port, what in found.items()]
     _show(args, {"ports": found}, "\n".join(rows) or "there are no USB serial ports")
 
@@ -79,7 +79,7 @@ def _make_profile(args: Namespace) -> cage.Profile:
     if args.scenario:
         return cage.profile_from_scenario(load_scenario(args.scenario), options)
     if args.tle:
-        return cage.profile_from_tle(args.tle, options)
+        return cage.profile_from_tle(read_tles(args.tle, input_options(args))[0], options)
     if args.orbit:
         orbit = read_orbit(args.orbit, input_options(args))
         return cage.profile_from_orbit(orbit, args.orbit.name, options)

@@ -1,5 +1,6 @@
 """Finding out whether a cage is wired as its file says."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -9,7 +10,7 @@ from fsw.series import Floats
 from hil.cage.bench import Bench
 from hil.cage.coil import Coil
 from hil.cage.config import AXES
-from hil.cage.errors import DeviceError
+from hil.cage.errors import DeviceError, PortError
 from hil.cage.identify import identify
 
 _TEST_UT = 25.0
@@ -60,8 +61,9 @@ def _misplaced_devices(bench: Bench) -> list[str]:
     for port in cage.ports():
         answered = any(label.endswith(f"({port})") for label in bench.rig.identities)
         if not answered and port not in spared:
-            found = identify(port, bench.clock, bench.open_port, cage.scpi)
-            findings += [f"{port} answers as {found}"] if found else []
+            with suppress(PortError):
+                if found := identify(port, bench.clock, bench.open_port, cage.scpi):
+                    findings.append(f"{port} answers as {found}")
     return findings
 
 

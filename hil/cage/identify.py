@@ -22,14 +22,17 @@ _TIMEOUT_S = 0.25
 def identify(
     port: str, clock: Clock, open_port: OpenPort, own_tables: Mapping[str, ScpiTable]
 ) -> str | None:
-    """The model and identity, at each model's usual baud rate. LCUS relays never answer."""
+    """The model and identity, at each model's usual baud rate. LCUS relays never answer.
+
+    Raises PortError if the port cannot be used.
+    """
     for model, settings, probe in _probes(built_in_tables() | dict(own_tables)):
-        line = Line(model, port, replace(settings, timeout_s=_TIMEOUT_S), clock)
+        line = Line("port", port, replace(settings, timeout_s=_TIMEOUT_S), clock)
         try:
             line.open(open_port)
             return f"{model} ({probe(line)})"
         except PortError:
-            return None
+            raise
         except DeviceError:
             continue
         finally:

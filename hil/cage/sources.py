@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from fsw.errors import FswWarning, InputError
 from fsw.field import igrf_field_nT
 from fsw.formats.settings import check_settings
 from fsw.interpolation import covers, interpolate
-from fsw.series import Floats, MagnetometerLog, Orbit
+from fsw.series import Floats, MagnetometerLog, Orbit, Tle
 from fsw.sim.scenario import Scenario, make_scenario
 from fsw.sim.spectrum_cases import TABLE_3
 from fsw.sim.truth import truth_orbit
@@ -84,9 +83,10 @@ def profile_from_paper(test: int, options: ProfileOptions) -> Profile:
     return profile_from_scenario(scenario, options)
 
 
-def profile_from_tle(path: Path | str, options: ProfileOptions) -> Profile:
+def profile_from_tle(tle: Tle, options: ProfileOptions) -> Profile:
     """From the element set's epoch."""
-    values = {"name": Path(path).name, "orbit": {"model": "sgp4", "tle_file": path}}
+    name = tle.name or f"object {tle.line1[2:7].strip()}"
+    values = {"name": name, "orbit": {"model": "sgp4", "tle": (tle.line1, tle.line2)}}
     return profile_from_scenario(make_scenario(values), options)
 
 
@@ -123,7 +123,9 @@ def profile_from_field(log: MagnetometerLog, source: str, options: ProfileOption
 def _unbroken(usable: Any, source: str) -> int:
     count = int(np.argmin(np.append(usable, False)))
     if count < 2:
-        raise InputError(f"{source}: has a gap at its start")
+        raise InputError(
+            f"{source}: has a gap at its start, and only an unbroken stretch can be played"
+        )
     if count < len(usable):
         message = f"{source}: a gap ends the profile after {count} of {len(usable)} updates"
         warnings.warn(message, FswWarning, stacklevel=3)

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from sgp4.api import Satrec
 from support.cage import calibration, circling, live_coils, simulated
 
 import hil.cage
@@ -88,3 +89,22 @@ def test_mistakes_get_one_message(run_fsw, tmp_path, monkeypatch, arguments, mes
     save_profile(circling(), "p.csv")
     done = run_fsw("cage", *arguments.split())
     assert done.code == 2 and message in done.err and done.out == ""
+
+
+def test_a_profile_from_an_element_set(run_fsw, tmp_path):
+    tle = tmp_path / "cbers.tle"  # from the verification set of the sgp4 package
+    tle.write_text(
+        "1 28057U 03049A   06177.78615833  .00000060  00000-0  35940-4 0  1836\n"
+        "2 28057  98.4283 247.6961 0000884  88.1964 271.9322 14.35478080140550\n"
+    )
+    done = run_fsw(
+        "cage", "profile", "--tle", tle, "--orbits", 2, "--out", tmp_path / "p.csv", "--json"
+    )
+    result = json.loads(done.out)
+    assert result["start_utc"].startswith("2006-06-26T18:52")
+    satellite = Satrec.twoline2rv(*tle.read_text().splitlines())
+    assert result["true_a_m"] == pytest.approx(satellite.a * satellite.radiusearthkm * 1e3, abs=100)
+
+
+def test_scan_says_why_a_named_port_cannot_be_opened(run_fsw, tmp_path):
+    assert "cannot open: No such file" in run_fsw("cage", "scan", tmp_path / "none").out

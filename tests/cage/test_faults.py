@@ -1,6 +1,8 @@
 """Whatever happens in mid-run, the coils end safe and the log stays readable."""
 
+import random
 import signal
+import warnings
 
 import numpy as np
 import pytest
@@ -228,3 +230,34 @@ def test_delays_are_counted_and_do_not_accumulate(path):
     # One after the short stall; after the long one, three that are skipped and one more.
     assert (result.late_updates, result.skipped_updates) == (5, 3)
     assert log.clock_s[110:] - np.arange(110, 300) == pytest.approx(0.02, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_fault_at_any_instant_leaves_nothing_on_unnamed(seed, path):
+    draw = random.Random(seed)
+    name = CAGES[seed % len(CAGES)]
+    cage = simulated(name)
+    cable = draw.choice(list(cage.cables.values()))
+    fault = draw.choice(["unplugged", "mute", "deaf", "noise", "late", "signal"])
+    writes, write = iter(range(draw.randrange(60), -999_999, -1)), cable.write
+
+    def failing_write(data):
+        if next(writes) == 0:
+            {
+                "noise": lambda: cable.add_noise(draw.randbytes(draw.randrange(1, 20))),
+                "late": lambda: cable.delay_next_reply(draw.uniform(0.3, 3)),
+                "signal": lambda: signal.raise_signal(signal.SIGTERM),
+            }.get(fault, lambda: setattr(cable, fault, True))()
+        write(data)
+
+    cable.write = failing_write
+    message = ""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            play(cage, path, circling(20, 0.4), name=name)
+        except FswError as error:
+            message = str(error).partition("MAY STILL BE ON")[2]
+    cage.clock.sleep_until(cage.clock.now_s() + 1)
+    assert all(f"coil {axis}" in message for axis in live_coils(cage))
+    assert [each for circuit in cage.circuits for each in circuit.violations] == []
+    assert not path.exists() or load_log(path).events
