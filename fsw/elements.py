@@ -109,9 +109,11 @@ class RelativeElements:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
 
-def osculating_elements(orbit: Orbit, *, strict: bool = True) -> Elements:
-    """The two-body elements of each state. `strict` is as in `mean_elements`."""
-    return _elements_of(orbit.gps_ns, teme_states(orbit), ffi.NULL, strict)
+def osculating_elements(
+    orbit: Orbit, *, polar_motion: bool = False, strict: bool = True
+) -> Elements:
+    """The two-body elements of each state. The options are those of `mean_elements`."""
+    return _elements_of(orbit.gps_ns, _inertial(orbit, polar_motion), ffi.NULL, strict)
 
 
 def mean_elements(
@@ -119,16 +121,18 @@ def mean_elements(
     method: Method = "default",
     *,
     degree: int = _DEGREE,
+    polar_motion: bool = False,
     strict: bool = True,
     on_progress: Progress | None = None,
 ) -> Elements:
     """The mean elements of each state, from that state alone.
 
-    `degree` is that of the gravity field whose periodic terms the default method removes. A state
-    on an open or sub-surface orbit raises NoAnswerError or, without `strict`, gives NaN.
+    `degree` is that of the gravity field whose periodic terms the default method removes. With
+    `polar_motion` the pole comes from the IERS's table, which suits measured orbits. A state on an
+    open or sub-surface orbit raises NoAnswerError or, without `strict`, gives NaN.
     """
     config = _config(method, degree)
-    return _elements_of(orbit.gps_ns, teme_states(orbit), config, strict, on_progress)
+    return _elements_of(orbit.gps_ns, _inertial(orbit, polar_motion), config, strict, on_progress)
 
 
 def mean_elements_from_teme(
@@ -146,13 +150,19 @@ def orbit_from_elements(
     method: Method | Literal["osculating"] = "default",
     *,
     degree: int = _DEGREE,
+    polar_motion: bool = False,
 ) -> Orbit:
     """The Earth-fixed states that have these mean, or osculating, elements."""
     config = ffi.NULL if method == "osculating" else _config(method, degree)
     times = np.ascontiguousarray(elements.gps_ns, np.int64)
     states, statuses = _convert(lib.fsw_elements_to_states, config, times, _rows(elements))
     _judge(statuses, config, times, strict=True)
-    return orbit_from_teme(times, states)
+    if not polar_motion:
+        return orbit_from_teme(times, states)
+    from fsw.formats.inertial import rotate_to_itrf
+
+    rotate_to_itrf("teme", times, states[:, :3], states[:, 3:])
+    return Orbit(times, states[:, :3], states[:, 3:])
 
 
 def relative_elements(chief: Elements, deputy: Elements) -> RelativeElements:
@@ -174,6 +184,18 @@ def _config(method: str, degree: int) -> Any:
     return ffi.new("fsw_mean_config *", {"method": _METHODS[method], "degree": int(degree)})
 
 
+def _inertial(orbit: Orbit, polar_motion: bool) -> Floats:
+    if not polar_motion:
+        return teme_states(orbit)
+    # Imported here because the simulator, which needs no table, would wait for ERFA to load.
+    from fsw.formats.inertial import rotate_from_itrf
+
+    states = np.empty((len(orbit.gps_ns), 6))
+    states[:, :3], states[:, 3:] = orbit.position_m, orbit.velocity_mps
+    rotate_from_itrf("teme", orbit.gps_ns, states[:, :3], states[:, 3:])
+    return states
+
+
 def _rows(elements: Elements) -> Floats:
     angles_rad = np.radians([elements.i_deg, elements.raan_deg, elements.lambda_deg])
     rows = np.empty((len(elements.gps_ns), 6))
@@ -187,7 +209,8 @@ def _elements_of(
     times = np.ascontiguousarray(gps_ns, np.int64)
     rows, statuses = _convert(lib.fsw_elements_from_states, config, times, states, on_progress)
     _judge(statuses, config, times, strict)
-    rows[statuses < 0] = np.nan
+    if not strict:
+        rows[statuses < 0] = np.nan
     for angles in rows.T[3:]:
         angles *= 180 / np.pi
     return Elements(times, *rows.T)

@@ -51,6 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="remove the whole gravity field's periodic terms (default), or J2's by the paper",
     )
     add("--degree", metavar="N", type=int, help="of the default method's field: 2 to 30 (20)")
+    add(
+        "--polar-motion",
+        action="store_true",
+        help="take the pole from the IERS's table: steadier elements from a measured orbit",
+    )
     add("--plot", metavar="FILE", type=Path, help="draw osculating against mean elements")
     add("--json", action="store_true", help="print the summary as JSON")
     add_input_options(parser)
@@ -66,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
     if chief is not None:
         relative = relative_elements(_spread(_mean_of(chief, args.chief, args), mean.gps_ns), mean)
     if args.plot is not None:
-        _plot(orbit, mean, relative, args.plot)
+        _plot(orbit, mean, relative, args)
 
     columns: dict[str, Floats] = {name: getattr(mean, name) for name in _DECIMALS}
     columns |= {} if relative is None else relative.columns
@@ -90,7 +95,8 @@ def _check_arguments(args: argparse.Namespace) -> None:
 
 
 def _mean_of(orbit: Orbit, path: Path, args: argparse.Namespace) -> Elements:
-    options = {} if args.degree is None else {"degree": args.degree}
+    options = {"polar_motion": args.polar_motion}
+    options |= {} if args.degree is None else {"degree": args.degree}
     strict = not args.skip_bad_rows
     try:
         with progress(path.name) as report:
@@ -128,14 +134,16 @@ def _spread(elements: Elements, gps_ns: Times) -> Elements:
     return replace(elements, gps_ns=gps_ns, **columns)
 
 
-def _plot(orbit: Orbit, mean: Elements, relative: RelativeElements | None, path: Path) -> None:
+def _plot(
+    orbit: Orbit, mean: Elements, relative: RelativeElements | None, args: argparse.Namespace
+) -> None:
     from fsw.report.elements import elements_figure
     from fsw.report.figure import save_figure
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FswWarning)  # the mean elements have named any bad rows
-        osculating = osculating_elements(orbit, strict=False)
-    save_figure(elements_figure(osculating, mean, relative), path)
+        osculating = osculating_elements(orbit, polar_motion=args.polar_motion, strict=False)
+    save_figure(elements_figure(osculating, mean, relative), args.plot)
 
 
 def _trend(gps_ns: Times, values: Floats) -> tuple[float, float] | tuple[None, None]:

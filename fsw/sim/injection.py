@@ -114,14 +114,13 @@ class InjectionStudy:
 
 
 def _sensed_mps(scenario: Scenario) -> dict[int, Floats]:
-    """What an accelerometer gives at each tick of the burns: half of the second on either side."""
+    """What an accelerometer gives at each tick of the burns, for the second that ends there."""
     sensed: defaultdict[int, Floats] = defaultdict(lambda: np.zeros(3))
     for burn in (fault for fault in scenario.fault if fault.kind == "burn"):
         seconds = burn.duration_s or 1
-        half_mps = _ACCELEROMETER_SCALE * np.array(burn.delta_v_mps) / (2 * seconds)
+        gain_mps = _ACCELEROMETER_SCALE * np.array(burn.delta_v_mps) / seconds
         for tick in range(burn.at_s, min(burn.at_s + seconds, scenario.duration_s)):
-            sensed[tick] += half_mps
-            sensed[tick + 1] += half_mps
+            sensed[tick + 1] += gain_mps
     return dict(sorted(sensed.items()))
 
 
