@@ -2,8 +2,11 @@
 
 #include <math.h>
 
-void sim_random_seed(sim_random *random, uint64_t seed) {
+void sim_random_seed(sim_random *random, uint64_t seed, uint64_t stream) {
+    /* Hashing twice starts each pair at an unrelated place in the generator's one long cycle. */
     *random = (sim_random){.state = seed};
+    random->state = sim_random_bits(random) ^ stream;
+    random->state = sim_random_bits(random);
 }
 
 uint64_t sim_random_bits(sim_random *random) {

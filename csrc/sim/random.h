@@ -12,7 +12,7 @@ typedef struct {
     bool has_spare;
 } sim_random;
 
-void sim_random_seed(sim_random *random, uint64_t seed);
+void sim_random_seed(sim_random *random, uint64_t seed, uint64_t stream);
 uint64_t sim_random_bits(sim_random *random);
 
 /* Uniform in [0, 1). */

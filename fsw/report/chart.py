@@ -27,9 +27,10 @@ class Axis:
 
     def fraction(self, values: ArrayLike) -> Floats:
         """Where values lie from 0 to 1; those beyond the range stay at its edge."""
-        scale = np.log if self.is_log else np.asarray
-        inside = np.clip(np.asarray(values, float), self.low, self.high)
-        return np.asarray((scale(inside) - scale(self.low)) / (scale(self.high) - scale(self.low)))
+        inside = np.minimum(np.maximum(values, self.low), self.high)
+        if self.is_log:
+            return np.asarray(np.log(inside / self.low) / math.log(self.high / self.low))
+        return np.asarray((inside - self.low) / (self.high - self.low))
 
 
 def linear_axis(label: str, values: ArrayLike, margin: float = 0.05) -> Axis:
@@ -117,11 +118,13 @@ class Chart:
         bottom, right = self._height - _BOTTOM, WIDTH - _RIGHT
         grid, labels = "", [_text((_LEFT + right) / 2, self._height - 6, self._x.label)]
         for value, text in self._x.ticks:
-            grid += f"M{self._across(value):.1f} {_TOP}V{bottom}"
-            labels.append(_text(float(self._across(value)), bottom + 17, text))
+            u = float(self._across(value))
+            grid += f"M{u:.1f} {_TOP}V{bottom}"
+            labels.append(_text(u, bottom + 17, text))
         for value, text in self._y.ticks:
-            grid += f"M{_LEFT} {self._down(value):.1f}H{right}"
-            labels.append(_text(_LEFT - 7, float(self._down(value)) + 4, text, "end"))
+            v = float(self._down(value))
+            grid += f"M{_LEFT} {v:.1f}H{right}"
+            labels.append(_text(_LEFT - 7, v + 4, text, "end"))
         upright = _text(-(_TOP + bottom) / 2, 16, self._y.label)
         return (
             f'<svg viewBox="0 0 {WIDTH} {self._height}" role="img" font-size="13" fill="{_INK}">'

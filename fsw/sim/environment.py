@@ -6,7 +6,7 @@ from typing import Any
 import erfa
 import numpy as np
 
-from fsw._native import lib, pointer
+from fsw._native import ffi, lib, pointer
 from fsw.series import Floats
 from fsw.sim.scenario import Scenario
 from fsw.timescales import NS_PER_S, julian_date
@@ -56,8 +56,10 @@ def _density_scale(scenario: Scenario, time_s: Floats) -> Floats:
     if settings.density_changes:
         change_s, factors = np.transpose(settings.density_changes)
         scheduled = np.interp(time_s, change_s, factors, left=1.0)
-    weather = np.random.default_rng(scenario.seed).standard_normal(len(time_s))
-    memory = math.exp(-lib.SIM_ENVIRONMENT_STEP_S / _WEATHER_TIME_S)
-    for row in range(1, len(weather)):
-        weather[row] = memory * weather[row - 1] + math.sqrt(1 - memory**2) * weather[row]
+    random, process = ffi.new("sim_random *"), ffi.new("double[3]")
+    lib.sim_random_seed(random, scenario.seed, 0)
+    weather = np.empty_like(time_s)
+    for row, elapsed_s in enumerate(np.diff(time_s, prepend=-math.inf)):
+        lib.sim_random_wander(random, elapsed_s / _WEATHER_TIME_S, process)
+        weather[row] = process[0]
     return settings.density_scale * scheduled * np.exp(settings.density_variation * weather)

@@ -27,7 +27,7 @@ from fsw.timescales import NS_PER_S, format_utc
 __all__ = ["Outcome", "fly"]
 
 _SUMMARY_VERSION = 1
-_HOST_LEG_S = 4 * 3600
+_HOST_LEG_S = 6 * 3600
 _TARGET_LEG_S = 60
 
 

@@ -32,10 +32,10 @@ class World:
         for index, settings in enumerate(scenario.receivers):
             world.receivers[index].config = _receiver_config(settings)
         world.magnetometer.config = _magnetometer_config(scenario.magnetometer)
-        seeds = np.random.SeedSequence(scenario.seed, spawn_key=(noise_stream,))
         devices = (*world.receivers, world.magnetometer)
-        for device, seed in zip(devices, seeds.generate_state(3, np.uint64), strict=True):
-            lib.sim_random_seed(ffi.addressof(device.random), int(seed))
+        # Stream 0 is the weather's.
+        for stream, device in enumerate(devices, 1 + len(devices) * noise_stream):
+            lib.sim_random_seed(ffi.addressof(device.random), scenario.seed, stream)
 
     def sense(self, commands: bytes = b"") -> Stimulus | None:
         """What the sensors send at the next tick, or None after re-entry."""

@@ -33,7 +33,7 @@ static void fit_sensors(void) {
     for (int k = 0; k < FSW_RECEIVERS; k++) {
         const sim_receiver_format format = k == 0 ? SIM_RECEIVER_UBX_ECEF : SIM_RECEIVER_NMEA;
         world.receivers[k].config = (sim_receiver_config){true, format, 3, 5, 600, 0.05, 5, 3, 20};
-        sim_random_seed(&world.receivers[k].random, (uint64_t)k + 1);
+        sim_random_seed(&world.receivers[k].random, 1, (uint64_t)k);
     }
     world.magnetometer.config = (sim_magnetometer_config){
         true, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {0}, 250, 30, 600, SIM_ATTITUDE_TUMBLING, 0.02};
