@@ -16,9 +16,10 @@ static void refuse(fsw_emu_machine *machine, const char *what) {
     emu_fault(machine, "I2C0", what);
 }
 
-static uint32_t scl_hz(const fsw_emu_machine *machine) {
+static uint64_t clock_period(const fsw_emu_machine *machine) {
     const uint32_t setting = machine->registers[I2C0_F];
-    return (machine->clocks.bus_hz / DIVIDERS[setting & 63U]) >> (setting >> 6U);
+    return emu_duration((uint64_t)DIVIDERS[setting & 63U] << (setting >> 6U),
+                        machine->clocks.bus_hz);
 }
 
 static void begin_byte(fsw_emu_machine *machine) {
@@ -26,14 +27,14 @@ static void begin_byte(fsw_emu_machine *machine) {
         refuse(machine, "the data register is touched in mid-byte");
     }
     machine->registers[I2C0_S] &= ~(uint32_t)TCF;
-    machine->i2c.byte_done = machine->now + emu_duration(CLOCKS_PER_BYTE, scl_hz(machine));
+    machine->i2c.byte_done = machine->now + CLOCKS_PER_BYTE * clock_period(machine);
 }
 
 static void start(fsw_emu_machine *machine) {
     if (emu_pin_function(machine, PORTE_PCR24) != I2C_FUNCTION ||
         emu_pin_function(machine, PORTE_PCR25) != I2C_FUNCTION) {
         refuse(machine, "wrong pin mux");
-    } else if (scl_hz(machine) > FASTEST_HZ) {
+    } else if (clock_period(machine) < emu_duration(1, FASTEST_HZ)) {
         refuse(machine, "the clock is above 400 kHz");
     }
     machine->i2c = (fsw_emu_i2c){.byte_done = NEVER, .expects_address = true};

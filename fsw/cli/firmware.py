@@ -42,6 +42,8 @@ def _print_sizes(firmware: "Firmware", detail: bool) -> None:
     print(f"{'bytes':<32}{'flash':>8}{'RAM':>8}{'stack':>8}")
     for name, share in (footprint.files if detail else footprint.modules).items():
         print(f"{name:<32}{share.flash_bytes:>8}{share.ram_bytes:>8}{share.stack_bytes:>8}")
+    rest = footprint.flash_bytes - sum(share.flash_bytes for share in footprint.files.values())
+    print(f"{'padding, shared constants':<32}{rest:>8}")
     print("\nThe board's code owns every module's state. A stack figure includes the callees.")
     if detail:
         for title, rows in (

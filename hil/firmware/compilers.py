@@ -37,6 +37,12 @@ class Compiler:
     link: tuple[str, ...]
     small: str  # the optimisation for all but the arithmetic run-time
 
+    def options_for(self, source: Path, board_flags: Sequence[str] = ()) -> list[str]:
+        """The core has no build options, so its objects stay cached whatever the board's are."""
+        folder = source.parent.name
+        level = "-Os" if folder == "armv6m" else self.small
+        return [*self.options, level, *_FLAGS, *(board_flags if folder == "kl46z" else ())]
+
 
 @dataclass(frozen=True)
 class Linked:
@@ -97,9 +103,7 @@ def _compile(
 ) -> tuple[Path, str]:
     # The link map gives this name, which is how sizes find their way back to modules.
     target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
-    level = "-Os" if source.parent.name == "armv6m" else compiler.small
-    # The core has no build options, and its objects stay cached whatever the board's are.
-    options = [*compiler.options, level, *_FLAGS, *(flags if source.parent.name == "kl46z" else ())]
+    options = compiler.options_for(source, flags)
     digest = object_cache.digest_of(source, [compiler.version, *options])
     if (content := object_cache.recall(digest)) is not None:
         target.write_bytes(content)

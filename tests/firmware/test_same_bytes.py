@@ -25,12 +25,18 @@ def failures():
         {
             "gps1": {"protocol": "ubx-ecef", **QUICK_FIX},
             "gps2": {"protocol": "novatel-binary", **QUICK_FIX},
-            "flight": {"power_mode": "continuous", "silence_limit_s": 60, "telemetry_period_s": 1},
+            "flight": {
+                "power_mode": "continuous",
+                "silence_limit_s": 60,
+                "telemetry_period_s": 1,
+                "magnetometer_period_s": 1,
+            },
             "command": [{"at_s": 5, "upload_tle": "truth"}],
             "fault": [
                 {"at_s": 20, "device": "gps1", "kind": "silence"},
                 {"at_s": 110, "device": "gps2", "kind": "silence"},
                 {"at_s": 30, "duration_s": 9, "device": "magnetometer", "kind": "silence"},
+                {"at_s": 60, "duration_s": 70, "device": "magnetometer", "kind": "frozen"},
             ],
         }
     )

@@ -27,10 +27,13 @@ RETAINED static struct {
 } backup;
 RETAINED static uint32_t unconfirmed_resumes;
 
+_Static_assert(sizeof flight.durable % sizeof(word) == 0 && sizeof loop % sizeof(word) == 0,
+               "the CRC takes whole words");
+
 // The CRC of the primitive polynomial x^32 + x^7 + x^6 + x^2 + 1. It is so sparse that a word can
 // be divided at a time, in a quarter of the cycles that the usual polynomial takes with a table.
 static uint32_t crc_words(uint32_t crc, const void *start, uint32_t bytes) {
-    const word *end = (const word *)start + bytes / sizeof *end;
+    const void *end = (const uint8_t *)start + bytes;
     for (const word *next = start; next != end; next++) {
         crc ^= *next;
         crc ^= (crc >> 25) ^ (crc >> 26) ^ (crc >> 30);

@@ -31,6 +31,8 @@ static void take_inbox(void) {
 static void release_inbox(void) {
     cpu_barrier();
     in_use = false;
+    // A ring that has filled meanwhile raises nothing more.
+    SCB_ICSR = SCB_ICSR_PENDSVSET;
 }
 
 static drive_request obey_driver(fsw_reader *payload) {

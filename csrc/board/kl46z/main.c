@@ -81,8 +81,10 @@ static bool obey_board_command(fsw_reader *payload) {
         uart_finish_sending();
         reset_now();
     }
-    while (opcode == BOARD_STARVE_WATCHDOG) {
-        timer_wait();
+    if (opcode == BOARD_STARVE_WATCHDOG) {
+        for (;;) {
+            timer_wait();
+        }
     }
     if (opcode == BOARD_COLD_START || opcode == BOARD_DRIVE) {
         start_afresh(opcode == BOARD_DRIVE);

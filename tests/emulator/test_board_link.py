@@ -1,0 +1,131 @@
+"""The link and `fsw board`, on the emulated board and through pyserial on a pseudo-terminal."""
+
+import io
+import json
+import os
+import select
+import threading
+from contextlib import contextmanager
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.firmware import booted
+
+from fsw.commands import command_packet
+from fsw.errors import FswError, InputError
+from fsw.sim.scenario import make_scenario
+from fsw.sim.vehicle import Vehicle
+from fsw.telemetry import decode
+from hil.board_link import BoardLink, Housekeeping, Packet
+from hil.driven_board import driven_board
+
+
+class Recording(io.BytesIO):
+    timeout = 1.0
+
+
+@given(st.lists(st.tuples(st.binary(max_size=40), st.binary(max_size=200)), max_size=6))
+def test_every_packet_is_found_among_noise(parts):
+    packets = [command_packet(0x182, payload) for _, payload in parts]
+    stream = b"".join(noise + packet for (noise, _), packet in zip(parts, packets, strict=True))
+    link = BoardLink(Recording(stream + bytes(300)))
+    assert [link.receive(1.0).raw for _ in packets] == packets
+    assert link.receive(1.0) is None
+
+
+def test_noise_without_end_does_not_hang_the_link():
+    with pytest.raises(FswError, match=r"no packet from the board in 3 s, only \d+ bytes of noise"):
+        BoardLink(Recording(b"$GPGGA" * 10**6)).next_second()
+
+
+def test_housekeeping_of_another_release_is_refused():
+    good = BoardLink(booted().port).next_second()[1]
+    newer = good.raw[:6] + b"\x02" + good.raw[7:]
+    with pytest.raises(InputError, match="another release"):
+        Housekeeping.decode(Packet(good.apid, good.time_ns, good.payload, newer))
+
+
+@contextmanager
+def cable_to(board, unplugged_at_s=float("inf")):
+    """The name of a pseudo-terminal with the emulated board at its far end."""
+    tty = pytest.importorskip("tty")
+    near, far = os.openpty()
+    tty.setraw(far)
+    done = threading.Event()
+    board.port.timeout = 0.02
+
+    def carry():
+        while not done.is_set() and board.time_s < unplugged_at_s:
+            if select.select([near], [], [], 0.002)[0]:
+                board.port.write(os.read(near, 4096))
+            os.write(near, board.port.read(4096))
+        os.close(near)
+
+    carrier = threading.Thread(target=carry)
+    carrier.start()
+    try:
+        yield os.ttyname(far)
+    finally:
+        done.set()
+        carrier.join()
+        os.close(far)
+
+
+def test_a_scenario_flies_through_pyserial():
+    scenario = make_scenario({"gps1": {"time_to_first_fix_s": 2, "cold_start_s": 2}})
+    with cable_to(booted()) as name, driven_board(name) as target:
+        telemetry = Vehicle(scenario, target=target).advance(21)
+    assert telemetry == Vehicle(scenario).advance(21)
+    assert len(decode(telemetry).solution().gps_ns) > 0
+
+
+def test_a_recording_is_kept_when_the_cable_is_pulled(run_fsw, tmp_path):
+    with cable_to(booted(), unplugged_at_s=20) as name:
+        done = run_fsw("board", "watch", name, "--record", tmp_path / "kept.bin")
+    assert (done.code, "the connection was lost" in done.err) == (1, True)
+    kept = decode((tmp_path / "kept.bin").read_bytes())
+    assert kept.other_packets == done.out.count(" board ") > 0
+
+
+def test_status_and_watch(run_fsw):
+    status = json.loads(run_fsw("board", "status", "emulator", "--json").out)
+    assert (status["reset_cause"], status["magnetometer"]) == ("power_on", "ok")
+    lines = run_fsw("board", "watch", "emulator", "--duration", 21).out
+    assert lines.count(" board ") == 21
+    assert "solution      none yet" in lines and "magnetometer  bx_nT=" in lines
+
+
+@pytest.mark.parametrize(
+    ("command", "answer"),
+    [
+        ("time 2030-01-02T03:04:05Z", "2030-01-02T03:04:06.000Z board"),
+        ("set telemetry_period_s=1 power_mode=accuracy", "3.000 s solution"),
+        ("receiver gps1 disabled", "gps2 on"),
+        ("spectrum", "spectrum_done"),
+        ("reset", "resumed after software"),
+        ("starve-watchdog", "resumed after watchdog"),
+        ("cold-start", "tick 0, cold"),
+    ],
+)
+def test_a_command_has_its_effect(run_fsw, command, answer):
+    done = run_fsw("board", "send", "emulator", *command.split())
+    assert (done.code, answer in done.out) == (0, True), done.out
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("fly", "unknown command 'fly'"),
+        ("set period_s", "usage: set NAME=VALUE"),
+        ("set period_s=-1", "period_s is '-1'"),
+        ("burn 1 2", "usage: burn RADIAL ALONG NORMAL"),
+        ("burn 1 2 x", "'x' is not a number"),
+        ("receiver gps3 disabled", "gps1 or gps2"),
+        ("time yesterday", "yesterday"),
+        ("reset", "No such file or directory"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_sent(run_fsw, tmp_path, command, message):
+    done = run_fsw("board", "send", tmp_path / "port", *command.split())
+    assert (done.code, message in done.err) == (2, True), done.err
