@@ -1,6 +1,11 @@
 #include "sim/integrator.h"
 
+#include "sim/constants_internal.h"
 #include "sim/vector_internal.h"
+
+#define LOWEST_RADIUS_M (EARTH_RADIUS_M + 100e3)
+/* Drag beyond this ends an orbit within minutes, and is too stiff for a span. */
+#define STRONGEST_DRAG_MPS2 1.0
 
 enum { NODES = SIM_GRAVITY_POINTS, PASSES = 3 };
 
@@ -58,6 +63,10 @@ static void solve_span(sim_integrator *integrator, const sim_environment *enviro
         double oblate_mps2[3];
         oblate(integrator, &states[k], oblate_mps2);
         add_scaled(rest_mps2.point[k], -1.0, oblate_mps2);
+        if (!(norm(states[k].position_m) > LOWEST_RADIUS_M &&
+              norm(rest_mps2.point[k]) < STRONGEST_DRAG_MPS2)) {
+            integrator->has_reentered = true;
+        }
     }
     converge(integrator, &rest_mps2);
 }

@@ -20,6 +20,7 @@ typedef struct {
     double pole[3];
     sim_state departure;
     bool has_departed;
+    bool has_reentered; /* in this span, whose path then means nothing */
 } sim_integrator;
 
 /* Begins at time 0. The caller has filled `forces`. */

@@ -1,8 +1,5 @@
 #include "sim/truth.h"
 
-#include "sim/constants_internal.h"
-#include "sim/vector_internal.h"
-
 void sim_truth_start_numerical(sim_truth *truth, const sim_state *fixed) {
     sim_state inertial;
     const sim_instant instant = sim_environment_at(&truth->environment, 0.0);
@@ -13,13 +10,11 @@ void sim_truth_start_numerical(sim_truth *truth, const sim_state *fixed) {
 
 bool sim_truth_reach(sim_truth *truth, double time_s) {
     sim_integrator *integrator = &truth->integrator;
-    while (truth->model == SIM_TRUTH_NUMERICAL && time_s >= integrator->span_start_s + SIM_SPAN_S) {
+    while (truth->model == SIM_TRUTH_NUMERICAL && !integrator->has_reentered &&
+           time_s >= integrator->span_start_s + SIM_SPAN_S) {
         sim_integrator_next_span(integrator, &truth->environment);
-        if (!(norm(integrator->span_start.position_m) > EARTH_RADIUS_M + SIM_REENTRY_HEIGHT_M)) {
-            return false;
-        }
     }
-    return true;
+    return !integrator->has_reentered;
 }
 
 void sim_truth_state(const sim_truth *truth, double time_s, sim_state *fixed) {

@@ -9,8 +9,6 @@
 #include "sim/integrator.h"
 #include "sim/recorded_orbit.h"
 
-#define SIM_REENTRY_HEIGHT_M 100000
-
 typedef enum { SIM_TRUTH_NUMERICAL, SIM_TRUTH_ANALYTIC, SIM_TRUTH_RECORDED } sim_truth_model;
 
 /* The caller fills the environment and the member that the model names. */

@@ -77,11 +77,12 @@ class Scenario(Section):
     @field_validator("start", mode="before")
     @classmethod
     def _start_is_utc(cls, start: object) -> object:
+        """The longest run from the latest start ends with the Sun's ephemeris, in 2100."""
         if isinstance(start, date) and not isinstance(start, datetime):
             start = datetime(start.year, start.month, start.day)
         text = start.isoformat() if isinstance(start, datetime) else start
-        if isinstance(text, str) and parse_utc(text) > parse_utc("2089-01-01"):
-            raise ValueError("must be before 2089, since the Sun's ephemeris ends in 2100")
+        if isinstance(text, str) and not 0 < parse_utc(text) < parse_utc("2089-01-01"):
+            raise ValueError("must be from 1980, when GPS time began, to 2088")
         return text
 
     @model_validator(mode="after")

@@ -175,10 +175,27 @@ def test_commands_beyond_a_ticks_room_wait_their_turn():
     assert decode(vehicle.advance(200)).tables["health"]["commands_accepted"][-1] == 102
 
 
-def test_re_entry_ends_the_run_with_its_results(tmp_path):
+@pytest.mark.parametrize(
+    ("values", "earliest_s", "latest_s"),
+    [
+        ({"orbit.altitude_km": 140}, 600, 20000),
+        # Stopped dead, it falls 400 km in about five minutes.
+        (
+            {
+                "fault": [
+                    {"kind": "burn", "at_s": 0, "duration_s": 80, "delta_v_mps": [0, -7600, 0]}
+                ]
+            },
+            280,
+            400,
+        ),
+        ({"orbit.altitude_km": 130, "environment.density_scale": 1000}, 0, 60),
+    ],
+)
+def test_re_entry_ends_the_run_with_its_results(tmp_path, values, earliest_s, latest_s):
     with pytest.warns(FswWarning, match="re-entered"):
-        metrics = fly(gps_only(**{"orbit.altitude_km": 140}), tmp_path).metrics
-    assert metrics["reentered"] and 600 < metrics["duration_s"] < 86400
+        metrics = fly(gps_only(**values), tmp_path).metrics
+    assert metrics["reentered"] and earliest_s < metrics["duration_s"] < latest_s
     assert sorted(path.name for path in tmp_path.iterdir()) == FILES
 
 

@@ -27,7 +27,7 @@ def load_text(folder, text):
         ("[orbit]\nmodel = 'recorded'", "needs a file"),
         ("duration_s = -1", "line 1.*duration_s"),
         ("start = 'noon'", "line 1.*not a UTC time"),
-        ("start = 2150-01-01", "line 1.*2100"),
+        ("start = 2150-01-01", "line 1.*2088"),
         ("[gps1]\nposition_noise_m = nan", "line 2.*finite"),
         ("[gps1]\nprotocol = 'nmae'", "line 2.*did you mean 'nmea'"),
         ("[[fault]]\nat_s = 5\nkind = 'bias'", "line 1.*needs position_m or velocity_mps"),
