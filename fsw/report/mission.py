@@ -55,13 +55,16 @@ def _overview(page: Page, outcome: Outcome) -> None:
         "distances from the simulated truth."
         + (" The spacecraft re-entered, which ended the run." if metrics["reentered"] else "")
     )
+    on_gps = {"rms error on GPS": length(metrics["on_gps_rms_error_m"])}
+    left_gps = any(not phase.source.startswith("gps") for phase in outcome.phases)
     page.headline(
         {
+            **(on_gps if left_gps and metrics["on_gps_rms_error_m"] else {}),
             "rms error": length(metrics["rms_error_m"]),
             "worst error": length(metrics["max_error_m"]),
             "within 3 sigma": percent(metrics["within_3_sigma_fraction"]),
             "receiver on-time": percent(metrics["on_time_fraction"]),
-            "receiver energy a day": f"{metrics['energy_wh_per_day']:.3g} Wh",
+            "energy a day": f"{metrics['energy_wh_per_day']:.3g} Wh",
             "receiver failures": str(metrics["receiver_failures"]),
         }
     )
@@ -82,6 +85,9 @@ def _accuracy(page: Page, outcome: Outcome, charts: MissionCharts, bin_s: int) -
     if not rows:
         page.paragraph("No solution was scored.")
         return
+    if phases := wording.phase_rows(outcome):
+        page.table(wording.PHASE_COLUMNS, phases)
+        page.paragraph("A receiver's rung includes the coasting between its windows.")
     page.table(wording.SOURCE_COLUMNS, rows)
     page.paragraph(
         f"Scored from {elapsed(outcome.scenario.scored_from_s)}. Sigma is the root of the "

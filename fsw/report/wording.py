@@ -8,6 +8,7 @@ from fsw.sim.outcome import Event, Metrics, Outcome
 from fsw.sim.timeline import Command, Fault
 
 SOURCE_COLUMNS = ("source", "share", "rms error", "worst", "error/sigma", "within 3 sigma")
+PHASE_COLUMNS = ("rung", "from", "for", "rms error", "worst")
 _ALARMS = (
     "receiver_failed",
     "receiver_restored",
@@ -18,6 +19,7 @@ _ALARMS = (
     "command_rejected",
 )
 _TERMINAL_EVENTS = 10
+_MOST_PHASES = 8
 
 
 def length(metres: Any) -> str:
@@ -68,6 +70,22 @@ def source_rows(metrics: Metrics) -> list[tuple[str, ...]]:
     ]
 
 
+def phase_rows(outcome: Outcome) -> list[tuple[str, ...]]:
+    """A row of PHASE_COLUMNS for each phase, if there are several and not too many."""
+    if not 1 < len(outcome.phases) <= _MOST_PHASES:
+        return []
+    return [
+        (
+            phase.source,
+            elapsed(phase.start_s),
+            span(phase.end_s - phase.start_s),
+            length(phase.rms_error_m),
+            length(phase.max_error_m),
+        )
+        for phase in outcome.phases
+    ]
+
+
 def repeats_shown(event: Event) -> int:
     """How many events of this kind a timeline has room for."""
     return 12 if event.name in _ALARMS else 3
@@ -92,7 +110,11 @@ def terminal_summary(outcome: Outcome) -> str:
         "",
     ]
     rows = source_rows(metrics)
-    lines += _aligned([SOURCE_COLUMNS, *rows]) if rows else ["No solution was scored."]
+    if phases := phase_rows(outcome):
+        within = percent(metrics["within_3_sigma_fraction"])
+        lines += [*_aligned([PHASE_COLUMNS, *phases]), f"{within} of the errors are within 3 sigma"]
+    else:
+        lines += _aligned([SOURCE_COLUMNS, *rows]) if rows else ["No solution was scored."]
     lines += [
         "",
         f"Receivers: on for {span(metrics['on_time_s'])} ({percent(metrics['on_time_fraction'])}), "

@@ -18,7 +18,7 @@ from fsw.sim.history import History
 from fsw.sim.injection import InjectionStudy
 from fsw.sim.outcome import Metrics, Outcome
 from fsw.sim.scenario import Scenario
-from fsw.sim.score import Score
+from fsw.sim.score import Phases, Score
 from fsw.sim.study import Study
 from fsw.sim.target import Target
 from fsw.sim.vehicle import Leg, Vehicle
@@ -46,8 +46,9 @@ def fly(
     vehicle = Vehicle(scenario, target=target)
     studies = _studies(scenario)
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
+    phases = Phases(scenario.scored_from_s, downlink.events)
     history = History(scenario.duration_s, scenario.step_s)
-    observers = [score.add, downlink.add, on_leg, *(study.observe for study in studies)]
+    observers = [score.add, downlink.add, phases.add, on_leg, *(study.observe for study in studies)]
     with ExitStack() as files:
         if out is not None:
             write = files.enter_context(_streamed_files(Path(out), target is not None))
@@ -57,10 +58,11 @@ def fly(
             for observe in observers:
                 observe(leg)
             on_progress(vehicle.time_s / (scenario.duration_s + 1))
-        metrics = _flight_metrics(scenario, vehicle, target) | score.metrics() | downlink.metrics()
+        metrics = _flight_metrics(scenario, vehicle, target)
+        metrics |= score.metrics() | phases.metrics() | downlink.metrics()
         for study in studies:
             metrics |= study.metrics()
-        outcome = Outcome(scenario, metrics, tuple(downlink.events))
+        outcome = Outcome(scenario, metrics, tuple(downlink.events), tuple(phases.phases))
         if out is not None:
             write_report(Path(out) / "report.html", outcome, history, downlink, studies)
             _write_results(Path(out), outcome, vehicle.start_ns)

@@ -17,9 +17,22 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Phase:
+    """The scored time on one rung of the ladder. A receiver's phase includes its off-time."""
+
+    source: str
+    start_s: int
+    end_s: int
+    rows: int
+    rms_error_m: float
+    max_error_m: float
+
+
+@dataclass(frozen=True)
 class Outcome:
     """`metrics` is flat, and is what summary.json holds. docs/simulator.md lists its keys."""
 
     scenario: Scenario
     metrics: Metrics
     events: tuple[Event, ...]
+    phases: tuple[Phase, ...]

@@ -1,9 +1,12 @@
 """How well a flight went, summed leg by leg."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from fsw.series import SOURCES
-from fsw.sim.outcome import Metrics
+from fsw.sim.outcome import Event, Metrics, Phase
 from fsw.sim.vehicle import Leg
 
 
@@ -58,3 +61,58 @@ class Score:
         }
         metrics: Metrics = {prefix + key: float(v) if count else None for key, v in values.items()}
         return metrics | {f"{name}_fraction": float(count / max(self._rows.sum(), 1))}
+
+
+class Phases:
+    """The same errors, split at each `source_changed`. `events` grows as the legs arrive."""
+
+    def __init__(self, from_s: int, events: Sequence[Event]) -> None:
+        self._from_s = from_s
+        self._events, self._events_seen = events, 0
+        self._source = SOURCES[0]
+        self.phases: list[Phase] = []
+
+    def add(self, leg: Leg) -> None:
+        start_s: float = 0
+        for event in self._events[self._events_seen :]:
+            if event.name == "source_changed":
+                self._add_rows(leg, start_s, event.time_s)
+                start_s, self._source = event.time_s, event.detail.split()[0]
+        self._add_rows(leg, start_s, math.inf)
+        self._events_seen = len(self._events)
+
+    def metrics(self) -> Metrics:
+        """The errors while a receiver was in service."""
+        served = [phase for phase in self.phases if phase.source.startswith("gps")]
+        return {
+            "on_gps_rms_error_m": _joint_rms_m(served) if served else None,
+            "on_gps_max_error_m": max((phase.max_error_m for phase in served), default=None),
+        }
+
+    def _add_rows(self, leg: Leg, start_s: float, end_s: float) -> None:
+        rows = slice(*np.searchsorted(leg.time_s, [max(start_s, self._from_s), end_s]))
+        error_m = leg.error_m[rows][leg.solution.source[rows] != 0]
+        if not len(error_m):
+            return
+        first_s, last_s = leg.time_s[rows][[0, -1]].tolist()
+        rms_m = math.sqrt(np.square(error_m).mean())
+        phase = Phase(self._source, first_s, last_s, len(error_m), rms_m, float(error_m.max()))
+        if self.phases and self.phases[-1].source == phase.source:
+            phase = _joined(self.phases.pop(), phase)
+        self.phases.append(phase)
+
+
+def _joined(first: Phase, second: Phase) -> Phase:
+    return Phase(
+        first.source,
+        first.start_s,
+        second.end_s,
+        first.rows + second.rows,
+        _joint_rms_m([first, second]),
+        max(first.max_error_m, second.max_error_m),
+    )
+
+
+def _joint_rms_m(phases: Sequence[Phase]) -> float:
+    squares_m2 = sum(phase.rows * phase.rms_error_m**2 for phase in phases)
+    return math.sqrt(squares_m2 / sum(phase.rows for phase in phases))

@@ -38,12 +38,14 @@ def default_mission(tmp_path_factory):
 
 def test_each_rung_takes_over_in_the_default_mission(default_mission):
     outcome, _ = default_mission
-    sources = [e.detail.split()[0] for e in outcome.events if e.name == "source_changed"]
-    assert list(dict.fromkeys(sources)) == ["gps1", "gps2", "coast", "sgp4", "magnetometer"]
+    sources = [phase.source for phase in outcome.phases]
+    assert sources == ["gps1", "gps2", "coast", "sgp4", "magnetometer"]
     metrics = outcome.metrics
     assert 28800 < metrics["gps1_failed_s"] < 28800 + 90
     assert 108000 < metrics["gps2_failed_s"] < 108000 + 30
-    assert metrics["gps2_max_error_m"] < 100 and metrics["max_error_m"] < 20e3
+    assert outcome.phases[1].max_error_m < 100 and metrics["max_error_m"] < 20e3
+    assert metrics["on_gps_rms_error_m"] < 12
+    assert outcome.phases[3].rms_error_m == pytest.approx(metrics["sgp4_rms_error_m"])
     assert metrics["within_3_sigma_fraction"] > 0.95
     miss_km = abs(metrics["spectrum_a_km"] - metrics["spectrum_true_a_km"])
     assert miss_km < 3 * metrics["spectrum_sigma_km"] < 0.5
