@@ -1,0 +1,101 @@
+"""How fast the fault monitor declares faults, and how seldom it cries wolf. All closed-loop.
+
+Usage: python bench/faults.py [faults] [burns] [quiet]   (default: all; quiet takes minutes)
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+from navigation import GPS_ONLY, START_UP, measured_orbits, on_real_orbit
+
+from fsw.sim.mission import fly
+from fsw.sim.scenario import make_scenario
+
+PERIOD_S = 1800
+RUNS = 60
+
+
+def direction(random: np.random.Generator, size: float) -> list[float]:
+    vector = random.normal(size=3)
+    return list((size * vector / np.linalg.norm(vector)).tolist())
+
+
+def fault_keys(kind: str, random: np.random.Generator) -> dict[str, object]:
+    sign = int(random.choice([-1, 1]))
+    by_kind: dict[str, dict[str, object]] = {
+        "bias": {"position_m": direction(random, 200)},
+        "time-jump": {"jump_s": sign},
+        "ramp": {"rate_mps": [2 * sign] * 3},
+        "noise": {"factor": 20},
+    }
+    return {"kind": kind, **by_kind.get(kind, {})}
+
+
+def faults() -> None:
+    print("| fault | start-up | declared after: median, 90 %, worst | missed | worst error |")
+    orbits = [on_real_orbit(path, 6) for path in measured_orbits()]
+    for kind in ("bias", "frozen", "time-jump", "ramp", "noise", "silence"):
+        for start_up_s in (0, 30):
+            random = np.random.default_rng(1)
+            delays_s, worst_m = [], 0.0
+            for seed in range(RUNS):
+                at_s = 7 * PERIOD_S + (0 if seed % 2 else int(random.integers(1, 25)))
+                keys = orbits[seed // 2 % len(orbits)] | (START_UP if start_up_s else {})
+                fault = {"at_s": at_s} | fault_keys(kind, random)
+                outcome = fly(make_scenario(keys | {"seed": seed, "fault": [fault]}))
+                failures = [e for e in outcome.events if e.name == "receiver_failed"]
+                assert all(failure.detail.startswith("gps1") for failure in failures)
+                delays_s += [failure.time_s - at_s for failure in failures[:1]]
+                worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
+            spread = ", ".join(f"{s:.0f}" for s in np.percentile(delays_s, [50, 90, 100]))
+            print(
+                f"| {kind} | {start_up_s} s | {spread} s | {RUNS - len(delays_s)} of {RUNS} "
+                f"| {worst_m:.0f} m |",
+                flush=True,
+            )
+
+
+def burn(size_mps: float, receivers: int, seed: int) -> tuple[int, float]:
+    """The receivers failed, and the worst error from the third window after the burn on."""
+    random = np.random.default_rng(seed)
+    at_s = 7 * PERIOD_S + int(random.integers(0, 60 if seed % 4 == 0 else PERIOD_S))
+    settled_s = (at_s // PERIOD_S + 3) * PERIOD_S + 60
+    fault = {"at_s": at_s, "kind": "burn", "delta_v_mps": direction(random, size_mps)}
+    keys = GPS_ONLY | START_UP | {"seed": seed, "duration_s": settled_s + 2 * PERIOD_S}
+    keys |= {"fault": [fault | {"duration_s": int(random.choice([1, 20, 200]))}]}
+    outcome = fly(make_scenario(keys | {"gps2.fitted": receivers == 2, "score_from_s": settled_s}))
+    failures = sum(event.name == "receiver_failed" for event in outcome.events)
+    return failures, float(outcome.metrics["max_error_m"] or 0)
+
+
+def burns() -> None:
+    print("| burn | receivers | failed | worst error from the third window: median, largest |")
+    for size_mps in (0.01, 0.03, 0.1, 0.5, 2):
+        for receivers in (2, 1):
+            failures, errors_m = np.array([burn(size_mps, receivers, s) for s in range(RUNS)]).T
+            print(
+                f"| {size_mps} m/s | {receivers} | {failures.sum():.0f} in {RUNS} "
+                f"| {np.median(errors_m):.0f}, {errors_m.max():.0f} m |",
+                flush=True,
+            )
+
+
+def quiet() -> None:
+    """1000 days with no fault, over 50 orbits from 380 to 900 km."""
+    random = np.random.default_rng(7)
+    counts: Counter[str] = Counter()
+    worst_m = 0.0
+    for seed in range(50):
+        orbit = {"altitude_km": random.uniform(380, 900), "i_deg": random.uniform(0, 110)}
+        keys = GPS_ONLY | START_UP | {"orbit": orbit, "seed": seed, "duration_s": 20 * 86400}
+        outcome = fly(make_scenario(keys | {"score_from_s": 10800, "solution_step_s": 60}))
+        counts.update(event.name for event in outcome.events)
+        worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
+    print(f"1000 days: worst error {worst_m:.0f} m, events {dict(counts)}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (faults, burns, quiet)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
