@@ -1,6 +1,7 @@
 /* When fixes and the filter disagree: which of them is wrong? */
 #include "navigation/gps_internal.h"
 #include "navigation/impulse.h"
+#include "numerics/vector.h"
 
 /* As its satellites change, a sound receiver steps by tens of metres; with few in view it can
  * scatter by a kilometre for a minute or two. */
@@ -14,6 +15,8 @@
 #define TEACHING_GATE 3000.0F
 /* The filter stays linear with this much shared error. */
 #define LARGEST_DOUBT_M 1000.0F
+#define SLIGHT_M 300.0F
+#define SLIGHT_RATE_PS 3e-3F
 #define STALE_NS (5 * FSW_NS_PER_S)
 
 enum {
@@ -30,6 +33,18 @@ enum {
 
 static bool filter_is_mature(const fsw_gps *gps) {
     return gps->filter.valid && gps->filter.fixes >= FSW_GPS_MATURE_FIXES;
+}
+
+/* Whether the filter still knows the velocity about as well as one window's fixes would. */
+static bool is_slight(const fsw_gps_context *context, float jump_m) {
+    fsw_estimate kept;
+    fsw_estimate tried;
+    fsw_filter_estimate(&context->gps->filter, context->now, &kept);
+    fsw_filter_estimate(&context->trial->filter, context->now, &tried);
+    const float apart_mps = (float)fsw_distance(kept.teme.velocity_mps, tried.teme.velocity_mps);
+    return jump_m < SLIGHT_M &&
+           apart_mps <
+               SLIGHT_RATE_PS * jump_m + 2.0F * fsw_filter_sigma_mps(&context->trial->filter);
 }
 
 static void replace_filter(fsw_gps_context *context, bool confirmed) {
@@ -62,7 +77,13 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
         fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
     }
     gps->restarts++;
-    fsw_gps_adopt_trial(context);
+    if (manoeuvre && was_proven && !was_failed && is_slight(context, jump_m)) {
+        fsw_filter_allow_burn(&gps->filter, jump_m);
+        gps->filter.first_fix_time = context->trial->filter.first_fix_time;
+        fsw_gps_end_trial(context);
+    } else {
+        fsw_gps_adopt_trial(context);
+    }
 }
 
 /* The other receiver owns the trial. True if this fix settles the matter in its favour. */

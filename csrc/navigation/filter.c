@@ -44,7 +44,7 @@ void fsw_filter_refresh_traces(fsw_filter *filter) {
     }
 }
 
-void fsw_filter_reset_state(float *factors, int32_t index, float variance) {
+static void reset_state(float *factors, int32_t index, float variance) {
     float direction[FSW_FILTER_STATES] = {0};
     float *column = &factors[factor_index(0, index)];
     for (int32_t i = 0; i < index; i++) {
@@ -57,6 +57,13 @@ void fsw_filter_reset_state(float *factors, int32_t index, float variance) {
     /* The earlier states keep the uncertainty that this column carried for them. */
     fsw_ud_add(factors, index, column[index], direction);
     column[index] = variance;
+}
+
+void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
+    for (int32_t i = FSW_FILTER_STATES - 1; i >= FSW_FILTER_SHARED; i--) {
+        state[i] = 0.0F;
+        reset_state(factors, i, variance_m2);
+    }
 }
 
 void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,

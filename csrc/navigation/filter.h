@@ -58,6 +58,7 @@ typedef struct {
     float prior_trace_m2; /* of the position block, before this segment's fixes */
     float applied[4];     /* the empirical and ballistic values that the segment was built with */
     float noise_until_s;  /* how much of the segment's process noise the covariance holds */
+    float gap_s;          /* the last pause in the fixes */
     float shared_m2;
     float recent_burn_mps; /* a thruster's error adds up over a burn; it does not average out */
     uint32_t fixes;
@@ -111,6 +112,10 @@ bool fsw_misfit_within(fsw_misfit misfit, float gate);
 /* A known change of velocity at `time`: radial, along-track, normal. */
 void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
                      const float delta_v_mps[3]);
+
+/* Widens the covariance as a burn in the last gap would have, had it moved the satellite this far.
+ * For a small burn this keeps more than a fresh start does. */
+void fsw_filter_allow_burn(fsw_filter *filter, float moved_m);
 
 void fsw_filter_estimate(const fsw_filter *filter, fsw_time_ns time, fsw_estimate *estimate);
 

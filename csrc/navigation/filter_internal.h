@@ -24,8 +24,12 @@ void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t com
 /* Adds white acceleration noise from `noise_until_s` up to `seconds`. */
 void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float seconds);
 
-/* Sets the variance of one state, and forgets what it had in common with the others. */
-void fsw_filter_reset_state(float *factors, int32_t index, float variance);
+/* Adds uncertainty to the velocity at `seconds`, and to the position, on every axis. */
+void fsw_filter_add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2,
+                         float position_m2);
+
+/* Makes the shared error unknown again, and independent of the orbit. */
+void fsw_filter_forget_shared(float *state, float *factors, float variance_m2);
 
 /* The paper adds 1e-10 km^2/s^2 to each velocity's variance every second. */
 #define FSW_PAPER_DENSITY_M2PS3 1e-4F

@@ -15,7 +15,9 @@
 #define LEAST_DENSITY_M2PS3 5e-11F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
-/* Radiation pressure, and whatever else lasts for part of an orbit. */
+/* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */
+#define SUNLIGHT_NPM2 3e-6F
+/* Whatever else lasts for part of an orbit. */
 #define EMPIRICAL_MPS2 1e-7F
 #define EMPIRICAL_TIME_S 1800.0F
 /* The air's density strays from the model around an orbit, and from hour to hour. */
@@ -23,7 +25,6 @@
 #define BALLISTIC_TIME_S 86400.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
-#define SURPRISE_TIME_S 1500.0F
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 #define LOST_SIGMA_M 2e6F
 
@@ -53,8 +54,8 @@ void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *confi
     filter->noise_until_s = 0.0F;
 }
 
-/* Uncertainty in the velocity at `seconds`, and in the position, on every axis. */
-static void add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2, float position_m2) {
+void fsw_filter_add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2,
+                         float position_m2) {
     for (int32_t axis = 0; axis < 3; axis++) {
         float kick[FSW_FILTER_ORBIT_STATES] = {0};
         float shift[3] = {0};
@@ -67,7 +68,7 @@ static void add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2, fl
 }
 
 void fsw_filter_widen(fsw_filter *filter, float position_m2) {
-    add_kick(filter, 0.0F, 0.0F, position_m2);
+    fsw_filter_add_kick(filter, 0.0F, 0.0F, position_m2);
     fsw_filter_refresh_traces(filter);
 }
 
@@ -75,8 +76,8 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
     const float span_s = seconds - filter->noise_until_s;
     if (span_s > 0.0F) {
         const float velocity_m2ps2 = density_m2ps3 * span_s;
-        add_kick(filter, seconds - 0.5F * span_s, velocity_m2ps2,
-                 velocity_m2ps2 * span_s * span_s * (1.0F / 12));
+        fsw_filter_add_kick(filter, seconds - 0.5F * span_s, velocity_m2ps2,
+                            velocity_m2ps2 * span_s * span_s * (1.0F / 12));
         filter->noise_until_s = seconds;
     }
 }
@@ -101,7 +102,7 @@ static void allow_for_surprise(fsw_filter *filter) {
     const float expected_m2 = filter->prior_trace_m2 - filter->traces[0];
     if (!filter->thrusting && expected_m2 > 0.1F * filter->traces[0] &&
         moved_m2 > SURPRISE_RATIO * expected_m2) {
-        add_kick(filter, 0.0F, moved_m2 / (SURPRISE_TIME_S * SURPRISE_TIME_S), moved_m2 / 3);
+        fsw_filter_allow_burn(filter, fsw_sqrtf(moved_m2));
     }
 }
 
@@ -159,11 +160,13 @@ OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config
                                      float drag_mps2) {
     const float scale = config->process_noise_scale;
     const float empirical = kept_over_segment(EMPIRICAL_TIME_S);
+    const float light_mps2 = SUNLIGHT_NPM2 * config->ballistic_m2pkg;
     const float shared = kept_over_segment(config->shared_error_time_s);
     for (int32_t axis = 0; axis < 3; axis++) {
         /* Winds and lift act across the track too, but less. */
         const float air_mps2 = DRAG_FRACTION * drag_mps2 * (axis == 1 ? 1.0F : 0.2F);
-        const float variance = EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + air_mps2 * air_mps2;
+        const float variance =
+            EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + light_mps2 * light_mps2 + air_mps2 * air_mps2;
         add_variance(filter, FSW_FILTER_EMPIRICAL + axis,
                      scale * variance * (1.0F - empirical * empirical));
         add_variance(filter, FSW_FILTER_SHARED + axis,
@@ -202,9 +205,6 @@ OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config
         (i < 3 ? end->position_m : end->velocity_mps)[i < 3 ? i : i - 3] += (double)deviation;
     }
 
-    if (!paper) {
-        allow_for_surprise(filter);
-    }
     fsw_filter_add_white_noise(
         filter, paper ? FSW_PAPER_DENSITY_M2PS3 : omitted_density_m2ps3(filter, config), SEGMENT_S);
     fsw_ud_transform(filter->factors, n, transition);
@@ -223,6 +223,9 @@ fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *confi
     if (time < end_time) {
         return FSW_OK;
     }
+    if (filter->states == FSW_FILTER_STATES) {
+        allow_for_surprise(filter);
+    }
     fsw_state end;
     finish_segment(filter, config, &end);
     if (!filter->thrusting) {
@@ -240,30 +243,4 @@ fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *confi
         return FSW_OUT_OF_RANGE;
     }
     return time < end_time + length_ns ? FSW_OK : FSW_BUSY;
-}
-
-void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
-                     const float delta_v_mps[3]) {
-    fsw_estimate now;
-    double axes[3][3];
-    fsw_filter_estimate(filter, time, &now);
-    fsw_rtn_axes(&now.teme, axes);
-    const float seconds = fsw_filter_seconds(filter, time);
-    float size_m2ps2 = 0.0F;
-    for (int32_t axis = 0; axis < 3; axis++) {
-        float gained_mps = 0.0F;
-        for (int32_t k = 0; k < 3; k++) {
-            gained_mps += delta_v_mps[k] * (float)axes[k][axis];
-        }
-        filter->state[FSW_FILTER_POSITION + axis] -= seconds * gained_mps;
-        filter->state[FSW_FILTER_VELOCITY + axis] += gained_mps;
-        size_m2ps2 += gained_mps * gained_mps;
-    }
-    const float size_mps = fsw_sqrtf(size_m2ps2);
-    const float fraction = config->thrust_error_fraction;
-    add_kick(filter, seconds,
-             fraction * fraction * size_mps * (size_mps + 2.0F * filter->recent_burn_mps), 0.0F);
-    filter->recent_burn_mps += size_mps;
-    filter->thrusting = true;
-    fsw_filter_refresh_traces(filter);
 }

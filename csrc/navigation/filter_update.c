@@ -59,10 +59,7 @@ static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_f
     copy_floats(next->state, filter->state, FSW_FILTER_STATES);
     copy_floats(next->factors, filter->factors, FSW_FILTER_FACTORS);
     if (!same_receiver && filter->states == FSW_FILTER_STATES) {
-        for (int32_t i = FSW_FILTER_STATES - 1; i >= FSW_FILTER_SHARED; i--) {
-            next->state[i] = 0.0F;
-            fsw_filter_reset_state(next->factors, i, noise->shared_m2);
-        }
+        fsw_filter_forget_shared(next->state, next->factors, noise->shared_m2);
     }
     float offsets[6];
     measure(filter, fix, offsets);
@@ -114,6 +111,9 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     copy_floats(filter->factors, next.factors, FSW_FILTER_FACTORS);
     fsw_filter_refresh_traces(filter);
     filter->shared_m2 = noise->shared_m2;
+    if (fix->time - filter->last_fix_time > FSW_FILTER_SEGMENT_S * FSW_NS_PER_S) {
+        filter->gap_s = (float)fsw_seconds_between(filter->last_fix_time, fix->time);
+    }
     filter->last_fix_time = fix->time;
     filter->fixes++;
     return misfit;

@@ -108,16 +108,18 @@ bool fsw_gps_start_trial(fsw_gps_context *context, int32_t receiver, const fsw_f
     return true;
 }
 
-void fsw_gps_adopt_trial(fsw_gps_context *context) {
-    fsw_gps *gps = context->gps;
-    fsw_gps_trial *trial = context->trial;
-    gps->filter = trial->filter;
-    gps->fused = trial->owner;
-    trial->filter.valid = false;
+void fsw_gps_end_trial(fsw_gps_context *context) {
+    context->trial->filter.valid = false;
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
-        trial->held[receiver].valid = false;
-        fsw_gps_clear_dispute(&gps->receivers[receiver]);
+        context->trial->held[receiver].valid = false;
+        fsw_gps_clear_dispute(&context->gps->receivers[receiver]);
     }
+}
+
+void fsw_gps_adopt_trial(fsw_gps_context *context) {
+    context->gps->filter = context->trial->filter;
+    context->gps->fused = context->trial->owner;
+    fsw_gps_end_trial(context);
 }
 
 fsw_fix_fate fsw_gps_start_afresh(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {

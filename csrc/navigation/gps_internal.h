@@ -33,6 +33,7 @@ void fsw_gps_clear_dispute(fsw_receiver *receiver);
 
 /* Starts the trial filter on this fix. False if it has no velocity and must wait for another. */
 bool fsw_gps_start_trial(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+void fsw_gps_end_trial(fsw_gps_context *context);
 /* The trial becomes the filter. */
 void fsw_gps_adopt_trial(fsw_gps_context *context);
 /* Both in turn, for a filter that has nothing to lose. */

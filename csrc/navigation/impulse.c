@@ -1,7 +1,7 @@
 #include "navigation/impulse.h"
 
-#include "numerics/elementary.h"
 #include "numerics/vector.h"
+#include "orbit/burn_response.h"
 #include "orbit/kepler.h"
 
 /* A burn takes time, the orbit is not circular, and its age is tried on a grid. */
@@ -31,21 +31,17 @@ static void remove_part(const difference *seen, const float along[6], float from
 }
 
 static float misfit_at(const difference *seen, float age_rad) {
-    float s;
-    float c;
-    fsw_sincosf(age_rad, &s, &c);
-    /* Clohessy and Wiltshire's responses to a burn along each axis. */
-    const float radial[6] = {s, 2 * (c - 1), 0, 2 - c, -s, 0};
-    float along[6] = {2 * (1 - c), 4 * s - 3 * age_rad, 0, 3 * age_rad - 2 * s, 2 * c - 1, 0};
-    const float normal[6] = {0, 0, s, 0, 0, c};
+    float response_m[3][6];
+    fsw_burn_response(age_rad, response_m);
     float left[6];
     for (int32_t i = 0; i < 6; i++) {
         left[i] = seen->offset_m[i];
     }
-    remove_part(seen, radial, along);
-    remove_part(seen, radial, left);
-    remove_part(seen, along, left);
-    remove_part(seen, normal, left);
+    /* The normal response is at right angles to the other two already. */
+    remove_part(seen, response_m[0], response_m[1]);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        remove_part(seen, response_m[axis], left);
+    }
     return weighted_dot(seen, left, left);
 }
 
