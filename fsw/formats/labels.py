@@ -13,8 +13,8 @@ _UNITS = {
     "position": {unit: _LENGTHS[unit] for unit in ("m", "km")},
     "velocity": {f"{unit}/s": f"(?:{length}){_PER_SECOND}" for unit, length in _LENGTHS.items()},
     "field": {
-        "nT": "nt|nano[ _]?teslas?|gammas?",
-        "uT": "[u\xb5\u03bc]t|micro[ _]?t(?:eslas?)?",
+        "nT": "n ?t|nano[ _]?teslas?|gammas?",
+        "uT": "[u\xb5\u03bc] ?t|micro[ _]?t(?:eslas?)?",
         "mT": "mt|milli[ _]?teslas?",
         "T": "t|teslas?",
         "mG": "mg|mgs|mgauss|milli[ _]?gauss",

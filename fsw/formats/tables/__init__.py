@@ -4,7 +4,12 @@ import re
 
 from fsw.formats.options import ReadOptions
 from fsw.formats.source import Source
-from fsw.formats.tables.column_names import find_magnitudes, find_simple, find_vectors
+from fsw.formats.tables.column_names import (
+    find_geodetic,
+    find_magnitudes,
+    find_simple,
+    find_vectors,
+)
 from fsw.formats.tables.field import is_cage_file, read_field_table
 from fsw.formats.tables.layout import find_layout
 from fsw.formats.tables.states import read_state_table
@@ -23,8 +28,15 @@ def kinds_in_table(source: Source, options: ReadOptions) -> list[str]:
     has_position = find_vectors(columns, "position")
     if find_vectors(columns, "field") or find_magnitudes(columns):
         return [*states, "magnetometer"] if has_position else ["magnetometer"]
-    if has_position or not (bare := find_vectors(columns, "any")):
+    bare = find_vectors(columns, "any")
+    if has_position or (find_geodetic(columns) and not bare):
         return states
+    if not bare:
+        raise source.error(
+            f"found no position (x_km, y_km, z_km) or field (bx_uT, by_uT, bz_uT) among "
+            f"{layout.titles}; name the columns with --column, as in --column NAME=bx_uT",
+            layout.header_line,
+        )
     if options.field_unit:
         return ["magnetometer"]
     cells = [cell for column in bare[0].columns for cell in layout.cells(column)]

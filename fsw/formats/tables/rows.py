@@ -36,6 +36,11 @@ def wrong_width(count: int, width: int) -> str:
     return f"the row has {count} cell{'s' * (count != 1)} and the header has {width}"
 
 
+def _cells_of(column: Column, cells: list[str], width: int) -> list[str]:
+    own = cells[column.index :: width]
+    return [bare(cell).removesuffix(column.suffix) for cell in own] if column.suffix else own
+
+
 def _has_digit(texts: Texts) -> NDArray[np.bool_]:
     characters = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
     return np.asarray(((characters >= ord("0")) & (characters <= ord("9"))).any(axis=1))
@@ -102,13 +107,11 @@ class _Reader:
         lines, rows, cells, faults = self._cells(first, block, needed)
         if not rows:
             return None
-        table = Table(lines, [as_texts(cells[column.index :: width]) for column in texts], [])
+        table = Table(lines, [as_texts(_cells_of(column, cells, width)) for column in texts], [])
         for group in groups:
             table.numbers.append(np.empty((len(rows), len(group))))
             for place, column in enumerate(group):
-                column_cells = cells[column.index :: width]
-                if column.suffix:
-                    column_cells = [bare(cell).removesuffix(column.suffix) for cell in column_cells]
+                column_cells = _cells_of(column, cells, width)
                 table.numbers[-1][:, place], unread = parse_numbers(column_cells, self._mark)
                 for row in unread:
                     faults.setdefault(row, self._not_a_number(column_cells[row], column))
