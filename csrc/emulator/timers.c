@@ -28,7 +28,7 @@ void emu_timer_read(fsw_emu_machine *machine, emu_register_id id) {
     if ((id - PIT_LDVAL0) % PER_CHANNEL == COUNT && machine->timer_due[channel] != NEVER) {
         const double left = (double)(machine->timer_due[channel] - machine->now - 1U);
         machine->registers[id] =
-            (uint32_t)(left * machine->clocks.bus_hz / (double)FSW_EMU_TIME_PER_SECOND);
+            (uint32_t)(uint64_t)(left * machine->clocks.bus_hz / (double)FSW_EMU_TIME_PER_SECOND);
     }
 }
 

@@ -99,6 +99,7 @@ def _send(link: "BoardLink", args: argparse.Namespace) -> None:
     from fsw.timescales import NS_PER_S, from_datetime
     from hil.board_commands import packets_for
     from hil.board_link import Housekeeping
+    from hil.board_text import packet_line
 
     before = Housekeeping.decode(link.next_second()[1])
     if before.cage_mode and args.words[0] not in ("reset", "starve-watchdog", "cold-start"):
@@ -107,7 +108,10 @@ def _send(link: "BoardLink", args: argparse.Namespace) -> None:
     # A tick takes one packet of the longest kind.
     for packet in packets_for(args.words, next_tick_ns):
         link.send(packet)
-        _show(link, 1)
+        packets, housekeeping = link.next_second()
+        print(*map(packet_line, [*packets, housekeeping]), sep="\n")
+        if Housekeeping.decode(housekeeping).bytes_received[0] == before.bytes_received[0]:
+            raise FswError("the board sends telemetry but has received nothing: check that line")
     _show(link, args.duration - 1)
 
 

@@ -38,7 +38,8 @@ class Firmware:
         return list(files)
 
 
-def _sources() -> list[Path]:
+def firmware_sources() -> list[Path]:
+    """Relative to csrc."""
     root = csrc_folder()
     found = (path for folder in _FOLDERS for path in (root / folder).rglob("*.[cS]"))
     return sorted(path.relative_to(root) for path in found)
@@ -50,6 +51,6 @@ def build_firmware(compiler: str = "zig", receiver_baud: int = 115200) -> Firmwa
         choices = ", ".join(map(str, RECEIVER_BAUDS))
         raise InputError(f"the receivers' UARTs cannot run at {receiver_baud} baud, only {choices}")
     tools = find_compiler(compiler)
-    linked = compile_and_link(tools, _sources(), [f"-DRECEIVER_BAUD={receiver_baud}U"])
+    linked = compile_and_link(tools, firmware_sources(), [f"-DRECEIVER_BAUD={receiver_baud}U"])
     image = Image.from_elf(linked.elf)
     return Firmware(image, measure(image, linked.link_map), tools.version, linked.build_id)

@@ -88,6 +88,12 @@ def test_a_recording_is_kept_when_the_cable_is_pulled(run_fsw, tmp_path):
     assert kept.other_packets == done.out.count(" board ") > 0
 
 
+def test_a_command_that_does_not_reach_the_board_is_reported(run_fsw, monkeypatch):
+    monkeypatch.setattr("hil.emulator.board.EmulatedPort.write", lambda _, data: len(data))
+    done = run_fsw("board", "send", "emulator", "reset-filter")
+    assert (done.code, "has received nothing" in done.err) == (1, True)
+
+
 def test_status_and_watch(run_fsw):
     status = json.loads(run_fsw("board", "status", "emulator", "--json").out)
     assert (status["reset_cause"], status["magnetometer"]) == ("power_on", "ok")

@@ -1,10 +1,11 @@
 """The firmware's drivers against the emulated board's faults and its fastest input."""
 
+import numpy as np
 import pytest
 from support.firmware import booted, both_compilers, next_health, transplant
 
 from fsw import commands
-from fsw._native import ffi
+from fsw._native import ffi, lib
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.sim.world import World
@@ -100,6 +101,23 @@ def test_the_power_pins_follow_the_flight_program(sensing):
     assert board.receiver_power == next_health(link).receiver_power == (True, False)
     link.send(commands.set_receiver(0, "disabled"))
     assert next_health(link).receiver_power == board.receiver_power == (False, True)
+
+
+def test_cage_mode_streams_every_sample_and_then_hands_back_the_right_time(sensing):
+    board, link = sensing
+    board.set_field_counts((300, 0, 0), noise_counts=2.5)
+    link.send(commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([lib.FSW_CAGE_ENTER])))
+    entered_ns, entered_s = link.next_second()[1].time_ns, board.time_s
+    packets = [packet for _ in range(4) for packet in link.next_second()[0]]
+    assert board.receiver_power == (False, False)
+    stamps_s = [p.time_ns / 1e9 for p in packets if p.apid == lib.FSW_APID_CAGE_READING]
+    # The emulated sensor runs 3 % slow, and is polled every 10 ms.
+    assert len(stamps_s) >= 38
+    assert np.diff(stamps_s[1:]) == pytest.approx(0.103, abs=0.011)
+    link.send(commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([lib.FSW_CAGE_LEAVE])))
+    last = link.next_second()[1]
+    assert not Housekeeping.decode(last).cage_mode
+    assert (last.time_ns - entered_ns) / 1e9 == pytest.approx(board.time_s - entered_s, abs=0.05)
 
 
 def test_the_receivers_baud_rate_is_a_build_option():
