@@ -1,4 +1,4 @@
-"""Rehearsed cage experiments: python bench/cage.py [table3|variants|firmware|timing] [COUNT]."""
+"""Cage experiments: python bench/cage.py [table3|variants|swarm|firmware|timing] [COUNT]."""
 
 import os
 import sys
@@ -70,9 +70,13 @@ def variants(_: int) -> None:
     for test, case in list(enumerate(TABLE_3, 1))[3:]:
         scenario = make_scenario({"orbit": {"a_km": case.a_km, "e": case.e, "i_deg": case.i_deg}})
         rehearse(f"test {test}, integrated", cage.profile_from_scenario(scenario, OPTIONS))
-    folder = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
-    for path in sorted(folder.glob("magnetometer/swarm*rebuilt*/truth.csv")):
-        rehearse(path.parent.name, cage.profile_from_orbit(read_orbit(path), path.name, OPTIONS))
+
+
+def swarm(_: int) -> None:
+    """The model field along Swarm A's measured orbit."""
+    path = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"), "orbits/swarma_2018-10")
+    orbit = read_orbit(path / "truth.csv")
+    rehearse(path.name, cage.profile_from_orbit(orbit, path.name, OPTIONS))
 
 
 def firmware(_: int) -> None:
@@ -115,5 +119,5 @@ def timing(orbits: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (table3, variants, firmware, timing)}
+    parts = {part.__name__: part for part in (table3, variants, swarm, firmware, timing)}
     parts[sys.argv[1] if sys.argv[1:] else "table3"](int(sys.argv[2]) if sys.argv[2:] else 1)
