@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
 from typing import Any
@@ -11,13 +12,24 @@ import numpy as np
 from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.series import Floats, MagnetometerLog, Times
+from fsw.timescales import NS_PER_S
+
+__all__ = [
+    "GRAVITY_MODELS",
+    "METHODS",
+    "ArcEstimate",
+    "Line",
+    "SmaEstimate",
+    "SpectrumSettings",
+    "estimate_sma",
+]
 
 METHODS = ("lines", "paper")
 GRAVITY_MODELS = ("real", "secular-j2", "keplerian")
 
-_NS = 1_000_000_000
 _NATURAL_BREAK_S = 86_400
 _FAR_FROM_GUESS_M = 150e3
+_FAR_FROM_INCLINATION_DEG = 2.0
 _REASONS = {
     lib.FSW_SPECTRUM_TOO_SHORT: (
         "the samples span {hours:.1f} h, and the lines need at least "
@@ -115,7 +127,7 @@ class ArcEstimate:
     @property
     def orbits(self) -> float:
         """The arc's length."""
-        return (self.end_ns - self.start_ns) / _NS / self.nodal_period_s
+        return (self.end_ns - self.start_ns) / NS_PER_S / self.nodal_period_s
 
 
 @dataclass(frozen=True)
@@ -152,17 +164,34 @@ def estimate_sma(log: MagnetometerLog, settings: SpectrumSettings | None = None)
         raise NoAnswerError(max(refusals)[1])
     if refusals:
         count = f"{len(refusals)} of {len(refusals) + len(arcs)}"
-        warnings.warn(f"{count} arcs gave no answer: {max(refusals)[1]}", FswWarning, stacklevel=2)
-    a_m, sigma_m = _average(arcs)
-    if settings.guess_m is not None and abs(a_m - settings.guess_m) > _FAR_FROM_GUESS_M:
-        apart_km = abs(a_m - settings.guess_m) / 1e3
-        warnings.warn(f"the answer is {apart_km:.0f} km from the guess", FswWarning, stacklevel=2)
-    return SmaEstimate(a_m, sigma_m, settings.method, tuple(arcs))
+        warnings.warn(
+            f"{count} arcs are left out of the average: {max(refusals)[1]}",
+            FswWarning,
+            stacklevel=2,
+        )
+    estimate = SmaEstimate(*_average(arcs), settings.method, tuple(arcs))
+    for doubt in _contradictions(estimate, settings):
+        warnings.warn(doubt, FswWarning, stacklevel=2)
+    return estimate
+
+
+def _contradictions(estimate: SmaEstimate, settings: SpectrumSettings) -> Iterator[str]:
+    if settings.guess_m is not None and abs(estimate.a_m - settings.guess_m) > _FAR_FROM_GUESS_M:
+        yield f"the answer is {abs(estimate.a_m - settings.guess_m) / 1e3:.0f} km from the guess"
+    arc = min(estimate.arcs, key=lambda arc: arc.inclination_sigma_deg)
+    given_deg = (
+        arc.inclination_deg if settings.inclination_deg is None else settings.inclination_deg
+    )
+    if (
+        abs(arc.inclination_deg - given_deg)
+        > _FAR_FROM_INCLINATION_DEG + 3 * arc.inclination_sigma_deg
+    ):
+        yield f"the lines give an inclination of {arc.inclination_deg:.1f} deg, not {given_deg:g}"
 
 
 def _arc_rows(times: Times) -> list[slice]:
     """Runs of rows that one job can take: cut at the longest gaps, and else into equal parts."""
-    longest_ns = (lib.FSW_SPECTRUM_LONGEST_S - 1) * _NS
+    longest_ns = (lib.FSW_SPECTRUM_LONGEST_S - 1) * NS_PER_S
     arcs, pending = [], [(0, len(times))]
     while pending:
         first, stop = pending.pop()
@@ -172,7 +201,7 @@ def _arc_rows(times: Times) -> list[slice]:
             continue
         steps = np.diff(run)
         cut = int(np.argmax(steps)) + 1
-        if steps[cut - 1] < _NATURAL_BREAK_S * _NS:
+        if steps[cut - 1] < _NATURAL_BREAK_S * NS_PER_S:
             parts = math.ceil((run[-1] - run[0]) / longest_ns)
             cut = int(np.searchsorted(run, run[0] + (run[-1] - run[0]) // parts, "right"))
         pending += [(first + cut, stop), (first, first + cut)]
@@ -211,7 +240,7 @@ def _native_settings(settings: SpectrumSettings) -> Any:
 
 def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings) -> ArcEstimate:
     every = math.ceil(len(times) / lib.FSW_SPECTRUM_MOST_SAMPLES)
-    time_s = ((times[::every] - times[0]) / _NS).astype(np.float32)
+    time_s = ((times[::every] - times[0]) / NS_PER_S).astype(np.float32)
     with np.errstate(over="ignore"):
         values = np.ascontiguousarray(field_nT[::every], np.float32)
     samples = ffi.new("fsw_mag_samples *")
@@ -253,8 +282,8 @@ def _describe(job: Any, samples: Any, origin_ns: int) -> ArcEstimate:
     bins = lib.fsw_spectrum_view(job, samples, pointer(frequency_hz), pointer(amplitude_nT))
     frequency_hz, amplitude_nT = frequency_hz[:bins], amplitude_nT[:bins]
     return ArcEstimate(
-        start_ns=origin_ns + round(result.start_s * _NS),
-        end_ns=origin_ns + round((result.start_s + result.span_s) * _NS),
+        start_ns=origin_ns + round(result.start_s * NS_PER_S),
+        end_ns=origin_ns + round((result.start_s + result.span_s) * NS_PER_S),
         a_m=result.a_m,
         sigma_m=result.sigma_m,
         first_a_m=result.first_a_m or None,

@@ -19,6 +19,7 @@ EPOCH = datetime.datetime(2020, 1, 1)
 GRID = 32
 AMPLITUDE_UNITS = 800
 PHASE_UNITS = 256
+COSINE_UNITS = 64
 
 
 def line_grid(inclination_deg: float) -> NDArray[np.complex128]:
@@ -53,6 +54,14 @@ def table_rows() -> list[str]:
     return rows
 
 
+def cosine_rows() -> list[str]:
+    """The cosine of each phase that a byte can hold."""
+    cosines = np.round(COSINE_UNITS * np.cos(2 * np.pi * np.arange(PHASE_UNITS) / PHASE_UNITS))
+    return [
+        "   " + "".join(f" {value:3.0f}," for value in row + 0) for row in cosines.reshape(-1, 16)
+    ]
+
+
 def main() -> None:
     """Write the table."""
     head = [
@@ -62,7 +71,8 @@ def main() -> None:
         "// clang-format off",
         "const fsw_line_kind fsw_line_kinds[LINE_KINDS] = {",
     ]
-    OUTPUT.write_text("\n".join([*head, *table_rows(), "};", "// clang-format on", ""]))
+    wave = ["};", "", "const int8_t fsw_coarse_cosines[256] = {", *cosine_rows(), "};"]
+    OUTPUT.write_text("\n".join([*head, *table_rows(), *wave, "// clang-format on", ""]))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@
 
 #include <stddef.h>
 
-#define SCAN_STEP_UNITS 130U
+#define SCAN_STEP_UNITS 100U
 
 /* For each level of effort. */
 static const uint32_t level_samples[] = {300, 900, UINT32_MAX};
@@ -100,23 +100,28 @@ static void end_fit(fsw_spectrum_job *job) {
     }
 }
 
+static void end_level(fsw_spectrum_job *job) {
+    if (job->fit.level == LEVEL_TRIAL) {
+        end_trial(job);
+    } else if (job->fit.level == LEVEL_REFINE) {
+        begin_level(job, LEVEL_FINAL);
+    } else {
+        end_fit(job);
+    }
+}
+
 static void end_pass(fsw_spectrum_job *job) {
     fsw_spectrum_fit *fit = &job->fit;
     const double before_m = job->result.a_m;
     fsw_spectrum_report_fit(job);
     const float moved_m = (float)fsw_abs(job->result.a_m - before_m);
-    fit->settled = fit->settled && moved_m < job->result.sigma_m;
-    if (!fit->settled && ++fit->passes < most_passes[fit->level]) {
+    if (fit->settled && moved_m < job->result.sigma_m) {
+        end_level(job);
+    } else if (++fit->passes < most_passes[fit->level]) {
         fsw_spectrum_begin_pass(job);
-    } else if (fit->level == LEVEL_TRIAL) {
-        end_trial(job);
-    } else if (fit->level == LEVEL_REFINE) {
-        begin_level(job, LEVEL_FINAL);
     } else {
-        if (!fit->settled) { /* it may have as far again to go, and more */
-            job->result.sigma_m += 2.0F * moved_m;
-        }
-        end_fit(job);
+        job->result.sigma_m += 2.0F * moved_m; /* it may have as far again to go, and more */
+        end_level(job);
     }
 }
 
@@ -166,6 +171,10 @@ static uint32_t step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
         begin_level(job, LEVEL_TRIAL);
         return 700;
     case STAGE_SUM:
+        if (job->fit.lost) {
+            end_level(job);
+            return 1500;
+        }
         if (!fsw_spectrum_pass_over(job)) {
             return fsw_spectrum_sum_sample(job, samples);
         }

@@ -47,9 +47,8 @@ static float length(const fsw_spectrum_arc *arc, const float field[3]) {
 }
 
 /* The sample's magnitude, or 0 if there is none to use. */
-static float next_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples,
-                         fsw_mag_sample *sample) {
-    const uint32_t index = next_index(job);
+static float read_sample(const fsw_spectrum_job *job, const fsw_mag_samples *samples,
+                         uint32_t index, fsw_mag_sample *sample) {
     if (index >= job->window.slots || !fsw_mag_samples_read(samples, job->window, index, sample)) {
         return 0.0F;
     }
@@ -60,10 +59,20 @@ static float next_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples,
     return magnitude_nT > 0.0F && magnitude_nT < job->arc.limit_nT ? magnitude_nT : 0.0F;
 }
 
+/* A stuck sensor and held telemetry both repeat a value that belongs to an earlier time. */
+static bool is_repeat(const fsw_spectrum_job *job, const fsw_mag_samples *samples, uint32_t index) {
+    fsw_mag_sample pair[2];
+    return index > 0U && fsw_mag_samples_read(samples, job->window, index - 1U, &pair[0]) &&
+           fsw_mag_samples_read(samples, job->window, index, &pair[1]) &&
+           pair[0].field_nT[0] == pair[1].field_nT[0] &&
+           pair[0].field_nT[1] == pair[1].field_nT[1] && pair[0].field_nT[2] == pair[1].field_nT[2];
+}
+
 bool fsw_spectrum_next_point(fsw_spectrum_job *job, const fsw_mag_samples *samples,
                              fsw_spectrum_point *point) {
     fsw_mag_sample sample;
-    if (next_sample(job, samples, &sample) == 0.0F) {
+    const uint32_t index = next_index(job);
+    if (read_sample(job, samples, index, &sample) == 0.0F || is_repeat(job, samples, index)) {
         return false;
     }
     const fsw_spectrum_arc *arc = &job->arc;
@@ -91,7 +100,8 @@ uint32_t fsw_spectrum_levels_step(fsw_spectrum_job *job, const fsw_mag_samples *
     uint32_t *levels = job->work.survey.levels;
     if (!fsw_spectrum_pass_over(job)) {
         fsw_mag_sample sample;
-        const float level = next_sample(job, samples, &sample) * (1.0F / LEVEL_STEP_NT);
+        const float level =
+            read_sample(job, samples, next_index(job), &sample) * (1.0F / LEVEL_STEP_NT);
         if (level > 0.0F) {
             levels[(uint32_t)fsw_spectrum_clamp(level, FSW_SPECTRUM_LEVELS - 1.0F)]++;
             job->arc.samples++;
@@ -130,7 +140,7 @@ static void add_moments(fsw_spectrum_survey *survey, const float field_nT[3], bo
 
 uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
     fsw_mag_sample sample;
-    const float magnitude = next_sample(job, samples, &sample);
+    const float magnitude = read_sample(job, samples, next_index(job), &sample);
     if (magnitude == 0.0F) {
         return 1;
     }

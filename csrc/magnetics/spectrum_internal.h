@@ -69,6 +69,7 @@ typedef struct {
 } fsw_line_kind;
 
 extern const fsw_line_kind fsw_line_kinds[LINE_KINDS]; /* in order of k */
+extern const int8_t fsw_coarse_cosines[256];           /* scaled by 64 */
 
 static inline int32_t prograde_tilt(int32_t tilt) {
     return tilt > POLAR_TILT ? 2 * POLAR_TILT - tilt : tilt;
@@ -150,11 +151,12 @@ bool fsw_spectrum_solve_step(fsw_spectrum_job *job); /* true when the fit is cor
 float fsw_spectrum_sigma(fsw_spectrum_job *job, float weights[FSW_SPECTRUM_UNKNOWNS]);
 
 /* spectrum_rates.c */
-float fsw_spectrum_clock_rate(const fsw_spectrum_job *job); /* clock seconds in a true one */
+double fsw_spectrum_clock_rate(const fsw_spectrum_job *job); /* clock seconds in a true one */
 double fsw_spectrum_kepler_axis_m(double hz);
 fsw_spectrum_rates fsw_spectrum_secular(double a_m, float inclination_rad, float e,
                                         uint8_t gravity);
-void fsw_spectrum_set_rates(fsw_spectrum_job *job);
+double fsw_spectrum_half_span_s(const fsw_spectrum_job *job); /* in true seconds */
+void fsw_spectrum_set_path(fsw_spectrum_job *job);
 void fsw_spectrum_report_fit(fsw_spectrum_job *job);
 
 /* spectrum_verdict.c */

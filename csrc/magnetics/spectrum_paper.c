@@ -5,17 +5,18 @@
 #include "magnetics/spectrum_internal.h"
 #include "orbit/kepler.h"
 
-#define LOBE_THRESHOLD 0.02F /* of the lobe's peak; the paper gives no value */
-#define HALF_SPACING_BINS ((int32_t)(0.5 * EARTH_HZ / PAPER_BIN_HZ))
+#define LOBE_THRESHOLD 0.5F /* of the peak; the paper gives none, and the feet are mostly noise */
+#define HALF_SPACING_BINS ((int32_t)(0.5 * EARTH_HZ / (double)PAPER_BIN_HZ))
 #define CODED_HALF_RANGE_RAD 1.13446401F /* 65 degrees; the paper misprints it as 60 */
 #define CODED_HALF_RANGE_E 0.05F
 #define OTHER_LOBE_M 60000.0
 
 /* Steps a and b: where the reference lobe should lie, by the samples' clock. */
 void fsw_spectrum_begin_paper(fsw_spectrum_job *job) {
-    const double guess_m = job->settings.guess_m > 0.0F ? job->settings.guess_m : job->result.a_m;
+    const double guess_m =
+        job->settings.guess_m > 0.0F ? (double)job->settings.guess_m : job->result.a_m;
     const float lobe_hz = (float)(fsw_mean_motion_radps(guess_m) / FSW_TWO_PI - EARTH_HZ);
-    const float bin = lobe_hz / fsw_spectrum_clock_rate(job) / PAPER_BIN_HZ;
+    const float bin = lobe_hz / (float)fsw_spectrum_clock_rate(job) / PAPER_BIN_HZ;
     for (uint32_t axis = 0; axis < 3; axis++) { /* the paper takes the sensor as it is */
         job->fit.unknowns[BIAS + axis] = 0.0F;
     }
@@ -36,20 +37,31 @@ static int32_t find_peak(const uint16_t *amplitude) {
     return peak;
 }
 
-/* Step c, equation 18. The lobe ends at the threshold, or where the next one begins. */
+/* Step c, equation 18. The bin in which the lobe crosses the threshold counts in part, as it would
+ * with more padding; counting it whole or not at all adds 300 m of scatter. */
 static float lobe_centroid(const uint16_t *amplitude, int32_t peak) {
-    const int32_t threshold = (int32_t)(LOBE_THRESHOLD * (float)amplitude[peak]);
-    int32_t total = amplitude[peak];
-    int32_t moment = 0;
+    const float threshold = LOBE_THRESHOLD * (float)amplitude[peak];
+    float total = (float)amplitude[peak];
+    float moment = 0.0F;
     for (int32_t way = -1; way <= 1; way += 2) {
-        for (int32_t bin = peak + way; bin >= 0 && bin < PAPER_BINS && amplitude[bin] > threshold &&
-                                       amplitude[bin] <= amplitude[bin - way];
-             bin += way) {
-            total += amplitude[bin];
-            moment += amplitude[bin] * (bin - peak);
+        for (int32_t bin = peak + way; bin >= 0 && bin < PAPER_BINS; bin += way) {
+            const float here = (float)amplitude[bin];
+            const float inner = (float)amplitude[bin - way];
+            if (here < threshold) {
+                const float beyond = (inner - threshold) / (inner - here) - 0.5F;
+                total += threshold * beyond;
+                moment += threshold * beyond *
+                          ((float)(bin - peak) + 0.5F * (float)way * (beyond - 1.0F));
+                break;
+            }
+            if (here > inner) { /* the next lobe begins */
+                break;
+            }
+            total += here;
+            moment += here * (float)(bin - peak);
         }
     }
-    return (float)peak + (float)moment / (float)total;
+    return (float)peak + moment / total;
 }
 
 /* Equation 46. */
@@ -72,9 +84,9 @@ fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job) {
     if (peak == 0) {
         return no_lobe;
     }
-    const double lobe_bin = (double)band->first_bin + lobe_centroid(band->amplitude, peak);
+    const double lobe_bin = (double)band->first_bin + (double)lobe_centroid(band->amplitude, peak);
     const double first_hz =
-        lobe_bin * PAPER_BIN_HZ * (1.0 + 1.0e-6 * settings->clock_drift_ppm) + EARTH_HZ;
+        lobe_bin * (double)PAPER_BIN_HZ * fsw_spectrum_clock_rate(job) + EARTH_HZ;
     const double first_a_m = fsw_spectrum_kepler_axis_m(first_hz); /* step d */
 
     /* Steps e to g, equation 20. */
@@ -87,7 +99,7 @@ fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job) {
     const float plain_perigee = -rates.oblateness * (1.0F - e * e) * (1.0F - e * e);
     const float shift = empirical_shift(inclination_rad, e) * plain_perigee;
     const double a_m =
-        fsw_spectrum_kepler_axis_m(first_hz / (1.0 + (rates.anomaly - rates.node + shift)));
+        fsw_spectrum_kepler_axis_m(first_hz / (1.0 + (double)(rates.anomaly - rates.node + shift)));
 
     const double apart_m = a_m - result->a_m;
     if (apart_m * apart_m > OTHER_LOBE_M * OTHER_LOBE_M) {

@@ -1,5 +1,4 @@
 /* From the lines' frequencies to the semi-major axis. */
-#include "magnetics/igrf.h"
 #include "magnetics/spectrum_internal.h"
 #include "orbit/kepler.h"
 
@@ -8,8 +7,12 @@
 #define MISFIT_SAMPLES 50.0F /* what a misfit is worth, however many samples show it */
 #define GRAVITY_DOUBT_M 4.0F /* zonal terms beyond J4, resonances, the Moon and the Sun */
 
-float fsw_spectrum_clock_rate(const fsw_spectrum_job *job) {
-    return 1.0F + 1.0e-6F * job->settings.clock_drift_ppm;
+double fsw_spectrum_clock_rate(const fsw_spectrum_job *job) {
+    return 1.0 + 1.0e-6 * (double)job->settings.clock_drift_ppm;
+}
+
+double fsw_spectrum_half_span_s(const fsw_spectrum_job *job) {
+    return 0.5 * (double)job->result.span_s / fsw_spectrum_clock_rate(job);
 }
 
 static float eccentricity(const float *unknowns) {
@@ -58,7 +61,7 @@ static double orbit_hz(const fsw_spectrum_job *job) {
 /* Also gives the rates at that height. */
 static double fitted_axis_m(const fsw_spectrum_job *job, fsw_spectrum_rates *rates) {
     const float *unknowns = job->fit.unknowns;
-    const double true_hz = orbit_hz(job) * (1.0 + 1.0e-6 * (double)job->settings.clock_drift_ppm);
+    const double true_hz = orbit_hz(job) * fsw_spectrum_clock_rate(job);
     double a_m = fsw_spectrum_kepler_axis_m(true_hz);
     for (uint32_t round = 0; round < 3; round++) {
         *rates = fsw_spectrum_secular(a_m, unknowns[TILT], eccentricity(unknowns),
@@ -69,26 +72,32 @@ static double fitted_axis_m(const fsw_spectrum_job *job, fsw_spectrum_rates *rat
     return a_m;
 }
 
-void fsw_spectrum_set_rates(fsw_spectrum_job *job) {
-    fsw_spectrum_pass *pass = &job->work.pass;
+void fsw_spectrum_set_path(fsw_spectrum_job *job) {
+    fsw_mag_path *path = &job->work.pass.path;
     const float *unknowns = job->fit.unknowns;
-    fsw_spectrum_rates rates;
-    pass->radius = (float)(fitted_axis_m(job, &rates) / FSW_IGRF_RADIUS_M);
-    const bool real = job->settings.gravity == FSW_SPECTRUM_REAL_EARTH;
-    pass->wobble = real ? rates.oblateness / 1.5F : 0.0F;
-    /* Under J2 the path keeps a little nearer to the equator than the mean plane does. */
-    fsw_sincosf(unknowns[TILT], &pass->sin_i, &pass->cos_i);
-    fsw_sincosf(unknowns[TILT] - 0.75F * pass->wobble * pass->sin_i * pass->cos_i, &pass->sin_i,
-                &pass->cos_i);
-    pass->frozen_e =
-        real ? (float)(-0.5 * FSW_EARTH_J3 / FSW_EARTH_J2) * pass->sin_i / pass->radius : 0.0F;
-
-    const float mean_rad = TURN_RAD * unknowns[TURNS] / (1.0F + rates.anomaly + rates.perigee);
-    const float earth_rad = (float)(0.5 * FSW_EARTH_RATE_RADPS) * job->result.span_s;
-    pass->rotation_rad = earth_rad / fsw_spectrum_clock_rate(job) - rates.node * mean_rad;
-    pass->perigee_rad = rates.perigee * mean_rad;
-    pass->rotation_by_tilt = -rates.oblateness * mean_rad * pass->sin_i;
-    pass->perigee_by_tilt = 5.0F * pass->cos_i * pass->rotation_by_tilt;
+    const double half_s = fsw_spectrum_half_span_s(job);
+    const double drag = 3.0 * (double)unknowns[BEND_2] / (half_s * half_s);
+    const double rate = FSW_TWO_PI * (double)unknowns[TURNS] / half_s;
+    const double elements[FSW_MAG_ELEMENTS] = {
+        [FSW_MAG_E_COS] = (double)unknowns[E_COS],
+        [FSW_MAG_E_SIN] = (double)unknowns[E_SIN],
+        [FSW_MAG_PHASE] = (double)(unknowns[ORBIT_PHASE] - 0.5F * unknowns[BEND_2]),
+        [FSW_MAG_NODE] = (double)-unknowns[EARTH_PHASE],
+        [FSW_MAG_INCLINATION] = (double)unknowns[TILT],
+        [FSW_MAG_RATE] = rate,
+        [FSW_MAG_DRAG] = drag};
+    job->fit.lost = !fsw_mag_path_set(path, elements);
+    if (job->settings.gravity != FSW_SPECTRUM_REAL_EARTH) { /* a simulated orbit is plainer */
+        fsw_spectrum_rates rates;
+        path->a_m = (float)fitted_axis_m(job, &rates);
+        const float motion_radps = (float)rate / (1.0F + rates.anomaly + rates.perigee);
+        path->oblateness = 0.0F;
+        path->node_radps = rates.node * motion_radps;
+        path->node_by_inclination_radps = rates.oblateness * motion_radps * path->sin_inclination;
+        path->apse_radps = rates.perigee * motion_radps;
+    }
+    job->work.pass.rotation_rad =
+        (float)((FSW_EARTH_RATE_RADPS - (double)path->node_radps) * half_s);
 }
 
 static float sigma_of(fsw_spectrum_job *job, uint32_t unknown) {
@@ -104,12 +113,12 @@ static float motion_sigma(fsw_spectrum_job *job, const fsw_spectrum_rates *rates
     const fsw_spectrum_fit *fit = &job->fit;
     const float per_rad = 1.0F / (TURN_RAD * unknowns[TURNS]);
     const float by_e = -4.0F * rates->perigee - 3.0F * rates->anomaly;
-    float weights[FSW_SPECTRUM_UNKNOWNS] = {[TURNS] = TURN_RAD * per_rad,
-                                            [BEND_3] = per_rad,
-                                            [TILT] = 8.0F * rates->oblateness * pass->sin_i *
-                                                     pass->cos_i,
-                                            [E_COS] = by_e * unknowns[E_COS],
-                                            [E_SIN] = by_e * unknowns[E_SIN]};
+    float weights[FSW_SPECTRUM_UNKNOWNS] = {
+        [TURNS] = TURN_RAD * per_rad,
+        [BEND_3] = per_rad,
+        [TILT] = 8.0F * rates->oblateness * pass->path.sin_inclination * pass->path.cos_inclination,
+        [E_COS] = by_e * unknowns[E_COS],
+        [E_SIN] = by_e * unknowns[E_SIN]};
     const float clock_error = fsw_absf(unknowns[SPIN]) / pass->rotation_rad;
     /* The white noise that would do the harm of a misfit which does not average out. */
     const float repeating = fit->misfit * fit->tally.weight / MISFIT_SAMPLES;
@@ -139,8 +148,7 @@ void fsw_spectrum_report_fit(fsw_spectrum_job *job) {
     result->a_m = fitted_axis_m(job, &rates);
     result->inclination_rad = fit->unknowns[TILT];
     result->inclination_sigma_rad = sigma_of(job, TILT);
-    const float e_sin = fit->unknowns[E_SIN] + pass->frozen_e;
-    result->eccentricity = fsw_sqrtf(fit->unknowns[E_COS] * fit->unknowns[E_COS] + e_sin * e_sin);
+    result->eccentricity = eccentricity(fit->unknowns);
     result->orbit_hz = (float)orbit_hz(job);
     result->rotation_hz = pass->rotation_rad / TURN_RAD * job->arc.per_half_span_s;
     result->residual_nT = fsw_sqrtf(fit->variance) * job->arc.mean_nT;

@@ -90,9 +90,10 @@ static int32_t tabled_magnitude(int32_t tilt, uint32_t orbit, uint32_t earth) {
     int32_t sum = 0;
     for (const fsw_line_kind *kind = fsw_line_kinds; kind < fsw_line_kinds + LINE_KINDS; kind++) {
         const uint32_t phase = (uint32_t)kind->k * orbit + (uint32_t)kind->m * earth;
-        sum += kind->amplitude[column] * cosine_q14(phase + ((uint32_t)kind->phase[column] << 24U));
+        sum += kind->amplitude[column] *
+               fsw_coarse_cosines[(uint8_t)((phase >> 24U) + kind->phase[column])];
     }
-    return PROBE_UNITS + (sum >> 12);
+    return PROBE_UNITS + (sum >> 4);
 }
 
 /* The sum of squares that is left once the features have taken what they can. */

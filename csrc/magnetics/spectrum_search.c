@@ -6,7 +6,7 @@
 #define LOWEST_ORBIT (320 * 256)  /* a = 8780 km */
 #define HIGHEST_ORBIT (504 * 256) /* a = 6490 km */
 #define ORBIT_STEP 64
-#define EARTH_RATE ((int32_t)(256.0 * EARTH_HZ / SEARCH_BIN_HZ + 0.5))
+#define EARTH_RATE ((int32_t)(256.0 * EARTH_HZ / (double)SEARCH_BIN_HZ + 0.5))
 #define NODE_RATE_PER_TILT 14 /* near enough for any height */
 #define LEAST_SEPARATION_HZ ((float)(0.2 * EARTH_HZ))
 

@@ -9,7 +9,8 @@
 #define DECAY_SIGMA_PER_S 2.5e-9F /* of the orbit's frequency: 1 km a day */
 #define UNEVEN_DECAY 0.1F         /* how much of that term the next ones are expected to reach */
 #define GIVEN_TILT_SIGMA_RAD 8.7e-4F
-#define TILT_PER_MISFIT 1.0F /* what the model misses repeats, and does not average out */
+#define LARGEST_E_PART 0.22F
+#define TELLING_SCATTER 1.0e-3F /* the variance at which that doubles an angle's */
 #define LONGEST_YEARS 50.0F
 
 /* What was believed of an unknown before the data. */
@@ -102,9 +103,11 @@ static float late_step(fsw_spectrum_job *job, uint32_t unknown, float data_step)
     const belief prior = belief_in(job, unknown);
     const float pivot = matrix_row(job, unknown)[unknown] / fsw_spectrum_column_scale(unknown);
     const float formal = fit->noise / (pivot * pivot);
-    const bool doubted = unknown == TILT && fit->level != LEVEL_TRIAL;
-    const float data_variance =
-        formal + (doubted ? TILT_PER_MISFIT * TILT_PER_MISFIT * fit->misfit : 0.0F);
+    /* What the model misses does not average out: a misfit of 1 % can move an angle by 0.01. */
+    const bool doubted = unknown <= SPIN && fit->level != LEVEL_TRIAL;
+    /* Noise also scatters a vector's direction, which passes for knowledge of the calibration. */
+    const float scatter = job->arc.has_axes ? fit->variance / TELLING_SCATTER : 0.0F;
+    const float data_variance = formal + (doubted ? fit->misfit + formal * scatter : 0.0F);
     const float prior_step = prior.mean - fit->unknowns[unknown];
     const float apart = data_step - prior_step;
     float prior_variance = prior.sigma * prior.sigma;
@@ -133,8 +136,8 @@ static void keep_in_range(float *unknowns) {
             unknowns[line] = 0.0F;
         }
     }
-    unknowns[E_COS] = fsw_spectrum_clamp(unknowns[E_COS], LARGEST_ECCENTRICITY);
-    unknowns[E_SIN] = fsw_spectrum_clamp(unknowns[E_SIN], LARGEST_ECCENTRICITY);
+    unknowns[E_COS] = fsw_spectrum_clamp(unknowns[E_COS], LARGEST_E_PART);
+    unknowns[E_SIN] = fsw_spectrum_clamp(unknowns[E_SIN], LARGEST_E_PART);
     unknowns[YEAR] = fsw_spectrum_clamp(unknowns[YEAR] + 15.0F, 35.0F) - 15.0F; /* 1970 to 2040 */
 }
 

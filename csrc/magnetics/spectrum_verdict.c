@@ -1,6 +1,7 @@
 /* Whether a fit is an orbit's, and whether it is the only one. */
 #include "magnetics/spectrum_internal.h"
 
+#define NO_MATCH 1.0e3F
 #define DENSE_COVERAGE 0.6F /* of the arc: with more, gaps make no lobe as strong as its line */
 #define CLEAR_MISFIT 0.015F
 #define SECOND_CHANCE 50.0F /* times the best cost so far */
@@ -27,7 +28,7 @@ static float signal_variance(const fsw_spectrum_tally *tally) {
 static bool is_possible(const fsw_spectrum_job *job) {
     const fsw_spectrum_fit *fit = &job->fit;
     const double perigee_m = job->result.a_m * (1.0 - (double)job->result.eccentricity);
-    return fit->unknowns[GAIN] > 0.4F && fit->unknowns[GAIN] < 2.5F &&
+    return !fit->lost && fit->unknowns[GAIN] > 0.4F && fit->unknowns[GAIN] < 2.5F &&
            perigee_m > LOWEST_PERIGEE_M && fit->tally.used > fit->tally.read / 2U;
 }
 
@@ -50,7 +51,8 @@ static void keep_if_better(fsw_spectrum_choice *choice, const fsw_spectrum_fit *
 bool fsw_spectrum_judge_trial(fsw_spectrum_job *job) {
     fsw_spectrum_choice *choice = &job->choice;
     const fsw_spectrum_fit *fit = &job->fit;
-    const float cost = fit->tally.clipped_squares / (float)fit->tally.read;
+    const float cost =
+        fit->tally.read > 0U ? fit->tally.clipped_squares / (float)fit->tally.read : NO_MATCH;
     keep_if_better(choice, fit, cost);
     const bool good =
         is_possible(job) && fit->variance < CLEAR_MISFIT * signal_variance(&fit->tally);

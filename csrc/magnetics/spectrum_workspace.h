@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "magnetics/path.h"
 #include "numerics/harmonics.h"
 
 #define FSW_SPECTRUM_LEVELS 64
@@ -19,7 +20,7 @@
 #define FSW_SPECTRUM_UNKNOWNS 38
 #define FSW_SPECTRUM_MATRIX_SIZE 780 /* a triangle: the unknowns and the residual */
 #define FSW_SPECTRUM_FIELD_TERMS 55  /* degree 9 */
-#define FSW_SPECTRUM_ROUGH_TERMS 15  /* degree 4 */
+#define FSW_SPECTRUM_YEARLY_TERMS 10 /* degree 3 */
 
 typedef struct {
     uint32_t step;   /* within the stage */
@@ -107,15 +108,12 @@ typedef struct {
     int32_t log_sum; /* of the residuals' sizes, in sixteenths of an octave */
 } fsw_spectrum_tally;
 
-/* What stays fixed during a pass. Angles are those turned in half of the arc. */
+/* What stays fixed during a pass. */
 typedef struct {
     fsw_harmonic_term field[FSW_SPECTRUM_FIELD_TERMS];
-    fsw_harmonic_term yearly[FSW_SPECTRUM_ROUGH_TERMS];
-    float radius; /* the semi-major axis, in the field's reference radii */
-    float rotation_rad, perigee_rad;
-    float rotation_by_tilt, perigee_by_tilt;
-    float sin_i, cos_i;
-    float frozen_e, wobble; /* from J3 and J2, on the real Earth */
+    fsw_harmonic_term yearly[FSW_SPECTRUM_YEARLY_TERMS];
+    fsw_mag_path path;  /* its epoch is the arc's middle */
+    float rotation_rad; /* of the Earth against the node, in half of the arc */
     union {
         int32_t sums[FSW_SPECTRUM_MATRIX_SIZE]; /* the normal equations, while they are summed */
         float matrix[FSW_SPECTRUM_MATRIX_SIZE]; /* and while they are solved */
@@ -132,6 +130,7 @@ typedef struct {
     uint8_t level;         /* of effort: a trial, a refinement or the final fit */
     uint8_t passes;        /* at that level */
     uint8_t shift;         /* bits dropped from each product in the sums */
+    bool lost;             /* the unknowns describe no low orbit */
     bool settled;          /* the last pass changed little */
 } fsw_spectrum_fit;
 

@@ -125,6 +125,7 @@ def _arc_summary(arc: ArcEstimate, has_utc: bool) -> dict[str, object]:
         "first_a_km": None if arc.first_a_m is None else arc.first_a_m / 1e3,
         "inclination_deg": arc.inclination_deg,
         "inclination_sigma_deg": arc.inclination_sigma_deg,
+        "eccentricity": arc.eccentricity,
         "nodal_period_s": arc.nodal_period_s,
         "residual_nT": arc.residual_nT,
         "samples": arc.samples,

@@ -40,6 +40,7 @@ class Case:
     told_i_error_deg: float = 0.0
     paper_a_km: float | None = None
     paper_first_a_km: float | None = None  # after its step d
+    paper_clean_a_km: float | None = None  # from the signal that it sent to its cage
 
 
 def _table_2_row(i_deg: float, first_a_km: float, *a_km: float) -> list[Case]:
@@ -60,12 +61,12 @@ TABLE_2 = (
 )
 # The cage experiments. White noise stands for each one's rms error.
 TABLE_3 = (
-    Case(7450.0, 0.1, 45, noise_nT=530, paper_a_km=7450.09),
-    Case(7450.0, 0.1, 45, noise_nT=500, paper_a_km=7450.08),
-    Case(7450.0, 0.1, 45, noise_nT=930, paper_a_km=7450.10),
-    Case(7450.0, 0.1, 45, noise_nT=580, paper_a_km=7449.80),
-    Case(6840.2, 6.2e-4, 87.35, noise_nT=740, paper_a_km=6840.27),
-    Case(7013.2, 7.3e-3, 97.71, noise_nT=870, paper_a_km=7013.25),
+    Case(7450.0, 0.1, 45, noise_nT=530, paper_a_km=7450.09, paper_clean_a_km=7450.07),
+    Case(7450.0, 0.1, 45, noise_nT=500, paper_a_km=7450.08, paper_clean_a_km=7450.07),
+    Case(7450.0, 0.1, 45, noise_nT=930, paper_a_km=7450.10, paper_clean_a_km=7450.07),
+    Case(7450.0, 0.1, 45, noise_nT=580, paper_a_km=7449.80, paper_clean_a_km=7449.93),
+    Case(6840.2, 6.2e-4, 87.35, noise_nT=740, paper_a_km=6840.27, paper_clean_a_km=6840.32),
+    Case(7013.2, 7.3e-3, 97.71, noise_nT=870, paper_a_km=7013.25, paper_clean_a_km=7013.21),
 )
 
 
