@@ -204,8 +204,7 @@ static void finish(fsw_tle_fit *job) {
     }
     if (job->stage == FSW_OK && job->result.field_removed) {
         /* Terms slower than the reference's flight pass for part of its mean motion. */
-        job->result.error.drift_mps +=
-            (float)(0.5 * FIELD_M / (1.0 + arc_s(job) + job->request.ahead_s));
+        job->result.error.drift_mps += (float)(FIELD_M / (1.0 + arc_s(job) + job->request.ahead_s));
     }
 }
 
