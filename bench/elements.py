@@ -8,6 +8,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import astuple
 from functools import cache, partial
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from fsw.elements import (
     relative_elements,
 )
 from fsw.formats import read_orbit
+from fsw.formats.inertial import rotate_from_itrf
 from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.series import Floats, Orbit
@@ -54,15 +56,21 @@ def day_of(orbit: Orbit, step_s: int, day: int = 0) -> Orbit:
 
 
 def lengths_m(elements: Elements, a_m: float) -> Floats:
-    angles_rad = np.unwrap(np.radians([elements.i_deg, elements.raan_deg, elements.lambda_deg]))
+    # Lambda is unwrapped about its steady advance, since rows may be over half an orbit apart.
+    advance_rad = lib.fsw_mean_motion_radps(a_m) * (elements.gps_ns - elements.gps_ns[0]) / NS_PER_S
+    angles_rad = np.radians([elements.i_deg, elements.raan_deg, elements.lambda_deg])
+    angles_rad[2] -= advance_rad
+    angles_rad = np.unwrap(angles_rad)
     return np.vstack([elements.a_m, a_m * elements.h, a_m * elements.l, a_m * angles_rad])
 
 
 def scatter_m(elements: Elements) -> list[float]:
     """About a line; for lambda about a parabola, which is what steady drag makes of it."""
-    days = (elements.gps_ns - elements.gps_ns[0]) / NS_PER_DAY
-    if not np.isfinite(elements.a_m).all():
+    known = np.isfinite(elements.a_m)
+    if known.mean() < 0.9:
         return [np.nan] * 6
+    elements = Elements(*(column[known] for column in astuple(elements)))
+    days = (elements.gps_ns - elements.gps_ns[0]) / NS_PER_DAY
     rows = zip(lengths_m(elements, elements.a_m.mean()), (1, 1, 1, 1, 1, 2), strict=True)
     return [np.std(row - np.polyval(np.polyfit(days, row, n), days)) for row, n in rows]
 
@@ -94,11 +102,15 @@ def scatter() -> None:
 
 
 def beside_peers() -> None:
+    """With polar motion, since without it the frame's error hides that of the best methods."""
+
     def rows() -> Iterable[list[object]]:
         for name in NAMES:
             day = day_of(real_orbit(name), PEER_STEP_S)
+            states = np.hstack([day.position_m, day.velocity_mps])
+            rotate_from_itrf("teme", day.gps_ns, states[:, :3], states[:, 3:])
             for method, convert in (OURS | peers.PEERS).items():
-                yield [name, method, *scatter_m(convert(day.gps_ns, teme_states(day)))]
+                yield [name, method, *scatter_m(convert(day.gps_ns, states))]
 
     table(["scatter", "method", *SIX], rows())
 

@@ -44,7 +44,11 @@ def brahe_row_by_row(states: Floats) -> Any:
 
 
 def by_brahe(gps_ns: Times, states: Floats) -> Elements:
-    return _from_kepler(gps_ns, brahe_batch(brahe_epochs(gps_ns), states))
+    """Version 1.8 misplaces the node by kilometres unless the anomaly is within half a turn."""
+    osculating = brahe.state_eci_to_koe(states, _RADIANS)
+    osculating[:, 5] = (osculating[:, 5] + np.pi) % (2 * np.pi) - np.pi
+    mean = [brahe.state_koe_osc_to_mean(row, _BROUWER, _RADIANS) for row in osculating]
+    return _from_kepler(gps_ns, mean)
 
 
 @cache

@@ -1,8 +1,11 @@
 #include "orbit/kepler.h"
 
+#include <float.h>
+
 #include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
+#include "orbit/kepler_internal.h"
 
 enum { KEPLER_ITERATIONS = 20 };
 
@@ -17,50 +20,69 @@ void fsw_plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]
     ahead[2] = sin_i;
 }
 
-fsw_status fsw_ustinov_from_state(const fsw_state *state, fsw_ustinov *elements) {
+/* For an angle from -2 pi up to 2 pi. */
+static double positive_rad(double angle_rad) {
+    const double turned_rad = angle_rad < 0.0 ? angle_rad + FSW_TWO_PI : angle_rad;
+    return turned_rad == FSW_TWO_PI ? 0.0 : turned_rad;
+}
+
+fsw_status fsw_ustinov_and_geometry(const fsw_state *state, fsw_ustinov *elements,
+                                    fsw_orbit_geometry *geometry) {
     const double *r = state->position_m;
     const double *v = state->velocity_mps;
     double momentum[3];
     *elements = (fsw_ustinov){0};
     fsw_cross(r, v, momentum);
     const double inverse_radius = 1.0 / fsw_norm(r);
-    const double momentum_size = fsw_norm(momentum);
-    if (!(momentum_size > 0.0) || !fsw_is_finite(momentum_size)) {
+    const double sideways_squared = momentum[0] * momentum[0] + momentum[1] * momentum[1];
+    const double size = fsw_sqrt(sideways_squared + momentum[2] * momentum[2]);
+    const double sideways = fsw_sqrt(sideways_squared);
+    const double outward = fsw_dot(r, v);
+    const double inverse_a = 2.0 * inverse_radius - fsw_dot(v, v) * (1.0 / FSW_EARTH_MU_M3PS2);
+    if (!(size > 0.0 && size <= DBL_MAX)) {
         return FSW_BAD_INPUT;
     }
-    const double inverse_a = 2.0 * inverse_radius - fsw_dot(v, v) * (1.0 / FSW_EARTH_MU_M3PS2);
     if (!(inverse_a > 0.0)) {
         return FSW_OPEN_ORBIT;
     }
     const double a_m = 1.0 / inverse_a;
-    elements->a_m = a_m;
-    const double sideways = fsw_sqrt(momentum[0] * momentum[0] + momentum[1] * momentum[1]);
-    const double inverse_size = 1.0 / momentum_size;
-    const double cos_i = momentum[2] * inverse_size;
-    const double cos_node = sideways > 0.0 ? -momentum[1] / sideways : 1.0;
-    const double sin_node = sideways > 0.0 ? momentum[0] / sideways : 0.0;
-    elements->inclination_rad = fsw_atan2(sideways, momentum[2]);
-    elements->raan_rad = fsw_wrap_two_pi(fsw_atan2(momentum[0], -momentum[1]));
-
+    const double root_mu_a = fsw_sqrt(FSW_EARTH_MU_M3PS2 * a_m);
+    const double cos_i = momentum[2] / size;
+    const double sin_i = sideways / size;
+    const bool has_node = sin_i > 1e-100; /* below that the squares underflow */
+    const double cos_node = has_node ? -momentum[1] / sideways : 1.0;
+    const double sin_node = has_node ? momentum[0] / sideways : 0.0;
     const double x_m = r[0] * cos_node + r[1] * sin_node;
-    const double y_m = (r[1] * cos_node - r[0] * sin_node) * cos_i + r[2] * sideways * inverse_size;
-    const double outward = fsw_dot(r, v);
+    const double y_m = (r[1] * cos_node - r[0] * sin_node) * cos_i + r[2] * sin_i;
     /* The eccentricity vector along the radius and against the motion, over the radius. */
-    const double scale = momentum_size * (1.0 / FSW_EARTH_MU_M3PS2) * inverse_radius;
-    const double e_cos_pm = (scale * momentum_size - 1.0) * inverse_radius;
+    const double scale = size * (1.0 / FSW_EARTH_MU_M3PS2) * inverse_radius;
+    const double e_cos_pm = (scale * size - 1.0) * inverse_radius;
     const double e_sin_pm = scale * outward * inverse_radius;
     const double l = e_cos_pm * x_m + e_sin_pm * y_m;
     const double h = e_cos_pm * y_m - e_sin_pm * x_m;
-    const double root_mu_a = fsw_sqrt(FSW_EARTH_MU_M3PS2 * a_m);
-    const double e_sin_anomaly = outward / root_mu_a;
-    const double skew = outward / (root_mu_a + momentum_size);
-    const double eccentric_latitude_rad =
-        fsw_atan2(y_m * inverse_a + h + l * skew, x_m * inverse_a + l - h * skew);
+    const double skew = outward / (root_mu_a + size);
+    *geometry = (fsw_orbit_geometry){
+        .a_over_radius = a_m * inverse_radius,
+        .sin_latitude = r[2] * inverse_radius,
+        .sin_i = sin_i,
+        .cos_i = cos_i,
+        .eccentric = {x_m * inverse_a + l - h * skew, y_m * inverse_a + h + l * skew},
+        .e_sin_anomaly = outward / root_mu_a};
+
+    elements->a_m = a_m;
     elements->l = l;
     elements->h = h;
-    elements->lambda_rad = fsw_wrap_two_pi(eccentric_latitude_rad - e_sin_anomaly);
+    elements->inclination_rad = fsw_atan2(sideways, momentum[2]);
+    elements->raan_rad = has_node ? positive_rad(fsw_atan2(momentum[0], -momentum[1])) : 0.0;
+    elements->lambda_rad = positive_rad(fsw_atan2(geometry->eccentric[1], geometry->eccentric[0]) -
+                                        geometry->e_sin_anomaly);
     const double grazing_e = 1.0 - FSW_EARTH_RADIUS_M * inverse_a;
     return grazing_e < 0.0 || h * h + l * l > grazing_e * grazing_e ? FSW_BELOW_SURFACE : FSW_OK;
+}
+
+fsw_status fsw_ustinov_from_state(const fsw_state *state, fsw_ustinov *elements) {
+    fsw_orbit_geometry geometry;
+    return fsw_ustinov_and_geometry(state, elements, &geometry);
 }
 
 void fsw_ustinov_to_state(const fsw_ustinov *elements, fsw_state *state) {

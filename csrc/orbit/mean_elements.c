@@ -16,14 +16,14 @@ enum { INVERSE_ITERATIONS = 12 };
 #define LAST_STEP_M 0.05
 
 /* Gives the osculating elements, and how well the method can serve them. */
-static fsw_status admit(const fsw_mean_config *config, const fsw_state *teme,
-                        fsw_ustinov *elements) {
+static fsw_status admit(const fsw_mean_config *config, const fsw_state *teme, fsw_ustinov *elements,
+                        fsw_orbit_geometry *geometry) {
     const bool paper = config->method == FSW_MEAN_PAPER;
     if (!paper && (config->method != FSW_MEAN_DEFAULT || config->degree < FSW_MEAN_MIN_DEGREE ||
                    config->degree > FSW_MEAN_MAX_DEGREE)) {
         return FSW_OUT_OF_RANGE;
     }
-    const fsw_status status = fsw_ustinov_from_state(teme, elements);
+    const fsw_status status = fsw_ustinov_and_geometry(teme, elements, geometry);
     if (status < FSW_OK) {
         return status;
     }
@@ -37,11 +37,12 @@ static fsw_status admit(const fsw_mean_config *config, const fsw_state *teme,
 
 static fsw_status by_paper(const fsw_mean_config *config, const fsw_state *teme,
                            fsw_ustinov *mean) {
-    const fsw_status status = admit(config, teme, mean);
+    fsw_orbit_geometry geometry;
+    const fsw_status status = admit(config, teme, mean, &geometry);
     if (status < FSW_OK) {
         *mean = (fsw_ustinov){0};
     } else {
-        fsw_mean_by_paper(teme, mean);
+        fsw_mean_by_paper(&geometry, mean);
     }
     return status;
 }
@@ -65,7 +66,8 @@ void fsw_mean_start(fsw_mean_job *job, const fsw_mean_config *config,
         job->status = by_paper(config, teme, &job->elements);
         return;
     }
-    job->status = admit(config, teme, &job->elements);
+    fsw_orbit_geometry geometry;
+    job->status = admit(config, teme, &job->elements, &geometry);
     if (job->status >= FSW_OK && fsw_mean_without_j2(teme, &job->elements) < FSW_OK) {
         job->status = FSW_BELOW_SURFACE;
     }

@@ -2,14 +2,15 @@
 #ifndef FSW_ORBIT_MEAN_INTERNAL_H
 #define FSW_ORBIT_MEAN_INTERNAL_H
 
+#include "orbit/kepler_internal.h"
 #include "orbit/mean_elements.h"
 
 /* The places in `fsw_mean_job.periodic`. None is singular: a is relative; l, h and lambda count
  * from a line fixed in the orbit's plane; the tilts turn that plane about its first two axes. */
 enum { PERIODIC_A, PERIODIC_L, PERIODIC_H, PERIODIC_LAMBDA, PERIODIC_TILT_X, PERIODIC_TILT_Y };
 
-/* Turns the state's osculating elements into mean ones. */
-void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements);
+/* Turns osculating elements into mean ones. */
+void fsw_mean_by_paper(const fsw_orbit_geometry *geometry, fsw_ustinov *elements);
 
 /* Fails as `fsw_ustinov_from_state` does. */
 fsw_status fsw_mean_without_j2(const fsw_state *teme, fsw_ustinov *mean);

@@ -1,29 +1,29 @@
 /* Eckstein and Ustinov's corrections, evaluated once at the osculating elements (Servidia 2019). */
 #include "numerics/elementary.h"
-#include "numerics/vector.h"
 #include "orbit/earth.h"
 #include "orbit/mean_internal.h"
 
-/* Brouwer and Lyddane's semi-major axis, from the osculating one and the mean eccentricity. */
-static double refined_a_m(const fsw_state *teme, double a_m, double gamma, double s2, double e2) {
-    const double inverse_radius = 1.0 / fsw_norm(teme->position_m);
-    const double ratio = a_m * inverse_radius;
-    const double cube = ratio * ratio * ratio;
-    const double sin_latitude = teme->position_m[2] * inverse_radius;
-    const double s2_cos_2u = s2 - 2.0 * sin_latitude * sin_latitude;
-    const double eta_cubed = (1.0 - e2) * fsw_sqrt(1.0 - e2);
-    return a_m - 0.5 * gamma * a_m *
-                     ((2.0 - 3.0 * s2) * (cube - 1.0 / eta_cubed) + 3.0 * cube * s2_cos_2u);
+/* Brouwer and Lyddane's term in a, over gamma times a. Only the eccentricity is the mean one. */
+static float brouwer_correction(const fsw_orbit_geometry *geometry, float s2, float e2) {
+    const float ratio = (float)geometry->a_over_radius;
+    const float cube = ratio * ratio * ratio;
+    const float s2_cos_2u = s2 - 2.0F * (float)(geometry->sin_latitude * geometry->sin_latitude);
+    const float eta_cubed = (1.0F - e2) * fsw_sqrtf(1.0F - e2);
+    return (1.0F - 1.5F * s2) * (cube - 1.0F / eta_cubed) + 1.5F * cube * s2_cos_2u;
 }
 
-void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements) {
-    /* The corrections are a thousandth of the elements, so float leaves a millimetre. */
-    float s;
-    float c;
-    float sine[5];
+void fsw_mean_by_paper(const fsw_orbit_geometry *geometry, fsw_ustinov *elements) {
+    /* The corrections are a thousandth of the elements, so float leaves millimetres. */
+    const float s = (float)geometry->sin_i;
+    const float c = (float)geometry->cos_i;
+    const float lag = (float)geometry->e_sin_anomaly;
+    const float lag2 = lag * lag;
+    const float sin_lag = lag * (1.0F - lag2 * (1.0F / 6 - lag2 * (1.0F / 120)));
+    const float cos_lag = 1.0F - lag2 * (0.5F - lag2 * (1.0F / 24));
+    float sine[5]; /* of the multiples of lambda */
     float cosine[5];
-    fsw_sincosf((float)elements->inclination_rad, &s, &c);
-    fsw_sincosf((float)elements->lambda_rad, &sine[1], &cosine[1]);
+    sine[1] = (float)geometry->eccentric[1] * cos_lag - (float)geometry->eccentric[0] * sin_lag;
+    cosine[1] = (float)geometry->eccentric[0] * cos_lag + (float)geometry->eccentric[1] * sin_lag;
     for (int n = 2; n <= 4; n++) {
         sine[n] = sine[n - 1] * cosine[1] + cosine[n - 1] * sine[1];
         cosine[n] = cosine[n - 1] * cosine[1] - sine[n - 1] * sine[1];
@@ -56,6 +56,6 @@ void fsw_mean_by_paper(const fsw_state *teme, fsw_ustinov *elements) {
     elements->inclination_rad -= (double)(q * di);
     elements->raan_rad = fsw_wrap_two_pi(elements->raan_rad - (double)(q * draan));
     elements->lambda_rad = fsw_wrap_two_pi(elements->lambda_rad - (double)(q * dlambda));
-    elements->a_m = refined_a_m(teme, elements->a_m, (double)gamma, (double)s2,
-                                elements->h * elements->h + elements->l * elements->l);
+    const float e2 = (float)(elements->h * elements->h + elements->l * elements->l);
+    elements->a_m -= elements->a_m * (double)(gamma * brouwer_correction(geometry, s2, e2));
 }
