@@ -215,7 +215,8 @@ OWN_FRAME static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
     const float correlated_nT = fsw_sqrtf(best->noise.correlated);
     fsw_mag_point point;
     fsw_mag_path_point(&fit->path, 0.0, &point);
-    job->sigma_m = fsw_mag_estimator_sigma_m(&fit->estimator, &point, &best->noise);
+    job->sigma_m = fsw_sqrtf(fsw_mag_position_variance(&fit->estimator, &point) +
+                             fsw_mag_repeating_variance(&point, best->noise.correlated));
     if (correlated_nT > LARGEST_CORRELATED_NT || correlated_nT > 0.2F * best->signal_nT ||
         fsw_sqrtf(variance_of(best)) > best->signal_nT ||
         perigee_m < (float)FSW_EARTH_RADIUS_M + 80e3F) {

@@ -116,13 +116,8 @@ void fsw_mag_estimator_advance(fsw_mag_estimator *estimator, const fsw_mag_path 
     fsw_mag_path_elements(path, seconds, estimator->model.elements);
 }
 
-float fsw_mag_estimator_sigma_m(const fsw_mag_estimator *estimator, const fsw_mag_point *point,
-                                const fsw_mag_noise *noise) {
-    /* At 500 km; the field's gradient falls with the fourth power of the radius. */
-    const float repeating_m_per_nT = 60.0F;
-    const float ratio = length(point->position_m) * (1.0F / 6.88e6F);
-    const float allowance = repeating_m_per_nT * ratio * ratio * ratio * ratio;
-    float variance = allowance * allowance * noise->correlated;
+float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_mag_point *point) {
+    float variance = 0.0F;
     for (int axis = 0; axis < 3; axis++) {
         float row[FSW_MAG_STATES] = {0};
         for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
@@ -130,5 +125,12 @@ float fsw_mag_estimator_sigma_m(const fsw_mag_estimator *estimator, const fsw_ma
         }
         variance += fsw_ud_variance(estimator->factors, FSW_MAG_STATES, row);
     }
-    return fsw_sqrtf(variance);
+    return variance;
+}
+
+float fsw_mag_repeating_variance(const fsw_mag_point *point, float correlated) {
+    /* 80 m for each nT at 500 km; the field's gradient falls with the radius to the fourth. */
+    const float ratio = length(point->position_m) * (1.0F / 6.88e6F);
+    const float m_per_nT = 80.0F * ratio * ratio * ratio * ratio;
+    return m_per_nT * m_per_nT * correlated;
 }

@@ -44,9 +44,11 @@ void fsw_mag_estimator_advance(fsw_mag_estimator *estimator, const fsw_mag_path 
 /* Adds variance to one state. */
 void fsw_mag_estimator_loosen(fsw_mag_estimator *estimator, int32_t state, float variance);
 
-/* The root of the position covariance's trace at `point`, with an allowance for errors that repeat
- * with the orbit: they move the estimate, hardly show in the residuals and do not average away. */
-float fsw_mag_estimator_sigma_m(const fsw_mag_estimator *estimator, const fsw_mag_point *point,
-                                const fsw_mag_noise *noise);
+/* The trace of the position's covariance at `point`. */
+float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_mag_point *point);
+
+/* What to add to that for errors that repeat with the orbit: they move the estimate, hardly show in
+ * the residuals and do not average away. `correlated` is the residuals' variance of that kind. */
+float fsw_mag_repeating_variance(const fsw_mag_point *point, float correlated);
 
 #endif

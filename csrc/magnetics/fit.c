@@ -113,7 +113,7 @@ static uint32_t take_sample(fsw_mag_fit *fit, const fsw_igrf *field, float epoch
     }
     fit->sums.gain += residual_nT * residual_nT / variance - innovation * innovation / spread;
     add_to_sums(&fit->sums, sample->time_s, residual_nT / clip, misfit.expected_nT);
-    return coarse ? 420 : 780;
+    return coarse ? 220 : 400;
 }
 
 /* Splits the residuals' variance by how much neighbours differ. With few neighbours there is no

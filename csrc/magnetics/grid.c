@@ -311,5 +311,5 @@ uint32_t fsw_mag_grid_step(fsw_mag_grid *grid, fsw_mag_seeds *seeds, const fsw_m
             grid->rate++;
         }
     }
-    return units + 110U + 40U * (uint32_t)pattern_count(log);
+    return units + 120U + 45U * (uint32_t)pattern_count(log);
 }

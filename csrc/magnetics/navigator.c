@@ -11,11 +11,13 @@
 #define LARGEST_READING_NT 2e6F
 #define LARGEST_GPS_SIGMA_M 500.0F
 #define CONTRADICTION_SIGMAS 4.0F
+#define TRUSTED_UPDATES 250U  /* an orbit, in which the noise shows itself */
 #define FEWEST_JOB_SLOTS 216U /* six hours */
 #define JOB_INTERVAL_S 7200.0
 #define JOB_UNITS 35000000U
 #define SLOT_NS (FSW_MAG_SLOT_S * FSW_NS_PER_S)
-#define UNKNOWN_SENSOR 3.0F /* times a raw sensor's priors: against GPS they can be wide */
+#define UNKNOWN_BIAS_NT 50000.0F
+#define COLD_START_BIAS_NT 3000.0F /* with more, the job would have failed */
 
 void fsw_mag_navigator_init(fsw_mag_navigator *navigator, const float bias_nT[3]) {
     *navigator = (fsw_mag_navigator){.next_job_time = FSW_EARLIEST_TIME_NS};
@@ -48,12 +50,12 @@ void fsw_mag_navigator_burn(fsw_mag_navigator *navigator, const float delta_v_mp
 }
 
 /* A calibration that was never confirmed may have gone astray, so it starts again. */
-static void reset_unconfirmed_sensor(fsw_mag_navigator *navigator, float fraction) {
+static void reset_unconfirmed_sensor(fsw_mag_navigator *navigator, float bias_nT) {
     if (!navigator->calibrated) {
         for (int term = FSW_MAG_SCALE; term < FSW_MAG_SENSOR_TERMS; term++) {
             navigator->estimator.model.sensor[term] = 0.0F;
         }
-        fsw_mag_forget_sensor(navigator, fraction);
+        fsw_mag_forget_sensor(navigator, bias_nT);
     }
 }
 
@@ -72,7 +74,7 @@ OWN_FRAME static void seed(fsw_mag_navigator *navigator, fsw_time_ns time, const
     float factors[FSW_MAG_ORBIT_FACTORS];
     fsw_ud_set_diagonal(factors, FSW_MAG_ELEMENTS, variances);
     if (navigator->residuals.count == 0) {
-        reset_unconfirmed_sensor(navigator, UNKNOWN_SENSOR);
+        reset_unconfirmed_sensor(navigator, UNKNOWN_BIAS_NT);
     }
     fsw_mag_adopt_orbit(navigator, time, path.elements, factors);
 }
@@ -122,7 +124,8 @@ bool fsw_mag_navigator_contradicts(const fsw_mag_navigator *navigator,
                                    const fsw_earth_orientation *orientation,
                                    const fsw_estimate *other) {
     fsw_estimate own;
-    if (!fsw_mag_navigator_estimate(navigator, other->time, orientation, &own)) {
+    if (navigator->residuals.count < TRUSTED_UPDATES ||
+        !fsw_mag_navigator_estimate(navigator, other->time, orientation, &own)) {
         return false;
     }
     const float sigma_m = fsw_sqrtf(own.sigma_m * own.sigma_m + other->sigma_m * other->sigma_m);
@@ -167,11 +170,11 @@ OWN_FRAME static void take_over(fsw_mag_navigator *navigator, fsw_mag_cold_start
         float *column = &factors[j * (j + 1) / 2];
         fsw_ud_add(factors, FSW_MAG_ELEMENTS, column[j], column);
     }
-    /* A calibration error that the fit absorbed may be a few times the residuals that it left. */
+    /* A calibration error that the fit absorbed may exceed the residuals that it left. */
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
-        factors[k * (k + 3) / 2] *= navigator->calibrated ? 2.0F : 9.0F;
+        factors[k * (k + 3) / 2] *= navigator->calibrated ? 1.5F : 3.0F;
     }
-    reset_unconfirmed_sensor(navigator, 0.3F);
+    reset_unconfirmed_sensor(navigator, COLD_START_BIAS_NT);
     fsw_mag_adopt_orbit(navigator, fsw_time_plus(job->settings.origin, (double)job->arc.epoch_s),
                         fit->estimator.model.elements, factors);
     fsw_mag_track_to(navigator, now);

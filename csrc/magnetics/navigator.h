@@ -25,6 +25,7 @@ typedef struct {
     float smooth_squares;
     float phase_pull; /* with the next, the evidence of a manoeuvre that nobody announced */
     float phase_information;
+    float usual_pull; /* its mean chi-square, which is over 1 if errors last longer than assumed */
     uint16_t count;
     uint16_t rejections;
 } fsw_mag_residuals;

@@ -6,24 +6,27 @@
 #include "orbit/earth.h"
 
 enum {
-    FIELD_DEGREE = 10,     /* the rest is under 10 nT */
-    SETTLED_UPDATES = 400, /* nearly two orbits */
-    NOISE_MEMORY = 1700,   /* half a day */
-    FIRST_GUESS_WEIGHT = 10,
+    FIELD_DEGREE = 10, /* the rest is under 10 nT */
+    FIRST_REOPENING = 32,
+    SETTLED_UPDATES = 1024, /* seven hours */
+    NOISE_MEMORY = 5000,    /* a third of it, half a day, is remembered */
+    FIRST_GUESS_WEIGHT = 30,
     REJECTIONS_OF_A_JUMP = 6
 };
 
 #define FIRST_WHITE_NT 200.0F
-#define FIRST_CORRELATED_NT 100.0F
+#define FIRST_CORRELATED_NT 300.0F
 #define LEAST_CORRELATED_NT 20.0F /* what IGRF leaves out on a quiet day */
 #define MODEL_AGEING_NT_PER_YEAR 20.0F
 #define LOST_CORRELATED_NT 1500.0F
-#define CALIBRATED_CORRELATED_NT 700.0F
-#define LOST_SIGMA_M 400e3F
+#define WILD_CORRELATED_NT 1e7F
+#define CALIBRATED_NOISE_NT 700.0F
+#define LOST_SIGMA_M 600e3F
+#define RAW_RESIDUAL_NT 2000.0F
 #define SMOOTHING 0.1F
 #define GATE 25.0F
 #define MANOEUVRE_MEMORY 0.995F
-#define MANOEUVRE_GATE 14.0F
+#define MANOEUVRE_GATE 16.0F
 #define BURN_ERROR 0.1F
 #define PATH_ERROR_M 500.0F
 
@@ -41,9 +44,18 @@ static fsw_mag_noise noise_of(const fsw_mag_navigator *navigator) {
     return (fsw_mag_noise){white, correlated > least ? correlated : least};
 }
 
+/* Three times an even share, so that the settling of a new calibration is soon forgotten. */
+static float learning_weight(const fsw_mag_residuals *seen) {
+    return 3.0F / (float)(seen->count + FIRST_GUESS_WEIGHT);
+}
+
+static float persistence(const fsw_mag_residuals *seen) {
+    return seen->usual_pull > 1.0F ? seen->usual_pull : 1.0F;
+}
+
 static void learn_noise(fsw_mag_residuals *seen, float residual_nT) {
     seen->count = (uint16_t)(seen->count + (seen->count < NOISE_MEMORY));
-    const float weight = 1.0F / (float)(seen->count + FIRST_GUESS_WEIGHT);
+    const float weight = learning_weight(seen);
     const float difference_nT = residual_nT - seen->last_nT;
     seen->last_nT = residual_nT;
     seen->smooth_nT += SMOOTHING * (residual_nT - seen->smooth_nT);
@@ -51,10 +63,11 @@ static void learn_noise(fsw_mag_residuals *seen, float residual_nT) {
     seen->smooth_squares += weight * (seen->smooth_nT * seen->smooth_nT - seen->smooth_squares);
 }
 
-void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float fraction) {
+void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
     float variances[FSW_MAG_STATES] = {0};
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
-        const float sigma = fraction * fsw_mag_sensor_prior(term, true);
+        const float sigma =
+            term < FSW_MAG_SCALE ? bias_nT : 0.2F * fsw_mag_sensor_prior(term, true);
         variances[FSW_MAG_ELEMENTS + term] = sigma * sigma;
     }
     fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_STATES, variances);
@@ -105,18 +118,6 @@ OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_
     return true;
 }
 
-/* The square of the bias error also enters the residual, which matters until the bias is known. */
-static float curvature_variance(const fsw_mag_estimator *estimator, float field_nT) {
-    float sum = 0.0F;
-    for (int axis = 0; axis < 3; axis++) {
-        float row[FSW_MAG_STATES] = {0};
-        row[FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis] = 1.0F;
-        sum += fsw_ud_variance(estimator->factors, FSW_MAG_STATES, row);
-    }
-    const float size_nT = sum / field_nT;
-    return size_nT * size_nT;
-}
-
 /* Residuals that keep pointing along the track mean a manoeuvre, or a leap in drag. */
 static void watch_phase(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit,
                         float variance) {
@@ -125,7 +126,12 @@ static void watch_phase(fsw_mag_navigator *navigator, const fsw_mag_misfit *misf
     seen->phase_pull = MANOEUVRE_MEMORY * seen->phase_pull + slope * misfit->residual_nT / variance;
     seen->phase_information =
         MANOEUVRE_MEMORY * MANOEUVRE_MEMORY * seen->phase_information + slope * slope / variance;
-    if (seen->phase_pull * seen->phase_pull > MANOEUVRE_GATE * seen->phase_information) {
+    const float chi_square = seen->phase_pull * seen->phase_pull / seen->phase_information;
+    const float usual = persistence(seen);
+    seen->usual_pull +=
+        learning_weight(seen) *
+        ((chi_square < 6.0F * usual ? chi_square : 6.0F * usual) - seen->usual_pull);
+    if (chi_square > MANOEUVRE_GATE * usual && seen->count > SETTLED_UPDATES / 2) {
         const float offset_rad = seen->phase_pull / seen->phase_information;
         const float square = offset_rad * offset_rad;
         const float per_build_up_s = (1.0F - MANOEUVRE_MEMORY) / FSW_MAG_UPDATE_S;
@@ -152,32 +158,55 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
     }
 }
 
+/* A calibration that starts far off is linearised wrongly at first, and grows too sure of itself.
+ * So it is set free again, by as much as the residuals still suggest, each time its age doubles. */
+static void reopen_calibration(fsw_mag_navigator *navigator, float residual_variance) {
+    const uint32_t age = navigator->residuals.count;
+    if (navigator->calibrated || age < FIRST_REOPENING || age > SETTLED_UPDATES ||
+        (age & (age - 1U)) != 0U) {
+        return;
+    }
+    const float rawness = residual_variance * (1.0F / (RAW_RESIDUAL_NT * RAW_RESIDUAL_NT));
+    for (int32_t term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
+        const float sigma = fsw_mag_sensor_prior(term, true);
+        const bool capped = term >= FSW_MAG_SCALE && rawness > 0.25F;
+        fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + term,
+                                 sigma * sigma * (capped ? 0.25F : rawness));
+    }
+    /* Such residuals were the old calibration's. If not, they will soon be learned again. */
+    if (residual_variance > FIRST_CORRELATED_NT * FIRST_CORRELATED_NT && age < SETTLED_UPDATES) {
+        navigator->residuals.smooth_squares *= 0.1F;
+        navigator->residuals.difference_squares *= 0.1F;
+    }
+}
+
 OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit) {
     fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_residuals *seen = &navigator->residuals;
     const fsw_mag_noise noise = noise_of(navigator);
-    const float curvature = curvature_variance(estimator, misfit->expected_nT);
     const float predicted = fsw_ud_variance(estimator->factors, FSW_MAG_STATES, misfit->row);
     const float single = noise.white + noise.correlated;
-    const float squared = misfit->residual_nT * misfit->residual_nT;
-    if (!(squared < GATE * (predicted + curvature + single))) {
+    if (!(misfit->residual_nT * misfit->residual_nT < GATE * (predicted + single))) {
         reject(navigator, misfit->residual_nT, fsw_sqrtf(GATE * single));
         return;
     }
-    const float variance = fsw_mag_noise_equivalent(&noise, FSW_MAG_UPDATE_S) + 10.0F * curvature;
+    const float variance = fsw_mag_noise_equivalent(&noise, FSW_MAG_UPDATE_S);
     float gain[FSW_MAG_STATES];
-    const float spread =
-        fsw_ud_measure(estimator->factors, FSW_MAG_STATES, misfit->row, variance, gain);
+    (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, misfit->row,
+                         variance * persistence(seen), gain);
     fsw_mag_model_add(&estimator->model, misfit->residual_nT, gain);
-    /* Only the share of the residual that the states' own errors do not explain is noise. */
-    const float share = fsw_sqrtf(single / (single + predicted + curvature));
-    learn_noise(&navigator->residuals, share * misfit->residual_nT);
-    if (navigator->residuals.rejections > 0) {
-        navigator->residuals.rejections--;
+    if (seen->rejections > 0) {
+        seen->rejections--;
     }
-    watch_phase(navigator, misfit, spread);
-    navigator->calibrated = navigator->calibrated ||
-                            (navigator->residuals.count >= SETTLED_UPDATES && curvature < single &&
-                             single < CALIBRATED_CORRELATED_NT * CALIBRATED_CORRELATED_NT);
+    /* A residual that the states' own errors could explain says nothing of the noise. */
+    if (predicted < variance) {
+        learn_noise(seen, misfit->residual_nT);
+        watch_phase(navigator, misfit, variance + predicted);
+        reopen_calibration(navigator, single);
+    }
+    navigator->calibrated =
+        navigator->calibrated ||
+        (seen->count > SETTLED_UPDATES && single < CALIBRATED_NOISE_NT * CALIBRATED_NOISE_NT);
 }
 
 void fsw_mag_track_samples(fsw_mag_navigator *navigator) {
@@ -246,10 +275,14 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
     }
     fsw_mag_point point;
     if (point_at(navigator, 0.0F, &point)) {
-        navigator->sigma_m = fsw_mag_estimator_sigma_m(&navigator->estimator, &point, &noise);
-        navigator->tracking = navigator->sigma_m < LOST_SIGMA_M;
+        const float variance = fsw_mag_position_variance(&navigator->estimator, &point);
+        const float lasting = noise.correlated * persistence(&navigator->residuals);
+        navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting));
+        navigator->tracking = variance < LOST_SIGMA_M * LOST_SIGMA_M;
     }
-    if (!(noise.correlated < LOST_CORRELATED_NT * LOST_CORRELATED_NT)) {
+    const bool settling = navigator->residuals.count < SETTLED_UPDATES;
+    const float limit_nT = settling ? WILD_CORRELATED_NT : LOST_CORRELATED_NT;
+    if (!(noise.correlated < limit_nT * limit_nT)) {
         navigator->tracking = navigator->calibrated = false;
         navigator->residuals.count = 0;
     }

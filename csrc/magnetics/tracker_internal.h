@@ -4,9 +4,9 @@
 
 #include "magnetics/navigator.h"
 
-/* Makes the calibration as uncertain as `fraction` of a raw sensor's priors, and the noise unknown.
- * The orbit's covariance is lost. */
-void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float fraction);
+/* Makes the calibration and the noise unknown, the bias by `bias_nT`. The orbit's covariance is
+ * lost. */
+void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT);
 
 /* Starts tracking a new orbit, with the sensor as it is. `factors` is the elements' covariance. */
 void fsw_mag_adopt_orbit(fsw_mag_navigator *navigator, fsw_time_ns epoch, const double *elements,
