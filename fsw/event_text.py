@@ -28,7 +28,7 @@ def _status(negated: int) -> str:
 
 def _rejection(fate: int, miss_m: float) -> str:
     if fate == lib.FSW_FIX_OUTLIER:
-        return f"fix {miss_m:.0f} m from the prediction"
+        return f"position or velocity does not fit; {miss_m:.0f} m from the prediction"
     return "fix with a bad time" if fate == lib.FSW_FIX_BAD_TIME else "impossible state"
 
 

@@ -17,6 +17,7 @@
 #define LARGEST_DOUBT_M 1000.0F
 #define SLIGHT_M 300.0F
 #define SLIGHT_RATE_PS 3e-3F
+#define MATURE_NS (120 * FSW_NS_PER_S)
 #define STALE_NS (5 * FSW_NS_PER_S)
 
 enum {
@@ -31,8 +32,11 @@ enum {
     IMPULSE_UNITS = 1500
 };
 
-static bool filter_is_mature(const fsw_gps *gps) {
-    return gps->filter.valid && gps->filter.fixes >= FSW_GPS_MATURE_FIXES;
+/* A receiver's first fixes after a cold start are often its worst. */
+static bool filter_is_mature(const fsw_gps_context *context) {
+    const fsw_filter *filter = &context->gps->filter;
+    return filter->valid && filter->fixes >= FSW_GPS_MATURE_FIXES &&
+           context->now - filter->first_fix_time >= MATURE_NS;
 }
 
 /* Whether the filter still knows the velocity about as well as one window's fixes would. */
@@ -54,7 +58,7 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
     fsw_gps_restore(context, owner);
     gps->receivers[owner].doubt_m = 0.0F;
     const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
-    const bool manoeuvre = filter_is_mature(gps) && (confirmed || !was_failed);
+    const bool manoeuvre = filter_is_mature(context) && (confirmed || !was_failed);
     fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
                   owner, confirmed ? 1 : 0, jump_m);
     const bool repeated = gps->standing == FSW_ORBIT_UNPROVEN &&
@@ -66,7 +70,7 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     } else if (was_failed && was_proven) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PARDONED, jump_m);
-    } else if (was_failed || filter_is_mature(gps)) {
+    } else if (was_failed || filter_is_mature(context)) {
         fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, jump_m);
     }
     if (repeated && gps->standing == FSW_ORBIT_UNPROVEN) {
@@ -161,7 +165,7 @@ static float impulse_misfit(fsw_gps_context *context) {
 static bool has_jumped(fsw_gps_context *context, int32_t receiver) {
     const fsw_gps_trial *trial = context->trial;
     const fsw_receiver *health = &context->gps->receivers[receiver];
-    return health->disagreements >= VERDICT_FIXES && filter_is_mature(context->gps) &&
+    return health->disagreements >= VERDICT_FIXES && filter_is_mature(context) &&
            context->gps->standing != FSW_ORBIT_UNPROVEN && trial->filter.valid &&
            trial->owner == receiver && trial->confirmations == 0U &&
            trial->filter.fixes >= CONFIRMING_FIXES &&
@@ -185,8 +189,8 @@ static void seek_fault(fsw_gps_context *context, int32_t receiver) {
 static bool absorb_step(fsw_gps_context *context, int32_t receiver) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     const float step_m = fsw_gps_dispute_m(context->gps, context->trial, context->now);
-    if (health->fault != FSW_FAULT_NONE || !filter_is_mature(context->gps) ||
-        step_m > SOUND_STEP_M || impulse_misfit(context) < BURN_GATE) {
+    if (health->fault != FSW_FAULT_NONE || !filter_is_mature(context) || step_m > SOUND_STEP_M ||
+        impulse_misfit(context) < BURN_GATE) {
         return false;
     }
     fsw_receiver_allow_step(health, &context->config->receivers, step_m);

@@ -12,7 +12,6 @@ enum {
     /* More fixes than this in one window mostly repeat their shared error. */
     SHORT_WINDOW_S = 20,
     SHORTEST_REST_S = 60,
-    PROBATION_S = 45,
     LONGEST_KEEP_OUT_S = 86400
 };
 
@@ -121,8 +120,9 @@ static bool has_enough(const fsw_power *power, const fsw_power_config *config,
     const uint32_t longest_s =
         on_time_s + LONGEST_DISPUTE_S + fsw_receiver_longest_start_s(&context->config->receivers);
     const bool default_profile = context->config->filter.profile == FSW_PROFILE_DEFAULT;
-    const bool on_probation =
-        (power->retrying[0] || power->retrying[1]) && power->fixing_s < PROBATION_S;
+    const fsw_receiver *health = context->gps->receivers;
+    const bool on_probation = (power->retrying[0] && health[0].agreements > 0U) ||
+                              (power->retrying[1] && health[1].agreements > 0U);
     if (default_profile && (is_disputed(context, 1) || on_probation)) {
         return power->fixing_s >= longest_s;
     }
@@ -189,9 +189,12 @@ static bool deserves_retry(const fsw_power *power, const fsw_gps_context *contex
         context->config->filter.profile == FSW_PROFILE_PAPER) {
         return false;
     }
-    return health->resting_s >= (uint32_t)config->retry_s ||
-           (power->open_s == 0U && trial->filter.valid && trial->owner == receiver &&
-            trial->filter.fixes > 2U && !fsw_gps_is_healthy(context->gps, config, 1 - receiver));
+    if (health->resting_s >= (uint32_t)config->retry_s) {
+        /* Late in a window it would have no time to start. */
+        return power->open_s == 0U || power->open_s > (uint32_t)config->retry_s;
+    }
+    return power->open_s == 0U && trial->filter.valid && trial->owner == receiver &&
+           trial->filter.fixes > 2U && !fsw_gps_is_healthy(context->gps, config, 1 - receiver);
 }
 
 static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
@@ -214,9 +217,10 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
         if (deserves_retry(power, context, receiver)) {
             power->retrying[receiver] = true;
             health->resting_s = 0;
+            health->agreements = 0;
         }
         if (health->fault == FSW_FAULT_NONE || health->fault == FSW_FAULT_COMMANDED ||
-            health->resting_s > 2U * start_up_s(context) + LONGEST_DISPUTE_S) {
+            health->resting_s > fsw_receiver_longest_start_s(config) + LONGEST_DISPUTE_S) {
             power->retrying[receiver] = false;
         }
         power->on[receiver] = power->on[receiver] || power->retrying[receiver];

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -60,6 +61,9 @@ def _dispatch(arguments: Sequence[str]) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `fsw` and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An ASCII terminal must not turn a degree sign into a traceback.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", FswWarning)
