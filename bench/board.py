@@ -55,11 +55,11 @@ def missions() -> dict[str, tuple[Scenario, list[Stage]]]:
             (*commands.set_parameters(EVERYTHING_ON),),
         ),
         Stage("receiver 2 fails; coasting", 3, (*commands.set_parameters(DUTY_CYCLED),)),
-        Stage("SGP4 fallback; spectrum", 4, (commands.reset_filter(),)),
+        Stage("SGP4 fallback; spectrum", 8, (commands.reset_filter(),)),
     ]
     return {
         "ladder": (
-            load_scenario("default", {"fault": faults, "flight.spectrum_period_s": 14 * HOUR_S}),
+            load_scenario("default", {"fault": faults}),
             ladder,
         ),
         "no-receiver": (load_scenario("no-receiver", {}), [Stage("magnetometer alone", 8)]),

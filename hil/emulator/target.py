@@ -5,6 +5,8 @@ from fsw.sim.target import Response, Stimulus
 from hil.board_link import BoardLink, Housekeeping
 from hil.emulator.board import EmulatedBoard
 
+_BOOT_S = 0.1
+
 
 class EmulatedTarget:
     """Each stimulus goes in by the board's own wires, in the second before its tick."""
@@ -36,5 +38,5 @@ class EmulatedTarget:
 def kl46z_target(compiler: str = "zig") -> EmulatedTarget:
     """Build the firmware, boot it, and wait until it listens."""
     board = EmulatedBoard.boot(compiler)
-    board.run_to("timer_wait", within_s=1.0)
+    board.run(_BOOT_S)
     return EmulatedTarget(board)
