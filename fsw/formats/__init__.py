@@ -1,5 +1,8 @@
 """Reading and writing files. Readers recognise a format by its content."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from fsw.formats.csv_output import (
     EVENT_COLUMNS,
     open_solution,
@@ -8,12 +11,26 @@ from fsw.formats.csv_output import (
     write_solution,
 )
 from fsw.formats.csv_output import write_orbit_csv as write_orbit
-from fsw.formats.oem_output import write_oem
-from fsw.formats.omm import write_omm
 from fsw.formats.options import ReadOptions
-from fsw.formats.reading import read_fixes, read_magnetometer, read_orbit, read_tles
 from fsw.formats.table_writer import TEXT, UTC, open_table, write_table
-from fsw.formats.tle_text import write_tles
+
+if TYPE_CHECKING:
+    from fsw.formats.oem_output import write_oem
+    from fsw.formats.omm import write_omm
+    from fsw.formats.reading import read_fixes, read_magnetometer, read_orbit, read_tles
+    from fsw.formats.tle_text import write_tles
+else:
+    # A command that only writes CSV starts sooner without these.
+    _LOADED_ON_USE = {"write_oem": "oem_output", "write_omm": "omm", "write_tles": "tle_text"}
+    _LOADED_ON_USE |= dict.fromkeys(
+        ("read_fixes", "read_magnetometer", "read_orbit", "read_tles"), "reading"
+    )
+
+    def __getattr__(name: str) -> object:
+        if name not in _LOADED_ON_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_LOADED_ON_USE[name]}"), name)
+
 
 __all__ = [
     "EVENT_COLUMNS",

@@ -3,8 +3,8 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
@@ -175,7 +175,7 @@ def _as_xml(messages: Sequence[Fields]) -> str:
         texts = ((key, "".join(filter(str.isprintable, str(value)))) for key, value in pairs)
         return (
             f"<{name}>\n"
-            + "".join(f"  <{k}>{escape(v)}</{k}>\n" for k, v in texts)
+            + "".join(f"  <{k}>{escape(v, quote=False)}</{k}>\n" for k, v in texts)
             + f"</{name}>\n"
         )
 

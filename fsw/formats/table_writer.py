@@ -19,7 +19,7 @@ TEXT: Final = "text"
 ColumnFormat = int | Literal["utc", "text"] | tuple[str, ...]
 Cells = NDArray[Any] | Sequence[Any]
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 8192
 _FORMULA_START = re.compile(r"[\t\r\n]|\s*[-=+@]")
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 
@@ -78,8 +78,10 @@ class TableWriter:
         if form == TEXT:
             return [_Piece(_encoded(cells), ending)]
         day, day_ns = day_and_time(cells)
-        days, which = np.unique(day, return_inverse=True)
-        dates = days.astype("datetime64[D]").astype("S10")[which]
+        # Turning a date into text is slow, and a block seldom spans more than two.
+        starts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))
+        dates = day[starts].astype("datetime64[D]").astype("S10")
+        dates = np.repeat(dates, np.diff(starts, append=len(day)))
         return [_Piece(dates, b"T"), _Piece(day_ns, self._time_suffix + ending)]
 
 
