@@ -46,10 +46,25 @@ static float length(const fsw_spectrum_arc *arc, const float field[3]) {
     return fsw_sqrtf(field[0] * field[0] + field[1] * field[1] + field[2] * field[2]);
 }
 
+/* A stuck sensor and held telemetry both repeat a value that belongs to an earlier time. */
+static bool is_repeat(const fsw_spectrum_job *job, const fsw_mag_samples *samples, uint32_t index,
+                      const float field_nT[3]) {
+    fsw_mag_sample before;
+    return index > 0U && fsw_mag_samples_read(samples, job->window, index - 1U, &before) &&
+           before.field_nT[0] == field_nT[0] && before.field_nT[1] == field_nT[1] &&
+           before.field_nT[2] == field_nT[2];
+}
+
 /* The sample's magnitude, or 0 if there is none to use. */
-static float read_sample(const fsw_spectrum_job *job, const fsw_mag_samples *samples,
-                         uint32_t index, fsw_mag_sample *sample) {
-    if (index >= job->window.slots || !fsw_mag_samples_read(samples, job->window, index, sample)) {
+static float next_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples,
+                         fsw_mag_sample *sample) {
+    const uint32_t index = next_index(job);
+    if (!fsw_mag_samples_read(samples, job->window, index, sample) || index >= job->window.slots) {
+        return 0.0F;
+    }
+    /* A transform suffers more from a gap than from a value that is repeated by chance. */
+    if (job->cursor.stage != STAGE_GRID && is_repeat(job, samples, index, sample->field_nT)) {
+        job->arc.has_repeats = true;
         return 0.0F;
     }
     for (uint32_t axis = 0; job->arc.has_axes && axis < 3; axis++) {
@@ -59,20 +74,10 @@ static float read_sample(const fsw_spectrum_job *job, const fsw_mag_samples *sam
     return magnitude_nT > 0.0F && magnitude_nT < job->arc.limit_nT ? magnitude_nT : 0.0F;
 }
 
-/* A stuck sensor and held telemetry both repeat a value that belongs to an earlier time. */
-static bool is_repeat(const fsw_spectrum_job *job, const fsw_mag_samples *samples, uint32_t index) {
-    fsw_mag_sample pair[2];
-    return index > 0U && fsw_mag_samples_read(samples, job->window, index - 1U, &pair[0]) &&
-           fsw_mag_samples_read(samples, job->window, index, &pair[1]) &&
-           pair[0].field_nT[0] == pair[1].field_nT[0] &&
-           pair[0].field_nT[1] == pair[1].field_nT[1] && pair[0].field_nT[2] == pair[1].field_nT[2];
-}
-
 bool fsw_spectrum_next_point(fsw_spectrum_job *job, const fsw_mag_samples *samples,
                              fsw_spectrum_point *point) {
     fsw_mag_sample sample;
-    const uint32_t index = next_index(job);
-    if (read_sample(job, samples, index, &sample) == 0.0F || is_repeat(job, samples, index)) {
+    if (next_sample(job, samples, &sample) == 0.0F) {
         return false;
     }
     const fsw_spectrum_arc *arc = &job->arc;
@@ -100,8 +105,7 @@ uint32_t fsw_spectrum_levels_step(fsw_spectrum_job *job, const fsw_mag_samples *
     uint32_t *levels = job->work.survey.levels;
     if (!fsw_spectrum_pass_over(job)) {
         fsw_mag_sample sample;
-        const float level =
-            read_sample(job, samples, next_index(job), &sample) * (1.0F / LEVEL_STEP_NT);
+        const float level = next_sample(job, samples, &sample) * (1.0F / LEVEL_STEP_NT);
         if (level > 0.0F) {
             levels[(uint32_t)fsw_spectrum_clamp(level, FSW_SPECTRUM_LEVELS - 1.0F)]++;
             job->arc.samples++;
@@ -140,7 +144,7 @@ static void add_moments(fsw_spectrum_survey *survey, const float field_nT[3], bo
 
 uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
     fsw_mag_sample sample;
-    const float magnitude = read_sample(job, samples, next_index(job), &sample);
+    const float magnitude = next_sample(job, samples, &sample);
     if (magnitude == 0.0F) {
         return 1;
     }
@@ -194,6 +198,9 @@ fsw_spectrum_outcome fsw_spectrum_end_survey(fsw_spectrum_job *job) {
     job->result.start_s = survey->first_s;
     job->result.span_s = span_s;
     job->result.samples = arc->samples;
+    if (arc->samples == 1 && arc->has_repeats) {
+        return FSW_SPECTRUM_STEADY_FIELD;
+    }
     if (arc->samples > 1 && span_s < FSW_SPECTRUM_SHORTEST_S) {
         return FSW_SPECTRUM_TOO_SHORT;
     }

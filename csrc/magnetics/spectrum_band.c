@@ -90,7 +90,7 @@ uint32_t fsw_spectrum_band_step(fsw_spectrum_job *job, const fsw_mag_samples *sa
             fsw_spectrum_enter(job, STAGE_FFT);
         } else if (fsw_spectrum_next_point(job, samples, &point)) {
             grid_point(band, &point);
-            return 11;
+            return 10;
         }
         return 1;
     }

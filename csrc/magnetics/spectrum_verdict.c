@@ -3,12 +3,13 @@
 
 #define NO_MATCH 1.0e3F
 #define DENSE_COVERAGE 0.6F /* of the arc: with more, gaps make no lobe as strong as its line */
-#define CLEAR_MISFIT 0.015F
+#define CLEAR_MISFIT 0.08F
 #define SECOND_CHANCE 50.0F /* times the best cost so far */
 #define SECOND_CHANCE_CANDIDATES 4U
 #define WORST_DENSE_MISFIT 0.15F
-#define AMPLE_STRETCHES 240.0F /* with fewer, a calibration can bend the samples to a wrong orbit  \
-                                */
+#define AMPLE_STRETCHES                                                                            \
+    240.0F /* with fewer, a calibration can bend the samples to a wrong orbit                      \
+            */
 #define WORST_SPARSE_MISFIT 0.04F
 #define RIVAL_STRETCHES 60.0F /* with so few, a rival's residuals must have twice the variance */
 #define NEAR_GUESS_M 100000.0
@@ -20,6 +21,10 @@ static bool is_dense(const fsw_spectrum_job *job) {
     return (float)job->arc.stretches * STRETCH_S > DENSE_COVERAGE * job->result.span_s;
 }
 
+static float ampleness(const fsw_spectrum_job *job) {
+    return fsw_spectrum_clamp((float)job->arc.stretches / AMPLE_STRETCHES, 1.0F);
+}
+
 static float signal_variance(const fsw_spectrum_tally *tally) {
     const float mean = tally->signal / (float)tally->read;
     return tally->signal_squares / (float)tally->read - mean * mean;
@@ -29,7 +34,8 @@ static bool is_possible(const fsw_spectrum_job *job) {
     const fsw_spectrum_fit *fit = &job->fit;
     const double perigee_m = job->result.a_m * (1.0 - (double)job->result.eccentricity);
     return !fit->lost && fit->unknowns[GAIN] > 0.4F && fit->unknowns[GAIN] < 2.5F &&
-           perigee_m > LOWEST_PERIGEE_M && fit->tally.used > fit->tally.read / 2U;
+           perigee_m > LOWEST_PERIGEE_M && fit->tally.used > fit->tally.read / 2U &&
+           fit->tally.used > FSW_SPECTRUM_FEWEST_SAMPLES / 2U;
 }
 
 static void keep_if_better(fsw_spectrum_choice *choice, const fsw_spectrum_fit *fit, float cost) {
@@ -54,8 +60,8 @@ bool fsw_spectrum_judge_trial(fsw_spectrum_job *job) {
     const float cost =
         fit->tally.read > 0U ? fit->tally.clipped_squares / (float)fit->tally.read : NO_MATCH;
     keep_if_better(choice, fit, cost);
-    const bool good =
-        is_possible(job) && fit->variance < CLEAR_MISFIT * signal_variance(&fit->tally);
+    const float clear = CLEAR_MISFIT * ampleness(job) * ampleness(job);
+    const bool good = is_possible(job) && fit->variance < clear * signal_variance(&fit->tally);
     if (good && is_dense(job)) {
         choice->tried++;
         return false;
@@ -99,8 +105,7 @@ fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job) {
     const fsw_spectrum_tally *tally = &fit->tally;
     /* White noise is no sign of a wrong orbit. What the free lines had to add is one. */
     const float misfit = fit->misfit / signal_variance(tally);
-    const float ample = fsw_spectrum_clamp((float)job->arc.stretches / AMPLE_STRETCHES, 1.0F);
-    const float worst = is_dense(job) ? ample * WORST_DENSE_MISFIT : WORST_SPARSE_MISFIT;
+    const float worst = is_dense(job) ? ampleness(job) * WORST_DENSE_MISFIT : WORST_SPARSE_MISFIT;
     if (!is_possible(job) || !(misfit < worst)) {
         return FSW_SPECTRUM_NO_ORBIT_LINES;
     }

@@ -38,6 +38,7 @@ typedef struct {
     float sphere_nT[3]; /* the bias to try if there are no lines without one */
     uint16_t stretches; /* eighths of an orbit, or so, that hold a sample */
     bool has_axes;
+    bool has_repeats;
     uint8_t raw_outcome; /* why the samples failed as they were, once they have */
 } fsw_spectrum_arc;
 

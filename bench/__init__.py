@@ -1,0 +1,1 @@
+"""Long measurements. Run them from the top of a checkout."""
