@@ -26,12 +26,14 @@ EVERYTHING_ON: dict[str, float | str] = {
     "telemetry_period_s": 1,
     "magnetometer_period_s": 1,
     "formation_controller": "default",
+    "elements_period_s": 300,
 }
 DUTY_CYCLED: dict[str, float | str] = {
     "power_mode": "fixed",
     "telemetry_period_s": 10,
     "magnetometer_period_s": 20,
     "formation_controller": "off",
+    "elements_period_s": 600,
 }
 
 
