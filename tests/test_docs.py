@@ -1,0 +1,76 @@
+"""The manual's examples run, its links lead somewhere, and its tables match the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from fsw._native import ffi, lib
+from fsw.parameters import parameters
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def read(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)$", read(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if PYTHON_BLOCK.search(read(p))], ids=lambda p: p.name
+)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for block in PYTHON_BLOCK.findall(read(page)):
+        exec(compile(block, page.name, "exec"), names)
+    assert len(names) > 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    broken = []
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+        path = page.parent / target if target else page
+        if not path.exists() or (anchor and anchor not in anchors(path)):
+            broken.append(f"{target}#{anchor}")
+    assert not broken
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in read("README.md")] == []
+
+
+def test_each_requirement_names_a_test_that_exists():
+    rows = re.findall(r"^\| [A-Z]+-\d+ \|.*$", read("docs/requirements.md"), re.MULTILINE)
+    assert rows
+    for row in rows:
+        tests = re.findall(r"`(tests/[\w/]+\.(?:py|c))(?:::(\w+))?`", row)
+        assert tests, row
+        for path, name in tests:
+            assert (f"def {name}(" if name else "int main(") in read(path), row
+
+
+def test_the_parameter_table_is_the_flight_programs():
+    rows = re.findall(
+        r"^\| (\d+) \| `(\w+)` \| (\S+) \|",
+        read("docs/packets.md").split("## Parameters")[1],
+        re.MULTILINE,
+    )
+    documented = {
+        name: (int(number), parameters()[name].number(default)) for number, name, default in rows
+    }
+    assert documented == {p.name: (p.id, pytest.approx(p.default)) for p in parameters().values()}
+
+
+def test_the_task_table_is_the_executives():
+    rows = re.findall(r"^\| `(\w+)` \| (\d+) s \|", read("docs/architecture.md"), re.MULTILINE)
+    tasks = [lib.fsw_task_at(index) for index in range(len(rows))]
+    assert rows == [(ffi.string(task.name).decode(), str(task.period_ticks)) for task in tasks]
+    assert not lib.fsw_task_at(len(rows))
