@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its tables match the code."""
 
+import importlib
 import re
 from pathlib import Path
 
@@ -74,3 +75,12 @@ def test_the_task_table_is_the_executives():
     tasks = [lib.fsw_task_at(index) for index in range(len(rows))]
     assert rows == [(ffi.string(task.name).decode(), str(task.period_ticks)) for task in tasks]
     assert not lib.fsw_task_at(len(rows))
+
+
+def test_the_python_api_is_there():
+    rows = re.findall(
+        r"^\| `((?:fsw|hil)\.[\w.]+)` \| (.+?) \|", read("docs/python-api.md"), re.MULTILINE
+    )
+    assert rows
+    for module, names in rows:
+        assert set(re.findall(r"`(\w+)`", names)) <= set(dir(importlib.import_module(module)))
