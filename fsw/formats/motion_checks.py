@@ -6,6 +6,7 @@ import erfa
 import numpy as np
 
 from fsw.formats.inertial import EARTH_SPIN_RADPS
+from fsw.formats.records import Indices
 from fsw.series import Floats
 
 _EARTH_GM_M3PS2 = 3.986004418e14
@@ -16,6 +17,7 @@ _LONGEST_CHORD_S = 330.0
 _SHORTEST_ARC_S, _USUAL_ARC_S, _LONGEST_ARC_S = 20.0, 300.0, 20000.0
 _CLEAR_RATIO = 8.0
 _CLEAR_DISTANCE_M = 500.0
+_FEWEST_TRIPLES, _LEAST_SAG_M = 8, 1000.0
 
 
 class Motion(NamedTuple):
@@ -76,10 +78,26 @@ def velocity_misfit(motion: Motion) -> tuple[float, float]:
     return float(as_stated), float(without_spin)
 
 
-def _out_of_plane_m(points: Floats) -> float:
+def _out_of_plane_m(points: Floats) -> Floats:
     normal = np.cross(points[0], points[1])
-    distance_m = np.abs(np.einsum("ij,ij->i", normal, points[2])) / (_norm(normal) + 1.0)
-    return float(np.median(distance_m))
+    return np.asarray(np.abs(np.einsum("ij,ij->i", normal, points[2])) / (_norm(normal) + 1.0))
+
+
+def _triples(motion: Motion) -> Indices:
+    """Rows some minutes apart on a curved path, shape (3, n). One bad row spoils at most three."""
+    time_s, position, _ = motion
+    arc_s = min(_USUAL_ARC_S, float(np.ptp(np.percentile(time_s, [25, 75]))) / 2)
+    triples = np.arange(0, len(time_s), len(time_s) // _SAMPLES + 1)[None]
+    for _ in range(2):
+        later = np.minimum(np.searchsorted(time_s, time_s[triples[-1]] + arc_s), len(time_s) - 1)
+        triples = np.vstack([triples, later])[:, np.unique(later, return_index=True)[1]]
+    steps_s = np.diff(time_s[triples], axis=0)
+    use = ((steps_s >= max(arc_s, _SHORTEST_ARC_S)) & (steps_s < _LONGEST_ARC_S)).all(axis=0)
+    use &= (_norm(position[triples]) > _LOWEST_ORBIT_M).all(axis=0)
+    # A receiver that is stuck, or that extrapolates in a straight line, is flat in any frame.
+    first, middle, last = position[triples]
+    use &= _norm(np.cross(middle - first, last - first)) > _LEAST_SAG_M * _norm(last - first)
+    return np.asarray(triples[:, use])
 
 
 def excess_rotation(motion: Motion) -> int:
@@ -88,22 +106,15 @@ def excess_rotation(motion: Motion) -> int:
     An orbit is flat in inertial space. So this is 0 if the positions are flat once the rotation is
     taken out, or if nothing is clear; -1 if they are flat as they stand; 1 if it is in them twice.
     """
-    time_s, position, _ = motion
-    arc_s = min(_USUAL_ARC_S, (time_s[-1] - time_s[0]) / 4)
-    rows = [np.arange(0, len(time_s), len(time_s) // _SAMPLES + 1)]
-    for _ in range(2):
-        rows.append(np.minimum(np.searchsorted(time_s, time_s[rows[-1]] + arc_s), len(time_s) - 1))
-    triples = np.array(rows)
-    steps_s = np.diff(time_s[triples], axis=0)
-    use = ((steps_s >= max(arc_s, _SHORTEST_ARC_S)) & (steps_s < _LONGEST_ARC_S)).all(axis=0)
-    triples = triples[:, use & (_norm(position[triples]) > _LOWEST_ORBIT_M).all(axis=0)]
-    if triples.shape[1] < 3:
+    triples = _triples(motion)
+    if triples.shape[1] < _FEWEST_TRIPLES:
         return 0
-    angle = (time_s[triples] - time_s[triples[0]]) * EARTH_SPIN_RADPS[2]
+    time_s, points = motion.time_s[triples], motion.position_m[triples]
+    angle = (time_s - time_s[0]) * EARTH_SPIN_RADPS[2]
     missing, right, doubled = (
-        _out_of_plane_m(erfa.rxp(erfa.rz(-turns * angle, np.eye(3)), position[triples]))
-        for turns in range(3)
+        _out_of_plane_m(erfa.rxp(erfa.rz(-turns * angle, np.eye(3)), points)) for turns in range(3)
     )
-    if right < max(_CLEAR_DISTANCE_M, _CLEAR_RATIO * min(missing, doubled)):
-        return 0
-    return -1 if missing < doubled else 1
+    for excess, distance_m in ((-1, missing), (1, doubled)):
+        if np.mean(right > np.maximum(_CLEAR_DISTANCE_M, _CLEAR_RATIO * distance_m)) > 0.6:
+            return excess
+    return 0
