@@ -18,6 +18,11 @@ float fsw_igrf_years_beyond(fsw_time_ns time) {
     return (float)(fsw_abs((double)time - within_ns) * (1.0 / YEAR_NS));
 }
 
+float fsw_igrf_forecast_years(fsw_time_ns time) {
+    const double years = ((double)time - epoch_ns(IGRF_EPOCHS - 2)) * (1.0 / YEAR_NS);
+    return years > 0.0 ? (float)years : 0.0F;
+}
+
 static int32_t tabulated(const fsw_igrf_epoch *epoch, int32_t index) {
     return index < IGRF_LARGE ? epoch->large[index] : epoch->small[index - IGRF_LARGE];
 }

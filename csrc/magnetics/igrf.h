@@ -21,6 +21,10 @@ typedef struct {
 /* How far `time` lies outside the model's range; 0 within it. */
 float fsw_igrf_years_beyond(fsw_time_ns time);
 
+/* How long after the model's last measured epoch `time` is; 0 before it. From then on the secular
+ * variation is a forecast, whose error grows by about 5 nT a year in low orbit. */
+float fsw_igrf_forecast_years(fsw_time_ns time);
+
 /* Outside the range the nearest secular variation is continued: FSW_DOUBTFUL. After ten years of
  * that the model is held as it stands: FSW_OUT_OF_RANGE. It is filled in either case. */
 fsw_status fsw_igrf_at(fsw_time_ns time, fsw_igrf *model);

@@ -17,7 +17,7 @@ enum {
 #define FIRST_WHITE_NT 200.0F
 #define FIRST_CORRELATED_NT 300.0F
 #define LEAST_CORRELATED_NT 20.0F /* what IGRF leaves out on a quiet day */
-#define MODEL_AGEING_NT_PER_YEAR 20.0F
+#define MODEL_AGEING_NT_PER_YEAR 6.0F
 #define LOST_CORRELATED_NT 1500.0F
 #define WILD_CORRELATED_NT 1e7F
 #define CALIBRATED_NOISE_NT 700.0F
@@ -39,7 +39,7 @@ static fsw_mag_noise noise_of(const fsw_mag_navigator *navigator) {
     const float white = 0.5F * seen->difference_squares;
     const float correlated = (seen->smooth_squares - SMOOTH_WHITE * white) / SMOOTH_CORRELATED;
     const float least_nT =
-        LEAST_CORRELATED_NT + MODEL_AGEING_NT_PER_YEAR * fsw_igrf_years_beyond(navigator->epoch);
+        LEAST_CORRELATED_NT + MODEL_AGEING_NT_PER_YEAR * fsw_igrf_forecast_years(navigator->epoch);
     const float least = least_nT * least_nT;
     return (fsw_mag_noise){white, correlated > least ? correlated : least};
 }

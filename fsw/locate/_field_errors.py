@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fsw._native import lib
 from fsw.field import igrf_field_nT
 from fsw.series import Floats, Times
 from fsw.timescales import parse_utc
@@ -11,6 +12,12 @@ _INDUCED_SHARE = 0.27
 # The epochs that rest on continuous satellite data, and the forecast that ends the model.
 _EPOCHS_NS = np.array([parse_utc(f"{year}-01-01T00:00:00Z") for year in range(2000, 2031, 5)])
 _BENDING_DEGREE = 8
+_FORECAST_M_PER_YEAR = 1200.0  # what IGRF-13's forecast did to an orbit, judged by IGRF-14
+
+
+def forecast_error_m(gps_ns: int) -> float:
+    """The error of an orbit found at this date that comes of the secular variation's forecast."""
+    return _FORECAST_M_PER_YEAR * float(lib.fsw_igrf_forecast_years(int(gps_ns)))
 
 
 def field_direction(gps_ns: Times, position_m: Floats) -> Floats:

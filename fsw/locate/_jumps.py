@@ -10,6 +10,7 @@ from fsw.series import Floats
 
 _CHI_SQUARE = 28.0
 _FEWEST_KNOTS = 6
+_CLEAR_RAD_PER_NT = 4e-4
 # A smaller change of bias is left to the noise and the drift.
 _LEAST_SWITCH_NT, _LEAST_SWITCH = 100.0, 5.0  # the second is in units of the correlated noise
 _ALONG_TRACK = {PHASE: 0.05, RATE: 0.05 / KNOT_S}  # the largest jumps that are looked for
@@ -47,3 +48,13 @@ def allow_for_jump(track: Track, knots: slice, smoothed: Smoothed) -> bool:
         sigma[BIAS] = 2 * np.linalg.norm(bias_nT)
     track.jumps[step] = track.jumps.get(step, 0) + sigma**2
     return True
+
+
+def clear_jumps_ns(track: Track) -> tuple[int, ...]:
+    """When the orbit jumped by more than the errors of the field model could feign."""
+    knot_ns = track.samples.knot_ns.tolist()
+    least_rad = _CLEAR_RAD_PER_NT * track.noise.correlated_nT
+    steps = sorted(step for step, jump in track.jumps.items() if jump[PHASE] > least_rad**2)
+    return tuple(
+        (knot_ns[step] + knot_ns[step + 1]) // 2 for step in steps if step - 1 not in steps
+    )

@@ -11,6 +11,7 @@ from fsw._native import lib
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.locate import _model as model
 from fsw.locate._cold_start import cold_start
+from fsw.locate._jumps import clear_jumps_ns
 from fsw.locate._refine import Fit, refine
 from fsw.locate._samples import usable_samples
 from fsw.locate._solution import solution_at
@@ -66,7 +67,6 @@ def _location(fit: Fit, solution: Solution) -> Location:
     middle = len(knot_ns) // 2
     elements = track.states[middle, model.ORBIT]
     model_nT, table = track.table(track.every_knot)
-    steps = sorted(step for step, variances in track.jumps.items() if variances[model.PHASE])
     return Location(
         solution,
         int(knot_ns[middle]),
@@ -76,7 +76,7 @@ def _location(fit: Fit, solution: Solution) -> Location:
         _calibration(fit, middle),
         track.noise.white_nT,
         track.noise.correlated_nT,
-        tuple((int(knot_ns[step]) + int(knot_ns[step + 1])) // 2 for step in steps),
+        clear_jumps_ns(track),
         track.samples.gps_ns,
         model_nT,
         table[:, -1].copy(),

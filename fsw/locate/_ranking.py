@@ -9,6 +9,7 @@ import numpy as np
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
 from fsw.locate import _model as model
 from fsw.locate._cold_start import rough_sensor
+from fsw.locate._field_errors import forecast_error_m
 from fsw.locate._model import ORBIT, SENSOR, STATES
 from fsw.locate._noise import Noise
 from fsw.locate._refine import converge
@@ -80,8 +81,9 @@ def _track_along(tle: Tle, samples: Samples, calibrate: bool, sensor: Floats) ->
     states[:, ORBIT] = model.steps(np.tile(first, (len(span_s), 1)), span_s)[0]
     states[:, SENSOR] = sensor
     a_m, usual_drag = model.describe(first)
-    along = np.hypot(flown.sigma_m.max(), _PLANE_ERROR_M) / a_m
-    sigma = np.full(ORBIT.stop, _PLANE_ERROR_M / a_m)
+    plane_m = np.hypot(_PLANE_ERROR_M, forecast_error_m(samples.gps_ns[0]))
+    along = np.hypot(flown.sigma_m.max(), plane_m) / a_m
+    sigma = np.full(ORBIT.stop, plane_m / a_m)
     sigma[[model.PHASE, model.RATE, model.DRAG]] = along, along / 1e5, 0.1 * usual_drag
     track = Track(samples, float(calibrate), sensor, _FIRST_NOISE, states, Anchor(first, sigma))
     own = model.states(*track.elements_at_samples())

@@ -12,7 +12,7 @@ from fsw.locate._jumps import allow_for_jump
 from fsw.locate._model import ORBIT, SENSOR, STATES
 from fsw.locate._noise import Block, Noise, likeliest_noise
 from fsw.locate._samples import KNOT_S, Samples
-from fsw.locate._smoother import Smoothed, smooth
+from fsw.locate._smoother import Chain, Smoothed, smooth
 from fsw.locate._track import Track
 from fsw.series import Floats
 from fsw.timescales import NS_PER_S, format_utc
@@ -21,6 +21,7 @@ _MOST_ITERATIONS = 12
 _LONGEST_STRIDE_NS = 36 * 3600 * NS_PER_S
 _ANCHOR_KNOTS = 32  # that are refitted with each new stretch
 _RIPPLES_MATTER_BELOW_NT = 100.0
+_NATURAL_DEPARTURE = 0.04  # of a raw sensor's priors; a fit finds this much in a perfect one
 _UNEXPLAINED_NT = 1200.0
 _UNEXPLAINED_EXCESS = 3.0
 
@@ -34,6 +35,18 @@ class Fit:
     excess: Floats
 
 
+def _smoothed(chain: Chain) -> Smoothed:
+    """Numbers only go wrong here when a fit has run far away."""
+    try:
+        with np.errstate(invalid="raise", divide="raise", over="raise"):
+            smoothed = smooth(chain)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise model.LostError from None
+    if not np.all(np.diagonal(smoothed.covariances, axis1=1, axis2=2) > 0):
+        raise model.LostError
+    return smoothed
+
+
 def converge(track: Track, knots: slice, learn_noise: bool) -> tuple[Smoothed, list[Block]]:
     """Gauss-Newton on these knots, until a step is small beside the uncertainty."""
     lessons = 2 if learn_noise else 0
@@ -45,7 +58,7 @@ def converge(track: Track, knots: slice, learn_noise: bool) -> tuple[Smoothed, l
             track.set_noise(likeliest_noise(blocks, fitted_states))
             lessons -= 1
         chain = track.chain(knots, blocks)
-        smoothed = smooth(chain)
+        smoothed = _smoothed(chain)
         track.states[knots] += smoothed.means
         fitted_states = float(np.sum(chain.normals[:, :-1, :-1] * smoothed.covariances))
         variances = np.diagonal(smoothed.covariances, axis1=1, axis2=2)
@@ -74,7 +87,9 @@ def _first_track(samples: Samples, start: ColdStart, raw: bool) -> tuple[Track, 
     elements = np.tile(start.elements, (len(near), 1))
     states[near, ORBIT] = model.steps(elements, offset_ns[near] / NS_PER_S)[0]
     noise = Noise(max(start.white_nT, 0.3 * start.correlated_nT), start.correlated_nT)
-    track = Track(samples, float(raw), start.prior_sensor, noise, states)
+    departure = float(np.max(np.abs(start.sensor) / model.sensor_priors(raw=True)))
+    rawness = 1.0 if raw else min(departure, 1.0) * (departure > _NATURAL_DEPARTURE)
+    track = Track(samples, rawness, start.prior_sensor, noise, states)
     track.set_noise(noise)
     return track, slice(int(near[0]), int(near[-1]) + 1)
 

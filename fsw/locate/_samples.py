@@ -17,6 +17,7 @@ KNOT_S = 5400
 _MOST_SAMPLES = 60_000
 _FEWEST_SAMPLES = 16
 _LONGEST_DELAY_S = 86400
+_LONGEST_STILL_S = 120
 _LARGEST_NT = 1e6
 _EARTH_LIKE_NT = (5e3, 9e4)
 
@@ -83,18 +84,27 @@ def _check(log: MagnetometerLog) -> None:
             )
 
 
+def _stuck(gps_ns: Times, raw_nT: Floats) -> NDArray[np.bool_]:
+    """The readings that have stood still for longer than the field in an orbit does."""
+    changed = np.any(np.diff(raw_nT, axis=0, prepend=np.nan) != 0, axis=1)
+    run = np.cumsum(changed) - 1
+    lasted_ns = gps_ns[np.roll(changed, -1)] - gps_ns[changed]
+    stuck: NDArray[np.bool_] = ~changed & (lasted_ns[run] > _LONGEST_STILL_S * NS_PER_S)
+    return stuck
+
+
 def usable_samples(log: MagnetometerLog, calibrate: bool, delay_s: float) -> Samples:
-    """Leave out zeros and impossible values, and thin a very long log."""
+    """Leave out zeros, stuck and impossible values, and thin a very long log."""
     _check(log)
     if not abs(delay_s) <= _LONGEST_DELAY_S:
         raise InputError(f"the delay must be within {_LONGEST_DELAY_S} s of zero, not {delay_s:g}")
     raw_nT = _as_vectors(np.asarray(log.field_nT, np.float64))
     size_nT = np.abs(raw_nT).max(axis=1, initial=0)
-    kept = np.flatnonzero((size_nT > 0) & (size_nT < _LARGEST_NT))
+    kept = np.flatnonzero((size_nT > 0) & (size_nT < _LARGEST_NT) & ~_stuck(log.gps_ns, raw_nT))
     if len(kept) < _FEWEST_SAMPLES:
         raise NoAnswerError(
-            f"there are {len(kept)} usable samples; an orbit needs at least {_FEWEST_SAMPLES}, "
-            "spread over a revolution or more"
+            f"there are {len(kept)} usable samples (not zero, stuck or impossible); an orbit "
+            f"needs at least {_FEWEST_SAMPLES}, spread over a revolution or more"
         )
     kept = kept[:: -(-len(kept) // _MOST_SAMPLES)]
     typical_nT = float(np.median(np.linalg.norm(raw_nT[kept], axis=1)))

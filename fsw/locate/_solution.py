@@ -4,6 +4,7 @@ import numpy as np
 
 from fsw.frames import solution_from_orbit
 from fsw.locate import _model as model
+from fsw.locate._field_errors import forecast_error_m
 from fsw.locate._model import ORBIT
 from fsw.locate._refine import Fit
 from fsw.locate._samples import KNOT_S, Indices, interpolated
@@ -31,7 +32,7 @@ def _from_knots(fit: Fit, knots: Indices, gps_ns: Times) -> Floats:
     fixed_m = np.hypot(
         _LEAST_FIXED_ERROR_M, _FIXED_ERROR_M_PER_NT * np.minimum(disturbance_nT, 1e3)
     )
-    variance += (weakness * fixed_m) ** 2
+    variance += (weakness * fixed_m) ** 2 + forecast_error_m(gps_ns[-1]) ** 2
     far = np.abs(seconds) > KNOT_S  # rows whose own readings were unusable
     wander = model.steps(elements[far], seconds[far])[2][:, model.PHASE, model.PHASE]
     variance[far] += wander * _REFERENCE_RADIUS_M**2

@@ -19,6 +19,7 @@ _QUIET_RING_NT, _QUIET_RING_S = 25.0, 100 * _DAY_S
 _STORM_RING_NT, _STORM_RING_S = 15.0, _DAY_S
 _NATURAL_NT = 30.0  # correlated noise beyond this is taken to come from the spacecraft
 _RAW_SENSOR_NT = 2000.0  # and this much of it is what a raw sensor leaves
+_LEAST_RAWNESS = 2.5e-4
 _REPEATING_SHARE = 0.3  # of the correlated noise
 _REPEATING_S = 10 * _DAY_S
 _DRIFT_SHARE = 0.3  # of the correlated noise, in a day
@@ -153,7 +154,7 @@ class Track:
         sigma[ORBIT] = *_ORBIT_PRIORS, 4 * min(model.describe(first[ORBIT])[1], 2e-12)
         if self.anchor:
             mean[ORBIT], sigma[ORBIT] = self.anchor.elements - first[ORBIT], self.anchor.sigma
-        sigma[SENSOR] = self.rawness * model.sensor_priors(raw=True)
+        sigma[SENSOR] = max(self.rawness, _LEAST_RAWNESS) * model.sensor_priors(raw=True)
         return mean, sigma
 
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fsw.elements import osculating_elements
 from fsw.field import igrf_field_nT
-from fsw.frames import teme_states
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import Floats, MagnetometerLog, Orbit
 from fsw.sim.scenario import Scenario, make_scenario
-from fsw.timescales import NS_PER_S
+from fsw.sim.truth import truth_orbit
+from fsw.timescales import NS_PER_S, format_utc
 
 _EARTH_RADIUS_KM = 6378.0
 
@@ -50,6 +52,23 @@ def random_scenario(
             "orbit": orbit,
             "environment": {"gravity_degree": 12},
         }
+    )
+
+
+def with_burn(scenario: Scenario, step_s: float, along_track_mps: float) -> Orbit:
+    """The scenario's orbit, and then as long again after a burn."""
+    before = truth_orbit(scenario, step_s)
+    state = teme_states(before)[-1:]
+    state[:, 3:] *= 1 + along_track_mps / np.linalg.norm(state[:, 3:])
+    end = osculating_elements(orbit_from_teme(before.gps_ns[-1:], state))
+    angles = ("i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+    changes = {f"orbit.{name}": float(getattr(end, name)[0]) for name in ("e", *angles)}
+    changes["orbit.a_km"] = float(end.a_m[0]) / 1e3
+    after = truth_orbit(scenario.changed(changes | {"start": format_utc(end.gps_ns[0])}), step_s)
+    return Orbit(
+        np.concatenate([before.gps_ns[:-1], after.gps_ns]),
+        np.concatenate([before.position_m[:-1], after.position_m]),
+        np.concatenate([before.velocity_mps[:-1], after.velocity_mps]),
     )
 
 
