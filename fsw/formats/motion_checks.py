@@ -12,6 +12,7 @@ from fsw.series import Floats
 _EARTH_GM_M3PS2 = 3.986004418e14
 _LOWEST_ORBIT_M = 6.45e6
 _NEARLY_STATIONARY_M = 3.3e7
+_FASTEST_MPS = 12e3
 _SAMPLES = 400
 _LONGEST_CHORD_S = 330.0
 _SHORTEST_ARC_S, _USUAL_ARC_S, _LONGEST_ARC_S = 20.0, 300.0, 20000.0
@@ -41,6 +42,8 @@ def _chords(motion: Motion) -> tuple[Floats, Floats, Floats]:
     stated = (velocity[first] + velocity[second]) / 2
     chord = position[second] - position[first]
     use = (step_s > 0) & (step_s <= _LONGEST_CHORD_S) & (_norm(stated) > 0) & (_norm(chord) > 0)
+    # A jump that no satellite could make says nothing of the velocity.
+    use &= _norm(chord) < _FASTEST_MPS * step_s
     middle = (position[first] + position[second]) / 2
     return chord[use] / step_s[use, None], stated[use], middle[use]
 

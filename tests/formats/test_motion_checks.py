@@ -48,3 +48,8 @@ def test_a_receiver_that_sticks_or_runs_straight_on_is_not_inertial(speed):
     states = earth_fixed(np.minimum(time_s, 700))
     position_m = states[:, :3] + speed * states[:, 3:] * np.maximum(time_s - 700, 0)[:, None]
     assert excess_rotation(Motion(time_s, position_m, states[:, 3:])) == 0
+
+
+def test_unrelated_states_a_second_apart_keep_their_velocity_unit():
+    states = earth_fixed(np.arange(50) * 1000.0)
+    assert velocity_scale(Motion(np.arange(50.0), states[:, :3], states[:, 3:])) == 1
