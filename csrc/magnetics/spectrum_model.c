@@ -119,6 +119,9 @@ static float skew_along(const fsw_spectrum_job *job, const fsw_spectrum_point *p
         }
         slopes[BIAS + axis] = way[axis];
     }
+    if (!job->arc.has_axes) { /* a magnitude may have an offset, but has no direction */
+        slopes[BIAS] = 1.0F;
+    }
     const float shapes[5] = {way[0] * way[0] - way[1] * way[1],
                              (2.0F * way[2] * way[2] - way[0] * way[0] - way[1] * way[1]) * 0.6F,
                              2.0F * way[0] * way[1], 2.0F * way[0] * way[2],

@@ -6,7 +6,7 @@
 #define CUTOFF_OVER_TYPICAL 10.0 /* 5.3 sigmas, since a normal's geometric mean size is 0.53 */
 #define LEAST_CUTOFF 0.03F
 #define TINY_VARIANCE 1.0e-7F /* about 10 nT, which no model of the field is better than */
-#define WEIGHTING_LOSS 1.35F  /* the biweight hides some variance, and wastes some samples */
+#define NOISE_MARGIN 1.55F    /* 1.2 for the biweight, and the rest to err on the wide side */
 #define SPENT_SAMPLES 25.0F   /* about as many unknowns as the priors leave free */
 
 /* Keeps each derivative within the +-2 of its fixed-point column, and well above its last bit. */
@@ -124,7 +124,7 @@ static void measure_noise(fsw_spectrum_fit *fit, float squares) {
     fit->variance = squares / freedom + TINY_VARIANCE;
     const float stretch_variance = tally->stretch_squares / freedom;
     fit->noise =
-        WEIGHTING_LOSS * (stretch_variance > fit->variance ? stretch_variance : fit->variance);
+        NOISE_MARGIN * (stretch_variance > fit->variance ? stretch_variance : fit->variance);
 
     fit->coherent = fit->variance; /* without enough close neighbours, none is known to be white */
     if (tally->pairs > tally->used / 3U) {

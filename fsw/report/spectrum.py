@@ -45,7 +45,7 @@ def _mark_lines(panel: Axes, lines: tuple[Line, ...], label: str) -> None:
     panel.plot(*zip(*places, strict=True), "o", color=RED, fillstyle="none", label=label)
     for line in sorted(lines, key=lambda line: -line.amplitude_nT)[:_LABELLED_LINES]:
         panel.annotate(
-            f"{line.k}, {line.m}".replace("-", "−"),
+            f"{line.k},{line.m}".replace("-", "−"),
             (line.frequency_hz * _MICROHERTZ, line.amplitude_nT),
             xytext=(0, 6),
             textcoords="offset points",
