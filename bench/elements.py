@@ -214,6 +214,10 @@ def speed() -> None:
         return f"{1e6 * min(spent_s) / rows:.3g}"
 
     table(["method", "CPU µs a state"], ([name, microseconds(*job)] for name, job in jobs.items()))
+    # In turns, so that both meet the same load on the machine.
+    pair = (jobs["brahe, over arrays"][2], jobs["paper"][2])
+    turns = np.array([[float(microseconds(len(times), 3, job)) for job in pair] for _ in range(50)])
+    print(f"\nbrahe over arrays / paper: {np.median(turns[:, 0] / turns[:, 1]):.1f}")
 
 
 def board() -> None:
@@ -228,7 +232,13 @@ def board() -> None:
         fly(make_scenario({"duration_s": 300, "flight": flight}), target=target)
         start, advance = (target.board.call_cycles()[name] for name in functions)
         each, worst = (start.total + advance.total) / start.calls, start.worst + advance.worst
-        return [method, degree, each / 1e6, advance.calls // start.calls, worst / 1e6]
+        return [
+            method,
+            degree,
+            f"{each / 1e6:.3g}",
+            advance.calls // start.calls,
+            f"{worst / 1e6:.2g}",
+        ]
 
     cases = (("paper", 2), ("default", 6), ("default", 12), ("default", 30))
     table(["method", "degree", "M cycles", "ticks", "in one tick"], (row(*c) for c in cases))

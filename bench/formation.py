@@ -49,7 +49,9 @@ def gains() -> None:
 
 
 def variants() -> None:
-    rows = ([name, *flown("formation", changes)] for name, changes in VARIANTS.items())
+    """With an unbroken link: in strong drag three hours without thrust would be the whole error."""
+    linked = {"formation.link_outages_s": []}
+    rows = ([name, *flown("formation", linked | changes)] for name, changes in VARIANTS.items())
     table(["default controller", *COLUMNS], rows)
 
 

@@ -23,7 +23,7 @@ fsw_formation_config fsw_formation_defaults(void) {
                                   .smallest_burn_mps = 2e-4F,
                                   .tolerance_m = 25.0F,
                                   .drift_limit_mps = 0.02F,
-                                  .gain_ps = 5e-5F,
+                                  .gain_ps = 1e-4F,
                                   .stale_after_s = 1500.0F,
                                   .sigma_limit_m = 100.0F};
 }

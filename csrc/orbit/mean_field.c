@@ -242,15 +242,20 @@ static void add_order(fsw_mean_job *job, const sampled_orbit *orbit, int32_t ord
     }
 }
 
+/* As timed on the emulated board. */
+static int32_t order_units(const fsw_mean_job *job, const sampled_orbit *orbit) {
+    return orbit->count * (30 + 3 * (job->degree - job->next_order)) / 2;
+}
+
 void fsw_mean_add_orders(fsw_mean_job *job, int32_t units) {
     sampled_orbit orbit;
     sample_orbit(job, &orbit);
-    int32_t spent = 20 * orbit.count;
+    int32_t spent = 11 * orbit.count;
     do {
-        spent += orbit.count * (26 + 3 * (job->degree - job->next_order));
+        spent += order_units(job, &orbit);
         add_order(job, &orbit, job->next_order);
         job->next_order++;
-    } while (job->next_order <= job->degree && spent < units);
+    } while (job->next_order <= job->degree && spent + order_units(job, &orbit) <= units);
 }
 
 /* The tilts go through a state, because the node of an equatorial orbit can move by any angle. */

@@ -3,6 +3,11 @@
 #include "orbit/earth.h"
 #include "orbit/mean_internal.h"
 
+/* A small correction seldom leaves the range, and the test is quicker than the wrap. */
+static double wrapped_rad(double angle_rad) {
+    return angle_rad >= 0.0 && angle_rad < FSW_TWO_PI ? angle_rad : fsw_wrap_two_pi(angle_rad);
+}
+
 /* Brouwer and Lyddane's term in a, over gamma times a. Only the eccentricity is the mean one. */
 static float brouwer_correction(const fsw_orbit_geometry *geometry, float s2, float e2) {
     const float ratio = (float)geometry->a_over_radius;
@@ -54,8 +59,8 @@ void fsw_mean_by_paper(const fsw_orbit_geometry *geometry, fsw_ustinov *elements
     elements->h -= (double)(q * dh);
     elements->l -= (double)(q * dl);
     elements->inclination_rad -= (double)(q * di);
-    elements->raan_rad = fsw_wrap_two_pi(elements->raan_rad - (double)(q * draan));
-    elements->lambda_rad = fsw_wrap_two_pi(elements->lambda_rad - (double)(q * dlambda));
+    elements->raan_rad = wrapped_rad(elements->raan_rad - (double)(q * draan));
+    elements->lambda_rad = wrapped_rad(elements->lambda_rad - (double)(q * dlambda));
     const float e2 = (float)(elements->h * elements->h + elements->l * elements->l);
     elements->a_m -= elements->a_m * (double)(gamma * brouwer_correction(geometry, s2, e2));
 }
