@@ -82,6 +82,8 @@ def _flight_parameters(settings: NavigationSettings, receivers: int) -> dict[str
     for name in ("position_sigma_m", "velocity_sigma_mps"):
         if (sigma := getattr(settings, name)) is not None:
             values[name] = sigma
+    if settings.duty_s is not None:
+        values["period_s"] = min(math.ceil(settings.duty_s[1]), parameters()["period_s"].most)
     if settings.accuracy_m is not None:
         values["power_mode"] = "accuracy"
         values["accuracy_limit_m"] = settings.accuracy_m

@@ -8,7 +8,7 @@
 /* Across this the magnitude bends from a straight line by under 100 nT. */
 #define LONGEST_BRIDGE_NS (120 * FSW_NS_PER_S)
 #define LARGEST_FIELD_NT 3e6F
-enum { SAMPLE_UNITS = 20, UPDATE_UNITS = 1800, SGP4_UNITS = 600, TLE_CHECK_UPDATES = 8 };
+enum { SAMPLE_UNITS = 20, UPDATE_UNITS = 1800, SGP4_UNITS = 400, TLE_CHECK_UPDATES = 8 };
 
 void fsw_restart_navigator(fsw_durable *durable) {
     fsw_mag_navigator_init(&durable->navigator, durable->parameters.magnetometer_bias_nT);

@@ -6,7 +6,7 @@
 
 /* For this long after a fix the solution counts as that receiver's. */
 #define FRESH_NS (2 * FSW_NS_PER_S)
-enum { SOLUTION_UNITS = 120, SGP4_UNITS = 400 };
+enum { SOLUTION_UNITS = 120, SGP4_UNITS = 200 };
 
 static bool is_paper(const fsw_durable *durable) {
     return durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER;
@@ -31,9 +31,15 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
     if (durable->navigator.tracking && fsw_navigates_by_field(durable)) {
         sigmas.magnetometer_m = durable->navigator.sigma_m;
     }
-    /* The paper goes by the receivers' health alone. */
+    /* The paper goes by the receivers' health alone, as long as their windows keep coming. */
     if (is_paper(durable) && sigmas.filter_m > 0.0F && sigmas.sgp4_m > 0.0F) {
-        *(has_healthy_receiver(durable) ? &sigmas.sgp4_m : &sigmas.filter_m) = 0.0F;
+        const fsw_power_config *power = &durable->parameters.power;
+        const int64_t cycle_ns = (power->period_s + power->on_time_s) * FSW_NS_PER_S;
+        if (!has_healthy_receiver(durable)) {
+            sigmas.filter_m = 0.0F;
+        } else if (time - durable->gps.filter.last_fix_time < cycle_ns) {
+            sigmas.sgp4_m = 0.0F;
+        }
     }
     return sigmas;
 }

@@ -20,7 +20,7 @@ static bool is_paper(const fsw_gps_context *context) {
 
 static uint32_t segment_units(const fsw_gps_context *context) {
     const uint32_t degree = (uint32_t)context->config->filter.gravity_degree;
-    return is_paper(context) ? 500U : 1200U + 3U * degree * degree;
+    return is_paper(context) ? 500U : 900U + degree * degree;
 }
 
 /* Any one flipped bit changes it. */

@@ -98,21 +98,14 @@ void fsw_slow_acceleration(const fsw_force_model *model, fsw_time_ns time, const
     }
 }
 
-void fsw_gravity_acceleration(const fsw_force_model *model, fsw_time_ns time,
-                              const double position_m[3], double acceleration_mps2[3]) {
+void fsw_harmonic_acceleration(const fsw_force_model *model, fsw_time_ns time,
+                               const double position_m[3], double acceleration_mps2[3]) {
     const int32_t degree = model->gravity_degree;
-    if (model->zonal_only || degree < 2) {
-        fsw_zonal_gravity(position_m, degree, acceleration_mps2);
-        return;
-    }
     const fsw_earth_rotation rotation = fsw_earth_rotation_at(&model->orientation, time);
     double itrf_m[3];
-    double rest[3];
     fsw_vector_to_itrf(&rotation, position_m, itrf_m);
-    fsw_zonal_gravity(itrf_m, 2, acceleration_mps2);
     fsw_harmonic_gravity(fsw_egm2008_terms,
                          degree < FSW_GRAVITY_MAX_DEGREE ? degree : FSW_GRAVITY_MAX_DEGREE, itrf_m,
-                         rest);
-    fsw_add_scaled(acceleration_mps2, 1.0, rest, acceleration_mps2);
+                         acceleration_mps2);
     fsw_vector_to_teme(&rotation, acceleration_mps2, acceleration_mps2);
 }

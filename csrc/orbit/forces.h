@@ -29,7 +29,8 @@ void fsw_tidal_acceleration(fsw_time_ns time, const double position_m[3],
 void fsw_slow_acceleration(const fsw_force_model *model, fsw_time_ns time, const fsw_state *state,
                            double acceleration_mps2[3]);
 
-void fsw_gravity_acceleration(const fsw_force_model *model, fsw_time_ns time,
-                              const double position_m[3], double acceleration_mps2[3]);
+/* Gravity beyond the point mass and J2, for a degree of 2 or more. */
+void fsw_harmonic_acceleration(const fsw_force_model *model, fsw_time_ns time,
+                               const double position_m[3], double acceleration_mps2[3]);
 
 #endif

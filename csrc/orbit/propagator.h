@@ -5,8 +5,8 @@
 #include "orbit/forces.h"
 #include "orbit/integrator.h"
 
-/* One step, which evaluates gravity four times and the other forces once, at its middle.
- * In low orbit 30 s steps lose under a metre a day. */
+/* One step. It evaluates the gravity field twice (four times if longer than 30 s), and the other
+ * forces once, at its middle. In low orbit 30 s steps lose under a metre a day. */
 void fsw_propagate_segment(const fsw_force_model *model, fsw_time_ns time, const fsw_state *state,
                            double duration_s, fsw_segment *segment);
 

@@ -90,6 +90,8 @@ def _settings(args: argparse.Namespace) -> NavigationSettings:
 def run(args: argparse.Namespace) -> None:
     """Read, replay, write and summarise."""
     _refuse_overwriting(args)
+    if args.out.suffix.lower() in (".oem", ".tle", ".omm"):
+        raise InputError(f"{args.out}: a solution is CSV; `fsw convert` turns it into other forms")
     settings, options = _settings(args), input_options(args)
     fixes = formats.read_fixes(args.fixes, options)
     backup = args.backup and formats.read_fixes(args.backup, options)

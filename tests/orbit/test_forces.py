@@ -74,6 +74,22 @@ def test_a_day_of_propagation_matches_scipy():
     assert np.linalg.norm((propagate(model, TIME_NS, state, 2880)[0] - expected)[:3]) < 3.0
 
 
+def test_a_day_in_the_full_field_matches_scipy():
+    model = force_model(TIME_NS, gravity_degree=40)
+
+    def rates(seconds, state):
+        time_ns, position = TIME_NS + round(seconds * 1e9), list(state[:3])
+        central = vector_from(lib.fsw_zonal_gravity, position, 2)
+        return [
+            *state[3:],
+            *central + vector_from(lib.fsw_harmonic_acceleration, model, time_ns, position),
+        ]
+
+    state = STATE * [1.03, 1.03, 1.03, 1, 1, 1]
+    expected = solve_ivp(rates, (0, 86400), state, "DOP853", rtol=1e-11, max_step=60).y[:, -1]
+    assert np.linalg.norm((propagate(model, TIME_NS, state, 2880)[0] - expected)[:3]) < 3.0
+
+
 def test_transition_matrix_matches_finite_differences():
     model = force_model(TIME_NS, gravity_degree=2, zonal_only=True)
     end, transition = propagate(model, TIME_NS, STATE, 190)
