@@ -36,9 +36,8 @@ _REASONS = {
         f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; `fsw locate` works on shorter logs"
     ),
     lib.FSW_SPECTRUM_TOO_FEW_SAMPLES: (
-        "there are {samples} usable samples in {stretches} separate stretches of 12 minutes; "
-        f"at least {lib.FSW_SPECTRUM_FEWEST_SAMPLES} samples in "
-        f"{lib.FSW_SPECTRUM_FEWEST_STRETCHES} are needed"
+        "too few usable samples ({samples}) or separate 12-minute stretches ({stretches}); it "
+        f"takes {lib.FSW_SPECTRUM_FEWEST_SAMPLES} and {lib.FSW_SPECTRUM_FEWEST_STRETCHES}"
     ),
     lib.FSW_SPECTRUM_NOT_EARTH_FIELD: (
         "the mean magnitude is {mean_nT:.3g} nT, which is not the field in a low orbit; "

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from support.spectrum import ATTITUDES, Sensor, average_axis_m, is_sunlit, measure, rows_of, seconds
 
 from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import MagnetometerLog
 from fsw.sim.scenario import make_scenario
 from fsw.sim.spectrum_cases import (
@@ -112,6 +114,23 @@ def test_a_decaying_orbit_gives_its_average():
     assert_covered(estimate_sma(measure(truth, Sensor(noise_nT=100))), average_axis_m(truth), 100)
 
 
+@pytest.mark.parametrize(
+    ("raise_m", "share_before"), [(500, 0.5), (2000, 0.2), (-3000, 0.85), (10_000, 0.6)]
+)
+def test_a_manoeuvre_gives_the_average_or_a_sigma_that_covers_it(raise_m, share_before):
+    before = case_orbit(CASE, 20)
+    time_s = seconds(before.gps_ns)[:-100:5]
+    after_s = np.maximum(time_s - share_before * time_s[-1], 0)
+    states = CubicSpline(seconds(before.gps_ns), teme_states(before))(
+        time_s - 1.5 * raise_m / 6900e3 * after_s
+    )
+    states[after_s > 0] *= 1 + raise_m / 6900e3
+    log = measure(orbit_from_teme(before.gps_ns[:-100:5], states), Sensor(noise_nT=100))
+    assert_covered(
+        estimate_sma(log, SECULAR), 6900e3 + raise_m * (1 - share_before), 100 + abs(raise_m) / 4
+    )
+
+
 def test_a_keplerian_orbit_is_solved_if_declared_and_refused_if_not():
     orbit = {"model": "kepler", "a_km": 7100, "e": 0.02, "i_deg": 45}
     log = measure(
@@ -170,12 +189,12 @@ NOISE = np.random.default_rng(0).normal(size=len(TIME_S))
     [
         (48_000 + 0 * NOISE, "hardly varies"),
         (48_000 + 300 * NOISE + 200 * np.sin(TIME_S / 13_751), "hardly varies"),
-        (30_000 + 20_000.0 * (TIME_S > 90_000), "2 usable samples"),
+        (30_000 + 20_000.0 * (TIME_S > 90_000), r"usable samples \(2\)"),
         (35_000 + 6000 * NOISE, "lacks the lines"),
         (35_000 + 9000 * np.sin(TIME_S / 450), "lacks the lines"),
         (35_000 + 5000 * np.sin(TIME_S / 960), "lacks the lines"),
         (35 + 9 * np.sin(TIME_S / 450), "check the unit"),
-        (np.nan * NOISE, "0 usable samples"),
+        (np.nan * NOISE, r"usable samples \(0\)"),
     ],
 )
 def test_a_signal_that_is_no_orbit_is_refused(field_nT, reason):

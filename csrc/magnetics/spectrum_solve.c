@@ -1,6 +1,6 @@
-/* Solves one pass's normal equations, a row at a time, and corrects the fit.
- * The residual is the matrix's last row, so Cholesky's factor ends with the half-solved right side.
- */
+/* Solves one pass's normal equations and corrects the fit. It works a row at a time, to be
+ * resumable, and in single precision, to fit the workspace. The residual is the matrix's last row,
+ * so Cholesky's factor ends with the half-solved right side. */
 #include "magnetics/spectrum_internal.h"
 
 #define DAMPING 4.0e-6F     /* of a pivot: what single precision cannot resolve */
@@ -17,8 +17,7 @@
 typedef struct {
     float sigma;
     float mean;
-    float
-        trust; /* of a late unknown: the squared sigmas by which the data must differ to overrule */
+    float trust; /* the squared sigmas by which data must differ to overrule a late unknown's */
 } belief;
 
 static float *matrix_row(fsw_spectrum_job *job, uint32_t row) {
@@ -96,8 +95,7 @@ static void factor_row(fsw_spectrum_job *job, uint32_t index) {
 }
 
 /* Blends the data's own step for a late unknown with the belief, which is widened as far as the
- * data contradict it. The factor's column is changed to match, so that it gives the new covariance.
- */
+ * data contradict it. The factor's column is changed to give the new covariance. */
 static float late_step(fsw_spectrum_job *job, uint32_t unknown, float data_step) {
     const fsw_spectrum_fit *fit = &job->fit;
     const belief prior = belief_in(job, unknown);

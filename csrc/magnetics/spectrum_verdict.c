@@ -3,18 +3,21 @@
 
 #define NO_MATCH 1.0e3F
 #define DENSE_COVERAGE 0.6F /* of the arc: with more, gaps make no lobe as strong as its line */
+/* With fewer stretches than this, a calibration can bend the samples towards a wrong orbit. */
+#define AMPLE_STRETCHES 240.0F
+/* Misfits are variances, over that of the field. */
 #define CLEAR_MISFIT 0.08F
+#define WORST_DENSE_MISFIT 0.15F
+#define WORST_SPARSE_MISFIT 0.04F
 #define SECOND_CHANCE 50.0F /* times the best cost so far */
 #define SECOND_CHANCE_CANDIDATES 4U
-#define WORST_DENSE_MISFIT 0.15F
-#define AMPLE_STRETCHES                                                                            \
-    240.0F /* with fewer, a calibration can bend the samples to a wrong orbit                      \
-            */
-#define WORST_SPARSE_MISFIT 0.04F
 #define RIVAL_STRETCHES 60.0F /* with so few, a rival's residuals must have twice the variance */
+#define SAME_LOBE_TURNS 0.1F
 #define NEAR_GUESS_M 100000.0
 #define WORST_SIGMA_M 10000.0F
-#define WORST_SPIN 1.0e-3F
+#define WORST_SPIN 1.0e-3F /* of the Earth's rate */
+#define LEAST_GAIN 0.4F
+#define MOST_GAIN 2.5F
 #define LOWEST_PERIGEE_M 6.45e6
 
 static bool is_dense(const fsw_spectrum_job *job) {
@@ -33,7 +36,7 @@ static float signal_variance(const fsw_spectrum_tally *tally) {
 static bool is_possible(const fsw_spectrum_job *job) {
     const fsw_spectrum_fit *fit = &job->fit;
     const double perigee_m = job->result.a_m * (1.0 - (double)job->result.eccentricity);
-    return !fit->lost && fit->unknowns[GAIN] > 0.4F && fit->unknowns[GAIN] < 2.5F &&
+    return !fit->lost && fit->unknowns[GAIN] > LEAST_GAIN && fit->unknowns[GAIN] < MOST_GAIN &&
            perigee_m > LOWEST_PERIGEE_M && fit->tally.used > fit->tally.read / 2U &&
            fit->tally.used > FSW_SPECTRUM_FEWEST_SAMPLES / 2U;
 }
@@ -92,7 +95,7 @@ static bool has_rival(const fsw_spectrum_job *job) {
         const float apart =
             choice->candidates[index].turns - choice->candidates[choice->best].turns;
         const bool ruled_out = near_guess(job, choice->best) && !near_guess(job, index);
-        if (fsw_absf(apart) > 0.1F && !ruled_out &&
+        if (fsw_absf(apart) > SAME_LOBE_TURNS && !ruled_out &&
             choice->cost[index] < margin * choice->cost[choice->best]) {
             return true;
         }
@@ -102,9 +105,8 @@ static bool has_rival(const fsw_spectrum_job *job) {
 
 fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job) {
     const fsw_spectrum_fit *fit = &job->fit;
-    const fsw_spectrum_tally *tally = &fit->tally;
     /* White noise is no sign of a wrong orbit. What the free lines had to add is one. */
-    const float misfit = fit->misfit / signal_variance(tally);
+    const float misfit = fit->misfit / signal_variance(&fit->tally);
     const float worst = is_dense(job) ? ampleness(job) * WORST_DENSE_MISFIT : WORST_SPARSE_MISFIT;
     if (!is_possible(job) || !(misfit < worst)) {
         return FSW_SPECTRUM_NO_ORBIT_LINES;
@@ -112,8 +114,7 @@ fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job) {
     if (has_rival(job)) {
         return FSW_SPECTRUM_AMBIGUOUS;
     }
-    if (fsw_absf(fit->unknowns[SPIN]) >
-        WORST_SPIN * job->result.rotation_hz * TURN_RAD / job->arc.per_half_span_s) {
+    if (fsw_absf(fit->unknowns[SPIN]) > WORST_SPIN * job->work.pass.rotation_rad) {
         return FSW_SPECTRUM_WRONG_ROTATION;
     }
     return job->result.sigma_m < WORST_SIGMA_M ? FSW_SPECTRUM_FOUND : FSW_SPECTRUM_NO_ORBIT_LINES;
