@@ -50,7 +50,7 @@ def gains() -> None:
 
 def variants() -> None:
     """With an unbroken link: in strong drag three hours without thrust would be the whole error."""
-    linked = {"formation.link_outages_s": []}
+    linked: dict[str, Any] = {"formation.link_outages_s": []}
     rows = ([name, *flown("formation", linked | changes)] for name, changes in VARIANTS.items())
     table(["default controller", *COLUMNS], rows)
 

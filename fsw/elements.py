@@ -170,7 +170,7 @@ def relative_elements(chief: Elements, deputy: Elements) -> RelativeElements:
     if not np.array_equal(chief.gps_ns, deputy.gps_ns):
         raise InputError("the chief's and the deputy's elements must be at the same times")
     rows = np.empty((len(chief.gps_ns), 6))
-    pair = [pointer(_rows(elements), "fsw_ustinov") for elements in (chief, deputy)]
+    pair = [pointer(_rows(elements), "fsw_element_row") for elements in (chief, deputy)]
     lib.fsw_relative_rows(*pair, len(rows), pointer(rows))
     return RelativeElements(deputy.gps_ns, *rows.T)
 
@@ -197,9 +197,8 @@ def _inertial(orbit: Orbit, polar_motion: bool) -> Floats:
 
 
 def _rows(elements: Elements) -> Floats:
-    angles_rad = np.radians([elements.i_deg, elements.raan_deg, elements.lambda_deg])
     rows = np.empty((len(elements.gps_ns), 6))
-    rows.T[:] = [elements.a_m, elements.h, elements.l, *angles_rad]
+    rows.T[:] = [getattr(elements, field.name) for field in fields(Elements)[1:]]
     return rows
 
 
@@ -211,8 +210,6 @@ def _elements_of(
     _judge(statuses, config, times, strict)
     if not strict:
         rows[statuses < 0] = np.nan
-    for angles in rows.T[3:]:
-        angles *= 180 / np.pi
     return Elements(times, *rows.T)
 
 
