@@ -35,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port", help="with --target kl46z, fly on a real board at this serial port"
     )
+    add_set_option(parser)
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def add_set_option(parser: argparse.ArgumentParser) -> None:
+    """`--set` gives a list of dotted keys with their values."""
     parser.add_argument(
         "--set",
         type=_assignment,
@@ -43,7 +49,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="change a key of the scenario, as in orbit.i_deg=98; may be repeated",
     )
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
 
 
 def _assignment(text: str) -> tuple[str, object]:

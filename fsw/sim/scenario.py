@@ -114,15 +114,20 @@ def builtin_scenarios() -> list[str]:
 
 def scenario_path(name_or_path: str | Path) -> Path:
     """The file behind a built-in name, or else the path itself."""
-    names = builtin_scenarios()
+    return builtin_or_file(name_or_path, _BUILTIN_FOLDER, "scenario")
+
+
+def builtin_or_file(name_or_path: str | Path, folder: Path, kind: str) -> Path:
+    """The TOML file of that name in `folder`, or else the path itself."""
+    names = sorted(path.stem for path in folder.glob("*.toml"))
     if isinstance(name_or_path, str) and name_or_path in names:
-        return _BUILTIN_FOLDER / f"{name_or_path}.toml"
+        return folder / f"{name_or_path}.toml"
     path = Path(name_or_path)
     if path.exists() or path.suffix or len(path.parts) > 1:
         return path
     close = difflib.get_close_matches(path.name, names, 1)
     hint = f"did you mean {close[0]!r}?" if close else f"the built-in ones are {', '.join(names)}"
-    raise InputError(f"{name_or_path}: no such scenario or file; {hint}")
+    raise InputError(f"{name_or_path}: no such {kind} or file; {hint}")
 
 
 def load_scenario(

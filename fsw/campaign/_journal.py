@@ -1,0 +1,76 @@
+"""The record of finished runs from which an interrupted campaign resumes."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from fsw import _core  # type: ignore[attr-defined]
+from fsw.errors import InputError
+from fsw.formats.atomic import write_whole
+from fsw.sim.outcome import Metrics
+
+_VERSION = 1
+_ADVICE = "choose another folder, or discard them with --restart"
+
+
+def _digest(paths: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def source_digest() -> str:
+    """Tells one Lodestar from another, whichever machine compiled it."""
+    return _digest(sorted(Path(__file__).parent.parent.rglob("*.py")))
+
+
+class Journal:
+    """A header, then one line of JSON for each run that succeeded, in the order of finishing."""
+
+    def __init__(self, folder: Path, campaign_digest: str, restart: bool) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: is a file; name a folder for the results")
+        self._path = folder / "journal.jsonl"
+        self.finished: dict[tuple[int, int], Metrics] = {}
+        build = source_digest()[:32] + _digest([Path(_core.__file__)])[:32]
+        header = {"version": _VERSION, "campaign": campaign_digest, "build": build}
+        self._tag = hashlib.sha256(json.dumps(header).encode()).hexdigest()[:8]
+        if self._path.exists() and not restart:
+            self._read(header)
+        if not self.finished:
+            write_whole(self._path, json.dumps(header) + "\n")
+
+    def add(self, row: int, repeat: int, metrics: Metrics) -> None:
+        self.finished[row, repeat] = metrics
+        entry = {"tag": self._tag, "row": row, "repeat": repeat, "metrics": metrics}
+        with self._path.open("ab", buffering=0) as stream:
+            # The leading newline closes a line that a crash left unfinished.
+            stream.write(b"\n" + json.dumps(entry).encode())
+
+    def _read(self, header: dict[str, Any]) -> None:
+        stated, *entries = map(_parsed, self._path.read_bytes().split(b"\n"))
+        folder = self._path.parent
+        if not isinstance(stated.get("version"), int):
+            raise InputError(f"{self._path}, line 1: not a campaign's journal; {_ADVICE}")
+        if stated["version"] > _VERSION:
+            raise InputError(f"{folder}: holds the runs of a newer Lodestar; {_ADVICE}")
+        if any(entries) and stated.get("campaign") != header["campaign"]:
+            raise InputError(f"{folder}: holds the runs of a different campaign; {_ADVICE}")
+        if any(entries) and stated.get("build") != header["build"]:
+            raise InputError(f"{folder}: holds the runs of another build of Lodestar; {_ADVICE}")
+        for entry in entries:
+            # The tag shuts out a second campaign that was started in this folder meanwhile.
+            match entry:
+                case {"tag": self._tag, "row": int(row), "repeat": int(repeat), "metrics": dict()}:
+                    self.finished[row, repeat] = entry["metrics"]
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        entry = json.loads(line)
+    except ValueError:
+        return {}
+    return entry if isinstance(entry, dict) else {}
