@@ -29,7 +29,9 @@ void fsw_mag_navigator_init(fsw_mag_navigator *navigator, const float bias_nT[3]
 void fsw_mag_navigator_sample(fsw_mag_navigator *navigator, fsw_time_ns time,
                               const float raw_nT[3]) {
     const float size_nT = fsw_absf(raw_nT[0]) + fsw_absf(raw_nT[1]) + fsw_absf(raw_nT[2]);
-    if (!navigator->tracking || !(size_nT > 0.0F && size_nT < LARGEST_READING_NT)) {
+    const bool repeated = size_nT == navigator->last_size_nT;
+    navigator->last_size_nT = size_nT;
+    if (!navigator->tracking || repeated || !(size_nT > 0.0F && size_nT < LARGEST_READING_NT)) {
         return;
     }
     fsw_mag_sample_sums *sums = &navigator->sums;

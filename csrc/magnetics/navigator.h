@@ -6,9 +6,8 @@
 #define FSW_MAGNETICS_NAVIGATOR_H
 
 #include "magnetics/cold_start.h"
+#include "magnetics/residuals.h"
 #include "orbit/frames.h"
-
-#define FSW_MAG_UPDATE_S 25
 
 /* The samples since the last update. */
 typedef struct {
@@ -16,19 +15,6 @@ typedef struct {
     float seconds; /* from the epoch */
     uint32_t count;
 } fsw_mag_sample_sums;
-
-/* Running averages of the residuals. */
-typedef struct {
-    float last_nT;
-    float smooth_nT;
-    float difference_squares;
-    float smooth_squares;
-    float phase_pull; /* with the next, the evidence of a manoeuvre that nobody announced */
-    float phase_information;
-    float usual_pull; /* its mean chi-square, which is over 1 if errors last longer than assumed */
-    uint16_t count;
-    uint16_t rejections;
-} fsw_mag_residuals;
 
 typedef struct {
     fsw_mag_estimator estimator;
@@ -38,6 +24,7 @@ typedef struct {
     fsw_mag_residuals residuals;
     float burn_mps[3];
     float sigma_m;
+    float last_size_nT; /* to notice a stuck sensor */
     float hint_a_m;
     uint8_t outcome; /* the last cold start's fsw_mag_outcome */
     bool tracking;

@@ -8,59 +8,22 @@
 enum {
     FIELD_DEGREE = 10, /* the rest is under 10 nT */
     FIRST_REOPENING = 32,
-    SETTLED_UPDATES = 1024, /* seven hours */
-    NOISE_MEMORY = 5000,    /* a third of it, half a day, is remembered */
-    FIRST_GUESS_WEIGHT = 30,
     REJECTIONS_OF_A_JUMP = 6
 };
 
-#define FIRST_WHITE_NT 200.0F
-#define FIRST_CORRELATED_NT 300.0F
-#define LEAST_CORRELATED_NT 20.0F /* what IGRF leaves out on a quiet day */
-#define MODEL_AGEING_NT_PER_YEAR 6.0F
 #define LOST_CORRELATED_NT 1500.0F
 #define WILD_CORRELATED_NT 1e7F
 #define CALIBRATED_NOISE_NT 700.0F
 #define LOST_SIGMA_M 600e3F
 #define RAW_RESIDUAL_NT 2000.0F
-#define SMOOTHING 0.1F
+#define SETTLING_NOISE_NT 300.0F
+#define BUILD_UP_S 2500.0F /* of an offset, before it is noticed */
 #define GATE 25.0F
-#define MANOEUVRE_MEMORY 0.995F
-#define MANOEUVRE_GATE 16.0F
 #define BURN_ERROR 0.1F
 #define PATH_ERROR_M 500.0F
 
-/* The filter x += SMOOTHING (residual - x) passes these shares of each kind of noise. */
-#define SMOOTH_WHITE (SMOOTHING / (2.0F - SMOOTHING))
-#define SMOOTH_CORRELATED 0.6F
-
-static fsw_mag_noise noise_of(const fsw_mag_navigator *navigator) {
-    const fsw_mag_residuals *seen = &navigator->residuals;
-    const float white = 0.5F * seen->difference_squares;
-    const float correlated = (seen->smooth_squares - SMOOTH_WHITE * white) / SMOOTH_CORRELATED;
-    const float least_nT =
-        LEAST_CORRELATED_NT + MODEL_AGEING_NT_PER_YEAR * fsw_igrf_forecast_years(navigator->epoch);
-    const float least = least_nT * least_nT;
-    return (fsw_mag_noise){white, correlated > least ? correlated : least};
-}
-
-/* Three times an even share, so that the settling of a new calibration is soon forgotten. */
-static float learning_weight(const fsw_mag_residuals *seen) {
-    return 3.0F / (float)(seen->count + FIRST_GUESS_WEIGHT);
-}
-
-static float persistence(const fsw_mag_residuals *seen) {
-    return seen->usual_pull > 1.0F ? seen->usual_pull : 1.0F;
-}
-
-static void learn_noise(fsw_mag_residuals *seen, float residual_nT) {
-    seen->count = (uint16_t)(seen->count + (seen->count < NOISE_MEMORY));
-    const float weight = learning_weight(seen);
-    const float difference_nT = residual_nT - seen->last_nT;
-    seen->last_nT = residual_nT;
-    seen->smooth_nT += SMOOTHING * (residual_nT - seen->smooth_nT);
-    seen->difference_squares += weight * (difference_nT * difference_nT - seen->difference_squares);
-    seen->smooth_squares += weight * (seen->smooth_nT * seen->smooth_nT - seen->smooth_squares);
+static bool is_settled(const fsw_mag_residuals *seen) {
+    return seen->count > FSW_MAG_SETTLED_UPDATES;
 }
 
 void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
@@ -71,10 +34,7 @@ void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
         variances[FSW_MAG_ELEMENTS + term] = sigma * sigma;
     }
     fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_STATES, variances);
-    navigator->residuals = (fsw_mag_residuals){
-        .difference_squares = 2.0F * FIRST_WHITE_NT * FIRST_WHITE_NT,
-        .smooth_squares = SMOOTH_WHITE * FIRST_WHITE_NT * FIRST_WHITE_NT +
-                          SMOOTH_CORRELATED * FIRST_CORRELATED_NT * FIRST_CORRELATED_NT};
+    fsw_mag_residuals_init(&navigator->residuals);
     navigator->calibrated = false;
 }
 
@@ -118,36 +78,18 @@ OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_
     return true;
 }
 
-/* Residuals that keep pointing along the track mean a manoeuvre, or a leap in drag. */
-static void watch_phase(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit,
-                        float variance) {
-    fsw_mag_residuals *seen = &navigator->residuals;
-    const float slope = misfit->row[FSW_MAG_PHASE];
-    seen->phase_pull = MANOEUVRE_MEMORY * seen->phase_pull + slope * misfit->residual_nT / variance;
-    seen->phase_information =
-        MANOEUVRE_MEMORY * MANOEUVRE_MEMORY * seen->phase_information + slope * slope / variance;
-    const float chi_square = seen->phase_pull * seen->phase_pull / seen->phase_information;
-    const float usual = persistence(seen);
-    seen->usual_pull +=
-        learning_weight(seen) *
-        ((chi_square < 6.0F * usual ? chi_square : 6.0F * usual) - seen->usual_pull);
-    if (chi_square > MANOEUVRE_GATE * usual && seen->count > SETTLED_UPDATES / 2) {
-        const float offset_rad = seen->phase_pull / seen->phase_information;
-        const float square = offset_rad * offset_rad;
-        const float per_build_up_s = (1.0F - MANOEUVRE_MEMORY) / FSW_MAG_UPDATE_S;
-        fsw_mag_estimator *estimator = &navigator->estimator;
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, square);
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * per_build_up_s * per_build_up_s);
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, 0.01F * square);
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, 0.01F * square);
-        seen->phase_pull = seen->phase_information = 0.0F;
-    }
+static void allow_for_manoeuvre(fsw_mag_estimator *estimator, float offset_rad) {
+    const float square = offset_rad * offset_rad;
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, 4.0F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, 0.05F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, 0.05F * square);
 }
 
 /* A run of rejections is taken for a jump of the bias, as when a payload is switched on. */
 static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_nT) {
     fsw_mag_residuals *seen = &navigator->residuals;
-    learn_noise(seen, residual_nT < 0.0F ? -limit_nT : limit_nT);
+    fsw_mag_residuals_learn(seen, residual_nT < 0.0F ? -limit_nT : limit_nT);
     if (++seen->rejections == REJECTIONS_OF_A_JUMP) {
         const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, 3e4);
         for (int axis = 0; axis < 3; axis++) {
@@ -162,7 +104,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
  * So it is set free again, by as much as the residuals still suggest, each time its age doubles. */
 static void reopen_calibration(fsw_mag_navigator *navigator, float residual_variance) {
     const uint32_t age = navigator->residuals.count;
-    if (navigator->calibrated || age < FIRST_REOPENING || age > SETTLED_UPDATES ||
+    if (navigator->calibrated || age < FIRST_REOPENING || age > FSW_MAG_SETTLED_UPDATES ||
         (age & (age - 1U)) != 0U) {
         return;
     }
@@ -174,7 +116,8 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
                                  sigma * sigma * (capped ? 0.25F : rawness));
     }
     /* Such residuals were the old calibration's. If not, they will soon be learned again. */
-    if (residual_variance > FIRST_CORRELATED_NT * FIRST_CORRELATED_NT && age < SETTLED_UPDATES) {
+    if (residual_variance > SETTLING_NOISE_NT * SETTLING_NOISE_NT &&
+        age < FSW_MAG_SETTLED_UPDATES) {
         navigator->residuals.smooth_squares *= 0.1F;
         navigator->residuals.difference_squares *= 0.1F;
     }
@@ -183,7 +126,7 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
 OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit) {
     fsw_mag_estimator *estimator = &navigator->estimator;
     fsw_mag_residuals *seen = &navigator->residuals;
-    const fsw_mag_noise noise = noise_of(navigator);
+    const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
     const float predicted = fsw_ud_variance(estimator->factors, FSW_MAG_STATES, misfit->row);
     const float single = noise.white + noise.correlated;
     if (!(misfit->residual_nT * misfit->residual_nT < GATE * (predicted + single))) {
@@ -193,20 +136,27 @@ OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit
     const float variance = fsw_mag_noise_equivalent(&noise, FSW_MAG_UPDATE_S);
     float gain[FSW_MAG_STATES];
     (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, misfit->row,
-                         variance * persistence(seen), gain);
+                         variance * fsw_mag_residuals_persistence(seen), gain);
     fsw_mag_model_add(&estimator->model, misfit->residual_nT, gain);
     if (seen->rejections > 0) {
         seen->rejections--;
     }
     /* A residual that the states' own errors could explain says nothing of the noise. */
-    if (predicted < variance) {
-        learn_noise(seen, misfit->residual_nT);
-        watch_phase(navigator, misfit, variance + predicted);
+    if (predicted >= variance) {
+        return;
+    }
+    float offset_rad;
+    const fsw_mag_phase_verdict verdict = fsw_mag_residuals_watch(
+        seen, misfit->residual_nT, misfit->row[FSW_MAG_PHASE], variance + predicted, &offset_rad);
+    if (verdict == FSW_MAG_MANOEUVRED) {
+        allow_for_manoeuvre(estimator, offset_rad);
+    } else if (verdict == FSW_MAG_STEADY) {
+        fsw_mag_residuals_learn(seen, misfit->residual_nT);
         reopen_calibration(navigator, single);
     }
     navigator->calibrated =
         navigator->calibrated ||
-        (seen->count > SETTLED_UPDATES && single < CALIBRATED_NOISE_NT * CALIBRATED_NOISE_NT);
+        (is_settled(seen) && single < CALIBRATED_NOISE_NT * CALIBRATED_NOISE_NT);
 }
 
 void fsw_mag_track_samples(fsw_mag_navigator *navigator) {
@@ -266,7 +216,7 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
         return;
     }
     const double seconds = fsw_seconds_between(navigator->epoch, time);
-    const fsw_mag_noise noise = noise_of(navigator);
+    const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
     fsw_mag_estimator_advance(&navigator->estimator, &path, seconds);
     let_sensor_drift(&navigator->estimator, noise.correlated * fsw_absf((float)seconds) / 86400);
     navigator->epoch = time;
@@ -276,12 +226,15 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
     fsw_mag_point point;
     if (point_at(navigator, 0.0F, &point)) {
         const float variance = fsw_mag_position_variance(&navigator->estimator, &point);
-        const float lasting = noise.correlated * persistence(&navigator->residuals);
-        navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting));
+        const float lasting =
+            noise.correlated * fsw_mag_residuals_persistence(&navigator->residuals);
+        navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting) +
+                                       path.a_m * path.a_m *
+                                           fsw_mag_residuals_suspected_rad2(&navigator->residuals));
         navigator->tracking = variance < LOST_SIGMA_M * LOST_SIGMA_M;
     }
-    const bool settling = navigator->residuals.count < SETTLED_UPDATES;
-    const float limit_nT = settling ? WILD_CORRELATED_NT : LOST_CORRELATED_NT;
+    const float limit_nT =
+        is_settled(&navigator->residuals) ? LOST_CORRELATED_NT : WILD_CORRELATED_NT;
     if (!(noise.correlated < limit_nT * limit_nT)) {
         navigator->tracking = navigator->calibrated = false;
         navigator->residuals.count = 0;

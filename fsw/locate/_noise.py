@@ -54,7 +54,8 @@ class Block:
         fading = np.exp(-apart_s / (noise.correlation_s * _TAIL_STRETCH))
         likeness = (1 - _TAIL_SHARE) * fading**_TAIL_STRETCH + _TAIL_SHARE * fading
         shared = noise.correlated_nT**2 * likeness
-        return (shared + np.diag(noise.white_nT**2 / self.count)) * self.excess**2
+        usual: Floats = shared + np.diag(noise.white_nT**2 / self.count)
+        return usual * self.excess**2
 
     def normal(self, noise: Noise) -> Floats:
         """The normal matrix, bordered by the right side and the residuals' chi-square."""

@@ -15,7 +15,7 @@ def estimate_of(gps_ns, teme, sigma_m):
 
 
 def drive(log, truth, gps_hours, on_update=None):
-    """Samples are STEP_S apart. Gives the hours, error and sigma at each update; NaN for no orbit."""
+    """Samples are STEP_S apart. Gives the error and sigma at each update; NaN for no orbit."""
     navigator = ffi.new("fsw_mag_navigator *")
     store, job = ffi.new("fsw_mag_store *"), ffi.new("fsw_mag_cold_start *")
     own, corrected = ffi.new("fsw_estimate *"), ffi.new("float[3]")
