@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -105,7 +106,10 @@ def _rank(args: argparse.Namespace, log: MagnetometerLog, tles: list[Tle]) -> Ra
 def _fit_tle(location: Location) -> Tle:
     from fsw.tle import fit_tle
 
-    return fit_tle(location.solution).tle
+    with warnings.catch_warnings():
+        # That warning's forecast supposes an exact orbit, and would be far too hopeful here.
+        warnings.filterwarnings("ignore", "an arc of")
+        return fit_tle(location.solution).tle
 
 
 def _write(args: argparse.Namespace, location: Location, tle: Tle | None) -> None:
