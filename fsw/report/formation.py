@@ -45,7 +45,7 @@ def add_formation(
         f"{elapsed(hold_from_s)}."
     )
     hours = track.time_s / 3600
-    axis = linear_axis("hours from the start", [0, hours[-1]], 0)
+    axis = linear_axis("hours from the start", [0, hours.max(initial=0)], 0)
     along_m, mean_m, target_m = track.along_track_m, track.relative_m[1], track.target_m[1]
     separation = {"at each instant": along_m, "target": target_m, "mean (dlambda)": mean_m}
     page.chart(

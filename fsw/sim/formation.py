@@ -38,13 +38,12 @@ class FormationStudy:
     def __init__(self, scenario: Scenario, settings: FormationSettings) -> None:
         self._scenario, self._settings = scenario, settings
         self._chief = Vehicle(_chief_scenario(scenario, settings), noise_stream=1)
-        step_s = scenario.step_s
-        self._sample_s = step_s * math.ceil(scenario.duration_s / (_MOST_SAMPLES * step_s))
-        self._samples: list[Floats] = []
+        self._sample_s = math.ceil(scenario.duration_s / _MOST_SAMPLES)
+        self._samples: list[Floats] = [np.empty((9, 0))]
         self._closest_m = math.inf
         self._delta_v_mps = self._acquisition_mps = 0.0
         self._states: list[tuple[float, str]] = [(0.0, "idle")]
-        self._end_s = 0
+        self._end_s = -1
 
     def advance(self, vehicle: Vehicle, ticks: int) -> None:
         end_s = vehicle.time_s + ticks
@@ -64,19 +63,21 @@ class FormationStudy:
             for event in decode(leg.telemetry).events()
             if event.event == "formation_state"
         ]
-        count = min(len(leg.time_s), len(chief.gps_ns))  # one of the two may have re-entered
-        if not count:
+        # A target logs only when it sends a solution, and either spacecraft may have re-entered.
+        _, shared, chiefs = np.intersect1d(leg.truth.gps_ns, chief.gps_ns, True, True)
+        if not len(shared):
             return
-        time_s, spent_mps = leg.time_s[:count], leg.delta_v_mps[:count]
-        range_m = np.linalg.norm(leg.truth.position_m[:count] - chief.position_m[:count], axis=1)
+        time_s, spent_mps = leg.time_s[shared], leg.delta_v_mps[shared]
+        positions_m = np.array([chief.position_m[chiefs], leg.truth.position_m[shared]])
+        range_m = np.linalg.norm(positions_m[1] - positions_m[0], axis=1)
         self._closest_m = min(self._closest_m, float(range_m.min()))
-        self._end_s, self._delta_v_mps = int(time_s[-1]), float(spent_mps[-1])
         acquiring = time_s <= self._settings.hold_from_s
         self._acquisition_mps = float(spent_mps[acquiring].max(initial=self._acquisition_mps))
-        radius_m = np.linalg.norm([leg.truth.position_m[:count], chief.position_m[:count]], axis=2)
-        aloft = (radius_m.min(axis=0) > _FALLING_M) | (time_s == 0)
-        rows = np.flatnonzero(aloft & (time_s % self._sample_s == 0))
-        pair = [_rows_of(orbit, rows) for orbit in (chief, leg.truth)]
+        is_due = np.diff(time_s // self._sample_s, prepend=self._end_s // self._sample_s) > 0
+        aloft = np.linalg.norm(positions_m, axis=2).min(axis=0) > _FALLING_M
+        rows = np.flatnonzero(is_due & aloft)
+        self._end_s, self._delta_v_mps = int(time_s[-1]), float(spent_mps[-1])
+        pair = [_rows_of(chief, chiefs[rows]), _rows_of(leg.truth, shared[rows])]
         relative = relative_elements(*(mean_elements(o, degree=_SCORING_DEGREE) for o in pair))
         columns = [time_s[rows], spent_mps[rows], _along_track_m(*pair), *relative.columns.values()]
         self._samples.append(np.array(columns))
@@ -96,7 +97,7 @@ class FormationStudy:
             "formation_along_track_rms_m": rms((track.along_track_m - track.target_m[1])[held]),
             "formation_e_rms_m": rms(error_m[2:4]),
             "formation_i_rms_m": rms(error_m[4:6]),
-            "formation_closest_m": self._closest_m,
+            "formation_closest_m": self._closest_m if self._end_s >= 0 else None,
             "formation_active_fraction": active_s / max(self._end_s, 1),
             "delta_v_mps": self._delta_v_mps,
             "hold_delta_v_mps": self._delta_v_mps - self._acquisition_mps,
@@ -141,6 +142,7 @@ def _chief_scenario(scenario: Scenario, settings: FormationSettings) -> Scenario
         {
             "start": format_utc(chief.gps_ns[0]),
             "orbit": orbit | {"a_km": float(chief.a_m[0]) / 1e3},
+            "solution_step_s": 1,
             "spacecraft": settings.chief.model_dump(),
             "flight.formation_controller": "off",
             "magnetometer": {"fitted": False},

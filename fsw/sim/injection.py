@@ -37,7 +37,6 @@ class InjectionStudy:
         self._tolerance = np.array(
             [settings.a_tolerance_km, settings.e_tolerance, settings.i_tolerance_deg]
         )
-        self._sample_s = np.lcm(_SAMPLE_S, scenario.step_s) if scenario.step_s < _SAMPLE_S else 1
         self._sensed_mps = _sensed_mps(scenario) if settings.accelerometer else {}
         self._cutoff_ns = 0
         self._reports: list[Floats] = []
@@ -65,7 +64,8 @@ class InjectionStudy:
         self._reports.append(np.array([after_s, *values, *_sigmas(table, after_s)]))
 
         after_s = leg.time_s - self._settings.cutoff_s
-        rows = (after_s >= 0) & (after_s <= _SHOWN_S) & (leg.time_s % self._sample_s == 0)
+        is_due = np.diff(after_s // _SAMPLE_S, prepend=-1) != 0
+        rows = (after_s >= 0) & (after_s <= _SHOWN_S) & is_due
         orbit = Orbit(
             leg.truth.gps_ns[rows], leg.truth.position_m[rows], leg.truth.velocity_mps[rows]
         )

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from fsw.errors import InputError
+from fsw.sim.computers import HostTarget
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
 
@@ -98,6 +99,16 @@ def test_the_scenarios_report(run_fsw, tmp_path, name, duration_s):
     assert f"{name.title()}: " in done.out
     assert f"<h2>{name.title()}</h2>" in (tmp_path / "report.html").read_text()
     assert any(key.startswith(name) for key in json.loads((tmp_path / "summary.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("formation", "formation_rms_m"), ("injection", "injection_true_a_km")]
+)
+def test_a_target_scores_as_the_host_does(name, key):
+    changes = {"duration_s": 1100} | ({"formation.hold_from_s": 0} if name == "formation" else {})
+    scenario = load_scenario(name, changes)
+    on_target = fly(scenario, target=HostTarget()).metrics[key]
+    assert on_target == pytest.approx(fly(scenario).metrics[key], abs=0.5)
 
 
 def test_a_formation_needs_an_orbit_that_thrust_can_move():
