@@ -57,7 +57,8 @@ def missions() -> dict[str, tuple[Scenario, list[Stage]]]:
             (*commands.set_parameters(EVERYTHING_ON),),
         ),
         Stage("receiver 2 fails; coasting", 3, (*commands.set_parameters(DUTY_CYCLED),)),
-        Stage("SGP4 fallback; spectrum", 8, (commands.reset_filter(),)),
+        Stage("SGP4 fallback", 12, (commands.reset_filter(),)),
+        Stage("a spectrum estimate", 1, (commands.start_spectrum(),)),
     ]
     return {
         "ladder": (
