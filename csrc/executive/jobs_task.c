@@ -4,20 +4,24 @@
 /* A job's smallest step can cost this much. */
 enum { LEAST_UNITS = 4000 };
 
+/* Looking through the store is not free, so it is done once a slot. */
+static bool is_time_to_look(const fsw_durable *durable) {
+    return durable->ticks % FSW_MAG_SLOT_S == 1U;
+}
+
 static bool spectrum_is_due(const fsw_flight *flight) {
     const fsw_durable *durable = &flight->durable;
     const uint32_t period_s = (uint32_t)durable->parameters.spectrum_period_s;
     return flight->transient.spectrum_wanted ||
-           (period_s > 0U && durable->ticks - durable->spectrum_tick >= period_s);
+           (period_s > 0U && durable->ticks - durable->spectrum_tick >= period_s &&
+            is_time_to_look(durable) &&
+            fsw_mag_store_window(&flight->store).slots >
+                FSW_SPECTRUM_SHORTEST_S / FSW_MAG_SLOT_S + 1);
 }
 
 static fsw_job start_spectrum(fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
     const fsw_mag_samples samples = {.store = &flight->store};
-    if (!flight->transient.spectrum_wanted && fsw_mag_store_next_slot(&flight->store) == 0U) {
-        durable->spectrum_tick = durable->ticks;
-        return FSW_JOB_NONE;
-    }
     const fsw_spectrum_settings settings = {.method = (uint8_t)durable->parameters.spectrum_method,
                                             .has_inclination = durable->mean_inclination_rad > 0.0F,
                                             .inclination_rad = durable->mean_inclination_rad,
@@ -36,9 +40,8 @@ static fsw_job start_job(fsw_flight *flight) {
     if (spectrum_is_due(flight)) {
         return start_spectrum(flight);
     }
-    /* Looking through the store is not free, so it is done once a slot. */
     const fsw_time_ns now = durable->clock.time;
-    if (durable->ticks % FSW_MAG_SLOT_S == 1U && fsw_navigates_by_field(durable) &&
+    if (is_time_to_look(durable) && fsw_navigates_by_field(durable) &&
         fsw_mag_navigator_wants_job(&durable->navigator, &flight->store, now)) {
         fsw_mag_navigator_start_job(&durable->navigator, &flight->workspace.orbit_search,
                                     &flight->store, now - durable->ticks * FSW_NS_PER_S);

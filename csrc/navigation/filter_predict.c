@@ -15,6 +15,7 @@
 #define LEAST_DENSITY_M2PS3 5e-11F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
+#define WOBBLE_RADIUS_M 7e6
 /* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */
 #define SUNLIGHT_NPM2 3e-6F
 /* Whatever else lasts for part of an orbit. */
@@ -148,7 +149,9 @@ static void add_wobble(fsw_filter *filter, float scale) {
     double normal[3];
     float direction[FSW_FILTER_ORBIT_STATES] = {0};
     fsw_cross(filter->segment.coefficients[0], filter->segment.coefficients[1], normal);
-    (void)fsw_unit(normal, normal);
+    /* The wobble is an angle, so it moves a higher orbit further. */
+    fsw_scale(fsw_norm(filter->segment.coefficients[0]) / (WOBBLE_RADIUS_M * fsw_norm(normal)),
+              normal, normal);
     for (int32_t axis = 0; axis < 3; axis++) {
         direction[FSW_FILTER_VELOCITY + axis] = (float)normal[axis];
     }

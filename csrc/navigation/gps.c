@@ -71,6 +71,7 @@ void fsw_gps_declare(fsw_gps_context *context, int32_t receiver, fsw_fault fault
     health->fault = (uint8_t)fault;
     health->agreements = 0;
     health->resting_s = 0;
+    health->retries = 0;
     fsw_log_event(context->log, FSW_EVENT_RECEIVER_FAILED, receiver, fault, 0.0F);
 }
 

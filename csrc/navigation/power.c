@@ -8,6 +8,7 @@
 enum {
     SECOND_OPINION_DISAGREEMENTS = 2,
     LATE_S = 15,
+    MOST_DOUBLINGS = 3,
     LONGEST_DISPUTE_S = 120,
     /* More fixes than this in one window mostly repeat their shared error. */
     SHORT_WINDOW_S = 20,
@@ -189,7 +190,7 @@ static bool deserves_retry(const fsw_power *power, const fsw_gps_context *contex
         context->config->filter.profile == FSW_PROFILE_PAPER) {
         return false;
     }
-    if (health->resting_s >= (uint32_t)config->retry_s) {
+    if (health->resting_s >= (uint32_t)config->retry_s << health->retries) {
         /* Late in a window it would have no time to start. */
         return power->open_s == 0U || power->open_s > (uint32_t)config->retry_s;
     }
@@ -217,6 +218,9 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
         if (deserves_retry(power, context, receiver)) {
             power->retrying[receiver] = true;
             health->resting_s = 0;
+            if (health->retries < MOST_DOUBLINGS) {
+                health->retries++;
+            }
             health->agreements = 0;
         }
         if (health->fault == FSW_FAULT_NONE || health->fault == FSW_FAULT_COMMANDED ||

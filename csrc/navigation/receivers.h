@@ -56,6 +56,7 @@ typedef struct {
     uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
     uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
     uint8_t fault;           /* an fsw_fault */
+    uint8_t retries;         /* since it failed, up to three; each doubles its rest */
     bool trusted_by_command;
 } fsw_receiver;
 
