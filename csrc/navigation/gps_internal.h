@@ -26,6 +26,7 @@ static inline void fsw_gps_set_standing(fsw_gps *gps, fsw_orbit_standing standin
 /* While a healthy receiver's fixes contradict the filter: how far from it they lead. Else 0. */
 float fsw_gps_dispute_m(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time);
 
+uint32_t fsw_gps_segment_units(const fsw_gps_context *context);
 fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver);
 void fsw_gps_declare(fsw_gps_context *context, int32_t receiver, fsw_fault fault);
 void fsw_gps_restore(fsw_gps_context *context, int32_t receiver);
