@@ -25,6 +25,7 @@ enum {
     WILD_FIXES = 3,
     SCATTERED_FIXES = 30,
     CONFIRMING_FIXES = 3,
+    BELIEVABLE_MANOEUVRES = 2,
     LONE_FIXES = 12,
     LONE_SPAN_S = 600,
     /* More than one window: a constant error fits an orbit for a minute, but not for this long. */
@@ -51,34 +52,41 @@ static bool is_slight(const fsw_gps_context *context, float jump_m) {
                SLIGHT_RATE_PS * jump_m + 2.0F * fsw_filter_sigma_mps(&context->trial->filter);
 }
 
+/* One manoeuvre is believable, and a transfer takes two. More in a row are the receiver's error. */
+static void take_on_one_word(fsw_gps_context *context, float jump_m) {
+    fsw_gps *gps = context->gps;
+    fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, jump_m);
+    if (context->now - gps->filter.last_fix_time < LONE_SPAN_S * FSW_NS_PER_S) {
+        return;
+    }
+    if (gps->unproven_gaps < BELIEVABLE_MANOEUVRES) {
+        gps->unproven_gaps++;
+        return;
+    }
+    const float doubt_m = 0.5F * jump_m < LARGEST_DOUBT_M ? 0.5F * jump_m : LARGEST_DOUBT_M;
+    gps->receivers[context->trial->owner].doubt_m = doubt_m;
+    fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
+}
+
 static void replace_filter(fsw_gps_context *context, bool confirmed) {
     fsw_gps *gps = context->gps;
     const int32_t owner = context->trial->owner;
     const bool was_failed = gps->receivers[owner].fault != FSW_FAULT_NONE;
-    fsw_gps_restore(context, owner);
-    gps->receivers[owner].doubt_m = 0.0F;
-    const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
-    const bool manoeuvre = filter_is_mature(context) && (confirmed || !was_failed);
-    fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
-                  owner, confirmed ? 1 : 0, jump_m);
-    const bool repeated = gps->standing == FSW_ORBIT_UNPROVEN &&
-                          context->now - gps->filter.last_fix_time > LONE_SPAN_S * FSW_NS_PER_S;
     const bool was_proven =
         gps->filter.valid && gps->standing != FSW_ORBIT_UNPROVEN &&
         gps->filter.last_fix_time - gps->filter.first_fix_time > FSW_GPS_PROOF_NS;
+    const bool manoeuvre = filter_is_mature(context) && (confirmed || !was_failed);
+    fsw_gps_restore(context, owner);
+    gps->receivers[owner].doubt_m = 0.0F;
+    const float jump_m = fsw_gps_dispute_m(gps, context->trial, context->now);
+    fsw_log_event(context->log, manoeuvre ? FSW_EVENT_MANOEUVRE_DETECTED : FSW_EVENT_FILTER_RESET,
+                  owner, confirmed ? 1 : 0, jump_m);
     if (confirmed || gps->receivers[owner].trusted_by_command) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
     } else if (was_failed && was_proven) {
         fsw_gps_set_standing(gps, FSW_ORBIT_PARDONED, jump_m);
-    } else if (was_failed || filter_is_mature(context)) {
-        fsw_gps_set_standing(gps, FSW_ORBIT_UNPROVEN, jump_m);
-    }
-    if (repeated && gps->standing == FSW_ORBIT_UNPROVEN) {
-        /* One manoeuvre is believable. Another straight after it is more likely the receiver's
-         * error. */
-        const float doubt_m = 0.5F * jump_m < LARGEST_DOUBT_M ? 0.5F * jump_m : LARGEST_DOUBT_M;
-        gps->receivers[owner].doubt_m = doubt_m;
-        fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
+    } else if (was_failed || manoeuvre) {
+        take_on_one_word(context, jump_m);
     }
     gps->restarts++;
     if (manoeuvre && was_proven && !was_failed && is_slight(context, jump_m)) {

@@ -35,11 +35,12 @@ typedef enum {
 typedef struct {
     fsw_filter filter;
     fsw_receiver receivers[FSW_RECEIVERS];
-    uint32_t check;    /* of the filter's memory */
-    uint32_t restarts; /* times that the orbit was found to have changed */
-    float unrest_m;    /* the doubt that goes with the standing */
-    uint8_t standing;  /* an fsw_orbit_standing */
-    uint8_t fused;     /* the receiver whose fixes the filter took last */
+    uint32_t check;        /* of the filter's memory */
+    uint32_t restarts;     /* times that the orbit was found to have changed */
+    float unrest_m;        /* the doubt that goes with the standing */
+    uint8_t standing;      /* an fsw_orbit_standing */
+    uint8_t unproven_gaps; /* gaps in a row that ended with an unconfirmed manoeuvre */
+    uint8_t fused;         /* the receiver whose fixes the filter took last */
 } fsw_gps;
 
 typedef struct {

@@ -21,6 +21,7 @@ static inline bool fsw_gps_other_is_healthy(const fsw_gps_context *context, int3
 static inline void fsw_gps_set_standing(fsw_gps *gps, fsw_orbit_standing standing, float unrest_m) {
     gps->standing = (uint8_t)standing;
     gps->unrest_m = unrest_m;
+    gps->unproven_gaps = standing == FSW_ORBIT_UNPROVEN ? gps->unproven_gaps : 0U;
 }
 
 /* While a healthy receiver's fixes contradict the filter: how far from it they lead. Else 0. */

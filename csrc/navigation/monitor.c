@@ -7,7 +7,7 @@
 #define CONTRADICTION_GATE 40.0F
 #define STEP_GATE 14.0F
 #define RECENT_NS (5 * FSW_NS_PER_S)
-#define DOUBT_KEPT_PER_FIX 0.9995F
+#define DOUBT_TIME_S 43200.0F
 enum { YIELD_AFTER_DISAGREEMENTS = 8, PROBATION_FIXES = 20, PROBATION_S = 600 };
 
 #define PAPER_THRESHOLD_M 500e3F
@@ -74,7 +74,9 @@ static void note_agreement(fsw_gps_context *context, int32_t receiver, const fsw
         end_probation(context, receiver, fix);
         return;
     }
-    health->doubt_m *= DOUBT_KEPT_PER_FIX;
+    health->doubt_m = health->doubt_m > 1.0F
+                          ? health->doubt_m / (1.0F + (float)health->interval_s / DOUBT_TIME_S)
+                          : 0.0F;
     testify_against_trial(context, receiver, fix);
     if (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver)) {
         fsw_gps_declare(context, receiver, FSW_FAULT_NOISY);
