@@ -75,7 +75,7 @@ def _summary_cells(row: Row, columns: Sequence[str]) -> dict[str, Any]:
 
 def _write_csv(path: Path, rows: Sequence[Mapping[str, Any]], last: Sequence[str] = ()) -> None:
     names = sorted(dict.fromkeys(name for row in rows for name in row), key=last.__contains__)
-    lines = [map(text_cell, names), *((_cell(row.get(name)) for name in names) for row in rows)]
+    lines = [map(text_cell, names), *([_cell(row.get(name)) for name in names] for row in rows)]
     write_whole(path, "".join(",".join(line) + "\n" for line in lines))
 
 

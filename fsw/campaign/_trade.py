@@ -6,7 +6,7 @@ from fsw.campaign._results import Recommendation, Row
 from fsw.campaign._statistics import statistic
 
 _MARGIN_SIGMAS = 3
-_LEAST_COVERAGE = 0.999
+_LEAST_COVERAGE = 0.99  # leaves room for the first search
 
 
 def error_bound_m(row: Row) -> float | None:

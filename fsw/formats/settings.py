@@ -102,6 +102,9 @@ def _key_in(values: Any, location: Sequence[str | int], is_missing: bool) -> Key
         if in_list or (isinstance(values, Mapping) and part in values):
             values = values[part]
             key.append(part)
+        elif isinstance(part, str) and "." in part:
+            # A model may join nested tables into one dotted key.
+            key += _key_in(values, part.split("."), False)
     return (*key, location[-1]) if is_missing else tuple(key)
 
 
@@ -155,6 +158,7 @@ def _suggest_key(key: KeyPath, model: type[BaseModel]) -> str:
 
 def _line_of(key: KeyPath, text: str) -> int | None:
     """The line that sets the key, or else the nearest table around it. tomllib keeps no lines."""
+    key = tuple(p for part in key for p in (part.split(".") if isinstance(part, str) else [part]))
     lines: dict[KeyPath, int] = {}
     repeats: dict[KeyPath, int] = {}
     table: KeyPath = ()
