@@ -10,7 +10,9 @@
 #define UNEVEN_DECAY 0.1F         /* how much of that term the next ones are expected to reach */
 #define GIVEN_TILT_SIGMA_RAD 8.7e-4F
 #define LARGEST_E_PART 0.22F
-#define TELLING_SCATTER 1.0e-3F /* the variance at which that doubles an angle's */
+#define TELLING_SCATTER 1.0e-3F /* the noise's variance at which an angle's is doubled */
+#define SPIKE_DOUBT_RAD 0.05F   /* times the share of spikes */
+#define HELD_PASSES 4U
 #define LONGEST_YEARS 50.0F
 
 /* What was believed of an unknown before the data. */
@@ -34,12 +36,20 @@ static float line_sigma(const fsw_spectrum_fit *fit, uint32_t unknown) {
                      0.5F * (own[0] * own[0] + own[1] * own[1]));
 }
 
+/* Spikes point where no other sample does, and would set the skew before the cutoff finds them. */
+static bool skew_is_held(const fsw_spectrum_job *job) {
+    return job->arc.has_axes && job->fit.level == LEVEL_TRIAL && job->fit.passes < HELD_PASSES;
+}
+
 static belief belief_in(const fsw_spectrum_job *job, uint32_t unknown) {
     const fsw_spectrum_settings *settings = &job->settings;
     const float *unknowns = job->fit.unknowns;
     const belief near_present = {0.3F, unknowns[unknown], 0.0F}; /* only keeps it from leaping */
     if (unknown < GAIN) {
         return (belief){.sigma = line_sigma(&job->fit, unknown)};
+    }
+    if (unknown >= SKEW && unknown < YEAR && skew_is_held(job)) {
+        return (belief){.sigma = 1.0e-4F};
     }
     if (unknown >= BIAS && unknown < YEAR) {
         return (belief){.sigma = unknown < SKEW ? 0.2F : 0.05F};
@@ -94,6 +104,20 @@ static void factor_row(fsw_spectrum_job *job, uint32_t index) {
     }
 }
 
+/* The variance of an angle beyond its formal one. What the model misses does not average out: a
+ * misfit of 1 % can move it by 0.01. And noise and unnoticed spikes scatter a vector's direction,
+ * which passes for knowledge of the calibration. */
+static float angle_doubt(const fsw_spectrum_job *job, float formal) {
+    const fsw_spectrum_fit *fit = &job->fit;
+    if (!job->arc.has_axes) {
+        return fit->misfit;
+    }
+    const float spikes =
+        (float)(fit->tally.read - fit->tally.used) / ((float)fit->tally.read + 1.0F);
+    return fit->misfit + formal * fit->variance / TELLING_SCATTER +
+           SPIKE_DOUBT_RAD * SPIKE_DOUBT_RAD * spikes * spikes;
+}
+
 /* Blends the data's own step for a late unknown with the belief, which is widened as far as the
  * data contradict it. The factor's column is changed to give the new covariance. */
 static float late_step(fsw_spectrum_job *job, uint32_t unknown, float data_step) {
@@ -101,11 +125,8 @@ static float late_step(fsw_spectrum_job *job, uint32_t unknown, float data_step)
     const belief prior = belief_in(job, unknown);
     const float pivot = matrix_row(job, unknown)[unknown] / fsw_spectrum_column_scale(unknown);
     const float formal = fit->noise / (pivot * pivot);
-    /* What the model misses does not average out: a misfit of 1 % can move an angle by 0.01. */
     const bool doubted = unknown <= SPIN && fit->level != LEVEL_TRIAL;
-    /* Noise also scatters a vector's direction, which passes for knowledge of the calibration. */
-    const float scatter = job->arc.has_axes ? fit->variance / TELLING_SCATTER : 0.0F;
-    const float data_variance = formal + (doubted ? fit->misfit + formal * scatter : 0.0F);
+    const float data_variance = formal + (doubted ? angle_doubt(job, formal) : 0.0F);
     const float prior_step = prior.mean - fit->unknowns[unknown];
     const float apart = data_step - prior_step;
     float prior_variance = prior.sigma * prior.sigma;
@@ -165,7 +186,8 @@ static void substitute_back(fsw_spectrum_job *job) {
         }
         removed += sum * sum;
     }
-    fit->settled = fit->settled && removed < SETTLED_SHARE * fit->variance * fit->tally.weight;
+    fit->settled = fit->settled && !skew_is_held(job) &&
+                   removed < SETTLED_SHARE * fit->variance * fit->tally.weight;
     keep_in_range(fit->unknowns);
 }
 

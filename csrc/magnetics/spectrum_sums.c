@@ -4,6 +4,7 @@
 #define COLUMNS (FSW_SPECTRUM_UNKNOWNS + 1U)
 #define NEIGHBOUR_S 400.0F
 #define CUTOFF_OVER_TYPICAL 10.0 /* 5.3 sigmas, since a normal's geometric mean size is 0.53 */
+#define CUTOFF_SIGMAS 6.0F       /* of the samples that were kept */
 #define LEAST_CUTOFF 0.03F
 #define TINY_VARIANCE 1.0e-7F /* about 10 nT, which no model of the field is better than */
 #define NOISE_MARGIN 1.55F    /* 1.2 for the biweight, and the rest to err on the wide side */
@@ -137,9 +138,10 @@ static void measure_noise(fsw_spectrum_fit *fit, float squares) {
     const float from_lines = tally->line_squares - (float)GAIN * fit->variance;
     fit->misfit = fit->coherent + (from_lines > 0.0F ? from_lines / (float)tally->used : 0.0F);
 
-    /* Spikes move a geometric mean very little. */
+    /* Spikes move a geometric mean little, so it gets the cutoff below them. */
     const double octaves = tally->log_sum / (16.0 * (tally->read + 1.0e-9));
-    const float cutoff = (float)(CUTOFF_OVER_TYPICAL * fsw_pow(2.0, octaves));
+    const float by_typical = (float)(CUTOFF_OVER_TYPICAL * fsw_pow(2.0, octaves));
+    const float cutoff = fsw_spectrum_clamp(by_typical, CUTOFF_SIGMAS * fsw_sqrtf(fit->variance));
     const float before = fit->cutoff;
     fit->cutoff = cutoff > LEAST_CUTOFF ? fsw_spectrum_clamp(cutoff, 2.0F) : LEAST_CUTOFF;
     fit->settled = fit->cutoff > 0.8F * before;
