@@ -1,6 +1,6 @@
 """Mean elements beside brahe's and Orekit's: scatter, bias, closure and speed.
 
-Usage: python bench/elements.py [scatter] [peers] [bias] [simulated] [closure] [grace] [speed]
+Usage: python -m bench.elements [scatter] [peers] [bias] [simulated] [closure] [grace] [speed]
 [board]   (default: all). Lengths are metres; h, l and the angles are multiplied by a.
 """
 
@@ -12,9 +12,9 @@ from dataclasses import astuple
 from functools import cache, partial
 from pathlib import Path
 
-import elements_peers as peers
 import numpy as np
 
+from bench import elements_peers as peers
 from fsw._native import lib
 from fsw.elements import (
     Elements,

@@ -1,14 +1,14 @@
 """Both formation controllers over seeds, the paper's over gains, and harder formations.
 
-Usage: python bench/formation.py [seeds] [gains] [variants] [injection]   (default: all)
+Usage: python -m bench.formation [seeds] [gains] [variants] [injection]   (default: all)
 """
 
 import sys
 from typing import Any
 
 import numpy as np
-from elements import table
 
+from bench.elements import table
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
 
