@@ -3,6 +3,14 @@
 
 // The quotient is the low word and the remainder the high one, so this serves both entry points.
 uint64_t __aeabi_uidivmod(uint32_t numerator, uint32_t divisor) {
+    // GCC at -Os divides even where a divisor can only be one of a few powers of two.
+    if (divisor != 0 && (divisor & (divisor - 1)) == 0) {
+        const uint32_t remainder = numerator & (divisor - 1);
+        for (; divisor > 1; divisor >>= 1) {
+            numerator >>= 1;
+        }
+        return join_words(remainder, numerator);
+    }
     uint32_t quotient = 0;
     uint32_t place = divisor != 0;
     for (; place != 0 && divisor <= numerator >> 4; place <<= 4) {
