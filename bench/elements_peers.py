@@ -1,13 +1,14 @@
 """Mean elements by brahe and Orekit, from the same inertial states as ours."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import brahe
 import numpy as np
 
-from fsw._native import ffi, lib
+from bench.peers import java, orekit_date, orekit_earth_frame, orekit_gravity, orekit_root
+from fsw._native import lib
 from fsw.elements import Elements
 from fsw.series import Floats, Times
 
@@ -51,65 +52,15 @@ def by_brahe(gps_ns: Times, states: Floats) -> Elements:
     return _from_kepler(gps_ns, mean)
 
 
-@cache
-def _java() -> Any:
-    import jpype
-    import orekit_jpype
-
-    orekit_jpype.initVM()
-    return jpype
-
-
-def _orekit() -> Any:
-    return _java().JPackage("org")
-
-
-def _gravity(degree: int) -> Any:
-    potential = _orekit().orekit.forces.gravity.potential
-    model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
-    tables = [
-        _java().JArray(_java().JDouble, 2)(
-            [[model.get(n, m)[part] for m in range(n + 1)] for n in range(degree + 1)]
-        )
-        for part in (0, 1)
-    ]
-    factory = potential.GravityFieldFactory
-    return factory.getUnnormalizedProvider(
-        factory.getNormalizedProvider(
-            model.radius, model.gm, potential.TideSystem.TIDE_FREE, *tables
-        )
-    )
-
-
-def _date(gps_ns: int) -> Any:
-    return _orekit().orekit.time.AbsoluteDate.GPS_EPOCH.shiftedBy(float(gps_ns / 1e9))
-
-
-def _earth_frame(gps_ns: int) -> Any:
-    """A frame that turns as ours does. Orekit's GCRF stands in for TEME, so it needs no data."""
-    org = _orekit()
-    geometry, frames = org.hipparchus.geometry.euclidean.threed, org.orekit.frames
-    orientation = ffi.new("fsw_earth_orientation *", lib.fsw_nominal_orientation(gps_ns))
-    rotation = geometry.Rotation(
-        geometry.Vector3D.PLUS_K,
-        lib.fsw_sidereal_angle_rad(orientation, gps_ns),
-        geometry.RotationConvention.FRAME_TRANSFORM,
-    )
-    rate = geometry.Vector3D(0.0, 0.0, lib.FSW_EARTH_RATE_RADPS)
-    return frames.Frame(
-        frames.FramesFactory.getGCRF(), frames.Transform(_date(gps_ns), rotation, rate), "Earth"
-    )
-
-
 def _theory(name: str, gravity: Any, gps_ns: int) -> Any:
-    org = _orekit()
+    org = orekit_root()
     theories = org.orekit.propagation.conversion.osc2mean
     if name == "Brouwer-Lyddane":
         return theories.BrouwerLyddaneTheory(gravity, 0.0)
     if name == "Eckstein-Hechler":
         return theories.EcksteinHechlerTheory(gravity)
-    forces, earth = org.orekit.propagation.semianalytical.dsst.forces, _earth_frame(gps_ns)
-    models = _java().JClass("java.util.ArrayList")()
+    forces, earth = org.orekit.propagation.semianalytical.dsst.forces, orekit_earth_frame(gps_ns)
+    models = java().JClass("java.util.ArrayList")()
     models.add(forces.DSSTZonal(earth, gravity))
     models.add(forces.DSSTTesseral(earth, lib.FSW_EARTH_RATE_RADPS, gravity))
     return theories.DSSTTheory(models)
@@ -117,14 +68,17 @@ def _theory(name: str, gravity: Any, gps_ns: int) -> Any:
 
 def _by_orekit(name: str, gps_ns: Times, states: Floats) -> Elements:
     """NaN where Orekit refuses a state."""
-    org = _orekit()
+    org = orekit_root()
     orekit, vector = org.orekit, org.hipparchus.geometry.euclidean.threed.Vector3D
-    gravity, rows = _gravity(DSST_DEGREE if name == "DSST" else 6), []
+    normalised, rows = orekit_gravity(DSST_DEGREE if name == "DSST" else 6), []
+    gravity = orekit.forces.gravity.potential.GravityFieldFactory.getUnnormalizedProvider(
+        normalised
+    )
     for time, state in zip(gps_ns.tolist(), states.tolist(), strict=True):
         orbit = orekit.orbits.CartesianOrbit(
             orekit.utils.PVCoordinates(vector(state[:3]), vector(state[3:])),
             orekit.frames.FramesFactory.getGCRF(),
-            _date(time),
+            orekit_date(time),
             gravity.getMu(),
         )
         converter = orekit.propagation.conversion.osc2mean.FixedPointConverter(
