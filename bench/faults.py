@@ -1,14 +1,14 @@
 """How fast the fault monitor declares faults, and how seldom it cries wolf. All closed-loop.
 
-Usage: python bench/faults.py [faults] [burns] [quiet]   (default: all; quiet takes minutes)
+Usage: python -m bench.faults [faults] [burns] [quiet]   (default: all; quiet takes minutes)
 """
 
 import sys
 from collections import Counter
 
 import numpy as np
-from navigation import GPS_ONLY, START_UP, measured_orbits, on_real_orbit
 
+from bench.navigation import GPS_ONLY, START_UP, measured_orbits, on_real_orbit
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 

@@ -1,6 +1,6 @@
 """The GPS filter's accuracy on real orbits, on real fixes and on hard simulated orbits.
 
-Usage: python bench/navigation.py [orbits] [fixes] [simulated]   (default: all)
+Usage: python -m bench.navigation [orbits] [fixes] [simulated]   (default: all)
 """
 
 import os
