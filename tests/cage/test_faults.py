@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support.cage import circling, errors_uT, live_coils, play, simulated
 
+from fsw._native import lib
 from fsw.errors import FswError, InputError, NoAnswerError
 from hil.cage import DeviceError, UnsafeError, analyse, load_log
 from hil.cage.log import readings_path
@@ -206,7 +207,9 @@ def test_a_board_that_falls_silent_at_the_end_can_be_asked_again(path):
     with pytest.warns(UserWarning, match="gave no estimate"):
         play(cage, path, at={39: lambda: setattr(cage.cables[BOARD], "mute", True)})
     cage.cables[BOARD].mute = False
-    assert play(cage, path, resume=True).events[-1].estimate.samples == 40
+    assert cage.board.state.stored == 40
+    estimate = play(cage, path, resume=True).events[-1].estimate
+    assert estimate.outcome == lib.FSW_SPECTRUM_TOO_SHORT and estimate.samples > 0
 
 
 def test_a_moved_board_is_refused_before_any_output(path):
