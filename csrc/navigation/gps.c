@@ -81,7 +81,7 @@ void fsw_gps_restore(fsw_gps_context *context, int32_t receiver) {
 static bool has_fallen_silent(const fsw_gps_context *context, const fsw_receiver *health) {
     const fsw_receiver_config *config = &context->config->receivers;
     if (health->unanswered >= (is_paper(context) ? PAPER_SILENT_SAMPLES : UNANSWERED_FIXES) &&
-        health->silent_s > 5U * health->interval_s) {
+        health->silent_s > 5U * health->cadence_s) {
         return true;
     }
     if (config->silence_limit_s == 0) {
@@ -173,7 +173,9 @@ static fsw_fix_fate judge(fsw_gps_context *context, int32_t receiver, const fsw_
         return fate;
     }
     const int64_t interval_s = (fix->time - health->last_time) / FSW_NS_PER_S;
-    health->interval_s = interval_s > 0 && interval_s < 86400 ? (uint32_t)interval_s : 0U;
+    const uint32_t before_s = health->interval_s;
+    health->interval_s = interval_s > 0 && interval_s < UINT16_MAX ? (uint32_t)interval_s : 0U;
+    health->cadence_s = (uint16_t)(before_s < health->interval_s ? before_s : health->interval_s);
     health->last_time = fix->time;
     const bool catching_up = gps->filter.valid && !fsw_filter_covers(&gps->filter, fix->time);
     if (catching_up || health->fault == FSW_FAULT_COMMANDED) {

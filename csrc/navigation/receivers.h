@@ -47,7 +47,8 @@ typedef struct {
     float position_ratio;
     float velocity_ratio;
     float best_position_ratio;
-    float doubt_m; /* how far off it was when it failed, until it is cleared of that */
+    float doubt_m;      /* how far off it was when it failed, until it is cleared of that */
+    uint16_t cadence_s; /* the shorter of the last two intervals, so not a gap between windows */
     uint16_t noise_samples;
     uint16_t disagreements;  /* with the filter, lately */
     uint16_t agreements;     /* in a row */

@@ -89,6 +89,12 @@ def test_a_lone_receivers_fault_is_declared_and_kept_out(kind):
     assert (error_m < 4 * sigma_m).all()
 
 
+def test_silence_after_a_windows_first_fix_is_declared_in_that_window():
+    orbit = simulated_orbit()
+    outcome = replay(faulty(orbit, "silence", WINDOW_S + 1), reference_fixes(orbit, 2))
+    assert failures(orbit, outcome.events)[0][0] < WINDOW_S + 20
+
+
 def test_a_faulty_backup_is_the_one_blamed():
     orbit = simulated_orbit()
     outcome = replay(reference_fixes(orbit, 2), faulty(orbit, "bias", WINDOW_S))
