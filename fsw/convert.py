@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fsw._tle_lines import core_elements
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats import (
     ReadOptions,
@@ -27,7 +28,6 @@ from fsw.interpolation import covers, interpolate
 from fsw.series import Fixes, MagnetometerLog, Orbit, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
 from fsw.tle import fit_tle, propagate_tle
-from fsw.tle_lines import core_elements
 
 __all__ = ["Conversion", "Sampling", "convert"]
 

@@ -10,9 +10,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fsw._frames import orbit_from_teme, teme_states
 from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning, InputError, NoAnswerError
-from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import Floats, Orbit, Times
 from fsw.timescales import format_utc
 

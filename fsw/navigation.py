@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from fsw import commands
+from fsw._fix_screening import FixStream, fix_stream
 from fsw._native import ffi, lib
 from fsw._replay import Replay
+from fsw._tle_lines import core_elements
 from fsw.errors import InputError, NoAnswerError
-from fsw.fix_screening import FixStream, fix_stream
 from fsw.parameters import Value, parameters
 from fsw.series import Fixes, MagnetometerLog, Solution, Tle
 from fsw.telemetry import FIX_FATES, Event, events
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
-from fsw.tle_lines import core_elements
 
 __all__ = ["Navigation", "NavigationSettings", "ReceiverSummary", "navigate", "navigate_in_pieces"]
 

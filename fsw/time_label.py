@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fsw._tle_lines import core_elements
 from fsw.errors import FswError, FswWarning
 from fsw.series import Fixes, Tle
 from fsw.timescales import NS_PER_DAY, gps_minus_utc_s
 from fsw.tle import propagate_tle
-from fsw.tle_lines import core_elements
 
 __all__ = ["warn_of_time_scale"]
 

@@ -11,7 +11,7 @@ import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fsw.calendar_text import days_since_1970, read_calendar
+from fsw._calendar_text import days_since_1970, read_calendar
 from fsw.errors import InputError
 from fsw.series import Floats, Times
 

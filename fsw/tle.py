@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fsw._frames import orbit_from_teme, solution_from_orbit, teme_states
 from fsw._native import ffi, lib
+from fsw._tle_arc import ArcFit, fit_arc, sgp4_states
+from fsw._tle_lines import UNKNOWN_CATALOGUE_NUMBER, core_elements, lines_from_core
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
-from fsw.frames import orbit_from_teme, solution_from_orbit, teme_states
 from fsw.series import SOURCES, Floats, Orbit, Solution, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
-from fsw.tle_arc import ArcFit, fit_arc, sgp4_states
-from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER, core_elements, lines_from_core
 
 __all__ = ["TleFit", "fit_tle", "propagate_tle"]
 

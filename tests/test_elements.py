@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.core import c_state
 
+from fsw._frames import orbit_from_teme, teme_states
 from fsw._native import ffi, lib
 from fsw.elements import (
     Elements,
@@ -18,7 +19,6 @@ from fsw.elements import (
 )
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats import read_orbit
-from fsw.frames import orbit_from_teme, teme_states
 from fsw.interpolation import interpolate
 from fsw.series import Orbit
 from fsw.sim.scenario import make_scenario

@@ -7,8 +7,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 from support.spectrum import ATTITUDES, Sensor, average_axis_m, is_sunlit, measure, rows_of, seconds
 
+from fsw._frames import orbit_from_teme, teme_states
 from fsw.errors import FswWarning, InputError, NoAnswerError
-from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import MagnetometerLog
 from fsw.sim.scenario import make_scenario
 from fsw.sim.spectrum_cases import (

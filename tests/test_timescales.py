@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from fsw import timescales
-from fsw.earth_orientation import earth_orientation
+from fsw._earth_orientation import earth_orientation
 from fsw.errors import InputError
 
 

@@ -6,6 +6,7 @@ from sgp4.io import twoline2rv, verify_checksum
 from support.element_sets import DAY, START, between, misses_m, rows, satellite, sgp4_orbit
 
 from fsw._native import ffi
+from fsw._tle_lines import core_elements, lines_from_core
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats import read_orbit, read_tles
 from fsw.series import Orbit, Tle
@@ -13,7 +14,6 @@ from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import parse_utc
 from fsw.tle import fit_tle, propagate_tle
-from fsw.tle_lines import core_elements, lines_from_core
 
 without_warnings = pytest.mark.filterwarnings("error::fsw.errors.FswWarning")
 

@@ -1,6 +1,6 @@
 """Between the inertial frames of other tools and ITRF, by ERFA and the IERS's Earth orientation.
 
-The flight program has its own, lighter rotation (fsw.frames). This one is for files.
+The flight program has its own, lighter rotation (fsw._frames). This one is for files.
 """
 
 import warnings
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import erfa
 import numpy as np
 
-from fsw.earth_orientation import earth_orientation
+from fsw._earth_orientation import earth_orientation
 from fsw.errors import FswWarning
 from fsw.formats.records import BLOCK_ROWS
 from fsw.series import Floats, Times

@@ -8,7 +8,7 @@ from functools import partial
 import erfa
 import numpy as np
 
-from fsw.earth_orientation import earth_orientation
+from fsw._earth_orientation import earth_orientation
 from fsw.formats.cells import as_texts
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite

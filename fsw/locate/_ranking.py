@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fsw._tle_lines import core_elements
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
 from fsw.locate import _model as model
 from fsw.locate._cold_start import rough_sensor
@@ -18,7 +19,6 @@ from fsw.locate._track import Anchor, Track
 from fsw.series import Floats, MagnetometerLog, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S
 from fsw.tle import propagate_tle
-from fsw.tle_lines import core_elements
 
 _LONGEST_NS = 3 * NS_PER_DAY
 _MOST_SAMPLES = 3000

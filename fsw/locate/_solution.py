@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fsw.frames import solution_from_orbit
+from fsw._frames import solution_from_orbit
 from fsw.locate import _model as model
 from fsw.locate._field_errors import forecast_error_m
 from fsw.locate._model import ORBIT

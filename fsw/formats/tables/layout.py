@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fsw.calendar_text import is_calendar_text
+from fsw._calendar_text import is_calendar_text
 from fsw.formats.cells import bare, is_missing, is_number
 from fsw.formats.labels import is_unit
 from fsw.formats.options import ReadOptions

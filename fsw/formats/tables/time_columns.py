@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fsw.calendar_text import is_calendar_text
+from fsw._calendar_text import is_calendar_text
 from fsw.formats.cells import is_number
 from fsw.formats.labels import unit_named
 from fsw.formats.source import Source

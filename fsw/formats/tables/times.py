@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from fsw.calendar_text import days_since_1970, possible_date_orders
+from fsw._calendar_text import days_since_1970, possible_date_orders
 from fsw.formats.cells import Texts, parse_numbers
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BLOCK_ROWS

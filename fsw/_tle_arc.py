@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from fsw._native import check, ffi, lib, pointer
+from fsw._tle_lines import next_printable_epoch
 from fsw.series import Floats, Times
-from fsw.tle_lines import next_printable_epoch
 
 __all__: list[str] = []
 
