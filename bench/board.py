@@ -1,6 +1,6 @@
 """Fly two long missions on the emulated KL46Z: compare each with the host, and count cycles.
 
-python bench/board.py [--compiler zig|gcc] [--mission ladder|no-receiver] [--profile]
+python -m bench.board [--compiler zig|gcc] [--mission ladder|no-receiver] [--profile]
 """
 
 import argparse

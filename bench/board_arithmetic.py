@@ -1,6 +1,6 @@
 """The firmware's own arithmetic run-time against GCC's library, in the same emulated flight.
 
-python bench/board_arithmetic.py
+python -m bench.board_arithmetic
 """
 
 import subprocess

@@ -1,4 +1,4 @@
-"""Cage experiments: python bench/cage.py [table3|variants|swarm|firmware|timing] [COUNT]."""
+"""Cage experiments: python -m bench.cage [table3|variants|swarm|firmware|timing] [COUNT]."""
 
 import os
 import sys

@@ -1,6 +1,6 @@
 """How well element sets forecast real and simulated orbits, and how honest their sigmas are.
 
-Usage: python bench/tle_forecasts.py [week] [uncorrected] [arcs] [catalogue] [keeper] [simulated]
+Usage: python -m bench.tle_forecasts [week] [uncorrected] [arcs] [catalogue] [keeper] [simulated]
 With no argument, all of them.
 """
 
