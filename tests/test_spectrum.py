@@ -1,5 +1,6 @@
 """The estimator on simulated orbits."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -91,6 +92,19 @@ def test_gaps_that_repeat_with_the_orbit_and_the_day_give_no_side_lobe(i_deg):
     kept = (is_sunlit(orbit) == 0) & (seconds(orbit.gps_ns) % 86_400 < 30_000)
     log = rows_of(measure(orbit, Sensor("nadir", noise_nT=300)), kept)
     assert_covered(estimate_sma(log, SECULAR), 6900e3, 500)
+
+
+def test_a_fifth_of_each_orbit_gives_the_truth_or_a_refusal_and_never_the_mirror_image():
+    estimates = []
+    for i_deg in (8, 16, 24):
+        orbit = case_orbit(replace(CASE, i_deg=i_deg, orbits=80))
+        northern = orbit.position_m[:, 2] > 0.8 * orbit.position_m[:, 2].max()
+        log = rows_of(measure(orbit, Sensor("nadir", noise_nT=200, bias_nT=2000)), northern)
+        with suppress(NoAnswerError):
+            estimates.append(estimate_sma(log, SECULAR))
+    assert len(estimates) >= 2
+    for estimate in estimates:
+        assert_covered(estimate, 6900e3, 1000)
 
 
 def test_a_stuck_sensor_is_passed_over():

@@ -10,7 +10,7 @@
 #define WORST_DENSE_MISFIT 0.15F
 #define WORST_SPARSE_MISFIT 0.04F
 #define SECOND_CHANCE 50.0F /* times the best cost so far */
-#define SECOND_CHANCE_CANDIDATES 4U
+#define LEADING_CANDIDATES 4U
 #define RIVAL_STRETCHES 60.0F /* with so few, a rival's residuals must have twice the variance */
 #define SAME_LOBE_TURNS 0.1F
 #define NEAR_GUESS_M 100000.0
@@ -57,6 +57,35 @@ static void keep_if_better(fsw_spectrum_choice *choice, const fsw_spectrum_fit *
     }
 }
 
+static bool is_tried(const fsw_spectrum_choice *choice, float turns) {
+    for (uint32_t index = 0; index < choice->tried; index++) {
+        if (fsw_absf(turns - choice->candidates[index].turns) < 2.0F * SAME_LOBE_TURNS) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Gaps can hide the true orbit from the search and leave a side lobe that fits fairly well. So the
+ * best one's neighbours get a trial too. Two cycles a day away lies its retrograde mirror image. */
+static bool choose_next(fsw_spectrum_job *job) {
+    static const float cycles_a_day[] = {2.0F, -2.0F, 1.0F, -1.0F};
+    fsw_spectrum_choice *choice = &job->choice;
+    fsw_spectrum_candidate *next = &choice->candidates[choice->tried];
+    if (choice->tried < LEADING_CANDIDATES && next->score > 0) {
+        return true;
+    }
+    for (uint32_t index = 0; index < sizeof cycles_a_day / sizeof cycles_a_day[0]; index++) {
+        const float hz = cycles_a_day[index] * (float)EARTH_HZ;
+        const float turns = choice->candidates[choice->best].turns + hz / job->arc.per_half_span_s;
+        if (!is_tried(choice, turns)) {
+            next->turns = turns;
+            return true;
+        }
+    }
+    return next->score > 0;
+}
+
 bool fsw_spectrum_judge_trial(fsw_spectrum_job *job) {
     fsw_spectrum_choice *choice = &job->choice;
     const fsw_spectrum_fit *fit = &job->fit;
@@ -72,13 +101,13 @@ bool fsw_spectrum_judge_trial(fsw_spectrum_job *job) {
     /* The field is nearly the same at opposite phases, so the right frequency can start wrongly. */
     const bool has_a_chance =
         choice->cost[choice->tried] < SECOND_CHANCE * choice->cost[choice->best];
-    if (!good && has_a_chance && choice->tried < SECOND_CHANCE_CANDIDATES &&
+    if (!good && has_a_chance && choice->tried < LEADING_CANDIDATES &&
         choice->started < FSW_SPECTRUM_STARTS) {
         return true;
     }
     choice->started = 0;
     choice->tried++;
-    return choice->tried < FSW_SPECTRUM_CANDIDATES && choice->candidates[choice->tried].score > 0;
+    return choice->tried < FSW_SPECTRUM_CANDIDATES && choose_next(job);
 }
 
 static bool near_guess(const fsw_spectrum_job *job, uint32_t candidate) {
