@@ -83,4 +83,5 @@ def test_the_python_api_is_there():
     )
     assert rows
     for module, names in rows:
-        assert set(re.findall(r"`(\w+)`", names)) <= set(dir(importlib.import_module(module)))
+        for name in re.findall(r"`(\w+)`", names):
+            assert hasattr(importlib.import_module(module), name)
