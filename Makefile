@@ -2,36 +2,34 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-C_FILES := $(shell find csrc -name '*.[ch]')
+EXTRAS_test := [test]
+EXTRAS_lint := [lint]
+RECOMPILE = if [ -n "$$(find csrc build.py -type f -newer $(VENV)/compiled)" ]; then \
+	echo "compiling the core" && $(BIN)/python build.py && touch $(VENV)/compiled; fi
 
-.PHONY: demo test lint sanitize install clean
+.PHONY: demo test lint sanitize clean
 
-demo: install
+demo: $(VENV)/with-base
+	@$(RECOMPILE)
 	$(BIN)/fsw run
 
-test: $(VENV)/with-test install
+test: $(VENV)/with-test
+	@$(RECOMPILE)
 	$(BIN)/python -m pytest -n auto
 
-lint: $(VENV)/with-test $(VENV)/with-lint install
+lint: $(VENV)/with-test $(VENV)/with-lint
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/lint
 
 sanitize:
 	bash .ci/sanitize
 
-install: $(VENV)/compiled
-
-$(VENV)/installed: pyproject.toml setup.py
+$(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet "setuptools>=69" --editable .
+
+# Installing compiles the core too.
+$(VENV)/with-%: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile "setuptools>=69" --editable ".$(EXTRAS_$*)"
 	touch $@ $(VENV)/compiled
-
-$(VENV)/compiled: $(C_FILES) build.py | $(VENV)/installed
-	@if [ -n "$$(find $^ -newer $@ 2>&1)" ]; then echo "compiling the core"; $(BIN)/python build.py; fi
-	@touch $@
-
-$(VENV)/with-%: $(VENV)/installed
-	$(BIN)/pip install --quiet --editable ".[$*]"
-	touch $@
 
 clean:
 	rm -rf $(VENV) build out fsw/_core.* *.egg-info

@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parent
 CSRC = ROOT / "csrc"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
-COMPILE_FLAGS = ["-std=c11", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 
 
 def _desktop_files(pattern: str) -> list[Path]:
