@@ -1,6 +1,8 @@
 """Choose the subcommand and turn failures into messages and exit codes."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -61,6 +63,10 @@ def _dispatch(arguments: Sequence[str]) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `fsw` and return its exit code."""
+    if argv is None:
+        # Imports make many objects and little garbage; collecting them is a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # An ASCII terminal must not turn a degree sign into a traceback.
         sys.stdout.reconfigure(errors="backslashreplace")
