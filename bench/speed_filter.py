@@ -110,6 +110,10 @@ def compare() -> None:
     runners = {"Lodestar": partial(by_lodestar, fit_tle="off")}
     runners |= {"Lodestar, fitting TLEs too": partial(by_lodestar)}
     runners |= {name: partial(by_peer, name) for name in PEERS}
+    warm_up = make_arc("swarma_2018-10", 4, 1800)
+    for name in PEERS:
+        # Java reaches its speed only after some thousands of fixes.
+        by_peer(name, warm_up)
     print("| fixes |", " | ".join(runners), "| times as fast as the faster peer |")
     for arc in (
         make_arc("swarma_2018-10", 24, 60),
