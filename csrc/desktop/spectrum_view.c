@@ -16,8 +16,9 @@ uint32_t fsw_spectrum_view(const fsw_spectrum_job *job, const fsw_mag_samples *s
     const fsw_spectrum_band *band = &again.work.band;
     for (uint32_t bin = 0; bin < band->bins_done; bin++) {
         frequency_hz[bin] =
-            (double)(band->first_bin + bin) * (for_paper ? PAPER_BIN_HZ : SEARCH_BIN_HZ);
-        amplitude_nT[bin] = (double)band->amplitude[bin] * job->arc.mean_nT / BAND_UNITS;
+            (double)(band->first_bin + bin) * (double)(for_paper ? PAPER_BIN_HZ : SEARCH_BIN_HZ);
+        amplitude_nT[bin] =
+            (double)band->amplitude[bin] * (double)job->arc.mean_nT / (double)BAND_UNITS;
     }
     return band->bins_done;
 }

@@ -77,7 +77,7 @@ fsw_status fsw_mag_store_add(fsw_mag_store *store, uint32_t slot, const float fi
     block->codes[place * 3U / 2U] |= (uint8_t)bits;
     block->codes[place * 3U / 2U + 1U] |= (uint8_t)(bits >> 8U);
     block->used = (uint8_t)(place + 1U);
-    block->raw |= calibrated ? 0U : 1U;
+    block->raw = calibrated ? block->raw : 1U;
     block->crc = block_crc(block);
     return FSW_OK;
 }
