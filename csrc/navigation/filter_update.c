@@ -6,6 +6,8 @@
  * falls (Huber). */
 #define FULL_WEIGHT_MISFIT 10.0F
 
+#define STARTING_NS (20 * FSW_NS_PER_S)
+
 /* A copy to try a fix on. */
 typedef struct {
     float state[FSW_FILTER_STATES];
@@ -89,6 +91,22 @@ static float widening(float misfit) {
     return misfit > FULL_WEIGHT_MISFIT ? misfit * (1.0F / FULL_WEIGHT_MISFIT) : 1.0F;
 }
 
+/* The filter began with a cautious guess of the shared error. Measuring that error as zero, with
+ * this variance, leaves it as if it had begun with the smaller one that has been learned since. */
+static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
+    const float variance_m2 = filter->shared_m2 * shared_m2 / (filter->shared_m2 - shared_m2);
+    for (int32_t i = FSW_FILTER_SHARED; i < FSW_FILTER_STATES; i++) {
+        float row[FSW_FILTER_STATES] = {0};
+        float gain[FSW_FILTER_STATES];
+        const float innovation_m = -filter->state[i];
+        row[i] = 1.0F;
+        (void)fsw_ud_measure(filter->factors, FSW_FILTER_STATES, row, variance_m2, gain);
+        for (int32_t j = 0; j < FSW_FILTER_STATES; j++) {
+            filter->state[j] += gain[j] * innovation_m;
+        }
+    }
+}
+
 fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
                              bool same_receiver, float gate) {
     const bool paper = filter->states == FSW_FILTER_ORBIT_STATES;
@@ -109,6 +127,10 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     }
     copy_floats(filter->state, next.state, FSW_FILTER_STATES);
     copy_floats(filter->factors, next.factors, FSW_FILTER_FACTORS);
+    if (fix->time - filter->first_fix_time < STARTING_NS && noise->shared_m2 > 0.0F &&
+        noise->shared_m2 < 0.95F * filter->shared_m2 && !paper) {
+        narrow_shared_error(filter, noise->shared_m2);
+    }
     fsw_filter_refresh_traces(filter);
     filter->shared_m2 = noise->shared_m2;
     if (fix->time - filter->last_fix_time > FSW_FILTER_SEGMENT_S * FSW_NS_PER_S) {

@@ -16,22 +16,21 @@ static bool is_paper(const fsw_gps_context *context) {
     return context->config->filter.profile == FSW_PROFILE_PAPER;
 }
 
+#ifdef __GNUC__
+typedef uint32_t __attribute__((may_alias)) any_memory;
+#else
+typedef unsigned char any_memory;
+#endif
+
 /* Any one flipped bit changes it. */
 static uint32_t check_of(const fsw_filter *filter) {
-    const uint8_t *bytes = (const uint8_t *)filter;
-    uint8_t lanes[8] = {0};
-    for (uint32_t i = 0; i < sizeof *filter; i += sizeof lanes) {
-        for (uint32_t lane = 0; lane < sizeof lanes; lane++) {
-            lanes[lane] ^= bytes[i + lane];
-        }
-    }
+    const any_memory *words = (const void *)filter;
     uint32_t check = 0;
-    for (uint32_t lane = 0; lane < sizeof lanes; lane++) {
-        check ^= (uint32_t)lanes[lane] << (3U * lane);
+    for (uint32_t i = 0; i < sizeof *filter / sizeof *words; i++) {
+        check ^= words[i];
     }
     return check;
 }
-_Static_assert(sizeof(fsw_filter) % 8 == 0, "check_of reads eight bytes at a time");
 
 static void seal(fsw_gps *gps) {
     gps->check = check_of(&gps->filter);

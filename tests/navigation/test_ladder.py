@@ -26,8 +26,10 @@ def first_fixes(count):
     return Fixes(*(column[:count] for column in vars(fixes).values()))
 
 
-def fly(truth, fixes, profile="default", **sources):
-    settings = NavigationSettings(step_s=60, until_ns=int(truth.gps_ns[-1]), profile=profile)
+def fly(truth, fixes, profile="default", fitting="on", **sources):
+    settings = NavigationSettings(
+        step_s=60, until_ns=int(truth.gps_ns[-1]), profile=profile, parameters={"fit_tle": fitting}
+    )
     outcome = navigate(fixes, settings, **sources)
     solution = outcome.solution
     offsets_m = solution.position_m - interpolate(truth, solution.gps_ns).position_m
@@ -38,7 +40,7 @@ def fly(truth, fixes, profile="default", **sources):
 
 
 def test_coasting_beats_a_tle_for_a_while(truth, tle):
-    outcome, error_m, order = fly(truth, first_fixes(100), tles=[tle])
+    outcome, error_m, order = fly(truth, first_fixes(100), fitting="off", tles=[tle])
     solution = outcome.solution
     assert order == ["gps1", "coast", "sgp4"]
     assert (error_m < 3 * solution.sigma_m).all()
