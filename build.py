@@ -16,7 +16,9 @@ COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno
 
 
 def _desktop_files(pattern: str) -> list[Path]:
-    return sorted(path for path in CSRC.rglob(pattern) if CSRC / "board" not in path.parents)
+    """All but the board's own code. The simulated cage runs the board's cage mode."""
+    portable = (path for path in CSRC.rglob(pattern) if CSRC / "board" not in path.parents)
+    return sorted([*portable, *(CSRC / "board" / "bench").glob(f"cage_mode{pattern}")])
 
 
 def _headers_in_include_order() -> list[Path]:

@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#include "executive/tasks_internal.h"
+#include "executive/tasks/tasks_internal.h"
 
 static const fsw_task SCHEDULE[] = {
     /* name, function, period, phase, budget */

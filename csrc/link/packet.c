@@ -1,7 +1,7 @@
 #include "link/packet.h"
 
-#include "link/crc.h"
 #include "numerics/bits_internal.h"
+#include "numerics/crc.h"
 
 enum { HEADER_BYTES = 6, TIME_BYTES = 8, CRC_BYTES = 2 };
 

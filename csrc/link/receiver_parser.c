@@ -1,6 +1,6 @@
 #include "link/receiver_parser.h"
 
-#include "link/receiver_internal.h"
+#include "link/receivers/receiver_internal.h"
 
 void fsw_receiver_parser_init(fsw_receiver_parser *parser) {
     *parser = (fsw_receiver_parser){.last_time = FSW_TIME_UNKNOWN};

@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#include "magnetics/tracker_internal.h"
+#include "magnetics/tracker/tracker_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
 #include "numerics/ud.h"

@@ -5,8 +5,8 @@
 #ifndef FSW_MAGNETICS_NAVIGATOR_H
 #define FSW_MAGNETICS_NAVIGATOR_H
 
-#include "magnetics/cold_start.h"
-#include "magnetics/residuals.h"
+#include "magnetics/search/cold_start.h"
+#include "magnetics/tracker/residuals.h"
 #include "orbit/frames.h"
 
 /* The samples since the last update. */

@@ -2,7 +2,7 @@
  *
  * survey -> spectrum -> search -> a scan and a trial fit of each likely candidate -> the best one's
  * refinement on some samples -> its final fit on all -> the paper's steps, if they are wanted */
-#include "magnetics/spectrum_internal.h"
+#include "magnetics/spectrum/spectrum_internal.h"
 
 #include <stddef.h>
 

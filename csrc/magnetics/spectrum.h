@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "magnetics/samples.h"
-#include "magnetics/spectrum_workspace.h"
+#include "magnetics/spectrum/workspace.h"
 #include "numerics/status.h"
 
 #define FSW_SPECTRUM_SHORTEST_S 43200 /* of the arc that one job takes */

@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-#include "link/crc.h"
+#include "numerics/crc.h"
 #include "numerics/elementary.h"
 
 #define LARGEST_CODE 4095U

@@ -1,7 +1,7 @@
 #include "navigation/formation.h"
 
 #include "link/apid.h"
-#include "navigation/formation_internal.h"
+#include "navigation/formation/formation_internal.h"
 #include "numerics/elementary.h"
 #include "orbit/earth.h"
 

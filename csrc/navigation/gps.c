@@ -1,7 +1,7 @@
 /* The fault monitor's bookkeeping. */
 #include "navigation/gps.h"
 
-#include "navigation/gps_internal.h"
+#include "navigation/monitor/gps_internal.h"
 
 #define TRIAL_LIFE_NS (4 * 3600 * FSW_NS_PER_S)
 /* The filter catches up 30 s a tick. From further behind, a new fix is quicker. */

@@ -7,7 +7,7 @@
 #define FSW_NAVIGATION_GPS_H
 
 #include "navigation/events.h"
-#include "navigation/receivers.h"
+#include "navigation/monitor/receivers.h"
 
 /* A fix further than this from the clock has a bad time. */
 enum { FSW_FIX_TIME_TOLERANCE_S = 5 };

@@ -10,7 +10,7 @@
 
 #include "link/packet.h"
 #include "navigation/events.h"
-#include "orbit/tle_fit.h"
+#include "orbit/tle/fit.h"
 
 enum { FSW_TLE_KEEPER_SAMPLES = 22 };
 

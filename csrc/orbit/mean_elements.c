@@ -2,7 +2,7 @@
 
 #include "numerics/elementary.h"
 #include "numerics/vector.h"
-#include "orbit/mean_internal.h"
+#include "orbit/elements/mean_internal.h"
 
 enum { INVERSE_ITERATIONS = 12 };
 

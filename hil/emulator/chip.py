@@ -1,4 +1,4 @@
-"""Unicorn, wired to the C models of csrc/emulator."""
+"""Unicorn, wired to the C models of csrc/host/emulator."""
 
 import ctypes
 from typing import Any

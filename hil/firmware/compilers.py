@@ -102,7 +102,8 @@ def _compile(
     compiler: Compiler, source: Path, flags: Sequence[str], work: Path
 ) -> tuple[Path, str]:
     # The link map gives this name, which is how sizes find their way back to modules.
-    target = work / f"{source.parent.name}-{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}.o"
+    folders = (source.parent.name,) if source.is_absolute() else source.parent.parts
+    target = work / ("-".join(re.sub(r"\W", "_", part) for part in (*folders, source.stem)) + ".o")
     options = compiler.options_for(source, flags)
     digest = object_cache.digest_of(source, [compiler.version, *options])
     if (content := object_cache.recall(digest)) is not None:

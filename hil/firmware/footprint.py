@@ -11,7 +11,7 @@ from hil.firmware.stack import Chain, StackAnalysis
 FLASH_BUDGET_BYTES = 160 * 1024
 RAM_BUDGET_BYTES = 28 * 1024
 _RAM_START = 0x1FFFE000
-_OBJECT = r"(?P<folder>[a-z0-9]+)-(?P<stem>\w+)\.o"
+_OBJECT = r"(?P<path>\w+(?:-\w+)+)\.o"
 # One input section, as GNU ld and as LLD list it.
 _MAP_ROWS = (
     rf"^ (?!\.comment|\.ARM)\.\S+\s+0x(?P<address>\w+) +0x(?P<size>\w+) .*?{_OBJECT}$",
@@ -71,7 +71,7 @@ def _shares(link_map: str, depths: dict[int, int]) -> dict[str, Share]:
             address, size = int(row["address"], 16), int(row["size"], 16)
             stack = max((depths.get(a, 0) for a in range(address, address + size, 2)), default=0)
             share = Share(0, size, 0) if address >= _RAM_START else Share(size, 0, stack)
-            name = f"{row['folder']}/{row['stem']}"
+            name = row["path"].removeprefix("board-").replace("-", "/")
             files[name] = files[name].joined(share)
     return {name: share for name, share in sorted(files.items()) if share != Share()}
 

@@ -152,7 +152,7 @@ def test_frames_read_from_the_machine_code_are_those_that_gcc_reports(tmp_path):
         f.symbol.name: f.frame_bytes for f in StackAnalysis(firmware.image)._functions.values()
     }
     compared = 0
-    for source in ("magnetics/grid.c", "navigation/filter_predict.c", "orbit/sgp4.c"):
+    for source in ("magnetics/search/grid.c", "navigation/filter_predict.c", "orbit/sgp4.c"):
         path = csrc_folder() / source
         command = [*gcc.compile, *gcc.options_for(path), "-c", path, "-o", tmp_path / "unit.o"]
         subprocess.run([*command, "-fstack-usage"], cwd=csrc_folder(), check=True)

@@ -1,5 +1,5 @@
 /* Drives cage mode with well-formed commands whose arguments are partly random. */
-#include "executive/cage_mode.h"
+#include "board/bench/cage_mode.h"
 
 #include <stdlib.h>
 

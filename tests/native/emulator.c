@@ -2,7 +2,7 @@
  */
 #include <stdio.h>
 
-#include "emulator/machine.h"
+#include "host/emulator/machine.h"
 
 static fsw_emu_machine machine;
 static uint8_t flash[FSW_EMU_FLASH_BYTES];

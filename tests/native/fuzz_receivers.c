@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "link/crc.h"
-#include "link/receiver_internal.h"
-#include "sim/receiver_encoder.h"
+#include "host/sim/receiver_encoder.h"
+#include "link/receivers/receiver_internal.h"
+#include "numerics/crc.h"
 
 enum { CAPACITY = 2 * SIM_RECEIVER_MAX_BYTES, DEFAULT_ROUNDS = 60000 };
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "desktop/table_text.h"
+#include "host/bindings/table_text.h"
 
 /* The text gets exactly its promised room, so that the sanitizer sees any overrun. */
 static int formats_as(const void *cell, int32_t kind, int32_t size, const char *expected) {

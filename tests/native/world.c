@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "sim/loop.h"
+#include "host/sim/loop.h"
 
 enum { HOURS = 3, FAULT_KINDS = SIM_FAULT_BURN + 1, FIRST_FAULT_S = 1800, LEG_S = 600 };
 

@@ -2,8 +2,8 @@
 #ifndef BOARD_CHECKPOINT_H
 #define BOARD_CHECKPOINT_H
 
+#include "board/bench/cage_mode.h"
 #include "board/kl46z/watchdog.h"
-#include "executive/cage_mode.h"
 #include "executive/flight.h"
 
 // Sent in housekeeping: add values, never renumber.

@@ -1,0 +1,95 @@
+/* The tasks that take the field and navigate by it. */
+#include <stddef.h>
+
+#include "executive/tasks/tasks_internal.h"
+#include "numerics/elementary.h"
+
+#define SLOT_NS (FSW_MAG_SLOT_S * FSW_NS_PER_S)
+/* Across this the magnitude bends from a straight line by under 100 nT. */
+#define LONGEST_BRIDGE_NS (120 * FSW_NS_PER_S)
+#define LARGEST_FIELD_NT 3e6F
+enum { SAMPLE_UNITS = 20, UPDATE_UNITS = 1800, SGP4_UNITS = 400, TLE_CHECK_UPDATES = 8 };
+
+void fsw_restart_navigator(fsw_durable *durable) {
+    fsw_mag_navigator_init(&durable->navigator, durable->parameters.magnetometer_bias_nT);
+}
+
+/* Files the magnitude at a slot's instant, from the samples on either side of it. */
+static void fill_slot(fsw_flight *flight, int64_t time_ns, const float raw_nT[3]) {
+    fsw_transient *last = &flight->transient;
+    float field_nT[3];
+    const bool calibrated = fsw_mag_navigator_correct(&flight->durable.navigator, raw_nT, field_nT);
+    const float magnitude_nT = fsw_sqrtf(field_nT[0] * field_nT[0] + field_nT[1] * field_nT[1] +
+                                         field_nT[2] * field_nT[2]);
+    const uint32_t slot = flight->durable.ticks / FSW_MAG_SLOT_S;
+    const int64_t after_ns = time_ns - slot * SLOT_NS;
+    const int64_t apart_ns = time_ns - last->field_time_ns;
+    const bool bridged = last->field_nT > 0.0F && last->field_calibrated == calibrated &&
+                         after_ns > 0 && after_ns < apart_ns && apart_ns <= LONGEST_BRIDGE_NS;
+    if (after_ns == 0 || bridged) {
+        const float share = bridged ? (float)after_ns / (float)apart_ns : 0.0F;
+        const float slot_nT[3] = {magnitude_nT + share * (last->field_nT - magnitude_nT)};
+        (void)fsw_mag_store_add(&flight->store, slot, slot_nT, calibrated);
+    }
+    last->field_time_ns = time_ns;
+    last->field_nT = magnitude_nT;
+    last->field_calibrated = calibrated;
+}
+
+static bool is_plausible(const float field_nT[3]) {
+    const float sum_nT = fsw_absf(field_nT[0]) + fsw_absf(field_nT[1]) + fsw_absf(field_nT[2]);
+    return sum_nT > 0.0F && sum_nT < LARGEST_FIELD_NT;
+}
+
+void fsw_task_magnetometer(fsw_tick *tick) {
+    fsw_flight *flight = tick->flight;
+    const fsw_inputs *inputs = tick->inputs;
+    if (!inputs->has_field || !is_plausible(inputs->field_nT)) {
+        return;
+    }
+    fill_slot(flight, flight->durable.ticks * FSW_NS_PER_S - inputs->field_age_ns,
+              inputs->field_nT);
+    fsw_mag_navigator_sample(&flight->durable.navigator, tick->gps.now - inputs->field_age_ns,
+                             inputs->field_nT);
+    tick->gps.work_units += SAMPLE_UNITS;
+    if (fsw_tick_is_multiple(tick, flight->durable.parameters.magnetometer_period_s)) {
+        fsw_tick_begin_packet(tick, FSW_APID_MAGNETOMETER, tick->gps.now - inputs->field_age_ns);
+        for (int32_t axis = 0; axis < 3; axis++) {
+            fsw_put_float(&tick->telemetry, inputs->field_nT[axis]);
+        }
+        fsw_tick_end_packet(tick);
+    }
+}
+
+/* The field cannot be fooled by the element set of another object. */
+static void check_tle(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_estimate by_tle;
+    if (fsw_tle_keeper_estimate(&durable->tle, tick->gps.now, &by_tle) < FSW_OK) {
+        return;
+    }
+    tick->gps.work_units += SGP4_UNITS;
+    const bool contradicted = fsw_mag_navigator_contradicts(
+        &durable->navigator, &durable->parameters.gps.orientation, &by_tle);
+    if (contradicted && !durable->tle_contradicted) {
+        durable->tle_contradicted = true;
+        fsw_log_event(tick->gps.log, FSW_EVENT_TLE_REJECTED, 0, 1, 0.0F);
+    }
+}
+
+void fsw_task_field_navigation(fsw_tick *tick) {
+    fsw_flight *flight = tick->flight;
+    fsw_durable *durable = &flight->durable;
+    const bool has_sensor = durable->navigator.tracking || flight->transient.field_nT > 0.0F;
+    if (!has_sensor || !fsw_navigates_by_field(durable)) {
+        return;
+    }
+    fsw_mag_navigator_update(&durable->navigator, tick->gps.now,
+                             &durable->parameters.gps.orientation,
+                             fsw_filter_is_settled(durable) ? &flight->transient.estimate : NULL);
+    tick->gps.work_units += UPDATE_UNITS;
+    if (durable->navigator.tracking &&
+        durable->ticks / FSW_MAG_UPDATE_S % TLE_CHECK_UPDATES == 0U) {
+        check_tle(tick);
+    }
+}

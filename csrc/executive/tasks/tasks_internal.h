@@ -1,0 +1,56 @@
+/* The tasks, and what they ask of each other. */
+#ifndef FSW_EXECUTIVE_TASKS_TASKS_INTERNAL_H
+#define FSW_EXECUTIVE_TASKS_TASKS_INTERNAL_H
+
+#include "executive/tasks/schedule.h"
+#include "link/apid.h"
+
+void fsw_task_commands(fsw_tick *tick);
+void fsw_task_gnss(fsw_tick *tick);
+void fsw_task_magnetometer(fsw_tick *tick);
+void fsw_task_solution(fsw_tick *tick);
+void fsw_task_field_navigation(fsw_tick *tick);
+void fsw_task_tle(fsw_tick *tick);
+void fsw_task_elements(fsw_tick *tick);
+void fsw_task_formation(fsw_tick *tick);
+void fsw_task_gps_power(fsw_tick *tick);
+void fsw_task_jobs(fsw_tick *tick);
+void fsw_task_health(fsw_tick *tick);
+void fsw_task_telemetry(fsw_tick *tick);
+
+void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
+/* Derives the Earth's orientation from the parameters and the time, and tells the filter. */
+void fsw_tick_reconfigure(fsw_tick *tick);
+/* The magnetometer's navigation and calibration start again from the parameters. */
+void fsw_restart_navigator(fsw_durable *durable);
+/* Tells every source of the velocity gained in the last second: radial, along-track, normal. */
+void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]);
+
+/* Write the payload to `tick->telemetry` between these two. */
+void fsw_tick_begin_packet(fsw_tick *tick, fsw_apid apid, fsw_time_ns time);
+void fsw_tick_end_packet(fsw_tick *tick);
+void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job);
+void fsw_send_tle(fsw_tick *tick);
+
+/* Whether this tick's estimate is the filter's, and rests on more than a fix or two. */
+static inline bool fsw_filter_is_settled(const fsw_durable *durable) {
+    return durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
+}
+
+static inline bool fsw_navigates_by_field(const fsw_durable *durable) {
+    return durable->parameters.magnetometer_navigation != 0 && durable->clock.is_set &&
+           durable->parameters.gps.filter.profile != FSW_PROFILE_PAPER;
+}
+
+static inline bool fsw_tick_is_multiple(const fsw_tick *tick, int32_t period_s) {
+    return period_s > 0 && tick->flight->durable.ticks % (uint32_t)period_s == 0U;
+}
+
+/* What a background task may still spend in this tick. */
+static inline uint32_t fsw_tick_spare_units(const fsw_tick *tick, uint32_t most) {
+    const uint32_t spent = tick->gps.work_units;
+    const uint32_t left = spent < FSW_TICK_UNITS ? FSW_TICK_UNITS - spent : 0U;
+    return left < most ? left : most;
+}
+
+#endif

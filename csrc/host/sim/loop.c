@@ -1,0 +1,54 @@
+#include "host/sim/loop.h"
+
+#include <string.h>
+
+void sim_computer_init(sim_computer *computer) {
+    fsw_flight_init(&computer->flight);
+    fsw_inbox_init(&computer->inbox);
+}
+
+void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
+                       const uint8_t *commands, uint32_t command_bytes) {
+    fsw_inbox *inbox = &computer->inbox;
+    fsw_inbox_feed(inbox, FSW_PORT_COMMAND, commands, command_bytes);
+    fsw_inbox_feed(inbox, FSW_PORT_GPS1, stimulus->receiver_bytes[0], stimulus->receiver_count[0]);
+    fsw_inbox_feed(inbox, FSW_PORT_GPS2, stimulus->receiver_bytes[1], stimulus->receiver_count[1]);
+    fsw_inputs inputs = {.field_age_ns = 0};
+    fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), &inputs);
+    inputs.has_field = stimulus->has_field;
+    for (int axis = 0; axis < 3; axis++) {
+        inputs.field_nT[axis] = (float)stimulus->field_counts[axis] * SIM_MAGNETOMETER_COUNT_NT;
+    }
+    fsw_flight_step(&computer->flight, &inputs, &computer->outputs);
+}
+
+void sim_log_tick(sim_log *log, const sim_world *world, const fsw_solution *solution) {
+    if (world->time_s % log->step_s != 0) {
+        return;
+    }
+    sim_row *row = &log->rows[log->row_count++];
+    row->time_s = world->time_s;
+    sim_truth_state(&world->truth, (double)world->time_s, &row->truth);
+    row->solution = *solution;
+    for (int k = 0; k < FSW_RECEIVERS; k++) {
+        row->on_time_s[k] = (double)world->receivers[k].on_time_s;
+    }
+    row->delta_v_mps = world->delta_v_mps;
+}
+
+int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *commands,
+                uint32_t command_bytes, int64_t ticks, sim_log *log) {
+    const fsw_outputs *outputs = &computer->outputs;
+    sim_stimulus stimulus = {.has_field = false};
+    for (int64_t tick = 0; tick < ticks; tick++) {
+        if (!sim_world_sense(world, &stimulus)) {
+            return tick;
+        }
+        sim_computer_step(computer, &stimulus, commands, tick == 0 ? command_bytes : 0);
+        sim_log_tick(log, world, &outputs->solution);
+        memcpy(log->telemetry + log->telemetry_bytes, outputs->telemetry, outputs->telemetry_bytes);
+        log->telemetry_bytes += outputs->telemetry_bytes;
+        sim_world_act(world, &outputs->actuators);
+    }
+    return ticks;
+}

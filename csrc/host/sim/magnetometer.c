@@ -1,0 +1,111 @@
+#include "host/sim/magnetometer.h"
+
+#include "host/sim/vector_internal.h"
+
+#define FULL_SCALE_COUNTS 20000.0
+/* An irrational ratio between the two rates lets the field visit every direction. */
+#define SECOND_AXIS_RATE 0.3819660112501051
+
+enum { MODEL_REFRESH_S = 86400 };
+
+/* In inertial axes, or the orbit's for a spacecraft that points at the Earth. */
+static void true_field(sim_magnetometer *sensor, const sim_truth *truth, double time_s,
+                       double field_nT[3]) {
+    sim_state fixed;
+    sim_truth_state(truth, time_s, &fixed);
+    const sim_instant instant = sim_environment_at(&truth->environment, time_s);
+    const float position_m[3] = {(float)fixed.position_m[0], (float)fixed.position_m[1],
+                                 (float)fixed.position_m[2]};
+    float main_nT[3];
+    fsw_igrf_field(&sensor->model, FSW_IGRF_DEGREE, position_m, main_nT);
+    double fixed_nT[3] = {(double)main_nT[0], (double)main_nT[1], (double)main_nT[2]};
+    add_scaled(fixed_nT, sensor->config.model_error_nT, sensor->model_error);
+    rotate_back(instant.to_fixed, fixed_nT, field_nT);
+    if (sensor->config.attitude == SIM_ATTITUDE_NADIR) {
+        sim_state inertial;
+        sim_fixed_to_inertial(&instant, &fixed, &inertial);
+        const orbit_axes axes = axes_of_orbit(inertial.position_m, inertial.velocity_mps);
+        const double inertial_nT[3] = {field_nT[0], field_nT[1], field_nT[2]};
+        rotate(axes.axis, inertial_nT, field_nT);
+    }
+}
+
+/* A cubic through four points of a minute is within 0.1 nT of the model. */
+static void fit_span(sim_magnetometer *sensor, const sim_truth *truth, double time_s) {
+    static const double nodes_s[SIM_CUBIC_TERMS] = {0.0, SIM_SPAN_S / 3.0, SIM_SPAN_S * 2.0 / 3.0,
+                                                    SIM_SPAN_S};
+    scale(1.0, sensor->end_field_nT, sensor->field_nT.term[0]);
+    for (int k = 1; k < SIM_CUBIC_TERMS; k++) {
+        sim_random_wander(&sensor->random, nodes_s[1] / sensor->config.model_error_time_s,
+                          sensor->model_error);
+        true_field(sensor, truth, time_s + nodes_s[k], sensor->field_nT.term[k]);
+    }
+    scale(1.0, sensor->field_nT.term[SIM_CUBIC_TERMS - 1], sensor->end_field_nT);
+    sim_cubic_fit(&sensor->field_nT, nodes_s);
+}
+
+static void start(sim_magnetometer *sensor, const sim_truth *truth) {
+    sim_random_wander(&sensor->random, HUGE_VAL, sensor->model_error);
+    true_field(sensor, truth, 0.0, sensor->end_field_nT);
+    for (int k = 0; k < 2; k++) {
+        const double step_rad = sensor->config.tumble_radps * (k == 0 ? 1.0 : SECOND_AXIS_RATE);
+        sensor->turns[k][0] = 1.0;
+        sensor->turn_steps[k][0] = cos(step_rad);
+        sensor->turn_steps[k][1] = sin(step_rad);
+    }
+}
+
+static void turn(const double cosine_and_sine[2], double pair[2]) {
+    const double first = pair[0];
+    pair[0] = cosine_and_sine[0] * first - cosine_and_sine[1] * pair[1];
+    pair[1] = cosine_and_sine[1] * first + cosine_and_sine[0] * pair[1];
+}
+
+/* About the z axis, then about the x axis. */
+static void tumble(sim_magnetometer *sensor, double field_nT[3]) {
+    for (int k = 0; k < 2; k++) {
+        turn(sensor->turns[k], &field_nT[k]);
+        turn(sensor->turn_steps[k], sensor->turns[k]);
+    }
+}
+
+static void read_out(sim_magnetometer *sensor, const double field_nT[3],
+                     const sim_symptoms *symptoms) {
+    const sim_magnetometer_config *config = &sensor->config;
+    const double noise_nT = symptoms->noise_factor * config->noise_nT;
+    for (int axis = 0; axis < 3; axis++) {
+        const double reading_nT = dot(config->response[axis], field_nT) + config->bias_nT[axis] +
+                                  symptoms->field_nT[axis] +
+                                  noise_nT * sim_random_normal(&sensor->random);
+        double counts = reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT);
+        counts = counts > -FULL_SCALE_COUNTS ? counts : -FULL_SCALE_COUNTS;
+        counts = counts < FULL_SCALE_COUNTS ? counts : FULL_SCALE_COUNTS;
+        sensor->counts[axis] = (int16_t)(counts + copysign(0.5, counts));
+    }
+}
+
+bool sim_magnetometer_step(sim_magnetometer *sensor, const sim_truth *truth, fsw_time_ns start_time,
+                           int64_t time_s, const sim_symptoms *symptoms, int16_t counts[3]) {
+    if (time_s % MODEL_REFRESH_S == 0) {
+        (void)fsw_igrf_at(start_time + time_s * FSW_NS_PER_S, &sensor->model);
+    }
+    if (time_s == 0) {
+        start(sensor, truth);
+    }
+    const int64_t into_span_s = time_s % SIM_SPAN_S;
+    if (into_span_s == 0) {
+        fit_span(sensor, truth, (double)time_s);
+    }
+    double field_nT[3];
+    sim_cubic_value(&sensor->field_nT, (double)into_span_s, field_nT);
+    if (sensor->config.attitude == SIM_ATTITUDE_TUMBLING) {
+        tumble(sensor, field_nT);
+    }
+    if (!symptoms->frozen) {
+        read_out(sensor, field_nT, symptoms);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        counts[axis] = (int16_t)(symptoms->zeros ? 0 : sensor->counts[axis]);
+    }
+    return !symptoms->silent;
+}

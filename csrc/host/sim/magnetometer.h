@@ -1,0 +1,44 @@
+/* A MAG3110 in the Earth's field, on a spacecraft that turns. */
+#ifndef SIM_MAGNETOMETER_H
+#define SIM_MAGNETOMETER_H
+
+#include "host/sim/cubic.h"
+#include "host/sim/faults.h"
+#include "host/sim/random.h"
+#include "host/sim/truth.h"
+#include "magnetics/igrf.h"
+
+#define SIM_MAGNETOMETER_COUNT_NT 100
+
+typedef enum { SIM_ATTITUDE_TUMBLING, SIM_ATTITUDE_NADIR, SIM_ATTITUDE_INERTIAL } sim_attitude;
+
+/* Errors are per axis. The sensor reads response * field + bias + noise. */
+typedef struct {
+    bool fitted;
+    double response[3][3];
+    double bias_nT[3];
+    double noise_nT;
+    double model_error_nT; /* the real field minus IGRF, a first-order Gauss-Markov process */
+    double model_error_time_s;
+    sim_attitude attitude;
+    double tumble_radps;
+} sim_magnetometer_config;
+
+/* Zero it, then set `config` and seed `random`. */
+typedef struct {
+    sim_magnetometer_config config;
+    sim_random random;
+    fsw_igrf model;
+    double model_error[3];
+    sim_cubic field_nT; /* before tumbling, by the seconds into the span */
+    double end_field_nT[3];
+    double turns[2][2];      /* cosine and sine of the two tumbling angles */
+    double turn_steps[2][2]; /* and of their growth in a second */
+    int16_t counts[3];
+} sim_magnetometer;
+
+/* Call for every second from 0, once the truth has reached it. False if there is no sample. */
+bool sim_magnetometer_step(sim_magnetometer *sensor, const sim_truth *truth, fsw_time_ns start_time,
+                           int64_t time_s, const sim_symptoms *symptoms, int16_t counts[3]);
+
+#endif

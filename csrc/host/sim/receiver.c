@@ -1,0 +1,77 @@
+#include "host/sim/receiver.h"
+
+#include <math.h>
+
+void sim_receiver_power(sim_receiver *receiver, bool on) {
+    const sim_receiver_config *config = &receiver->config;
+    if (on && !receiver->powered) {
+        const double luck = 2.0 * sim_random_uniform(&receiver->random) - 1.0;
+        receiver->searching_s =
+            config->time_to_first_fix_s + (int32_t)lround(luck * config->spread_s);
+        if (!receiver->last_fix.valid && receiver->searching_s < config->cold_start_s) {
+            receiver->searching_s = config->cold_start_s;
+        }
+    }
+    receiver->powered = on && config->fitted;
+}
+
+static fsw_fix measure(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
+                       double noise_factor) {
+    const sim_receiver_config *config = &receiver->config;
+    sim_random *random = &receiver->random;
+    const double elapsed_s =
+        receiver->last_fix.valid ? 1e-9 * (double)(time - receiver->last_fix.time) : HUGE_VAL;
+    sim_random_wander(random, elapsed_s / config->wander_time_s, receiver->wander);
+    fsw_fix fix = {.time = time, .valid = true, .has_velocity = true};
+    for (int axis = 0; axis < 3; axis++) {
+        fix.itrf.position_m[axis] =
+            fixed->position_m[axis] + config->position_wander_m * receiver->wander[axis] +
+            noise_factor * config->position_noise_m * sim_random_normal(random);
+        fix.itrf.velocity_mps[axis] = fixed->velocity_mps[axis] + noise_factor *
+                                                                      config->velocity_noise_mps *
+                                                                      sim_random_normal(random);
+    }
+    return fix;
+}
+
+static void spoil_fix(const sim_symptoms *symptoms, fsw_time_ns time, fsw_fix *fix) {
+    for (int axis = 0; axis < 3; axis++) {
+        fix->itrf.position_m[axis] += symptoms->position_m[axis];
+        fix->itrf.velocity_mps[axis] += symptoms->velocity_mps[axis];
+    }
+    if (symptoms->zeros) {
+        fix->itrf = (fsw_state){{0.0}, {0.0}};
+    }
+    fix->time = fsw_time_plus(symptoms->time_frozen ? fix->time : time, symptoms->time_jump_s);
+}
+
+static void corrupt(sim_random *random, double probability, uint8_t *bytes, uint32_t count) {
+    for (uint32_t k = 0; k < count; k++) {
+        if (sim_random_uniform(random) < probability) {
+            bytes[k] ^= (uint8_t)(1U << (sim_random_bits(random) % 8));
+        }
+    }
+}
+
+uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
+                           const sim_symptoms *symptoms, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
+    receiver->on_time_s++;
+    fsw_fix fix = {.time = time};
+    if (receiver->searching_s > 0) {
+        receiver->searching_s--;
+    } else if (!symptoms->no_lock) {
+        if (!symptoms->frozen || !receiver->last_fix.valid) {
+            receiver->last_fix = measure(receiver, time, fixed, symptoms->noise_factor);
+        }
+        fix = receiver->last_fix;
+        spoil_fix(symptoms, time, &fix);
+    }
+    if (symptoms->silent) {
+        return 0;
+    }
+    const uint32_t count = sim_receiver_encode(receiver->config.format, &fix, bytes);
+    if (symptoms->corruption > 0.0) {
+        corrupt(&receiver->random, symptoms->corruption, bytes, count);
+    }
+    return count;
+}

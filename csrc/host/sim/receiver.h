@@ -1,0 +1,40 @@
+/* A GPS receiver: powered, it searches for a while and then sends one fix a second. */
+#ifndef SIM_RECEIVER_H
+#define SIM_RECEIVER_H
+
+#include "host/sim/environment.h"
+#include "host/sim/faults.h"
+#include "host/sim/random.h"
+#include "host/sim/receiver_encoder.h"
+
+/* Errors are per axis. */
+typedef struct {
+    bool fitted;
+    sim_receiver_format format;
+    double position_noise_m;
+    double position_wander_m; /* first-order Gauss-Markov */
+    double wander_time_s;
+    double velocity_noise_mps;
+    int32_t time_to_first_fix_s;
+    int32_t spread_s;     /* each search is longer or shorter by up to this */
+    int32_t cold_start_s; /* the first search takes at least this */
+} sim_receiver_config;
+
+/* Zero it, then set `config` and seed `random`. */
+typedef struct {
+    sim_receiver_config config;
+    sim_random random;
+    double wander[3];
+    fsw_fix last_fix;
+    int32_t searching_s;
+    bool powered;
+    int64_t on_time_s;
+} sim_receiver;
+
+void sim_receiver_power(sim_receiver *receiver, bool on);
+
+/* One second of a powered receiver, which ends at `time`. Returns how many bytes it sends. */
+uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
+                           const sim_symptoms *symptoms, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]);
+
+#endif

@@ -1,0 +1,138 @@
+/* UBX messages and NovAtel binary logs. Both are little-endian. */
+#include "host/sim/receiver_encoder_internal.h"
+#include "numerics/bits_internal.h"
+#include "numerics/crc.h"
+#include "numerics/elementary.h"
+
+enum { POSITION_ERROR_CM = 1000, SPEED_ERROR_CMPS = 10, NO_LOCK_ERROR = 649528290 };
+enum { TIME_ERROR_NS = 30, PDOP_HUNDREDTHS = 170 };
+
+static uint8_t *put(uint8_t *out, int64_t value, int32_t bytes) {
+    for (int32_t k = 0; k < bytes; k++) {
+        *out++ = (uint8_t)((uint64_t)value >> (8 * k));
+    }
+    return out;
+}
+
+static uint8_t *put_rounded(uint8_t *out, double value) {
+    return put(out, sim_receiver_round(value, INT32_MAX), 4);
+}
+
+static uint8_t *begin_ubx(uint8_t *out, int32_t identifier, const receiver_epoch *epoch) {
+    out = put(put(out, 0x0162B5, 3), identifier, 3); /* the length is filled in at the end */
+    return put(out, epoch->week_ms, 4);
+}
+
+static uint8_t *end_ubx(uint8_t *start, uint8_t *out) {
+    uint32_t checked = (uint32_t)(out - start) - 2;
+    put(start + 4, checked - 4, 2);
+    return put(out, fsw_ubx_checksum(start + 2, checked), 2);
+}
+
+/* The fix type, then flags of which the first is "fix OK". */
+static uint8_t *put_lock(uint8_t *out, const receiver_epoch *epoch, int32_t other_flags) {
+    return put(put(out, epoch->locked ? 3 : 0, 1), other_flags + (epoch->locked ? 1 : 0), 1);
+}
+
+static uint8_t *put_error(uint8_t *out, const receiver_epoch *epoch, int32_t error) {
+    return put(out, epoch->locked ? error : NO_LOCK_ERROR, 4);
+}
+
+static uint8_t *put_centimetres(uint8_t *out, const double metres[3]) {
+    for (int32_t axis = 0; axis < 3; axis++) {
+        out = put_rounded(out, 100.0 * metres[axis]);
+    }
+    return out;
+}
+
+static uint8_t *put_position(uint8_t *out, const receiver_epoch *epoch) {
+    return put_error(put_centimetres(out, epoch->itrf.position_m), epoch, POSITION_ERROR_CM);
+}
+
+static uint8_t *put_velocity(uint8_t *out, const receiver_epoch *epoch) {
+    return put_error(put_centimetres(out, epoch->itrf.velocity_mps), epoch, SPEED_ERROR_CMPS);
+}
+
+static uint8_t *put_week(uint8_t *out, const receiver_epoch *epoch) {
+    return put(put(out, epoch->fraction_ns, 4), epoch->week, 2);
+}
+
+static int32_t satellites(const receiver_epoch *epoch) {
+    return epoch->locked ? SIMULATED_SATELLITES : 0;
+}
+
+uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out) {
+    uint8_t *start = out;
+    out = put_lock(put_week(begin_ubx(out, 0x06, epoch), epoch), epoch, 0x0C);
+    out = put(put_velocity(put_position(out, epoch), epoch), PDOP_HUNDREDTHS, 3);
+    return end_ubx(start, put(out, satellites(epoch), 5));
+}
+
+uint8_t *sim_write_ubx_ecef(const receiver_epoch *epoch, uint8_t *out) {
+    out = end_ubx(out, put(put(put_lock(begin_ubx(out, 0x03, epoch), epoch, 0x0C), 0, 2), 0, 8));
+    out = end_ubx(out, put_position(begin_ubx(out, 0x01, epoch), epoch));
+    out = end_ubx(out, put_velocity(begin_ubx(out, 0x11, epoch), epoch));
+    uint8_t *start = out;
+    out = put(put_week(begin_ubx(out, 0x20, epoch), epoch), epoch->leap_s, 1);
+    return end_ubx(start, put(put(out, 0x07, 1), TIME_ERROR_NS, 4));
+}
+
+static uint8_t *put_utc(uint8_t *out, const receiver_epoch *epoch) {
+    out = put(put(put(out, epoch->year, 2), epoch->month, 1), epoch->day, 1);
+    out = put(put(put(out, epoch->hour, 1), epoch->minute, 1), epoch->minute_ms / 1000, 1);
+    out = put(put(out, 0x07, 1), TIME_ERROR_NS, 4);
+    return put(out, epoch->minute_ms % 1000 * NS_PER_MS + epoch->fraction_ns, 4);
+}
+
+uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
+    uint8_t *start = out;
+    fsw_geodetic place = {.height_m = 0.0};
+    if (epoch->locked) {
+        place = fsw_geodetic_from_itrf(epoch->itrf.position_m);
+    }
+    double ned_mps[3];
+    sim_receiver_local_velocity(epoch, &place, ned_mps);
+
+    out = put_lock(put_utc(begin_ubx(out, 0x07, epoch), epoch), epoch, 0);
+    out = put(put(out, 0, 1), satellites(epoch), 1);
+    out = put_rounded(out, place.longitude_rad * (1e7 / FSW_RAD_PER_DEG));
+    out = put_rounded(out, place.latitude_rad * (1e7 / FSW_RAD_PER_DEG));
+    out = put_rounded(out, 1e3 * place.height_m);
+    out = put_rounded(out, 1e3 * (place.height_m - sim_receiver_geoid_m(&place)));
+    out = put_error(put_error(out, epoch, 7 * POSITION_ERROR_CM), epoch, 7 * POSITION_ERROR_CM);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        out = put_rounded(out, 1e3 * ned_mps[axis]);
+    }
+    out = put_rounded(out, 1e3 * fsw_sqrt(ned_mps[0] * ned_mps[0] + ned_mps[1] * ned_mps[1]));
+    double heading_rad = fsw_wrap_two_pi(fsw_atan2(ned_mps[1], ned_mps[0]));
+    out = put_rounded(out, heading_rad * (1e5 / FSW_RAD_PER_DEG));
+    out = put(put_error(out, epoch, 10 * SPEED_ERROR_CMPS), 0, 4);
+    return end_ubx(start, put(put(out, PDOP_HUNDREDTHS, 8), 0, 8));
+}
+
+static uint8_t *put_solution(uint8_t *out, bool locked, int32_t type, const double vector[3],
+                             float sigma) {
+    out = put(put(out, locked ? 0 : 1, 4), locked ? type : 0, 4);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        out = put(out, (int64_t)fsw_double_bits(vector[axis]), 8);
+    }
+    for (int32_t axis = 0; axis < 3; axis++) {
+        out = put(out, fsw_float_bits(sigma), 4);
+    }
+    return out;
+}
+
+uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out) {
+    enum { BESTXYZ = 241, COM1 = 32, BODY_BYTES = 112, IDLE = 160, FINESTEERING = 180 };
+    enum { SINGLE = 16, DOPPLER_VELOCITY = 8, GPS_L1 = 1 };
+    const uint8_t *start = out;
+    out = put(put(put(out, 0x1C1244AA, 4), BESTXYZ, 3), COM1, 1);
+    out = put(put(put(out, BODY_BYTES, 4), IDLE, 1), FINESTEERING, 1);
+    out = put(put(put(out, epoch->week, 2), epoch->week_ms, 4), 0x02000000, 4);
+    out = put(put(out, 0x44CF, 2), 16410, 2);
+    out = put_solution(out, epoch->locked, SINGLE, epoch->itrf.position_m, 5.0F);
+    out = put_solution(out, epoch->locked, DOPPLER_VELOCITY, epoch->itrf.velocity_mps, 0.1F);
+    out = put(put(out, 0, 8), 0, 8); /* base station, latency and two ages */
+    out = put(put(out, satellites(epoch) * 0x010101, 7), GPS_L1, 1);
+    return put(out, fsw_crc32(0, start, (uint32_t)(out - start)), 4);
+}

@@ -1,0 +1,41 @@
+/* What the encoders of the receiver protocols share. */
+#ifndef SIM_RECEIVER_ENCODER_INTERNAL_H
+#define SIM_RECEIVER_ENCODER_INTERNAL_H
+
+#include "link/receivers/receiver_internal.h"
+#include "orbit/frames.h"
+
+enum { SIMULATED_SATELLITES = 9 };
+
+/* One epoch, with its time rounded to the millisecond in each form that a protocol needs. */
+typedef struct {
+    fsw_state itrf;
+    bool locked;
+    int32_t week;
+    int32_t week_ms;
+    int32_t fraction_ns; /* what the rounding left */
+    int32_t leap_s;
+    int32_t year;
+    int32_t month;
+    int32_t day;
+    int32_t hour;
+    int32_t minute;
+    int32_t minute_ms;
+} receiver_epoch;
+
+/* The nearest integer, held within the limit. */
+int64_t sim_receiver_round(double value, double limit);
+/* North, east and down speeds at a place. */
+void sim_receiver_local_velocity(const receiver_epoch *epoch, const fsw_geodetic *place,
+                                 double ned_mps[3]);
+double sim_receiver_geoid_m(const fsw_geodetic *place);
+
+/* Each returns the end of what it wrote. */
+uint8_t *sim_write_nmea(const receiver_epoch *epoch, uint8_t *out);
+uint8_t *sim_write_bestxyz_ascii(const receiver_epoch *epoch, uint8_t *out);
+uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out);
+uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out);
+uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out);
+uint8_t *sim_write_ubx_ecef(const receiver_epoch *epoch, uint8_t *out);
+
+#endif

@@ -1,0 +1,156 @@
+/* Gathers the messages of one epoch into one fix. */
+#include "link/receivers/receiver_internal.h"
+
+enum {
+    ALL_MESSAGES = 0xFFFF,
+    BINARY_POSITIONS = 1 << MESSAGE_BESTXYZ | 1 << MESSAGE_NAV_POSECEF | 1 << MESSAGE_NAV_SOL |
+        1 << MESSAGE_NAV_PVT,
+    POSITIONS = BINARY_POSITIONS | 1 << MESSAGE_GGA,
+    /* NMEA is read again once this many of its epochs have passed with nothing better. */
+    NMEA_PATIENCE = 3
+};
+/* NMEA rounds its time to 10 ms. */
+#define SAME_EPOCH_NS (10 * (int64_t)NS_PER_MS)
+#define STALE_NS (10 * FSW_NS_PER_S)
+
+static bool has_all(uint32_t bits, uint32_t wanted) {
+    return (bits & wanted) == wanted;
+}
+
+static bool is_locked(const fsw_receiver_report *epoch) {
+    return (epoch->facts & (FACT_POSITION | FACT_NO_LOCK)) == FACT_POSITION &&
+           (epoch->facts & (FACT_LOCK | FACT_SMALL_ERROR)) != 0;
+}
+
+static bool has_outcome(const fsw_receiver_report *epoch) {
+    return (epoch->facts & (FACT_POSITION | FACT_NO_LOCK)) != 0;
+}
+
+static bool is_complete(const fsw_receiver_parser *parser) {
+    const fsw_receiver_report *epoch = &parser->epoch;
+    uint32_t wanted = FACT_POSITION | FACT_LOCK | FACT_DATE;
+    wanted |= epoch->protocol == FSW_PROTOCOL_UBX ? FACT_VELOCITY : 0;
+    /* A vote, so that neither a lost message nor an occasional one changes what is awaited. */
+    const uint16_t *recent = parser->recent_messages;
+    uint32_t usual = (recent[0] & recent[1]) | (recent[2] & (recent[0] | recent[1]));
+    return has_outcome(epoch) &&
+           (has_all(epoch->facts, wanted) || has_all(epoch->facts, FACT_NO_LOCK | FACT_DATE) ||
+            has_all(epoch->messages, usual) || has_all(epoch->messages, 1 << MESSAGE_BESTXYZ));
+}
+
+/* A repeated message starts an epoch too: the clock may be absent or frozen. A repeat from another
+ * talker is only the same solution under another name. */
+static bool starts_epoch(const fsw_receiver_report *epoch, const fsw_receiver_report *report) {
+    return report->protocol != epoch->protocol || report->clock_ms != epoch->clock_ms ||
+           ((report->messages & epoch->messages) != 0 && report->talker == epoch->talker);
+}
+
+static void merge(fsw_receiver_report *epoch, const fsw_receiver_report *report) {
+    uint32_t news = report->facts & ~(uint32_t)epoch->facts;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        if (news & FACT_POSITION) {
+            epoch->itrf.position_m[axis] = report->itrf.position_m[axis];
+        }
+        if (news & FACT_VELOCITY) {
+            epoch->itrf.velocity_mps[axis] = report->itrf.velocity_mps[axis];
+        }
+    }
+    if (news & FACT_DATE) {
+        epoch->day = report->day;
+        epoch->fraction_ns = report->fraction_ns;
+    }
+    epoch->facts |= report->facts;
+    epoch->messages |= report->messages;
+}
+
+static void open_epoch(fsw_receiver_parser *parser, const fsw_receiver_report *report) {
+    uint16_t *recent = parser->recent_messages;
+    if (report->protocol != parser->epoch.protocol) {
+        recent[0] = recent[1] = recent[2] = ALL_MESSAGES;
+    } else if (parser->epoch.messages & POSITIONS) {
+        recent[2] = recent[1];
+        recent[1] = recent[0];
+        recent[0] = parser->epoch.messages;
+    }
+    parser->epoch = *report;
+    parser->epoch_stage = EPOCH_GATHERING;
+}
+
+/* On a port that carries both, NMEA yields to the protocols that have velocity. */
+static bool is_wanted(fsw_receiver_parser *parser, const fsw_receiver_report *report) {
+    if (report->messages & BINARY_POSITIONS) {
+        parser->nmea_epochs_to_skip = NMEA_PATIENCE;
+    }
+    bool skipping_nmea = parser->nmea_epochs_to_skip > 0;
+    if (report->protocol != FSW_PROTOCOL_NMEA) {
+        return skipping_nmea || parser->epoch.protocol != FSW_PROTOCOL_NMEA;
+    }
+    if (skipping_nmea && (report->messages & POSITIONS)) {
+        parser->nmea_epochs_to_skip--;
+    }
+    return !skipping_nmea;
+}
+
+static bool repeats_last_fix(const fsw_receiver_parser *parser, fsw_time_ns time) {
+    return parser->epoch.protocol != parser->protocol && time != FSW_TIME_UNKNOWN &&
+           parser->last_time >= time - SAME_EPOCH_NS && parser->last_time <= time + SAME_EPOCH_NS;
+}
+
+bool fsw_epoch_give(fsw_receiver_parser *parser, fsw_time_ns reference_time, fsw_fix *fix) {
+    const fsw_receiver_report *epoch = &parser->epoch;
+    parser->epoch_stage = EPOCH_GIVEN;
+    fsw_time_ns time = fsw_report_time(
+        epoch, reference_time != FSW_TIME_UNKNOWN ? reference_time : parser->last_time);
+    if (!has_outcome(epoch)) {
+        /* Some receivers send the date under a time of its own. It is garbage without lock. */
+        if (parser->last_was_locked && (epoch->facts & FACT_DATE) && time != FSW_TIME_UNKNOWN) {
+            parser->last_time = time;
+        }
+        return false;
+    }
+    if (repeats_last_fix(parser, time)) {
+        return false;
+    }
+    parser->last_was_locked = is_locked(epoch);
+    parser->protocol = epoch->protocol;
+    parser->coarse_time = (epoch->facts & FACT_COARSE_TIME) != 0;
+
+    *fix = (fsw_fix){.time = time, .valid = parser->last_was_locked && time != FSW_TIME_UNKNOWN};
+    if (fix->valid) {
+        parser->last_time = time;
+        parser->coarse_fixes += parser->coarse_time ? 1U : 0U;
+        fix->has_velocity = (epoch->facts & FACT_VELOCITY) != 0;
+        for (int32_t axis = 0; axis < 3; axis++) {
+            fix->itrf.position_m[axis] = epoch->itrf.position_m[axis];
+            fix->itrf.velocity_mps[axis] = fix->has_velocity ? epoch->itrf.velocity_mps[axis] : 0.0;
+        }
+    } else if (parser->last_was_locked) {
+        parser->undated_fixes++;
+    }
+    return true;
+}
+
+/* An epoch that was cut off by a power-down must not surface at the next power-up. */
+static bool give_late(fsw_receiver_parser *parser, fsw_time_ns reference_time, fsw_fix *fix) {
+    return parser->epoch_stage != EPOCH_GIVEN && fsw_epoch_give(parser, reference_time, fix) &&
+           (fix->time == FSW_TIME_UNKNOWN || reference_time <= fix->time + STALE_NS);
+}
+
+bool fsw_epoch_add(fsw_receiver_parser *parser, const fsw_receiver_report *report,
+                   fsw_time_ns reference_time, fsw_fix *fix) {
+    if (!is_wanted(parser, report)) {
+        return false;
+    }
+    bool has_fix = false;
+    if (starts_epoch(&parser->epoch, report)) {
+        has_fix = give_late(parser, reference_time, fix);
+        open_epoch(parser, report);
+    } else if ((report->messages & parser->epoch.messages) == 0) {
+        merge(&parser->epoch, report);
+    }
+    if (parser->epoch_stage == EPOCH_GATHERING && is_complete(parser)) {
+        parser->epoch_stage = EPOCH_READY;
+        has_fix = has_fix || fsw_epoch_give(parser, reference_time, fix);
+    }
+    return has_fix;
+}

@@ -1,0 +1,208 @@
+/* NMEA 0183: position from GGA; the date from RMC or ZDA. RMC's speed and course are left unread,
+ * because no standard sentence gives the vertical speed that would complete them. */
+#include "link/receivers/receiver_internal.h"
+#include "numerics/elementary.h"
+#include "orbit/frames.h"
+
+enum {
+    SLOT_CLOCK, /* hhmmss, in ns */
+    SLOT_LATITUDE,
+    SLOT_NORTH,
+    SLOT_LONGITUDE,
+    SLOT_EAST,
+    SLOT_QUALITY,
+    SLOT_SATELLITES,
+    SLOT_ALTITUDE,
+    SLOT_SEPARATION,
+    SLOT_DAY,
+    SLOT_MONTH,
+    SLOT_YEAR,
+    /* RMC's fields take the place of GGA's. */
+    SLOT_ACTIVE = SLOT_QUALITY,
+    SLOT_DDMMYY = SLOT_DAY
+};
+enum { GGA_FIELDS = 12, RMC_FIELDS = 9, ZDA_FIELDS = 4 };
+#define BILLION INT64_C(1000000000)
+
+bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window) {
+    if ((uint8_t)(window >> 48) != '$') {
+        return false;
+    }
+    uint8_t name[6];
+    for (uint32_t k = 0; k < sizeof name; k++) {
+        name[k] = (uint8_t)(window >> (40 - 8 * k));
+    }
+    /* A leading P marks a maker's own sentence, such as Garmin's PGRMC. */
+    if (name[0] == 'P') {
+        return false;
+    }
+    static const uint8_t types[][3] = {[MESSAGE_GGA] = {'G', 'G', 'A'},
+                                       [MESSAGE_RMC] = {'R', 'M', 'C'},
+                                       [MESSAGE_ZDA] = {'Z', 'D', 'A'}};
+    for (uint32_t k = 0; k <= MESSAGE_ZDA; k++) {
+        if (name[2] == types[k][0] && name[3] == types[k][1] && name[4] == types[k][2]) {
+            fsw_text_start(frame, FSW_PROTOCOL_NMEA, (receiver_message)k, name, sizeof name);
+            frame->content.text.talker = (uint16_t)read_u16(name);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void keep_sign(fsw_text_frame *text, uint32_t slot, const char *plus, const char *minus) {
+    if (fsw_text_field_is(text, plus)) {
+        fsw_text_keep(text, slot, 1);
+    } else if (fsw_text_field_is(text, minus)) {
+        fsw_text_keep(text, slot, -1);
+    }
+}
+
+static void keep_gga_field(fsw_text_frame *text) {
+    switch (text->field_index) {
+    case 2:
+        fsw_text_keep_number(text, SLOT_LATITUDE, 9);
+        break;
+    case 3:
+        keep_sign(text, SLOT_NORTH, "N", "S");
+        break;
+    case 4:
+        fsw_text_keep_number(text, SLOT_LONGITUDE, 9);
+        break;
+    case 5:
+        keep_sign(text, SLOT_EAST, "E", "W");
+        break;
+    case 6:
+        fsw_text_keep_number(text, SLOT_QUALITY, 0);
+        break;
+    case 7:
+        fsw_text_keep_number(text, SLOT_SATELLITES, 0);
+        break;
+    case 9:
+        fsw_text_keep_number(text, SLOT_ALTITUDE, 4);
+        break;
+    case 11:
+        fsw_text_keep_number(text, SLOT_SEPARATION, 4);
+        break;
+    case 10:
+    case 12:
+        text->malformed |= text->field_length > 0 && !fsw_text_field_is(text, "M");
+        break;
+    default:
+        break;
+    }
+}
+
+static void keep_rmc_field(fsw_text_frame *text) {
+    if (text->field_index == 2) {
+        fsw_text_keep(text, SLOT_ACTIVE, fsw_text_field_is(text, "V") ? 0 : 1);
+    } else if (text->field_index == 9) {
+        fsw_text_keep_number(text, SLOT_DDMMYY, 0);
+    }
+}
+
+static void keep_field(fsw_text_frame *text, uint8_t message) {
+    if (text->field_index == 1) {
+        fsw_text_keep_number(text, SLOT_CLOCK, 9);
+    } else if (message == MESSAGE_GGA) {
+        keep_gga_field(text);
+    } else if (message == MESSAGE_RMC) {
+        keep_rmc_field(text);
+    } else if (text->field_index <= ZDA_FIELDS) {
+        fsw_text_keep_number(text, SLOT_DAY + text->field_index - 2U, 0);
+    }
+}
+
+static bool read_clock(int64_t hhmmss_ns, fsw_receiver_report *report) {
+    if (hhmmss_ns < 0 || hhmmss_ns >= 240000 * BILLION) {
+        return false;
+    }
+    int32_t hhmmss = (int32_t)(hhmmss_ns / BILLION);
+    int32_t nanoseconds = (int32_t)(hhmmss_ns - hhmmss * BILLION);
+    int32_t minutes = hhmmss / 100 % 100;
+    int32_t seconds = hhmmss % 100;
+    report->clock_ms = ((hhmmss / 10000 * 60 + minutes) * 60 + seconds) * 1000;
+    report->clock_ms += nanoseconds / NS_PER_MS;
+    report->fraction_ns = nanoseconds % NS_PER_MS;
+    return minutes < 60 && (seconds < 60 || hhmmss == 235960);
+}
+
+/* Reads (d)ddmm.mmm from a slot, and its sign from the next. */
+static bool read_angle(const fsw_text_frame *text, uint32_t slot, int32_t limit_deg,
+                       double *angle_rad) {
+    int64_t value = text->values[slot];
+    int64_t degrees = value / (100 * BILLION);
+    int64_t nanominutes = value - degrees * 100 * BILLION;
+    *angle_rad = (double)((degrees * 60 * BILLION + nanominutes) * text->values[slot + 1]) *
+                 (FSW_RAD_PER_DEG / 60e9);
+    /* Some receivers round 59.99996 minutes up to 60.0000. */
+    return text_has(text, slot) && text_has(text, slot + 1) && value >= 0 &&
+           value <= 100 * BILLION * limit_deg && nanominutes <= 60 * BILLION;
+}
+
+static void read_gga(const fsw_text_frame *text, fsw_receiver_report *report) {
+    /* Qualities 6 to 8 are dead reckoning, manual entry and simulation. With three satellites the
+     * receiver assumes its height, which is useless in orbit. */
+    int64_t quality = text->values[SLOT_QUALITY];
+    bool solved = ((quality >= 1 && quality <= 5) || quality == 9) &&
+                  (!text_has(text, SLOT_SATELLITES) || text->values[SLOT_SATELLITES] >= 4);
+    fsw_geodetic place;
+    if (!solved || !text_has(text, SLOT_ALTITUDE) ||
+        !read_angle(text, SLOT_LATITUDE, 90, &place.latitude_rad) ||
+        !read_angle(text, SLOT_LONGITUDE, 180, &place.longitude_rad)) {
+        report->facts |= FACT_NO_LOCK;
+        return;
+    }
+    /* A receiver with no geoid model leaves the separation empty and gives ellipsoidal height. */
+    place.height_m = (double)(text->values[SLOT_ALTITUDE] + text->values[SLOT_SEPARATION]) * 1e-4;
+    fsw_geodetic_to_itrf(&place, report->itrf.position_m);
+    report->facts |= FACT_POSITION | FACT_LOCK;
+}
+
+static int32_t date_part(const fsw_text_frame *text, uint32_t slot) {
+    return text->values[slot] >= 0 && text->values[slot] <= 999999 ? (int32_t)text->values[slot]
+                                                                   : 0;
+}
+
+static void read_rmc(const fsw_text_frame *text, fsw_receiver_report *report) {
+    int32_t ddmmyy = date_part(text, SLOT_DDMMYY);
+    int32_t year = ddmmyy % 100;
+    fsw_report_set_date(report, year + (year < 80 ? 2000 : 1900), ddmmyy / 100 % 100,
+                        ddmmyy / 10000);
+    if (text->values[SLOT_ACTIVE] == 0) {
+        report->facts |= FACT_NO_LOCK;
+    }
+}
+
+static bool read_sentence(const fsw_text_frame *text, uint8_t message,
+                          fsw_receiver_report *report) {
+    fsw_report_clear(report);
+    report->talker = text->talker;
+    if (text_has(text, SLOT_CLOCK) && !read_clock(text->values[SLOT_CLOCK], report)) {
+        return false;
+    }
+    if (message == MESSAGE_GGA) {
+        read_gga(text, report);
+        return text->field_index >= GGA_FIELDS;
+    }
+    if (message == MESSAGE_RMC) {
+        read_rmc(text, report);
+        return text->field_index >= RMC_FIELDS;
+    }
+    fsw_report_set_date(report, date_part(text, SLOT_YEAR), date_part(text, SLOT_MONTH),
+                        date_part(text, SLOT_DAY));
+    return text->field_index >= ZDA_FIELDS;
+}
+
+frame_result fsw_nmea_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report) {
+    switch (fsw_text_feed(frame, byte)) {
+    case TEXT_GOES_ON:
+        return FRAME_GOES_ON;
+    case TEXT_FIELD:
+        keep_field(&frame->content.text, frame->message);
+        return FRAME_GOES_ON;
+    case TEXT_GOOD:
+        return read_sentence(&frame->content.text, frame->message, report) ? FRAME_GOOD : FRAME_BAD;
+    default:
+        return FRAME_BAD;
+    }
+}

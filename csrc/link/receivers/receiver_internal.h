@@ -1,0 +1,84 @@
+/* What the parts of the receiver parser share. */
+#ifndef FSW_LINK_RECEIVERS_RECEIVER_INTERNAL_H
+#define FSW_LINK_RECEIVERS_RECEIVER_INTERNAL_H
+
+#include "link/receiver_parser.h"
+
+#define NS_PER_MS 1000000
+#define MS_PER_DAY 86400000
+#define MS_PER_WEEK 604800000
+/* The year 2171, which keeps every time within FSW_LATEST_TIME_NS. */
+#define LAST_GPS_WEEK 9999
+
+typedef enum {
+    MESSAGE_GGA,
+    MESSAGE_RMC,
+    MESSAGE_ZDA,
+    MESSAGE_BESTXYZ,
+    MESSAGE_NAV_POSECEF,
+    MESSAGE_NAV_VELECEF,
+    MESSAGE_NAV_SOL,
+    MESSAGE_NAV_PVT,
+    MESSAGE_NAV_STATUS,
+    MESSAGE_NAV_TIMEGPS,
+    MESSAGE_NAV_TIMEUTC
+} receiver_message;
+
+/* The bits of fsw_receiver_report.facts. */
+enum {
+    FACT_POSITION = 1,
+    FACT_VELOCITY = 2,
+    FACT_DATE = 4,
+    FACT_LOCK = 8,
+    FACT_NO_LOCK = 16, /* outweighs FACT_LOCK */
+    FACT_SMALL_ERROR = 32,
+    FACT_COARSE_TIME = 64
+};
+
+typedef enum { FRAME_GOES_ON, FRAME_GOOD, FRAME_BAD } frame_result;
+
+static inline uint32_t read_u16(const uint8_t *bytes) {
+    return bytes[0] | (uint32_t)bytes[1] << 8;
+}
+
+static inline uint32_t read_u32(const uint8_t *bytes) {
+    return read_u16(bytes) | read_u16(bytes + 2) << 16;
+}
+
+/* Each protocol has a `start`, which opens the frame if the window ends in one of its signatures,
+ * and a `feed`, which fills the report when it returns FRAME_GOOD. */
+bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window);
+frame_result fsw_nmea_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
+bool fsw_ubx_start(fsw_receiver_frame *frame, uint64_t window);
+frame_result fsw_ubx_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
+uint16_t fsw_ubx_checksum(const uint8_t *bytes, uint32_t length);
+bool fsw_novatel_start(fsw_receiver_frame *frame, uint64_t window);
+frame_result fsw_novatel_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
+
+/* Comma-separated frames. The field is complete on TEXT_FIELD, and is cleared by the next byte. */
+typedef enum { TEXT_GOES_ON, TEXT_FIELD, TEXT_GOOD, TEXT_BAD } text_result;
+void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol,
+                    receiver_message message, const uint8_t *name, uint32_t name_length);
+text_result fsw_text_feed(fsw_receiver_frame *frame, uint8_t byte);
+bool fsw_text_field_is(const fsw_text_frame *text, const char *word);
+void fsw_text_keep(fsw_text_frame *text, uint32_t slot, int64_t value);
+/* Keeps the field times 10^decimals. An empty field leaves the slot unfilled. */
+void fsw_text_keep_number(fsw_text_frame *text, uint32_t slot, uint32_t decimals);
+
+static inline bool text_has(const fsw_text_frame *text, uint32_t slot) {
+    return (text->filled >> slot & 1U) != 0;
+}
+
+void fsw_report_clear(fsw_receiver_report *report);
+/* Gives the report this date, if there is such a day between 1980 and 2170. */
+void fsw_report_set_date(fsw_receiver_report *report, int32_t year, int32_t month, int32_t day);
+/* The time of a report; FSW_TIME_UNKNOWN without a clock reading, or any source of a date. */
+fsw_time_ns fsw_report_time(const fsw_receiver_report *report, fsw_time_ns reference_time);
+
+/* Gathers reports into epochs. Each returns whether it wrote a fix. */
+enum { EPOCH_GIVEN, EPOCH_GATHERING, EPOCH_READY };
+bool fsw_epoch_add(fsw_receiver_parser *parser, const fsw_receiver_report *report,
+                   fsw_time_ns reference_time, fsw_fix *fix);
+bool fsw_epoch_give(fsw_receiver_parser *parser, fsw_time_ns reference_time, fsw_fix *fix);
+
+#endif

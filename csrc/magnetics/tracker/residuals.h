@@ -1,0 +1,42 @@
+/* What the tracker learns from its own residuals, which come every FSW_MAG_UPDATE_S: the noise, and
+ * whether they keep pointing along the track, as after a manoeuvre or a leap in drag. */
+#ifndef FSW_MAGNETICS_TRACKER_RESIDUALS_H
+#define FSW_MAGNETICS_TRACKER_RESIDUALS_H
+
+#include <stdint.h>
+
+#include "magnetics/model/sensor.h"
+#include "orbit/time.h"
+
+#define FSW_MAG_UPDATE_S 25
+#define FSW_MAG_SETTLED_UPDATES 1024 /* seven hours */
+
+typedef struct {
+    float last_nT;
+    float smooth_nT;
+    float difference_squares;
+    float smooth_squares;
+    float phase_pull; /* over the next, the offset along the track in rad */
+    float phase_information;
+    float usual_pull; /* its mean chi-square, which is over 1 if errors last longer than assumed */
+    uint16_t count;
+    uint16_t rejections;
+} fsw_mag_residuals;
+
+typedef enum { FSW_MAG_STEADY, FSW_MAG_SUSPECTED, FSW_MAG_MANOEUVRED } fsw_mag_phase_verdict;
+
+void fsw_mag_residuals_init(fsw_mag_residuals *seen);
+void fsw_mag_residuals_learn(fsw_mag_residuals *seen, float residual_nT);
+
+fsw_mag_noise fsw_mag_residuals_noise(const fsw_mag_residuals *seen, fsw_time_ns time);
+/* The factor, at least 1, by which errors average away more slowly than that noise would. */
+float fsw_mag_residuals_persistence(const fsw_mag_residuals *seen);
+
+/* Weighs a residual and its slope by the phase, and gives the offset that the recent ones suggest.
+ * Learn no noise from a residual unless it is FSW_MAG_STEADY: that would hide the manoeuvre. */
+fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float residual_nT,
+                                              float slope_nT, float variance, float *offset_rad);
+/* The square of an offset that is likely but not yet proved; usually 0. */
+float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen);
+
+#endif

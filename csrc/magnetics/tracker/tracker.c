@@ -1,0 +1,272 @@
+#include "magnetics/tracker/tracker_internal.h"
+#include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
+#include "numerics/ud.h"
+#include "numerics/vector.h"
+#include "orbit/earth.h"
+
+enum {
+    FIELD_DEGREE = 10, /* the rest is under 10 nT */
+    FIRST_REOPENING = 32,
+    REJECTIONS_OF_A_JUMP = 6
+};
+
+#define LOST_CORRELATED_NT 1500.0F
+#define WILD_CORRELATED_NT 1e7F
+#define CALIBRATED_NOISE_NT 700.0F
+#define LOST_SIGMA_M 600e3F
+#define RAW_RESIDUAL_NT 2000.0F
+#define SETTLING_NOISE_NT 300.0F
+#define BUILD_UP_S 2500.0F /* of an offset, before it is noticed */
+#define GATE 25.0F
+#define BURN_ERROR 0.1F
+#define PATH_ERROR_M 500.0F
+
+static bool is_settled(const fsw_mag_residuals *seen) {
+    return seen->count > FSW_MAG_SETTLED_UPDATES;
+}
+
+void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
+    float variances[FSW_MAG_STATES] = {0};
+    for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
+        const float sigma =
+            term < FSW_MAG_SCALE ? bias_nT : 0.2F * fsw_mag_sensor_prior(term, true);
+        variances[FSW_MAG_ELEMENTS + term] = sigma * sigma;
+    }
+    fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_STATES, variances);
+    fsw_mag_residuals_init(&navigator->residuals);
+    navigator->calibrated = false;
+}
+
+void fsw_mag_adopt_orbit(fsw_mag_navigator *navigator, fsw_time_ns epoch, const double *elements,
+                         const float *factors) {
+    fsw_mag_estimator *estimator = &navigator->estimator;
+    for (int k = 0; k < FSW_MAG_ORBIT_FACTORS; k++) {
+        estimator->factors[k] = factors[k];
+    }
+    for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
+        estimator->model.elements[k] = elements[k];
+        for (int j = FSW_MAG_ELEMENTS; j < FSW_MAG_STATES; j++) {
+            estimator->factors[j * (j + 1) / 2 + k] = 0.0F;
+        }
+    }
+    navigator->residuals.phase_pull = navigator->residuals.phase_information = 0.0F;
+    navigator->sums = (fsw_mag_sample_sums){0};
+    navigator->epoch = epoch;
+    navigator->tracking = true;
+}
+
+static bool set_path(fsw_mag_navigator *navigator, fsw_mag_path *path) {
+    navigator->tracking =
+        navigator->tracking && fsw_mag_path_set(path, navigator->estimator.model.elements);
+    return navigator->tracking;
+}
+
+OWN_FRAME static void compare(fsw_time_ns time, const fsw_mag_point *point,
+                              const fsw_mag_reading *reading, fsw_mag_misfit *misfit) {
+    fsw_harmonic_term field[(FIELD_DEGREE + 1) * (FIELD_DEGREE + 2) / 2];
+    (void)fsw_igrf_terms_at(time, FIELD_DEGREE, field);
+    fsw_mag_compare(field, FIELD_DEGREE, point, reading, misfit);
+}
+
+OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_mag_point *point) {
+    fsw_mag_path path;
+    if (!set_path(navigator, &path)) {
+        return false;
+    }
+    fsw_mag_path_point(&path, (double)seconds, point);
+    return true;
+}
+
+static void allow_for_manoeuvre(fsw_mag_estimator *estimator, float offset_rad) {
+    const float square = offset_rad * offset_rad;
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, 4.0F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, 0.05F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, 0.05F * square);
+}
+
+/* A run of rejections is taken for a jump of the bias, as when a payload is switched on. */
+static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_nT) {
+    fsw_mag_residuals *seen = &navigator->residuals;
+    fsw_mag_residuals_learn(seen, residual_nT < 0.0F ? -limit_nT : limit_nT);
+    if (++seen->rejections == REJECTIONS_OF_A_JUMP) {
+        const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, 3e4);
+        for (int axis = 0; axis < 3; axis++) {
+            fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
+                                     4.0F * jump_nT * jump_nT);
+        }
+        seen->rejections = 0;
+    }
+}
+
+/* A calibration that starts far off is linearised wrongly at first, and grows too sure of itself.
+ * So it is set free again, by as much as the residuals still suggest, each time its age doubles. */
+static void reopen_calibration(fsw_mag_navigator *navigator, float residual_variance) {
+    const uint32_t age = navigator->residuals.count;
+    if (navigator->calibrated || age < FIRST_REOPENING || age > FSW_MAG_SETTLED_UPDATES ||
+        (age & (age - 1U)) != 0U) {
+        return;
+    }
+    const float rawness = residual_variance * (1.0F / (RAW_RESIDUAL_NT * RAW_RESIDUAL_NT));
+    for (int32_t term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
+        const float sigma = fsw_mag_sensor_prior(term, true);
+        const bool capped = term >= FSW_MAG_SCALE && rawness > 0.25F;
+        fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + term,
+                                 sigma * sigma * (capped ? 0.25F : rawness));
+    }
+    /* Such residuals were the old calibration's. If not, they will soon be learned again. */
+    if (residual_variance > SETTLING_NOISE_NT * SETTLING_NOISE_NT &&
+        age < FSW_MAG_SETTLED_UPDATES) {
+        navigator->residuals.smooth_squares *= 0.1F;
+        navigator->residuals.difference_squares *= 0.1F;
+    }
+}
+
+OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit) {
+    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_residuals *seen = &navigator->residuals;
+    const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
+    const float predicted = fsw_ud_variance(estimator->factors, FSW_MAG_STATES, misfit->row);
+    const float single = noise.white + noise.correlated;
+    if (!(misfit->residual_nT * misfit->residual_nT < GATE * (predicted + single))) {
+        reject(navigator, misfit->residual_nT, fsw_sqrtf(GATE * single));
+        return;
+    }
+    const float variance = fsw_mag_noise_equivalent(&noise, FSW_MAG_UPDATE_S);
+    float gain[FSW_MAG_STATES];
+    (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, misfit->row,
+                         variance * fsw_mag_residuals_persistence(seen), gain);
+    fsw_mag_model_add(&estimator->model, misfit->residual_nT, gain);
+    if (seen->rejections > 0) {
+        seen->rejections--;
+    }
+    /* A residual that the states' own errors could explain says nothing of the noise. */
+    if (predicted >= variance) {
+        return;
+    }
+    float offset_rad;
+    const fsw_mag_phase_verdict verdict = fsw_mag_residuals_watch(
+        seen, misfit->residual_nT, misfit->row[FSW_MAG_PHASE], variance + predicted, &offset_rad);
+    if (verdict == FSW_MAG_MANOEUVRED) {
+        allow_for_manoeuvre(estimator, offset_rad);
+    } else if (verdict == FSW_MAG_STEADY) {
+        fsw_mag_residuals_learn(seen, misfit->residual_nT);
+        reopen_calibration(navigator, single);
+    }
+    navigator->calibrated =
+        navigator->calibrated ||
+        (is_settled(seen) && single < CALIBRATED_NOISE_NT * CALIBRATED_NOISE_NT);
+}
+
+void fsw_mag_track_samples(fsw_mag_navigator *navigator) {
+    fsw_mag_sample_sums *sums = &navigator->sums;
+    fsw_mag_point point;
+    if (sums->count > 0 && point_at(navigator, sums->seconds / (float)sums->count, &point)) {
+        const float per_sample = 1.0F / (float)sums->count;
+        sums->reading.half_square *= per_sample;
+        for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
+            sums->reading.partials[term] *= per_sample;
+        }
+        fsw_mag_misfit misfit;
+        compare(navigator->epoch, &point, &sums->reading, &misfit);
+        measure(navigator, &misfit);
+    }
+    *sums = (fsw_mag_sample_sums){0};
+}
+
+/* An error in a burn moves each element by about its ratio to the orbital speed. */
+OWN_FRAME static void apply_burn(fsw_mag_navigator *navigator, const fsw_mag_path *path) {
+    const double burn_mps[3] = {(double)navigator->burn_mps[0], (double)navigator->burn_mps[1],
+                                (double)navigator->burn_mps[2]};
+    fsw_state before;
+    fsw_mag_path_state(path, 0.0, &before);
+    fsw_state after = before;
+    after.velocity_mps[0] -= FSW_EARTH_RATE_RADPS * before.position_m[1];
+    after.velocity_mps[1] += FSW_EARTH_RATE_RADPS * before.position_m[0];
+    double axes[3][3];
+    fsw_rtn_axes(&after, axes);
+    after = before;
+    for (int axis = 0; axis < 3; axis++) {
+        fsw_add_scaled(after.velocity_mps, burn_mps[axis], axes[axis], after.velocity_mps);
+    }
+    fsw_mag_estimator *estimator = &navigator->estimator;
+    navigator->tracking = fsw_mag_elements_shift(estimator->model.elements, &before, &after);
+    const float rate = (float)path->elements[FSW_MAG_RATE];
+    const float error = BURN_ERROR * (float)fsw_norm(burn_mps) / (rate * path->a_m);
+    for (int32_t state = 0; state <= FSW_MAG_RATE; state++) {
+        const float sigma = state == FSW_MAG_RATE ? 3.0F * rate * error : error;
+        fsw_mag_estimator_loosen(estimator, state, sigma * sigma);
+    }
+}
+
+/* A sensor with large slow errors is taken to drift by as much in a day. */
+static void let_sensor_drift(fsw_mag_estimator *estimator, float variance) {
+    for (int32_t axis = 0; axis < 3; axis++) {
+        fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis, variance);
+        fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_SCALE + axis,
+                                 variance * 1e-10F);
+    }
+}
+
+void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
+    const float *burn = navigator->burn_mps;
+    fsw_mag_path path;
+    if (!set_path(navigator, &path)) {
+        return;
+    }
+    const double seconds = fsw_seconds_between(navigator->epoch, time);
+    const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
+    fsw_mag_estimator_advance(&navigator->estimator, &path, seconds);
+    let_sensor_drift(&navigator->estimator, noise.correlated * fsw_absf((float)seconds) / 86400);
+    navigator->epoch = time;
+    if ((burn[0] != 0.0F || burn[1] != 0.0F || burn[2] != 0.0F) && set_path(navigator, &path)) {
+        apply_burn(navigator, &path);
+    }
+    fsw_mag_point point;
+    if (point_at(navigator, 0.0F, &point)) {
+        const float variance = fsw_mag_position_variance(&navigator->estimator, &point);
+        const float lasting =
+            noise.correlated * fsw_mag_residuals_persistence(&navigator->residuals);
+        navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting) +
+                                       path.a_m * path.a_m *
+                                           fsw_mag_residuals_suspected_rad2(&navigator->residuals));
+        navigator->tracking = variance < LOST_SIGMA_M * LOST_SIGMA_M;
+    }
+    const float limit_nT =
+        is_settled(&navigator->residuals) ? LOST_CORRELATED_NT : WILD_CORRELATED_NT;
+    if (!(noise.correlated < limit_nT * limit_nT)) {
+        navigator->tracking = navigator->calibrated = false;
+        navigator->residuals.count = 0;
+    }
+}
+
+void fsw_mag_track_position(fsw_mag_navigator *navigator, const double itrf_m[3], float sigma_m) {
+    /* The path's own errors last for a good part of an orbit, so one position counts for little. */
+    const float single = PATH_ERROR_M * PATH_ERROR_M + sigma_m * sigma_m;
+    const float variance = 20.0F * single;
+    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_point point;
+    if (!point_at(navigator, 0.0F, &point)) {
+        return;
+    }
+    float change[FSW_MAG_STATES] = {0};
+    for (int axis = 0; axis < 3; axis++) {
+        float row[FSW_MAG_STATES] = {0};
+        float gain[FSW_MAG_STATES];
+        float residual_m = (float)itrf_m[axis] - point.position_m[axis];
+        if (!(residual_m * residual_m < 64.0F * single)) {
+            navigator->tracking = false;
+            return;
+        }
+        for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
+            row[k] = point.partials[axis][k];
+            residual_m -= row[k] * change[k];
+        }
+        (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, row, variance, gain);
+        for (int k = 0; k < FSW_MAG_STATES; k++) {
+            change[k] += gain[k] * residual_m;
+        }
+    }
+    fsw_mag_model_add(&estimator->model, 1.0F, change);
+}

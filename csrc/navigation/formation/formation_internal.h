@@ -1,0 +1,50 @@
+/* The parts of formation control. */
+#ifndef FSW_NAVIGATION_FORMATION_FORMATION_INTERNAL_H
+#define FSW_NAVIGATION_FORMATION_FORMATION_INTERNAL_H
+
+#include "navigation/formation.h"
+
+enum { RADIAL, ALONG, NORMAL };
+
+/* The linear model of relative motion near a circular orbit, at one instant. */
+typedef struct {
+    float motion_radps;
+    float period_s;
+    float latitude_rad; /* the deputy's mean argument of latitude */
+    /* J2's part: how fast the e vector turns, and how dix moves dlambda and diy. */
+    float perigee_radps;
+    float lambda_by_ix_ps;
+    float iy_by_ix_ps;
+} fsw_formation_model;
+
+fsw_formation_model fsw_formation_model_at(const fsw_elements_report *own, fsw_time_ns time);
+
+/* The rates of the relative elements without thrust or drag. */
+void fsw_formation_drift(const fsw_formation_model *model, const float relative_m[6],
+                         float rate_mps[6]);
+
+/* The change of the relative elements for each m/s on each axis. */
+void fsw_formation_response(const fsw_formation_model *model, float response_s[3][6]);
+
+/* The estimate, carried to `time`. */
+void fsw_formation_predict(const fsw_formation *formation, const fsw_formation_model *model,
+                           fsw_time_ns time, float relative_m[6]);
+
+/* Takes in the relative elements of the latest pair of reports. */
+void fsw_formation_estimate(fsw_formation *formation, const float measured_m[6]);
+
+/* Enters one second of thrust in the estimate. */
+void fsw_formation_account(fsw_formation *formation, const fsw_formation_model *model,
+                           fsw_time_ns time, const float thrust_mps2[3]);
+
+/* Widens the estimate for the error of an along-track burn that is about to start. */
+void fsw_formation_doubt_burn(fsw_formation *formation, const fsw_formation_model *model,
+                              fsw_time_ns time, float burn_mps);
+
+void fsw_formation_feedback(const fsw_formation *formation, const fsw_formation_config *config,
+                            const fsw_formation_model *model, float thrust_mps2[3]);
+
+void fsw_formation_burns(fsw_formation *formation, const fsw_formation_config *config,
+                         const fsw_formation_model *model, fsw_time_ns time, float thrust_mps2[3]);
+
+#endif

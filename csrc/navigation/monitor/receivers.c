@@ -1,0 +1,148 @@
+#include "navigation/monitor/receivers.h"
+
+#include "numerics/vector.h"
+#include "orbit/earth.h"
+
+#define POSITION_M2 34.0F
+#define VELOCITY_M2PS2 0.0025F
+#define PAPER_POSITION_M2 1e4F
+#define PAPER_VELOCITY_M2PS2 0.0225F
+/* A receiver whose noise nobody has stated is taken as 20 m and 1 m/s until it shows better. */
+#define UNKNOWN_POSITION_RATIO 12.0F
+#define UNKNOWN_VELOCITY_RATIO 400.0F
+#define LARGEST_POSITION_RATIO 1e4F
+#define LARGEST_VELOCITY_RATIO 1e5F
+#define DEGRADED_RATIO 25.0F
+#define RECOVERED_RATIO 4.0F
+/* So that one wild fix moves the noise little. */
+#define LARGEST_MISFIT 15.0F
+enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
+
+#define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 80e3)
+#define HIGHEST_RADIUS_M 5e7
+
+fsw_receiver_config fsw_receiver_defaults(void) {
+    return (fsw_receiver_config){.count = FSW_RECEIVERS,
+                                 .shared_fraction = 0.735F,
+                                 .time_to_first_fix_s = 30,
+                                 .silence_limit_s = 900,
+                                 .retry_s = 7200};
+}
+
+uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
+    return 15U + 8U * (uint32_t)config->time_to_first_fix_s;
+}
+
+static float ratio_or_first(float learned, float stated_sigma, float unknown) {
+    if (learned > 0.0F) {
+        return learned;
+    }
+    return stated_sigma > 0.0F ? 1.0F : unknown;
+}
+
+static float position_ratio(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    return ratio_or_first(receiver->position_ratio, config->position_sigma_m,
+                          UNKNOWN_POSITION_RATIO);
+}
+
+static float velocity_ratio(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    return ratio_or_first(receiver->velocity_ratio, config->velocity_sigma_mps,
+                          UNKNOWN_VELOCITY_RATIO);
+}
+
+static float variance(float stated_sigma, float otherwise) {
+    return stated_sigma > 0.0F ? stated_sigma * stated_sigma : otherwise;
+}
+
+fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
+                                 int32_t profile) {
+    if (profile == FSW_PROFILE_PAPER) {
+        return (fsw_fix_noise){.white_m2 = variance(config->position_sigma_m, PAPER_POSITION_M2),
+                               .velocity_m2ps2 =
+                                   variance(config->velocity_sigma_mps, PAPER_VELOCITY_M2PS2)};
+    }
+    const float position_m2 =
+        position_ratio(receiver, config) * variance(config->position_sigma_m, POSITION_M2);
+    const float doubt_m = receiver->fault == FSW_FAULT_NONE ? receiver->doubt_m : 0.0F;
+    return (fsw_fix_noise){.white_m2 = (1.0F - config->shared_fraction) * position_m2,
+                           .shared_m2 = config->shared_fraction * position_m2 + doubt_m * doubt_m,
+                           .velocity_m2ps2 = velocity_ratio(receiver, config) *
+                                             variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
+}
+
+static float learned(float ratio, float misfit, float gain, float largest) {
+    const float clipped = misfit < LARGEST_MISFIT ? misfit : LARGEST_MISFIT;
+    const float moved = ratio * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F));
+    if (moved < 1.0F) {
+        return 1.0F;
+    }
+    return moved < largest ? moved : largest;
+}
+
+void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
+                        fsw_misfit misfit, bool has_velocity) {
+    /* Slow at 1 Hz, or the noise would keep pace with a ramp and hide it. */
+    const float settled_gain = receiver->interval_s > 2U ? 0.04F : 0.01F;
+    const float gain = receiver->noise_samples < QUICK_SAMPLES ? 0.25F : settled_gain;
+    receiver->position_ratio =
+        learned(position_ratio(receiver, config), misfit.position, gain, LARGEST_POSITION_RATIO);
+    if (has_velocity) {
+        receiver->velocity_ratio = learned(velocity_ratio(receiver, config), misfit.velocity, gain,
+                                           LARGEST_VELOCITY_RATIO);
+    }
+    if (receiver->noise_samples < SETTLED_SAMPLES) {
+        receiver->noise_samples++;
+        receiver->best_position_ratio = receiver->position_ratio;
+    } else if (receiver->position_ratio < receiver->best_position_ratio) {
+        receiver->best_position_ratio = receiver->position_ratio;
+    }
+}
+
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
+                             float step_m) {
+    const float ratio = step_m * step_m / (3.0F * variance(config->position_sigma_m, POSITION_M2));
+    if (ratio > position_ratio(receiver, config)) {
+        receiver->position_ratio = ratio;
+    }
+}
+
+bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
+    return receiver->noise_samples >= QUICK_SAMPLES;
+}
+
+bool fsw_receiver_has_degraded(const fsw_receiver *receiver) {
+    return receiver->position_ratio >
+           (receiver->fault == FSW_FAULT_NONE ? DEGRADED_RATIO : RECOVERED_RATIO) *
+               receiver->best_position_ratio;
+}
+
+/* Bound, and with too much angular momentum to be falling straight down. */
+static bool is_in_orbit(const fsw_state *itrf) {
+    const double *r = itrf->position_m;
+    const double *v = itrf->velocity_mps;
+    const double inertial_mps[3] = {v[0] - FSW_EARTH_RATE_RADPS * r[1],
+                                    v[1] + FSW_EARTH_RATE_RADPS * r[0], v[2]};
+    const double speed_m2ps2 = fsw_dot(inertial_mps, inertial_mps);
+    const double radius_m2 = fsw_dot(r, r);
+    const double climb = fsw_dot(r, inertial_mps);
+    const double momentum_squared = radius_m2 * speed_m2ps2 - climb * climb;
+    return speed_m2ps2 * speed_m2ps2 * radius_m2 < 4.0 * FSW_EARTH_MU_M3PS2 * FSW_EARTH_MU_M3PS2 &&
+           momentum_squared > FSW_EARTH_MU_M3PS2 * FSW_EARTH_RADIUS_M;
+}
+
+fsw_fix_fate fsw_fix_screen(const fsw_fix *fix) {
+    if (!fix->valid) {
+        return FSW_FIX_NO_LOCK;
+    }
+    /* Every comparison is false for NaN. */
+    const double radius_m2 = fsw_dot(fix->itrf.position_m, fix->itrf.position_m);
+    if (!(radius_m2 > LOWEST_RADIUS_M * LOWEST_RADIUS_M &&
+          radius_m2 < HIGHEST_RADIUS_M * HIGHEST_RADIUS_M) ||
+        (fix->has_velocity && !is_in_orbit(&fix->itrf))) {
+        return FSW_FIX_IMPOSSIBLE;
+    }
+    if (fix->time < FSW_EARLIEST_TIME_NS || fix->time > FSW_LATEST_TIME_NS) {
+        return FSW_FIX_BAD_TIME;
+    }
+    return FSW_FIX_USED;
+}

@@ -1,0 +1,90 @@
+/* What is known of each receiver: its health, its noise, and what became of its fixes. */
+#ifndef FSW_NAVIGATION_MONITOR_RECEIVERS_H
+#define FSW_NAVIGATION_MONITOR_RECEIVERS_H
+
+#include "navigation/filter.h"
+
+typedef enum {
+    FSW_FIX_USED,
+    FSW_FIX_CHECKED, /* passed its tests, but was not fused */
+    FSW_FIX_OUTLIER,
+    FSW_FIX_NO_LOCK,
+    FSW_FIX_IMPOSSIBLE, /* not a number, or no orbit around the Earth */
+    FSW_FIX_BAD_TIME,
+    FSW_FIX_FATES
+} fsw_fix_fate;
+
+typedef enum {
+    FSW_FAULT_NONE,
+    FSW_FAULT_CONTRADICTED, /* the other receiver sides with the filter */
+    FSW_FAULT_JUMP,         /* no manoeuvre could have led to these fixes */
+    FSW_FAULT_INCOHERENT,   /* the fixes fit no orbit */
+    FSW_FAULT_SILENT,
+    FSW_FAULT_NOISY,
+    FSW_FAULT_THRESHOLD, /* the paper's test */
+    FSW_FAULT_COMMANDED
+} fsw_fault;
+
+typedef struct {
+    int32_t count;            /* receivers fitted: 0, 1 or 2 */
+    float position_sigma_m;   /* per axis; 0 takes the profile's value */
+    float velocity_sigma_mps; /* likewise */
+    float shared_fraction;    /* of the position error's variance */
+    int32_t time_to_first_fix_s;
+    int32_t silence_limit_s; /* of on-time with no fix before a failure; 0 for no limit */
+    int32_t retry_s;
+} fsw_receiver_config;
+
+/* All zeros is a healthy receiver of which nothing has been seen. */
+typedef struct {
+    fsw_time_ns last_time; /* of the last fix with a believable time */
+    uint32_t fates[FSW_FIX_FATES];
+    uint32_t interval_s; /* between the last two such fixes */
+    uint32_t silent_s;   /* on-time since the last fix, start-ups aside */
+    uint32_t waiting_s;  /* on-time since the last fix or power-up */
+    uint32_t resting_s;  /* since it failed or was last tried */
+    /* Learned variances over the configured ones. */
+    float position_ratio;
+    float velocity_ratio;
+    float best_position_ratio;
+    float doubt_m;      /* how far off it was when it failed, until it is cleared of that */
+    uint16_t cadence_s; /* the shorter of the last two intervals, so not a gap between windows */
+    uint16_t noise_samples;
+    uint16_t disagreements;  /* with the filter, lately */
+    uint16_t agreements;     /* in a row */
+    uint16_t incoherent;     /* disagreements that did not fit each other either */
+    uint16_t wild;           /* those of them that were nowhere near */
+    uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
+    uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
+    uint8_t fault;           /* an fsw_fault */
+    uint8_t retries;         /* since it failed, up to three; each doubles its rest */
+    bool trusted_by_command;
+} fsw_receiver;
+
+fsw_receiver_config fsw_receiver_defaults(void);
+
+/* How long a receiver that has been off for hours may take to give a fix. */
+uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config);
+
+/* The configured noise, scaled up by what the receiver has shown. */
+fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
+                                 int32_t profile);
+
+/* Moves the noise towards the level at which misfits average 3, never below the configured one. */
+void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
+                        fsw_misfit misfit, bool has_velocity);
+
+/* Raises the noise until an error of this size is likely. */
+void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
+                             float step_m);
+
+bool fsw_receiver_noise_is_known(const fsw_receiver *receiver);
+
+/* Whether the noise has grown to five times the best that this receiver has shown, or, once it has
+ * failed, is still above twice that. */
+bool fsw_receiver_has_degraded(const fsw_receiver *receiver);
+
+/* FSW_FIX_USED if the fix could be a satellite's, or else the reason why not. */
+fsw_fix_fate fsw_fix_screen(const fsw_fix *fix);
+
+#endif
