@@ -15,7 +15,6 @@ from pathlib import Path
 import numpy as np
 
 from bench import elements_peers as peers
-from fsw._frames import teme_states
 from fsw._native import lib
 from fsw.elements import (
     Elements,
@@ -27,6 +26,7 @@ from fsw.elements import (
 )
 from fsw.formats import read_orbit
 from fsw.formats.inertial import rotate_from_itrf
+from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.series import Floats, Orbit
 from fsw.sim.mission import fly

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fsw._frames import teme_states
 from fsw._native import ffi, lib
 from fsw.errors import FswWarning, NoAnswerError
 from fsw.formats import read_fixes, read_magnetometer
+from fsw.frames import teme_states
 from fsw.locate import locate
 from fsw.series import Floats, MagnetometerLog, Orbit
 from fsw.sim.field_logs import Sensor, errors_m, field_log, random_scenario

@@ -15,7 +15,7 @@ import numpy as np
 
 from bench.simulation import DAY_S, brahe_final_state, brahe_forces, cpu_s
 from bench.speed_peers import DEGREE, basilisk_coast, brahe_coast, brahe_stepping
-from fsw._frames import teme_states
+from fsw.frames import teme_states
 from fsw.series import Floats
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario

@@ -21,8 +21,8 @@ from bench.speed_peers import (
     brahe_coast,
     brahe_stepping,
 )
-from fsw._frames import teme_states
 from fsw.formats import read_orbit
+from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.navigation import NavigationSettings, navigate
 from fsw.series import Fixes, Floats, Orbit

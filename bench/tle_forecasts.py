@@ -14,16 +14,16 @@ from unittest.mock import patch
 
 import numpy as np
 
-from fsw._frames import teme_states
 from fsw._native import ffi, lib
-from fsw._tle_lines import core_elements, lines_from_core
 from fsw.errors import FswWarning
 from fsw.formats import read_orbit, read_tles
+from fsw.frames import teme_states
 from fsw.series import Floats, Orbit
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import NS_PER_DAY
 from fsw.tle import fit_tle, propagate_tle
+from fsw.tle_lines import core_elements, lines_from_core
 
 ORBITS = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "orbits"
 HOUR_NS = NS_PER_DAY // 24
@@ -117,7 +117,7 @@ def week() -> None:
 
 def uncorrected() -> None:
     """The same fit with the gravity field's periodic terms left in the samples."""
-    with patch("fsw._tle_arc._REFERENCE_DEGREE", 0):
+    with patch("fsw.tle.arc._REFERENCE_DEGREE", 0):
         for name in LONG_ORBITS:
             sweep(ground_forecast, name, 24, 1)
 

@@ -5,10 +5,10 @@ import struct
 from collections.abc import Mapping, Sequence
 
 from fsw._native import ffi, lib
-from fsw._tle_lines import core_elements
 from fsw.errors import InputError
 from fsw.parameters import Value, find_parameter
 from fsw.series import Tle
+from fsw.tle_lines import core_elements
 
 __all__ = [
     "RECEIVER_MODES",

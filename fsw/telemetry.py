@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw._event_text import describe
 from fsw._native import lib, pointer
 from fsw.errors import InputError
+from fsw.event_text import describe
 from fsw.series import Solution
 
 __all__ = ["FIX_FATES", "Event", "Telemetry", "decode", "events"]

@@ -47,8 +47,8 @@ def _list(as_json: bool) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from fsw.campaign import load_campaign, run_campaign
-    from fsw.campaign._tables import summary
-    from fsw.campaign._wording import terminal_summary
+    from fsw.campaign.tables import summary
+    from fsw.campaign.wording import terminal_summary
     from fsw.sim.scenario import load_scenario
 
     if args.campaign is None:

@@ -11,8 +11,8 @@ from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.navigation import Navigation, NavigationSettings, ReceiverSummary, navigate_in_pieces
+from fsw.navigation.time_label import warn_of_time_scale
 from fsw.series import SOURCES, Solution
-from fsw.time_label import warn_of_time_scale
 from fsw.timescales import format_utc, parse_utc
 
 _NOTABLE_EVENTS = ("receiver_failed", "manoeuvre_detected", "filter_reset", "tle_rejected")

@@ -15,13 +15,17 @@ from fsw.formats.options import ReadOptions
 from fsw.formats.table_writer import TEXT, UTC, open_table, write_table
 
 if TYPE_CHECKING:
-    from fsw.formats.oem_output import write_oem
-    from fsw.formats.omm import write_omm
+    from fsw.formats.element_sets.omm import write_omm
+    from fsw.formats.element_sets.tle_text import write_tles
+    from fsw.formats.ephemerides.oem_output import write_oem
     from fsw.formats.reading import read_fixes, read_magnetometer, read_orbit, read_tles
-    from fsw.formats.tle_text import write_tles
 else:
     # A command that only writes CSV starts sooner without these.
-    _LOADED_ON_USE = {"write_oem": "oem_output", "write_omm": "omm", "write_tles": "tle_text"}
+    _LOADED_ON_USE = {
+        "write_oem": "ephemerides.oem_output",
+        "write_omm": "element_sets.omm",
+        "write_tles": "element_sets.tle_text",
+    }
     _LOADED_ON_USE |= dict.fromkeys(
         ("read_fixes", "read_magnetometer", "read_orbit", "read_tles"), "reading"
     )

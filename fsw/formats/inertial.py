@@ -1,6 +1,6 @@
 """Between the inertial frames of other tools and ITRF, by ERFA and the IERS's Earth orientation.
 
-The flight program has its own, lighter rotation (fsw._frames). This one is for files.
+The flight program has its own, lighter rotation (fsw.frames). This one is for files.
 """
 
 import warnings
@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import erfa
 import numpy as np
 
-from fsw._earth_orientation import earth_orientation
 from fsw.errors import FswWarning
 from fsw.formats.records import BLOCK_ROWS
 from fsw.series import Floats, Times
 from fsw.timescales import NS_PER_S, format_utc, julian_date
+from fsw.timescales.earth_orientation import earth_orientation
 
 EARTH_SPIN_RADPS = np.array([0.0, 0.0, 7.292115146706979e-5])
 

@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 from sgp4.alpha5 import from_alpha5
 
-from fsw.formats import cdf, oem, omm, sp3, stk, tables, telemetry_file, tle_text
+from fsw.formats import cdf, tables, telemetry_file
 from fsw.formats.cleaning import as_fixes, as_magnetometer_log, as_orbit
+from fsw.formats.element_sets import omm, tle_text
+from fsw.formats.ephemerides import oem, sp3, stk
 from fsw.formats.options import ReadOptions
-from fsw.formats.receiver_log import is_receiver_log, read_receiver_log
+from fsw.formats.receivers.log import is_receiver_log, read_receiver_log
 from fsw.formats.records import BadRows, StateRecords, choose_satellite
 from fsw.formats.source import Source, open_source
 from fsw.formats.state_labels import settle_states

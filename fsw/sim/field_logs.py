@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw._frames import orbit_from_teme, teme_states
 from fsw.elements import osculating_elements
 from fsw.field import igrf_field_nT
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import Floats, MagnetometerLog, Orbit
 from fsw.sim.scenario import Scenario, make_scenario
 from fsw.sim.truth import truth_orbit

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fsw import commands
-from fsw._frames import teme_states
 from fsw._native import ffi, lib
 from fsw.elements import mean_elements, orbit_from_elements, osculating_elements, relative_elements
 from fsw.errors import InputError
+from fsw.frames import teme_states
 from fsw.parameters import parameters
 from fsw.report.formation import FormationTrack, add_formation
 from fsw.report.page import Page

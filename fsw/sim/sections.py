@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from fsw._tle_lines import core_elements
 from fsw.errors import InputError
 from fsw.parameters import find_parameter
 from fsw.series import Tle
+from fsw.tle_lines import core_elements
 
 Vector = tuple[float, float, float]
 Positive = Annotated[float, Field(gt=0)]

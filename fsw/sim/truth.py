@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sgp4.api import SGP4_ERRORS, Satrec
 
-from fsw._frames import orbit_from_teme
 from fsw._native import ffi, lib, pointer
 from fsw.errors import InputError, NoAnswerError
 from fsw.formats import read_orbit, read_tles
+from fsw.frames import orbit_from_teme
 from fsw.interpolation import covers
 from fsw.series import Floats, Orbit, Tle
 from fsw.sim.environment import fill_environment

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fsw._frames import teme_states
+from fsw.frames import teme_states
 from fsw.series import Floats, Orbit
 
 ATTITUDES = ("inertial", "nadir", "tumbling")

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from fsw._sources import csrc_folder
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
 from hil.firmware.compilers import compile_and_link, find_compiler
 from hil.firmware.footprint import Footprint, check_budgets, measure
 from hil.firmware.image import Image, check_configuration_field
+from hil.firmware.sources import csrc_folder
 
 # Those that the receivers' UARTs can make to 0.2 %.
 RECEIVER_BAUDS = (4800, 9600, 19200, 38400, 57600, 115200)

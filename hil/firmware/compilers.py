@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from fsw._sources import csrc_folder
 from fsw.errors import FswError, InputError, MissingExtraError
 from hil.firmware import object_cache
+from hil.firmware.sources import csrc_folder
 
 COMPILERS = ("zig", "gcc")
 _LINKER_SCRIPT = "board/kl46z/kl46z.ld"

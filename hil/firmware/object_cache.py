@@ -8,8 +8,8 @@ import time
 from collections.abc import Iterable
 from pathlib import Path
 
-from fsw._sources import csrc_folder
 from fsw.formats.atomic import write_whole
+from hil.firmware.sources import csrc_folder
 
 _KEPT_S = 14 * 86400
 _INCLUDE = re.compile(rb'^\s*#\s*include\s+"(.+)"', re.MULTILINE)

@@ -2,16 +2,16 @@
 
 import pytest
 
-from fsw.campaign import Row, Run, _report, load_campaign, run_campaign
-from fsw.campaign._plots import figures
-from fsw.campaign._trade import recommend
-from fsw.campaign._wording import terminal_summary
+from fsw.campaign import Row, Run, load_campaign, report, run_campaign
+from fsw.campaign.plots import figures
+from fsw.campaign.trade import recommend
+from fsw.campaign.wording import terminal_summary
 from fsw.sim.mission import fly
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "figures", lambda _: ())
+    monkeypatch.setattr(report, "figures", lambda _: ())
 
     def make(name, overrides=None, runs=1):
         return run_campaign(load_campaign(name, overrides, runs=runs), tmp_path, jobs=1)

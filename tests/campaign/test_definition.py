@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fsw.campaign import builtin_campaigns, load_campaign
-from fsw.campaign._keys import toml_value
-from fsw.campaign._plan import Plan
+from fsw.campaign.keys import toml_value
+from fsw.campaign.plan import Plan
 from fsw.errors import InputError
 
 

@@ -9,8 +9,8 @@ import sys
 
 import pytest
 
-from fsw.campaign import _report, _workers, load_campaign, run_campaign
-from fsw.campaign._plan import Task
+from fsw.campaign import load_campaign, report, run_campaign, workers
+from fsw.campaign.plan import Task
 from fsw.errors import FswWarning, InputError
 
 SMALL = """
@@ -21,14 +21,14 @@ sweep.flight.period_s = [100, 200, 300]
 random.orbit.i_deg.uniform = [0, 98]
 """
 TABLES = ("runs.csv", "summary.csv", "summary.json")
-ALL_FIGURES = _report.figures
+ALL_FIGURES = report.figures
 
 
 @pytest.fixture(autouse=True)
 def small(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # Plots take most of a small campaign's time.
-    monkeypatch.setattr(_report, "figures", lambda _: ())
+    monkeypatch.setattr(report, "figures", lambda _: ())
     (tmp_path / "c.toml").write_text(SMALL)
     return load_campaign("c.toml")
 
@@ -159,7 +159,7 @@ def test_a_run_that_kills_its_worker_fails_alone():
             return os._exit(1) if seed == 0 else {"share": 6 / (seed - 1)}
 
     tasks = [Task(0, seed, seed, {}, {}) for seed in range(3)]
-    outcomes = {task.seed: found for task, found in _workers.on_cores(Fragile(), tasks, 2)}
+    outcomes = {task.seed: found for task, found in workers.on_cores(Fragile(), tasks, 2)}
     assert outcomes == {
         0: "the process that made this run died",
         1: "ZeroDivisionError: division by zero",
@@ -186,13 +186,13 @@ def test_the_summary_is_the_statistics_of_the_runs(run_fsw, tmp_path):
 
 
 def test_the_report_has_the_table_and_the_plots(run_fsw, tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "figures", ALL_FIGURES)
+    monkeypatch.setattr(report, "figures", ALL_FIGURES)
     done = run_fsw("campaign", "c.toml", "--jobs", 1, "--accuracy", 500)
-    report = (tmp_path / "out/c/report.html").read_text()
+    page = (tmp_path / "out/c/report.html").read_text()
     assert done.code == 0
     assert "To hold 500 m, fly the sweep: flight.period_s = 300" in done.out
-    assert report.count("<img") == 3  # the trade, the sweep and the draws
-    assert report.count("<tr>") == 4
+    assert page.count("<img") == 3  # the trade, the sweep and the draws
+    assert page.count("<tr>") == 4
 
 
 def test_a_misspelt_column_stops_the_campaign_at_its_first_run(run_fsw, tmp_path):

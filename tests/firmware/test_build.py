@@ -10,12 +10,12 @@ import bincopy
 import pytest
 from support.firmware import booted, both_compilers, flight_firmware, needs_gcc, next_health
 
-from fsw._sources import csrc_folder
 from fsw.errors import FswError
 from hil.board_link import BoardLink
 from hil.firmware import object_cache
 from hil.firmware.compilers import compile_and_link, find_compiler
 from hil.firmware.image import Image
+from hil.firmware.sources import csrc_folder
 from hil.firmware.stack import Chain, StackAnalysis
 
 KIB = 1024

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from fsw._native import ffi
-from fsw._sources import csrc_folder
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
+from hil.firmware.sources import csrc_folder
 
 PAGE = (Path(__file__).parents[2] / "docs" / "porting.md").read_text("utf-8")
 

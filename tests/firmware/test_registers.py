@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from fsw._native import ffi, lib
-from fsw._sources import csrc_folder
+from hil.firmware.sources import csrc_folder
 
 # The SVD omits the processor's own registers. These are from the ARMv6-M reference manual, B3.
 CORE = {

@@ -11,7 +11,7 @@ from support.files import LINE1, LINE2, read, table
 
 from fsw.errors import InputError
 from fsw.formats import read_tles, write_omm, write_tles
-from fsw.formats.omm_fields import fields_from_tle, tle_from_fields
+from fsw.formats.element_sets.omm_fields import fields_from_tle, tle_from_fields
 from fsw.series import Tle
 
 NAMED = Tle(LINE1, LINE2, "TEST SAT")

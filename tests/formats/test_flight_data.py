@@ -14,7 +14,7 @@ from fsw.formats import (
     read_tles,
     write_fixes,
 )
-from fsw.time_label import warn_of_time_scale
+from fsw.navigation.time_label import warn_of_time_scale
 
 pytestmark = pytest.mark.flight_data
 

@@ -8,7 +8,7 @@ import pytest
 from support.receivers import FORMATS, STATE, encode, gga, rmc, sentence
 
 from fsw.errors import FswWarning, InputError
-from fsw.formats.receiver_log import is_receiver_log, read_receiver_log
+from fsw.formats.receivers.log import is_receiver_log, read_receiver_log
 from fsw.formats.source import open_source
 from fsw.timescales import format_utc, parse_utc
 
@@ -114,8 +114,8 @@ def test_a_novatel_receiver_in_a_simulated_orbit(flight_data):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_long_log_loses_nothing_between_blocks(read_bytes, monkeypatch, name):
-    monkeypatch.setattr("fsw.formats.receiver_log._BLOCK_BYTES", 1000)
-    monkeypatch.setattr("fsw.formats.receiver_log._FIXES_PER_CALL", 3)
+    monkeypatch.setattr("fsw.formats.receivers.log._BLOCK_BYTES", 1000)
+    monkeypatch.setattr("fsw.formats.receivers.log._FIXES_PER_CALL", 3)
     times = [NOON + k * 10**9 for k in range(50)]
     with warnings.catch_warnings(action="error"):
         fixes = read_bytes(b"".join(encode(name, time) for time in times))

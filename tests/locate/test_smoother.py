@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fsw.locate._smoother import Chain, smooth
+from fsw.locate.smoother import Chain, smooth
 
 
 def test_agrees_with_one_least_squares_solution_of_the_whole_chain():

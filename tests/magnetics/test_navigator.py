@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.navigator import STEP_S, drive, estimate_of
 
-from fsw._frames import teme_states
 from fsw._native import ffi, lib
+from fsw.frames import teme_states
 from fsw.series import MagnetometerLog
 from fsw.sim.field_logs import Sensor, field_log, random_scenario, with_burn
 

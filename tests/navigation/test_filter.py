@@ -7,8 +7,8 @@ from scipy.linalg import expm
 from support.core import c_state, state_values
 from support.flight import HOUR, errors, reference_fixes, replay, rms, simulated_orbit
 
-from fsw._frames import orbit_from_teme, teme_states
 from fsw._native import ffi, lib
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import Fixes, Orbit
 
 MU, RADIUS, J2 = 3.986004415e14, 6378136.3, 1.0826261738522e-3

@@ -3,9 +3,9 @@ import pytest
 from support.core import state_values
 from support.element_sets import DAY, HOUR, START, between, rows, satellite, sgp4_orbit, teme_of
 
-from fsw._frames import orbit_from_teme, teme_states
 from fsw._native import ffi, lib
 from fsw.formats import read_orbit
+from fsw.frames import orbit_from_teme, teme_states
 
 
 class Keeper:

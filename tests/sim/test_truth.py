@@ -7,10 +7,10 @@ import pytest
 from scipy.integrate import solve_ivp
 from sgp4.api import Satrec
 
-from fsw._frames import teme_states
 from fsw._native import ffi, lib, pointer
 from fsw.errors import InputError, NoAnswerError
 from fsw.formats import read_orbit, write_orbit
+from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.series import Orbit
 from fsw.sim.scenario import make_scenario

@@ -3,7 +3,7 @@
 import numpy as np
 from sgp4.api import WGS72, Satrec
 
-from fsw._frames import orbit_from_teme, teme_states
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.series import Orbit
 from fsw.timescales import julian_date, parse_utc
 

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from fsw._frames import teme_states
 from fsw._native import ffi, lib
+from fsw.frames import teme_states
 
 STEP_S = 5
 

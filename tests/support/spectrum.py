@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
-from fsw._frames import teme_states
 from fsw.field import igrf_field_nT
+from fsw.frames import teme_states
 from fsw.series import Floats, MagnetometerLog, Orbit, Times
 
 MU, RADIUS_M, J2, EARTH_RADPS = 3.986004415e14, 6378136.3, 1.08262617e-3, 7.2921159e-5

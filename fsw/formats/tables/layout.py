@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fsw._calendar_text import is_calendar_text
 from fsw.formats.cells import bare, is_missing, is_number
 from fsw.formats.labels import is_unit
 from fsw.formats.options import ReadOptions
@@ -18,6 +17,7 @@ from fsw.formats.tables.column_names import (
     find_vectors,
     name_column,
 )
+from fsw.timescales.calendar_text import is_calendar_text
 
 COMMENT_MARKS = ("#", "%", "//")
 

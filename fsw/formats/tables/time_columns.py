@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fsw._calendar_text import is_calendar_text
 from fsw.formats.cells import is_number
 from fsw.formats.labels import unit_named
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column
 from fsw.formats.tables.layout import Layout
+from fsw.timescales.calendar_text import is_calendar_text
 
 _CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?")
 _TIME_WORDS = re.compile(

@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from fsw._calendar_text import days_since_1970, possible_date_orders
 from fsw.formats.cells import Texts, parse_numbers
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BLOCK_ROWS
@@ -36,6 +35,7 @@ from fsw.timescales import (
     parse_utc,
     to_clock,
 )
+from fsw.timescales.calendar_text import days_since_1970, possible_date_orders
 
 # The number that each count of days has on 1970-01-01.
 _DAY_COUNTS = {"mjd": MJD_OF_1970, "jd": MJD_OF_1970 + 2400000.5, "excel": 25569}

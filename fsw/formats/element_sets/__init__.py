@@ -1,0 +1,1 @@
+"""Files of element sets: TLE and CCSDS OMM."""

@@ -1,0 +1,1 @@
+"""Orbit files: CCSDS OEM, SP3 and STK."""

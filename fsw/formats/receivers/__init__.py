@@ -1,0 +1,1 @@
+"""What GPS receivers put out."""

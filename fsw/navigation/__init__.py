@@ -1,0 +1,244 @@
+"""Replay recorded GPS fixes through the flight program."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from fsw import commands
+from fsw._native import ffi, lib
+from fsw.errors import InputError, NoAnswerError
+from fsw.navigation.fix_screening import FixStream, fix_stream
+from fsw.navigation.replay import Replay
+from fsw.parameters import Value, parameters
+from fsw.series import Fixes, MagnetometerLog, Solution, Tle
+from fsw.telemetry import FIX_FATES, Event, events
+from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
+from fsw.tle_lines import core_elements
+
+__all__ = ["Navigation", "NavigationSettings", "ReceiverSummary", "navigate", "navigate_in_pieces"]
+
+_PIECE_S = 21600
+_PIECE_ROWS = 32768
+_LONGEST_NS = 400 * NS_PER_DAY
+_MOST_ROWS = 10**8
+
+# A recording has its own gaps, which say nothing of a receiver's health, and needs no downlink.
+_REPLAY_PARAMETERS: dict[str, Value] = {
+    "power_mode": "continuous",
+    "time_to_first_fix_s": 0,
+    "silence_limit_s": 0,
+    "telemetry_period_s": 0,
+    "magnetometer_period_s": 0,
+    "elements_period_s": 0,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class NavigationSettings:
+    """How to replay. Rows and duty windows count from the first fix.
+
+    `duty_s` is (on, period). With `accuracy_m` the power task decides which fixes are heard.
+    The sigmas are per axis; without them the receiver's noise is learned. `parameters` sets any
+    other parameter of the flight program.
+    """
+
+    duty_s: tuple[float, float] | None = None
+    accuracy_m: float | None = None
+    step_s: float = 1.0
+    until_ns: int | None = None
+    profile: str = "default"
+    position_sigma_m: float | None = None
+    velocity_sigma_mps: float | None = None
+    parameters: Mapping[str, Value] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ReceiverSummary:
+    """What became of a receiver's rows, and the noise per axis that it ended with.
+
+    `fixes` counts each row under one of `telemetry.FIX_FATES`, or as `not_offered`.
+    """
+
+    fixes: dict[str, int]
+    failed: bool
+    position_sigma_m: float
+    velocity_sigma_mps: float
+    on_time_s: int
+
+
+@dataclass(frozen=True)
+class Navigation:
+    """The outcome of a replay. `navigate_in_pieces` leaves only the last piece in `solution`."""
+
+    solution: Solution
+    events: list[Event]
+    receivers: dict[str, ReceiverSummary]
+
+
+def _flight_parameters(settings: NavigationSettings, receivers: int) -> dict[str, Value]:
+    values = dict(_REPLAY_PARAMETERS, receivers=receivers, profile=settings.profile)
+    for name in ("position_sigma_m", "velocity_sigma_mps"):
+        if (sigma := getattr(settings, name)) is not None:
+            values[name] = sigma
+    if settings.duty_s is not None:
+        values["period_s"] = min(math.ceil(settings.duty_s[1]), parameters()["period_s"].most)
+    if settings.accuracy_m is not None:
+        values["power_mode"] = "accuracy"
+        values["accuracy_limit_m"] = settings.accuracy_m
+        values["time_to_first_fix_s"] = parameters()["time_to_first_fix_s"].default
+    return values | dict(settings.parameters)
+
+
+def _check(settings: NavigationSettings) -> None:
+    if not 1e-3 <= settings.step_s <= 1e7:
+        raise InputError(f"the step is {settings.step_s} s; it must be from 0.001 s to 10^7 s")
+    if settings.duty_s is None:
+        return
+    on_s, period_s = settings.duty_s
+    if not 1e-3 <= on_s <= period_s <= 1e7:
+        raise InputError(
+            f"the duty is {on_s:g}/{period_s:g}; it needs 0 < ON <= PERIOD, in seconds"
+        )
+    if settings.accuracy_m is not None:
+        raise InputError("give a duty cycle or an accuracy to hold, not both")
+
+
+def _span_ns(streams: Sequence[FixStream], settings: NavigationSettings) -> tuple[int, int]:
+    ends = [stream.records["time"][[0, -1]] for stream in streams if len(stream.records)]
+    if not ends:
+        raise NoAnswerError("no fix has both a lock (valid = 1) and a time")
+    start_ns = int(np.min(ends))
+    end_ns = int(np.max(ends)) if settings.until_ns is None else settings.until_ns
+    span = f"from the first fix at {format_utc(start_ns)} to {format_utc(end_ns)}"
+    if end_ns < start_ns:
+        raise InputError(f"the replay would run backwards, {span}")
+    if end_ns - start_ns > _LONGEST_NS:
+        raise InputError(f"a replay covers at most 400 days; this one would run {span}")
+    if (end_ns - start_ns) / NS_PER_S / settings.step_s > _MOST_ROWS:
+        raise InputError(f"that is over {_MOST_ROWS:,} rows {span}; take a longer step")
+    return start_ns, end_ns
+
+
+def _uploads(tles: Sequence[Tle], start_ns: int) -> list[tuple[int, bytes]]:
+    """Each set goes up at its epoch. One goes up at the start: the last before, or the first."""
+    if len({tle.line1[2:7] for tle in tles}) > 1:
+        raise InputError("the element sets are of several objects; choose one with --satellite")
+    dated = sorted((int(core_elements(tle).epoch), commands.upload_tle(tle)) for tle in tles)
+    first = max(0, sum(epoch_ns <= start_ns for epoch_ns, _ in dated) - 1)
+    return [(start_ns, packet) for _, packet in dated[first : first + 1]] + dated[first + 1 :]
+
+
+def _offer(
+    replay: Replay, index: int, stream: FixStream, duty_ns: list[int], start_ns: int
+) -> None:
+    records = stream.records
+    if duty_ns:
+        records = records[(records["time"] - start_ns) % duty_ns[1] < duty_ns[0]]
+    replay.give_fixes(index, records, records["time"])
+
+
+def _summary(replay: Replay, index: int, stream: FixStream) -> ReceiverSummary:
+    durable = replay.flight.durable
+    health, config = durable.gps.receivers + index, durable.parameters.gps
+    counts = dict(zip(FIX_FATES, health.fates, strict=True))
+    counts["not_offered"] = len(stream.records) - sum(counts.values())
+    counts["no_lock"] += stream.no_lock
+    counts["bad_time"] += stream.bad_time
+    noise = lib.fsw_receiver_noise(
+        health, ffi.addressof(config, "receivers"), config.filter.profile
+    )
+    return ReceiverSummary(
+        counts,
+        health.fault != lib.FSW_FAULT_NONE,
+        math.sqrt(noise.white_m2 + noise.shared_m2),
+        math.sqrt(noise.velocity_m2ps2),
+        durable.power.on_s[index],
+    )
+
+
+def _lack(receivers: Mapping[str, ReceiverSummary]) -> str:
+    impossible = sum(receiver.fixes["impossible"] for receiver in receivers.values())
+    if impossible:
+        return (
+            f"no orbit could be started: {impossible} fixes are not states in orbit around the "
+            "Earth; they must be Earth-fixed, in metres and metres a second"
+        )
+    return "no orbit could be started: fixes without velocity must come within 2000 s of each other"
+
+
+def navigate_in_pieces(
+    fixes: Fixes,
+    take: Callable[[Solution, float], None],
+    settings: NavigationSettings | None = None,
+    *,
+    backup: Fixes | None = None,
+    tles: Sequence[Tle] = (),
+    magnetometer: MagnetometerLog | None = None,
+) -> Navigation:
+    """As `navigate`, but hands each piece of the solution, and the fraction done, to `take`."""
+    settings = settings or NavigationSettings()
+    _check(settings)
+    streams = [fix_stream(fixes, "the fixes")]
+    if backup is not None:
+        streams.append(fix_stream(backup, "the backup's fixes"))
+    start_ns, end_ns = _span_ns(streams, settings)
+    values = _flight_parameters(settings, len(streams))
+
+    replay = Replay(start_ns)
+    setup = [commands.set_time(start_ns), *commands.set_parameters(values)]
+    replay.give_commands([(start_ns, packet) for packet in setup] + _uploads(tles, start_ns))
+    duty_ns = [round(seconds * NS_PER_S) for seconds in settings.duty_s or ()]
+    for index, stream in enumerate(streams):
+        _offer(replay, index, stream, duty_ns, start_ns)
+    if parameters()["power_mode"].number(values["power_mode"]) != lib.FSW_POWER_CONTINUOUS:
+        replay.obey_power(int(values["time_to_first_fix_s"]))
+    if magnetometer is not None:
+        if not magnetometer.has_utc:
+            raise InputError("the magnetometer log needs UTC times; give --time-origin")
+        replay.give_field(magnetometer.gps_ns, magnetometer.field_nT)
+
+    step_ns = round(settings.step_s * NS_PER_S)
+    rows = (end_ns - start_ns) // step_ns + 1
+    piece_rows = min(_PIECE_ROWS, math.ceil(_PIECE_S / settings.step_s))
+    solved = 0
+    for first in range(0, rows, piece_rows):
+        last = min(rows, first + piece_rows)
+        piece = replay.solve(start_ns + step_ns * np.arange(first, last))
+        solved += len(piece.gps_ns)
+        take(piece, last / rows)
+    if settings.until_ns is None:
+        # The fixes after the last row still count, and may raise events.
+        replay.solve(np.array([end_ns + NS_PER_S - 1]))
+
+    receivers = {f"gps{i + 1}": _summary(replay, i, stream) for i, stream in enumerate(streams)}
+    if not solved:
+        raise NoAnswerError(_lack(receivers))
+    return Navigation(piece, events(bytes(replay.telemetry)), receivers)
+
+
+def navigate(
+    fixes: Fixes,
+    settings: NavigationSettings | None = None,
+    *,
+    backup: Fixes | None = None,
+    tles: Sequence[Tle] = (),
+    magnetometer: MagnetometerLog | None = None,
+) -> Navigation:
+    """The solution at every step, each row from earlier data only.
+
+    Steps at which no source has an orbit give no row. Raises NoAnswerError if that is all of them.
+    """
+    pieces: list[Solution] = []
+    outcome = navigate_in_pieces(
+        fixes,
+        lambda piece, _: pieces.append(piece),
+        settings,
+        backup=backup,
+        tles=tles,
+        magnetometer=magnetometer,
+    )
+    names = [column.name for column in fields(Solution) if not column.kw_only]
+    whole = Solution(*(np.concatenate([getattr(p, name) for p in pieces]) for name in names))
+    return Navigation(whole, outcome.events, outcome.receivers)
