@@ -1,0 +1,75 @@
+"""Files that the release wrote open whole, with the values that the release read from them."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from released.stored import READERS, command_packets, plain
+from released.surface import RELEASE
+
+from fsw.campaign import load_campaign, run_campaign
+from fsw.errors import InputError
+from fsw.sim.mission import fly
+from fsw.sim.scenario import load_scenario
+
+VALUES = json.loads((RELEASE / "values.json").read_text("utf-8"))
+
+
+def differences(old, new, where=""):
+    """What `new` lacks or has changed. It may have more keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        lost = [f"{where}.{key} is gone" for key in old if key not in new]
+        pairs = [(old[key], new[key], f"{where}.{key}") for key in old if key in new]
+        return lost + [found for pair in pairs for found in differences(*pair)]
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return [found for pair in zip(old, new, strict=True) for found in differences(*pair, where)]
+    expected = pytest.approx(old, rel=1e-12, nan_ok=True) if isinstance(old, float) else old
+    return [] if new == expected else [f"{where}: {old!r} became {new!r}"]
+
+
+@pytest.mark.parametrize("name", VALUES)
+def test_a_file_gives_the_released_values(name, monkeypatch):
+    monkeypatch.chdir(RELEASE)
+    (read,) = (reader for pattern, reader in READERS.items() if Path(name).match(pattern))
+    assert differences(VALUES[name], plain(read(Path(name)))) == []
+
+
+def test_commands_are_the_released_bytes():
+    assert b"".join(command_packets(RELEASE)) == (RELEASE / "commands.bin").read_bytes()
+
+
+def test_a_summary_keeps_its_keys(tmp_path):
+    fly(load_scenario(RELEASE / "scenarios" / "nominal.toml", {"duration_s": 600}), tmp_path)
+    old, new = (json.loads((folder / "summary.json").read_text()) for folder in (RELEASE, tmp_path))
+    assert old.keys() <= new.keys()
+
+
+@pytest.fixture
+def campaign(monkeypatch):
+    monkeypatch.chdir(RELEASE)
+    return load_campaign("campaigns/dispersion.toml", {"duration_s": 300}, runs=2)
+
+
+def test_a_campaign_draws_the_same_runs_and_keeps_its_columns(campaign, tmp_path):
+    run_campaign(campaign, tmp_path, jobs=1)
+    for table in ("summary.csv", "runs.csv"):
+        old, new = (
+            list(csv.DictReader((folder / table).read_text("utf-8").splitlines()))
+            for folder in (RELEASE / "campaign_results", tmp_path)
+        )
+        assert old[0].keys() <= new[0].keys()
+    drawn = [{key: row[key] for key in campaign.file.random} for row in old]
+    assert differences(drawn, new) == []
+
+
+def test_a_journal_is_recognised_and_its_runs_are_kept(campaign, tmp_path):
+    """Runs of two builds are never mixed, so another build refuses to add to them."""
+    folder = shutil.copytree(RELEASE / "campaign_results", tmp_path / "results")
+    journal = (folder / "journal.jsonl").read_bytes()
+    try:
+        assert len(run_campaign(campaign, folder, jobs=1).rows[0].runs) == 2
+    except InputError as refusal:
+        assert "another build" in str(refusal)
+    assert (folder / "journal.jsonl").read_bytes() == journal
