@@ -8,16 +8,20 @@
 #include "numerics/ud.h"
 #include "numerics/vector.h"
 
-#define LARGEST_READING_NT 2e6F
-#define LARGEST_GPS_SIGMA_M 500.0F
-#define CONTRADICTION_SIGMAS 4.0F
-#define TRUSTED_UPDATES 250U  /* an orbit, in which the noise shows itself */
-#define FEWEST_JOB_SLOTS 216U /* six hours */
-#define JOB_INTERVAL_S 7200.0
-#define JOB_UNITS 35000000U
+#define LARGEST_READING_NT 2e6F    /* some thirty times the Earth's strongest field */
+#define LARGEST_GPS_SIGMA_M 500.0F /* no worse than the path's own error */
+#define CONTRADICTION_SIGMAS 4.0F  /* wide, since a false alarm discards a good TLE; empirical */
+#define TRUSTED_UPDATES 250U       /* an orbit, in which the noise shows itself */
+#define FEWEST_JOB_SLOTS 216U      /* six hours */
+#define JOB_INTERVAL_S 7200.0      /* the store gains over an orbit between tries */
+#define JOB_UNITS 35000000U        /* ends a search that does not converge; empirical */
 #define SLOT_NS (FSW_MAG_SLOT_S * FSW_NS_PER_S)
-#define UNKNOWN_BIAS_NT 50000.0F
-#define COLD_START_BIAS_NT 3000.0F /* with more, the job would have failed */
+#define UNKNOWN_BIAS_NT 50000.0F    /* as large as the field itself */
+#define COLD_START_BIAS_NT 3000.0F  /* with more, the job would have failed */
+#define SEED_ERROR_M 700.0F         /* of mean elements from a single state; empirical */
+#define SEED_DRAG_PRIOR 4.0F        /* times the usual drag, as in the cold start's fit */
+#define HANDOVER_INFLATION 1.5F     /* of the cold start's variances; empirical */
+#define RAW_HANDOVER_INFLATION 3.0F /* the same, before the sensor is calibrated */
 
 void fsw_mag_navigator_init(fsw_mag_navigator *navigator, const float bias_nT[3]) {
     *navigator = (fsw_mag_navigator){.next_job_time = FSW_EARLIEST_TIME_NS};
@@ -67,9 +71,9 @@ OWN_FRAME static void seed(fsw_mag_navigator *navigator, fsw_time_ns time, const
     if (!fsw_mag_path_through(&path, itrf)) {
         return;
     }
-    const float angle = (700.0F + 3.0F * sigma_m) / path.a_m;
+    const float angle = (SEED_ERROR_M + 3.0F * sigma_m) / path.a_m;
     const float rate = angle * (float)path.elements[FSW_MAG_RATE];
-    const float drag = 4.0F * fsw_mag_path_usual_drag(&path);
+    const float drag = SEED_DRAG_PRIOR * fsw_mag_path_usual_drag(&path);
     const float square = angle * angle;
     const float variances[FSW_MAG_ELEMENTS] = {square, square,      square,     square,
                                                square, rate * rate, drag * drag};
@@ -174,7 +178,8 @@ OWN_FRAME static void take_over(fsw_mag_navigator *navigator, fsw_mag_cold_start
     }
     /* A calibration error that the fit absorbed may exceed the residuals that it left. */
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
-        factors[k * (k + 3) / 2] *= navigator->calibrated ? 1.5F : 3.0F;
+        factors[k * (k + 3) / 2] *=
+            navigator->calibrated ? HANDOVER_INFLATION : RAW_HANDOVER_INFLATION;
     }
     reset_unconfirmed_sensor(navigator, COLD_START_BIAS_NT);
     fsw_mag_adopt_orbit(navigator, fsw_time_plus(job->settings.origin, (double)job->arc.epoch_s),

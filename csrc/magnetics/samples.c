@@ -2,8 +2,8 @@
 
 #include <stddef.h>
 
-#define LARGEST_FIELD_NT 1.0e6F
-#define LONGEST_TIME_S 1.0e8F
+#define LARGEST_FIELD_NT 1.0e6F /* fifteen times the Earth's strongest: a corrupt value */
+#define LONGEST_TIME_S 1.0e8F   /* three years; a float resolves only 8 s there */
 
 fsw_mag_window fsw_mag_samples_window(const fsw_mag_samples *samples) {
     if (samples->store != NULL) {

@@ -7,8 +7,10 @@
 #include <stddef.h>
 
 #define SCAN_STEP_UNITS 100U
+#define PASS_UNITS 1500      /* the work of ending a pass and beginning the next */
+#define SEARCH_STEP_UNITS 25 /* the work of scoring one frequency */
 
-/* For each level of effort. */
+/* For a trial, the refinement and the final fit; empirical. */
 static const uint32_t level_samples[] = {300, 900, UINT32_MAX};
 static const uint8_t most_passes[] = {14, 8, 5};
 
@@ -144,14 +146,14 @@ static uint32_t search_step(fsw_spectrum_job *job) {
         return 100;
     }
     if (!fsw_spectrum_search_step(job)) {
-        return 25;
+        return SEARCH_STEP_UNITS;
     }
     if (job->choice.candidates[0].score > 0) {
         begin_trial(job);
     } else {
         fail(job, FSW_SPECTRUM_NO_ORBIT_LINES);
     }
-    return 25;
+    return SEARCH_STEP_UNITS;
 }
 
 static uint32_t step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
@@ -173,7 +175,7 @@ static uint32_t step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
     case STAGE_SUM:
         if (job->fit.lost) {
             end_level(job);
-            return 1500;
+            return PASS_UNITS;
         }
         if (!fsw_spectrum_pass_over(job)) {
             return fsw_spectrum_sum_sample(job, samples);
@@ -185,7 +187,7 @@ static uint32_t step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
             return job->cursor.step == 1 ? 350U : 5U + job->cursor.step * job->cursor.step / 6U;
         }
         end_pass(job);
-        return 1500;
+        return PASS_UNITS;
     default:
         return fsw_spectrum_band_step(job, samples);
     }

@@ -4,11 +4,14 @@
 #include "numerics/ud.h"
 
 #define PER_DAY (1.0F / 86400)
-/* How far each element wanders from the path's model in a day. */
+/* How far each element wanders from the path's model in a day; empirical. */
 #define ECCENTRICITY_WANDER 2e-5F
 #define PLANE_WANDER_RAD 2.5e-5F
 #define PHASE_WANDER_RAD 5e-5F
-#define DRAG_WANDER 0.3F /* of the drag itself */
+#define DRAG_WANDER 0.3F           /* of the drag itself */
+#define LARGEST_NOISE_SHARE 0.1    /* of the field: more is a misfit, not noise; empirical */
+#define REPEATING_M_PER_NT 80.0F   /* at the radius below; empirical */
+#define REPEATING_RADIUS_M 6.88e6F /* 500 km up */
 
 static float length(const float v[3]) {
     return fsw_sqrtf(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
@@ -17,6 +20,7 @@ static float length(const float v[3]) {
 void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_mag_point *point,
                      const fsw_mag_reading *reading, fsw_mag_misfit *misfit) {
     /* The field has no curl, so its magnitude's gradient is its own derivative along itself. */
+    /* A forward difference: long enough for single precision, short beside the field's scale. */
     const float step_m = 4000.0F;
     float here_nT[3];
     float there_nT[3];
@@ -29,6 +33,7 @@ void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_m
     }
     fsw_igrf_terms_field(field, degree, there_m, there_nT);
 
+    /* (reading^2 - field^2) / (2 field), which is reading - field to first order. */
     misfit->residual_nT = reading->half_square * inverse - 0.5F * misfit->expected_nT;
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
         float change = 0.0F;
@@ -39,7 +44,8 @@ void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_m
     }
     /* The partials hold the same noise as the residual. Left in, it would reward a calibration for
      * shrinking the noise, and the signal with it. */
-    const float noise = (float)fsw_clamp((double)(misfit->residual_nT * inverse), -0.1, 0.1);
+    const float noise = (float)fsw_clamp((double)(misfit->residual_nT * inverse),
+                                         -LARGEST_NOISE_SHARE, LARGEST_NOISE_SHARE);
     for (int k = 0; k < FSW_MAG_SENSOR_TERMS; k++) {
         const float excess = k < FSW_MAG_SCALE ? noise : 2.0F * noise;
         misfit->row[FSW_MAG_ELEMENTS + k] = (excess - 1.0F) * inverse * reading->partials[k];
@@ -129,8 +135,8 @@ float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_ma
 }
 
 float fsw_mag_repeating_variance(const fsw_mag_point *point, float correlated) {
-    /* 80 m for each nT at 500 km; the field's gradient falls with the radius to the fourth. */
-    const float ratio = length(point->position_m) * (1.0F / 6.88e6F);
-    const float m_per_nT = 80.0F * ratio * ratio * ratio * ratio;
+    /* A dipole's gradient falls with the radius to the fourth. */
+    const float ratio = length(point->position_m) * (1.0F / REPEATING_RADIUS_M);
+    const float m_per_nT = REPEATING_M_PER_NT * ratio * ratio * ratio * ratio;
     return m_per_nT * m_per_nT * correlated;
 }

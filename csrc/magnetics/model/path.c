@@ -7,13 +7,15 @@
 
 #define RADIUS_M ((float)FSW_EARTH_RADIUS_M)
 #define J2 ((float)FSW_EARTH_J2)
-#define J6 5.407e-7F
+#define J6 5.407e-7F /* EGM96, unnormalised */
 /* The equator's ellipticity, and the longitude of its long axis. */
 #define J22 1.8155e-6F
 #define J22_LONGITUDE_RAD (-0.2606F)
-#define SLOWEST_RADPS 6.5e-4 /* a = 9800 km */
-#define FASTEST_RADPS 1.23e-3
-#define LARGEST_E 0.25
+#define SLOWEST_RADPS 6.5e-4     /* a = 9800 km */
+#define FASTEST_RADPS 1.23e-3    /* a = 6410 km, just above the ground */
+#define LARGEST_E 0.25           /* a margin over the 0.2 that the spectrum accepts */
+#define LARGEST_DRAG_RADPS2 1e-9 /* 1000 km of decay in three days: the fit has diverged */
+#define LAST_STEP_RAD 2e-3F      /* Newton's next step would be under 1e-6 rad */
 
 typedef struct {
     float sine;
@@ -55,7 +57,7 @@ static float node_drift(float oblateness, float c) {
 bool fsw_mag_path_set(fsw_mag_path *path, const double elements[FSW_MAG_ELEMENTS]) {
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
         path->elements[k] = elements[k];
-        if (!(fsw_abs(elements[k]) < (k == FSW_MAG_DRAG ? 1e-9 : 1e3))) {
+        if (!(fsw_abs(elements[k]) < (k == FSW_MAG_DRAG ? LARGEST_DRAG_RADPS2 : 1e3))) {
             return false;
         }
     }
@@ -68,6 +70,7 @@ bool fsw_mag_path_set(fsw_mag_path *path, const double elements[FSW_MAG_ELEMENTS
     const angle inclination = angle_of((float)elements[FSW_MAG_INCLINATION]);
     const float c2 = inclination.cosine * inclination.cosine;
     const float eta2 = 1.0F - (float)e2;
+    /* First-order secular J2 rates over n J2 (R/p)^2: the perigee's, and with it the anomaly's. */
     const float apse = 0.75F * (5.0F * c2 - 1.0F);
     const float excess = apse + 0.75F * fsw_sqrtf(eta2) * (3.0F * c2 - 1.0F);
     const float kepler_m = (float)fsw_cbrt(FSW_EARTH_MU_M3PS2 / (rate * rate));
@@ -90,6 +93,7 @@ void fsw_mag_path_elements(const fsw_mag_path *path, double seconds,
                            double elements[FSW_MAG_ELEMENTS]) {
     const double *start = path->elements;
     const double speed_up = start[FSW_MAG_DRAG] * seconds;
+    /* J2's rates go as n^(7/3); this is their mean growth over the interval. */
     const float growth = (7.0F / 6) * (float)speed_up / (float)start[FSW_MAG_RATE];
     const double node_radps = (double)(path->node_radps * (1.0F + growth)) - FSW_EARTH_RATE_RADPS;
     /* The eccentricity vector circles the frozen one that J3 sets. */
@@ -142,7 +146,7 @@ static void solve_ellipse(const double *elements, float a_m, place *where) {
         const float step = (x * eccentric.sine - y * eccentric.cosine - ahead) /
                            (1.0F - x * eccentric.cosine - y * eccentric.sine);
         ahead += step;
-        if (fsw_absf(step) < 2e-3F) {
+        if (fsw_absf(step) < LAST_STEP_RAD) {
             eccentric = nudged(eccentric, step);
             break;
         }
@@ -279,6 +283,8 @@ bool fsw_mag_path_through(fsw_mag_path *path, const fsw_state *itrf) {
 }
 
 float fsw_mag_path_usual_drag(const fsw_mag_path *path) {
+    /* dn/dt = (3/2) n^2 a B density, with a typical CubeSat's B and the thermosphere's scale
+     * height H. Perigee's air acts for 1 / sqrt(2 pi a e / H) of an eccentric orbit. */
     const float ballistic_m2pkg = 0.015F;
     const float scale_height_m = 60e3F;
     const float least_radps2 = 1e-15F; /* sunlight and resonances do this much anywhere */

@@ -40,6 +40,8 @@ void fsw_mag_sensor_read(const float terms[FSW_MAG_SENSOR_TERMS], const float ra
     }
 }
 
+/* Sigmas of bias (nT), scale and skew. They are empirical: wide enough for an uncalibrated
+ * sensor in a small craft, or for what a calibration leaves. */
 float fsw_mag_sensor_prior(int term, bool raw) {
     if (term < FSW_MAG_SCALE) {
         return raw ? 10000.0F : 200.0F;
@@ -50,6 +52,7 @@ float fsw_mag_sensor_prior(int term, bool raw) {
     return raw ? 0.03F : 0.002F;
 }
 
+/* A mean of Gauss-Markov noise gains one independent sample in two correlation times. */
 float fsw_mag_noise_equivalent(const fsw_mag_noise *noise, float spacing_s) {
     const float alike = (float)(2.0 * FSW_MAG_CORRELATION_S) / spacing_s;
     return noise->white + noise->correlated * (alike > 1.0F ? alike : 1.0F);

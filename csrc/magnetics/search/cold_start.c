@@ -10,19 +10,29 @@ enum { SEARCHING, FITTING_SEEDS, GROWING, FINISHING };
  * out to be no better than they are. */
 enum { ALWAYS_KEPT = 3, ENOUGH_SAMPLES = 400 };
 
-#define HIGHEST_A_M 8500e3
-#define LOWEST_A_M 6550e3
-#define HINT_REACH_M 20e3
-#define SHORTEST_SPAN_S 4500.0F
-#define SHORTEST_RAW_SPAN_S 18000.0F
-#define LONGEST_HALF_SPAN_S 170000.0F
-#define GROWTH 2.5F
-#define SEED_NOISE_NT 2000.0F
-#define SAME_ORBIT_M 250e3F
-#define HOPELESS_MARGIN 60.0F
-#define DECISIVE_MARGIN 25.0F
+#define HIGHEST_A_M 8500e3            /* about the top of low orbit, 2100 km up */
+#define LOWEST_A_M 6550e3             /* 170 km up, where an orbit lasts about a day */
+#define HINT_REACH_M 20e3             /* twice the largest sigma that the spectrum reports */
+#define SHORTEST_SPAN_S 4500.0F       /* most of an orbit; empirical */
+#define SHORTEST_RAW_SPAN_S 18000.0F  /* on less, the calibration can absorb the signal */
+#define LONGEST_HALF_SPAN_S 170000.0F /* two days, for a path with constant drag; empirical */
+#define GROWTH 2.5F /* of the arc in a round, so that the last fit still starts it; empirical */
+#define SEED_NOISE_NT 2000.0F /* above what the grid's coarseness leaves */
+#define SAME_ORBIT_M 250e3F   /* under half of a step of the grid */
+#define HOPELESS_MARGIN 60.0F /* chi-square behind the leader; empirical */
+#define DECISIVE_MARGIN 25.0F /* chi-square: five sigmas */
+/* More suggests a wrong orbit or a raw sensor; empirical. */
 #define LARGEST_CORRELATED_NT 1200.0F
-#define LARGEST_SIGMA_M 200e3F
+#define LARGEST_SIGMA_M 200e3F        /* a third of where the tracker gives an orbit up */
+#define LARGEST_CORRELATED_SHARE 0.2F /* of the field's own variation; empirical */
+#define LOWEST_PERIGEE_HEIGHT_M 80e3F /* nothing completes an orbit below it */
+#define GRID_SPACING_S 270.0          /* the grid's samples then span two orbits or so */
+#define RAW_GRID_SPACING_S 480.0      /* and four when they must also fix a calibration */
+#define SPENT_SAMPLES 4.0F            /* the elements that have no prior */
+#define RAW_SPENT_SAMPLES 12.0F       /* and most of the sensor's nine terms */
+#define REFIT_NOISE_GAIN 3.0F         /* doubles the sigma */
+#define UNRIVALLED_MARGIN 1e6F        /* stands for infinity */
+#define COMPARISON_UNITS 400          /* the work of same_orbit */
 
 static fsw_mag_log log_of(const fsw_mag_cold_start *job, const fsw_mag_samples *samples) {
     const fsw_mag_cold_settings *settings = &job->settings;
@@ -61,7 +71,7 @@ void fsw_mag_cold_start_begin(fsw_mag_cold_start *job, const fsw_mag_cold_settin
     const double highest_m = hinted ? hint_m + HINT_REACH_M : HIGHEST_A_M;
     const double lowest_m = hinted ? hint_m - HINT_REACH_M : LOWEST_A_M;
     const float spacing_s = (float)fsw_clamp((double)(span_s * (0.9F / FSW_MAG_GRID_SAMPLES)), 1.0,
-                                             settings->raw ? 480.0 : 270.0);
+                                             settings->raw ? RAW_GRID_SPACING_S : GRID_SPACING_S);
     fsw_mag_grid *grid = &job->work.grid;
     if (fsw_mag_grid_start(grid, &job->seeds, &log, end - 1U, spacing_s,
                            (float)fsw_mean_motion_radps(highest_m),
@@ -82,7 +92,7 @@ static float margin_between(const fsw_mag_hypothesis *leader, const fsw_mag_hypo
                             bool raw) {
     const float independent = (float)leader->samples * variance_of(leader) /
                               fsw_mag_noise_equivalent(&leader->noise, leader->spacing_s);
-    const float spare = independent - (raw ? 12.0F : 4.0F);
+    const float spare = independent - (raw ? RAW_SPENT_SAMPLES : SPENT_SAMPLES);
     const float log_ratio = (float)fsw_log((double)(variance_of(rival) / variance_of(leader)));
     return (spare > 2.0F ? spare : 2.0F) * log_ratio + rival->prior_cost - leader->prior_cost;
 }
@@ -124,7 +134,7 @@ static uint8_t rank(fsw_mag_cold_start *job, uint8_t ranked) {
         place++;
     }
     for (uint8_t k = 0; k < ranked && place < FSW_MAG_HYPOTHESES; k++) {
-        job->units += 400;
+        job->units += COMPARISON_UNITS;
         if (same_orbit(&hypotheses[k].model, &entrant->model, job->arc.half_span_s)) {
             if (k < place) {
                 return ranked;
@@ -163,7 +173,7 @@ static void refit(fsw_mag_cold_start *job) {
     fsw_mag_fit *fit = &job->work.contest.fit;
     fsw_mag_fit_start(fit, &job->work.contest.hypotheses[job->current]);
     if (job->stage == GROWING) {
-        fit->hypothesis.noise.white += 3.0F * variance_of(&fit->hypothesis);
+        fit->hypothesis.noise.white += REFIT_NOISE_GAIN * variance_of(&fit->hypothesis);
         remove_hypothesis(job, job->current);
     }
 }
@@ -190,7 +200,7 @@ static void end_round(fsw_mag_cold_start *job, const fsw_mag_log *log) {
         job->outcome = FSW_MAG_UNEXPLAINED;
         return;
     }
-    job->margin = 1e6F;
+    job->margin = UNRIVALLED_MARGIN;
     for (uint32_t k = job->count - 1U; k > 0; k--) {
         const float margin = margin_between(&hypotheses[0], &hypotheses[k], job->settings.raw);
         job->margin = margin < job->margin ? margin : job->margin;
@@ -217,9 +227,10 @@ OWN_FRAME static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
     fsw_mag_path_point(&fit->path, 0.0, &point);
     job->sigma_m = fsw_sqrtf(fsw_mag_position_variance(&fit->estimator, &point) +
                              fsw_mag_repeating_variance(&point, best->noise.correlated));
-    if (correlated_nT > LARGEST_CORRELATED_NT || correlated_nT > 0.2F * best->signal_nT ||
+    if (correlated_nT > LARGEST_CORRELATED_NT ||
+        correlated_nT > LARGEST_CORRELATED_SHARE * best->signal_nT ||
         fsw_sqrtf(variance_of(best)) > best->signal_nT ||
-        perigee_m < (float)FSW_EARTH_RADIUS_M + 80e3F) {
+        perigee_m < (float)FSW_EARTH_RADIUS_M + LOWEST_PERIGEE_HEIGHT_M) {
         return FSW_MAG_UNEXPLAINED;
     }
     if (job->margin < DECISIVE_MARGIN) {

@@ -5,16 +5,22 @@
 
 enum { MOST_PASSES = 10, COARSE_DEGREE = 7 };
 
-#define ECCENTRICITY_PRIOR 0.04F
-#define DRAG_PRIOR 4.0F /* times the usual drag */
-/* These only damp a step: they are centred on the present estimate. */
+#define ECCENTRICITY_PRIOR 0.04F /* low orbits are nearly all rounder than this */
+#define DRAG_PRIOR 4.0F          /* times the usual drag */
+/* These only damp a step: they are centred on the present estimate. An angle's is about a step of
+ * the grid; the rate's is empirical. */
 #define ANGLE_DAMPING_RAD 0.1F
 #define RATE_DAMPING_RADPS 2e-5F
-#define CLIP_SIGMAS 3.5F
-#define LEAST_NOISE_NT 8.0F
-#define COARSE_NOISE_NT 600.0F /* above it, the field's higher degrees do not matter */
-#define PAIR_GAP_S 650.0F
+#define CLIP_SIGMAS 3.5F           /* normal noise passes it once in 2000 samples */
+#define LEAST_NOISE_NT 8.0F        /* keeps the weights finite on a noiseless log; empirical */
+#define COARSE_NOISE_NT 600.0F     /* above it, the field's higher degrees do not matter */
+#define PAIR_GAP_S 650.0F          /* closer samples still share some correlated noise; empirical */
 #define MIDDLING_FIELD_NT 30000.0F /* keeps a sum of squares small */
+#define LARGEST_USUAL_DRAG_RADPS2 2e-12F /* about 0.7 km of decay a day; empirical */
+#define LARGEST_EXCESS 1e4F              /* in clips: keeps a spike's square within a float */
+#define SETTLED_NOISE_RATIO 1.3F         /* of variances, from pass to pass; empirical */
+#define COARSE_SAMPLE_UNITS 220          /* the work of one sample */
+#define SAMPLE_UNITS 400                 /* the same, with the whole field */
 
 uint32_t fsw_mag_log_find(const fsw_mag_log *log, float time_s) {
     uint32_t low = 0;
@@ -41,13 +47,14 @@ void fsw_mag_fit_start(fsw_mag_fit *fit, const fsw_mag_hypothesis *hypothesis) {
 static void begin_pass(fsw_mag_fit *fit, const fsw_mag_log *log) {
     const fsw_mag_model *model = &fit->hypothesis.model;
     const float drag = fsw_mag_path_usual_drag(&fit->path);
-    float sigmas[FSW_MAG_STATES] = {ECCENTRICITY_PRIOR,
-                                    ECCENTRICITY_PRIOR,
-                                    ANGLE_DAMPING_RAD,
-                                    ANGLE_DAMPING_RAD,
-                                    ANGLE_DAMPING_RAD,
-                                    RATE_DAMPING_RADPS,
-                                    DRAG_PRIOR * (drag < 2e-12F ? drag : 2e-12F)};
+    float sigmas[FSW_MAG_STATES] = {
+        ECCENTRICITY_PRIOR,
+        ECCENTRICITY_PRIOR,
+        ANGLE_DAMPING_RAD,
+        ANGLE_DAMPING_RAD,
+        ANGLE_DAMPING_RAD,
+        RATE_DAMPING_RADPS,
+        DRAG_PRIOR * (drag < LARGEST_USUAL_DRAG_RADPS2 ? drag : LARGEST_USUAL_DRAG_RADPS2)};
     fit->hypothesis.prior_cost = 0.0F;
     for (int k = 0; k < FSW_MAG_STATES; k++) {
         const int term = k - FSW_MAG_ELEMENTS;
@@ -82,6 +89,7 @@ static void add_to_sums(fsw_mag_pass_sums *sums, float time_s, float residual_nT
     sums->samples++;
 }
 
+/* One row of a Gauss-Newton step, solved sample by sample with Bierman's U-D update. */
 static uint32_t take_sample(fsw_mag_fit *fit, const fsw_igrf *field, float epoch_s,
                             const fsw_mag_sample *sample) {
     const fsw_mag_hypothesis *hypothesis = &fit->hypothesis;
@@ -97,10 +105,11 @@ static uint32_t take_sample(fsw_mag_fit *fit, const fsw_igrf *field, float epoch
 
     /* Beyond the clip a sample's pull fades, so a spike does no harm. */
     const float excess = fsw_absf(misfit.residual_nT) / (CLIP_SIGMAS * noise_nT);
-    const float clip = excess > 1.0F ? (excess < 1e4F ? excess : 1e4F) : 1.0F;
+    const float clip = excess > 1.0F ? (excess < LARGEST_EXCESS ? excess : LARGEST_EXCESS) : 1.0F;
     const float variance =
         fsw_mag_noise_equivalent(&hypothesis->noise, hypothesis->spacing_s) * clip * clip;
-    const float residual_nT = excess < 1e4F ? misfit.residual_nT : 1e4F * CLIP_SIGMAS * noise_nT;
+    const float residual_nT =
+        excess < LARGEST_EXCESS ? misfit.residual_nT : LARGEST_EXCESS * CLIP_SIGMAS * noise_nT;
     float innovation = residual_nT;
     for (int k = 0; k < FSW_MAG_STATES; k++) {
         innovation -= misfit.row[k] * fit->step[k];
@@ -113,7 +122,7 @@ static uint32_t take_sample(fsw_mag_fit *fit, const fsw_igrf *field, float epoch
     }
     fit->sums.gain += residual_nT * residual_nT / variance - innovation * innovation / spread;
     add_to_sums(&fit->sums, sample->time_s, residual_nT / clip, misfit.expected_nT);
-    return coarse ? 220 : 400;
+    return coarse ? COARSE_SAMPLE_UNITS : SAMPLE_UNITS;
 }
 
 /* Splits the residuals' variance by how much neighbours differ. With few neighbours there is no
@@ -145,7 +154,8 @@ static fsw_status end_pass(fsw_mag_fit *fit) {
     const float assumed = hypothesis->noise.white + hypothesis->noise.correlated;
     summarise(&fit->sums, hypothesis);
     const float found = hypothesis->noise.white + hypothesis->noise.correlated;
-    const bool settled = fit->sums.gain < 1.0F && found < 1.3F * assumed && assumed < 1.3F * found;
+    const bool settled = fit->sums.gain < 1.0F && found < SETTLED_NOISE_RATIO * assumed &&
+                         assumed < SETTLED_NOISE_RATIO * found;
     fsw_mag_model_add(&hypothesis->model, 1.0F, fit->step);
     fit->estimator.model = hypothesis->model;
     fit->in_pass = false;

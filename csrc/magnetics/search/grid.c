@@ -17,11 +17,16 @@ enum {
 };
 
 #define STEP_RAD ((float)(FSW_TWO_PI / STEPS))
-#define FIELD_UNIT_NT 300.0F
-#define RESIDUAL_UNIT_NT 80.0F
-#define COARSENESS_NT 1200.0F /* what the grid's spacing leaves of the true orbit's residuals */
-#define LONGEST_SPAN_S 43200.0F
+#define FIELD_UNIT_NT 300.0F     /* a byte then reaches 76 uT, above the field anywhere */
+#define RESIDUAL_UNIT_NT 80.0F   /* keeps the sums of squared residuals within 32 bits */
+#define COARSENESS_NT 1200.0F    /* what the grid's spacing leaves of the true orbit's residuals */
+#define LONGEST_SPAN_S 43200.0F  /* the number of rates to try grows with the span */
 #define END_PHASE_STEP_RAD 0.14F /* between neighbouring rates, at the ends of the arc */
+#define ECCENTRICITY_SIGMA 0.03F /* empirical; the field goes as r^-3, so it moves by 3 e */
+#define GAIN_SIGMA 0.03F         /* empirical */
+#define TABLE_REACH 0.03F    /* of the radius, over which the table is scaled as r^-3; empirical */
+#define FIELD_ROW_UNITS 5000 /* the work of fill_field_row */
+#define INCLINATION_UNITS 1300 /* the work of prepare_inclination */
 
 static fsw_mag_sample sample_at(const fsw_mag_grid *grid, const fsw_mag_log *log, uint32_t k) {
     fsw_mag_sample sample;
@@ -124,14 +129,14 @@ static void describe_sample(fsw_mag_grid *grid, const fsw_mag_log *log, const fs
 
     const float per_coarseness = 1.0F / (size_nT * COARSENESS_NT);
     const float gain = 2.0F * reading.half_square * per_coarseness;
-    const float by_eccentricity = 3.0F * 0.03F * gain;
+    const float by_eccentricity = 3.0F * ECCENTRICITY_SIGMA * gain;
     const float bias_nT = fsw_mag_sensor_prior(FSW_MAG_BIAS, true);
     float sine;
     float cosine;
     fsw_sincosf(phase, &sine, &cosine);
     parts[0] = (double)(by_eccentricity * sine);
     parts[1] = (double)(by_eccentricity * cosine);
-    parts[2] = (double)(0.03F * gain);
+    parts[2] = (double)(GAIN_SIGMA * gain);
     parts[3] = (double)(1.5F * bias_nT * bias_nT * per_coarseness);
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         parts[4 + term] =
@@ -277,18 +282,19 @@ static uint32_t prepare(fsw_mag_grid *grid, const fsw_mag_seeds *seeds, const fs
     elements[FSW_MAG_RATE] = (double)rate_radps(seeds, grid->rate);
     fsw_mag_path path;
     (void)fsw_mag_path_set(&path, elements);
-    if (grid->inclination == 0 && fsw_absf(grid->field_radius_m - path.a_m) > 0.03F * path.a_m) {
+    if (grid->inclination == 0 &&
+        fsw_absf(grid->field_radius_m - path.a_m) > TABLE_REACH * path.a_m) {
         grid->field_radius_m = 0.98F * path.a_m; /* the rates to come are lower orbits */
         grid->field_rows = 0;
     }
     *ready = grid->field_rows == ROWS;
     if (!*ready) {
         fill_field_row(grid, log->origin);
-        return 5000;
+        return FIELD_ROW_UNITS;
     }
     prepare_inclination(grid, log, &path);
     if (grid->inclination > 0) {
-        return 1300;
+        return INCLINATION_UNITS;
     }
     prepare_rate(grid, log, &path);
     return log->raw ? 11000 : 5000;

@@ -1,13 +1,14 @@
 /* Passes over the samples, and the first two, which learn the arc's level and extent. */
 #include "magnetics/spectrum/spectrum_internal.h"
 
-#define WEAKEST_MEAN_NT 5000.0F
+#define WEAKEST_MEAN_NT 5000.0F /* with the next, wide of any low orbit's mean: a wrong unit */
 #define STRONGEST_MEAN_NT 150000.0F
-#define LEAST_VARIATION 0.04F /* an equatorial orbit, the steadiest, has 0.11 */
-#define SPHERE_UNIT_NT 32768.0F
-#define LEVEL_STEP_NT 4096.0F
-#define LIMIT_OVER_MEDIAN 2.5F
-#define NO_LIMIT_NT 1.0e7F
+#define LEAST_VARIATION 0.04F   /* an equatorial orbit, the steadiest, has 0.11 */
+#define SPHERE_UNIT_NT 32768.0F /* near the field's size, so that the moments are near 1 */
+#define LEVEL_STEP_NT 4096.0F   /* the histogram then reaches 262 uT */
+#define LIMIT_OVER_MEDIAN 2.5F  /* above a near-circular orbit's own peaks; empirical */
+#define NO_LIMIT_NT 1.0e7F      /* above any sample that can be read */
+#define SPHERE_RIDGE 1.0e-3F    /* empirical */
 
 float fsw_spectrum_clamp(float value, float limit) {
     if (value < limit) {
@@ -175,7 +176,7 @@ static void find_sphere(fsw_spectrum_survey *survey, float count, float centre_n
         for (uint32_t column = 0; column < 4; column++) {
             equations[row][column] -= survey->totals[row] * survey->totals[column] / count;
         }
-        equations[row][row] += 1.0e-3F * count; /* for an axis along which nothing varies */
+        equations[row][row] += SPHERE_RIDGE * count; /* for an axis along which nothing varies */
     }
     for (uint32_t pivot = 0; pivot < 3; pivot++) {
         for (uint32_t row = 0; row < 3; row++) {

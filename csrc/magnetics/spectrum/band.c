@@ -8,8 +8,10 @@
 #include "numerics/fft.h"
 
 #define FFT_BITS 8U
-#define SEARCH_SLICE_BINS 128U /* folded lines are at most 1.2 % of their strength */
-#define PAPER_SLICE_BINS 64U   /* 0.04 % */
+#define SEARCH_SLICE_BINS 128U    /* folded lines are at most 1.2 % of their strength */
+#define PAPER_SLICE_BINS 64U      /* 0.04 % */
+#define LARGEST_SQUARE_SWING 5.0F /* of B squared, over the mean's square; empirical */
+#define LARGEST_SWING 0.8F        /* of the magnitude, over its mean; empirical */
 
 static uint32_t slice_bins(const fsw_spectrum_band *band) {
     return band->for_paper ? PAPER_SLICE_BINS : SEARCH_SLICE_BINS;
@@ -36,6 +38,7 @@ void fsw_spectrum_begin_band(fsw_spectrum_job *job, bool for_paper, uint16_t fir
     begin_slice(job);
 }
 
+/* Blackman's 0.42 + 0.5 cos(pi x) + 0.08 cos(2 pi x), for x from -1 to 1. */
 static float blackman(float x) {
     const float cosine = (float)cosine_q14(fsw_spectrum_phase(0.5F * x)) * (1.0F / Q14);
     return 0.34F + cosine * (0.5F + 0.16F * cosine);
@@ -45,8 +48,9 @@ static void grid_point(fsw_spectrum_band *band, const fsw_spectrum_point *point)
     const float magnitude = point->magnitude;
     const float weight = band->for_paper ? blackman(point->x) : 1.0F - point->x * point->x;
     /* The mean is taken off because gaps would spread it; the limits take the edge off spikes. */
-    const float signal = band->for_paper ? fsw_spectrum_clamp(magnitude * magnitude - 1.0F, 5.0F)
-                                         : fsw_spectrum_clamp(magnitude - 1.0F, 0.8F);
+    const float signal =
+        band->for_paper ? fsw_spectrum_clamp(magnitude * magnitude - 1.0F, LARGEST_SQUARE_SWING)
+                        : fsw_spectrum_clamp(magnitude - 1.0F, LARGEST_SWING);
     band->weight += weight;
 
     /* A bin turns by less than half a turn in half of the longest arc, so this fits. */

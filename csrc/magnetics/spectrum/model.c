@@ -8,15 +8,15 @@
 #include "magnetics/igrf.h"
 #include "magnetics/spectrum/spectrum_internal.h"
 
-#define FIELD_DEGREE 9
-#define ROUGH_DEGREE 4 /* enough for derivatives */
-#define YEARLY_DEGREE 3
+#define FIELD_DEGREE 9  /* higher degrees add only tens of nT in orbit */
+#define ROUGH_DEGREE 4  /* enough for derivatives */
+#define YEARLY_DEGREE 3 /* enough for the derivative by the year */
 #define PER_M ((float)(1.0 / FSW_IGRF_RADIUS_M))
-#define NUDGE (1.0F / 512.0F)
+#define NUDGE (1.0F / 512.0F) /* of the Earth's radius: a forward difference over 12 km */
 #define YEAR_NS (365.25 * 86400e9)
 #define CENTRAL_YEAR_NS (40.0 * YEAR_NS) /* 2020 */
 #define ORBIT_LINE 4                     /* the first unknown of line (1, 0) */
-#define TREND_YEARS 5.0F
+#define TREND_YEARS 5.0F                 /* the spacing of IGRF's epochs */
 
 static const int8_t free_lines[FSW_SPECTRUM_FREE_LINES][2] = {
     {0, 1}, {1, -1}, {1, 0}, {1, 1}, {2, -1}, {2, 0}, {2, 1}, {3, 0}, {4, 0}};
@@ -154,6 +154,7 @@ fsw_spectrum_prediction fsw_spectrum_predict(const fsw_spectrum_job *job,
     const float *unknowns = job->fit.unknowns;
     const float x = point->x;
     const float square = x * x;
+    /* Legendre's P2, P3 and P4. */
     const float bends[3] = {1.5F * square - 0.5F, x * (2.5F * square - 1.5F),
                             square * (4.375F * square - 3.75F) + 0.375F};
     const float uneven_rad = unknowns[BEND_3] * bends[1] + unknowns[BEND_4] * bends[2];

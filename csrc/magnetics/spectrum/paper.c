@@ -8,8 +8,8 @@
 #define LOBE_THRESHOLD 0.5F /* of the peak; the paper gives none, and the feet are mostly noise */
 #define HALF_SPACING_BINS ((int32_t)(0.5 * EARTH_HZ / (double)PAPER_BIN_HZ))
 #define CODED_HALF_RANGE_RAD 1.13446401F /* 65 degrees; the paper misprints it as 60 */
-#define CODED_HALF_RANGE_E 0.05F
-#define OTHER_LOBE_M 60000.0
+#define CODED_HALF_RANGE_E 0.05F         /* equation 46 codes e from 0 to 0.1 */
+#define OTHER_LOBE_M 60000.0 /* well under the 250 km or more between neighbouring lobes */
 
 /* Steps a and b: where the reference lobe should lie, by the samples' clock. */
 void fsw_spectrum_begin_paper(fsw_spectrum_job *job) {
@@ -96,6 +96,7 @@ fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job) {
     const bool oblate = settings->gravity != FSW_SPECTRUM_KEPLERIAN;
     const fsw_spectrum_rates rates = fsw_spectrum_secular(
         first_a_m, inclination_rad, e, oblate ? FSW_SPECTRUM_SECULAR_J2 : FSW_SPECTRUM_KEPLERIAN);
+    /* Equation 21. */
     const float plain_perigee = -rates.oblateness * (1.0F - e * e) * (1.0F - e * e);
     const float shift = empirical_shift(inclination_rad, e) * plain_perigee;
     const double a_m =

@@ -6,6 +6,7 @@
 #define UNFITTED_BENDS 0.7F  /* a manoeuvre's later Legendre terms, against the last two fitted */
 #define MISFIT_SAMPLES 50.0F /* what a misfit is worth, however many samples show it */
 #define GRAVITY_DOUBT_M 4.0F /* zonal terms beyond J4, resonances, the Moon and the Sun */
+#define CLOCK_FAULT_SIGMAS 3.0F /* a rate beyond it is no ordinary crystal's */
 
 double fsw_spectrum_clock_rate(const fsw_spectrum_job *job) {
     return 1.0 + 1.0e-6 * (double)job->settings.clock_drift_ppm;
@@ -58,7 +59,8 @@ static double orbit_hz(const fsw_spectrum_job *job) {
     return 2.0 * turns / (double)job->result.span_s;
 }
 
-/* Also gives the rates at that height. */
+/* Also gives the rates at that height.
+ * Solves f = n (1 + anomaly + perigee + higher) / 2 pi for a, by iteration. */
 static double fitted_axis_m(const fsw_spectrum_job *job, fsw_spectrum_rates *rates) {
     const float *unknowns = job->fit.unknowns;
     const double true_hz = orbit_hz(job) * fsw_spectrum_clock_rate(job);
@@ -130,8 +132,9 @@ static float motion_sigma(fsw_spectrum_job *job, const fsw_spectrum_rates *rates
         HIGHER_ORDER_DOUBT * rates->higher,
         UNFITTED_BENDS * unknowns[BEND_3] * per_rad,
         UNFITTED_BENDS * unknowns[BEND_4] * per_rad,
-        clock_error > 3.0F * CLOCK_SIGMA ? clock_error
-                                         : 0.0F, /* a wrong clock scales the orbit's rate as well */
+        clock_error > CLOCK_FAULT_SIGMAS * CLOCK_SIGMA
+            ? clock_error
+            : 0.0F, /* a wrong clock scales the orbit's rate as well */
     };
     float variance = 0.0F;
     for (uint32_t index = 0; index < sizeof errors / sizeof errors[0]; index++) {

@@ -5,15 +5,16 @@
 
 #include <float.h>
 
-#define TILTS 9U /* 10, 30, ... 170 degrees */
-#define ORBIT_PHASES 24U
-#define EARTH_PHASES 12U
+#define TILTS 9U         /* 10, 30, ... 170 degrees */
+#define ORBIT_PHASES 24U /* steps of 15 degrees: lines go up to four times an orbit */
+#define EARTH_PHASES 12U /* steps of 30 degrees: the strong lines go once or twice a day */
 #define HALF_TURN 0x80000000U
 #define PROBE_UNITS (4 * KIND_UNITS)
 #define LARGEST_MISS (PROBE_UNITS * 2 / 5) /* beyond it, a spike counts no more */
-#define TYPICAL_OBLATENESS 1.3e-3F
+#define TYPICAL_OBLATENESS 1.3e-3F         /* 1.5 J2 (R/a)^2 at 750 km */
 #define FIRST_BIAS_FEATURE 3
-#define BIAS_RIDGE 0.02 /* so that a wrong phase is not explained away as a huge bias */
+#define BIAS_RIDGE 0.02    /* so that a wrong phase is not explained away as a huge bias */
+#define SAME_START_TILTS 4 /* two steps of the grid; empirical, like the phases' reach */
 
 typedef struct {
     int32_t tilt;
@@ -130,7 +131,8 @@ static bool phases_are_near(uint32_t first, uint32_t second, uint32_t reach) {
 static bool was_tried(const fsw_spectrum_choice *choice, grid_point at) {
     for (uint32_t start = 0; start < choice->started; start++) {
         const grid_point earlier = grid_at(choice->starts[start]);
-        if (at.tilt <= earlier.tilt + 4 && at.tilt >= earlier.tilt - 4 &&
+        if (at.tilt <= earlier.tilt + SAME_START_TILTS &&
+            at.tilt >= earlier.tilt - SAME_START_TILTS &&
             phases_are_near(at.orbit, earlier.orbit, UINT32_MAX / 7U) &&
             phases_are_near(at.earth, earlier.earth, UINT32_MAX / 5U)) {
             return true;

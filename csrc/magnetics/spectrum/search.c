@@ -5,10 +5,12 @@
 /* Frequencies here count 1/256 of a bin. */
 #define LOWEST_ORBIT (320 * 256)  /* a = 8780 km */
 #define HIGHEST_ORBIT (504 * 256) /* a = 6490 km */
-#define ORBIT_STEP 64
+#define ORBIT_STEP 64             /* a quarter of a bin */
 #define EARTH_RATE ((int32_t)(256.0 * EARTH_HZ / (double)SEARCH_BIN_HZ + 0.5))
 #define NODE_RATE_PER_TILT 14 /* near enough for any height */
+/* A fifth of the lines' spacing; empirical. */
 #define LEAST_SEPARATION_HZ ((float)(0.2 * EARTH_HZ))
+#define ORBIT_LINE_DISCOUNT 8 /* empirical */
 
 /* In the table's units. */
 static int32_t amplitude_at(const fsw_spectrum_band *band, int32_t frequency) {
@@ -30,7 +32,7 @@ static int32_t pattern_score(const fsw_spectrum_band *band, int32_t orbit, int32
         const int32_t seen = amplitude_at(band, kind->k * orbit + m * rotation);
         const int32_t miss = seen - kind->amplitude[prograde_tilt(tilt)];
         /* Eccentricity and a sensor's bias both feed line (1, 0), so its strength says little. */
-        score += seen * seen - miss * miss / (kind->k == 1 && m == 0 ? 8 : 1);
+        score += seen * seen - miss * miss / (kind->k == 1 && m == 0 ? ORBIT_LINE_DISCOUNT : 1);
     }
     return score / 16;
 }

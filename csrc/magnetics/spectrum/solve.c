@@ -5,15 +5,27 @@
 
 #define DAMPING 4.0e-6F     /* of a pivot: what single precision cannot resolve */
 #define SETTLED_SHARE 0.04F /* of the variance, that a correction may remove and count as small */
-#define LEAST_LINE_SIGMA 5.0e-4F  /* the ring current's field, and IGRF's own error */
-#define DECAY_SIGMA_PER_S 2.5e-9F /* of the orbit's frequency: 1 km a day */
-#define UNEVEN_DECAY 0.1F         /* how much of that term the next ones are expected to reach */
-#define GIVEN_TILT_SIGMA_RAD 8.7e-4F
-#define LARGEST_E_PART 0.22F
-#define TELLING_SCATTER 1.0e-3F /* the noise's variance at which an angle's is doubled */
-#define SPIKE_DOUBT_RAD 0.05F   /* times the share of spikes */
-#define HELD_PASSES 4U
-#define LONGEST_YEARS 50.0F
+#define LEAST_LINE_SIGMA 5.0e-4F     /* the ring current's field, and IGRF's own error */
+#define DECAY_SIGMA_PER_S 2.5e-9F    /* of the orbit's frequency: 1 km a day */
+#define UNEVEN_DECAY 0.1F            /* how much of that term the next ones are expected to reach */
+#define GIVEN_TILT_SIGMA_RAD 8.7e-4F /* 0.05 degrees */
+#define LARGEST_E_PART 0.22F         /* a little over LARGEST_ECCENTRICITY */
+#define TELLING_SCATTER 1.0e-3F      /* the noise's variance at which an angle's is doubled */
+#define SPIKE_DOUBT_RAD 0.05F        /* times the share of spikes */
+#define HELD_PASSES 4U               /* for the cutoff to come down below the spikes; empirical */
+#define LONGEST_YEARS 50.0F          /* of one step: most of IGRF's span */
+#define HELD_LINE_SIGMA 1.0e-6F      /* in effect zero */
+#define HELD_SKEW_SIGMA 1.0e-4F      /* in effect zero */
+#define LEAP_SIGMA 0.3F              /* empirical */
+#define BIAS_SIGMA 0.2F              /* of the mean field: several uT, as for a raw sensor */
+#define SKEW_SIGMA 0.05F             /* as for a raw sensor; empirical */
+#define YEAR_SIGMA 15.0F             /* about 2020: any log of this century is likely */
+#define E_SIGMA 0.05F                /* half of the paper's range */
+#define GIVEN_E_MARGIN 0.01F         /* so that a given 0 does not pin the fit */
+#define TILT_TRUST 2.0F              /* squared sigmas, low since users misjudge it; empirical */
+#define SPIN_TRUST 25.0F             /* five sigmas */
+#define BEND_TRUST 7.0F              /* squared sigmas; empirical */
+#define LONGEST_STEP 0.5F            /* in an unknown's own unit: no linearisation holds further */
 
 /* What was believed of an unknown before the data. */
 typedef struct {
@@ -29,7 +41,7 @@ static float *matrix_row(fsw_spectrum_job *job, uint32_t row) {
 /* A line is as free as the data show that the lines need to be. A trial has none. */
 static float line_sigma(const fsw_spectrum_fit *fit, uint32_t unknown) {
     if (fit->level == LEVEL_TRIAL) {
-        return 1.0e-6F;
+        return HELD_LINE_SIGMA;
     }
     const float *own = &fit->unknowns[unknown & ~1U];
     return fsw_sqrtf(LEAST_LINE_SIGMA * LEAST_LINE_SIGMA + 0.25F * fit->misfit +
@@ -44,35 +56,37 @@ static bool skew_is_held(const fsw_spectrum_job *job) {
 static belief belief_in(const fsw_spectrum_job *job, uint32_t unknown) {
     const fsw_spectrum_settings *settings = &job->settings;
     const float *unknowns = job->fit.unknowns;
-    const belief near_present = {0.3F, unknowns[unknown], 0.0F}; /* only keeps it from leaping */
+    const belief near_present = {LEAP_SIGMA, unknowns[unknown],
+                                 0.0F}; /* only keeps it from leaping */
     if (unknown < GAIN) {
         return (belief){.sigma = line_sigma(&job->fit, unknown)};
     }
     if (unknown >= SKEW && unknown < YEAR && skew_is_held(job)) {
-        return (belief){.sigma = 1.0e-4F};
+        return (belief){.sigma = HELD_SKEW_SIGMA};
     }
     if (unknown >= BIAS && unknown < YEAR) {
-        return (belief){.sigma = unknown < SKEW ? 0.2F : 0.05F};
+        return (belief){.sigma = unknown < SKEW ? BIAS_SIGMA : SKEW_SIGMA};
     }
     switch (unknown) {
     case YEAR:
-        return (belief){.sigma = 15.0F};
+        return (belief){.sigma = YEAR_SIGMA};
     case E_COS:
     case E_SIN:
-        return (belief){.sigma =
-                            settings->has_eccentricity ? settings->eccentricity + 0.01F : 0.05F};
+        return (belief){.sigma = settings->has_eccentricity
+                                     ? settings->eccentricity + GIVEN_E_MARGIN
+                                     : E_SIGMA};
     case BEND_2:
         return (belief){.sigma = DECAY_SIGMA_PER_S * TURN_RAD / 6.0F * job->result.span_s *
                                  unknowns[TURNS]};
     case TILT:
         return settings->has_inclination && job->fit.level != LEVEL_TRIAL
-                   ? (belief){GIVEN_TILT_SIGMA_RAD, settings->inclination_rad, 2.0F}
+                   ? (belief){GIVEN_TILT_SIGMA_RAD, settings->inclination_rad, TILT_TRUST}
                    : near_present;
     case SPIN:
-        return (belief){CLOCK_SIGMA * job->work.pass.rotation_rad, 0.0F, 25.0F};
+        return (belief){CLOCK_SIGMA * job->work.pass.rotation_rad, 0.0F, SPIN_TRUST};
     case BEND_3:
     case BEND_4:
-        return (belief){UNEVEN_DECAY * fsw_absf(unknowns[BEND_2]) + 1.0e-5F, 0.0F, 7.0F};
+        return (belief){UNEVEN_DECAY * fsw_absf(unknowns[BEND_2]) + 1.0e-5F, 0.0F, BEND_TRUST};
     default:
         return near_present;
     }
@@ -171,7 +185,7 @@ static void substitute_back(fsw_spectrum_job *job) {
         if (unknown >= TILT) {
             step = late_step(job, unknown, step);
         }
-        step = fsw_spectrum_clamp(step, unknown == YEAR ? LONGEST_YEARS : 0.5F);
+        step = fsw_spectrum_clamp(step, unknown == YEAR ? LONGEST_YEARS : LONGEST_STEP);
         fit->unknowns[unknown] += step;
         for (uint32_t term = 0; term < unknown; term++) {
             right[term] -= step / scale * row[term];

@@ -8,19 +8,19 @@
 
 #define TURN_RAD 6.28318531F
 #define EARTH_HZ (FSW_EARTH_RATE_RADPS / FSW_TWO_PI)
-#define PAPER_BIN_HZ (1.0F / (131072.0F * FSW_MAG_SLOT_S))
-#define SEARCH_BIN_HZ (5.0F * PAPER_BIN_HZ)
-#define SEARCH_FIRST_BIN 256
-#define PAPER_BINS 384
-#define BAND_UNITS 32768.0F
+#define PAPER_BIN_HZ (1.0F / (131072.0F * FSW_MAG_SLOT_S)) /* the paper's zero-padded FFT */
+#define SEARCH_BIN_HZ (5.0F * PAPER_BIN_HZ) /* two or more bins to a lobe of the longest arc */
+#define SEARCH_FIRST_BIN 256                /* below line (1, -2) of the highest orbit */
+#define PAPER_BINS 384                      /* the reference lobe and its neighbours */
+#define BAND_UNITS 32768.0F                 /* a line as strong as the mean field, in 16 bits */
 #define Q14 16384.0F
 #define GOLDEN_TURN 2654435761U /* its multiples spread evenly over 32 bits */
 #define STRETCH_S 700.0F /* residuals that last this long harm the fit as if they were steady */
-#define LARGEST_ECCENTRICITY 0.2F
-#define CLOCK_SIGMA 3.0e-5F /* of a crystal's rate */
+#define LARGEST_ECCENTRICITY 0.2F /* twice the paper's range */
+#define CLOCK_SIGMA 3.0e-5F       /* of a crystal's rate */
 #define LINE_KINDS 16
-#define KIND_UNITS 800
-#define POLAR_TILT 9 /* a tilt is an inclination in tens of degrees */
+#define KIND_UNITS 800 /* the strongest line, a quarter of the mean, fits a byte */
+#define POLAR_TILT 9   /* a tilt is an inclination in tens of degrees */
 
 enum {
     STAGE_LEVELS,
@@ -109,7 +109,7 @@ typedef struct {
     float oblateness;             /* 1.5 J2 (R/p)^2 */
 } fsw_spectrum_rates;
 
-/* spectrum_arc.c */
+/* arc.c */
 float fsw_spectrum_clamp(float value, float limit); /* NaN gives 0 */
 uint32_t fsw_spectrum_phase(float turns);
 void fsw_spectrum_enter(fsw_spectrum_job *job, uint8_t stage);
@@ -121,36 +121,36 @@ uint32_t fsw_spectrum_levels_step(fsw_spectrum_job *job, const fsw_mag_samples *
 uint32_t fsw_spectrum_survey_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 fsw_spectrum_outcome fsw_spectrum_end_survey(fsw_spectrum_job *job);
 
-/* spectrum_band.c */
+/* band.c */
 void fsw_spectrum_begin_band(fsw_spectrum_job *job, bool for_paper, uint16_t first_bin);
 uint32_t fsw_spectrum_band_step(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 
-/* spectrum_search.c */
+/* search.c */
 bool fsw_spectrum_search_step(fsw_spectrum_job *job); /* true when the candidates are ranked */
 
-/* spectrum_scan.c */
+/* scan.c */
 void fsw_spectrum_begin_scan(fsw_spectrum_job *job, float turns);
 uint32_t fsw_spectrum_probe_step(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 bool fsw_spectrum_scan_step(fsw_spectrum_job *job); /* true when the fit has its start */
 
-/* spectrum_model.c */
+/* model.c */
 void fsw_spectrum_set_model(fsw_spectrum_job *job);
 fsw_spectrum_prediction fsw_spectrum_predict(const fsw_spectrum_job *job,
                                              const fsw_spectrum_point *point,
                                              float slopes[FSW_SPECTRUM_UNKNOWNS]);
 
-/* spectrum_sums.c */
+/* sums.c */
 float fsw_spectrum_column_scale(uint32_t unknown);
 void fsw_spectrum_begin_pass(fsw_spectrum_job *job);
 uint32_t fsw_spectrum_sum_sample(fsw_spectrum_job *job, const fsw_mag_samples *samples);
 void fsw_spectrum_end_sums(fsw_spectrum_job *job);
 
-/* spectrum_solve.c */
+/* solve.c */
 bool fsw_spectrum_solve_step(fsw_spectrum_job *job); /* true when the fit is corrected */
 /* Of a sum of the unknowns, after a pass. It uses up `weights`. */
 float fsw_spectrum_sigma(fsw_spectrum_job *job, float weights[FSW_SPECTRUM_UNKNOWNS]);
 
-/* spectrum_rates.c */
+/* rates.c */
 double fsw_spectrum_clock_rate(const fsw_spectrum_job *job); /* clock seconds in a true one */
 double fsw_spectrum_kepler_axis_m(double hz);
 fsw_spectrum_rates fsw_spectrum_secular(double a_m, float inclination_rad, float e,
@@ -159,11 +159,11 @@ double fsw_spectrum_half_span_s(const fsw_spectrum_job *job); /* in true seconds
 void fsw_spectrum_set_path(fsw_spectrum_job *job);
 void fsw_spectrum_report_fit(fsw_spectrum_job *job);
 
-/* spectrum_verdict.c */
+/* verdict.c */
 bool fsw_spectrum_judge_trial(fsw_spectrum_job *job); /* true if the next one is worth making */
 fsw_spectrum_outcome fsw_spectrum_judge_fit(const fsw_spectrum_job *job);
 
-/* spectrum_paper.c */
+/* paper.c */
 void fsw_spectrum_begin_paper(fsw_spectrum_job *job);
 fsw_spectrum_outcome fsw_spectrum_end_paper(fsw_spectrum_job *job);
 

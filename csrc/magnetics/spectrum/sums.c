@@ -2,13 +2,14 @@
 #include "magnetics/spectrum/spectrum_internal.h"
 
 #define COLUMNS (FSW_SPECTRUM_UNKNOWNS + 1U)
-#define NEIGHBOUR_S 400.0F
+#define NEIGHBOUR_S 400.0F       /* residuals this close share a misfit; empirical */
 #define CUTOFF_OVER_TYPICAL 10.0 /* 5.3 sigmas, since a normal's geometric mean size is 0.53 */
 #define CUTOFF_SIGMAS 6.0F       /* of the samples that were kept */
-#define LEAST_CUTOFF 0.03F
-#define TINY_VARIANCE 1.0e-7F /* about 10 nT, which no model of the field is better than */
-#define NOISE_MARGIN 1.55F    /* 1.2 for the biweight, and the rest to err on the wide side */
-#define SPENT_SAMPLES 25.0F   /* about as many unknowns as the priors leave free */
+#define LEAST_CUTOFF 0.03F       /* of the mean field: about 1 uT, under which nothing is a spike */
+#define TINY_VARIANCE 1.0e-7F    /* about 10 nT, which no model of the field is better than */
+#define NOISE_MARGIN 1.55F       /* 1.2 for the biweight, and the rest to err on the wide side */
+#define SPENT_SAMPLES 25.0F      /* about as many unknowns as the priors leave free */
+#define SETTLED_CUTOFF_RATIO 0.8F /* a cutoff that falls faster is still shedding spikes */
 
 /* Keeps each derivative within the +-2 of its fixed-point column, and well above its last bit. */
 float fsw_spectrum_column_scale(uint32_t unknown) {
@@ -144,7 +145,7 @@ static void measure_noise(fsw_spectrum_fit *fit, float squares) {
     const float cutoff = fsw_spectrum_clamp(by_typical, CUTOFF_SIGMAS * fsw_sqrtf(fit->variance));
     const float before = fit->cutoff;
     fit->cutoff = cutoff > LEAST_CUTOFF ? fsw_spectrum_clamp(cutoff, 2.0F) : LEAST_CUTOFF;
-    fit->settled = fit->cutoff > 0.8F * before;
+    fit->settled = fit->cutoff > SETTLED_CUTOFF_RATIO * before;
 }
 
 void fsw_spectrum_end_sums(fsw_spectrum_job *job) {

@@ -1,24 +1,26 @@
 /* Whether a fit is an orbit's, and whether it is the only one. */
 #include "magnetics/spectrum/spectrum_internal.h"
 
-#define NO_MATCH 1.0e3F
+#define NO_MATCH 1.0e3F     /* far above any cost of clipped residuals */
 #define DENSE_COVERAGE 0.6F /* of the arc: with more, gaps make no lobe as strong as its line */
 /* With fewer stretches than this, a calibration can bend the samples towards a wrong orbit. */
 #define AMPLE_STRETCHES 240.0F
-/* Misfits are variances, over that of the field. */
+/* Misfits are variances, over that of the field. The limits are empirical. */
 #define CLEAR_MISFIT 0.08F
 #define WORST_DENSE_MISFIT 0.15F
 #define WORST_SPARSE_MISFIT 0.04F
-#define SECOND_CHANCE 50.0F /* times the best cost so far */
-#define LEADING_CANDIDATES 4U
+#define SECOND_CHANCE 50.0F   /* times the best cost so far */
+#define LEADING_CANDIDATES 4U /* half; the other trials go to the best one's neighbours */
 #define RIVAL_STRETCHES 60.0F /* with so few, a rival's residuals must have twice the variance */
+/* In half of the arc, where a lobe's first null is at 0.5 or more. */
 #define SAME_LOBE_TURNS 0.1F
-#define NEAR_GUESS_M 100000.0
-#define WORST_SIGMA_M 10000.0F
-#define WORST_SPIN 1.0e-3F /* of the Earth's rate */
-#define LEAST_GAIN 0.4F
+#define NEAR_GUESS_M 100000.0  /* under half of the distance between neighbouring lobes */
+#define WORST_SIGMA_M 10000.0F /* a vaguer answer says little more than which lobe it is */
+#define WORST_SPIN 1.0e-3F     /* of the Earth's rate */
+#define LEAST_GAIN 0.4F        /* with the next, a factor of 2.5 either way; empirical */
 #define MOST_GAIN 2.5F
-#define LOWEST_PERIGEE_M 6.45e6
+#define LOWEST_PERIGEE_M 6.45e6 /* about 70 km up: nothing completes an orbit below it */
+#define LEAST_RIVAL_MARGIN 1.1F /* ratio of costs, however long the arc; empirical */
 
 static bool is_dense(const fsw_spectrum_job *job) {
     return (float)job->arc.stretches * STRETCH_S > DENSE_COVERAGE * job->result.span_s;
@@ -119,7 +121,7 @@ static bool near_guess(const fsw_spectrum_job *job, uint32_t candidate) {
 /* A guess settles a tie between two orbits, and nothing else. */
 static bool has_rival(const fsw_spectrum_job *job) {
     const fsw_spectrum_choice *choice = &job->choice;
-    const float margin = 1.1F + RIVAL_STRETCHES / (float)job->arc.stretches;
+    const float margin = LEAST_RIVAL_MARGIN + RIVAL_STRETCHES / (float)job->arc.stretches;
     for (uint32_t index = 0; index < choice->tried; index++) {
         const float apart =
             choice->candidates[index].turns - choice->candidates[choice->best].turns;

@@ -7,21 +7,23 @@ enum {
     FIRST_GUESS_WEIGHT = 30
 };
 
-#define FIRST_WHITE_NT 200.0F
-#define FIRST_CORRELATED_NT 300.0F
-#define LEAST_CORRELATED_NT 20.0F /* what IGRF leaves out on a quiet day */
-#define MODEL_AGEING_NT_PER_YEAR 6.0F
-#define LARGEST_SURPRISE 6.0F /* limits how fast a settled noise level may grow */
-#define SMOOTHING 0.1F
+#define FIRST_WHITE_NT 200.0F         /* an empirical first guess, soon outweighed */
+#define FIRST_CORRELATED_NT 300.0F    /* likewise */
+#define LEAST_CORRELATED_NT 20.0F     /* what IGRF leaves out on a quiet day */
+#define MODEL_AGEING_NT_PER_YEAR 6.0F /* of IGRF's forecast; empirical */
+#define LARGEST_SURPRISE 6.0F         /* limits how fast a settled noise level may grow */
+#define SMOOTHING 0.1F                /* ten updates, a little under the noise's correlation time */
 /* The filter x += SMOOTHING (residual - x) passes these shares of each kind of noise. */
 #define SMOOTH_WHITE (SMOOTHING / (2.0F - SMOOTHING))
 #define SMOOTH_CORRELATED 0.6F
-#define PHASE_MEMORY 0.995F
-/* Chi-squares of the offset along the track. */
+#define PHASE_MEMORY 0.995F /* 200 updates, about an orbit */
+/* Chi-squares of the offset along the track, all empirical. Noise is no longer learned above the
+ * first, sigma widens above the second, and the third declares a manoeuvre. */
 #define SUSPICION 5.0F
 #define LIKELY 7.5F
 #define PROOF 14.0F
-#define LONGEST_PERSISTENCE 6.0F
+#define LONGEST_PERSISTENCE 6.0F /* caps one chi-square's part in the usual level; empirical */
+#define LARGEST_TEST_SCALE 1.8F  /* empirical */
 
 static float lesser(float a, float b) {
     return a < b ? a : b;
@@ -68,7 +70,7 @@ float fsw_mag_residuals_persistence(const fsw_mag_residuals *seen) {
 
 /* Capped, since the test saturates once a large offset has passed for noise. */
 static float test_scale(const fsw_mag_residuals *seen) {
-    return lesser(fsw_mag_residuals_persistence(seen), 1.8F);
+    return lesser(fsw_mag_residuals_persistence(seen), LARGEST_TEST_SCALE);
 }
 
 fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float residual_nT,

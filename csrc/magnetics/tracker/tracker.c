@@ -11,16 +11,26 @@ enum {
     REJECTIONS_OF_A_JUMP = 6
 };
 
-#define LOST_CORRELATED_NT 1500.0F
-#define WILD_CORRELATED_NT 1e7F
-#define CALIBRATED_NOISE_NT 700.0F
-#define LOST_SIGMA_M 600e3F
+#define LOST_CORRELATED_NT 1500.0F /* a little above what the cold start accepts */
+#define WILD_CORRELATED_NT 1e7F    /* until the noise has settled, only divergence counts */
+#define CALIBRATED_NOISE_NT 700.0F /* residuals under it confirm a calibration; empirical */
+#define LOST_SIGMA_M 600e3F        /* about 5 degrees of orbit, too far to linearise; empirical */
+/* Residuals this large reopen a raw sensor's whole prior; empirical. */
 #define RAW_RESIDUAL_NT 2000.0F
-#define SETTLING_NOISE_NT 300.0F
-#define BUILD_UP_S 2500.0F /* of an offset, before it is noticed */
-#define GATE 25.0F
-#define BURN_ERROR 0.1F
-#define PATH_ERROR_M 500.0F
+#define SETTLING_NOISE_NT 300.0F /* more is blamed on a young calibration; empirical */
+#define BUILD_UP_S 2500.0F       /* of an offset, before it is noticed */
+#define GATE 25.0F               /* chi-square: five sigmas */
+#define BURN_ERROR 0.1F          /* of an announced burn: an assumption about the thruster */
+#define PATH_ERROR_M 500.0F      /* what the closed-form path leaves out; empirical */
+/* Of the raw priors of scale and skew, until reopened; empirical. */
+#define FIRST_SHAPE_SHARE 0.2F
+#define MANOEUVRE_E_SHARE 0.05F     /* of the phase offset's square; empirical */
+#define LARGEST_JUMP_NT 3e4         /* about the field itself */
+#define LARGEST_SHAPE_RAWNESS 0.25F /* half of the prior's sigma for scale and skew; empirical */
+#define KEPT_NOISE_SHARE 0.1F       /* of the learned variances, at a reopening; empirical */
+#define SCALE_DRIFT_PER_NT2 1e-10F  /* a scale drifts by 1e-5 for each nT of bias; empirical */
+#define ALIKE_POSITIONS 20.0F       /* updates that share one error of the path; empirical */
+#define POSITION_GATE 64.0F         /* chi-square: at eight sigmas the orbit is seeded anew */
 
 static bool is_settled(const fsw_mag_residuals *seen) {
     return seen->count > FSW_MAG_SETTLED_UPDATES;
@@ -30,7 +40,7 @@ void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
     float variances[FSW_MAG_STATES] = {0};
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         const float sigma =
-            term < FSW_MAG_SCALE ? bias_nT : 0.2F * fsw_mag_sensor_prior(term, true);
+            term < FSW_MAG_SCALE ? bias_nT : FIRST_SHAPE_SHARE * fsw_mag_sensor_prior(term, true);
         variances[FSW_MAG_ELEMENTS + term] = sigma * sigma;
     }
     fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_STATES, variances);
@@ -82,8 +92,8 @@ static void allow_for_manoeuvre(fsw_mag_estimator *estimator, float offset_rad) 
     const float square = offset_rad * offset_rad;
     fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, 4.0F * square);
     fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, 0.05F * square);
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, 0.05F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, MANOEUVRE_E_SHARE * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, MANOEUVRE_E_SHARE * square);
 }
 
 /* A run of rejections is taken for a jump of the bias, as when a payload is switched on. */
@@ -91,7 +101,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
     fsw_mag_residuals *seen = &navigator->residuals;
     fsw_mag_residuals_learn(seen, residual_nT < 0.0F ? -limit_nT : limit_nT);
     if (++seen->rejections == REJECTIONS_OF_A_JUMP) {
-        const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, 3e4);
+        const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, LARGEST_JUMP_NT);
         for (int axis = 0; axis < 3; axis++) {
             fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
                                      4.0F * jump_nT * jump_nT);
@@ -111,15 +121,15 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
     const float rawness = residual_variance * (1.0F / (RAW_RESIDUAL_NT * RAW_RESIDUAL_NT));
     for (int32_t term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         const float sigma = fsw_mag_sensor_prior(term, true);
-        const bool capped = term >= FSW_MAG_SCALE && rawness > 0.25F;
+        const bool capped = term >= FSW_MAG_SCALE && rawness > LARGEST_SHAPE_RAWNESS;
         fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + term,
-                                 sigma * sigma * (capped ? 0.25F : rawness));
+                                 sigma * sigma * (capped ? LARGEST_SHAPE_RAWNESS : rawness));
     }
     /* Such residuals were the old calibration's. If not, they will soon be learned again. */
     if (residual_variance > SETTLING_NOISE_NT * SETTLING_NOISE_NT &&
         age < FSW_MAG_SETTLED_UPDATES) {
-        navigator->residuals.smooth_squares *= 0.1F;
-        navigator->residuals.difference_squares *= 0.1F;
+        navigator->residuals.smooth_squares *= KEPT_NOISE_SHARE;
+        navigator->residuals.difference_squares *= KEPT_NOISE_SHARE;
     }
 }
 
@@ -205,7 +215,7 @@ static void let_sensor_drift(fsw_mag_estimator *estimator, float variance) {
     for (int32_t axis = 0; axis < 3; axis++) {
         fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis, variance);
         fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_SCALE + axis,
-                                 variance * 1e-10F);
+                                 variance * SCALE_DRIFT_PER_NT2);
     }
 }
 
@@ -244,7 +254,7 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
 void fsw_mag_track_position(fsw_mag_navigator *navigator, const double itrf_m[3], float sigma_m) {
     /* The path's own errors last for a good part of an orbit, so one position counts for little. */
     const float single = PATH_ERROR_M * PATH_ERROR_M + sigma_m * sigma_m;
-    const float variance = 20.0F * single;
+    const float variance = ALIKE_POSITIONS * single;
     fsw_mag_estimator *estimator = &navigator->estimator;
     fsw_mag_point point;
     if (!point_at(navigator, 0.0F, &point)) {
@@ -255,7 +265,7 @@ void fsw_mag_track_position(fsw_mag_navigator *navigator, const double itrf_m[3]
         float row[FSW_MAG_STATES] = {0};
         float gain[FSW_MAG_STATES];
         float residual_m = (float)itrf_m[axis] - point.position_m[axis];
-        if (!(residual_m * residual_m < 64.0F * single)) {
+        if (!(residual_m * residual_m < POSITION_GATE * single)) {
             navigator->tracking = false;
             return;
         }
