@@ -19,7 +19,6 @@ from fsw.formats import (
 )
 from fsw.formats.cleaning import as_fixes, as_orbit
 from fsw.formats.element_sets.omm import OMM_WRITERS
-from fsw.formats.element_sets.omm_fields import fields_from_tle
 from fsw.formats.reading import field_in, kinds_in, recognise, states_in, tles_in
 from fsw.formats.source import MAX_LINES, Source, open_source
 from fsw.formats.telemetry_file import read_telemetry, write_packets
@@ -28,6 +27,7 @@ from fsw.series import Fixes, MagnetometerLog, Orbit, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
 from fsw.tle import fit_tle, propagate_tle
 from fsw.tle_lines import core_elements
+from fsw.tle_lines.omm_fields import fields_from_tle
 
 __all__ = ["Conversion", "Sampling", "convert"]
 

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fsw._native import lib
 from fsw.errors import NoAnswerError
 from fsw.series import Floats, Orbit, Times
 from fsw.timescales import NS_PER_S, format_utc
 
 Rows = NDArray[np.intp]
 
-_EARTH_GM_M3PS2 = 3.986004418e14
 _ALWAYS_BRIDGED_S = 60.0
 _GAP_IN_USUAL_STEPS = 3.5
 _FEWEST_STEPS_PER_ORBIT = 9
@@ -26,7 +26,9 @@ def _run_bounds(orbit: Orbit) -> Rows:
     if not len(steps_s):
         return np.array([0, len(orbit.gps_ns)])
     radius_m = np.sqrt(np.einsum("ij,ij->i", orbit.position_m, orbit.position_m))
-    period_s = 2 * np.pi * np.sqrt(np.minimum(radius_m[1:], radius_m[:-1]) ** 3 / _EARTH_GM_M3PS2)
+    period_s = (
+        2 * np.pi * np.sqrt(np.minimum(radius_m[1:], radius_m[:-1]) ** 3 / lib.FSW_EARTH_MU_M3PS2)
+    )
     # Each step is judged against its neighbours too, since some files change their step.
     padded_s = np.pad(steps_s, 1)
     usual_s = np.maximum(np.median(steps_s), np.maximum(padded_s[2:], padded_s[:-2]) / 2)

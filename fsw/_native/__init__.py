@@ -1,5 +1,6 @@
 """The compiled core, and the passing of arrays and status codes to and from it."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from fsw.errors import InputError, NoAnswerError
 
 ffi: Any = _core.ffi
 lib: Any = _core.lib
+CORE_LIBRARY = Path(_core.__file__)
 
 _C_TYPES = {"float64": "double", "float32": "float", "bool": "bool"}
 

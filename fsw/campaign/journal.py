@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from fsw import _core  # type: ignore[attr-defined]
+from fsw._native import CORE_LIBRARY
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
 from fsw.sim.outcome import Metrics
@@ -35,7 +35,7 @@ class Journal:
             raise InputError(f"{folder}: is a file; name a folder for the results")
         self._path = folder / "journal.jsonl"
         self.finished: dict[tuple[int, int], Metrics] = {}
-        build = source_digest()[:32] + _digest([Path(_core.__file__)])[:32]
+        build = source_digest()[:32] + _digest([CORE_LIBRARY])[:32]
         header = {"version": _VERSION, "campaign": campaign_digest, "build": build}
         self._tag = hashlib.sha256(json.dumps(header).encode()).hexdigest()[:8]
         if self._path.exists() and not restart:

@@ -78,8 +78,8 @@ def _target(args: argparse.Namespace) -> AbstractContextManager[Target | None]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from fsw.report.wording import terminal_summary
     from fsw.sim.mission import fly
+    from fsw.sim.report.wording import terminal_summary
     from fsw.sim.scenario import load_scenario
 
     overrides = dict(args.set)

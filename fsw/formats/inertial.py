@@ -15,6 +15,7 @@ from fsw.series import Floats, Times
 from fsw.timescales import NS_PER_S, format_utc, julian_date
 from fsw.timescales.earth_orientation import earth_orientation
 
+# The rate of ERFA's Earth rotation angle. The core's rate, against the moving equinox, is another.
 EARTH_SPIN_RADPS = np.array([0.0, 0.0, 7.292115146706979e-5])
 
 # Precession and nutation are costly, and linear to under a millimetre over this time.

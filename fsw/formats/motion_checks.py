@@ -5,11 +5,11 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
+from fsw._native import lib
 from fsw.formats.inertial import EARTH_SPIN_RADPS
 from fsw.formats.records import Indices
 from fsw.series import Floats
 
-_EARTH_GM_M3PS2 = 3.986004418e14
 _LOWEST_ORBIT_M = 6.45e6
 _NEARLY_STATIONARY_M = 3.3e7
 _FASTEST_MPS = 12e3
@@ -60,7 +60,7 @@ def velocity_scale(motion: Motion) -> float | None:
     elif np.median(_norm(motion.position_m[in_orbit])) > _NEARLY_STATIONARY_M:
         return None
     else:
-        circular_mps = np.sqrt(_EARTH_GM_M3PS2 / _norm(motion.position_m[in_orbit]))
+        circular_mps = np.sqrt(lib.FSW_EARTH_MU_M3PS2 / _norm(motion.position_m[in_orbit]))
         ratios, tolerance = circular_mps / _norm(motion.velocity_mps[in_orbit]), 0.2
     exponent = float(np.log10(np.median(ratios)))
     is_clear = np.isfinite(exponent) and abs(exponent - round(exponent)) < tolerance

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsw.errors import FswError, FswWarning
 from fsw.series import Fixes, Tle
-from fsw.timescales import NS_PER_DAY, gps_minus_utc_s
+from fsw.timescales import NS_PER_DAY, TAI_MINUS_GPS_S, gps_minus_utc_s
 from fsw.tle import propagate_tle
 from fsw.tle_lines import core_elements
 
@@ -16,7 +16,6 @@ __all__ = ["warn_of_time_scale"]
 _OLDEST_TLE_NS = 7 * NS_PER_DAY
 _SPAN_NS = NS_PER_DAY // 4
 _MOST_FIXES = 200
-_TAI_MINUS_GPS_S = 19
 # An element set drifts along track too, but seldom by a third of 137 km within days.
 _TOLERANCE = 1 / 3
 _FARTHEST_OFF_TRACK_M = 30e3
@@ -58,7 +57,7 @@ def warn_of_time_scale(fixes: Fixes, tles: Sequence[Tle], name: str = "the fixes
     leap_s = gps_minus_utc_s(gps_ns)
     suspects = {
         "gps": (leap_s, "GPS time labelled as UTC"),
-        "tai": (leap_s + _TAI_MINUS_GPS_S, "TAI labelled as UTC"),
+        "tai": (leap_s + TAI_MINUS_GPS_S, "TAI labelled as UTC"),
         "utc": (-leap_s, "UTC read as GPS time"),
     }
     for scale, (offset_s, mistake) in suspects.items():

@@ -13,10 +13,10 @@ from fsw.elements import mean_elements, orbit_from_elements, osculating_elements
 from fsw.errors import InputError
 from fsw.frames import teme_states
 from fsw.parameters import parameters
-from fsw.report.formation import FormationTrack, add_formation
 from fsw.report.page import Page
 from fsw.series import Floats, Orbit
 from fsw.sim.outcome import Metrics
+from fsw.sim.report.formation import FormationTrack, add_formation
 from fsw.sim.scenario import Scenario
 from fsw.sim.study_sections import FormationSettings
 from fsw.sim.truth import truth_orbit

@@ -9,10 +9,10 @@ from fsw import commands
 from fsw._native import lib
 from fsw.elements import Elements, mean_elements, osculating_elements
 from fsw.errors import NoAnswerError
-from fsw.report.injection import InjectionTrack, add_injection
 from fsw.report.page import Page
 from fsw.series import Floats, Orbit
 from fsw.sim.outcome import Metrics
+from fsw.sim.report.injection import InjectionTrack, add_injection
 from fsw.sim.scenario import Scenario
 from fsw.sim.study_sections import InjectionSettings
 from fsw.sim.vehicle import Leg, Vehicle

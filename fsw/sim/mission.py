@@ -10,13 +10,13 @@ from pathlib import Path
 from fsw.errors import FswWarning, InputError
 from fsw.formats import EVENT_COLUMNS, open_solution, write_table
 from fsw.formats.atomic import atomic_output, write_whole
-from fsw.report.mission import write_report
 from fsw.series import Solution
 from fsw.sim.downlink import Downlink
 from fsw.sim.formation import FormationStudy
 from fsw.sim.history import History
 from fsw.sim.injection import InjectionStudy
 from fsw.sim.outcome import Metrics, Outcome
+from fsw.sim.report.mission import write_report
 from fsw.sim.scenario import Scenario
 from fsw.sim.score import Phases, Score
 from fsw.sim.study import Study

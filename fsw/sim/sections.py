@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from fsw._native import lib
 from fsw.errors import InputError
 from fsw.parameters import find_parameter
 from fsw.series import Tle
@@ -14,7 +15,7 @@ Vector = tuple[float, float, float]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 
-EQUATOR_RADIUS_KM = 6378.137
+EQUATOR_RADIUS_KM: float = lib.FSW_WGS84_RADIUS_M / 1000
 _ELEMENTS = ("a_km", "altitude_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 _LOWEST_PERIGEE_KM = 120
 

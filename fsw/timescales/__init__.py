@@ -1,30 +1,35 @@
 """Between `gps_ns`, the integer nanoseconds since 1980-01-06 on the GPS scale, and other clocks.
 
 A `clock_ns` is the reading of a clock with 86400 s days, counted from 1970: Unix time, on the UTC
-scale. Leap seconds come from ERFA's table, and the last known offset holds for later dates.
+scale. Leap seconds come from the core's table, whose last offset holds for later dates.
 """
 
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
-import erfa
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fsw._native import lib
 from fsw.errors import InputError
 from fsw.series import Floats, Times
-from fsw.timescales.calendar_text import days_since_1970, read_calendar
+from fsw.timescales.calendar_text import read_calendar
 
-NS_PER_S = 1_000_000_000
-NS_PER_DAY = 86400 * NS_PER_S
+NS_PER_S: int = lib.FSW_NS_PER_S
+NS_PER_DAY: int = lib.FSW_NS_PER_DAY
 GPS_EPOCH_CLOCK_NS = 315_964_800 * NS_PER_S
 MJD_OF_1970 = 40587
 NOT_A_TIME = np.iinfo(np.int64).min
 
 _JULIAN_DATE_OF_1970 = 2440587.5
 _BLOCK_ROWS = 32768
-_TAI_MINUS_GPS_S = 19
-_AHEAD_OF_GPS_NS = {"gps": 0, "tai": 19 * NS_PER_S, "tt": 51_184_000_000, "bdt": -14 * NS_PER_S}
+TAI_MINUS_GPS_S = 19
+_AHEAD_OF_GPS_NS = {
+    "gps": 0,
+    "tai": TAI_MINUS_GPS_S * NS_PER_S,
+    "tt": 51_184_000_000,
+    "bdt": -14 * NS_PER_S,
+}
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 TIME_SCALES = ("utc", *_AHEAD_OF_GPS_NS)
@@ -33,11 +38,13 @@ TIME_SCALES = ("utc", *_AHEAD_OF_GPS_NS)
 @cache
 def _leap_table() -> tuple[Times, Times]:
     """The UTC reading at which each GPS - UTC offset begins, and the offset."""
-    table = erfa.leap_seconds.get()
-    table = table[table["year"] >= 1972]
-    year, month = table["year"].astype(np.int64), table["month"].astype(np.int64)
-    days, _ = days_since_1970(year, month, np.ones_like(year))
-    return days * NS_PER_DAY, (table["tai_utc"].astype(np.int64) - _TAI_MINUS_GPS_S) * NS_PER_S
+    months = np.arange("1972-01", "2200-01", dtype="datetime64[M]")
+    starts = months.astype("datetime64[ns]").astype(np.int64)
+    # A leap second ends a month, so the day after each month's first has that month's offset.
+    second_days = (starts - GPS_EPOCH_CLOCK_NS + NS_PER_DAY).tolist()
+    offsets_s = np.array([lib.fsw_leap_seconds(day) for day in second_days], np.int64)
+    is_new = np.append(True, np.diff(offsets_s) != 0)
+    return starts[is_new], offsets_s[is_new] * NS_PER_S
 
 
 def from_clock(clock_ns: ArrayLike, scale: str = "utc", in_leap_second: ArrayLike = False) -> Times:

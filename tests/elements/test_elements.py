@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.core import c_state
+from support.measured_orbits import MEASURED_ORBITS
 
 from fsw._native import ffi, lib
 from fsw.elements import (
@@ -26,14 +27,6 @@ from fsw.sim.truth import truth_orbit
 
 TIME_NS = 14 * 10**17
 DEGREES = brahe.AngleFormat.DEGREES
-MEASURED = (
-    "grace_a_2010-07-27",
-    "grace_b_2010-07-27",
-    "gracefo_d_2024-02",
-    "jason2_2008-08",
-    "sentinel3a_2018-12",
-    "swarma_2018-10",
-)
 angles = st.floats(0, 360)
 
 
@@ -241,7 +234,7 @@ def test_relative_elements_go_the_short_way_round(raan_deg, lambda_deg, i_deg):
 
 
 @pytest.mark.flight_data
-@pytest.mark.parametrize("name", MEASURED)
+@pytest.mark.parametrize("name", MEASURED_ORBITS)
 def test_measured_orbits_give_steady_unbiased_elements(flight_data, name):
     orbit = measured_day(flight_data, name)
     mean = mean_elements(orbit)
@@ -254,7 +247,7 @@ def test_measured_orbits_give_steady_unbiased_elements(flight_data, name):
 
 @pytest.mark.flight_data
 def test_the_grace_pair_drifts_as_its_relative_semi_major_axis_predicts(flight_data):
-    chief, deputy = (mean_elements(measured_day(flight_data, name)) for name in MEASURED[:2])
+    chief, deputy = (mean_elements(measured_day(flight_data, name)) for name in MEASURED_ORBITS[:2])
     relative = relative_elements(chief, deputy)
     drift_mps = np.polyfit((chief.gps_ns - chief.gps_ns[0]) / 1e9, relative.dlambda_m, 1)[0]
     motion_radps = np.sqrt(brahe.GM_EARTH / chief.a_m.mean() ** 3)

@@ -11,8 +11,8 @@ from support.files import LINE1, LINE2, read, table
 
 from fsw.errors import InputError
 from fsw.formats import read_tles, write_omm, write_tles
-from fsw.formats.element_sets.omm_fields import fields_from_tle, tle_from_fields
 from fsw.series import Tle
+from fsw.tle_lines.omm_fields import fields_from_tle, tle_from_fields
 
 NAMED = Tle(LINE1, LINE2, "TEST SAT")
 ALPHA5 = Tle(*(fix_checksum(line.replace("43210", "T0042", 1)) for line in (LINE1, LINE2)), "NEW")

@@ -10,6 +10,7 @@ from support.flight import (
     replay,
     rms,
 )
+from support.measured_orbits import MEASURED_ORBITS
 
 from fsw.formats import read_fixes, read_tles
 from fsw.navigation import NavigationSettings, navigate
@@ -17,21 +18,13 @@ from fsw.tle import propagate_tle
 
 pytestmark = pytest.mark.flight_data
 
-ORBITS = [
-    "grace_a_2010-07-27",
-    "grace_b_2010-07-27",
-    "gracefo_d_2024-02",
-    "jason2_2008-08",
-    "sentinel3a_2018-12",
-    "swarma_2018-10",
-]
 CUBESAT = NavigationSettings(position_sigma_m=10, velocity_sigma_mps=0.7)
 
 
-@pytest.fixture(scope="module", params=ORBITS)
+@pytest.fixture(scope="module", params=MEASURED_ORBITS)
 def flown(request, flight_data):
     orbit = real_orbit(flight_data / "orbits" / request.param / "truth.csv", 48)
-    return orbit, reference_fixes(orbit, ORBITS.index(request.param))
+    return orbit, reference_fixes(orbit, MEASURED_ORBITS.index(request.param))
 
 
 def test_real_orbits_are_held_to_12_m_with_an_honest_sigma(flown):

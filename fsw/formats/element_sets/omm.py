@@ -6,16 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
+from fsw.cells import bare
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
-from fsw.formats.cells import bare
-from fsw.formats.element_sets.omm_fields import (
-    LARGEST_CATALOGUE_NUMBER,
-    FieldError,
-    fields_from_tle,
-    number_field,
-    tle_from_fields,
-)
 from fsw.formats.ephemerides.oem import check_ccsds_version
 from fsw.formats.ephemerides.oem_output import creation_date, kvn_value
 from fsw.formats.records import BadRows
@@ -25,6 +18,13 @@ from fsw.formats.tables.layout import is_decoration, split_line
 from fsw.formats.tables.rows import wrong_width
 from fsw.formats.xml_text import xml_elements
 from fsw.series import Tle
+from fsw.tle_lines.omm_fields import (
+    LARGEST_CATALOGUE_NUMBER,
+    FieldError,
+    fields_from_tle,
+    number_field,
+    tle_from_fields,
+)
 
 # Each field's line and value.
 Message = dict[str, tuple[int, str]]

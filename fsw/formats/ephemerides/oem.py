@@ -8,7 +8,7 @@ from functools import partial
 import erfa
 import numpy as np
 
-from fsw.formats.cells import as_texts
+from fsw.cells import as_texts
 from fsw.formats.ephemerides.segments import join_segments
 from fsw.formats.ephemerides.state_lines import StateLines
 from fsw.formats.options import ReadOptions

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.formats.cells import as_texts
+from fsw.cells import as_texts
 from fsw.formats.ephemerides.state_lines import StateLines
 from fsw.formats.labels import frames_mentioned
 from fsw.formats.options import ReadOptions

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fsw.formats.cells import parse_numbers
+from fsw.cells import parse_numbers
 from fsw.formats.records import BLOCK_ROWS, BadRows, Lines
 from fsw.series import Floats, Times
 from fsw.timescales import NOT_A_TIME

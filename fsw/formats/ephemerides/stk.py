@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fsw.formats.cells import as_texts, parse_numbers
+from fsw.cells import as_texts, parse_numbers
 from fsw.formats.ephemerides.segments import join_segments
 from fsw.formats.ephemerides.state_lines import StateLines
 from fsw.formats.labels import unit_named

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fsw.cells import Texts, decimal_marks, is_number
 from fsw.errors import InputError
-from fsw.formats.cells import Texts, decimal_marks, is_number
 from fsw.formats.labels import unit_named
 from fsw.formats.options import METRES_PER_UNIT, MPS_PER_UNIT, NANOTESLA_PER_UNIT, ReadOptions
 from fsw.formats.records import BadRows, Mask, choose_satellite, kept, report_dropped

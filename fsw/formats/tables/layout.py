@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fsw.formats.cells import bare, is_missing, is_number
+from fsw.cells import bare, is_missing, is_number
 from fsw.formats.labels import is_unit
 from fsw.formats.options import ReadOptions
 from fsw.formats.source import Source

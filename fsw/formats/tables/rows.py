@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.formats.cells import Texts, as_texts, bare, is_missing, is_number, parse_numbers
+from fsw.cells import Texts, as_texts, bare, is_missing, is_number, parse_numbers
 from fsw.formats.records import BadRows, Indices, Lines, kept, report_dropped
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column

@@ -5,7 +5,7 @@ import re
 import erfa
 import numpy as np
 
-from fsw.formats.cells import Texts, is_missing
+from fsw.cells import Texts, is_missing
 from fsw.formats.labels import frames_mentioned, unit_named
 from fsw.formats.options import METRES_PER_UNIT, ReadOptions
 from fsw.formats.records import Lines, Mask, StateRecords, rows_text

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fsw.formats.cells import is_number
+from fsw.cells import is_number
 from fsw.formats.labels import unit_named
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from fsw.formats.cells import Texts, parse_numbers
+from fsw.cells import Texts, parse_numbers
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BLOCK_ROWS
 from fsw.formats.source import Source

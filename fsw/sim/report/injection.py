@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fsw.report.chart import Chart, linear_axis
-from fsw.report.formation import BLUE, GREEN, GREY, RED
 from fsw.report.page import Page
 from fsw.report.wording import span
 from fsw.series import Floats
+from fsw.sim.report.formation import BLUE, GREEN, GREY, RED
 
 _ELEMENTS = (("a_km", "a, km", 3), ("e", "eccentricity", 6), ("i_deg", "inclination, degrees", 4))
 

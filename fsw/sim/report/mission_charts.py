@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from fsw.report.chart import Axis, Chart, lane_axis, length_axis, linear_axis
-from fsw.report.wording import fault_name
 from fsw.series import SOURCES, Floats
 from fsw.sim.history import History
 from fsw.sim.outcome import Outcome
+from fsw.sim.report.wording import fault_name
 
 # The Okabe-Ito palette, as in the other plots.
 SOURCE_COLOURS = dict(

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fsw.report import wording
-from fsw.report.mission_charts import MissionCharts
 from fsw.report.page import Page
 from fsw.report.wording import elapsed, length, percent, span
 from fsw.sim.downlink import Downlink
 from fsw.sim.history import History
 from fsw.sim.outcome import Outcome
+from fsw.sim.report import wording
+from fsw.sim.report.mission_charts import MissionCharts
 from fsw.sim.scenario import Scenario
 from fsw.sim.study import Study
 from fsw.sim.uplink import flight_parameters

@@ -5,15 +5,15 @@ from typing import Any
 
 from fsw._native import check, ffi, lib
 from fsw.errors import InputError
-from fsw.formats.element_sets.omm_fields import (
+from fsw.series import Tle
+from fsw.timescales import NS_PER_DAY, day_and_time, format_utc, parse_utc
+from fsw.tle_lines.columns import line_fault
+from fsw.tle_lines.omm_fields import (
     LARGEST_CATALOGUE_NUMBER,
     FieldError,
     fields_from_tle,
     tle_from_fields,
 )
-from fsw.formats.element_sets.tle_text import line_fault
-from fsw.series import Tle
-from fsw.timescales import NS_PER_DAY, day_and_time, format_utc, parse_utc
 
 __all__ = ["core_elements", "lines_from_core"]
 

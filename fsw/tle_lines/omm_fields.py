@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 
 from sgp4.alpha5 import from_alpha5, to_alpha5
 
-from fsw.formats.cells import as_texts, parse_number
-from fsw.formats.element_sets.tle_text import line_fault, with_checksum
+from fsw.cells import as_texts, parse_number
 from fsw.series import Tle
 from fsw.timescales import NOT_A_TIME, parse_times, to_datetime
+from fsw.tle_lines.columns import line_fault, with_checksum
 
 LARGEST_CATALOGUE_NUMBER = 339999
 FIXED_FIELDS = {

@@ -1,0 +1,1 @@
+"""A simulated mission's report, and its summary for the terminal."""
