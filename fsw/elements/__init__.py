@@ -257,3 +257,7 @@ def _judge(statuses: Statuses, config: Any, times: Times, strict: bool) -> None:
 
 def _warn(message: str) -> None:
     warnings.warn(message, FswWarning, stacklevel=5)
+
+
+def keplerian_period_s(a_m: float) -> float:
+    return float(2 * np.pi / lib.fsw_mean_motion_radps(a_m))

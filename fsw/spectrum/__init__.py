@@ -27,6 +27,7 @@ __all__ = [
 METHODS = ("lines", "paper")
 GRAVITY_MODELS = ("real", "secular-j2", "keplerian")
 
+BOARD_SLOT_S: int = lib.FSW_MAG_SLOT_S  # between the samples that the board stores
 _NATURAL_BREAK_S = 86_400
 _FAR_FROM_GUESS_M = 150e3
 _FAR_FROM_INCLINATION_DEG = 2.0
@@ -296,3 +297,11 @@ def _describe(job: Any, samples: Any, origin_ns: int) -> ArcEstimate:
         frequency_hz=frequency_hz,
         amplitude_nT=amplitude_nT,
     )
+
+
+def refusal_name(outcome: int) -> str:
+    """Why a board's job gave no answer, from the number that it sent; empty if it gave one."""
+    if outcome == lib.FSW_SPECTRUM_FOUND:
+        return ""
+    name: str = ffi.typeof("fsw_spectrum_outcome").elements.get(outcome, str(outcome))
+    return name.removeprefix("FSW_SPECTRUM_").replace("_", " ").lower()

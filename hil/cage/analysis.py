@@ -4,10 +4,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fsw._native import ffi, lib
 from fsw.errors import NoAnswerError
 from fsw.series import Floats, MagnetometerLog
-from fsw.spectrum import SpectrumSettings, estimate_sma
+from fsw.spectrum import SpectrumSettings, estimate_sma, refusal_name
 from hil.cage.log import LATE_FRACTION, RunLog
 
 
@@ -101,8 +100,7 @@ def _board_estimate(log: RunLog) -> AxisEstimate:
     found = next((event.estimate for event in log.events if event.estimate), None)
     if found is None:
         return AxisEstimate(refusal="the run ended before the board answered; --resume finishes it")
-    if found.outcome == lib.FSW_SPECTRUM_FOUND:
+    reason = refusal_name(found.outcome)
+    if not reason:
         return AxisEstimate(found.a_m / 1e3, found.sigma_m / 1e3, found.samples)
-    name = ffi.typeof("fsw_spectrum_outcome").elements.get(found.outcome, str(found.outcome))
-    reason = name.removeprefix("FSW_SPECTRUM_").replace("_", " ").lower()
     return AxisEstimate(samples=found.samples, refusal=f"the board answered: {reason}")

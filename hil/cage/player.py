@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from fsw._native import lib
 from fsw.errors import NoAnswerError
 from fsw.series import Floats
+from fsw.spectrum import BOARD_SLOT_S
 from hil.cage.bench import Bench
 from hil.cage.calibration import Calibration
 from hil.cage.devices.board import Reading
@@ -108,7 +108,7 @@ class Player:
         """Read the currents back while the board takes its readings."""
         rig, board, info = self._bench.rig, self._bench.board, self._profile.info
         steady_s = max(rig.settled_s, self._bench.clock.now_s())
-        slots = index * info.step_s / lib.FSW_MAG_SLOT_S
+        slots = index * info.step_s / BOARD_SLOT_S
         if abs(slots - round(slots)) < 1e-6:
             board.record(round(slots), steady_s, end_s, info.time_scale)
         read_back_A: list[float] = []

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fsw._native import lib
-from fsw.elements import mean_elements, osculating_elements
+from fsw.elements import keplerian_period_s, mean_elements, osculating_elements
 from fsw.errors import FswWarning, InputError
 from fsw.field import igrf_field_nT
 from fsw.formats.settings import check_settings
@@ -134,7 +133,7 @@ def _unbroken(usable: Any, source: str) -> int:
 
 def _period_s(orbit: Orbit) -> float:
     first = osculating_elements(_rows(orbit, slice(1)))
-    return float(math.tau / lib.fsw_mean_motion_radps(first.a_m[0]))
+    return keplerian_period_s(first.a_m[0])
 
 
 def _mean_a_m(orbit: Orbit) -> float | None:
