@@ -11,7 +11,7 @@
 #define J2 1.082616e-3
 #define J3_OVER_J2 (-2.53881e-6 / J2)
 #define J4 (-1.65597e-6)
-#define DEEP_SPACE_RADPS (FSW_TWO_PI / (225 * 60))
+#define DEEP_SPACE_RADPS (FSW_TWO_PI / FSW_SGP4_DEEP_SPACE_PERIOD_S)
 /* The theory drops its terms in 1/e below the first, and holds e above the second. */
 #define SMALL_ECCENTRICITY 1e-4
 #define LEAST_ECCENTRICITY 1e-6

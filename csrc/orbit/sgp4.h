@@ -42,6 +42,8 @@ typedef struct {
     double sin_anomaly_at_epoch;
 } fsw_sgp4;
 
+#define FSW_SGP4_DEEP_SPACE_PERIOD_S (225 * 60)
+
 /* FSW_DEEP_SPACE for a period of 225 minutes or more; FSW_BAD_INPUT or FSW_OUT_OF_RANGE for
  * elements that describe no orbit. The model is usable only after FSW_OK. */
 fsw_status fsw_sgp4_init(fsw_sgp4 *model, const fsw_tle *tle);

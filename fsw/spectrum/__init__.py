@@ -24,8 +24,14 @@ __all__ = [
     "estimate_sma",
 ]
 
-METHODS = ("lines", "paper")
-GRAVITY_MODELS = ("real", "secular-j2", "keplerian")
+_METHODS = {"lines": lib.FSW_SPECTRUM_LINE_FIT, "paper": lib.FSW_SPECTRUM_PAPER}
+_GRAVITY_MODELS = {
+    "real": lib.FSW_SPECTRUM_REAL_EARTH,
+    "secular-j2": lib.FSW_SPECTRUM_SECULAR_J2,
+    "keplerian": lib.FSW_SPECTRUM_KEPLERIAN,
+}
+METHODS = tuple(_METHODS)
+GRAVITY_MODELS = tuple(_GRAVITY_MODELS)
 
 BOARD_SLOT_S: int = lib.FSW_MAG_SLOT_S  # between the samples that the board stores
 _NATURAL_BREAK_S = 86_400
@@ -226,8 +232,8 @@ def _native_settings(settings: SpectrumSettings) -> Any:
     return ffi.new(
         "fsw_spectrum_settings *",
         {
-            "method": METHODS.index(settings.method),
-            "gravity": GRAVITY_MODELS.index(settings.gravity),
+            "method": _METHODS[settings.method],
+            "gravity": _GRAVITY_MODELS[settings.gravity],
             "has_inclination": settings.inclination_deg is not None,
             "has_eccentricity": settings.eccentricity is not None,
             "inclination_rad": math.radians(settings.inclination_deg or 0.0),

@@ -22,7 +22,6 @@ _LEAST_TURNS = 0.5
 _SHORT_ARC_S = 12 * 3600
 _DOUBTFUL_RMS_M = 4e3
 _LARGEST_RMS_M = 20e3
-_DEEP_SPACE_PERIOD_S = 225 * 60
 _ARC_RATIO = 2.5
 
 
@@ -74,7 +73,7 @@ def _usable_states(orbit: Orbit) -> tuple[Times, Floats, float]:
         raise InputError("the orbit's times do not increase")
     teme = teme_states(orbit)
     sound, period_s = _screen(teme)
-    if period_s >= _DEEP_SPACE_PERIOD_S:
+    if period_s >= lib.FSW_SGP4_DEEP_SPACE_PERIOD_S:
         raise InputError(
             f"the period is {period_s / 60:.0f} minutes: deep-space orbits "
             "(225 minutes or more) are not supported"
