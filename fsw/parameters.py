@@ -13,18 +13,6 @@ __all__ = ["Parameter", "Value", "parameters"]
 
 Value = float | str
 
-_METHODS = ("default", "paper")
-_SWITCH = ("off", "on")
-_CHOICES = {
-    "profile": _METHODS,
-    "power_mode": ("fixed", "accuracy", "continuous"),
-    "elements_method": _METHODS,
-    "spectrum_method": _METHODS,
-    "fit_tle": _SWITCH,
-    "magnetometer_navigation": _SWITCH,
-    "formation_controller": ("off", *_METHODS),
-}
-
 
 @dataclass(frozen=True)
 class Parameter:
@@ -37,6 +25,8 @@ class Parameter:
     default: float
     is_integer: bool
     choices: tuple[str, ...]
+    unit: str = ""
+    description: str = ""
 
     def allowed(self) -> str:
         """The values that it takes, in words."""
@@ -64,11 +54,17 @@ def parameters() -> Mapping[str, Parameter]:
     defaults = ffi.new("fsw_parameters *")
     lib.fsw_parameters_init(defaults)
     table = {}
-    for row in itertools.takewhile(bool, map(lib.fsw_parameter_at, itertools.count())):
-        name = ffi.string(row.name).decode()
+    rows = itertools.takewhile(bool, map(lib.fsw_parameter_at, itertools.count()))
+    for index, row in enumerate(rows):
+        text = lib.fsw_parameter_text_at(index)
+        name, unit, words, description = (
+            ffi.string(column).decode()
+            for column in (text.name, text.unit, text.choices, text.description)
+        )
         default = lib.fsw_parameter_get(defaults, row)
+        choices = tuple(words.split())
         table[name] = Parameter(
-            name, row.id, row.least, row.most, default, row.is_integer, _CHOICES.get(name, ())
+            name, row.id, row.least, row.most, default, row.is_integer, choices, unit, description
         )
     return table
 

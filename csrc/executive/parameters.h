@@ -1,4 +1,4 @@
-/* Everything that the ground can set. docs/packets.md lists the parameters. */
+/* Everything that the ground can set. wire/parameter_rows_internal.h is the table. */
 #ifndef FSW_EXECUTIVE_PARAMETERS_H
 #define FSW_EXECUTIVE_PARAMETERS_H
 
@@ -27,7 +27,6 @@ typedef struct {
 } fsw_parameters;
 
 typedef struct {
-    const char *name;
     uint16_t id; /* never reused */
     uint16_t offset;
     bool is_integer;
