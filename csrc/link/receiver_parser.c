@@ -6,28 +6,21 @@ void fsw_receiver_parser_init(fsw_receiver_parser *parser) {
     *parser = (fsw_receiver_parser){.last_time = FSW_TIME_UNKNOWN};
 }
 
+/* The table expands to direct calls, so the stack's bound can be read from the machine code. */
 static frame_result feed_frame(fsw_receiver_frame *frame, uint8_t byte,
                                fsw_receiver_report *report) {
-    switch (frame->protocol) {
-    case FSW_PROTOCOL_NMEA:
-        return fsw_nmea_feed(frame, byte, report);
-    case FSW_PROTOCOL_UBX:
-        return fsw_ubx_feed(frame, byte, report);
-    default:
-        return fsw_novatel_feed(frame, byte, report);
+#define FEED(constant, code, built, ...)                                                           \
+    if ((built) && frame->protocol == (constant)) {                                                \
+        return fsw_##code##_feed(frame, byte, report);                                             \
     }
+    FSW_PROTOCOL_TABLE(FEED)
+    return FRAME_BAD;
 }
 
-/* Signatures end in a comma or a zero, which spares most bytes the comparisons. */
 static bool start_frame(fsw_receiver_frame *frame, uint64_t window) {
-    switch (window & 0xFFU) {
-    case ',':
-        return fsw_nmea_start(frame, window) || fsw_novatel_start(frame, window);
-    case 0:
-        return fsw_ubx_start(frame, window) || fsw_novatel_start(frame, window);
-    default:
-        return false;
-    }
+#define OR_STARTS(constant, code, built, last_byte, ...)                                           \
+    || ((built) && (uint8_t)window == (last_byte) && fsw_##code##_start(frame, window))
+    return false FSW_PROTOCOL_TABLE(OR_STARTS);
 }
 
 bool fsw_receiver_parser_feed(fsw_receiver_parser *parser, uint8_t byte, fsw_time_ns reference_time,

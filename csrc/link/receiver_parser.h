@@ -1,4 +1,4 @@
-/* Turns a GPS receiver's bytes into fixes: NMEA 0183, u-blox UBX and NovAtel BESTXYZ, in any mix.
+/* Turns a GPS receiver's bytes into fixes: the protocols of the table below, in any mix.
  *
  * A frame starts wherever the last few bytes spell the start of a message that is read here.
  * Everything else is skipped unread, so a cut frame or a corrupt length never hides the next one.
@@ -11,13 +11,28 @@
 
 #include "link/fix.h"
 
-typedef enum {
-    FSW_PROTOCOL_NONE,
-    FSW_PROTOCOL_NMEA,
-    FSW_PROTOCOL_UBX,
-    FSW_PROTOCOL_NOVATEL_ASCII,
-    FSW_PROTOCOL_NOVATEL_BINARY
-} fsw_receiver_protocol;
+/* The protocols. A new one goes last, since its place is its number. The columns are:
+ *   the constant;
+ *   `code`: its file in receivers/ defines fsw_<code>_start and fsw_<code>_feed;
+ *   whether it is built in; if not, nothing refers to its code;
+ *   the byte that ends each of its signatures, which spares most bytes the comparisons;
+ *   whether its clock reads UTC of the day, and not GPS time of the week;
+ *   the facts that complete an epoch (receivers/receiver_internal.h);
+ *   for the desktop only, its name and the messages that a fix needs. */
+/* clang-format off */
+#define FSW_PROTOCOL_TABLE(ROW) \
+    ROW(FSW_PROTOCOL_NMEA, nmea, true, ',', true, AWAIT_POSITION, \
+        "NMEA", "GGA with RMC or ZDA") \
+    ROW(FSW_PROTOCOL_UBX, ubx, true, 0, false, AWAIT_STATE, \
+        "UBX", "NAV-PVT, NAV-SOL or NAV-POSECEF") \
+    ROW(FSW_PROTOCOL_NOVATEL_ASCII, novatel_ascii, true, ',', false, AWAIT_NOTHING, \
+        "NovAtel ASCII", "BESTXYZA") \
+    ROW(FSW_PROTOCOL_NOVATEL_BINARY, novatel_binary, true, 0, false, AWAIT_NOTHING, \
+        "NovAtel binary", "BESTXYZB")
+/* clang-format on */
+
+#define FSW_PROTOCOL_CONSTANT(constant, ...) constant,
+typedef enum { FSW_PROTOCOL_NONE, FSW_PROTOCOL_TABLE(FSW_PROTOCOL_CONSTANT) } fsw_receiver_protocol;
 
 /* A text frame is too long to keep, so each field becomes a number as it ends. */
 typedef struct {

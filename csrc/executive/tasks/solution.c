@@ -18,27 +18,69 @@ static bool has_healthy_receiver(const fsw_durable *durable) {
            fsw_gps_is_healthy(&durable->gps, config, 1);
 }
 
+/* Each source of FSW_SOURCE_TABLE gives its sigma, 0 if it has nothing to offer, and its estimate.
+ */
+
+static float absent_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    (void)durable;
+    (void)time;
+    return 0.0F;
+}
+
+static bool absent_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    (void)flight;
+    (void)time;
+    (void)estimate;
+    return false;
+}
+
+static float filter_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    const fsw_filter *filter = &durable->gps.filter;
+    return fsw_filter_covers(filter, time) ? fsw_filter_sigma_m(filter, time) : 0.0F;
+}
+
+static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
+    return true;
+}
+
+static float tle_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    const float sigma_m = fsw_tle_keeper_sigma_m(&durable->tle, time);
+    return sigma_m < FLT_MAX && !durable->tle_contradicted ? sigma_m : 0.0F;
+}
+
+static bool tle_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    return fsw_tle_keeper_estimate(&flight->durable.tle, time, estimate) >= FSW_OK;
+}
+
+static float field_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    (void)time;
+    const bool usable = durable->navigator.tracking && fsw_navigates_by_field(durable);
+    return usable ? durable->navigator.sigma_m : 0.0F;
+}
+
+static bool field_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    const fsw_durable *durable = &flight->durable;
+    return fsw_mag_navigator_estimate(&durable->navigator, time,
+                                      &durable->parameters.gps.orientation, estimate);
+}
+
 static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
     fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
         return sigmas;
     }
-    if (fsw_filter_covers(&durable->gps.filter, time)) {
-        sigmas.filter_m = fsw_filter_sigma_m(&durable->gps.filter, time);
-    }
-    const float sgp4_m = fsw_tle_keeper_sigma_m(&durable->tle, time);
-    sigmas.sgp4_m = sgp4_m < FLT_MAX && !durable->tle_contradicted ? sgp4_m : 0.0F;
-    if (durable->navigator.tracking && fsw_navigates_by_field(durable)) {
-        sigmas.magnetometer_m = durable->navigator.sigma_m;
-    }
+#define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
+    FSW_SOURCE_TABLE(SIGMA)
     /* The paper goes by the receivers' health alone, as long as their windows keep coming. */
-    if (is_paper(durable) && sigmas.filter_m > 0.0F && sigmas.sgp4_m > 0.0F) {
+    if (is_paper(durable) && sigmas.of_source_m[FSW_SOURCE_COAST] > 0.0F &&
+        sigmas.of_source_m[FSW_SOURCE_SGP4] > 0.0F) {
         const fsw_power_config *power = &durable->parameters.power;
         const int64_t cycle_ns = (power->period_s + power->on_time_s) * FSW_NS_PER_S;
         if (!has_healthy_receiver(durable)) {
-            sigmas.filter_m = 0.0F;
+            sigmas.of_source_m[FSW_SOURCE_COAST] = 0.0F;
         } else if (time - durable->gps.filter.last_fix_time < cycle_ns) {
-            sigmas.sgp4_m = 0.0F;
+            sigmas.of_source_m[FSW_SOURCE_SGP4] = 0.0F;
         }
     }
     return sigmas;
@@ -46,20 +88,16 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
 
 static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns time,
                           fsw_estimate *estimate) {
-    const fsw_durable *durable = &flight->durable;
-    if (rung == FSW_SOURCE_SGP4) {
-        return fsw_tle_keeper_estimate(&durable->tle, time, estimate) >= FSW_OK;
+#define ESTIMATE(constant, code, ...)                                                              \
+    if (rung == (constant)) {                                                                      \
+        return code##_estimate(flight, time, estimate);                                            \
     }
-    if (rung == FSW_SOURCE_MAGNETOMETER) {
-        return fsw_mag_navigator_estimate(&durable->navigator, time,
-                                          &durable->parameters.gps.orientation, estimate);
-    }
-    if (rung != FSW_SOURCE_COAST) {
-        return false;
-    }
-    fsw_gps_estimate(&durable->gps, &flight->transient.trial, time, estimate);
-    return true;
+    FSW_SOURCE_TABLE(ESTIMATE)
+    return false;
 }
+
+#define UNITS(constant, code, units, ...) units,
+static const uint16_t ESTIMATE_UNITS[] = {FSW_SOURCE_TABLE(UNITS)};
 
 static fsw_source fused_receiver(const fsw_durable *durable) {
     return durable->gps.fused == 0U ? FSW_SOURCE_GPS1 : FSW_SOURCE_GPS2;
@@ -106,10 +144,10 @@ void fsw_task_solution(fsw_tick *tick) {
     const fsw_time_ns now = tick->gps.now;
     fsw_ladder_sigmas sigmas = sigmas_at(durable, now);
     fsw_source rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
-    tick->gps.work_units += rung > FSW_SOURCE_COAST ? SOLUTION_UNITS + SGP4_UNITS : SOLUTION_UNITS;
+    tick->gps.work_units += SOLUTION_UNITS + ESTIMATE_UNITS[rung];
     bool found = estimate_from(flight, rung, now, estimate);
     if (!found && rung == FSW_SOURCE_SGP4) {
-        sigmas.sgp4_m = 0.0F;
+        sigmas.of_source_m[FSW_SOURCE_SGP4] = 0.0F;
         rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
         found = estimate_from(flight, rung, now, estimate);
     }

@@ -61,28 +61,19 @@ static receiver_epoch epoch_of(const fsw_fix *fix) {
 }
 
 static uint8_t *write_epoch(sim_receiver_format format, receiver_epoch *epoch, uint8_t *out) {
-    switch (format) {
-    case SIM_RECEIVER_UBX_PVT:
-        return sim_write_ubx_pvt(epoch, out);
-    case SIM_RECEIVER_UBX_SOL:
-        return sim_write_ubx_sol(epoch, out);
-    case SIM_RECEIVER_UBX_ECEF:
-        return sim_write_ubx_ecef(epoch, out);
-    default:
-        break;
-    }
-    fsw_add_scaled(epoch->itrf.position_m, -1e-9 * epoch->fraction_ns, epoch->itrf.velocity_mps,
-                   epoch->itrf.position_m);
-    switch (format) {
-    case SIM_RECEIVER_NMEA:
-        return sim_write_nmea(epoch, out);
-    case SIM_RECEIVER_NOVATEL_ASCII:
-        return sim_write_bestxyz_ascii(epoch, out);
-    case SIM_RECEIVER_NOVATEL_BINARY:
-        return sim_write_bestxyz_binary(epoch, out);
-    default:
+#define WRITER(constant, name, write, has_nanoseconds) {write, has_nanoseconds},
+    static const struct {
+        uint8_t *(*write)(const receiver_epoch *epoch, uint8_t *out);
+        bool has_nanoseconds;
+    } writers[] = {SIM_RECEIVER_TABLE(WRITER)};
+    if ((uint32_t)format >= SIM_RECEIVER_FORMATS) {
         return out;
     }
+    if (!writers[format].has_nanoseconds) {
+        fsw_add_scaled(epoch->itrf.position_m, -1e-9 * epoch->fraction_ns, epoch->itrf.velocity_mps,
+                       epoch->itrf.position_m);
+    }
+    return writers[format].write(epoch, out);
 }
 
 uint32_t sim_receiver_encode(sim_receiver_format format, const fsw_fix *fix,

@@ -6,15 +6,20 @@
 
 #include "link/fix.h"
 
-typedef enum {
-    SIM_RECEIVER_UBX_PVT,        /* NAV-PVT, as u-blox 7 and later */
-    SIM_RECEIVER_UBX_SOL,        /* NAV-SOL, as u-blox 8 and earlier */
-    SIM_RECEIVER_UBX_ECEF,       /* NAV-STATUS, NAV-POSECEF, NAV-VELECEF and NAV-TIMEGPS */
-    SIM_RECEIVER_NMEA,           /* RMC and GGA: position only, to 0.1 m */
-    SIM_RECEIVER_NOVATEL_ASCII,  /* BESTXYZA */
-    SIM_RECEIVER_NOVATEL_BINARY, /* BESTXYZB */
-    SIM_RECEIVER_FORMATS
-} sim_receiver_format;
+/* What a simulated receiver can send: the constant, its name in a scenario, the function that
+ * writes an epoch, and whether the format carries the time to the nanosecond. */
+/* clang-format off */
+#define SIM_RECEIVER_TABLE(ROW) \
+    ROW(SIM_RECEIVER_UBX_PVT, "ubx-pvt", sim_write_ubx_pvt, true) \
+    ROW(SIM_RECEIVER_UBX_SOL, "ubx-sol", sim_write_ubx_sol, true) \
+    ROW(SIM_RECEIVER_UBX_ECEF, "ubx-ecef", sim_write_ubx_ecef, true) \
+    ROW(SIM_RECEIVER_NMEA, "nmea", sim_write_nmea, false) \
+    ROW(SIM_RECEIVER_NOVATEL_ASCII, "novatel-ascii", sim_write_bestxyz_ascii, false) \
+    ROW(SIM_RECEIVER_NOVATEL_BINARY, "novatel-binary", sim_write_bestxyz_binary, false)
+/* clang-format on */
+
+#define SIM_RECEIVER_CONSTANT(constant, ...) constant,
+typedef enum { SIM_RECEIVER_TABLE(SIM_RECEIVER_CONSTANT) SIM_RECEIVER_FORMATS } sim_receiver_format;
 
 enum { SIM_RECEIVER_MAX_BYTES = 384 };
 

@@ -61,6 +61,7 @@ static int32_t satellites(const receiver_epoch *epoch) {
     return epoch->locked ? SIMULATED_SATELLITES : 0;
 }
 
+/* NAV-SOL, as u-blox 8 and earlier. */
 uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
     out = put_lock(put_week(begin_ubx(out, 0x06, epoch), epoch), epoch, 0x0C);
@@ -68,6 +69,7 @@ uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out) {
     return end_ubx(start, put(out, satellites(epoch), 5));
 }
 
+/* NAV-STATUS, NAV-POSECEF, NAV-VELECEF and NAV-TIMEGPS. */
 uint8_t *sim_write_ubx_ecef(const receiver_epoch *epoch, uint8_t *out) {
     out = end_ubx(out, put(put(put_lock(begin_ubx(out, 0x03, epoch), epoch, 0x0C), 0, 2), 0, 8));
     out = end_ubx(out, put_position(begin_ubx(out, 0x01, epoch), epoch));
@@ -84,6 +86,7 @@ static uint8_t *put_utc(uint8_t *out, const receiver_epoch *epoch) {
     return put(out, epoch->minute_ms % 1000 * NS_PER_MS + epoch->fraction_ns, 4);
 }
 
+/* NAV-PVT, as u-blox 7 and later. */
 uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
     fsw_geodetic place = {.height_m = 0.0};

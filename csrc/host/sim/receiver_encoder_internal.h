@@ -2,6 +2,7 @@
 #ifndef SIM_RECEIVER_ENCODER_INTERNAL_H
 #define SIM_RECEIVER_ENCODER_INTERNAL_H
 
+#include "host/sim/receiver_encoder.h"
 #include "link/receivers/receiver_internal.h"
 #include "orbit/frames.h"
 
@@ -31,11 +32,8 @@ void sim_receiver_local_velocity(const receiver_epoch *epoch, const fsw_geodetic
 double sim_receiver_geoid_m(const fsw_geodetic *place);
 
 /* Each returns the end of what it wrote. */
-uint8_t *sim_write_nmea(const receiver_epoch *epoch, uint8_t *out);
-uint8_t *sim_write_bestxyz_ascii(const receiver_epoch *epoch, uint8_t *out);
-uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out);
-uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out);
-uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out);
-uint8_t *sim_write_ubx_ecef(const receiver_epoch *epoch, uint8_t *out);
+#define DECLARE_WRITER(constant, name, write, ...)                                                 \
+    uint8_t *write(const receiver_epoch *epoch, uint8_t *out);
+SIM_RECEIVER_TABLE(DECLARE_WRITER)
 
 #endif

@@ -99,6 +99,7 @@ static uint8_t *write_gga(const receiver_epoch *epoch, const fsw_geodetic *place
     return end_sentence(start, put_text(out, ",M,,"));
 }
 
+/* RMC and GGA: position only, to 0.1 m. */
 uint8_t *sim_write_nmea(const receiver_epoch *epoch, uint8_t *out) {
     fsw_geodetic place = fsw_geodetic_from_itrf(epoch->itrf.position_m);
     return write_gga(epoch, &place, write_rmc(epoch, &place, out));

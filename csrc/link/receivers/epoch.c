@@ -3,9 +3,6 @@
 
 enum {
     ALL_MESSAGES = 0xFFFF,
-    BINARY_POSITIONS = 1 << MESSAGE_BESTXYZ | 1 << MESSAGE_NAV_POSECEF | 1 << MESSAGE_NAV_SOL |
-        1 << MESSAGE_NAV_PVT,
-    POSITIONS = BINARY_POSITIONS | 1 << MESSAGE_GGA,
     /* NMEA is read again once this many of its epochs have passed with nothing better. */
     NMEA_PATIENCE = 3
 };
@@ -28,14 +25,13 @@ static bool has_outcome(const fsw_receiver_report *epoch) {
 
 static bool is_complete(const fsw_receiver_parser *parser) {
     const fsw_receiver_report *epoch = &parser->epoch;
-    uint32_t wanted = FACT_POSITION | FACT_LOCK | FACT_DATE;
-    wanted |= epoch->protocol == FSW_PROTOCOL_UBX ? FACT_VELOCITY : 0;
+    uint32_t wanted = traits_of(epoch->protocol).awaited_facts;
     /* A vote, so that neither a lost message nor an occasional one changes what is awaited. */
     const uint16_t *recent = parser->recent_messages;
     uint32_t usual = (recent[0] & recent[1]) | (recent[2] & (recent[0] | recent[1]));
     return has_outcome(epoch) &&
            (has_all(epoch->facts, wanted) || has_all(epoch->facts, FACT_NO_LOCK | FACT_DATE) ||
-            has_all(epoch->messages, usual) || has_all(epoch->messages, 1 << MESSAGE_BESTXYZ));
+            has_all(epoch->messages, usual));
 }
 
 /* A repeated message starts an epoch too: the clock may be absent or frozen. A repeat from another
@@ -67,7 +63,7 @@ static void open_epoch(fsw_receiver_parser *parser, const fsw_receiver_report *r
     uint16_t *recent = parser->recent_messages;
     if (report->protocol != parser->epoch.protocol) {
         recent[0] = recent[1] = recent[2] = ALL_MESSAGES;
-    } else if (parser->epoch.messages & POSITIONS) {
+    } else if (parser->epoch.messages & POSITION_MESSAGES) {
         recent[2] = recent[1];
         recent[1] = recent[0];
         recent[0] = parser->epoch.messages;
@@ -78,14 +74,14 @@ static void open_epoch(fsw_receiver_parser *parser, const fsw_receiver_report *r
 
 /* On a port that carries both, NMEA yields to the protocols that have velocity. */
 static bool is_wanted(fsw_receiver_parser *parser, const fsw_receiver_report *report) {
-    if (report->messages & BINARY_POSITIONS) {
+    if (report->protocol != FSW_PROTOCOL_NMEA && (report->messages & POSITION_MESSAGES)) {
         parser->nmea_epochs_to_skip = NMEA_PATIENCE;
     }
     bool skipping_nmea = parser->nmea_epochs_to_skip > 0;
     if (report->protocol != FSW_PROTOCOL_NMEA) {
         return skipping_nmea || parser->epoch.protocol != FSW_PROTOCOL_NMEA;
     }
-    if (skipping_nmea && (report->messages & POSITIONS)) {
+    if (skipping_nmea && (report->messages & POSITION_MESSAGES)) {
         parser->nmea_epochs_to_skip--;
     }
     return !skipping_nmea;

@@ -21,6 +21,7 @@ enum {
     SLOT_ACTIVE = SLOT_QUALITY,
     SLOT_DDMMYY = SLOT_DAY
 };
+enum { MESSAGE_GGA, MESSAGE_RMC = FIRST_OTHER_MESSAGE, MESSAGE_ZDA };
 enum { GGA_FIELDS = 12, RMC_FIELDS = 9, ZDA_FIELDS = 4 };
 #define BILLION INT64_C(1000000000)
 
@@ -36,12 +37,16 @@ bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window) {
     if (name[0] == 'P') {
         return false;
     }
-    static const uint8_t types[][3] = {[MESSAGE_GGA] = {'G', 'G', 'A'},
-                                       [MESSAGE_RMC] = {'R', 'M', 'C'},
-                                       [MESSAGE_ZDA] = {'Z', 'D', 'A'}};
-    for (uint32_t k = 0; k <= MESSAGE_ZDA; k++) {
-        if (name[2] == types[k][0] && name[3] == types[k][1] && name[4] == types[k][2]) {
-            fsw_text_start(frame, FSW_PROTOCOL_NMEA, (receiver_message)k, name, sizeof name);
+    static const struct {
+        uint8_t type[3];
+        uint8_t message;
+    } kinds[] = {{{'G', 'G', 'A'}, MESSAGE_GGA},
+                 {{'R', 'M', 'C'}, MESSAGE_RMC},
+                 {{'Z', 'D', 'A'}, MESSAGE_ZDA}};
+    for (uint32_t k = 0; k < sizeof kinds / sizeof kinds[0]; k++) {
+        const uint8_t *type = kinds[k].type;
+        if (name[2] == type[0] && name[3] == type[1] && name[4] == type[2]) {
+            fsw_text_start(frame, FSW_PROTOCOL_NMEA, kinds[k].message, name, sizeof name);
             frame->content.text.talker = (uint16_t)read_u16(name);
             return true;
         }

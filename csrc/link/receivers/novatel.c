@@ -29,12 +29,18 @@ enum {
 #define FREE_FALL_SPEED_MPS 2000.0
 #define LONGEST_LATENCY_S 1.0
 
-bool fsw_novatel_start(fsw_receiver_frame *frame, uint64_t window) {
-    if (window == ASCII_SIGNATURE) {
-        static const uint8_t name[] = "BESTXYZA,";
-        fsw_text_start(frame, FSW_PROTOCOL_NOVATEL_ASCII, MESSAGE_BESTXYZ, name, sizeof name - 1);
-        return true;
+enum { MESSAGE_BESTXYZ };
+
+bool fsw_novatel_ascii_start(fsw_receiver_frame *frame, uint64_t window) {
+    if (window != ASCII_SIGNATURE) {
+        return false;
     }
+    static const uint8_t name[] = "BESTXYZA,";
+    fsw_text_start(frame, FSW_PROTOCOL_NOVATEL_ASCII, MESSAGE_BESTXYZ, name, sizeof name - 1);
+    return true;
+}
+
+bool fsw_novatel_binary_start(fsw_receiver_frame *frame, uint64_t window) {
     if ((window & UINT64_C(0xFFFFFFFFFFFF)) != BINARY_SIGNATURE) {
         return false;
     }
@@ -123,8 +129,8 @@ static void keep_field(fsw_text_frame *text) {
     }
 }
 
-static frame_result feed_ascii(fsw_receiver_frame *frame, uint8_t byte,
-                               fsw_receiver_report *report) {
+frame_result fsw_novatel_ascii_feed(fsw_receiver_frame *frame, uint8_t byte,
+                                    fsw_receiver_report *report) {
     fsw_text_frame *text = &frame->content.text;
     text_result result = fsw_text_feed(frame, byte);
     if (result == TEXT_FIELD) {
@@ -161,8 +167,8 @@ static bool read_binary_solution(const uint8_t *bytes, double vector[3]) {
     return solved;
 }
 
-static frame_result feed_binary(fsw_receiver_frame *frame, uint8_t byte,
-                                fsw_receiver_report *report) {
+frame_result fsw_novatel_binary_feed(fsw_receiver_frame *frame, uint8_t byte,
+                                     fsw_receiver_report *report) {
     uint8_t *bytes = frame->content.bytes;
     /* What does not fit is not needed. */
     if (frame->length < sizeof frame->content.bytes) {
@@ -184,10 +190,4 @@ static frame_result feed_binary(fsw_receiver_frame *frame, uint8_t byte,
     set_solution(position_solved, velocity_solved, (double)fsw_float_from_bits(read_u32(body + 92)),
                  report);
     return FRAME_GOOD;
-}
-
-frame_result fsw_novatel_feed(fsw_receiver_frame *frame, uint8_t byte,
-                              fsw_receiver_report *report) {
-    return frame->protocol == FSW_PROTOCOL_NOVATEL_ASCII ? feed_ascii(frame, byte, report)
-                                                         : feed_binary(frame, byte, report);
 }

@@ -10,19 +10,9 @@
 /* The year 2171, which keeps every time within FSW_LATEST_TIME_NS. */
 #define LAST_GPS_WEEK 9999
 
-typedef enum {
-    MESSAGE_GGA,
-    MESSAGE_RMC,
-    MESSAGE_ZDA,
-    MESSAGE_BESTXYZ,
-    MESSAGE_NAV_POSECEF,
-    MESSAGE_NAV_VELECEF,
-    MESSAGE_NAV_SOL,
-    MESSAGE_NAV_PVT,
-    MESSAGE_NAV_STATUS,
-    MESSAGE_NAV_TIMEGPS,
-    MESSAGE_NAV_TIMEUTC
-} receiver_message;
+/* Each protocol numbers its own messages: from 0 those that carry a position, and from here to 15
+ * the others. */
+enum { FIRST_OTHER_MESSAGE = 8, POSITION_MESSAGES = (1 << FIRST_OTHER_MESSAGE) - 1 };
 
 /* The bits of fsw_receiver_report.facts. */
 enum {
@@ -34,6 +24,25 @@ enum {
     FACT_SMALL_ERROR = 32,
     FACT_COARSE_TIME = 64
 };
+
+/* What completes an epoch that has a position. */
+enum {
+    AWAIT_NOTHING = 0, /* one message says everything */
+    AWAIT_POSITION = FACT_POSITION | FACT_LOCK | FACT_DATE,
+    AWAIT_STATE = AWAIT_POSITION | FACT_VELOCITY
+};
+
+typedef struct {
+    bool is_utc;
+    uint8_t awaited_facts;
+} protocol_traits;
+
+static inline protocol_traits traits_of(uint8_t protocol) {
+#define TRAITS(constant, code, built, last_byte, is_utc, awaited, ...)                             \
+    [constant] = {is_utc, awaited},
+    static const protocol_traits traits[] = {FSW_PROTOCOL_TABLE(TRAITS)};
+    return traits[protocol < sizeof traits / sizeof traits[0] ? protocol : 0];
+}
 
 typedef enum { FRAME_GOES_ON, FRAME_GOOD, FRAME_BAD } frame_result;
 
@@ -47,18 +56,18 @@ static inline uint32_t read_u32(const uint8_t *bytes) {
 
 /* Each protocol has a `start`, which opens the frame if the window ends in one of its signatures,
  * and a `feed`, which fills the report when it returns FRAME_GOOD. */
-bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window);
-frame_result fsw_nmea_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
-bool fsw_ubx_start(fsw_receiver_frame *frame, uint64_t window);
-frame_result fsw_ubx_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
+#define DECLARE_PROTOCOL(constant, code, ...)                                                      \
+    bool fsw_##code##_start(fsw_receiver_frame *frame, uint64_t window);                           \
+    frame_result fsw_##code##_feed(fsw_receiver_frame *frame, uint8_t byte,                        \
+                                   fsw_receiver_report *report);
+FSW_PROTOCOL_TABLE(DECLARE_PROTOCOL)
+
 uint16_t fsw_ubx_checksum(const uint8_t *bytes, uint32_t length);
-bool fsw_novatel_start(fsw_receiver_frame *frame, uint64_t window);
-frame_result fsw_novatel_feed(fsw_receiver_frame *frame, uint8_t byte, fsw_receiver_report *report);
 
 /* Comma-separated frames. The field is complete on TEXT_FIELD, and is cleared by the next byte. */
 typedef enum { TEXT_GOES_ON, TEXT_FIELD, TEXT_GOOD, TEXT_BAD } text_result;
-void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol,
-                    receiver_message message, const uint8_t *name, uint32_t name_length);
+void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol, uint8_t message,
+                    const uint8_t *name, uint32_t name_length);
 text_result fsw_text_feed(fsw_receiver_frame *frame, uint8_t byte);
 bool fsw_text_field_is(const fsw_text_frame *text, const char *word);
 void fsw_text_keep(fsw_text_frame *text, uint32_t slot, int64_t value);

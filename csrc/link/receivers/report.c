@@ -37,7 +37,7 @@ fsw_time_ns fsw_report_time(const fsw_receiver_report *report, fsw_time_ns refer
     if (report->clock_ms < 0 || !(has_date || has_reference)) {
         return FSW_TIME_UNKNOWN;
     }
-    bool is_utc = report->protocol == FSW_PROTOCOL_NMEA;
+    bool is_utc = traits_of(report->protocol).is_utc;
     int64_t clock_ns = (int64_t)report->clock_ms * NS_PER_MS + report->fraction_ns;
     int32_t day = report->day;
     if (!has_date) {

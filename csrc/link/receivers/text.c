@@ -12,10 +12,10 @@ static void add_to_checksum(fsw_receiver_frame *frame, uint8_t byte) {
                                                           : fsw_crc32(text->checksum, &byte, 1);
 }
 
-void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol,
-                    receiver_message message, const uint8_t *name, uint32_t name_length) {
+void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol, uint8_t message,
+                    const uint8_t *name, uint32_t name_length) {
     frame->protocol = (uint8_t)protocol;
-    frame->message = (uint8_t)message;
+    frame->message = message;
     frame->length = 0;
     frame->content.text = (fsw_text_frame){.field_index = 1};
     for (uint32_t k = 0; k < name_length; k++) {

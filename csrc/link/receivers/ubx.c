@@ -9,6 +9,16 @@ enum { HEADER_BYTES = 4, CHECKSUM_BYTES = 2 };
 /* NAV-POSECEF has no lock flag. Alone, it is believed while it claims an error under 100 m. */
 enum { SMALL_ERROR_CM = 10000 };
 
+enum {
+    MESSAGE_NAV_POSECEF,
+    MESSAGE_NAV_SOL,
+    MESSAGE_NAV_PVT,
+    MESSAGE_NAV_VELECEF = FIRST_OTHER_MESSAGE,
+    MESSAGE_NAV_STATUS,
+    MESSAGE_NAV_TIMEGPS,
+    MESSAGE_NAV_TIMEUTC
+};
+
 static const struct {
     uint8_t identifier;
     uint8_t length;

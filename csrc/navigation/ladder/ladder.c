@@ -1,17 +1,16 @@
 #include "navigation/ladder/ladder.h"
 
+/* Empirical: a challenger must be 15 % better, so that two close sigmas do not take turns. */
 #define INCUMBENT_FACTOR 0.85F
 
 fsw_source fsw_ladder_choose(const fsw_ladder_sigmas *sigmas, fsw_source present) {
-    static const fsw_source SOURCES[] = {FSW_SOURCE_COAST, FSW_SOURCE_SGP4,
-                                         FSW_SOURCE_MAGNETOMETER};
-    const float sigmas_m[] = {sigmas->filter_m, sigmas->sgp4_m, sigmas->magnetometer_m};
     fsw_source best = FSW_SOURCE_NONE;
     float best_m = 0.0F;
-    for (int32_t i = 0; i < 3; i++) {
-        const float sigma_m = sigmas_m[i] * (SOURCES[i] == present ? INCUMBENT_FACTOR : 1.0F);
+    for (int32_t i = 0; i < FSW_SOURCE_COUNT; i++) {
+        const float sigma_m =
+            sigmas->of_source_m[i] * ((fsw_source)i == present ? INCUMBENT_FACTOR : 1.0F);
         if (sigma_m > 0.0F && (best == FSW_SOURCE_NONE || sigma_m < best_m)) {
-            best = SOURCES[i];
+            best = (fsw_source)i;
             best_m = sigma_m;
         }
     }

@@ -6,9 +6,7 @@
 
 /* Each source's sigma; 0 for one that has nothing to offer. */
 typedef struct {
-    float filter_m;
-    float sgp4_m;
-    float magnetometer_m;
+    float of_source_m[FSW_SOURCE_COUNT];
 } fsw_ladder_sigmas;
 
 /* The smallest sigma, with a margin for `present` so that the choice does not flicker. The filter
