@@ -2,7 +2,12 @@
 
 #include "navigation/gps.h"
 
-/* Fixes in a row, all off by the same amount, that move the clock. */
+/* Fixes in a row, all off by the same amount, that move the clock. The counts are empirical, and
+ * grow with what speaks against the fixes:
+ *   UNPROVEN_RUN  a large step, if the other receiver agrees or the clock has not yet matched
+ *                 PROVEN_AGREEMENTS fixes;
+ *   DRIFTED_RUN   any step, if the fixes fit the orbit;
+ *   LONE_RUN      a large step on one receiver's word, against a proven clock. */
 enum { DRIFTED_RUN = 10, UNPROVEN_RUN = 3, LONE_RUN = 300, PROVEN_AGREEMENTS = 10 };
 
 void fsw_clock_set(fsw_clock *clock, fsw_time_ns time) {

@@ -6,10 +6,15 @@
 #include "orbit/burn_response.h"
 #include "orbit/kepler.h"
 
+/* Empirical limits on the arc in which an unseen burn is sought: a short one would explain the move
+ * by a huge burn, and the longest is about one orbit. */
 #define SHORTEST_GAP_RAD 0.5F
 #define LONGEST_GAP_RAD 6.0F
+/* The burn's time is unknown, so its variance is shared among this many times across the gap. */
 enum { BURN_AGES = 3 };
 
+/* An impulse, referred to the segment's start. Burns in a row share one error of scale f, so each
+ * adds the growth of (f * total)^2, which is f^2 dv (dv + 2 * earlier). */
 void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
                      const float delta_v_mps[3]) {
     fsw_estimate now;

@@ -1,4 +1,7 @@
-/* The filter's time update. */
+/* The filter's time update: x = F x and P = F P F' + Q, once a segment. The empirical accelerations
+ * and the shared error are first-order Gauss-Markov processes, x = k x with Q = sigma^2 (1 - k^2),
+ * and the ballistic coefficient is a random walk. Each noise below stands for the cause that is
+ * named; its size is empirical. */
 #include "navigation/filter_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
@@ -15,6 +18,7 @@
 #define LEAST_DENSITY_M2PS3 5e-11F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
+/* The low orbit for which that density holds. */
 #define WOBBLE_RADIUS_M 7e6
 /* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */
 #define SUNLIGHT_NPM2 3e-6F
@@ -26,7 +30,9 @@
 #define BALLISTIC_TIME_S 86400.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
+/* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
+/* An error of a third of the orbit's radius is far beyond a linearised covariance. */
 #define LOST_SIGMA_M 2e6F
 
 void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
@@ -107,7 +113,8 @@ static void allow_for_surprise(fsw_filter *filter) {
     }
 }
 
-/* The share of a first-order Gauss-Markov process that one segment keeps. */
+/* The share of a first-order Gauss-Markov process that one segment keeps: exp(-x), by the series of
+ * exp(x) to second order. */
 static float kept_over_segment(float time_constant_s) {
     const float x = SEGMENT_S / time_constant_s;
     return 1.0F / (1.0F + x * (1.0F + 0.5F * x));

@@ -1,4 +1,6 @@
-/* The filter's measurement update. */
+/* The filter's measurement update, one component at a time: s = h P h' + r, K = P h' / s, and
+ * x += K (z - h x). A fix measures position plus the shared error, and velocity. The misfit, the
+ * sum of (z - h x)^2 / s over three axes, is chi-square with three degrees of freedom. */
 #include "navigation/filter_internal.h"
 #include "numerics/ud.h"
 
@@ -6,6 +8,7 @@
  * falls (Huber). */
 #define FULL_WEIGHT_MISFIT 10.0F
 
+/* Empirical: how long after the start the first guess of the shared error may still be narrowed. */
 #define STARTING_NS (20 * FSW_NS_PER_S)
 
 /* A copy to try a fix on. */

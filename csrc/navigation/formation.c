@@ -7,9 +7,13 @@
 
 enum { NO_PAIR, AWAITING_OWN, PAIR_READY };
 
+/* Empirical: the allowance for a difference between the two satellites' clocks. */
 #define CLOCK_SLACK_S 60.0
+/* A report beyond these is taken as corrupt: above geostationary height, or with e over 0.2. */
 #define LARGEST_A_M 5e7
 #define LARGEST_E2 0.04
+/* Empirical limits of the linear model of relative motion. It holds much further along the track.
+ */
 #define FARTHEST_ALONG_M 1e6
 #define FARTHEST_ACROSS_M 5e4
 /* Near the equator the nodes can lie far apart, and each e vector counts from its own node. */

@@ -7,9 +7,12 @@
 #include "orbit/kepler.h"
 
 #define NS_PER_MS INT64_C(1000000)
+/* Samples must be better than SGP4 itself, which is good to some hundreds of metres. */
 #define LARGEST_SAMPLE_SIGMA_M 200.0F
+/* Empirical, and wide because an element set's sigma is itself rough. */
 #define CONTRADICTION_SIGMAS 6.0
-/* A fit waits for the arc to grow by this factor, or by half a day. */
+/* A fit waits for the arc to grow by this factor, or by half a day. The first waits for about
+ * one low orbit. The pace is empirical: it trades the processor's time against freshness. */
 #define FIRST_ARC_S 5400.0F
 #define ARC_GROWTH 1.6F
 #define REFIT_S 43200.0F
@@ -17,9 +20,11 @@
 #define WIDEST_SPACING_S 12000.0F
 /* A burn moves the satellite along its track by up to three times its size each second. */
 #define DRIFT_PER_BURN 3.0F
+/* By that rule this drifts 260 m a day, which is within an element set's own error. */
 #define NEGLIGIBLE_BURN_MPS 0.001F
 /* Beyond this the samples are not of one orbit. */
 #define LARGEST_RMS_M 5000.0F
+/* Empirical: 24 coordinates for the fit's seven unknowns. */
 enum { LEAST_SAMPLES = 8 };
 
 /* A short arc cannot measure drag however it is corrected, and a long one averages the field out.

@@ -1,4 +1,6 @@
-/* The two control laws. */
+/* The two control laws. Both rest on Gauss's equations for a near-circular orbit: a burn dv along
+ * the track changes da and the e vector by 2 dv / n and the drift by -3 dv, and one along the
+ * normal changes the i vector by dv / n. The constants are empirical. */
 #include "navigation/formation/formation_internal.h"
 #include "numerics/elementary.h"
 
@@ -6,7 +8,9 @@
 #define APPROACH_ORBITS 2.0F
 /* A longer burn would be spread too far from its place to be efficient. */
 #define LONGEST_BURN_ORBITS 0.08F
+/* Under half an orbit, so that the second burn of a pair is not missed. */
 #define REST_ORBITS 0.3F
+/* How near to its place in the orbit a burn must start. */
 #define WINDOW_RAD 0.02F
 
 static float limited(float value, float limit) {

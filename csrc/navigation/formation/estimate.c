@@ -1,6 +1,6 @@
 /* The relative motion, and its estimate. One report gives da to a metre at best, which drifts ten
  * metres an orbit. A Kalman filter finds it from the drift of dlambda, and the drag from its
- * change. The e and i vectors are only averaged. */
+ * change. The e and i vectors are only averaged. The noise constants are empirical. */
 #include "navigation/formation/formation_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/ud.h"
@@ -12,15 +12,23 @@ enum { DECAY = 2, STATES = 3 }; /* after FSW_RELATIVE_A and FSW_RELATIVE_LAMBDA 
 #define CORRELATION_S 1800.0F
 /* What the conversion to mean elements adds to it. */
 #define FLOOR_M2 4.0F
+/* The variance of a reported da, as a share of dlambda's. */
 #define A_SHARE 0.25F
+/* The sigma of da's rate under differential drag: 86 m a day at first, and a wander of no less than
+ * 1.7 m a day. */
 #define FIRST_DECAY_MPS 1e-3F
 #define LEAST_DECAY_MPS 2e-5F
 /* Drag changes by its own size in about this time. */
 #define WEATHER_S 86400.0F
+/* The thruster's error, as a fraction of the burn. */
 #define BURN_ERROR 0.1F
+/* Five sigma, since a failure restarts the estimate. */
 #define GATE_SQUARED 25.0F
+/* The e and i vectors' averaging time, and the longest gap that the estimate survives. */
 #define AVERAGED_ORBITS 2.0F
 
+/* The secular J2 rates of a circular orbit, with k = 1.5 J2 (R/a)^2 n: the argument of latitude
+ * turns at n + k (4 cos^2 i - 1), and the perigee at k (5 cos^2 i - 1) / 2. */
 fsw_formation_model fsw_formation_model_at(const fsw_elements_report *own, fsw_time_ns time) {
     float s;
     float c;
@@ -39,6 +47,7 @@ fsw_formation_model fsw_formation_model_at(const fsw_elements_report *own, fsw_t
                                  .iy_by_ix_ps = rate * s * s};
 }
 
+/* Those rates, linearised in the relative elements, with Kepler's drift of -1.5 n da. */
 void fsw_formation_drift(const fsw_formation_model *model, const float relative_m[6],
                          float rate_mps[6]) {
     rate_mps[FSW_RELATIVE_A] = 0.0F;
@@ -50,6 +59,7 @@ void fsw_formation_drift(const fsw_formation_model *model, const float relative_
     rate_mps[FSW_RELATIVE_IY] = model->iy_by_ix_ps * relative_m[FSW_RELATIVE_IX];
 }
 
+/* Gauss's variational equations for a near-circular orbit, for thrust on each of the RTN axes. */
 void fsw_formation_response(const fsw_formation_model *model, float response_s[3][6]) {
     float s;
     float c;
