@@ -20,6 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, default=Path("out/firmware"), metavar="DIR", help="default: %(default)s"
     )
     build.add_argument(
+        "--flight",
+        action="store_true",
+        help="leave out cage mode, driven mode and the test commands, which can stop navigation",
+    )
+    build.add_argument(
         "--compiler",
         choices=("zig", "gcc"),
         default="zig",
@@ -35,10 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _print_sizes(firmware: "Firmware", detail: bool) -> None:
-    from hil.firmware.footprint import FLASH_BUDGET_BYTES, RAM_BUDGET_BYTES
+    from hil.firmware.footprint import FLASH_BUDGET_BYTES
 
     footprint = firmware.footprint
-    print(f"Build {firmware.build_id:08x}, by {firmware.compiler}\n")
+    kind = "the flight image" if firmware.flight else "the bench image (to fly, use --flight)"
+    print(f"Build {firmware.build_id:08x}, by {firmware.compiler}: {kind}\n")
     print(f"{'bytes':<32}{'flash':>8}{'RAM':>8}{'stack':>8}")
     for name, share in (footprint.files if detail else footprint.modules).items():
         print(f"{name:<32}{share.flash_bytes:>8}{share.ram_bytes:>8}{share.stack_bytes:>8}")
@@ -54,7 +60,7 @@ def _print_sizes(firmware: "Firmware", detail: bool) -> None:
     flash, ram = footprint.flash_bytes, footprint.ram_bytes
     print(f"\nFlash {flash:>7} of {FLASH_BUDGET_BYTES:>6} ({flash / FLASH_BUDGET_BYTES:.0%})")
     print(
-        f"RAM   {ram:>7} of {RAM_BUDGET_BYTES:>6} ({ram / RAM_BUDGET_BYTES:.0%}), "
+        f"RAM   {ram:>7} of {firmware.ram_budget_bytes:>6} ({ram / firmware.ram_budget_bytes:.0%}), "
         f"with a worst-case stack of {footprint.deepest.bytes}"
     )
 
@@ -63,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     """Build, print the sizes, and write the files unless the image is refused."""
     from hil.firmware import build_firmware
 
-    firmware = build_firmware(args.compiler, args.receiver_baud)
+    firmware = build_firmware(args.compiler, args.receiver_baud, flight=args.flight)
     if not args.json:
         _print_sizes(firmware, args.detail)
     paths = firmware.write(args.out)
@@ -77,6 +83,7 @@ def run(args: argparse.Namespace) -> None:
             "flash_bytes": footprint.flash_bytes,
             "ram_bytes": footprint.ram_bytes,
             "stack_bytes": footprint.deepest.bytes,
+            "flight": firmware.flight,
             "compiler": firmware.compiler,
             "build_id": f"{firmware.build_id:08x}",
             "modules": {name: asdict(share) for name, share in parts.items()},

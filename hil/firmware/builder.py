@@ -6,7 +6,7 @@ from pathlib import Path
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
 from hil.firmware.compilers import compile_and_link, find_compiler
-from hil.firmware.footprint import Footprint, check_budgets, measure
+from hil.firmware.footprint import BENCH_RAM_BUDGET_BYTES, FLIGHT_RAM_BUDGET_BYTES, Footprint, check_budgets, measure
 from hil.firmware.image import Image, check_configuration_field
 from hil.firmware.sources import csrc_folder
 
@@ -23,11 +23,17 @@ class Firmware:
     footprint: Footprint
     compiler: str
     build_id: int
+    flight: bool = False
+
+    @property
+    def ram_budget_bytes(self) -> int:
+        """The most RAM that this kind of image may take."""
+        return FLIGHT_RAM_BUDGET_BYTES if self.flight else BENCH_RAM_BUDGET_BYTES
 
     def check(self) -> None:
         """Raise FswError if it is over budget or could lock the chip."""
         check_configuration_field(self.image.flash)
-        check_budgets(self.footprint)
+        check_budgets(self.footprint, self.ram_budget_bytes)
 
     def write(self, folder: Path) -> list[Path]:
         """Check the image, then write firmware.elf, .bin, .hex and .srec."""
@@ -38,19 +44,24 @@ class Firmware:
         return list(files)
 
 
-def firmware_sources() -> list[Path]:
+def firmware_sources(flight: bool = False) -> list[Path]:
     """Relative to csrc."""
     root = csrc_folder()
     found = (path for folder in _FOLDERS for path in (root / folder).rglob("*.[cS]"))
-    return sorted(path.relative_to(root) for path in found)
+    sources = sorted(path.relative_to(root) for path in found)
+    return [path for path in sources if not (flight and path.is_relative_to("board/bench"))]
 
 
-def build_firmware(compiler: str = "zig", receiver_baud: int = 115200) -> Firmware:
-    """Cross-compile the whole flight program with "zig" or "gcc" (arm-none-eabi-gcc)."""
+def build_firmware(compiler: str = "zig", receiver_baud: int = 115200, *, flight: bool = False) -> Firmware:
+    """Cross-compile the whole flight program with "zig" or "gcc" (arm-none-eabi-gcc).
+
+    `flight` leaves out the bench: cage mode, driven mode and the test commands.
+    """
     if receiver_baud not in RECEIVER_BAUDS:
         choices = ", ".join(map(str, RECEIVER_BAUDS))
         raise InputError(f"the receivers' UARTs cannot run at {receiver_baud} baud, only {choices}")
     tools = find_compiler(compiler)
-    linked = compile_and_link(tools, firmware_sources(), [f"-DRECEIVER_BAUD={receiver_baud}U"])
+    flags = [f"-DRECEIVER_BAUD={receiver_baud}U", *(["-DFLIGHT_IMAGE"] if flight else [])]
+    linked = compile_and_link(tools, firmware_sources(flight), flags)
     image = Image.from_elf(linked.elf)
-    return Firmware(image, measure(image, linked.link_map), tools.version, linked.build_id)
+    return Firmware(image, measure(image, linked.link_map), tools.version, linked.build_id, flight)

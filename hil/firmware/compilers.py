@@ -19,6 +19,7 @@ from hil.firmware.sources import csrc_folder
 
 COMPILERS = ("zig", "gcc")
 _LINKER_SCRIPT = "board/kl46z/kl46z.ld"
+_BOARD_FOLDERS = ("kl46z", "bench")
 _FLAGS = (
     *("-std=c11", "-I.", "-ffreestanding", "-ffp-contract=off", "-fno-strict-aliasing"),
     *("-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-fno-short-enums"),
@@ -41,7 +42,7 @@ class Compiler:
         """The core has no build options, so its objects stay cached whatever the board's are."""
         folder = source.parent.name
         level = "-Os" if folder == "armv6m" else self.small
-        return [*self.options, level, *_FLAGS, *(board_flags if folder == "kl46z" else ())]
+        return [*self.options, level, *_FLAGS, *(board_flags if folder in _BOARD_FOLDERS else ())]
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from fsw.errors import FswError
 from hil.firmware.image import Image
 from hil.firmware.stack import Chain, StackAnalysis
 
-FLASH_BUDGET_BYTES = 160 * 1024
-RAM_BUDGET_BYTES = 28 * 1024
+FLASH_BUDGET_BYTES = 192 * 1024  # the other 64 KiB are kept for storage
+FLIGHT_RAM_BUDGET_BYTES = 28 * 1024
+BENCH_RAM_BUDGET_BYTES = 30 * 1024
 _RAM_START = 0x1FFFE000
 _OBJECT = r"(?P<path>\w+(?:-\w+)+)\.o"
 # One input section, as GNU ld and as LLD list it.
@@ -91,11 +92,11 @@ def measure(image: Image, link_map: str) -> Footprint:
     )
 
 
-def check_budgets(footprint: Footprint) -> None:
+def check_budgets(footprint: Footprint, ram_budget_bytes: int) -> None:
     """Refuse an image that is over a budget."""
     limits = (
         ("flash", footprint.flash_bytes, FLASH_BUDGET_BYTES),
-        ("RAM", footprint.ram_bytes, RAM_BUDGET_BYTES),
+        ("RAM", footprint.ram_bytes, ram_budget_bytes),
         ("stack", footprint.deepest.bytes, footprint.stack_room_bytes),
     )
     over = [f"{name} takes {used} bytes of {limit}" for name, used, limit in limits if used > limit]

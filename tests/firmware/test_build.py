@@ -24,8 +24,8 @@ KIB = 1024
 @both_compilers
 def test_the_whole_flight_program_keeps_the_ram_and_flash_budgets(compiler):
     firmware = flight_firmware(compiler)
-    assert firmware.footprint.flash_bytes <= 160 * KIB
-    assert firmware.footprint.ram_bytes <= 28 * KIB
+    assert firmware.footprint.flash_bytes <= 192 * KIB
+    assert firmware.footprint.ram_bytes <= 30 * KIB
     linked = {symbol.name for symbol in firmware.image.symbols}
     assert {"fsw_task_jobs", "fsw_spectrum_advance", "fsw_sgp4_init", "fsw_cage_tick"} <= linked
 
@@ -38,7 +38,7 @@ def test_the_modules_add_up_to_the_image(compiler):
     assert 0 <= footprint.flash_bytes - sum(share.flash_bytes for share in shares) < 3 * KIB
     assert 0 <= footprint.static_ram_bytes - sum(share.ram_bytes for share in shares) < 64
     # The core has no variables of its own.
-    assert [name for name, share in footprint.modules.items() if share.ram_bytes] == ["kl46z"]
+    assert {name for name, part in footprint.modules.items() if part.ram_bytes} == {"kl46z", "bench"}
 
 
 @both_compilers
@@ -86,8 +86,8 @@ def test_an_image_that_could_lock_the_chip_is_not_written(tmp_path, address, val
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"flash_bytes": 160 * KIB + 1}, "flash takes 163841 bytes of 163840"),
-        ({"static_ram_bytes": 27 * KIB}, "RAM takes"),
+        ({"flash_bytes": 192 * KIB + 1}, "flash takes 196609 bytes of 196608"),
+        ({"static_ram_bytes": 29 * KIB}, "RAM takes"),
         ({"static_ram_bytes": 0, "deepest": Chain((("deep", 7 * KIB),))}, "stack takes 7168"),
     ],
 )

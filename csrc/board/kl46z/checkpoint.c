@@ -96,7 +96,7 @@ start_kind checkpoint_restore(reset_cause cause, uint32_t beat) {
     if (!recover_whole_copy()) {
         return START_CORRUPT;
     }
-    if (loop.driven) {
+    if (bench_is_driven()) {
         return START_COLD;
     }
     if (beat - working_seal.beat > OLDEST_BEATS) {

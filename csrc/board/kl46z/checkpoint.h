@@ -2,7 +2,7 @@
 #ifndef BOARD_CHECKPOINT_H
 #define BOARD_CHECKPOINT_H
 
-#include "board/bench/cage_mode.h"
+#include "board/bench/bench.h"
 #include "board/kl46z/watchdog.h"
 #include "executive/flight.h"
 
@@ -16,12 +16,11 @@ typedef enum {
 
 // What the main loop keeps beside the flight program's own state.
 typedef struct {
-    fsw_cage cage;
     fsw_actuators actuators;
     uint32_t ticks;       // since the last cold start
     uint32_t flight_beat; // when the flight program's last tick was due
     uint16_t resumes;
-    bool driven; // the inputs come over the link, from a simulation
+    bench_state bench;
 } loop_state;
 
 extern fsw_flight flight;

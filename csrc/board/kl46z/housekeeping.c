@@ -11,7 +11,7 @@ static uint32_t busy_cycles_before;
 static uint32_t flags(const board_health *health) {
     return (loop.actuators.receiver_on[0] ? 0x01u : 0u) |
            (loop.actuators.receiver_on[1] ? 0x02u : 0u) | (health->on_crystal ? 0x04u : 0u) |
-           (loop.cage.active ? 0x08u : 0u) | (loop.driven ? 0x10u : 0u);
+           (bench_in_cage() ? 0x08u : 0u) | (bench_is_driven() ? 0x10u : 0u);
 }
 
 void housekeeping_write(const board_health *health, fsw_writer *out) {

@@ -4,23 +4,13 @@
 
 #include "executive/io.h"
 
-// The first byte of a packet on FSW_APID_BOARD_COMMAND.
-typedef enum {
-    BOARD_RESET = 1,
-    BOARD_STARVE_WATCHDOG = 2,
-    BOARD_COLD_START = 3,
-    BOARD_DRIVE = 4, // a cold start, after which only the next two are understood
-    BOARD_FEED = 5,  // the port (1 byte), then bytes as if they had arrived on it
-    BOARD_STEP = 6   // run a tick, with the magnetometer's three counts if they follow
-} board_opcode;
-
-typedef enum { DRIVE_WAITING, DRIVE_STEP, DRIVE_STEP_WITH_FIELD, DRIVE_BROKEN } drive_request;
-
-// Forgets all input. When `driven`, the receivers' lines are ignored and the link stands for all.
-void intake_start(bool driven);
+// Forgets all input.
+void intake_start(void);
 // Hands over what has arrived since the last call. Leaves the field to the caller.
 void intake_collect(fsw_time_ns time, fsw_inputs *inputs);
-// Takes the driver's request, if any. DRIVE_BROKEN: a byte was lost, so the run is void.
-drive_request intake_take_request(int16_t counts[3]);
+
+// Parses what is waiting, even less than a batch, and then nothing until the release.
+void intake_hold(void);
+void intake_release(void);
 
 #endif
