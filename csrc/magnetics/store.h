@@ -15,9 +15,9 @@
 #define FSW_MAG_STEP_NT 32 /* resolution; 12 bits reach 131 uT */
 #define FSW_MAG_BLOCK_SLOTS 64
 #define FSW_MAG_BLOCK_BYTES 96
-#define FSW_MAG_BLOCKS 103
+#define FSW_MAG_BLOCKS 100
 /* What a reader is offered: 80 orbits at a = 8440 km. The blocks beyond it take the samples that
- * arrive while a job reads. */
+ * arrive while a job reads: 3.5 hours of them, and the orbit search gives up after about one. */
 #define FSW_MAG_WINDOW_SLOTS 6208
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "orbit/shooting.h"
 
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 #include "orbit/propagator.h"
@@ -9,39 +10,52 @@
 #define CLOSE_ENOUGH_M 0.5
 enum { MOST_ROUNDS = 6 };
 
-/* Flies back. `by_velocity[k]` is how the position reached depends on velocity component k. */
-static void fly_back(const fsw_state *start, double apart_s, double reached_m[3],
-                     double by_velocity[3][3]) {
-    const fsw_force_model model = {.gravity_degree = 2, .zonal_only = true};
-    const int32_t steps = 1 + (int32_t)(apart_s / LONGEST_STEP_S);
-    float columns[3][6] = {{0, 0, 0, 1, 0, 0}, {0, 0, 0, 0, 1, 0}, {0, 0, 0, 0, 0, 1}};
-    fsw_state state = *start;
-    for (int32_t step = 0; step < steps; step++) {
-        fsw_segment segment;
-        float transition[6][6];
-        fsw_propagate_segment(&model, 0, &state, -apart_s / steps, &segment);
-        fsw_segment_state(&segment, segment.duration_s, &state);
-        fsw_segment_transition(&segment, transition);
-        for (int32_t k = 0; k < 3; k++) {
-            float moved[6] = {0};
-            for (int32_t i = 0; i < 36; i++) {
-                moved[i / 6] += transition[i / 6][i % 6] * columns[k][i % 6];
-            }
-            for (int32_t i = 0; i < 6; i++) {
-                columns[k][i] = moved[i];
-            }
+/* The flight program's deepest calls pass through this file, so the work beside the integration
+ * has frames of its own. */
+OWN_FRAME static void carry_columns(const fsw_segment *segment, float columns[3][6]) {
+    float transition[6][6];
+    fsw_segment_transition(segment, transition);
+    for (int32_t k = 0; k < 3; k++) {
+        float moved[6] = {0};
+        for (int32_t i = 0; i < 36; i++) {
+            moved[i / 6] += transition[i / 6][i % 6] * columns[k][i % 6];
         }
-    }
-    for (int32_t axis = 0; axis < 3; axis++) {
-        reached_m[axis] = state.position_m[axis];
-        for (int32_t k = 0; k < 3; k++) {
-            by_velocity[k][axis] = (double)columns[k][axis];
+        for (int32_t i = 0; i < 6; i++) {
+            columns[k][i] = moved[i];
         }
     }
 }
 
+/* Flies `state` back. `columns[k]` becomes how it depends on component k of its first velocity. */
+static void fly_back(fsw_state *state, double apart_s, float columns[3][6]) {
+    static const fsw_force_model MODEL = {.gravity_degree = 2, .zonal_only = true};
+    const int32_t steps = 1 + (int32_t)(apart_s / LONGEST_STEP_S);
+    for (int32_t i = 0; i < 18; i++) {
+        columns[i / 6][i % 6] = i % 6 == 3 + i / 6 ? 1.0F : 0.0F;
+    }
+    for (int32_t step = 0; step < steps; step++) {
+        fsw_segment segment;
+        fsw_propagate_segment(&MODEL, 0, state, -apart_s / steps, &segment);
+        fsw_segment_state(&segment, segment.duration_s, state);
+        carry_columns(&segment, columns);
+    }
+}
+
+/* One step of Newton's method, by Cramer's rule. */
+OWN_FRAME static void correct(float columns[3][6], const double miss_m[3], double velocity_mps[3]) {
+    double by_velocity[3][3];
+    for (int32_t i = 0; i < 9; i++) {
+        by_velocity[i / 3][i % 3] = (double)columns[i / 3][i % 3];
+    }
+    for (int32_t k = 0; k < 3; k++) {
+        double normal[3];
+        fsw_cross(by_velocity[(k + 1) % 3], by_velocity[(k + 2) % 3], normal);
+        velocity_mps[k] += fsw_dot(miss_m, normal) / fsw_dot(by_velocity[k], normal);
+    }
+}
+
 /* Turning evenly from one position to the other, and climbing evenly. */
-static void first_guess(fsw_state *later, const double earlier_m[3], double apart_s) {
+OWN_FRAME static void first_guess(fsw_state *later, const double earlier_m[3], double apart_s) {
     double up[3];
     double back[3];
     const double radius_m = fsw_unit(later->position_m, up);
@@ -69,18 +83,15 @@ fsw_status fsw_velocity_from_positions(fsw_state *later, const double earlier_m[
         if (!could_orbit(later)) {
             return FSW_OPEN_ORBIT;
         }
-        double miss_m[3];
-        double by_velocity[3][3];
-        fly_back(later, apart_s, miss_m, by_velocity);
+        fsw_state reached = *later;
+        float columns[3][6];
+        fly_back(&reached, apart_s, columns);
+        double *miss_m = reached.position_m;
         fsw_add_scaled(earlier_m, -1.0, miss_m, miss_m);
         if (fsw_norm(miss_m) < CLOSE_ENOUGH_M) {
             return FSW_OK;
         }
-        for (int32_t k = 0; k < 3; k++) {
-            double normal[3]; /* Cramer's rule */
-            fsw_cross(by_velocity[(k + 1) % 3], by_velocity[(k + 2) % 3], normal);
-            later->velocity_mps[k] += fsw_dot(miss_m, normal) / fsw_dot(by_velocity[k], normal);
-        }
+        correct(columns, miss_m, later->velocity_mps);
     }
     return FSW_NOT_CONVERGED;
 }

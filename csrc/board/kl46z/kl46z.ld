@@ -8,7 +8,7 @@ MEMORY
 ENTRY(reset_handler)
 
 /* The stack is lowest, so that an overflow leaves RAM and faults before it can damage any state. */
-STACK_BYTES = 6K;
+STACK_BYTES = 4608;
 
 SECTIONS
 {
