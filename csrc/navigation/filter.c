@@ -3,6 +3,7 @@
 
 #include "navigation/filter_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/ud.h"
 #include "numerics/vector.h"
 #include "orbit/gravity.h"
@@ -66,9 +67,10 @@ void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
     }
 }
 
-void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
+/* All of a start but the first segment, whose calls are the flight program's deepest. */
+OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *config,
                       const fsw_earth_orientation *orientation, const fsw_fix *fix,
-                      const fsw_fix_noise *noise) {
+                      const fsw_fix_noise *noise, fsw_state *teme) {
     const bool paper = config->profile == FSW_PROFILE_PAPER;
     *filter = (fsw_filter){.orientation = *orientation,
                            .first_fix_time = fix->time,
@@ -95,9 +97,29 @@ void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
         }
     }
     const fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, fix->time);
+    fsw_state_to_teme(&rotation, &fix->itrf, teme);
+}
+
+void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
+                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                      const fsw_fix_noise *noise) {
     fsw_state teme;
-    fsw_state_to_teme(&rotation, &fix->itrf, &teme);
+    set_prior(filter, config, orientation, fix, noise, &teme);
     fsw_filter_begin_segment(filter, config, fix->time, &teme);
+}
+
+OWN_FRAME static fsw_status find_velocity(const fsw_earth_orientation *orientation,
+                                          const fsw_fix *earlier, double apart_s, fsw_fix *later) {
+    double earlier_m[3];
+    fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, earlier->time);
+    fsw_vector_to_teme(&rotation, earlier->itrf.position_m, earlier_m);
+    rotation = fsw_earth_rotation_at(orientation, later->time);
+    fsw_vector_to_teme(&rotation, later->itrf.position_m, later->itrf.position_m);
+    const fsw_status status = fsw_velocity_from_positions(&later->itrf, earlier_m, apart_s);
+    if (status == FSW_OK) {
+        fsw_state_to_itrf(&rotation, &later->itrf, &later->itrf);
+    }
+    return status;
 }
 
 fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
@@ -105,17 +127,11 @@ fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_
                                            const fsw_fix *earlier, const fsw_fix *later,
                                            const fsw_fix_noise *noise) {
     const double apart_s = fsw_seconds_between(earlier->time, later->time);
-    double earlier_m[3];
     fsw_fix fix = *later;
-    fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, earlier->time);
-    fsw_vector_to_teme(&rotation, earlier->itrf.position_m, earlier_m);
-    rotation = fsw_earth_rotation_at(orientation, later->time);
-    fsw_vector_to_teme(&rotation, later->itrf.position_m, fix.itrf.position_m);
-    const fsw_status status = fsw_velocity_from_positions(&fix.itrf, earlier_m, apart_s);
+    const fsw_status status = find_velocity(orientation, earlier, apart_s, &fix);
     if (status != FSW_OK) {
         return status;
     }
-    fsw_state_to_itrf(&rotation, &fix.itrf, &fix.itrf);
     const float seconds = (float)apart_s;
     const float drift_mps = UNMODELLED_MPS2 * seconds;
     fsw_fix_noise derived = *noise;

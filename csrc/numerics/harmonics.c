@@ -2,6 +2,11 @@
 
 #include "numerics/elementary.h"
 
+/* A build that never asks for a higher degree may define this, to save four bytes of stack each. */
+#ifndef FSW_HIGHEST_DEGREE_USED
+#define FSW_HIGHEST_DEGREE_USED FSW_HARMONICS_MAX_DEGREE
+#endif
+
 typedef struct {
     float real;
     float imaginary;
@@ -24,7 +29,7 @@ void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const
     complex_float by_up = {0};
     complex_float by_radius = {0};
     /* (n - m + 1) q_nm, which is also half the slope of the next lower order's polynomial. */
-    float weighted[FSW_HARMONICS_MAX_DEGREE + 1];
+    float weighted[FSW_HIGHEST_DEGREE_USED + 1];
 
     for (int32_t m = degree; m >= 0; m--) {
         const fsw_harmonic_term *term = &terms[m * (m + 3) / 2];

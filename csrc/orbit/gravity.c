@@ -6,6 +6,10 @@
 
 #define SURFACE_GRAVITY_MPS2 (FSW_EARTH_MU_M3PS2 / (FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M))
 
+#ifdef FSW_HIGHEST_DEGREE_USED
+_Static_assert(FSW_HIGHEST_DEGREE_USED >= FSW_GRAVITY_MAX_DEGREE, "the field needs more stack");
+#endif
+
 void fsw_zonal_gravity(const double position_m[3], int32_t degree, double acceleration_mps2[3]) {
     const double inverse_radius = 1.0 / fsw_norm(position_m);
     const double ratio = FSW_EARTH_RADIUS_M * inverse_radius;

@@ -4,6 +4,7 @@
 #include "numerics/stack_internal.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
+#include "orbit/gravity.h"
 #include "orbit/propagator.h"
 
 #define LONGEST_STEP_S 125.0
@@ -26,16 +27,26 @@ OWN_FRAME static void carry_columns(const fsw_segment *segment, float columns[3]
     }
 }
 
+/* Through the general propagator, the bound on the stack would include the whole gravity field. */
+OWN_FRAME static void step_under_j2(const fsw_state *state, double duration_s, fsw_segment *segment) {
+    fsw_step step = {.start = *state, .duration_s = duration_s};
+    for (int32_t k = 0; k < FSW_STEP_STAGES; k++) {
+        fsw_state stage;
+        (void)fsw_step_stage(&step, k, &stage);
+        fsw_zonal_gravity(stage.position_m, 2, step.acceleration_mps2[k]);
+    }
+    fsw_step_finish(&step, 0, segment);
+}
+
 /* Flies `state` back. `columns[k]` becomes how it depends on component k of its first velocity. */
 static void fly_back(fsw_state *state, double apart_s, float columns[3][6]) {
-    static const fsw_force_model MODEL = {.gravity_degree = 2, .zonal_only = true};
     const int32_t steps = 1 + (int32_t)(apart_s / LONGEST_STEP_S);
     for (int32_t i = 0; i < 18; i++) {
         columns[i / 6][i % 6] = i % 6 == 3 + i / 6 ? 1.0F : 0.0F;
     }
     for (int32_t step = 0; step < steps; step++) {
         fsw_segment segment;
-        fsw_propagate_segment(&MODEL, 0, state, -apart_s / steps, &segment);
+        step_under_j2(state, -apart_s / steps, &segment);
         fsw_segment_state(&segment, segment.duration_s, state);
         carry_columns(&segment, columns);
     }

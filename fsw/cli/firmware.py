@@ -57,10 +57,10 @@ def _print_sizes(firmware: "Firmware", detail: bool) -> None:
             ("The deepest calls, with interrupts on top", footprint.deepest.frames),
         ):
             print(f"\n{title}", *(f"  {name:<38}{size:>8}" for name, size in rows), sep="\n")
-    flash, ram = footprint.flash_bytes, footprint.ram_bytes
+    flash, ram, ram_budget = footprint.flash_bytes, footprint.ram_bytes, firmware.ram_budget_bytes
     print(f"\nFlash {flash:>7} of {FLASH_BUDGET_BYTES:>6} ({flash / FLASH_BUDGET_BYTES:.0%})")
     print(
-        f"RAM   {ram:>7} of {firmware.ram_budget_bytes:>6} ({ram / firmware.ram_budget_bytes:.0%}), "
+        f"RAM   {ram:>7} of {ram_budget:>6} ({ram / ram_budget:.0%}), "
         f"with a worst-case stack of {footprint.deepest.bytes}"
     )
 

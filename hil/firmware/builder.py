@@ -6,7 +6,13 @@ from pathlib import Path
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
 from hil.firmware.compilers import compile_and_link, find_compiler
-from hil.firmware.footprint import BENCH_RAM_BUDGET_BYTES, FLIGHT_RAM_BUDGET_BYTES, Footprint, check_budgets, measure
+from hil.firmware.footprint import (
+    BENCH_RAM_BUDGET_BYTES,
+    FLIGHT_RAM_BUDGET_BYTES,
+    Footprint,
+    check_budgets,
+    measure,
+)
 from hil.firmware.image import Image, check_configuration_field
 from hil.firmware.sources import csrc_folder
 
@@ -52,7 +58,9 @@ def firmware_sources(flight: bool = False) -> list[Path]:
     return [path for path in sources if not (flight and path.is_relative_to("board/bench"))]
 
 
-def build_firmware(compiler: str = "zig", receiver_baud: int = 115200, *, flight: bool = False) -> Firmware:
+def build_firmware(
+    compiler: str = "zig", receiver_baud: int = 115200, *, flight: bool = False
+) -> Firmware:
     """Cross-compile the whole flight program with "zig" or "gcc" (arm-none-eabi-gcc).
 
     `flight` leaves out the bench: cage mode, driven mode and the test commands.

@@ -25,6 +25,7 @@ _FLAGS = (
     *("-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-fno-short-enums"),
     # A jump table is an indirect branch, which the stack analysis could not follow.
     "-fno-jump-tables",
+    "-DFSW_HIGHEST_DEGREE_USED=40",  # gravity.c checks it; only the simulator goes higher
 )
 
 
@@ -39,7 +40,7 @@ class Compiler:
     small: str  # the optimisation for all but the arithmetic run-time
 
     def options_for(self, source: Path, board_flags: Sequence[str] = ()) -> list[str]:
-        """The core has no build options, so its objects stay cached whatever the board's are."""
+        """The board's options do not reach the core, so its objects stay cached."""
         folder = source.parent.name
         level = "-Os" if folder == "armv6m" else self.small
         return [*self.options, level, *_FLAGS, *(board_flags if folder in _BOARD_FOLDERS else ())]

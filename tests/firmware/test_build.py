@@ -38,7 +38,10 @@ def test_the_modules_add_up_to_the_image(compiler):
     assert 0 <= footprint.flash_bytes - sum(share.flash_bytes for share in shares) < 3 * KIB
     assert 0 <= footprint.static_ram_bytes - sum(share.ram_bytes for share in shares) < 64
     # The core has no variables of its own.
-    assert {name for name, part in footprint.modules.items() if part.ram_bytes} == {"kl46z", "bench"}
+    assert {name for name, part in footprint.modules.items() if part.ram_bytes} == {
+        "kl46z",
+        "bench",
+    }
 
 
 @both_compilers

@@ -19,7 +19,10 @@ from hil.emulator import EmulatedBoard, EmulatedTarget
 KIB = 1024
 ENTER_CAGE = commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([lib.FSW_CAGE_ENTER]))
 BENCH_PACKETS = [
-    *(commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([code])) for code in range(5, 0, -1)),
+    *(
+        commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([code]))
+        for code in range(5, 0, -1)
+    ),
     *(board_command(command) for command in BoardCommand),
 ]
 

@@ -59,8 +59,8 @@ static bool obey_board_command(fsw_reader *payload) {
 static void obey_cage_command(const fsw_packet *packet) {
     const bool was_active = loop.bench.cage.active;
     fsw_writer writer = loop_open_writer();
-    fsw_cage_command(&loop.bench.cage, &flight.store, &flight.workspace.spectrum, packet, timer_now_ns(),
-                     &writer);
+    fsw_cage_command(&loop.bench.cage, &flight.store, &flight.workspace.spectrum, packet,
+                     timer_now_ns(), &writer);
     if (was_active && !loop.bench.cage.active) {
         loop_resume_flight();
     } else if (!was_active && loop.bench.cage.active) {

@@ -33,22 +33,17 @@ typedef struct {
     float value, by_orbit, by_earth;
 } line_sum;
 
-static void field_of_year(float year, fsw_igrf *model) {
-    (void)fsw_igrf_at((fsw_time_ns)(CENTRAL_YEAR_NS + (double)year * YEAR_NS), model);
+static void field_of_year(float year, int32_t degree, fsw_harmonic_term *terms) {
+    (void)fsw_igrf_terms_at((fsw_time_ns)(CENTRAL_YEAR_NS + (double)year * YEAR_NS), degree, terms);
 }
 
 static void set_field(fsw_spectrum_pass *pass, float year) {
-    fsw_igrf model;
-    field_of_year(year, &model);
-    for (uint32_t term = 0; term < FSW_SPECTRUM_FIELD_TERMS; term++) {
-        pass->field[term] = model.terms[term];
-    }
     const float years = year > 0.0F ? -TREND_YEARS : TREND_YEARS;
-    field_of_year(year + years, &model);
+    field_of_year(year, FIELD_DEGREE, pass->field);
+    field_of_year(year + years, YEARLY_DEGREE, pass->yearly);
     for (uint32_t term = 0; term < FSW_SPECTRUM_YEARLY_TERMS; term++) {
-        pass->yearly[term] = model.terms[term];
-        pass->yearly[term].cosine = (model.terms[term].cosine - pass->field[term].cosine) / years;
-        pass->yearly[term].sine = (model.terms[term].sine - pass->field[term].sine) / years;
+        pass->yearly[term].cosine = (pass->yearly[term].cosine - pass->field[term].cosine) / years;
+        pass->yearly[term].sine = (pass->yearly[term].sine - pass->field[term].sine) / years;
     }
 }
 
