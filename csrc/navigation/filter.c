@@ -69,8 +69,8 @@ void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
 
 /* All of a start but the first segment, whose calls are the flight program's deepest. */
 OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *config,
-                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
-                      const fsw_fix_noise *noise, fsw_state *teme) {
+                                const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                                const fsw_fix_noise *noise, fsw_state *teme) {
     const bool paper = config->profile == FSW_PROFILE_PAPER;
     *filter = (fsw_filter){.orientation = *orientation,
                            .first_fix_time = fix->time,

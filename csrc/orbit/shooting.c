@@ -28,7 +28,8 @@ OWN_FRAME static void carry_columns(const fsw_segment *segment, float columns[3]
 }
 
 /* Through the general propagator, the bound on the stack would include the whole gravity field. */
-OWN_FRAME static void step_under_j2(const fsw_state *state, double duration_s, fsw_segment *segment) {
+OWN_FRAME static void step_under_j2(const fsw_state *state, double duration_s,
+                                    fsw_segment *segment) {
     fsw_step step = {.start = *state, .duration_s = duration_s};
     for (int32_t k = 0; k < FSW_STEP_STAGES; k++) {
         fsw_state stage;
