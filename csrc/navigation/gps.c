@@ -1,20 +1,11 @@
-/* The fault monitor's bookkeeping. */
+/* The fault monitor's entry points: propagation, the memory check, and the screening of fixes. */
 #include "navigation/gps.h"
 
-#include "navigation/monitor/gps_internal.h"
+#include "navigation/monitor/monitor_internal.h"
+#include "numerics/elementary.h"
 
-#define TRIAL_LIFE_NS (4 * 3600 * FSW_NS_PER_S)
 /* The filter catches up 30 s a tick. From further behind, a new fix is quicker. */
 #define LONGEST_CATCH_UP_NS (3 * 3600 * FSW_NS_PER_S)
-/* A receiver's ephemerides last this long. */
-#define WARM_NS (2 * 3600 * FSW_NS_PER_S)
-/* Halves in two days. */
-#define UNREST_KEPT_PER_SEGMENT 0.99988F
-enum { UNANSWERED_FIXES = 15, PAPER_SILENT_SAMPLES = 5 };
-
-static bool is_paper(const fsw_gps_context *context) {
-    return context->config->filter.profile == FSW_PROFILE_PAPER;
-}
 
 #ifdef __GNUC__
 typedef uint32_t __attribute__((may_alias)) any_memory;
@@ -37,76 +28,7 @@ static void seal(fsw_gps *gps) {
 }
 
 bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, int32_t receiver) {
-    return receiver < config->count && gps->receivers[receiver].fault == FSW_FAULT_NONE;
-}
-
-fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
-    return fsw_receiver_noise(&context->gps->receivers[receiver], &context->config->receivers,
-                              context->config->filter.profile);
-}
-
-void fsw_gps_clear_dispute(fsw_receiver *receiver) {
-    receiver->disagreements = 0;
-    receiver->incoherent = 0;
-    receiver->wild = 0;
-    receiver->contradictions = 0;
-}
-
-void fsw_gps_declare(fsw_gps_context *context, int32_t receiver, fsw_fault fault) {
-    fsw_receiver *health = &context->gps->receivers[receiver];
-    if (health->fault != FSW_FAULT_NONE || health->trusted_by_command) {
-        return;
-    }
-    if (fault == FSW_FAULT_CONTRADICTED || fault == FSW_FAULT_JUMP) {
-        health->doubt_m = fsw_gps_dispute_m(context->gps, context->trial, context->now);
-    }
-    health->fault = (uint8_t)fault;
-    health->agreements = 0;
-    health->resting_s = 0;
-    health->retries = 0;
-    fsw_log_event(context->log, FSW_EVENT_RECEIVER_FAILED, receiver, fault, 0.0F);
-}
-
-void fsw_gps_restore(fsw_gps_context *context, int32_t receiver) {
-    fsw_receiver *health = &context->gps->receivers[receiver];
-    fsw_gps_clear_dispute(health);
-    if (health->fault != FSW_FAULT_NONE) {
-        health->fault = FSW_FAULT_NONE;
-        health->silent_s = 0;
-        fsw_log_event(context->log, FSW_EVENT_RECEIVER_RESTORED, receiver, 0, 0.0F);
-    }
-}
-
-static bool has_fallen_silent(const fsw_gps_context *context, const fsw_receiver *health) {
-    const fsw_receiver_config *config = &context->config->receivers;
-    if (health->unanswered >= (is_paper(context) ? PAPER_SILENT_SAMPLES : UNANSWERED_FIXES) &&
-        health->silent_s > 5U * health->cadence_s) {
-        return true;
-    }
-    if (config->silence_limit_s == 0) {
-        return false;
-    }
-    if (is_paper(context) && context->gps->filter.valid) {
-        return health->waiting_s > (uint32_t)config->time_to_first_fix_s + PAPER_SILENT_SAMPLES;
-    }
-    return health->silent_s >= (uint32_t)config->silence_limit_s;
-}
-
-static void time_silence(fsw_gps_context *context, int32_t receiver, bool powered) {
-    fsw_receiver *health = &context->gps->receivers[receiver];
-    health->resting_s++;
-    if (!powered) {
-        health->waiting_s = 0;
-        health->unanswered = 0;
-        return;
-    }
-    health->waiting_s++;
-    if (health->waiting_s > (uint32_t)context->config->receivers.time_to_first_fix_s) {
-        health->silent_s++;
-    }
-    if (has_fallen_silent(context, health)) {
-        fsw_gps_declare(context, receiver, FSW_FAULT_SILENT);
-    }
+    return receiver < config->count && fsw_receiver_in_service(&gps->receivers[receiver]);
 }
 
 /* True if the filter changed. */
@@ -127,19 +49,20 @@ void fsw_gps_check_memory(fsw_gps_context *context) {
 
 void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]) {
     fsw_gps *gps = context->gps;
-    fsw_filter *trial = &context->trial->filter;
+    fsw_filter *candidate = &context->trial->filter;
     if (advance(context, &gps->filter)) {
         seal(gps);
-        gps->unrest_m *= gps->unrest_m > 1.0F ? UNREST_KEPT_PER_SEGMENT : 0.0F;
+        gps->doubt_m *= gps->doubt_m > 1.0F ? FSW_FDIR_DOUBT_KEPT_PER_SEGMENT : 0.0F;
         if (!gps->filter.valid) {
             fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 0, 0.0F);
         }
     }
-    if (advance(context, trial) && context->now - trial->last_fix_time > TRIAL_LIFE_NS) {
-        trial->valid = false;
+    if (advance(context, candidate) &&
+        context->now - candidate->last_fix_time > FSW_FDIR_CANDIDATE_LIFE_NS) {
+        candidate->valid = false;
     }
     for (int32_t receiver = 0; receiver < context->config->receivers.count; receiver++) {
-        time_silence(context, receiver, powered[receiver]);
+        fsw_silence_tick(context, receiver, powered[receiver]);
     }
 }
 
@@ -151,15 +74,15 @@ static bool is_timely(const fsw_gps_context *context, const fsw_receiver *health
            (time > health->last_time || health->last_time == 0);
 }
 
-static fsw_fix_fate judge(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+static fsw_fix_fate screen_and_gate(fsw_gps_context *context, int32_t receiver,
+                                    const fsw_fix *fix) {
     fsw_gps *gps = context->gps;
     fsw_receiver *health = &gps->receivers[receiver];
     fsw_fix_fate fate = fsw_fix_screen(fix);
     if (fate == FSW_FIX_NO_LOCK) {
         return fate;
     }
-    health->silent_s = health->waiting_s = 0;
-    health->unanswered = 0;
+    fsw_silence_note_lock(health);
     if (fate == FSW_FIX_USED && !is_timely(context, health, fix->time)) {
         fate = FSW_FIX_BAD_TIME;
     }
@@ -167,44 +90,30 @@ static fsw_fix_fate judge(fsw_gps_context *context, int32_t receiver, const fsw_
         /* A repeat of a fix just taken is a recorder's slip; a stuck receiver's repeats grow old.
          */
         if (fix->time != health->last_time || context->now - fix->time >= FSW_NS_PER_S) {
-            fsw_monitor_nonsense(context, receiver);
+            fsw_detect_unusable(context, receiver);
         }
         return fate;
     }
-    const int64_t interval_s = (fix->time - health->last_time) / FSW_NS_PER_S;
-    const uint32_t before_s = health->interval_s;
-    health->interval_s = interval_s > 0 && interval_s < UINT16_MAX ? (uint32_t)interval_s : 0U;
-    health->cadence_s = (uint16_t)(before_s < health->interval_s ? before_s : health->interval_s);
-    health->last_time = fix->time;
+    fsw_silence_note_time(health, fix->time);
     const bool catching_up = gps->filter.valid && !fsw_filter_covers(&gps->filter, fix->time);
-    if (catching_up || health->fault == FSW_FAULT_COMMANDED) {
+    if (catching_up || health->state == FSW_HEALTH_DISABLED) {
         return FSW_FIX_CHECKED;
     }
     context->work_units += FSW_GPS_FIX_UNITS;
-    fate = is_paper(context) ? fsw_monitor_judge_as_paper(context, receiver, fix)
-                             : fsw_monitor_judge(context, receiver, fix);
+    fate = fsw_gps_is_paper(context) ? fsw_paper_gate_fix(context, receiver, fix)
+                                     : fsw_gate_fix(context, receiver, fix);
     seal(gps);
     return fate;
 }
 
-static bool has_had_time_to_start(const fsw_gps_context *context, const fsw_receiver *health) {
-    const fsw_receiver_config *config = &context->config->receivers;
-    const bool warm = context->now - health->last_time < WARM_NS;
-    return health->waiting_s > (warm ? 2U * (uint32_t)config->time_to_first_fix_s
-                                     : fsw_receiver_longest_start_s(config));
-}
-
 fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_receiver *health = &context->gps->receivers[receiver];
-    fsw_receiver *other = &context->gps->receivers[1 - receiver];
-    const bool was_content = health->disagreements == 0U && health->fault == FSW_FAULT_NONE;
-    const fsw_fix_fate fate = judge(context, receiver, fix);
+    const bool was_healthy = health->state == FSW_HEALTH_HEALTHY;
+    const fsw_fix_fate fate = screen_and_gate(context, receiver, fix);
     health->fates[fate]++;
     if (fate == FSW_FIX_USED || fate == FSW_FIX_CHECKED) {
-        if (has_had_time_to_start(context, other)) {
-            fsw_count_up(&other->unanswered);
-        }
-    } else if (was_content && health->disagreements > 0U) {
+        fsw_silence_note_other(context, 1 - receiver);
+    } else if (was_healthy && health->disagreements > 0U) {
         const fsw_filter *filter = &context->gps->filter;
         const bool measurable = fate == FSW_FIX_OUTLIER && fsw_filter_covers(filter, fix->time);
         fsw_log_event(context->log, FSW_EVENT_FIX_REJECTED, receiver, fate,
@@ -225,22 +134,15 @@ void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_
 }
 
 void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_mode mode) {
-    fsw_receiver *health = &context->gps->receivers[receiver];
-    health->trusted_by_command = mode == FSW_RECEIVER_TRUSTED;
-    health->doubt_m = 0.0F;
-    if (mode == FSW_RECEIVER_DISABLED) {
-        health->fault = FSW_FAULT_NONE;
-        fsw_gps_declare(context, receiver, FSW_FAULT_COMMANDED);
-    } else {
-        fsw_gps_set_standing(context->gps, FSW_ORBIT_PROVEN, 0.0F);
-        health->best_position_ratio = health->position_ratio;
-        fsw_gps_restore(context, receiver);
+    if (mode != FSW_RECEIVER_DISABLED) {
+        fsw_gps_set_basis(context->gps, FSW_ORBIT_CONFIRMED, 0.0F);
     }
+    fsw_health_command(context, receiver, mode);
 }
 
 void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial) {
     gps->filter = (fsw_filter){0};
-    fsw_gps_set_standing(gps, FSW_ORBIT_PROVEN, 0.0F);
+    fsw_gps_set_basis(gps, FSW_ORBIT_CONFIRMED, 0.0F);
     *trial = (fsw_gps_trial){0};
     seal(gps);
 }
@@ -251,7 +153,7 @@ void fsw_gps_reconcile(fsw_gps_context *context) {
     const bool reachable = fsw_filter_covers(filter, context->now) ||
                            (context->now > filter->segment.start_time &&
                             context->now < filter->segment.start_time + LONGEST_CATCH_UP_NS);
-    const bool same_profile = is_paper(context) == (filter->states < FSW_FILTER_STATES);
+    const bool same_profile = fsw_gps_is_paper(context) == (filter->states < FSW_FILTER_STATES);
     if (filter->valid && reachable && same_profile) {
         fsw_filter_reorient(filter, &context->config->orientation);
         *context->trial = (fsw_gps_trial){0};
@@ -261,7 +163,16 @@ void fsw_gps_reconcile(fsw_gps_context *context) {
     }
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         fsw_receiver *health = &gps->receivers[receiver];
-        fsw_gps_clear_dispute(health);
+        fsw_health_signal(context, receiver, FSW_ON_CLEARED);
         health->last_time = health->last_time > context->now ? 0 : health->last_time;
+    }
+}
+
+void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
+                      fsw_estimate *estimate) {
+    fsw_filter_estimate(&gps->filter, time, estimate);
+    const float doubt_m = fsw_candidate_offset_m(gps, trial, time) + gps->doubt_m;
+    if (doubt_m > 0.0F) {
+        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_m * doubt_m);
     }
 }

@@ -1,8 +1,8 @@
 /* Navigation on up to two receivers, either of which may fail.
  *
- * Fixes that the filter refuses go to a trial filter. If they fit an orbit there, and the other
- * receiver agrees or a burn explains them, the trial replaces the filter. Otherwise the receiver
- * has failed. docs/faults.md gives the rules. All zeros is the state at power-on. */
+ * Fixes that the gate rejects go to a candidate filter. If they fit an orbit there, and the other
+ * receiver agrees or a burn explains them, the candidate replaces the filter. Otherwise the
+ * receiver is isolated. docs/faults.md gives the rules. All zeros is the state at power-on. */
 #ifndef FSW_NAVIGATION_GPS_H
 #define FSW_NAVIGATION_GPS_H
 
@@ -26,23 +26,28 @@ typedef struct {
 
 /* How far the filter's orbit can be trusted, beyond what its covariance says. */
 typedef enum {
-    FSW_ORBIT_PROVEN,
-    FSW_ORBIT_UNPROVEN, /* taken on one receiver's word, and not yet confirmed by a later window */
-    FSW_ORBIT_PARDONED  /* taken from a failed receiver in place of a sound orbit */
-} fsw_orbit_standing;
+    FSW_ORBIT_CONFIRMED,
+    FSW_ORBIT_UNCONFIRMED, /* from one receiver, until a later window or the other agrees */
+    FSW_ORBIT_LAST_RESORT  /* taken from an isolated receiver, with no other left */
+} fsw_orbit_basis;
+
+/* Earlier names of the same, for programs that use them. */
+typedef fsw_orbit_basis fsw_orbit_standing;
+enum { FSW_ORBIT_PROVEN, FSW_ORBIT_UNPROVEN, FSW_ORBIT_PARDONED };
 
 /* What is worth keeping through a reset. */
 typedef struct {
     fsw_filter filter;
     fsw_receiver receivers[FSW_RECEIVERS];
-    uint32_t check;        /* of the filter's memory */
-    uint32_t restarts;     /* times that the orbit was found to have changed */
-    float unrest_m;        /* the doubt that goes with the standing */
-    uint8_t standing;      /* an fsw_orbit_standing */
-    uint8_t unproven_gaps; /* gaps in a row that ended with an unconfirmed manoeuvre */
-    uint8_t fused;         /* the receiver whose fixes the filter took last */
+    uint32_t check;           /* of the filter's memory */
+    uint32_t restarts;        /* times that the orbit was found to have changed */
+    float doubt_m;            /* the doubt that goes with the basis */
+    uint8_t basis;            /* an fsw_orbit_basis */
+    uint8_t unconfirmed_gaps; /* gaps in a row that ended with an unconfirmed manoeuvre */
+    uint8_t fused;            /* the receiver whose fixes the filter took last */
 } fsw_gps;
 
+/* The candidate filter. */
 typedef struct {
     fsw_filter filter;
     fsw_fix held[FSW_RECEIVERS]; /* a position with no velocity, waiting for a second one */
@@ -83,8 +88,8 @@ void fsw_gps_forget(fsw_gps *gps, fsw_gps_trial *trial);
 /* Fitted, and not failed. */
 bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, int32_t receiver);
 
-/* The filter's estimate, with a sigma that also covers any doubt about who is right. The filter
- * must cover `time`. */
+/* The filter's estimate, with a sigma that also covers any doubt about which filter is right. The
+ * filter must cover `time`. */
 void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
                       fsw_estimate *estimate);
 

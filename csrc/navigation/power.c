@@ -1,18 +1,24 @@
 #include "navigation/power.h"
 
+#include "navigation/monitor/monitor_internal.h"
+
 /* The error is mostly along one axis, where three sigmas are passed once in 370 times. */
 #define LIMIT_SIGMAS 3.0F
 /* Roughly how long a coasting filter's sigma takes to double. */
 #define DOUBLING_S 2400.0F
 
 enum {
-    SECOND_OPINION_DISAGREEMENTS = 2,
+    /* One rejected fix is usually a stray, and not worth powering the backup for. */
+    CROSS_CHECK_DISAGREEMENTS = 2,
+    /* A fix this late powers the backup. Empirical. */
     LATE_S = 15,
-    MOST_DOUBLINGS = 3,
-    LONGEST_DISPUTE_S = 120,
+    /* How long a window is held open for a diagnosis: four times the longest test at 1 Hz. */
+    LONGEST_DIAGNOSIS_S = 120,
     /* More fixes than this in one window mostly repeat their shared error. */
     SHORT_WINDOW_S = 20,
+    /* Keeps the receivers from being switched on and off every few seconds. */
     SHORTEST_REST_S = 60,
+    /* A longer keep-out is more likely a mistyped command. */
     LONGEST_KEEP_OUT_S = 86400
 };
 
@@ -73,6 +79,12 @@ static uint32_t start_up_s(const fsw_gps_context *context) {
     return (uint32_t)context->config->receivers.time_to_first_fix_s;
 }
 
+/* Whether receivers are powered to diagnose a fault or to recover from one. The paper does neither.
+ */
+static bool diagnoses(const fsw_gps_context *context) {
+    return !fsw_gps_is_paper(context);
+}
+
 static bool would_pass_limit(const fsw_power_config *config, const fsw_gps_context *context,
                              uint32_t ahead_s) {
     const fsw_filter *filter = &context->gps->filter;
@@ -102,7 +114,7 @@ static bool is_due(const fsw_power *power, const fsw_power_config *config,
     return would_pass_limit(config, context, lead_s + blocked_s);
 }
 
-static bool is_disputed(const fsw_gps_context *context, uint32_t disagreements) {
+static bool is_suspect(const fsw_gps_context *context, uint32_t disagreements) {
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         if (fsw_gps_is_healthy(context->gps, &context->config->receivers, receiver) &&
             context->gps->receivers[receiver].disagreements >= disagreements) {
@@ -119,17 +131,16 @@ static bool has_enough(const fsw_power *power, const fsw_power_config *config,
         return false;
     }
     const uint32_t longest_s =
-        on_time_s + LONGEST_DISPUTE_S + fsw_receiver_longest_start_s(&context->config->receivers);
-    const bool default_profile = context->config->filter.profile == FSW_PROFILE_DEFAULT;
+        on_time_s + LONGEST_DIAGNOSIS_S + fsw_receiver_longest_start_s(&context->config->receivers);
     const fsw_receiver *health = context->gps->receivers;
-    const bool on_probation = (power->retrying[0] && health[0].agreements > 0U) ||
-                              (power->retrying[1] && health[1].agreements > 0U);
-    if (default_profile && (is_disputed(context, 1) || on_probation)) {
+    const bool recovering = (power->retrying[0] && health[0].agreements > 0U) ||
+                            (power->retrying[1] && health[1].agreements > 0U);
+    if (diagnoses(context) && (is_suspect(context, 1) || recovering)) {
         return power->fixing_s >= longest_s;
     }
     const fsw_filter *filter = &context->gps->filter;
     const uint32_t age_s = whole_seconds(context->now) - whole_seconds(filter->first_fix_time);
-    if (default_profile && filter->valid && age_s + 1U < on_time_s) {
+    if (diagnoses(context) && filter->valid && age_s + 1U < on_time_s) {
         /* A filter restarted in this window needs a whole window's fixes too. */
         return power->fixing_s >= longest_s;
     }
@@ -173,29 +184,31 @@ static void watch_window(fsw_power *power, const fsw_power_config *config,
         }
         power->lock_failed =
             timed_out || !context->gps->filter.valid ||
-            context->now - context->gps->filter.last_fix_time > LONGEST_DISPUTE_S * FSW_NS_PER_S;
+            context->now - context->gps->filter.last_fix_time > LONGEST_DIAGNOSIS_S * FSW_NS_PER_S;
         set_window(power, false);
     }
 }
 
-/* A failed receiver is tried after its rest, or at once while its fixes fit an orbit of their own
- * and there is no other. */
+static bool is_isolated(const fsw_receiver *health) {
+    return health->state == FSW_HEALTH_ISOLATED || health->state == FSW_HEALTH_RECOVERING;
+}
+
+/* An isolated receiver is other after its rest, or at once while its fixes fit an orbit of their
+ * own and there is no other. */
 static bool deserves_retry(const fsw_power *power, const fsw_gps_context *context,
                            int32_t receiver) {
     const fsw_receiver *health = &context->gps->receivers[receiver];
     const fsw_receiver_config *config = &context->config->receivers;
-    const fsw_gps_trial *trial = context->trial;
-    if (receiver >= config->count || health->fault == FSW_FAULT_NONE ||
-        health->fault == FSW_FAULT_COMMANDED ||
-        context->config->filter.profile == FSW_PROFILE_PAPER) {
+    const fsw_gps_trial *candidate = context->trial;
+    if (receiver >= config->count || !is_isolated(health) || !diagnoses(context)) {
         return false;
     }
     if (health->resting_s >= (uint32_t)config->retry_s << health->retries) {
         /* Late in a window it would have no time to start. */
         return power->open_s == 0U || power->open_s > (uint32_t)config->retry_s;
     }
-    return power->open_s == 0U && trial->filter.valid && trial->owner == receiver &&
-           trial->filter.fixes > 2U && !fsw_gps_is_healthy(context->gps, config, 1 - receiver);
+    return power->open_s == 0U && candidate->filter.valid && candidate->owner == receiver &&
+           candidate->filter.fixes > 2U && !fsw_gps_is_healthy(context->gps, config, 1 - receiver);
 }
 
 static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
@@ -203,8 +216,8 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
     const fsw_receiver_config *config = &context->config->receivers;
     const bool first_healthy = fsw_gps_is_healthy(gps, config, 0);
     const bool needs_second =
-        context->config->filter.profile == FSW_PROFILE_DEFAULT &&
-        (is_disputed(context, SECOND_OPINION_DISAGREEMENTS) ||
+        diagnoses(context) &&
+        (is_suspect(context, CROSS_CHECK_DISAGREEMENTS) ||
          gps->receivers[0].waiting_s > LATE_S + (power->fixing_s > 0U ? 0U : start_up_s(context)));
     const bool second_was_alone = power->on[1] && !power->on[0];
     power->on[0] = first_healthy;
@@ -214,17 +227,13 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
         power->fixing_s = power->no_fix_s = 0;
     }
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
-        fsw_receiver *health = &gps->receivers[receiver];
+        const fsw_receiver *health = &gps->receivers[receiver];
         if (deserves_retry(power, context, receiver)) {
             power->retrying[receiver] = true;
-            health->resting_s = 0;
-            if (health->retries < MOST_DOUBLINGS) {
-                health->retries++;
-            }
-            health->agreements = 0;
+            fsw_health_signal(context, receiver, FSW_ON_RETRY);
         }
-        if (health->fault == FSW_FAULT_NONE || health->fault == FSW_FAULT_COMMANDED ||
-            health->resting_s > fsw_receiver_longest_start_s(config) + LONGEST_DISPUTE_S) {
+        if (!is_isolated(health) ||
+            health->resting_s > fsw_receiver_longest_start_s(config) + LONGEST_DIAGNOSIS_S) {
             power->retrying[receiver] = false;
         }
         power->on[receiver] = power->on[receiver] || power->retrying[receiver];

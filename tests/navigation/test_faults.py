@@ -1,4 +1,6 @@
 import itertools
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -203,3 +205,15 @@ def test_any_flipped_bit_in_the_filter_is_caught_before_it_is_published(bit):
     assert flight.run(1).outputs.solution.source == lib.FSW_SOURCE_NONE
     assert len(flight.run(5).events("filter_lost")) == 1
     assert flight.error_m(orbit) < 30
+
+
+def test_the_diagram_shows_the_transition_table():
+    root = Path(__file__).parents[2]
+    code = (root / "csrc/navigation/monitor/health.c").read_text()
+    rows = re.findall(r"\{FSW_HEALTH_(\w+),\s+FSW_ON_(\w+),\s+FSW_HEALTH_(\w+)\}", code)
+    table = {(start.lower(), event.lower()): end.lower() for start, event, end in rows}
+    page = (root / "docs/faults.md").read_text()
+    arrows = re.findall(r"(\w+) --> (\w+): (\w+)", page)
+    assert 0 < len(table) == len(rows)
+    assert {(start, event): end for start, end, event in arrows} == table
+    assert all(f"| `{event}` |" in page for _, event in table)

@@ -1,15 +1,20 @@
+/* Weighted least squares: the minimum over age and dv of |d - B(age) dv|^2, where d is the
+ * difference of the two states and B the Clohessy-Wiltshire response to an impulse. Gram-Schmidt
+ * removes dv. */
 #include "navigation/monitor/impulse.h"
 
 #include "numerics/vector.h"
 #include "orbit/burn_response.h"
 #include "orbit/kepler.h"
 
-/* A burn takes time, the orbit is not circular, and its age is tried on a grid. */
+/* A burn takes time, the orbit is not circular, and its age is tried on a grid. The error is
+ * half of the grid's relative step. */
 #define MODEL_ERROR 0.06F
 #define AGE_RATIO 1.12F
 #define LARGEST_AGE_STEP_RAD 0.1F
 /* A burn may begin some time before the filter notices. */
 #define UNNOTICED_S 5.0F
+/* Bounds the work; it reaches back about six orbits. */
 enum { MOST_AGES = 400 };
 
 /* Inertial differences on radial, along-track and normal axes; velocity is over the mean motion. */

@@ -1,23 +1,25 @@
 #include "navigation/monitor/receivers.h"
 
+#include "navigation/monitor/monitor_internal.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 
+/* The reference receiver, per axis: 3 m white with 5 m of wander, and 0.05 m/s. */
 #define POSITION_M2 34.0F
 #define VELOCITY_M2PS2 0.0025F
-#define PAPER_POSITION_M2 1e4F
-#define PAPER_VELOCITY_M2PS2 0.0225F
 /* A receiver whose noise nobody has stated is taken as 20 m and 1 m/s until it shows better. */
 #define UNKNOWN_POSITION_RATIO 12.0F
 #define UNKNOWN_VELOCITY_RATIO 400.0F
+/* Caps of about 600 m and 16 m/s, so that a faulty receiver cannot widen its gate for ever. */
 #define LARGEST_POSITION_RATIO 1e4F
 #define LARGEST_VELOCITY_RATIO 1e5F
-#define DEGRADED_RATIO 25.0F
-#define RECOVERED_RATIO 4.0F
 /* So that one wild fix moves the noise little. */
 #define LARGEST_MISFIT 15.0F
+/* The noise is learned fast from the first fixes, and its best is kept after twice as many.
+ * Empirical. */
 enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
 
+/* Nothing stays in orbit below 80 km; the upper limit is beyond the geostationary radius. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 80e3)
 #define HIGHEST_RADIUS_M 5e7
 
@@ -30,6 +32,7 @@ fsw_receiver_config fsw_receiver_defaults(void) {
 }
 
 uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
+    /* Empirical: 255 s for a receiver that takes 30 s when warm. */
     return 15U + 8U * (uint32_t)config->time_to_first_fix_s;
 }
 
@@ -50,26 +53,26 @@ static float velocity_ratio(const fsw_receiver *receiver, const fsw_receiver_con
                           UNKNOWN_VELOCITY_RATIO);
 }
 
-static float variance(float stated_sigma, float otherwise) {
+float fsw_stated_variance(float stated_sigma, float otherwise) {
     return stated_sigma > 0.0F ? stated_sigma * stated_sigma : otherwise;
 }
 
 fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
                                  int32_t profile) {
     if (profile == FSW_PROFILE_PAPER) {
-        return (fsw_fix_noise){.white_m2 = variance(config->position_sigma_m, PAPER_POSITION_M2),
-                               .velocity_m2ps2 =
-                                   variance(config->velocity_sigma_mps, PAPER_VELOCITY_M2PS2)};
+        return fsw_paper_noise(config);
     }
-    const float position_m2 =
-        position_ratio(receiver, config) * variance(config->position_sigma_m, POSITION_M2);
-    const float doubt_m = receiver->fault == FSW_FAULT_NONE ? receiver->doubt_m : 0.0F;
+    const float position_m2 = position_ratio(receiver, config) *
+                              fsw_stated_variance(config->position_sigma_m, POSITION_M2);
+    const float doubt_m = fsw_receiver_in_service(receiver) ? receiver->doubt_m : 0.0F;
     return (fsw_fix_noise){.white_m2 = (1.0F - config->shared_fraction) * position_m2,
                            .shared_m2 = config->shared_fraction * position_m2 + doubt_m * doubt_m,
-                           .velocity_m2ps2 = velocity_ratio(receiver, config) *
-                                             variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
+                           .velocity_m2ps2 =
+                               velocity_ratio(receiver, config) *
+                               fsw_stated_variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
 }
 
+/* Covariance matching: r <- r (1 + gain (misfit / 3 - 1)), as a matched misfit averages 3. */
 static float learned(float ratio, float misfit, float gain, float largest) {
     const float clipped = misfit < LARGEST_MISFIT ? misfit : LARGEST_MISFIT;
     const float moved = ratio * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F));
@@ -100,10 +103,19 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
 
 void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
                              float step_m) {
-    const float ratio = step_m * step_m / (3.0F * variance(config->position_sigma_m, POSITION_M2));
+    const float ratio =
+        step_m * step_m / (3.0F * fsw_stated_variance(config->position_sigma_m, POSITION_M2));
     if (ratio > position_ratio(receiver, config)) {
         receiver->position_ratio = ratio;
     }
+}
+
+bool fsw_receiver_in_service(const fsw_receiver *receiver) {
+    return receiver->state == FSW_HEALTH_HEALTHY || receiver->state == FSW_HEALTH_SUSPECT;
+}
+
+void fsw_receiver_accept_noise(fsw_receiver *receiver) {
+    receiver->best_position_ratio = receiver->position_ratio;
 }
 
 bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
@@ -111,12 +123,13 @@ bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
 }
 
 bool fsw_receiver_has_degraded(const fsw_receiver *receiver) {
-    return receiver->position_ratio >
-           (receiver->fault == FSW_FAULT_NONE ? DEGRADED_RATIO : RECOVERED_RATIO) *
-               receiver->best_position_ratio;
+    return receiver->position_ratio > (fsw_receiver_in_service(receiver)
+                                           ? FSW_FDIR_DEGRADED_RATIO
+                                           : FSW_FDIR_RECOVERED_RATIO) *
+                                          receiver->best_position_ratio;
 }
 
-/* Bound, and with too much angular momentum to be falling straight down. */
+/* Bound (v^2 < 2 mu / r), with a semi-latus rectum h^2 / mu above the surface. */
 static bool is_in_orbit(const fsw_state *itrf) {
     const double *r = itrf->position_m;
     const double *v = itrf->velocity_mps;

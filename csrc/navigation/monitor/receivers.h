@@ -16,7 +16,7 @@ typedef enum {
 
 typedef enum {
     FSW_FAULT_NONE,
-    FSW_FAULT_CONTRADICTED, /* the other receiver sides with the filter */
+    FSW_FAULT_CONTRADICTED, /* the other receiver agrees with the filter */
     FSW_FAULT_JUMP,         /* no manoeuvre could have led to these fixes */
     FSW_FAULT_INCOHERENT,   /* the fixes fit no orbit */
     FSW_FAULT_SILENT,
@@ -35,31 +35,60 @@ typedef struct {
     int32_t retry_s;
 } fsw_receiver_config;
 
+/* health.c has the transitions. */
+typedef enum {
+    FSW_HEALTH_HEALTHY,
+    FSW_HEALTH_SUSPECT,    /* in service, with rejected fixes that are not yet explained */
+    FSW_HEALTH_ISOLATED,   /* a fault was detected; its fixes are tested, never fused */
+    FSW_HEALTH_RECOVERING, /* isolated, and its latest fixes passed the gate */
+    FSW_HEALTH_DISABLED    /* by command */
+} fsw_health_state;
+
+/* What detection.c has counted since the receiver was last cleared. */
+typedef struct {
+    uint16_t incoherent;     /* rejected fixes that did not fit each other either */
+    uint16_t wild;           /* those of them that were nowhere near */
+    uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
+} fsw_fault_evidence;
+
 /* All zeros is a healthy receiver of which nothing has been seen. */
 typedef struct {
+    /* Timing: silence.c. */
     fsw_time_ns last_time; /* of the last fix with a believable time */
-    uint32_t fates[FSW_FIX_FATES];
-    uint32_t interval_s; /* between the last two such fixes */
-    uint32_t silent_s;   /* on-time since the last fix, start-ups aside */
-    uint32_t waiting_s;  /* on-time since the last fix or power-up */
-    uint32_t resting_s;  /* since it failed or was last tried */
-    /* Learned variances over the configured ones. */
+    uint32_t silent_s;     /* on-time since the last fix, start-ups aside */
+    uint32_t waiting_s;    /* on-time since the last fix or power-up */
+    uint32_t resting_s;    /* since it was isolated or last tried */
+    uint16_t interval_s;   /* between the last two believable fixes */
+    uint16_t cadence_s;    /* the shorter of the last two intervals, so not a gap between windows */
+    uint8_t unanswered;    /* good fixes from the other receiver since this one's last */
+
+    /* The state machine: health.c. */
+    uint8_t state;          /* an fsw_health_state */
+    uint8_t fault;          /* an fsw_fault: why it is out of service */
+    uint8_t retries;        /* since it was isolated; each doubles its rest */
+    uint16_t agreements;    /* fixes accepted in a row */
+    uint16_t disagreements; /* fixes rejected since it was last cleared */
+    fsw_fault_evidence evidence;
+    bool trusted_by_command;
+
+    /* Noise: receivers.c. The ratios are learned variances over the configured ones. */
+    uint8_t noise_samples;
     float position_ratio;
     float velocity_ratio;
     float best_position_ratio;
-    float doubt_m;      /* how far off it was when it failed, until it is cleared of that */
-    uint16_t cadence_s; /* the shorter of the last two intervals, so not a gap between windows */
-    uint16_t noise_samples;
-    uint16_t disagreements;  /* with the filter, lately */
-    uint16_t agreements;     /* in a row */
-    uint16_t incoherent;     /* disagreements that did not fit each other either */
-    uint16_t wild;           /* those of them that were nowhere near */
-    uint16_t contradictions; /* fixes of the other receiver that fit the filter and not this one */
-    uint16_t unanswered;     /* good fixes from the other receiver since this one's last */
-    uint8_t fault;           /* an fsw_fault */
-    uint8_t retries;         /* since it failed, up to three; each doubles its rest */
-    bool trusted_by_command;
+
+    float doubt_m; /* a bias that it is suspected of, until a fix or the ground rules that out */
+    uint32_t fates[FSW_FIX_FATES];
 } fsw_receiver;
+
+/* Healthy or suspect: its fixes may be fused. */
+bool fsw_receiver_in_service(const fsw_receiver *receiver);
+
+/* The square of a configured sigma, or `otherwise` if it is 0. */
+float fsw_stated_variance(float stated_sigma, float otherwise);
+
+/* Takes the present noise as the receiver's best, so that it no longer counts as degraded. */
+void fsw_receiver_accept_noise(fsw_receiver *receiver);
 
 fsw_receiver_config fsw_receiver_defaults(void);
 

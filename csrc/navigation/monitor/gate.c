@@ -1,0 +1,140 @@
+/* The innovation gate, and what follows for a fix that passes or fails it. The statistic is the
+ * normalised innovation squared, v' inverse(H P H' + R) v, for position and for velocity. */
+#include "navigation/monitor/monitor_internal.h"
+
+/* One receiver is fused at a time, so that the other stays an independent check. */
+static bool is_selected(const fsw_gps_context *context, int32_t receiver) {
+    const fsw_receiver *first = &context->gps->receivers[0];
+    if (!fsw_receiver_in_service(&context->gps->receivers[receiver])) {
+        return false;
+    }
+    return receiver == 0 || !fsw_receiver_in_service(first) ||
+           context->now - first->last_time > FSW_FDIR_RECENT_NS ||
+           first->disagreements >= FSW_FDIR_YIELD_FIXES;
+}
+
+static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    const bool long_enough = health->agreements >= FSW_FDIR_RECOVERY_FIXES ||
+                             (health->agreements >= 3U && health->agreements * health->interval_s >=
+                                                              FSW_FDIR_RECOVERY_SPAN_S) ||
+                             (health->agreements >= 2U && health->fault == FSW_FAULT_SILENT);
+    if (!long_enough ||
+        (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver))) {
+        return;
+    }
+    /* Only a filter much better than the old fault can show that the fault has gone. */
+    if (4.0F * fsw_filter_sigma_m(&context->gps->filter, fix->time) < health->doubt_m ||
+        fsw_gps_other_is_healthy(context, receiver)) {
+        health->doubt_m = 0.0F;
+    }
+    fsw_health_signal(context, receiver, FSW_ON_RESTORED);
+}
+
+static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_receiver *health = &context->gps->receivers[receiver];
+    fsw_gps_trial *candidate = context->trial;
+    fsw_health_signal(context, receiver, FSW_ON_ACCEPTED);
+    candidate->held[receiver].valid = false;
+    if (health->agreements >= 2U || health->disagreements == 1U) {
+        fsw_health_signal(context, receiver, FSW_ON_CLEARED);
+        candidate->filter.valid = candidate->filter.valid && candidate->owner != receiver;
+    }
+    fsw_gps *gps = context->gps;
+    if (receiver != gps->fused ||
+        (gps->basis == FSW_ORBIT_UNCONFIRMED && health->agreements >= 3U &&
+         fix->time - gps->filter.first_fix_time > FSW_FDIR_CONFIRMED_NS)) {
+        fsw_gps_set_basis(gps, FSW_ORBIT_CONFIRMED, 0.0F);
+    }
+    if (!fsw_receiver_in_service(health)) {
+        try_recovery(context, receiver, fix);
+        return;
+    }
+    health->doubt_m =
+        health->doubt_m > 1.0F
+            ? health->doubt_m / (1.0F + (float)health->interval_s / FSW_FDIR_DOUBT_TIME_S)
+            : 0.0F;
+    fsw_detect_contradiction(context, receiver, fix);
+    if (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver)) {
+        fsw_health_isolate(context, receiver, FSW_FAULT_NOISY);
+    }
+}
+
+static fsw_fix_fate reject(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_health_signal(context, receiver, FSW_ON_REJECTED);
+    if (fsw_candidate_offer(context, receiver, fix)) {
+        return FSW_FIX_USED;
+    }
+    if (context->gps->receivers[receiver].state == FSW_HEALTH_SUSPECT) {
+        fsw_detect_after_rejection(context, receiver);
+    }
+    return fsw_candidate_adopt_alone(context, receiver) ? FSW_FIX_USED : FSW_FIX_OUTLIER;
+}
+
+/* A loose filter would pass a receiver that is as far off as when it failed. */
+static bool is_still_off(const fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                         float sigma_m) {
+    const fsw_receiver *health = &context->gps->receivers[receiver];
+    return !fsw_receiver_in_service(health) && 2.0F * sigma_m < health->doubt_m &&
+           2.0F * fsw_filter_miss_m(&context->gps->filter, fix) > health->doubt_m;
+}
+
+/* After a long gap the filter can tell only a wild fix, and any other is better than it. */
+static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiver,
+                                        const fsw_fix *fix, float sigma_m) {
+    fsw_gps *gps = context->gps;
+    if (!fsw_receiver_in_service(&gps->receivers[receiver]) ||
+        (gps->filter.valid &&
+         fsw_filter_miss_m(&gps->filter, fix) > FSW_FDIR_LONG_GAP_SIGMAS * sigma_m)) {
+        return reject(context, receiver, fix);
+    }
+    const fsw_fix_fate fate = fsw_candidate_start_filter(context, receiver, fix);
+    if (fate == FSW_FIX_USED || !gps->filter.valid || sigma_m > 10.0F * FSW_FDIR_LINEAR_SIGMA_M) {
+        return fate;
+    }
+    /* A lone position starts nothing, so the old orbit has to supply the velocity. */
+    fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    /* An along-track error s leaves the tangent by s^2 / 2r; this is that at about four sigmas. */
+    const float curvature_m = 1e-6F * sigma_m * sigma_m;
+    noise.white_m2 += curvature_m * curvature_m;
+    const fsw_misfit misfit =
+        fsw_filter_update(&gps->filter, fix, &noise, gps->fused == receiver, FSW_FDIR_GATE);
+    if (!fsw_misfit_within(misfit, FSW_FDIR_GATE)) {
+        return fate;
+    }
+    gps->filter.fixes = 1;
+    gps->fused = (uint8_t)receiver;
+    return FSW_FIX_USED;
+}
+
+fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_gps *gps = context->gps;
+    fsw_filter *filter = &gps->filter;
+    const float sigma_m = filter->valid ? fsw_filter_sigma_m(filter, fix->time) : 0.0F;
+    if (!filter->valid || sigma_m > FSW_FDIR_LINEAR_SIGMA_M) {
+        return gate_after_long_gap(context, receiver, fix, sigma_m);
+    }
+    if (is_still_off(context, receiver, fix, sigma_m)) {
+        return reject(context, receiver, fix);
+    }
+    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const bool fusing = is_selected(context, receiver);
+    const bool same = gps->fused == receiver;
+    fsw_misfit misfit = fusing ? fsw_filter_update(filter, fix, &noise, same, FSW_FDIR_GATE)
+                               : fsw_filter_test(filter, fix, &noise, same);
+    if (fusing && same && !fsw_misfit_within(misfit, FSW_FDIR_GATE) &&
+        gps->receivers[receiver].state == FSW_HEALTH_SUSPECT) {
+        /* The error that the fixes share steps when the receiver changes satellites. */
+        const fsw_misfit afresh = fsw_filter_update(filter, fix, &noise, false, FSW_FDIR_STEP_GATE);
+        misfit = fsw_misfit_within(afresh, FSW_FDIR_STEP_GATE) ? afresh : misfit;
+        context->work_units += FSW_GPS_FIX_UNITS;
+    }
+    if (!fsw_misfit_within(misfit, FSW_FDIR_GATE)) {
+        return reject(context, receiver, fix);
+    }
+    fsw_receiver_learn(&gps->receivers[receiver], &context->config->receivers, misfit,
+                       fix->has_velocity);
+    gps->fused = fusing ? (uint8_t)receiver : gps->fused;
+    accept(context, receiver, fix);
+    return fusing ? FSW_FIX_USED : FSW_FIX_CHECKED;
+}
