@@ -28,12 +28,14 @@ typedef struct {
 typedef enum {
     FSW_ORBIT_CONFIRMED,
     FSW_ORBIT_UNCONFIRMED, /* from one receiver, until a later window or the other agrees */
-    FSW_ORBIT_LAST_RESORT  /* taken from an isolated receiver, with no other left */
+    FSW_ORBIT_LAST_RESORT, /* taken from an isolated receiver, with no other left */
+    /* Earlier names of the same, for programs that use them. */
+    FSW_ORBIT_PROVEN = FSW_ORBIT_CONFIRMED,
+    FSW_ORBIT_UNPROVEN = FSW_ORBIT_UNCONFIRMED,
+    FSW_ORBIT_PARDONED = FSW_ORBIT_LAST_RESORT
 } fsw_orbit_basis;
 
-/* Earlier names of the same, for programs that use them. */
-typedef fsw_orbit_basis fsw_orbit_standing;
-enum { FSW_ORBIT_PROVEN, FSW_ORBIT_UNPROVEN, FSW_ORBIT_PARDONED };
+typedef fsw_orbit_basis fsw_orbit_standing; /* its earlier name */
 
 /* What is worth keeping through a reset. */
 typedef struct {
@@ -47,7 +49,7 @@ typedef struct {
     uint8_t fused;            /* the receiver whose fixes the filter took last */
 } fsw_gps;
 
-/* The candidate filter. */
+/* The candidate filter, which the calls below take as `trial`. */
 typedef struct {
     fsw_filter filter;
     fsw_fix held[FSW_RECEIVERS]; /* a position with no velocity, waiting for a second one */

@@ -92,7 +92,7 @@ static bool would_pass_limit(const fsw_power_config *config, const fsw_gps_conte
         return true;
     }
     const float sigma_m = fsw_filter_sigma_m(filter, context->now);
-    /* A young filter's velocity error drives it faster than that. */
+    /* A young filter's velocity error drives it faster than that. The quarter is empirical. */
     const float growth_mps = sigma_m * (1.0F / DOUBLING_S) + 0.25F * fsw_filter_sigma_mps(filter);
     return LIMIT_SIGMAS * (sigma_m + growth_mps * (float)ahead_s) > config->accuracy_limit_m;
 }

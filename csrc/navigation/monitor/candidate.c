@@ -111,6 +111,7 @@ static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
     fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
 }
 
+/* The orbit has changed, or the filter was wrong. `confirmed` means that both receivers agree. */
 static void replace_filter(fsw_gps_context *context, bool confirmed) {
     fsw_gps *gps = context->gps;
     const int32_t owner = context->trial->owner;
@@ -162,6 +163,8 @@ static bool cross_check(fsw_gps_context *context, int32_t receiver, const fsw_fi
     return true;
 }
 
+/* There is one candidate for two receivers. It goes to the one in service, or away from one that
+ * has stopped feeding it or whose fixes scatter more. */
 static bool may_take_over(const fsw_gps_context *context, int32_t receiver, bool agrees) {
     const fsw_receiver *own = &context->gps->receivers[receiver];
     const fsw_receiver *owner = &context->gps->receivers[1 - receiver];

@@ -15,6 +15,7 @@ static bool is_selected(const fsw_gps_context *context, int32_t receiver) {
 
 static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_receiver *health = &context->gps->receivers[receiver];
+    /* Sparse fixes need a span instead of a count, and a silent receiver has only to speak. */
     const bool long_enough = health->agreements >= FSW_FDIR_RECOVERY_FIXES ||
                              (health->agreements >= 3U && health->agreements * health->interval_s >=
                                                               FSW_FDIR_RECOVERY_SPAN_S) ||
@@ -36,11 +37,13 @@ static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
     fsw_gps_trial *candidate = context->trial;
     fsw_health_signal(context, receiver, FSW_ON_ACCEPTED);
     candidate->held[receiver].valid = false;
+    /* One good fix clears a single stray; a run of rejections takes two. */
     if (health->agreements >= 2U || health->disagreements == 1U) {
         fsw_health_signal(context, receiver, FSW_ON_CLEARED);
         candidate->filter.valid = candidate->filter.valid && candidate->owner != receiver;
     }
     fsw_gps *gps = context->gps;
+    /* The orbit is confirmed by the other receiver, or by a later window of the same one. */
     if (receiver != gps->fused ||
         (gps->basis == FSW_ORBIT_UNCONFIRMED && health->agreements >= 3U &&
          fix->time - gps->filter.first_fix_time > FSW_FDIR_CONFIRMED_NS)) {

@@ -14,7 +14,7 @@
 #define LARGEST_AGE_STEP_RAD 0.1F
 /* A burn may begin some time before the filter notices. */
 #define UNNOTICED_S 5.0F
-/* Bounds the work; it reaches back about six orbits. */
+/* Bounds the work; it reaches back five to six orbits. */
 enum { MOST_AGES = 400 };
 
 /* Inertial differences on radial, along-track and normal axes; velocity is over the mean motion. */

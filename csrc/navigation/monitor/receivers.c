@@ -84,7 +84,8 @@ static float learned(float ratio, float misfit, float gain, float largest) {
 
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity) {
-    /* Slow at 1 Hz, or the noise would keep pace with a ramp and hide it. */
+    /* Slow at 1 Hz, or the noise would keep pace with a ramp and hide it. The gains are empirical.
+     */
     const float settled_gain = receiver->interval_s > 2U ? 0.04F : 0.01F;
     const float gain = receiver->noise_samples < QUICK_SAMPLES ? 0.25F : settled_gain;
     receiver->position_ratio =

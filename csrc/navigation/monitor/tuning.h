@@ -1,5 +1,6 @@
 /* The gates and thresholds of fault detection, isolation and recovery (FDIR). "Empirical" marks a
- * value with no derivation. The paper profile has its own, in paper.c. */
+ * value with no derivation; the other reasons mostly give an order of magnitude. The paper profile
+ * has its own, in paper.c. */
 #ifndef FSW_NAVIGATION_MONITOR_TUNING_H
 #define FSW_NAVIGATION_MONITOR_TUNING_H
 
@@ -12,15 +13,15 @@
 #define FSW_FDIR_GATE 30.0F
 /* For a second try with the shared error reset; tighter (1 in 340), as that try is easier. */
 #define FSW_FDIR_STEP_GATE 14.0F
-/* Wider than the gate, so that a marginal fix counts against no other receiver. */
+/* Wider than the gate, so that a marginal fix counts against no other receiver. Empirical. */
 #define FSW_FDIR_CONTRADICTION_GATE 40.0F
-/* Ten times the gate in sigmas: beyond it a misfit is a fault, not noise. */
+/* Beyond this a misfit is a fault, not noise. Empirical. */
 #define FSW_FDIR_LEARNING_GATE 3000.0F
 /* One burn explains the candidate below this (a true burn passes over 99 times in 100). */
 #define FSW_FDIR_BURN_GATE 12.0F
 /* No burn explains it above this. In between, more fixes are awaited. */
 #define FSW_FDIR_NO_BURN_GATE 30.0F
-/* The gate after a long gap, on distance alone. Wide, as the sigma is then rough. */
+/* The gate after a long gap, on distance alone. Wide, as the sigma is then rough. Empirical. */
 #define FSW_FDIR_LONG_GAP_SIGMAS 6.0F
 /* Beyond this the orbit's curvature spoils a linear update. */
 #define FSW_FDIR_LINEAR_SIGMA_M 3000.0F
@@ -47,7 +48,7 @@
 #define FSW_FDIR_WARM_NS (2 * 3600 * FSW_NS_PER_S)
 /* Receiver 2 is fused once receiver 1 has missed five fixes at 1 Hz, */
 #define FSW_FDIR_RECENT_NS (5 * FSW_NS_PER_S)
-/* or has had this many rejected: the detection tests get their five first. */
+/* or has had this many rejected: the detection tests get their five first. Empirical. */
 #define FSW_FDIR_YIELD_FIXES 8
 
 /* Recovery. */
