@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from fsw._native import lib, texts
+
 Floats = NDArray[np.float64]
 Times = NDArray[np.int64]
 
-SOURCES = ("none", "gps1", "gps2", "coast", "sgp4", "magnetometer")
+SOURCES = texts(lib.fsw_source_name)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The compiled core, and the passing of arrays and status codes to and from it."""
 
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,12 @@ def pointer(array: NDArray[Any], c_type: str | None = None) -> Any:
     """A C pointer into a contiguous array, typed by its dtype unless `c_type` names a struct."""
     name = np.dtype(array.dtype).name
     return ffi.from_buffer(f"{c_type or _C_TYPES.get(name, name + '_t')}[]", array)
+
+
+def texts(text_of_row: Any) -> tuple[str, ...]:
+    """A column of one of the core's tables, from a function that gives NULL past the last row."""
+    rows = takewhile(bool, map(text_of_row, count()))
+    return tuple(ffi.string(text).decode() for text in rows)
 
 
 def check(status: int, subject: str) -> None:

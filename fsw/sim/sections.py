@@ -1,11 +1,11 @@
 """The tables of a scenario that describe the orbit and the hardware."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from fsw._native import lib
+from fsw._native import lib, texts
 from fsw.errors import InputError
 from fsw.parameters import find_parameter
 from fsw.series import Tle
@@ -14,6 +14,10 @@ from fsw.tle_lines import core_elements
 Vector = tuple[float, float, float]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+if TYPE_CHECKING:
+    _Protocol = str
+else:
+    _Protocol = Literal[texts(lib.sim_receiver_format_name)]
 
 EQUATOR_RADIUS_KM: float = lib.FSW_WGS84_RADIUS_M / 1000
 _ELEMENTS = ("a_km", "altitude_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
@@ -140,9 +144,7 @@ class ReceiverSettings(Section):
     """A GPS receiver. Errors are per axis."""
 
     fitted: bool = True
-    protocol: Literal[
-        "ubx-pvt", "ubx-sol", "ubx-ecef", "nmea", "novatel-ascii", "novatel-binary"
-    ] = "ubx-ecef"
+    protocol: _Protocol = "ubx-ecef"
     position_noise_m: Annotated[float, Field(ge=0, le=1e4)] = 3.0
     position_wander_m: Annotated[float, Field(ge=0, le=1e4)] = 5.0
     wander_time_s: Positive = 600.0

@@ -7,12 +7,11 @@ from types import SimpleNamespace
 import numpy as np
 from support.core import state_values
 
-from fsw._native import ffi, lib
+from fsw._native import ffi, lib, texts
 from fsw.timescales import NOT_A_TIME
 
 FORMATS = {
-    name.lower(): getattr(lib, f"SIM_RECEIVER_{name}")
-    for name in ("UBX_PVT", "UBX_SOL", "UBX_ECEF", "NMEA", "NOVATEL_ASCII", "NOVATEL_BINARY")
+    name.replace("-", "_"): row for row, name in enumerate(texts(lib.sim_receiver_format_name))
 }
 STATE = np.array([4_123_456.789, -3_234_567.891, 4_512_345.678, -4321.123, 1987.654, 5432.109])
 

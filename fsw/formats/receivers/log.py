@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw._native import ffi, lib, pointer
+from fsw._native import ffi, lib, pointer, texts
 from fsw.formats.source import Source
 from fsw.series import Fixes
 from fsw.timescales import NOT_A_TIME, NS_PER_DAY, format_utc, from_clock
@@ -22,7 +22,7 @@ _BLOCK_BYTES = 2**20
 _FIXES_PER_CALL = 4096
 _HOUR_NS = NS_PER_DAY // 24
 _ROLLOVER_NS = 1024 * 7 * NS_PER_DAY
-# Any message of these protocols, whether or not it is one that carries a fix.
+# Messages that carry no fix count too, so that a log of nothing else gets a helpful error.
 _BINARY_MESSAGE = re.compile(
     rb"(?s)\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]|\xaa\x44\x12\x1c"
 )
@@ -30,13 +30,24 @@ _TEXT_MESSAGE = re.compile(
     rb"\$[A-Z]{5},[ -)+-~]{0,160}\*[0-9A-Fa-f]{2}|\$G[A-Z](?:GGA|RMC),"
     rb"|#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z]+,\d+,"
 )
-_MESSAGES_READ = "NMEA GGA with RMC or ZDA; UBX NAV-PVT, NAV-SOL or NAV-POSECEF; or NovAtel BESTXYZ"
+_MESSAGES_READ = "; or ".join(
+    map("{} {}".format, texts(lib.fsw_protocol_name), texts(lib.fsw_protocol_messages))
+)
 
 
 def is_receiver_log(head: bytes) -> bool:
     """Whether a file that starts with these bytes is a receiver's output."""
     without_utf16_padding = head.replace(b"\0", b"")
-    return bool(_BINARY_MESSAGE.search(head) or _TEXT_MESSAGE.search(without_utf16_padding))
+    if _BINARY_MESSAGE.search(head) or _TEXT_MESSAGE.search(without_utf16_padding):
+        return True
+    # The parser knows every protocol, though only the messages that it reads.
+    parser = ffi.new("fsw_receiver_parser *")
+    lib.fsw_receiver_parser_init(parser)
+    reference, used = ffi.new("fsw_time_ns *", NOT_A_TIME), ffi.new("uint32_t *")
+    lib.fsw_parse_receiver_log(
+        parser, head, len(head), reference, False, ffi.new("fsw_fix *"), 1, used
+    )
+    return bool(parser.good_frames)
 
 
 def _blocks(source: Source) -> Iterator[bytes]:

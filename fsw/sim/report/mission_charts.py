@@ -1,6 +1,7 @@
 """The charts of a mission's report."""
 
 import math
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,8 @@ from fsw.sim.outcome import Outcome
 from fsw.sim.report.wording import fault_name
 
 # The Okabe-Ito palette, as in the other plots.
-SOURCE_COLOURS = dict(
-    zip(SOURCES, ("#1c2430", "#0072b2", "#009e73", "#9aa3ae", "#e69f00", "#cc79a7"), strict=True)
-)
+_PALETTE = ("#1c2430", "#0072b2", "#009e73", "#9aa3ae", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442")
+SOURCE_COLOURS = dict(zip(SOURCES, cycle(_PALETTE), strict=False))
 ERROR_COLOUR, BOUND_COLOUR = "#0072b2", "#d55e00"
 _MOST_FLAGS = 12
 
