@@ -32,4 +32,4 @@ $(VENV)/with-%: pyproject.toml setup.py | $(BIN)/python
 	touch $@ $(VENV)/compiled
 
 clean:
-	rm -rf $(VENV) build out fsw/_core.* *.egg-info
+	rm -rf $(VENV) build out fsw/_core.* hil/_chip.* *.egg-info

@@ -1,4 +1,4 @@
-"""The cffi build of the C core. Run it to compile `fsw._core` in place."""
+"""The builds of the core, `fsw._core`, and the emulated chip, `hil._chip`. Run it to compile."""
 
 import re
 import shutil
@@ -10,22 +10,28 @@ from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent
 CSRC = ROOT / "csrc"
+EMULATOR = CSRC / "host" / "emulator"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
 COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 
 
-def _desktop_files(pattern: str) -> list[Path]:
-    """All but the board's own code. The simulated cage runs the board's cage mode."""
-    portable = (path for path in CSRC.rglob(pattern) if CSRC / "board" not in path.parents)
-    return sorted([*portable, *(CSRC / "board" / "bench").glob(f"cage_mode{pattern}")])
+def _core_files() -> list[Path]:
+    """All but the board's own code and its emulator. The simulated cage runs the cage mode."""
+    apart = {CSRC / "board", EMULATOR}
+    portable = (path for path in CSRC.rglob("*.[ch]") if apart.isdisjoint(path.parents))
+    return sorted([*portable, *(CSRC / "board" / "bench").glob("cage_mode*.[ch]")])
 
 
-def _headers_in_include_order() -> list[Path]:
+def _chip_files() -> list[Path]:
+    return sorted([*EMULATOR.glob("*.[ch]"), CSRC / "numerics" / "elementary.c"])
+
+
+def _headers_in_include_order(files: list[Path]) -> list[Path]:
     includes = {
         header: [CSRC / name for name in re.findall(r'#include "(.+)"', header.read_text("utf-8"))]
-        for header in _desktop_files("*.h")
-        if not header.stem.endswith("_internal")
+        for header in files
+        if header.suffix == ".h" and not header.stem.endswith("_internal")
     }
     return list(TopologicalSorter(includes).static_order())
 
@@ -52,30 +58,37 @@ def _declarations(header: Path) -> str:
     return re.sub(r"^#.*$", _as_cdef, text, flags=re.MULTILINE)
 
 
-_headers = _headers_in_include_order()
-ffibuilder = FFI()
-ffibuilder.cdef("\n".join(map(_declarations, _headers)))
-ffibuilder.set_source(
-    "fsw._core",
-    "\n".join(f'#include "{header.relative_to(CSRC).as_posix()}"' for header in _headers),
-    sources=[source.relative_to(ROOT).as_posix() for source in _desktop_files("*.c")],
-    depends=[header.relative_to(ROOT).as_posix() for header in _desktop_files("*.h")],
-    include_dirs=["csrc"],
-    extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden"],
-    libraries=["m"],
-)
+def _builder(module: str, files: list[Path]) -> FFI:
+    headers = _headers_in_include_order(files)
+    builder = FFI()
+    builder.cdef("\n".join(map(_declarations, headers)))
+    builder.set_source(
+        module,
+        "\n".join(f'#include "{header.relative_to(CSRC).as_posix()}"' for header in headers),
+        sources=[path.relative_to(ROOT).as_posix() for path in files if path.suffix == ".c"],
+        depends=[path.relative_to(ROOT).as_posix() for path in sorted(CSRC.rglob("*.h"))],
+        include_dirs=["csrc"],
+        extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden"],
+        libraries=["m"],
+    )
+    return builder
+
+
+core_builder = _builder("fsw._core", _core_files())
+chip_builder = _builder("hil._chip", _chip_files())
 
 
 def build_in_place() -> None:
-    """Compile under build/, then swap the library into the package."""
+    """Compile under build/, then swap each library into its package."""
     work = ROOT / "build" / "in-place"
     # The compiler puts each object beside its source, so it works on a copy.
     shutil.rmtree(work, ignore_errors=True)
     shutil.copytree(CSRC, work / "csrc")
-    built = ffibuilder.compile(tmpdir=str(work))
-    target = ROOT / "fsw" / f"_core{sysconfig.get_config_var('EXT_SUFFIX')}"
-    # A rename leaves running programs with the library that they loaded.
-    Path(shutil.copy(built, work / "staged")).replace(target)
+    for builder, stem in ((core_builder, "fsw/_core"), (chip_builder, "hil/_chip")):
+        built = builder.compile(tmpdir=str(work))
+        target = ROOT / f"{stem}{sysconfig.get_config_var('EXT_SUFFIX')}"
+        # A rename leaves running programs with the library that they loaded.
+        Path(shutil.copy(built, work / "staged")).replace(target)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What pyproject.toml cannot say: the cffi module, and the C sources as package data."""
+"""What pyproject.toml cannot say: the cffi modules, and the C sources as package data."""
 
 from setuptools import find_packages, setup
 
@@ -10,5 +10,5 @@ setup(
         "fsw.csrc": ["**/*.[chS]", "**/*.ld"],
     },
     include_package_data=False,
-    cffi_modules=["build.py:ffibuilder"],
+    cffi_modules=["build.py:core_builder", "build.py:chip_builder"],
 )

@@ -20,6 +20,8 @@ _SHARED_INTERNALS = {
     "link/receivers/receiver_internal.h": "host/sim",
     # The desktop drives the spectrum's stages over whole arrays.
     "magnetics/spectrum/spectrum_internal.h": "host/bindings",
+    # The parameters' descriptions are compiled for the desktop alone.
+    "executive/wire/parameter_rows_internal.h": "host/bindings",
 }
 _CONFIGURATION = "lodestar_config.h"
 _INCLUDE = re.compile(r'^\s*#\s*include\s+"(.+?)"', re.MULTILINE)
@@ -64,7 +66,7 @@ def private_name_faults(package: Path) -> Iterator[str]:
         if module.parts[:2] == ("fsw", "_native"):
             continue
         if any(map(_is_private, module.with_suffix("").parts)):
-            yield f"{module}: only fsw._native has an underscore in its path"
+            yield f"{module}: of the source modules only fsw._native has an underscore in its path"
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 for name in filter(_is_private, (alias.name for alias in node.names)):

@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from fsw._native import ffi, lib
 from fsw.errors import FswError
+from hil._chip import ffi, lib
 from hil.emulator.chip import Chip
 from hil.firmware import build_firmware
 from hil.firmware.image import Image

@@ -3,8 +3,8 @@
 import ctypes
 from typing import Any
 
-from fsw._native import ffi, lib
 from fsw.errors import FswError, MissingExtraError
+from hil._chip import ffi, lib
 
 try:
     import unicorn

@@ -10,8 +10,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from hil._chip import ffi, lib
 
-from fsw._native import ffi, lib
 from hil.firmware.sources import csrc_folder
 
 # The SVD omits the processor's own registers. These are from the ARMv6-M reference manual, B3.
