@@ -1,4 +1,5 @@
-/* Starting the filter and reading it. */
+/* Starting the filter and reading it. It is an extended Kalman filter whose covariance is kept as
+ * P = U D U' (numerics/ud.h), and whose state is the deviation from an integrated segment. */
 #include "navigation/filter.h"
 
 #include "navigation/filter_internal.h"
@@ -9,7 +10,9 @@
 #include "orbit/gravity.h"
 #include "orbit/shooting.h"
 
+/* How far past its ends a segment's polynomial is used, for late fixes and ticks. Empirical. */
 #define MARGIN_S 10
+/* Three times the least steady sigma of these states (EMPIRICAL_MPS2), for a cautious start. */
 #define FIRST_EMPIRICAL_MPS2 3e-7F
 /* The air can be several times denser than the model. */
 #define FIRST_BALLISTIC_FRACTION 3.0F
@@ -171,6 +174,8 @@ bool fsw_filter_covers(const fsw_filter *filter, fsw_time_ns time) {
            time <= start + (FSW_FILTER_SEGMENT_S + MARGIN_S) * FSW_NS_PER_S;
 }
 
+/* The transition matrix as a series in t, with G the gravity gradient:
+ * dr(t) = (I + G t^2/2) dr + (I t + G t^3/6) dv, and dv(t) = G t dr + (I + G t^2/2) dv. */
 void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t component,
                             float row[FSW_FILTER_ORBIT_STATES]) {
     const bool is_velocity = component >= FSW_FILTER_VELOCITY;
@@ -188,6 +193,7 @@ void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t com
     }
 }
 
+/* tr Prr(t) = tr Prr + 2 t tr Prv + t^2 tr Pvv, which neglects gravity within one segment. */
 float fsw_filter_sigma_m(const fsw_filter *filter, fsw_time_ns time) {
     const float seconds = fsw_filter_seconds(filter, time);
     const float *traces = filter->traces;
