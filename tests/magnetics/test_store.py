@@ -68,3 +68,11 @@ def test_raw_and_calibrated_samples_are_not_mixed():
     assert window_of(store) == (0, 2560)
     filled(dict.fromkeys(range(3000, 4300), 30_000), store=store)
     assert window_of(store) == (2560, 1740)
+
+
+@pytest.mark.parametrize("end", [6400, 6401, 6463])
+def test_a_window_stays_whole_while_a_job_reads_it_for_three_and_a_half_hours(end):
+    store = filled(dict.fromkeys(range(end), 32_000))
+    first, count = window_of(store)
+    filled(dict.fromkeys(range(end, end + 126), 64_000), store=store)
+    assert {lib.fsw_mag_store_read(store, slot) for slot in range(first, first + count)} == {32_000}
