@@ -8,18 +8,13 @@
 #define FRESH_NS (2 * FSW_NS_PER_S)
 enum { SOLUTION_UNITS = 120, SGP4_UNITS = 200 };
 
-static bool is_paper(const fsw_durable *durable) {
-    return durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER;
-}
-
 static bool has_healthy_receiver(const fsw_durable *durable) {
     const fsw_receiver_config *config = &durable->parameters.gps.receivers;
     return fsw_gps_is_healthy(&durable->gps, config, 0) ||
            fsw_gps_is_healthy(&durable->gps, config, 1);
 }
 
-/* Each source of FSW_SOURCE_TABLE gives its sigma, 0 if it has nothing to offer, and its estimate.
- */
+/* Each source gives its sigma, which is 0 if it has nothing to offer, and its estimate. */
 
 static float absent_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
     (void)durable;
@@ -65,6 +60,19 @@ static bool field_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estim
                                       &durable->parameters.gps.orientation, estimate);
 }
 
+/* The paper goes by the receivers' health alone, as long as their windows keep coming. */
+static void apply_paper_rule(const fsw_durable *durable, fsw_time_ns time, float *sigmas_m) {
+    if (sigmas_m[FSW_SOURCE_COAST] > 0.0F && sigmas_m[FSW_SOURCE_SGP4] > 0.0F) {
+        const fsw_power_config *power = &durable->parameters.power;
+        const int64_t cycle_ns = (power->period_s + power->on_time_s) * FSW_NS_PER_S;
+        if (!has_healthy_receiver(durable)) {
+            sigmas_m[FSW_SOURCE_COAST] = 0.0F;
+        } else if (time - durable->gps.filter.last_fix_time < cycle_ns) {
+            sigmas_m[FSW_SOURCE_SGP4] = 0.0F;
+        }
+    }
+}
+
 static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
     fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
@@ -72,16 +80,8 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
     }
 #define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
-    /* The paper goes by the receivers' health alone, as long as their windows keep coming. */
-    if (is_paper(durable) && sigmas.of_source_m[FSW_SOURCE_COAST] > 0.0F &&
-        sigmas.of_source_m[FSW_SOURCE_SGP4] > 0.0F) {
-        const fsw_power_config *power = &durable->parameters.power;
-        const int64_t cycle_ns = (power->period_s + power->on_time_s) * FSW_NS_PER_S;
-        if (!has_healthy_receiver(durable)) {
-            sigmas.of_source_m[FSW_SOURCE_COAST] = 0.0F;
-        } else if (time - durable->gps.filter.last_fix_time < cycle_ns) {
-            sigmas.of_source_m[FSW_SOURCE_SGP4] = 0.0F;
-        }
+    if (durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER) {
+        apply_paper_rule(durable, time, sigmas.of_source_m);
     }
     return sigmas;
 }
