@@ -1,6 +1,6 @@
 #include "magnetics/igrf.h"
 
-#include "magnetics/igrf_internal.h"
+#include "magnetics/igrf/igrf_internal.h"
 #include "numerics/elementary.h"
 
 #define YEAR_NS (365.25 * 86400e9)

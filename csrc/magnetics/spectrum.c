@@ -7,8 +7,13 @@
 #include <stddef.h>
 
 #define SCAN_STEP_UNITS 100U
-#define PASS_UNITS 1500      /* the work of ending a pass and beginning the next */
-#define SEARCH_STEP_UNITS 25 /* the work of scoring one frequency */
+#define PASS_UNITS 1500          /* the work of ending a pass and beginning the next */
+#define SEARCH_STEP_UNITS 25     /* the work of scoring one frequency */
+#define PAPER_UNITS 100          /* the work of the paper's steps c to g */
+#define BEGIN_PASS_UNITS 700     /* the work of setting the model */
+#define LOWEST_GUESS_M 6.4e6F    /* with the next, a little wide of the search's range */
+#define HIGHEST_GUESS_M 9.0e6F   /* 2600 km up */
+#define LARGEST_DRIFT_PPM 1.0e4F /* 1 %: far beyond any crystal */
 
 /* For a trial, the refinement and the final fit; empirical. */
 static const uint32_t level_samples[] = {300, 900, UINT32_MAX};
@@ -25,8 +30,9 @@ static bool settings_are_sane(const fsw_spectrum_settings *settings) {
            (!settings->has_inclination || between(settings->inclination_rad, 0.0F, 3.1416F)) &&
            (!settings->has_eccentricity ||
             between(settings->eccentricity, 0.0F, LARGEST_ECCENTRICITY)) &&
-           (settings->guess_m == 0.0F || between(settings->guess_m, 6.4e6F, 9.0e6F)) &&
-           between(settings->clock_drift_ppm, -1.0e4F, 1.0e4F);
+           (settings->guess_m == 0.0F ||
+            between(settings->guess_m, LOWEST_GUESS_M, HIGHEST_GUESS_M)) &&
+           between(settings->clock_drift_ppm, -LARGEST_DRIFT_PPM, LARGEST_DRIFT_PPM);
 }
 
 static void finish(fsw_spectrum_job *job, fsw_spectrum_outcome outcome) {
@@ -143,7 +149,7 @@ static uint32_t survey_step(fsw_spectrum_job *job, const fsw_mag_samples *sample
 static uint32_t search_step(fsw_spectrum_job *job) {
     if (job->work.band.for_paper) {
         finish(job, fsw_spectrum_end_paper(job));
-        return 100;
+        return PAPER_UNITS;
     }
     if (!fsw_spectrum_search_step(job)) {
         return SEARCH_STEP_UNITS;
@@ -171,7 +177,7 @@ static uint32_t step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
             return SCAN_STEP_UNITS;
         }
         begin_level(job, LEVEL_TRIAL);
-        return 700;
+        return BEGIN_PASS_UNITS;
     case STAGE_SUM:
         if (job->fit.lost) {
             end_level(job);

@@ -11,10 +11,11 @@
 #include "numerics/status.h"
 
 #define FSW_SPECTRUM_SHORTEST_S 43200 /* of the arc that one job takes */
+/* 10.5 days, well within the period of the search's bins. */
 #define FSW_SPECTRUM_LONGEST_S 907200
-#define FSW_SPECTRUM_FEWEST_SAMPLES 100
+#define FSW_SPECTRUM_FEWEST_SAMPLES 100  /* between two and three for each unknown */
 #define FSW_SPECTRUM_FEWEST_STRETCHES 40 /* of 700 s that hold a sample */
-#define FSW_SPECTRUM_MOST_SAMPLES 65536
+#define FSW_SPECTRUM_MOST_SAMPLES 65536  /* bounds the fixed-point sums and the work */
 
 typedef enum { FSW_SPECTRUM_LINE_FIT, FSW_SPECTRUM_PAPER } fsw_spectrum_method;
 

@@ -16,6 +16,7 @@
 #define LARGEST_E 0.25           /* a margin over the 0.2 that the spectrum accepts */
 #define LARGEST_DRAG_RADPS2 1e-9 /* 1000 km of decay in three days: the fit has diverged */
 #define LAST_STEP_RAD 2e-3F      /* Newton's next step would be under 1e-6 rad */
+#define LARGEST_ELEMENT 1e3      /* far beyond any angle; it also stops NaN */
 
 typedef struct {
     float sine;
@@ -57,7 +58,7 @@ static float node_drift(float oblateness, float c) {
 bool fsw_mag_path_set(fsw_mag_path *path, const double elements[FSW_MAG_ELEMENTS]) {
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
         path->elements[k] = elements[k];
-        if (!(fsw_abs(elements[k]) < (k == FSW_MAG_DRAG ? LARGEST_DRAG_RADPS2 : 1e3))) {
+        if (!(fsw_abs(elements[k]) < (k == FSW_MAG_DRAG ? LARGEST_DRAG_RADPS2 : LARGEST_ELEMENT))) {
             return false;
         }
     }
@@ -287,6 +288,7 @@ float fsw_mag_path_usual_drag(const fsw_mag_path *path) {
      * height H. Perigee's air acts for 1 / sqrt(2 pi a e / H) of an eccentric orbit. */
     const float ballistic_m2pkg = 0.015F;
     const float scale_height_m = 60e3F;
+    /* Empirical. */
     const float least_radps2 = 1e-15F; /* sunlight and resonances do this much anywhere */
     const float x = (float)path->elements[FSW_MAG_E_COS];
     const float y = (float)path->elements[FSW_MAG_E_SIN];

@@ -12,7 +12,7 @@ enum {
     FSW_MAG_SENSOR_TERMS = 9
 };
 
-/* How long the errors of the field model, and a spacecraft's own fields, stay alike. */
+/* How long the errors of the field model, and a spacecraft's own fields, stay alike; empirical. */
 #define FSW_MAG_CORRELATION_S 400.0
 
 /* Half the squared magnitude, which is quadratic in the bias, and its derivatives by the terms.

@@ -7,7 +7,7 @@
 
 enum { SEARCHING, FITTING_SEEDS, GROWING, FINISHING };
 /* Rivals are carried to the end even when hopeless: if the truth was missed, the leader will turn
- * out to be no better than they are. */
+ * out to be no better than they are. Both numbers are empirical. */
 enum { ALWAYS_KEPT = 3, ENOUGH_SAMPLES = 400 };
 
 #define HIGHEST_A_M 8500e3            /* about the top of low orbit, 2100 km up */
@@ -33,6 +33,8 @@ enum { ALWAYS_KEPT = 3, ENOUGH_SAMPLES = 400 };
 #define REFIT_NOISE_GAIN 3.0F         /* doubles the sigma */
 #define UNRIVALLED_MARGIN 1e6F        /* stands for infinity */
 #define COMPARISON_UNITS 400          /* the work of same_orbit */
+#define SEED_SPACING_S 1e3F  /* so far apart that the first pass takes samples as independent */
+#define GRID_SPAN_SHARE 0.9F /* leaves slack, so that uneven samples still fill the grid */
 
 static fsw_mag_log log_of(const fsw_mag_cold_start *job, const fsw_mag_samples *samples) {
     const fsw_mag_cold_settings *settings = &job->settings;
@@ -70,8 +72,9 @@ void fsw_mag_cold_start_begin(fsw_mag_cold_start *job, const fsw_mag_cold_settin
     const bool hinted = hint_m > LOWEST_A_M && hint_m < HIGHEST_A_M;
     const double highest_m = hinted ? hint_m + HINT_REACH_M : HIGHEST_A_M;
     const double lowest_m = hinted ? hint_m - HINT_REACH_M : LOWEST_A_M;
-    const float spacing_s = (float)fsw_clamp((double)(span_s * (0.9F / FSW_MAG_GRID_SAMPLES)), 1.0,
-                                             settings->raw ? RAW_GRID_SPACING_S : GRID_SPACING_S);
+    const float spacing_s =
+        (float)fsw_clamp((double)(span_s * (GRID_SPAN_SHARE / FSW_MAG_GRID_SAMPLES)), 1.0,
+                         settings->raw ? RAW_GRID_SPACING_S : GRID_SPACING_S);
     fsw_mag_grid *grid = &job->work.grid;
     if (fsw_mag_grid_start(grid, &job->seeds, &log, end - 1U, spacing_s,
                            (float)fsw_mean_motion_radps(highest_m),
@@ -159,7 +162,8 @@ static uint8_t rank(fsw_mag_cold_start *job, uint8_t ranked) {
 }
 
 OWN_FRAME static void fit_seed(fsw_mag_cold_start *job) {
-    fsw_mag_hypothesis seed = {.noise = {SEED_NOISE_NT * SEED_NOISE_NT, 0.0F}, .spacing_s = 1e3F};
+    fsw_mag_hypothesis seed = {.noise = {SEED_NOISE_NT * SEED_NOISE_NT, 0.0F},
+                               .spacing_s = SEED_SPACING_S};
     fsw_mag_seed_elements(&job->seeds, job->current, seed.model.elements);
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         seed.model.sensor[term] = job->settings.sensor[term];

@@ -3,6 +3,7 @@
 #include "numerics/elementary.h"
 #include "numerics/ud.h"
 
+/* Both are empirical. */
 enum { MOST_PASSES = 10, COARSE_DEGREE = 7 };
 
 #define ECCENTRICITY_PRIOR 0.04F /* low orbits are nearly all rounder than this */
@@ -21,6 +22,7 @@ enum { MOST_PASSES = 10, COARSE_DEGREE = 7 };
 #define SETTLED_NOISE_RATIO 1.3F         /* of variances, from pass to pass; empirical */
 #define COARSE_SAMPLE_UNITS 220          /* the work of one sample */
 #define SAMPLE_UNITS 400                 /* the same, with the whole field */
+#define PASS_UNITS 200                   /* the work of begin_pass */
 
 uint32_t fsw_mag_log_find(const fsw_mag_log *log, float time_s) {
     uint32_t low = 0;
@@ -169,7 +171,7 @@ static fsw_status end_pass(fsw_mag_fit *fit) {
 fsw_status fsw_mag_fit_step(fsw_mag_fit *fit, const fsw_mag_log *log, const fsw_igrf *field,
                             const fsw_mag_arc *arc, uint32_t *units) {
     if (!fit->in_pass) {
-        *units += 200;
+        *units += PASS_UNITS;
         if (!fsw_mag_path_set(&fit->path, fit->hypothesis.model.elements)) {
             return FSW_OUT_OF_RANGE;
         }

@@ -10,9 +10,9 @@ enum {
     SAMPLES = FSW_MAG_GRID_SAMPLES,
     ROWS = FSW_MAG_GRID_ROWS,
     STEPS = FSW_MAG_GRID_STEPS,
-    FEWEST_SAMPLES = 14,
-    FIELD_DEGREE = 5,
-    CALIBRATED_PATTERNS = 3,
+    FEWEST_SAMPLES = 14,     /* twice the elements */
+    FIELD_DEGREE = 5,        /* the rest is lost in the grid's coarseness */
+    CALIBRATED_PATTERNS = 3, /* the eccentricity vector and a gain */
     PATTERN_ONE = 16384
 };
 
@@ -27,6 +27,14 @@ enum {
 #define TABLE_REACH 0.03F    /* of the radius, over which the table is scaled as r^-3; empirical */
 #define FIELD_ROW_UNITS 5000 /* the work of fill_field_row */
 #define INCLINATION_UNITS 1300 /* the work of prepare_inclination */
+#define WEAKEST_FIELD_NT 12e3  /* with the next, the field's range in low orbit */
+#define STRONGEST_FIELD_NT 6e4 /* a reading beyond them is weighted as if at them */
+#define LARGEST_TERM 5000      /* of a residual, so that it fits 16 bits */
+#define MOST_RATES 99          /* bounds the work; empirical */
+#define RAW_RATE_UNITS 11000   /* the work of prepare_rate, for a raw sensor */
+#define RATE_UNITS 5000        /* and for a calibrated one */
+#define PHASE_UNITS 120U       /* the work of best_node */
+#define PATTERN_UNITS 45U      /* and what each pattern adds to it */
 
 static fsw_mag_sample sample_at(const fsw_mag_grid *grid, const fsw_mag_log *log, uint32_t k) {
     fsw_mag_sample sample;
@@ -72,8 +80,8 @@ bool fsw_mag_grid_start(fsw_mag_grid *grid, fsw_mag_seeds *seeds, const fsw_mag_
     grid->centre_s = 0.5F * (newest_s + oldest_s);
     grid->half_span_s = 0.5F * (newest_s - oldest_s);
     const float range_radps = fastest_radps - slowest_radps;
-    grid->rates =
-        (uint8_t)rounded(range_radps * grid->half_span_s / END_PHASE_STEP_RAD + 0.5F, 1, 99);
+    grid->rates = (uint8_t)rounded(range_radps * grid->half_span_s / END_PHASE_STEP_RAD + 0.5F, 1,
+                                   MOST_RATES);
     seeds->count = 0;
     seeds->step_radps = range_radps / (float)grid->rates;
     seeds->first_radps = slowest_radps + 0.5F * seeds->step_radps;
@@ -117,14 +125,14 @@ static void describe_sample(fsw_mag_grid *grid, const fsw_mag_log *log, const fs
     const fsw_mag_sample sample = sample_at(grid, log, k);
     fsw_mag_reading reading;
     fsw_mag_sensor_read(log->sensor, sample.field_nT, &reading);
-    const float size_nT =
-        (float)fsw_clamp(fsw_sqrt((double)(2.0F * reading.half_square)), 12e3, 6e4);
+    const float size_nT = (float)fsw_clamp(fsw_sqrt((double)(2.0F * reading.half_square)),
+                                           WEAKEST_FIELD_NT, STRONGEST_FIELD_NT);
     const float ratio = grid->field_radius_m / path->a_m;
     const float cube = ratio * ratio * ratio * FIELD_UNIT_NT;
     const float per_unit = 1.0F / (size_nT * RESIDUAL_UNIT_NT);
     const float phase = (float)path->elements[FSW_MAG_RATE] * (sample.time_s - grid->centre_s);
-    grid->weights[k] = (uint16_t)rounded(32768.0F * cube * cube * per_unit, 0, 5000);
-    grid->targets[k] = (int16_t)rounded(reading.half_square * per_unit, 0, 5000);
+    grid->weights[k] = (uint16_t)rounded(32768.0F * cube * cube * per_unit, 0, LARGEST_TERM);
+    grid->targets[k] = (int16_t)rounded(reading.half_square * per_unit, 0, LARGEST_TERM);
     grid->phases[k] = byte_angle(phase);
 
     const float per_coarseness = 1.0F / (size_nT * COARSENESS_NT);
@@ -137,6 +145,7 @@ static void describe_sample(fsw_mag_grid *grid, const fsw_mag_log *log, const fs
     parts[0] = (double)(by_eccentricity * sine);
     parts[1] = (double)(by_eccentricity * cosine);
     parts[2] = (double)(GAIN_SIGMA * gain);
+    /* Half of the bias's expected square, over three axes. */
     parts[3] = (double)(1.5F * bias_nT * bias_nT * per_coarseness);
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         parts[4 + term] =
@@ -241,7 +250,7 @@ static bool near(int32_t steps, int32_t reach) {
     return (uint32_t)(steps + reach) % STEPS <= 2U * (uint32_t)reach;
 }
 
-/* Near the equator the node and the phase trade against each other. */
+/* Near the equator the node and the phase trade against each other. The reaches are empirical. */
 static bool neighbours(const fsw_mag_seed *a, const fsw_mag_seed *b) {
     const int32_t node = a->node - b->node;
     const int32_t phase = a->phase - b->phase;
@@ -297,7 +306,7 @@ static uint32_t prepare(fsw_mag_grid *grid, const fsw_mag_seeds *seeds, const fs
         return INCLINATION_UNITS;
     }
     prepare_rate(grid, log, &path);
-    return log->raw ? 11000 : 5000;
+    return log->raw ? RAW_RATE_UNITS : RATE_UNITS;
 }
 
 uint32_t fsw_mag_grid_step(fsw_mag_grid *grid, fsw_mag_seeds *seeds, const fsw_mag_log *log) {
@@ -317,5 +326,5 @@ uint32_t fsw_mag_grid_step(fsw_mag_grid *grid, fsw_mag_seeds *seeds, const fsw_m
             grid->rate++;
         }
     }
-    return units + 120U + 45U * (uint32_t)pattern_count(log);
+    return units + PHASE_UNITS + PATTERN_UNITS * (uint32_t)pattern_count(log);
 }

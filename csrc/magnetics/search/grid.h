@@ -10,6 +10,7 @@
 #include "magnetics/model/sensor.h"
 #include "magnetics/samples.h"
 
+/* The sizes are empirical: a balance of work and RAM against missing the true orbit. */
 enum {
     FSW_MAG_GRID_SAMPLES = 48,
     FSW_MAG_GRID_SEEDS = 40,

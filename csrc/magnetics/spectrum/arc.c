@@ -9,6 +9,8 @@
 #define LIMIT_OVER_MEDIAN 2.5F  /* above a near-circular orbit's own peaks; empirical */
 #define NO_LIMIT_NT 1.0e7F      /* above any sample that can be read */
 #define SPHERE_RIDGE 1.0e-3F    /* empirical */
+#define LEAST_MAGNITUDE 1.0e-3F /* of the mean: it is divided by */
+#define FARTHEST_CENTRE 30.0F   /* in sphere units: about the largest reading */
 
 float fsw_spectrum_clamp(float value, float limit) {
     if (value < limit) {
@@ -87,7 +89,7 @@ bool fsw_spectrum_next_point(fsw_spectrum_job *job, const fsw_mag_samples *sampl
         point->field[axis] = sample.field_nT[axis] / arc->mean_nT - job->fit.unknowns[BIAS + axis];
     }
     point->magnitude = length(arc, point->field);
-    return point->magnitude > 1.0e-3F;
+    return point->magnitude > LEAST_MAGNITUDE;
 }
 
 void fsw_spectrum_begin_survey(fsw_spectrum_job *job) {
@@ -188,7 +190,8 @@ static void find_sphere(fsw_spectrum_survey *survey, float count, float centre_n
     }
     for (uint32_t axis = 0; axis < 3; axis++) {
         const float offset = 0.5F * equations[axis][3] / equations[axis][axis];
-        centre_nT[axis] = survey->origin[axis] + SPHERE_UNIT_NT * fsw_spectrum_clamp(offset, 30.0F);
+        centre_nT[axis] =
+            survey->origin[axis] + SPHERE_UNIT_NT * fsw_spectrum_clamp(offset, FARTHEST_CENTRE);
     }
 }
 

@@ -12,6 +12,7 @@
 #define PAPER_SLICE_BINS 64U      /* 0.04 % */
 #define LARGEST_SQUARE_SWING 5.0F /* of B squared, over the mean's square; empirical */
 #define LARGEST_SWING 0.8F        /* of the magnitude, over its mean; empirical */
+#define SLICE_UNITS 700           /* the work of keep_slice */
 
 static uint32_t slice_bins(const fsw_spectrum_band *band) {
     return band->for_paper ? PAPER_SLICE_BINS : SEARCH_SLICE_BINS;
@@ -109,5 +110,5 @@ uint32_t fsw_spectrum_band_step(fsw_spectrum_job *job, const fsw_mag_samples *sa
     } else {
         fsw_spectrum_enter(job, STAGE_SEARCH);
     }
-    return 700;
+    return SLICE_UNITS;
 }

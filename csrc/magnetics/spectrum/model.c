@@ -17,6 +17,7 @@
 #define CENTRAL_YEAR_NS (40.0 * YEAR_NS) /* 2020 */
 #define ORBIT_LINE 4                     /* the first unknown of line (1, 0) */
 #define TREND_YEARS 5.0F                 /* the spacing of IGRF's epochs */
+#define LEAST_FORM 0.1F                  /* keeps the root real while a trial's skew is wild */
 
 static const int8_t free_lines[FSW_SPECTRUM_FREE_LINES][2] = {
     {0, 1}, {1, -1}, {1, 0}, {1, 1}, {2, -1}, {2, 0}, {2, 1}, {3, 0}, {4, 0}};
@@ -117,6 +118,7 @@ static float skew_along(const fsw_spectrum_job *job, const fsw_spectrum_point *p
     if (!job->arc.has_axes) { /* a magnitude may have an offset, but has no direction */
         slopes[BIAS] = 1.0F;
     }
+    /* The five traceless quadratic forms; 0.6, near 1 / sqrt(3), makes them equally strong. */
     const float shapes[5] = {way[0] * way[0] - way[1] * way[1],
                              (2.0F * way[2] * way[2] - way[0] * way[0] - way[1] * way[1]) * 0.6F,
                              2.0F * way[0] * way[1], 2.0F * way[0] * way[2],
@@ -125,7 +127,7 @@ static float skew_along(const fsw_spectrum_job *job, const fsw_spectrum_point *p
     for (uint32_t shape = 0; shape < 5; shape++) {
         form -= 2.0F * job->fit.unknowns[SKEW + shape] * shapes[shape];
     }
-    const float skew = 1.0F / fsw_sqrtf(form > 0.1F ? form : 0.1F);
+    const float skew = 1.0F / fsw_sqrtf(form > LEAST_FORM ? form : LEAST_FORM);
     const float by_shape = magnitude * skew * skew * skew;
     for (uint32_t shape = 0; shape < 5; shape++) {
         slopes[SKEW + shape] = by_shape * shapes[shape];

@@ -114,6 +114,7 @@ static float motion_sigma(fsw_spectrum_job *job, const fsw_spectrum_rates *rates
     const float *unknowns = job->fit.unknowns;
     const fsw_spectrum_fit *fit = &job->fit;
     const float per_rad = 1.0F / (TURN_RAD * unknowns[TURNS]);
+    /* Derivatives of the first-order J2 rates, here by e (over e) and below by the inclination. */
     const float by_e = -4.0F * rates->perigee - 3.0F * rates->anomaly;
     float weights[FSW_SPECTRUM_UNKNOWNS] = {
         [TURNS] = TURN_RAD * per_rad,

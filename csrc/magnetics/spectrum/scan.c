@@ -15,6 +15,7 @@
 #define FIRST_BIAS_FEATURE 3
 #define BIAS_RIDGE 0.02    /* so that a wrong phase is not explained away as a huge bias */
 #define SAME_START_TILTS 4 /* two steps of the grid; empirical, like the phases' reach */
+#define FEATURE_ONE 1024   /* a feature's unit: the sums over the probes then fit 32 bits */
 
 typedef struct {
     int32_t tilt;
@@ -49,10 +50,11 @@ static void add_probe(fsw_spectrum_job *job, const fsw_spectrum_point *point) {
         .earth = (uint16_t)(fsw_spectrum_phase(earth_turns) >> 16U),
         .node = (int16_t)(turns * (TYPICAL_OBLATENESS * 65536.0F)),
         .magnitude = (int16_t)(fsw_spectrum_clamp(point->magnitude, 4.0F) * PROBE_UNITS),
-        .features = {1024, (int16_t)(cosine_q14(orbit) / 16), (int16_t)(sine_q14(orbit) / 16)}};
+        .features = {FEATURE_ONE, (int16_t)(cosine_q14(orbit) / 16),
+                     (int16_t)(sine_q14(orbit) / 16)}};
     for (uint32_t axis = 0; job->arc.has_axes && axis < 3; axis++) {
         probe->features[FIRST_BIAS_FEATURE + axis] =
-            (int16_t)(1024.0F * point->field[axis] / point->magnitude);
+            (int16_t)((float)FEATURE_ONE * point->field[axis] / point->magnitude);
     }
     double row[FSW_SPECTRUM_FEATURES];
     double unused[FSW_SPECTRUM_FEATURES] = {0};

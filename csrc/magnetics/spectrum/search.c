@@ -12,7 +12,7 @@
 #define LEAST_SEPARATION_HZ ((float)(0.2 * EARTH_HZ))
 #define ORBIT_LINE_DISCOUNT 8 /* empirical */
 
-/* In the table's units. */
+/* In the table's units: 25 / 2^18 is KIND_UNITS / (256 BAND_UNITS). */
 static int32_t amplitude_at(const fsw_spectrum_band *band, int32_t frequency) {
     const int32_t bin = frequency / 256 - SEARCH_FIRST_BIN;
     const int32_t part = frequency % 256;

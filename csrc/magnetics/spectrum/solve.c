@@ -26,6 +26,8 @@
 #define SPIN_TRUST 25.0F             /* five sigmas */
 #define BEND_TRUST 7.0F              /* squared sigmas; empirical */
 #define LONGEST_STEP 0.5F            /* in an unknown's own unit: no linearisation holds further */
+#define LINE_MISFIT_SHARE 0.25F      /* of the misfit, that one line may take up; empirical */
+#define LEAST_BEND_SIGMA_RAD 1.0e-5F /* so that no drag does not mean a sigma of zero */
 
 /* What was believed of an unknown before the data. */
 typedef struct {
@@ -44,7 +46,7 @@ static float line_sigma(const fsw_spectrum_fit *fit, uint32_t unknown) {
         return HELD_LINE_SIGMA;
     }
     const float *own = &fit->unknowns[unknown & ~1U];
-    return fsw_sqrtf(LEAST_LINE_SIGMA * LEAST_LINE_SIGMA + 0.25F * fit->misfit +
+    return fsw_sqrtf(LEAST_LINE_SIGMA * LEAST_LINE_SIGMA + LINE_MISFIT_SHARE * fit->misfit +
                      0.5F * (own[0] * own[0] + own[1] * own[1]));
 }
 
@@ -86,7 +88,8 @@ static belief belief_in(const fsw_spectrum_job *job, uint32_t unknown) {
         return (belief){CLOCK_SIGMA * job->work.pass.rotation_rad, 0.0F, SPIN_TRUST};
     case BEND_3:
     case BEND_4:
-        return (belief){UNEVEN_DECAY * fsw_absf(unknowns[BEND_2]) + 1.0e-5F, 0.0F, BEND_TRUST};
+        return (belief){UNEVEN_DECAY * fsw_absf(unknowns[BEND_2]) + LEAST_BEND_SIGMA_RAD, 0.0F,
+                        BEND_TRUST};
     default:
         return near_present;
     }

@@ -10,6 +10,7 @@
 #define NOISE_MARGIN 1.55F       /* 1.2 for the biweight, and the rest to err on the wide side */
 #define SPENT_SAMPLES 25.0F      /* about as many unknowns as the priors leave free */
 #define SETTLED_CUTOFF_RATIO 0.8F /* a cutoff that falls faster is still shedding spikes */
+#define SAMPLE_UNITS 400          /* the work of one row */
 
 /* Keeps each derivative within the +-2 of its fixed-point column, and well above its last bit. */
 float fsw_spectrum_column_scale(uint32_t unknown) {
@@ -116,7 +117,7 @@ uint32_t fsw_spectrum_sum_sample(fsw_spectrum_job *job, const fsw_mag_samples *s
         row[RESIDUAL] = to_column(scale * share);
         add_row(job->work.pass.normal.sums, row, fit->shift, fit->tally.used);
     }
-    return 400;
+    return SAMPLE_UNITS;
 }
 
 static void measure_noise(fsw_spectrum_fit *fit, float squares) {

@@ -11,10 +11,10 @@
 
 #define FSW_SPECTRUM_LEVELS 64
 #define FSW_SPECTRUM_FFT_SIZE 256
-#define FSW_SPECTRUM_BINS 896
-#define FSW_SPECTRUM_CANDIDATES 8
-#define FSW_SPECTRUM_STARTS 3
-#define FSW_SPECTRUM_PROBES 160
+#define FSW_SPECTRUM_BINS 896     /* reaches past line (2, 1) of the lowest orbit */
+#define FSW_SPECTRUM_CANDIDATES 8 /* trials at most; empirical */
+#define FSW_SPECTRUM_STARTS 3     /* for one candidate; empirical */
+#define FSW_SPECTRUM_PROBES 160   /* samples that start a fit; empirical */
 #define FSW_SPECTRUM_FEATURES 6
 #define FSW_SPECTRUM_FREE_LINES 9
 #define FSW_SPECTRUM_UNKNOWNS 38

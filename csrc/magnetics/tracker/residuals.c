@@ -3,8 +3,8 @@
 #include "magnetics/igrf.h"
 
 enum {
-    NOISE_MEMORY = 5000, /* a third of it, half a day, is remembered */
-    FIRST_GUESS_WEIGHT = 30
+    NOISE_MEMORY = 5000,    /* a third of it, half a day, is remembered */
+    FIRST_GUESS_WEIGHT = 30 /* in updates; empirical */
 };
 
 #define FIRST_WHITE_NT 200.0F         /* an empirical first guess, soon outweighed */

@@ -8,7 +8,7 @@
 #include "magnetics/model/sensor.h"
 #include "orbit/time.h"
 
-#define FSW_MAG_UPDATE_S 25
+#define FSW_MAG_UPDATE_S 25 /* short enough for a mean of readings to stand for its middle */
 #define FSW_MAG_SETTLED_UPDATES 1024 /* seven hours */
 
 typedef struct {

@@ -6,9 +6,9 @@
 #include "orbit/earth.h"
 
 enum {
-    FIELD_DEGREE = 10, /* the rest is under 10 nT */
-    FIRST_REOPENING = 32,
-    REJECTIONS_OF_A_JUMP = 6
+    FIELD_DEGREE = 10,       /* the rest is under 10 nT */
+    FIRST_REOPENING = 32,    /* updates; empirical */
+    REJECTIONS_OF_A_JUMP = 6 /* longer than a spike; empirical */
 };
 
 #define LOST_CORRELATED_NT 1500.0F /* a little above what the cold start accepts */
@@ -31,6 +31,7 @@ enum {
 #define SCALE_DRIFT_PER_NT2 1e-10F  /* a scale drifts by 1e-5 for each nT of bias; empirical */
 #define ALIKE_POSITIONS 20.0F       /* updates that share one error of the path; empirical */
 #define POSITION_GATE 64.0F         /* chi-square: at eight sigmas the orbit is seeded anew */
+#define JUMP_INFLATION 4.0F         /* a jump's sigma is twice what was seen of it */
 
 static bool is_settled(const fsw_mag_residuals *seen) {
     return seen->count > FSW_MAG_SETTLED_UPDATES;
@@ -90,7 +91,7 @@ OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_
 
 static void allow_for_manoeuvre(fsw_mag_estimator *estimator, float offset_rad) {
     const float square = offset_rad * offset_rad;
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, 4.0F * square);
+    fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, JUMP_INFLATION * square);
     fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
     fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, MANOEUVRE_E_SHARE * square);
     fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, MANOEUVRE_E_SHARE * square);
@@ -104,7 +105,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
         const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, LARGEST_JUMP_NT);
         for (int axis = 0; axis < 3; axis++) {
             fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
-                                     4.0F * jump_nT * jump_nT);
+                                     JUMP_INFLATION * jump_nT * jump_nT);
         }
         seen->rejections = 0;
     }
@@ -133,6 +134,7 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
     }
 }
 
+/* Bierman's scalar update of the U-D factors, behind a gate on the innovation. */
 OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit) {
     fsw_mag_estimator *estimator = &navigator->estimator;
     fsw_mag_residuals *seen = &navigator->residuals;
@@ -185,7 +187,8 @@ void fsw_mag_track_samples(fsw_mag_navigator *navigator) {
     *sums = (fsw_mag_sample_sums){0};
 }
 
-/* An error in a burn moves each element by about its ratio to the orbital speed. */
+/* An error in a burn moves each element by about its ratio to the orbital speed; by Gauss's
+ * equations, the rate by three times that. */
 OWN_FRAME static void apply_burn(fsw_mag_navigator *navigator, const fsw_mag_path *path) {
     const double burn_mps[3] = {(double)navigator->burn_mps[0], (double)navigator->burn_mps[1],
                                 (double)navigator->burn_mps[2]};

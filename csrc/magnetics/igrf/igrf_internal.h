@@ -1,6 +1,6 @@
 /* The layout of the generated IGRF table. */
-#ifndef FSW_MAGNETICS_IGRF_INTERNAL_H
-#define FSW_MAGNETICS_IGRF_INTERNAL_H
+#ifndef FSW_MAGNETICS_IGRF_IGRF_INTERNAL_H
+#define FSW_MAGNETICS_IGRF_IGRF_INTERNAL_H
 
 #include "magnetics/igrf.h"
 
