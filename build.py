@@ -51,9 +51,13 @@ def _as_cdef(directive: re.Match[str]) -> str:
 
 def _declarations(header: Path) -> str:
     text = header.read_text("utf-8").replace("\\\n", " ")
-    # cffi has no preprocessor, so an enum that a table fills gets the table's first column here.
+    # cffi has no preprocessor, so an enum that a table fills gets the table's first column here,
+    # and the second as its value if that is a number.
     for table, rows in re.findall(r"^#define (\w+)_TABLE\(ROW\)(.*)$", text, flags=re.MULTILINE):
-        constants = "".join(f"{name}, " for name in re.findall(r"ROW\((\w+)", rows))
+        found = re.findall(r"ROW\((\w+)(?:, (\d\w*),)?", rows)
+        constants = "".join(
+            f"{name} = {value}, " if value else f"{name}, " for name, value in found
+        )
         text = text.replace(f"{table}_TABLE({table}_CONSTANT)", constants)
     return re.sub(r"^#.*$", _as_cdef, text, flags=re.MULTILINE)
 

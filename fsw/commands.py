@@ -1,9 +1,9 @@
 """Command packets for the flight program. Each function checks what it can before it encodes."""
 
 import math
-import struct
 from collections.abc import Mapping, Sequence
 
+from fsw import wire
 from fsw._native import ffi, lib
 from fsw.errors import InputError
 from fsw.parameters import Value, find_parameter
@@ -25,61 +25,51 @@ __all__ = [
     "upload_tle",
 ]
 
-RECEIVER_MODES = ("automatic", "disabled", "trusted")
+RECEIVER_MODES = wire.words("fsw_receiver_mode")
 _PARAMETERS_PER_PACKET = 24
-_LONGEST_KEEP_OUT_S = 86400
 
 
 def command_packet(apid: int, payload: bytes, sequence: int = 0) -> bytes:
     """A CCSDS telecommand with the format version and the CRC around a payload."""
-    packet = ffi.new("uint8_t[]", lib.FSW_PACKET_MAX_BYTES)
-    writer = ffi.new("fsw_writer *", {"bytes": packet, "capacity": len(packet)})
-    lib.fsw_begin_command(writer, apid, sequence)
-    for byte in payload:
-        lib.fsw_put_integer(writer, byte, 1)
-    if lib.fsw_end_packet(writer) != lib.FSW_OK:
-        raise InputError(f"a command of {len(payload)} bytes does not fit in a packet")
-    return bytes(ffi.buffer(packet, writer.length))
+    return wire.frame_command(apid, payload, sequence)
 
 
-def _command(opcode: int, arguments: bytes = b"") -> bytes:
-    return command_packet(lib.FSW_APID_FLIGHT_COMMAND, bytes([opcode]) + arguments)
-
-
-def _time(gps_ns: int) -> bytes:
-    if not lib.FSW_EARLIEST_TIME_NS <= gps_ns <= lib.FSW_LATEST_TIME_NS:
+def _check_time(gps_ns: int) -> None:
+    if not wire.commands()["set_time"].field("time_ns").allows(gps_ns):
         raise InputError("the flight program keeps time from 1970 to 2200")
-    return struct.pack(">q", gps_ns)
 
 
 def set_time(gps_ns: int) -> bytes:
     """The tick that obeys this has that time."""
-    return _command(lib.FSW_COMMAND_SET_TIME, _time(gps_ns))
+    _check_time(gps_ns)
+    return wire.encode("set_time", time_ns=gps_ns)
 
 
 def set_parameters(values: Mapping[str, Value]) -> list[bytes]:
     """Packets of up to 24 parameters. Each packet takes effect whole or not at all."""
+    layout = wire.commands()["set_parameters"]
     pairs = []
     for name, value in values.items():
         parameter = find_parameter(name)
-        pairs.append(struct.pack(">Hd", parameter.id, parameter.number(value)))
+        pairs.append(layout.pack(id=parameter.id, value=parameter.number(value), more=b""))
     return [
-        _command(lib.FSW_COMMAND_SET_PARAMETERS, b"".join(pairs[at : at + _PARAMETERS_PER_PACKET]))
+        wire.frame("set_parameters", b"".join(pairs[at : at + _PARAMETERS_PER_PACKET]))
         for at in range(0, len(pairs), _PARAMETERS_PER_PACKET)
     ]
 
 
 def keep_out(start_ns: int, duration_s: float) -> bytes:
     """Keep both receivers off, for imaging or a manoeuvre. Eight windows can wait on board."""
-    if not 0 < duration_s <= _LONGEST_KEEP_OUT_S:
-        raise InputError(f"a keep-out lasts from 1 to {_LONGEST_KEEP_OUT_S} s, not {duration_s}")
-    duration = struct.pack(">I", math.ceil(duration_s))
-    return _command(lib.FSW_COMMAND_KEEP_OUT, _time(start_ns) + duration)
+    longest_s = lib.FSW_LONGEST_KEEP_OUT_S
+    if not 0 < duration_s <= longest_s:
+        raise InputError(f"a keep-out lasts from 1 to {longest_s} s, not {duration_s}")
+    _check_time(start_ns)
+    return wire.encode("keep_out", start_ns=start_ns, duration_s=math.ceil(duration_s))
 
 
 def clear_keep_outs() -> bytes:
     """Cancel every keep-out."""
-    return _command(lib.FSW_COMMAND_CLEAR_KEEP_OUTS)
+    return wire.encode("clear_keep_outs")
 
 
 def upload_tle(tle: Tle) -> bytes:
@@ -87,7 +77,7 @@ def upload_tle(tle: Tle) -> bytes:
     payload = ffi.new("uint8_t[]", lib.FSW_PACKET_MAX_BYTES)
     writer = ffi.new("fsw_writer *", {"bytes": payload, "capacity": len(payload)})
     lib.fsw_put_tle(writer, core_elements(tle))
-    return _command(lib.FSW_COMMAND_UPLOAD_TLE, bytes(ffi.buffer(payload, writer.cursor)))
+    return wire.frame("upload_tle", bytes(ffi.buffer(payload, writer.cursor)))
 
 
 def set_receiver(index: int, mode: str) -> bytes:
@@ -96,7 +86,7 @@ def set_receiver(index: int, mode: str) -> bytes:
         raise InputError(f"a receiver's index is 0 (gps1) or 1 (gps2), not {index}")
     if mode not in RECEIVER_MODES:
         raise InputError(f"a receiver's mode is {', '.join(RECEIVER_MODES)}, not {mode!r}")
-    return _command(lib.FSW_COMMAND_SET_RECEIVER, bytes([index, RECEIVER_MODES.index(mode)]))
+    return wire.encode("set_receiver", receiver=index, mode=mode)
 
 
 def announce_burn(delta_v_mps: Sequence[float]) -> bytes:
@@ -104,19 +94,20 @@ def announce_burn(delta_v_mps: Sequence[float]) -> bytes:
     largest_mps = lib.FSW_LARGEST_BURN_MPS
     if len(delta_v_mps) != 3 or not all(abs(part) <= largest_mps for part in delta_v_mps):
         raise InputError(f"a burn is three components, each within {largest_mps:g} m/s")
-    return _command(lib.FSW_COMMAND_ANNOUNCE_BURN, struct.pack(">3f", *delta_v_mps))
+    radial, along, normal = delta_v_mps
+    return wire.encode("announce_burn", radial_mps=radial, along_mps=along, normal_mps=normal)
 
 
 def chief_report(packet: bytes) -> bytes:
     """Relay the chief's mean-elements telemetry packet to a deputy."""
-    return _command(lib.FSW_COMMAND_CHIEF_REPORT, packet)
+    return wire.encode("chief_report", packet=packet)
 
 
 def reset_filter() -> bytes:
     """Drop the filter's orbit, so that the next fix starts afresh."""
-    return _command(lib.FSW_COMMAND_RESET_FILTER)
+    return wire.encode("reset_filter")
 
 
 def start_spectrum() -> bytes:
     """Estimate the semi-major axis from the stored field now."""
-    return _command(lib.FSW_COMMAND_START_SPECTRUM)
+    return wire.encode("start_spectrum")

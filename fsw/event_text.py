@@ -1,25 +1,19 @@
 """The flight program's events, in words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
+from fsw import wire
 from fsw._native import ffi, lib
-from fsw.series import SOURCES
-
-_FAULTS = (
-    "",
-    "contradicted by the filter and the other receiver",
-    "jumped as no manoeuvre could",
-    "gave fixes that fit no orbit",
-    "silent",
-    "noisy",
-    "residual over the threshold",
-    "disabled by command",
-)
-_FORMATION_STATES = ("idle", "stale", "degraded", "out_of_range", "settling", "active")
 
 
-def _pick(names: Sequence[str], index: int) -> str:
-    return names[index] if index < len(names) else f"code {index}"
+def _name(enumeration: str, number: int) -> str:
+    word = wire.enumerations()[enumeration].get(number)
+    return word.name if word else f"code {number}"
+
+
+def _fault(number: int) -> str:
+    word = wire.enumerations()["fsw_fault"].get(number)
+    return word.description if word else f"code {number}"
 
 
 def _status(negated: int) -> str:
@@ -33,17 +27,16 @@ def _rejection(fate: int, miss_m: float) -> str:
 
 
 def _outcome(enumeration: str, outcome: int, answer: str) -> str:
-    name: str = ffi.typeof(enumeration).elements.get(outcome, f"__code {outcome}")
-    words = name.split("_", 2)[2].lower().replace("_", " ")
+    words = _name(enumeration, outcome).replace("_", " ")
     return answer if words == "found" else f"no answer: {words}"
 
 
-# Each takes the subject, the reason and the value.
+# Each takes the subject, the reason and the value. An event without one shows the three numbers.
 _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "source_changed": lambda new, old, sigma_m: (
-        f"{_pick(SOURCES, new)} (was {_pick(SOURCES, old)}); sigma {sigma_m:.0f} m"
+        f"{_name('fsw_source', new)} (was {_name('fsw_source', old)}); sigma {sigma_m:.0f} m"
     ),
-    "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_pick(_FAULTS, fault)}",
+    "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_fault(fault)}",
     "receiver_restored": lambda index, *_: f"gps{index + 1}",
     "manoeuvre_detected": lambda index, confirmed, moved_m: (
         f"{moved_m:.0f} m from the prediction; seen by "
@@ -68,14 +61,15 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "orbit_search_done": lambda _, outcome, sigma_m: _outcome(
         "fsw_mag_outcome", outcome, f"orbit found; sigma {sigma_m:.0f} m"
     ),
-    "formation_state": lambda state, *_: _pick(_FORMATION_STATES, state),
+    "formation_state": lambda state, *_: _name("fsw_formation_state", state),
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
 }
 
 
 def describe(code: int, subject: int, reason: int, value: float) -> tuple[str, str]:
     """An event's name and its detail."""
-    name = ffi.typeof("fsw_event_code").elements.get(code, "").removeprefix("FSW_EVENT_").lower()
+    word = wire.enumerations()["fsw_event_code"].get(code)
+    name = word.name if word else f"event_{code}"
     if name not in _DETAILS:
-        return f"event_{code}", f"subject {subject}, reason {reason}, value {value:g}"
+        return name, f"subject {subject}, reason {reason}, value {value:g}"
     return name, _DETAILS[name](subject, reason, value)

@@ -2,15 +2,14 @@
 
 import enum
 import os
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Protocol
 
-from fsw._native import ffi, lib
-from fsw.commands import command_packet
+from fsw import wire
 from fsw.errors import FswError, InputError
+from fsw.wire import Packet
 
 __all__ = [
     "BoardCommand",
@@ -24,12 +23,8 @@ __all__ = [
 
 EMULATOR = "emulator"
 _BAUD = 115200
-_HEADER_BYTES = 6
 _POLL_S = 0.1
-_HOUSEKEEPING = struct.Struct(">IIBBBHIBHIIHH9H3f")
-_CAUSES = ("power_on", "low_voltage", "pin", "watchdog", "software", "lockup", "fault", "other")
-_STARTS = ("cold", "resumed", "cold_after_corruption", "cold_after_reset_loop")
-_SENSOR_STATES = ("ok", "starting", "missing", "bus_stuck", "silent", "frozen")
+LINES = ("link", "gps1", "gps2")
 
 
 class Port(Protocol):
@@ -49,36 +44,17 @@ class Port(Protocol):
 class BoardCommand(enum.IntEnum):
     """What the board obeys besides the flight program's commands."""
 
-    RESET = 1
-    STARVE_WATCHDOG = 2
-    COLD_START = 3
-    DRIVE = 4
-    FEED = 5
-    STEP = 6
+    RESET = wire.commands()["board_reset"].opcode
+    STARVE_WATCHDOG = wire.commands()["board_starve_watchdog"].opcode
+    COLD_START = wire.commands()["board_cold_start"].opcode
+    DRIVE = wire.commands()["board_drive"].opcode
+    FEED = wire.commands()["board_feed"].opcode
+    STEP = wire.commands()["board_step"].opcode
 
 
 def board_command(command: BoardCommand, payload: bytes = b"") -> bytes:
     """The packet for a command to the board itself."""
-    return command_packet(lib.FSW_APID_BOARD_COMMAND, bytes([command]) + payload)
-
-
-@dataclass(frozen=True)
-class Packet:
-    """A packet whose CRC holds. `raw` is all of it."""
-
-    apid: int
-    time_ns: int
-    payload: bytes
-    raw: bytes
-
-    @property
-    def is_housekeeping(self) -> bool:
-        """Whether it is the board's own packet, which ends each second's telemetry."""
-        return bool(self.apid == lib.FSW_APID_BOARD_HOUSEKEEPING)
-
-
-def _name(names: tuple[str, ...], code: int) -> str:
-    return names[code] if code < len(names) else f"code_{code}"
+    return wire.frame(f"board_{BoardCommand(command).name.lower()}", payload)
 
 
 @dataclass(frozen=True)
@@ -109,38 +85,20 @@ class Housekeeping:
     @classmethod
     def decode(cls, packet: Packet) -> "Housekeeping":
         """Read a packet for which `is_housekeeping` holds."""
-        version = packet.raw[_HEADER_BYTES]
-        if version != lib.FSW_PACKET_VERSION or len(packet.payload) != _HOUSEKEEPING.size:
-            raise InputError(
-                f"the board's housekeeping (version {version}, {len(packet.payload)} bytes) is "
-                "from another release: upgrade lodestar-fsw, or flash this release's firmware"
-            )
-        values = _HOUSEKEEPING.unpack(packet.payload)
-        build_id, ticks, flags, cause, start, resumes, fault, sensor, restarts = values[:9]
-        first_on, second_on, crystal, cage, driven = (bool(flags >> bit & 1) for bit in range(5))
-        tick_cycles, busy_cycles, overruns, stack_bytes = values[9:13]
-        return cls(
-            build_id=build_id,
-            ticks=ticks,
-            receiver_power=(first_on, second_on),
-            on_crystal=crystal,
-            cage_mode=cage,
-            driven=driven,
-            reset_cause=_name(_CAUSES, cause),
-            start=_name(_STARTS, start),
-            resumes=resumes,
-            fault_address=fault,
-            magnetometer=_name(_SENSOR_STATES, sensor),
-            magnetometer_restarts=restarts,
-            tick_cycles=tick_cycles,
-            busy_cycles=busy_cycles,
-            overruns=overruns,
-            stack_bytes=stack_bytes,
-            bytes_received=values[13:22:3],
-            bytes_lost=values[14:22:3],
-            bytes_garbled=values[15:22:3],
-            thrust_mps2=(values[22], values[23], values[24]),
-        )
+        layout = wire.board_packets()["housekeeping"]
+        values = layout.unpack(packet)
+        for field in layout.fields:
+            if field.is_flags:
+                for bit, word in wire.enumerations()[field.enumeration].items():
+                    values[word.name] = bool(values[field.name] & bit)
+            elif field.enumeration:
+                values[field.name] = wire.word_for(field.enumeration, values[field.name])
+        values["receiver_power"] = (values["gps1_on"], values["gps2_on"])
+        for count in ("received", "lost", "garbled"):
+            values[f"bytes_{count}"] = tuple(values[f"{line}_{count}"] for line in LINES)
+        axes = ("radial", "along", "normal")
+        values["thrust_mps2"] = tuple(values[f"{axis}_thrust_mps2"] for axis in axes)
+        return cls(**{field.name: values[field.name] for field in fields(cls)})
 
 
 class BoardLink:
@@ -148,8 +106,7 @@ class BoardLink:
 
     def __init__(self, port: Port) -> None:
         self._port = port
-        self._pending = b""
-        self._parsed = ffi.new("fsw_packet *")
+        self._finder = wire.PacketFinder()
         self.skipped_bytes = 0
 
     def send(self, packets: bytes) -> None:
@@ -157,32 +114,19 @@ class BoardLink:
         self._port.write(packets)
 
     def _take_packet(self) -> Packet | None:
-        parsed = self._parsed
-        while True:
-            status = lib.fsw_packet_parse(self._pending, len(self._pending), parsed)
-            if status == lib.FSW_BUSY:
-                return None
-            if status == lib.FSW_OK:
-                payload = bytes(ffi.buffer(parsed.payload.bytes, parsed.payload.remaining))
-                raw = self._pending[: parsed.total_bytes]
-                self._pending = self._pending[parsed.total_bytes :]
-                return Packet(parsed.apid, parsed.time, payload, raw)
-            self._pending = self._pending[1:]
-            self.skipped_bytes += 1
-
-    def _missing_bytes(self) -> int:
-        if len(self._pending) < _HEADER_BYTES:
-            return _HEADER_BYTES - len(self._pending)
-        return int.from_bytes(self._pending[4:6], "big") + _HEADER_BYTES + 1 - len(self._pending)
+        packet = self._finder.take()
+        self.skipped_bytes += self._finder.skipped_bytes
+        self._finder.skipped_bytes = 0
+        return packet
 
     def receive(self, timeout_s: float) -> Packet | None:
         """The next packet, or None if none comes for about `timeout_s` of the port's own time."""
         waited_s = 0.0
         while (packet := self._take_packet()) is None and waited_s < timeout_s:
             # Asking for no more than the packet needs makes the read return as it ends.
-            wanted = self._missing_bytes()
+            wanted = self._finder.missing_bytes()
             arrived = self._port.read(wanted)
-            self._pending += arrived
+            self._finder.pending += arrived
             timed_out = len(arrived) < wanted
             waited_s += (self._port.timeout or _POLL_S) if timed_out else wanted * 10 / _BAUD
         return packet

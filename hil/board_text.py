@@ -3,21 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fsw._native import lib
 from fsw.series import SOURCES
 from fsw.telemetry import decode
 from fsw.timescales import format_utc
-from hil.board_link import Housekeeping, Packet
+from hil.board_link import LINES, Housekeeping, Packet
 
 _CORE_HZ = 48e6
 # Until it is set, the clock counts from the start. No board has run for ten years on that.
 _EARLIEST_DATE_NS = 3653 * 86400 * 10**9
-_LINES = ("link", "gps1", "gps2")
 
 
 def housekeeping_text(health: Housekeeping) -> str:
     """What is worth a glance, with whatever is wrong."""
-    powered = [name for name, on in zip(_LINES[1:], health.receiver_power, strict=True) if on]
+    powered = [name for name, on in zip(LINES[1:], health.receiver_power, strict=True) if on]
     parts = [
         "cage mode" if health.cage_mode else f"tick {health.ticks}",
         f"{health.start} after {health.reset_cause}".replace("_", " "),
@@ -33,7 +31,7 @@ def housekeeping_text(health: Housekeeping) -> str:
     if health.overruns:
         parts.append(f"{health.overruns} long ticks")
     for line, received, lost, garbled in zip(
-        _LINES, health.bytes_received, health.bytes_lost, health.bytes_garbled, strict=True
+        LINES, health.bytes_received, health.bytes_lost, health.bytes_garbled, strict=True
     ):
         if received or lost or garbled:
             trouble = f" ({lost} lost, {garbled} garbled)" if lost or garbled else ""
@@ -46,7 +44,7 @@ def _row_text(kind: str, row: Mapping[str, Any]) -> str:
         # Most of the health packet's counters stay at zero.
         shown = {name: value for name, value in row.items() if value or kind != "health"}
         return " ".join(f"{name}={value:.8g}" for name, value in shown.items())
-    if row["source"] == lib.FSW_SOURCE_NONE:
+    if SOURCES[row["source"]] == "none":
         return "none yet"
     return (
         f"lat {row['lat_deg']:.4f} lon {row['lon_deg']:.4f} alt {row['alt_m'] / 1e3:.3f} km, "

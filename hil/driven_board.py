@@ -1,10 +1,9 @@
 """A board at the end of one serial cable as the flight computer of a simulated mission."""
 
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fsw._native import lib
+from fsw import wire
 from fsw.errors import FswError
 from fsw.sim.target import Response, Stimulus
 from hil.board_link import BoardCommand, BoardLink, Housekeeping, board_command, open_port
@@ -38,14 +37,16 @@ class DrivenBoard:
 
     def step(self, stimulus: Stimulus) -> Response:
         """Deliver the stimulus and run exactly one tick."""
-        ports = (lib.FSW_PORT_GPS1, lib.FSW_PORT_GPS2, lib.FSW_PORT_COMMAND)
+        ports = ("gps1", "gps2", "command")
         for port, data in zip(ports, (*stimulus.receivers, stimulus.commands), strict=True):
             for start in range(0, len(data), _FEED_BYTES):
-                piece = bytes([port]) + data[start : start + _FEED_BYTES]
-                self._link.send(board_command(BoardCommand.FEED, piece))
-        counts = stimulus.magnetometer_counts
-        field = b"" if counts is None else struct.pack(">3h", *counts)
-        self._link.send(board_command(BoardCommand.STEP, field))
+                piece = data[start : start + _FEED_BYTES]
+                self._link.send(wire.encode("board_feed", port=port, data=piece))
+        if stimulus.magnetometer_counts is None:
+            self._link.send(board_command(BoardCommand.STEP))
+        else:
+            x, y, z = stimulus.magnetometer_counts
+            self._link.send(wire.encode("board_step", x_counts=x, y_counts=y, z_counts=z))
         self._ticks += 1
         skipped = self._link.skipped_bytes
         packets, last = self._link.next_second()

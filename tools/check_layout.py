@@ -16,6 +16,7 @@ _SHARED_INTERNALS = {
     # Inline functions and attributes for the whole core, which cffi cannot parse.
     "numerics/bits_internal.h": "",
     "numerics/stack_internal.h": "",
+    "link/fields_internal.h": "",
     # The simulated receivers share the parsers' checksums.
     "link/receivers/receiver_internal.h": "host/sim",
     # The desktop drives the spectrum's stages over whole arrays.

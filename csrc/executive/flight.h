@@ -4,6 +4,7 @@
 
 #include "executive/io.h"
 #include "executive/parameters.h"
+#include "link/apid.h"
 #include "magnetics/navigator.h"
 #include "magnetics/spectrum.h"
 #include "navigation/clock.h"
@@ -11,7 +12,7 @@
 
 typedef enum { FSW_JOB_NONE, FSW_JOB_TLE_FIT, FSW_JOB_SPECTRUM, FSW_JOB_ORBIT_SEARCH } fsw_job;
 
-enum { FSW_TELEMETRY_KINDS = 8 };
+enum { FSW_TELEMETRY_KINDS = FSW_APID_AFTER_FLIGHT_PACKETS - FSW_APID_SOLUTION };
 
 typedef struct {
     uint16_t commands_accepted;

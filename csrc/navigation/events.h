@@ -4,25 +4,51 @@
 
 #include <stdint.h>
 
-typedef enum {
-    FSW_EVENT_SOURCE_CHANGED = 1,     /* subject: new source; reason: old one; value: sigma, m */
-    FSW_EVENT_RECEIVER_FAILED = 2,    /* subject: receiver; reason: an fsw_fault */
-    FSW_EVENT_RECEIVER_RESTORED = 3,  /* subject: receiver */
-    FSW_EVENT_MANOEUVRE_DETECTED = 4, /* subject: receiver; reason: 1 if confirmed; value: m */
-    FSW_EVENT_FILTER_STARTED = 5,     /* subject: receiver */
-    FSW_EVENT_FILTER_RESET = 6,       /* subject: receiver; value: the jump, m */
-    FSW_EVENT_FILTER_LOST = 7,        /* reason: 1 if its memory was corrupt */
-    FSW_EVENT_FIX_REJECTED = 8,       /* the first of a run; subject: receiver; reason: its fate */
-    FSW_EVENT_NO_LOCK = 9,            /* value: seconds spent trying */
-    FSW_EVENT_CLOCK_SET = 10,         /* value: the step, s */
-    FSW_EVENT_COMMAND_REJECTED = 11,  /* subject: opcode; reason: minus the fsw_status */
-    FSW_EVENT_TLE_LOADED = 12,        /* reason: 1 if fitted on board */
-    FSW_EVENT_TLE_REJECTED = 13,      /* reason: 1 if by the magnetometer, 0 if by the filter */
-    FSW_EVENT_SPECTRUM_DONE = 14,     /* reason: an fsw_spectrum_outcome; value: a, km */
-    FSW_EVENT_ORBIT_SEARCH_DONE = 15, /* reason: an fsw_mag_outcome; value: sigma, m */
-    FSW_EVENT_FORMATION_STATE = 16,   /* subject: new state */
-    FSW_EVENT_RESUMED = 17            /* value: seconds lost */
-} fsw_event_code;
+/* ROW(constant, code, name, description). Only the host compiles the text. */
+/* clang-format off */
+#define FSW_EVENT_TABLE(ROW) \
+    ROW(FSW_EVENT_SOURCE_CHANGED, 1, source_changed, \
+        "Another source is published. Subject: the new `fsw_source`; reason: the old one; " \
+        "value: the sigma, m.") \
+    ROW(FSW_EVENT_RECEIVER_FAILED, 2, receiver_failed, \
+        "A receiver is held to have failed. Subject: the receiver; reason: an `fsw_fault`.") \
+    ROW(FSW_EVENT_RECEIVER_RESTORED, 3, receiver_restored, \
+        "A failed receiver is used again. Subject: the receiver.") \
+    ROW(FSW_EVENT_MANOEUVRE_DETECTED, 4, manoeuvre_detected, \
+        "The orbit changed unannounced. Subject: the receiver; reason: 1 if both saw it; value:" \
+        " the miss, m.") \
+    ROW(FSW_EVENT_FILTER_STARTED, 5, filter_started, \
+        "The filter has its first orbit. Subject: the receiver.") \
+    ROW(FSW_EVENT_FILTER_RESET, 6, filter_reset, \
+        "The filter moved to a receiver's orbit. Subject: the receiver; value: the jump, m.") \
+    ROW(FSW_EVENT_FILTER_LOST, 7, filter_lost, \
+        "The filter dropped its orbit. Reason: 1 if its memory was corrupt.") \
+    ROW(FSW_EVENT_FIX_REJECTED, 8, fix_rejected, \
+        "The first of a run. Subject: the receiver; reason: an `fsw_fix_fate`; value: an " \
+        "outlier's miss, m.") \
+    ROW(FSW_EVENT_NO_LOCK, 9, no_lock, \
+        "A window was given up. Value: the time spent trying, s.") \
+    ROW(FSW_EVENT_CLOCK_SET, 10, clock_set, \
+        "The clock was stepped. Value: the step, s.") \
+    ROW(FSW_EVENT_COMMAND_REJECTED, 11, command_rejected, \
+        "A command was refused. Subject: its opcode; reason: minus the `fsw_status`.") \
+    ROW(FSW_EVENT_TLE_LOADED, 12, tle_loaded, \
+        "A new element set is held. Reason: 1 if it was fitted on board.") \
+    ROW(FSW_EVENT_TLE_REJECTED, 13, tle_rejected, \
+        "The element set is contradicted. Reason: 1 if by the magnetometer, 0 if by the filter.") \
+    ROW(FSW_EVENT_SPECTRUM_DONE, 14, spectrum_done, \
+        "The spectrum job ended. Reason: an `fsw_spectrum_outcome`; value: the semi-major axis," \
+        " km.") \
+    ROW(FSW_EVENT_ORBIT_SEARCH_DONE, 15, orbit_search_done, \
+        "The search for an orbit ended. Reason: an `fsw_mag_outcome`; value: the sigma, m.") \
+    ROW(FSW_EVENT_FORMATION_STATE, 16, formation_state, \
+        "The formation's state changed. Subject: the new `fsw_formation_state`.") \
+    ROW(FSW_EVENT_RESUMED, 17, resumed, \
+        "The program carries on after a reset. Value: the time lost, s.")
+/* clang-format on */
+
+#define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),
+typedef enum { FSW_EVENT_TABLE(FSW_EVENT_CONSTANT) } fsw_event_code;
 
 enum { FSW_MAX_EVENTS = 6 };
 

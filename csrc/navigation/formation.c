@@ -1,6 +1,8 @@
 #include "navigation/formation.h"
 
 #include "link/apid.h"
+#include "link/fields_internal.h"
+#include "navigation/field_groups.h"
 #include "navigation/formation/formation_internal.h"
 #include "numerics/elementary.h"
 #include "orbit/earth.h"
@@ -152,37 +154,18 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
 }
 
 void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *report) {
-    fsw_put_double(writer, report->mean.a_m);
-    fsw_put_double(writer, report->mean.h);
-    fsw_put_double(writer, report->mean.l);
-    fsw_put_double(writer, report->mean.inclination_rad);
-    fsw_put_double(writer, report->mean.raan_rad);
-    fsw_put_double(writer, report->mean.lambda_rad);
-    fsw_put_float(writer, report->sigma_m);
+    FSW_PUT_FIELDS(writer, FSW_ELEMENTS_REPORT_FIELDS);
 }
 
 fsw_status fsw_get_elements_report(const fsw_packet *packet, fsw_elements_report *report) {
     fsw_reader payload = packet->payload;
     report->time = packet->time;
-    report->mean.a_m = fsw_get_double(&payload);
-    report->mean.h = fsw_get_double(&payload);
-    report->mean.l = fsw_get_double(&payload);
-    report->mean.inclination_rad = fsw_get_double(&payload);
-    report->mean.raan_rad = fsw_get_double(&payload);
-    report->mean.lambda_rad = fsw_get_double(&payload);
-    report->sigma_m = fsw_get_float(&payload);
+    FSW_GET_FIELDS(&payload, FSW_ELEMENTS_REPORT_FIELDS);
     const bool is_report = packet->apid == FSW_APID_MEAN_ELEMENTS && !packet->is_command &&
                            packet->version == FSW_PACKET_VERSION;
     return is_report && fsw_reader_finished(&payload) ? FSW_OK : FSW_BAD_INPUT;
 }
 
 void fsw_put_formation(fsw_writer *writer, const fsw_formation *formation) {
-    fsw_put_integer(writer, formation->state, 1);
-    for (int k = 0; k < FSW_RELATIVE_ELEMENTS; k++) {
-        fsw_put_float(writer, formation->relative_m[k]);
-    }
-    fsw_put_float(writer, formation->decay_mps);
-    for (int axis = 0; axis < 3; axis++) {
-        fsw_put_float(writer, (float)formation->delta_v_mps[axis]);
-    }
+    FSW_PUT_FIELDS(writer, FSW_FORMATION_FIELDS);
 }

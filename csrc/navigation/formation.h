@@ -80,12 +80,11 @@ fsw_status fsw_formation_take_chief(fsw_formation *formation, const fsw_elements
 bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *config,
                         fsw_time_ns time, float sigma_m, float thrust_mps2[3]);
 
-/* a_m, h, l, inclination_rad, raan_rad, lambda_rad (f64 each), sigma_m (f32). */
+/* The payloads of two packets. navigation/field_groups.h gives their fields. */
 void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *report);
 /* From a whole packet. FSW_BAD_INPUT if it is of another kind, version or length. */
 fsw_status fsw_get_elements_report(const fsw_packet *packet, fsw_elements_report *report);
 
-/* state (u8), then f32 each: relative_m (6), decay_mps, delta_v_mps (3). */
 void fsw_put_formation(fsw_writer *writer, const fsw_formation *formation);
 
 #endif

@@ -17,9 +17,7 @@ enum {
     /* More fixes than this in one window mostly repeat their shared error. */
     SHORT_WINDOW_S = 20,
     /* Keeps the receivers from being switched on and off every few seconds. */
-    SHORTEST_REST_S = 60,
-    /* A longer keep-out is more likely a mistyped command. */
-    LONGEST_KEEP_OUT_S = 86400
+    SHORTEST_REST_S = 60
 };
 
 fsw_power_config fsw_power_defaults(void) {
@@ -34,14 +32,15 @@ fsw_power_config fsw_power_defaults(void) {
 
 static uint32_t whole_seconds(fsw_time_ns time) {
     const int64_t seconds = time / FSW_NS_PER_S;
-    return seconds > 0 && seconds < UINT32_MAX - 2 * LONGEST_KEEP_OUT_S ? (uint32_t)seconds : 0U;
+    return seconds > 0 && seconds < UINT32_MAX - 2 * FSW_LONGEST_KEEP_OUT_S ? (uint32_t)seconds
+                                                                            : 0U;
 }
 
 fsw_status fsw_power_keep_out(fsw_power *power, fsw_time_ns now, fsw_time_ns start,
                               uint32_t duration_s) {
     const uint32_t start_s = whole_seconds(start);
     const uint32_t end_s = start_s + duration_s + (start % FSW_NS_PER_S == 0 ? 0U : 1U);
-    if (start_s == 0U || duration_s == 0U || duration_s > LONGEST_KEEP_OUT_S ||
+    if (start_s == 0U || duration_s == 0U || duration_s > FSW_LONGEST_KEEP_OUT_S ||
         end_s <= whole_seconds(now)) {
         return FSW_OUT_OF_RANGE;
     }

@@ -7,6 +7,8 @@
 typedef enum { FSW_POWER_FIXED, FSW_POWER_ACCURACY, FSW_POWER_CONTINUOUS } fsw_power_mode;
 
 enum { FSW_KEEP_OUTS = 8 };
+/* A longer keep-out is more likely a mistyped command. */
+enum { FSW_LONGEST_KEEP_OUT_S = 86400 };
 
 typedef struct {
     int32_t mode;      /* an fsw_power_mode */

@@ -2,6 +2,8 @@
 
 #include <float.h>
 
+#include "link/fields_internal.h"
+#include "navigation/field_groups.h"
 #include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/kepler.h"
@@ -276,23 +278,9 @@ fsw_status fsw_tle_keeper_upload(fsw_tle_keeper *keeper, const fsw_tle *tle, fsw
 }
 
 void fsw_put_tle(fsw_writer *writer, const fsw_tle *tle) {
-    fsw_put_integer(writer, (uint64_t)tle->epoch, 8);
-    fsw_put_double(writer, tle->mean_motion_radps);
-    fsw_put_double(writer, tle->eccentricity);
-    fsw_put_double(writer, tle->inclination_rad);
-    fsw_put_double(writer, tle->raan_rad);
-    fsw_put_double(writer, tle->argp_rad);
-    fsw_put_double(writer, tle->mean_anomaly_rad);
-    fsw_put_double(writer, tle->bstar);
+    FSW_PUT_FIELDS(writer, FSW_TLE_FIELDS);
 }
 
 void fsw_get_tle(fsw_reader *reader, fsw_tle *tle) {
-    tle->epoch = (fsw_time_ns)fsw_get_integer(reader, 8);
-    tle->mean_motion_radps = fsw_get_double(reader);
-    tle->eccentricity = fsw_get_double(reader);
-    tle->inclination_rad = fsw_get_double(reader);
-    tle->raan_rad = fsw_get_double(reader);
-    tle->argp_rad = fsw_get_double(reader);
-    tle->mean_anomaly_rad = fsw_get_double(reader);
-    tle->bstar = fsw_get_double(reader);
+    FSW_GET_FIELDS(reader, FSW_TLE_FIELDS);
 }

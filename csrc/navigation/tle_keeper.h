@@ -67,7 +67,7 @@ float fsw_tle_keeper_sigma_m(const fsw_tle_keeper *keeper, fsw_time_ns time);
 fsw_status fsw_tle_keeper_estimate(const fsw_tle_keeper *keeper, fsw_time_ns time,
                                    fsw_estimate *estimate);
 
-/* An element set in a packet: the epoch (8 bytes), then seven doubles in fsw_tle's order. */
+/* An element set in a packet: navigation/field_groups.h gives the fields. */
 void fsw_put_tle(fsw_writer *writer, const fsw_tle *tle);
 void fsw_get_tle(fsw_reader *reader, fsw_tle *tle);
 

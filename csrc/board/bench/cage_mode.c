@@ -1,34 +1,14 @@
 #include "board/bench/cage_mode.h"
 
 #include "link/apid.h"
-#include "numerics/elementary.h"
+#include "link/fields_internal.h"
 
 #define NS_PER_US 1000
-#define SLOWEST_TIME_SCALE 0.1F
-#define FASTEST_TIME_SCALE 1000.0F
-#define LARGEST_OFFSET_NT 3.0e6F
-#define LAST_SLOT 0x7FFFFFFFU
+
+FSW_CAGE_TABLE(FSW_DEFINE_READER)
 
 static void send_status(fsw_cage *cage, fsw_time_ns now, fsw_writer *out) {
-    fsw_begin_telemetry(out, FSW_APID_CAGE_STATUS, cage->status_sequence++, now);
-    fsw_put_integer(out, cage->active, 1);
-    fsw_put_integer(out, cage->estimating, 1);
-    fsw_put_integer(out, cage->experiment, 4);
-    fsw_put_integer(out, cage->stored, 4);
-    fsw_put_integer(out, cage->resets, 1);
-    fsw_put_integer(out, cage->refused, 2);
-    (void)fsw_end_packet(out);
-}
-
-static void send_estimate(fsw_cage *cage, const fsw_spectrum_result *result, fsw_time_ns now,
-                          fsw_writer *out) {
-    fsw_begin_telemetry(out, FSW_APID_CAGE_ESTIMATE, cage->estimate_sequence++, now);
-    fsw_put_integer(out, cage->experiment, 4);
-    fsw_put_integer(out, result->outcome, 1);
-    fsw_put_integer(out, result->samples, 4);
-    fsw_put_double(out, result->a_m);
-    fsw_put_float(out, result->sigma_m);
-    (void)fsw_end_packet(out);
+    FSW_WRITE_PACKET(out, FSW_APID_CAGE_STATUS, cage->status_sequence++, now);
 }
 
 static void close_window(fsw_cage *cage, fsw_mag_store *store) {
@@ -67,61 +47,49 @@ static void leave(fsw_cage *cage, fsw_mag_store *store) {
 
 /* Beginning the same experiment again keeps its samples, so a run can be resumed. */
 static bool begin(fsw_cage *cage, fsw_mag_store *store, fsw_reader *payload) {
-    const uint32_t experiment = (uint32_t)fsw_get_integer(payload, 4);
-    float offset_nT[3];
-    bool valid = experiment != 0U;
-    for (uint32_t axis = 0; axis < 3U; axis++) {
-        offset_nT[axis] = fsw_get_float(payload);
-        valid = valid && fsw_absf(offset_nT[axis]) <= LARGEST_OFFSET_NT;
-    }
-    if (!valid || !fsw_reader_finished(payload)) {
+    fsw_cage_begin_arguments given;
+    if (fsw_read_cage_begin(payload, &given) != FSW_OK) {
         return false;
     }
-    if (experiment != cage->experiment) {
+    if (given.experiment != cage->experiment) {
         fsw_mag_store_clear(store);
         cage->window = (fsw_cage_window){0};
         cage->estimating = false;
-        cage->experiment = experiment;
+        cage->experiment = given.experiment;
         cage->stored = 0;
     }
-    for (uint32_t axis = 0; axis < 3U; axis++) {
-        cage->offset_nT[axis] = offset_nT[axis];
-    }
+    cage->offset_nT[0] = given.offset_x_nT;
+    cage->offset_nT[1] = given.offset_y_nT;
+    cage->offset_nT[2] = given.offset_z_nT;
     return true;
 }
 
 static bool record(fsw_cage *cage, fsw_mag_store *store, fsw_reader *payload) {
-    const uint32_t slot = (uint32_t)fsw_get_integer(payload, 4);
-    const uint16_t slots = (uint16_t)fsw_get_integer(payload, 2);
-    const uint64_t opens = fsw_get_integer(payload, 8);
-    const int64_t length_ns = (int64_t)fsw_get_integer(payload, 4) * NS_PER_US;
-    const float time_scale = fsw_get_float(payload);
-    if (!fsw_reader_finished(payload) || cage->experiment == 0U || slot > LAST_SLOT ||
-        opens > (uint64_t)FSW_LATEST_TIME_NS ||
-        !(time_scale >= SLOWEST_TIME_SCALE && time_scale <= FASTEST_TIME_SCALE)) {
+    fsw_cage_record_arguments given;
+    if (fsw_read_cage_record(payload, &given) != FSW_OK || cage->experiment == 0U) {
         return false;
     }
-    const int64_t period_ns = fsw_time_plus(0, FSW_MAG_SLOT_S / (double)time_scale);
-    if (slots > 1U && length_ns > period_ns) {
+    const int64_t length_ns = (int64_t)given.length_us * NS_PER_US;
+    const int64_t period_ns = fsw_time_plus(0, FSW_MAG_SLOT_S / (double)given.time_scale);
+    if (given.slots > 1U && length_ns > period_ns) {
         return false;
     }
     close_window(cage, store);
-    cage->window = (fsw_cage_window){.opens = (fsw_time_ns)opens,
+    cage->window = (fsw_cage_window){.opens = given.opens_ns,
                                      .length_ns = length_ns,
                                      .period_ns = period_ns,
-                                     .slot = slot,
-                                     .slots_left = slots};
+                                     .slot = given.slot,
+                                     .slots_left = given.slots};
     return true;
 }
 
 static bool estimate(fsw_cage *cage, fsw_mag_store *store, fsw_spectrum_job *job,
                      fsw_reader *payload) {
-    fsw_spectrum_settings settings = {0};
-    settings.method = (uint8_t)fsw_get_integer(payload, 1);
-    settings.gravity = (uint8_t)fsw_get_integer(payload, 1);
-    if (!fsw_reader_finished(payload) || cage->experiment == 0U) {
+    fsw_cage_estimate_arguments given;
+    if (fsw_read_cage_estimate(payload, &given) != FSW_OK || cage->experiment == 0U) {
         return false;
     }
+    const fsw_spectrum_settings settings = {.method = given.method, .gravity = given.gravity};
     close_window(cage, store);
     cage->window.slots_left = 0;
     const fsw_mag_samples samples = {.store = store};
@@ -169,13 +137,11 @@ void fsw_cage_reading(fsw_cage *cage, fsw_mag_store *store, const int16_t counts
     if (wanted) {
         window->count++;
     }
-    fsw_begin_telemetry(out, FSW_APID_CAGE_READING, (uint16_t)cage->readings, now);
-    fsw_put_integer(out, cage->readings++, 4);
+    FSW_WRITE_PACKET(out, FSW_APID_CAGE_READING, (uint16_t)cage->readings, now);
+    cage->readings++;
     for (uint32_t axis = 0; axis < 3U; axis++) {
-        fsw_put_integer(out, (uint16_t)counts[axis], 2);
         window->sums[axis] += wanted ? counts[axis] : 0;
     }
-    (void)fsw_end_packet(out);
 }
 
 void fsw_cage_tick(fsw_cage *cage, fsw_mag_store *store, fsw_spectrum_job *job, uint32_t work_units,
@@ -187,7 +153,8 @@ void fsw_cage_tick(fsw_cage *cage, fsw_mag_store *store, fsw_spectrum_job *job, 
     const fsw_mag_samples samples = {.store = store};
     if (cage->estimating && fsw_spectrum_advance(job, &samples, work_units)) {
         cage->estimating = false;
-        send_estimate(cage, &job->result, now, out);
+        const fsw_spectrum_result *result = &job->result;
+        FSW_WRITE_PACKET(out, FSW_APID_CAGE_ESTIMATE, cage->estimate_sequence++, now);
     }
     send_status(cage, now, out);
 }

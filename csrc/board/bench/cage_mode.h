@@ -1,5 +1,5 @@
 /* Cage mode: the board as an instrument in a Helmholtz cage. It streams the magnetometer, files
- * readings under the orbit's time, and runs the spectrum job on them. docs/cage-devices.md gives
+ * readings under the orbit's time, and runs the spectrum job on them. executive/wire/cage.h gives
  * the packets.
  *
  * While `active`, the caller must not step the flight program: its store and workspace are in use
@@ -8,19 +8,11 @@
 #ifndef FSW_BOARD_BENCH_CAGE_MODE_H
 #define FSW_BOARD_BENCH_CAGE_MODE_H
 
+#include "executive/wire/cage.h"
 #include "link/packet.h"
 #include "magnetics/spectrum.h"
 
-#define FSW_CAGE_NT_PER_COUNT 100
 #define FSW_CAGE_BYTES_PER_CALL 80 /* the most that one call below writes */
-
-typedef enum {
-    FSW_CAGE_ENTER = 1,
-    FSW_CAGE_LEAVE = 2,
-    FSW_CAGE_BEGIN = 3,
-    FSW_CAGE_RECORD = 4,
-    FSW_CAGE_ESTIMATE = 5
-} fsw_cage_opcode;
 
 /* Readings are averaged in a window that recurs once a slot. */
 typedef struct {

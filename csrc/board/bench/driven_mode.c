@@ -3,6 +3,7 @@
 #include "board/bench/bench.h"
 #include "board/kl46z/intake.h"
 #include "link/apid.h"
+#include "link/fields_internal.h"
 
 #define LONGEST_DRIVE_PACKET 96u
 
@@ -14,22 +15,26 @@ static struct {
     uint8_t packet[LONGEST_DRIVE_PACKET];
 } drive;
 
+BOARD_COMMAND_TABLE(FSW_DEFINE_READER)
+
 static drive_request obey_driver(fsw_inbox *inbox, fsw_reader *payload) {
     const uint32_t opcode = (uint32_t)fsw_get_integer(payload, 1);
     if (opcode == BOARD_FEED) {
-        const uint32_t port = (uint32_t)fsw_get_integer(payload, 1);
-        if (port > FSW_PORT_COMMAND) {
+        fsw_board_feed_arguments feed;
+        if (fsw_read_board_feed(payload, &feed) != FSW_OK) {
             return DRIVE_BROKEN;
         }
-        fsw_inbox_feed(inbox, (fsw_port)port, payload->bytes, payload->remaining);
+        fsw_inbox_feed(inbox, (fsw_port)feed.port, feed.data.bytes, feed.data.remaining);
         return DRIVE_WAITING;
     }
     if (opcode != BOARD_STEP) {
         return DRIVE_BROKEN;
     }
-    for (int axis = 0; axis < 3; axis++) {
-        drive.counts[axis] = (int16_t)fsw_get_integer(payload, 2);
-    }
+    fsw_board_step_arguments step;
+    (void)fsw_read_board_step(payload, &step);
+    drive.counts[0] = step.x_counts;
+    drive.counts[1] = step.y_counts;
+    drive.counts[2] = step.z_counts;
     return payload->overrun ? DRIVE_STEP : DRIVE_STEP_WITH_FIELD;
 }
 

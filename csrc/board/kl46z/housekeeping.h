@@ -1,4 +1,5 @@
-// The board's own packet, sent once a second after the flight program's. docs/board.md lays it out.
+// The board's own packet, sent once a second after the flight program's.
+// executive/wire/board.h gives its fields.
 #ifndef BOARD_HOUSEKEEPING_H
 #define BOARD_HOUSEKEEPING_H
 

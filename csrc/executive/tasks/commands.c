@@ -1,33 +1,26 @@
 /* The commands task. A command is checked whole before any of it takes effect. */
-#include "executive/wire/commands.h"
-
 #include "executive/tasks/tasks_internal.h"
-#include "numerics/elementary.h"
 
-static fsw_status set_time(fsw_tick *tick, fsw_reader *arguments) {
-    const fsw_time_ns time = (fsw_time_ns)fsw_get_integer(arguments, 8);
-    if (!fsw_reader_finished(arguments)) {
-        return FSW_BAD_INPUT;
-    }
-    if (time < FSW_EARLIEST_TIME_NS || time > FSW_LATEST_TIME_NS) {
-        return FSW_OUT_OF_RANGE;
-    }
-    fsw_tick_set_time(tick, time);
+fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
+    fsw_tick_set_time(tick, arguments->time_ns);
     return FSW_OK;
 }
 
-static fsw_status set_parameters(fsw_tick *tick, fsw_reader *arguments) {
+fsw_status fsw_obey_set_parameters(fsw_tick *tick, const fsw_set_parameters_arguments *arguments) {
     fsw_parameters *live = &tick->flight->durable.parameters;
     fsw_parameters proposed = *live;
-    do {
-        const uint16_t id = (uint16_t)fsw_get_integer(arguments, 2);
-        const double value = fsw_get_double(arguments);
-        const fsw_status status =
-            arguments->overrun ? FSW_BAD_INPUT : fsw_parameter_set(&proposed, id, value);
-        if (status != FSW_OK) {
-            return status;
+    fsw_set_parameters_arguments pair = *arguments;
+    fsw_status status = fsw_parameter_set(&proposed, pair.id, pair.value);
+    while (status == FSW_OK && pair.more.remaining > 0U) {
+        fsw_reader more = pair.more;
+        status = fsw_read_set_parameters(&more, &pair);
+        if (status == FSW_OK) {
+            status = fsw_parameter_set(&proposed, pair.id, pair.value);
         }
-    } while (arguments->remaining > 0U);
+    }
+    if (status != FSW_OK) {
+        return status;
+    }
     bool new_sensor = proposed.magnetometer_navigation != live->magnetometer_navigation;
     for (int32_t axis = 0; axis < 3; axis++) {
         new_sensor =
@@ -41,23 +34,21 @@ static fsw_status set_parameters(fsw_tick *tick, fsw_reader *arguments) {
     return FSW_OK;
 }
 
-static fsw_status keep_out(fsw_tick *tick, fsw_reader *arguments) {
-    const fsw_time_ns start = (fsw_time_ns)fsw_get_integer(arguments, 8);
-    const uint32_t duration_s = (uint32_t)fsw_get_integer(arguments, 4);
-    if (!fsw_reader_finished(arguments)) {
-        return FSW_BAD_INPUT;
-    }
-    return fsw_power_keep_out(&tick->flight->durable.power, tick->gps.now, start, duration_s);
+fsw_status fsw_obey_keep_out(fsw_tick *tick, const fsw_keep_out_arguments *arguments) {
+    return fsw_power_keep_out(&tick->flight->durable.power, tick->gps.now, arguments->start_ns,
+                              arguments->duration_s);
 }
 
-static fsw_status upload_tle(fsw_tick *tick, fsw_reader *arguments) {
-    fsw_tle tle;
-    fsw_get_tle(arguments, &tle);
-    if (!fsw_reader_finished(arguments)) {
-        return FSW_BAD_INPUT;
-    }
+fsw_status fsw_obey_clear_keep_outs(fsw_tick *tick,
+                                    const fsw_clear_keep_outs_arguments *arguments) {
+    (void)arguments;
+    fsw_power_clear_keep_outs(&tick->flight->durable.power);
+    return FSW_OK;
+}
+
+fsw_status fsw_obey_upload_tle(fsw_tick *tick, const fsw_upload_tle_arguments *arguments) {
     const fsw_status status =
-        fsw_tle_keeper_upload(&tick->flight->durable.tle, &tle, tick->gps.log);
+        fsw_tle_keeper_upload(&tick->flight->durable.tle, &arguments->tle, tick->gps.log);
     if (status >= FSW_OK) {
         tick->flight->durable.tle_contradicted = false;
         fsw_send_tle(tick);
@@ -65,82 +56,55 @@ static fsw_status upload_tle(fsw_tick *tick, fsw_reader *arguments) {
     return status;
 }
 
-static fsw_status set_receiver(fsw_tick *tick, fsw_reader *arguments) {
-    const uint64_t receiver = fsw_get_integer(arguments, 1);
-    const uint64_t mode = fsw_get_integer(arguments, 1);
-    if (!fsw_reader_finished(arguments)) {
-        return FSW_BAD_INPUT;
-    }
-    if (receiver >= FSW_RECEIVERS || mode > FSW_RECEIVER_TRUSTED) {
-        return FSW_OUT_OF_RANGE;
-    }
-    fsw_gps_set_mode(&tick->gps, (int32_t)receiver, (fsw_receiver_mode)mode);
+fsw_status fsw_obey_set_receiver(fsw_tick *tick, const fsw_set_receiver_arguments *arguments) {
+    fsw_gps_set_mode(&tick->gps, arguments->receiver, (fsw_receiver_mode)arguments->mode);
     return FSW_OK;
 }
 
-static fsw_status announce_burn(fsw_tick *tick, fsw_reader *arguments) {
-    float delta_v_mps[3];
-    bool in_range = true;
-    for (int32_t axis = 0; axis < 3; axis++) {
-        delta_v_mps[axis] = fsw_get_float(arguments);
-        in_range = in_range && fsw_absf(delta_v_mps[axis]) <= (float)FSW_LARGEST_BURN_MPS;
-    }
-    if (!fsw_reader_finished(arguments)) {
-        return FSW_BAD_INPUT;
-    }
-    if (!in_range) {
-        return FSW_OUT_OF_RANGE;
-    }
+fsw_status fsw_obey_announce_burn(fsw_tick *tick, const fsw_announce_burn_arguments *arguments) {
+    const float delta_v_mps[3] = {arguments->radial_mps, arguments->along_mps,
+                                  arguments->normal_mps};
     fsw_tick_burn(tick, delta_v_mps);
     return FSW_OK;
 }
 
-static fsw_status chief_report(fsw_tick *tick, const fsw_reader *arguments) {
+fsw_status fsw_obey_chief_report(fsw_tick *tick, const fsw_chief_report_arguments *arguments) {
+    const fsw_reader *relayed = &arguments->packet;
     fsw_packet packet;
     fsw_elements_report report;
-    if (fsw_packet_parse(arguments->bytes, arguments->remaining, &packet) != FSW_OK ||
-        packet.total_bytes != arguments->remaining ||
+    if (fsw_packet_parse(relayed->bytes, relayed->remaining, &packet) != FSW_OK ||
+        packet.total_bytes != relayed->remaining ||
         fsw_get_elements_report(&packet, &report) != FSW_OK) {
         return FSW_BAD_INPUT;
     }
     return fsw_formation_take_chief(&tick->flight->durable.formation, &report, tick->gps.now);
 }
 
-static fsw_status obey_plain(fsw_tick *tick, uint8_t opcode) {
-    fsw_flight *flight = tick->flight;
-    switch (opcode) {
-    case FSW_COMMAND_CLEAR_KEEP_OUTS:
-        fsw_power_clear_keep_outs(&flight->durable.power);
-        return FSW_OK;
-    case FSW_COMMAND_RESET_FILTER:
-        fsw_gps_forget(tick->gps.gps, tick->gps.trial);
-        return FSW_OK;
-    case FSW_COMMAND_START_SPECTRUM:
-        flight->transient.spectrum_wanted = true;
-        return FSW_OK;
-    default:
-        return FSW_BAD_INPUT;
-    }
+fsw_status fsw_obey_reset_filter(fsw_tick *tick, const fsw_reset_filter_arguments *arguments) {
+    (void)arguments;
+    fsw_gps_forget(tick->gps.gps, tick->gps.trial);
+    return FSW_OK;
 }
 
-static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *arguments) {
+fsw_status fsw_obey_start_spectrum(fsw_tick *tick, const fsw_start_spectrum_arguments *arguments) {
+    (void)arguments;
+    tick->flight->transient.spectrum_wanted = true;
+    return FSW_OK;
+}
+
+/* A switch, and no table of pointers, so that the stack's bound can follow every call. */
+#define READ_AND_OBEY(constant, opcode, name, description)                                         \
+    case constant: {                                                                               \
+        fsw_##name##_arguments arguments;                                                          \
+        const fsw_status status = fsw_read_##name(payload, &arguments);                            \
+        return status == FSW_OK ? fsw_obey_##name(tick, &arguments) : status;                      \
+    }
+
+static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *payload) {
     switch (opcode) {
-    case FSW_COMMAND_SET_TIME:
-        return set_time(tick, arguments);
-    case FSW_COMMAND_SET_PARAMETERS:
-        return set_parameters(tick, arguments);
-    case FSW_COMMAND_KEEP_OUT:
-        return keep_out(tick, arguments);
-    case FSW_COMMAND_UPLOAD_TLE:
-        return upload_tle(tick, arguments);
-    case FSW_COMMAND_SET_RECEIVER:
-        return set_receiver(tick, arguments);
-    case FSW_COMMAND_ANNOUNCE_BURN:
-        return announce_burn(tick, arguments);
-    case FSW_COMMAND_CHIEF_REPORT:
-        return chief_report(tick, arguments);
+        FSW_COMMAND_TABLE(READ_AND_OBEY)
     default:
-        return fsw_reader_finished(arguments) ? obey_plain(tick, opcode) : FSW_BAD_INPUT;
+        return FSW_BAD_INPUT;
     }
 }
 

@@ -42,13 +42,9 @@ void fsw_task_elements(fsw_tick *tick) {
         durable->mean_inclination_rad = (float)report->mean.inclination_rad;
     }
     fsw_formation_take_own(&durable->formation, report);
-    fsw_tick_begin_packet(tick, FSW_APID_MEAN_ELEMENTS, report->time);
-    fsw_put_elements_report(&tick->telemetry, report);
-    fsw_tick_end_packet(tick);
+    FSW_SEND(tick, FSW_APID_MEAN_ELEMENTS, report->time);
     if (durable->parameters.formation.controller != FSW_FORMATION_OFF) {
-        fsw_tick_begin_packet(tick, FSW_APID_FORMATION, tick->gps.now);
-        fsw_put_formation(&tick->telemetry, &durable->formation);
-        fsw_tick_end_packet(tick);
+        FSW_SEND(tick, FSW_APID_FORMATION, tick->gps.now);
     }
 }
 

@@ -53,11 +53,7 @@ void fsw_task_magnetometer(fsw_tick *tick) {
                              inputs->field_nT);
     tick->gps.work_units += SAMPLE_UNITS;
     if (fsw_tick_is_multiple(tick, flight->durable.parameters.magnetometer_period_s)) {
-        fsw_tick_begin_packet(tick, FSW_APID_MAGNETOMETER, tick->gps.now - inputs->field_age_ns);
-        for (int32_t axis = 0; axis < 3; axis++) {
-            fsw_put_float(&tick->telemetry, inputs->field_nT[axis]);
-        }
-        fsw_tick_end_packet(tick);
+        FSW_SEND(tick, FSW_APID_MAGNETOMETER, tick->gps.now - inputs->field_age_ns);
     }
 }
 

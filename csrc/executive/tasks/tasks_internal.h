@@ -3,7 +3,9 @@
 #define FSW_EXECUTIVE_TASKS_TASKS_INTERNAL_H
 
 #include "executive/tasks/schedule.h"
-#include "link/apid.h"
+#include "executive/wire/commands.h"
+#include "executive/wire/telemetry.h"
+#include "link/fields_internal.h"
 
 void fsw_task_commands(fsw_tick *tick);
 void fsw_task_gnss(fsw_tick *tick);
@@ -26,7 +28,22 @@ void fsw_restart_navigator(fsw_durable *durable);
 /* Tells every source of the velocity gained in the last second: radial, along-track, normal. */
 void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]);
 
-/* Write the payload to `tick->telemetry` between these two. */
+/* For each command, its arguments' struct and reader, and its handler's declaration. The handler
+ * checks what the ranges cannot before it changes anything; a negative status refuses the command.
+ */
+#define FSW_DECLARE_HANDLER(constant, opcode, name, description)                                   \
+    fsw_status fsw_obey_##name(fsw_tick *tick, const fsw_##name##_arguments *arguments);
+FSW_COMMAND_TABLE(FSW_DEFINE_READER)
+FSW_COMMAND_TABLE(FSW_DECLARE_HANDLER)
+
+/* Sends a packet. The values in its rows (executive/wire/telemetry.h) use the caller's variables.
+ */
+#define FSW_SEND(tick, apid, time)                                                                 \
+    do {                                                                                           \
+        fsw_tick_begin_packet(tick, apid, time);                                                   \
+        FSW_PUT_FIELDS(&(tick)->telemetry, apid##_FIELDS);                                         \
+        fsw_tick_end_packet(tick);                                                                 \
+    } while (0)
 void fsw_tick_begin_packet(fsw_tick *tick, fsw_apid apid, fsw_time_ns time);
 void fsw_tick_end_packet(fsw_tick *tick);
 void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job);

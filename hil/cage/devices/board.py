@@ -1,29 +1,28 @@
 """The board in cage mode: its readings, on the host's clock, and its own estimate."""
 
 import math
-import struct
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fsw._native import ffi, lib
-from fsw.commands import command_packet
+from fsw import wire
+from fsw.errors import InputError
 from fsw.series import Floats
 from hil.cage.devices.line import Line
 from hil.cage.errors import DeviceError
 
 # A sample averages the field since the one before, and the sensor's 10 Hz may be 20 % slow.
 CONVERSION_S = 0.125
-_UT_PER_COUNT = lib.FSW_CAGE_NT_PER_COUNT / 1000
+_UT_PER_COUNT = wire.CAGE_NT_PER_COUNT / 1000
 _ANSWER_S = 1.5  # outside cage mode, commands wait for the next tick
 _ATTEMPTS = 3
 _LONGEST_ESTIMATE_S = 1800
 _CLOCK_PACKETS = 30
-_READING = struct.Struct(">I3h")
-_STATUS = struct.Struct(">??IIBH")
-_ESTIMATE = struct.Struct(">IBIdf")
+_LAYOUTS = {
+    layout.apid: layout for name, layout in wire.board_packets().items() if name.startswith("cage_")
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,12 +54,11 @@ class Board:
         self._reported_resets: int | None = None
         self._board_s = -math.inf
         self._delays_s: deque[float] = deque(maxlen=_CLOCK_PACKETS)
-        self._pending = b""
-        self._packet = ffi.new("fsw_packet *")
+        self._finder = wire.PacketFinder()
 
     def connect(self) -> str:
         for _ in range(_ATTEMPTS):
-            self._send(lib.FSW_CAGE_ENTER)
+            self._send("cage_enter")
             deadline_s = self.line.clock.now_s() + _ANSWER_S
             while self.line.clock.now_s() < deadline_s:
                 self._listen(self.line.clock.now_s() + CONVERSION_S)
@@ -76,13 +74,14 @@ class Board:
             self.leave()
 
     def leave(self) -> None:
-        self._send(lib.FSW_CAGE_LEAVE)
+        self._send("cage_leave")
         self._active = False
 
     def begin(self, experiment: int, offset_uT: Floats) -> None:
         """Safe to repeat, and that is how a board is brought back after a reset."""
-        self._send(lib.FSW_CAGE_ENTER)
-        self._send(lib.FSW_CAGE_BEGIN, struct.pack(">I3f", experiment, *offset_uT * 1000))
+        self._send("cage_enter")
+        x, y, z = offset_uT * 1000
+        self._send("cage_begin", experiment=experiment, offset_x_nT=x, offset_y_nT=y, offset_z_nT=z)
 
     def record(self, slot: int, steady_s: float, until_s: float, time_scale: float) -> None:
         """Have the board store its mean reading over the time that the field is steady.
@@ -93,8 +92,14 @@ class Board:
         if self._delays_s and until_s > opens_s:
             opens_ns = max(round((opens_s - min(self._delays_s)) * 1e9), 0)
             length_us = min(round((until_s - opens_s) * 1e6), 0xFFFFFFFF)
-            window = struct.pack(">IHQIf", slot, 1, opens_ns, length_us, time_scale)
-            self._send(lib.FSW_CAGE_RECORD, window)
+            self._send(
+                "cage_record",
+                slot=slot,
+                slots=1,
+                opens_ns=opens_ns,
+                length_us=length_us,
+                time_scale=time_scale,
+            )
 
     def collect(self, steady_s: float, until_s: float) -> tuple[list[Reading], Floats]:
         """Every reading since the last call, and in µT those taken in a steady field."""
@@ -120,7 +125,7 @@ class Board:
         clock = self.line.clock
         deadline_s = clock.now_s() + _LONGEST_ESTIMATE_S
         for _ in range(_ATTEMPTS):
-            self._send(lib.FSW_CAGE_ESTIMATE, bytes([lib.FSW_SPECTRUM_LINE_FIT, gravity]))
+            self._send("cage_estimate", method="default", gravity=gravity)
             self._estimating = True
             while self._estimating and clock.now_s() < deadline_s:
                 self._estimating = False  # until a status says otherwise
@@ -129,45 +134,48 @@ class Board:
                     return self._estimate
         raise DeviceError(f"{self.line.label}: gave no estimate")
 
-    def _send(self, opcode: int, arguments: bytes = b"") -> None:
-        self.line.write(command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([opcode]) + arguments))
+    def _send(self, command: str, **arguments: Any) -> None:
+        self.line.write(wire.encode(command, **arguments))
 
     def _listen(self, until_s: float) -> None:
-        clock, packet = self.line.clock, self._packet
+        clock = self.line.clock
         while True:
-            data = self._pending + self.line.read(max(until_s - clock.now_s(), 0.0))
-            while (status := lib.fsw_packet_parse(data, len(data), packet)) != lib.FSW_BUSY:
-                if status == lib.FSW_OK and not packet.is_command:
-                    self._take(packet, data)
-                data = data[packet.total_bytes or 1 :]
-            self._pending = data
+            self._finder.pending += self.line.read(max(until_s - clock.now_s(), 0.0))
+            while (packet := self._finder.take()) is not None:
+                self._take(packet)
             if clock.now_s() >= until_s:
                 return
 
-    def _take(self, packet: Any, data: bytes) -> None:
+    def _take(self, packet: wire.Packet) -> None:
         layout = _LAYOUTS.get(packet.apid)
         if layout is None:
             return
-        if packet.version != lib.FSW_PACKET_VERSION or packet.payload.remaining != layout.size:
-            raise DeviceError(f"{self.line.label}: its firmware is of another version; reflash it")
-        values = layout.unpack_from(data, packet.total_bytes - 2 - layout.size)
-        board_s = packet.time / 1e9
+        try:
+            values = layout.unpack(packet)
+        except InputError:
+            message = f"{self.line.label}: its firmware is of another version; reflash it"
+            raise DeviceError(message) from None
+        board_s = packet.time_ns / 1e9
         if board_s < self._board_s:
             self._note_reset()
         self._board_s = board_s
-        if layout is _READING:
-            sequence = values[0]
+        if layout.name == "cage_reading":
+            sequence = values["sequence"]
             if self._next_sequence is not None:
                 self.lost_readings += max(sequence - self._next_sequence, 0)
             self._next_sequence = sequence + 1
-            self._readings.append(Reading(sequence, self._board_s, values[1:]))
-        elif layout is _STATUS:
-            self._active, self._estimating, self.experiment, _, resets, _ = values
+            counts = (values["x_counts"], values["y_counts"], values["z_counts"])
+            self._readings.append(Reading(sequence, self._board_s, counts))
+        elif layout.name == "cage_status":
+            self._active, self._estimating = bool(values["active"]), bool(values["estimating"])
+            self.experiment, resets = values["experiment"], values["resets"]
             if self._active and self._reported_resets not in (None, resets):
                 self._note_reset()
             self._reported_resets = resets if self._active else None
         else:
-            self._estimate = BoardEstimate(*values[1:])
+            self._estimate = BoardEstimate(
+                values["outcome"], values["samples"], values["a_m"], values["sigma_m"]
+            )
         # The quickest of the recent packets ties the board's clock to the host's.
         self._delays_s.append(self.line.clock.now_s() - board_s)
 
@@ -175,10 +183,3 @@ class Board:
         self.resets += 1
         self._delays_s.clear()
         self._next_sequence = self._reported_resets = None
-
-
-_LAYOUTS = {
-    lib.FSW_APID_CAGE_READING: _READING,
-    lib.FSW_APID_CAGE_STATUS: _STATUS,
-    lib.FSW_APID_CAGE_ESTIMATE: _ESTIMATE,
-}

@@ -1,0 +1,89 @@
+/* The payloads of the flight program's packets, which link/apid.h lists. A released packet keeps
+ * its layout. ROW(name, type, unit, description, value): see link/fields_internal.h.
+ * A value is an expression in the function that calls FSW_SEND for the packet. */
+#ifndef FSW_EXECUTIVE_WIRE_TELEMETRY_H
+#define FSW_EXECUTIVE_WIRE_TELEMETRY_H
+
+/* clang-format off */
+#define FSW_APID_SOLUTION_FIELDS(ROW) \
+    ROW(x_m, f64, "m", "The Earth-fixed position, x.", solution->itrf.position_m[0]) \
+    ROW(y_m, f64, "m", "The Earth-fixed position, y.", solution->itrf.position_m[1]) \
+    ROW(z_m, f64, "m", "The Earth-fixed position, z.", solution->itrf.position_m[2]) \
+    ROW(vx_mps, f64, "m/s", "The Earth-fixed velocity, x.", solution->itrf.velocity_mps[0]) \
+    ROW(vy_mps, f64, "m/s", "The Earth-fixed velocity, y.", solution->itrf.velocity_mps[1]) \
+    ROW(vz_mps, f64, "m/s", "The Earth-fixed velocity, z.", solution->itrf.velocity_mps[2]) \
+    ROW(sigma_m, f32, "m", "The root of the position covariance's trace.", solution->sigma_m) \
+    ROW(source, enum8(fsw_source), "", "Where the solution comes from.", solution->source) \
+    ROW(lat_deg, f32, "deg", "The geodetic latitude.", degrees(solution->geodetic.latitude_rad)) \
+    ROW(lon_deg, f32, "deg", "The longitude.", degrees(solution->geodetic.longitude_rad)) \
+    ROW(alt_m, f32, "m", "The height above the ellipsoid.", solution->geodetic.height_m)
+
+#define FSW_APID_EVENT_FIELDS(ROW) \
+    ROW(code, enum8(fsw_event_code), "", "Which event it is.", event->code) \
+    ROW(subject, u8, "", "What it concerns; the code says how to read it.", event->subject) \
+    ROW(reason, u8, "", "Why it happened; the code says how to read it.", event->reason) \
+    ROW(value, f32, "", "A measure of it; the code says how to read it.", event->value)
+
+#define FSW_RECEIVER_FIELDS(ROW, prefix, index) \
+    ROW(prefix##_fault, enum8(fsw_fault), "", "Why the receiver is held to have failed.", \
+        receivers[index].fault) \
+    ROW(prefix##_on, u8, "", "1 while it is powered.", durable->power.on[index]) \
+    ROW(prefix##_on_s, u32, "s", "How long it has been powered in all.", durable->power.on_s[index]) \
+    ROW(prefix##_used, u32, "", "Fixes fused.", receivers[index].fates[FSW_FIX_USED]) \
+    ROW(prefix##_checked, u32, "", "Fixes that passed their tests, but were not fused.", \
+        receivers[index].fates[FSW_FIX_CHECKED]) \
+    ROW(prefix##_outlier, u32, "", "Fixes that did not fit the prediction.", \
+        receivers[index].fates[FSW_FIX_OUTLIER]) \
+    ROW(prefix##_no_lock, u32, "", "Reports without lock.", receivers[index].fates[FSW_FIX_NO_LOCK]) \
+    ROW(prefix##_impossible, u32, "", "Fixes that are no orbit around the Earth.", \
+        receivers[index].fates[FSW_FIX_IMPOSSIBLE]) \
+    ROW(prefix##_bad_time, u32, "", "Fixes with a wrong time.", \
+        receivers[index].fates[FSW_FIX_BAD_TIME]) \
+    ROW(prefix##_bad_frames, u16, "", "Damaged messages.", tick->inputs->bad_frames[index]) \
+    ROW(prefix##_position_sigma_m, f32, "m", "The position error of its fixes, as learned.", \
+        fsw_sqrtf(noise[index].white_m2 + noise[index].shared_m2)) \
+    ROW(prefix##_velocity_sigma_mps, f32, "m/s", "The velocity error of its fixes, as learned.", \
+        fsw_sqrtf(noise[index].velocity_m2ps2))
+
+#define FSW_APID_HEALTH_FIELDS(ROW) \
+    ROW(ticks, u32, "", "Ticks since the cold start.", durable->ticks) \
+    FSW_RECEIVER_FIELDS(ROW, gps1, 0) \
+    FSW_RECEIVER_FIELDS(ROW, gps2, 1) \
+    ROW(energy_j, f64, "J", "The energy that the receivers have used.", durable->power.energy_j) \
+    ROW(ballistic_m2pkg, f32, "m^2/kg", "The filter's drag coefficient times area over mass.", \
+        durable->gps.filter.state[FSW_FILTER_BALLISTIC]) \
+    ROW(job, enum8(fsw_job), "", "The background job that runs.", tick->flight->transient.job) \
+    ROW(commands_accepted, u16, "", "Commands obeyed.", durable->counters.commands_accepted) \
+    ROW(commands_rejected, u16, "", "Commands refused.", durable->counters.commands_rejected) \
+    ROW(overruns, u16, "", "Times that a task's work passed its budget.", durable->counters.overruns) \
+    ROW(packets_dropped, u16, "", "Packets that found no room in their tick.", \
+        durable->counters.packets_dropped) \
+    ROW(events_lost, u16, "", "Events that found no room in the log.", tick->gps.log->lost)
+
+#define FSW_APID_MAGNETOMETER_FIELDS(ROW) \
+    ROW(bx_nT, f32, "nT", "The uncalibrated field on the sensor's x axis.", inputs->field_nT[0]) \
+    ROW(by_nT, f32, "nT", "The uncalibrated field on the sensor's y axis.", inputs->field_nT[1]) \
+    ROW(bz_nT, f32, "nT", "The uncalibrated field on the sensor's z axis.", inputs->field_nT[2])
+
+#define FSW_APID_SPECTRUM_FIELDS(ROW) \
+    ROW(outcome, enum8(fsw_spectrum_outcome), "", "Whether there is an answer, or why not.", \
+        job->result.outcome) \
+    ROW(method, enum8(fsw_spectrum_method), "", "The method used.", job->settings.method) \
+    ROW(a_m, f64, "m", "The semi-major axis.", job->result.a_m) \
+    ROW(sigma_m, f32, "m", "Its sigma.", job->result.sigma_m) \
+    ROW(span_s, f32, "s", "The time that the samples span.", job->result.span_s) \
+    ROW(samples, u32, "", "The number of samples.", job->result.samples) \
+    ROW(residual_nT, f32, "nT", "What the fit leaves unexplained.", job->result.residual_nT)
+
+#define FSW_APID_MEAN_ELEMENTS_FIELDS(ROW) \
+    ROW(elements, group(elements_report), "", "", report)
+
+#define FSW_APID_FORMATION_FIELDS(ROW) \
+    ROW(formation, group(formation), "", "", &durable->formation)
+
+#define FSW_APID_TLE_FIELDS(ROW) \
+    ROW(origin, enum8(fsw_tle_origin), "", "Where the element set comes from.", keeper->origin) \
+    ROW(tle, group(tle), "", "", &keeper->tle)
+/* clang-format on */
+
+#endif
