@@ -61,7 +61,7 @@ def test_each_requirement_names_a_test_that_exists():
 def test_the_parameter_table_is_the_flight_programs():
     rows = re.findall(
         r"^\| (\d+) \| `(\w+)` \| (\S+) \|",
-        read("docs/packets.md").split("## Parameters")[1],
+        read("docs/packets.md").split("## Parameters")[1].split("\n## ")[0],
         re.MULTILINE,
     )
     documented = {
