@@ -18,14 +18,24 @@
 #define FIRST_BALLISTIC_FRACTION 3.0F
 /* What J2 leaves out, for the orbit through two positions. */
 #define UNMODELLED_MPS2 3e-4F
+/* An inherited drag has its sigma doubled, since a wrong drag may be why the other filter failed.
+ */
+#define INHERITED_VARIANCE_RATIO 4.0F
+
+/* A 4 kg 3U CubeSat that shows 0.02 m^2 to the flow, with a drag coefficient of 2. */
+#define DEFAULT_BALLISTIC_M2PKG 0.01F
+/* The satellites in view from a low orbit change in about this time. Empirical. */
+#define DEFAULT_SHARED_ERROR_TIME_S 600.0F
+/* Assumed of a small thruster that has not been calibrated in flight. */
+#define DEFAULT_THRUST_ERROR_FRACTION 0.05F
 
 fsw_filter_config fsw_filter_defaults(void) {
     return (fsw_filter_config){.profile = FSW_PROFILE_DEFAULT,
                                .gravity_degree = FSW_GRAVITY_MAX_DEGREE,
                                .zonal_degree = 2,
-                               .ballistic_m2pkg = 0.01F,
-                               .shared_error_time_s = 600.0F,
-                               .thrust_error_fraction = 0.05F,
+                               .ballistic_m2pkg = DEFAULT_BALLISTIC_M2PKG,
+                               .shared_error_time_s = DEFAULT_SHARED_ERROR_TIME_S,
+                               .thrust_error_fraction = DEFAULT_THRUST_ERROR_FRACTION,
                                .process_noise_scale = 1.0F};
 }
 
@@ -150,9 +160,9 @@ void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from) {
         float pick[FSW_FILTER_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
         const float value = from->state[FSW_FILTER_BALLISTIC];
         filter->state[FSW_FILTER_BALLISTIC] = value;
-        /* Widened, since a wrong drag may be why the other filter failed. */
         filter->factors[factor_index(FSW_FILTER_BALLISTIC, FSW_FILTER_BALLISTIC)] =
-            4.0F * fsw_ud_variance(from->factors, FSW_FILTER_STATES, pick) + value * value;
+            INHERITED_VARIANCE_RATIO * fsw_ud_variance(from->factors, FSW_FILTER_STATES, pick) +
+            value * value;
     }
 }
 

@@ -16,6 +16,8 @@
 #define OMITTED_GRAVITY_M2PS3 9e-5F
 /* Tides, and the steps in radiation pressure at eclipses. */
 #define LEAST_DENSITY_M2PS3 5e-11F
+/* Lost in rounding beside that least density. */
+#define NEGLIGIBLE_DENSITY_M2PS3 1e-20F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
 /* The low orbit for which that density holds. */
@@ -28,8 +30,15 @@
 /* The air's density strays from the model around an orbit, and from hour to hour. */
 #define DRAG_FRACTION 0.4F
 #define BALLISTIC_TIME_S 86400.0F
+/* Winds and lift act across the track too, at this share of the error along it. */
+#define CROSS_DRAG_FRACTION 0.2F
+/* This share of the first guess keeps an estimate near zero free to move. */
+#define BALLISTIC_FLOOR_FRACTION 0.2F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
+/* Unless the fixes removed this share of the variance that is left, too little was expected to
+ * judge by. */
+#define LEAST_EXPECTED_FRACTION 0.1F
 /* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 /* An error of a third of the orbit's radius is far beyond a linearised covariance. */
@@ -95,7 +104,7 @@ static float omitted_density_m2ps3(const fsw_filter *filter, const fsw_filter_co
         (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / (float)fsw_dot(position_m, position_m);
     const int32_t degree = config->gravity_degree;
     float density = OMITTED_GRAVITY_M2PS3 / (float)(degree * degree);
-    for (int32_t power = 0; power < degree + 3 && density > 1e-20F; power++) {
+    for (int32_t power = 0; power < degree + 3 && density > NEGLIGIBLE_DENSITY_M2PS3; power++) {
         density *= ratio_squared;
     }
     return config->process_noise_scale * (density + LEAST_DENSITY_M2PS3);
@@ -107,7 +116,7 @@ static void allow_for_surprise(fsw_filter *filter) {
     const float moved_m2 =
         moved_m[0] * moved_m[0] + moved_m[1] * moved_m[1] + moved_m[2] * moved_m[2];
     const float expected_m2 = filter->prior_trace_m2 - filter->traces[0];
-    if (!filter->thrusting && expected_m2 > 0.1F * filter->traces[0] &&
+    if (!filter->thrusting && expected_m2 > LEAST_EXPECTED_FRACTION * filter->traces[0] &&
         moved_m2 > SURPRISE_RATIO * expected_m2) {
         fsw_filter_allow_burn(filter, fsw_sqrtf(moved_m2));
     }
@@ -173,8 +182,7 @@ OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config
     const float light_mps2 = SUNLIGHT_NPM2 * config->ballistic_m2pkg;
     const float shared = kept_over_segment(config->shared_error_time_s);
     for (int32_t axis = 0; axis < 3; axis++) {
-        /* Winds and lift act across the track too, but less. */
-        const float air_mps2 = DRAG_FRACTION * drag_mps2 * (axis == 1 ? 1.0F : 0.2F);
+        const float air_mps2 = DRAG_FRACTION * drag_mps2 * (axis == 1 ? 1.0F : CROSS_DRAG_FRACTION);
         const float variance =
             EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + light_mps2 * light_mps2 + air_mps2 * air_mps2;
         add_variance(filter, FSW_FILTER_EMPIRICAL + axis,
@@ -186,7 +194,7 @@ OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config
     }
     add_wobble(filter, scale);
     const float wander = DRAG_FRACTION * (fsw_absf(filter->state[FSW_FILTER_BALLISTIC]) +
-                                          0.2F * config->ballistic_m2pkg);
+                                          BALLISTIC_FLOOR_FRACTION * config->ballistic_m2pkg);
     add_variance(filter, FSW_FILTER_BALLISTIC,
                  scale * wander * wander * (SEGMENT_S / BALLISTIC_TIME_S));
 }

@@ -10,6 +10,8 @@
 
 /* Empirical: how long after the start the first guess of the shared error may still be narrowed. */
 #define STARTING_NS (20 * FSW_NS_PER_S)
+/* Only to below this share, since narrowing divides by the difference. */
+#define NARROWING_FRACTION 0.95F
 
 /* A copy to try a fix on. */
 typedef struct {
@@ -131,7 +133,7 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     copy_floats(filter->state, next.state, FSW_FILTER_STATES);
     copy_floats(filter->factors, next.factors, FSW_FILTER_FACTORS);
     if (fix->time - filter->first_fix_time < STARTING_NS && noise->shared_m2 > 0.0F &&
-        noise->shared_m2 < 0.95F * filter->shared_m2 && !paper) {
+        noise->shared_m2 < NARROWING_FRACTION * filter->shared_m2 && !paper) {
         narrow_shared_error(filter, noise->shared_m2);
     }
     fsw_filter_refresh_traces(filter);

@@ -91,7 +91,7 @@ static bool is_slight(const fsw_gps_context *context, float jump_m) {
     const float apart_mps = (float)fsw_distance(kept.teme.velocity_mps, other.teme.velocity_mps);
     return jump_m < FSW_FDIR_SLIGHT_M &&
            apart_mps < FSW_FDIR_SLIGHT_RATE_PS * jump_m +
-                           2.0F * fsw_filter_sigma_mps(&context->trial->filter);
+                           FSW_FDIR_SLIGHT_SIGMAS * fsw_filter_sigma_mps(&context->trial->filter);
 }
 
 /* One manoeuvre is believable, and a transfer takes two. More in a row are the receiver's error. */
@@ -105,8 +105,8 @@ static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
         gps->unconfirmed_gaps++;
         return;
     }
-    const float doubt_m =
-        0.5F * jump_m < FSW_FDIR_LARGEST_DOUBT_M ? 0.5F * jump_m : FSW_FDIR_LARGEST_DOUBT_M;
+    const float share_m = FSW_FDIR_DOUBT_PER_JUMP * jump_m;
+    const float doubt_m = share_m < FSW_FDIR_LARGEST_DOUBT_M ? share_m : FSW_FDIR_LARGEST_DOUBT_M;
     gps->receivers[context->trial->owner].doubt_m = doubt_m;
     fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
 }

@@ -16,16 +16,17 @@ static bool is_selected(const fsw_gps_context *context, int32_t receiver) {
 static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     /* Sparse fixes need a span instead of a count, and a silent receiver has only to speak. */
-    const bool long_enough = health->agreements >= FSW_FDIR_RECOVERY_FIXES ||
-                             (health->agreements >= 3U && health->agreements * health->interval_s >=
-                                                              FSW_FDIR_RECOVERY_SPAN_S) ||
-                             (health->agreements >= 2U && health->fault == FSW_FAULT_SILENT);
+    const bool long_enough =
+        health->agreements >= FSW_FDIR_RECOVERY_FIXES ||
+        (health->agreements >= FSW_FDIR_RECOVERY_SPARSE_FIXES &&
+         health->agreements * health->interval_s >= FSW_FDIR_RECOVERY_SPAN_S) ||
+        (health->agreements >= FSW_FDIR_RECOVERY_SILENT_FIXES && health->fault == FSW_FAULT_SILENT);
     if (!long_enough ||
         (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver))) {
         return;
     }
-    /* Only a filter much better than the old fault can show that the fault has gone. */
-    if (4.0F * fsw_filter_sigma_m(&context->gps->filter, fix->time) < health->doubt_m ||
+    if (FSW_FDIR_DOUBT_CLEARING_SIGMAS * fsw_filter_sigma_m(&context->gps->filter, fix->time) <
+            health->doubt_m ||
         fsw_gps_other_is_healthy(context, receiver)) {
         health->doubt_m = 0.0F;
     }
@@ -74,7 +75,8 @@ static fsw_fix_fate reject(fsw_gps_context *context, int32_t receiver, const fsw
     return fsw_candidate_adopt_alone(context, receiver) ? FSW_FIX_USED : FSW_FIX_OUTLIER;
 }
 
-/* A loose filter would pass a receiver that is as far off as when it failed. */
+/* A loose filter would pass a receiver that is as far off as when it failed. The fix is judged by
+ * whether it is nearer the old error or none, once half of that error exceeds the sigma. */
 static bool is_still_off(const fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
                          float sigma_m) {
     const fsw_receiver *health = &context->gps->receivers[receiver];
@@ -92,7 +94,7 @@ static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiv
         return reject(context, receiver, fix);
     }
     const fsw_fix_fate fate = fsw_candidate_start_filter(context, receiver, fix);
-    if (fate == FSW_FIX_USED || !gps->filter.valid || sigma_m > 10.0F * FSW_FDIR_LINEAR_SIGMA_M) {
+    if (fate == FSW_FIX_USED || !gps->filter.valid || sigma_m > FSW_FDIR_CURVED_SIGMA_M) {
         return fate;
     }
     /* A lone position starts nothing, so the old orbit has to supply the velocity. */

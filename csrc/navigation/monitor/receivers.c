@@ -7,6 +7,8 @@
 /* The reference receiver, per axis: 3 m white with 5 m of wander, and 0.05 m/s. */
 #define POSITION_M2 34.0F
 #define VELOCITY_M2PS2 0.0025F
+/* The wander's share of that variance: 25 of 34. */
+#define DEFAULT_SHARED_FRACTION 0.735F
 /* A receiver whose noise nobody has stated is taken as 20 m and 1 m/s until it shows better. */
 #define UNKNOWN_POSITION_RATIO 12.0F
 #define UNKNOWN_VELOCITY_RATIO 400.0F
@@ -18,6 +20,21 @@
 /* The noise is learned fast from the first fixes, and its best is kept after twice as many.
  * Empirical. */
 enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
+/* The gains of that learning. It is slowest for fixes up to DENSE_INTERVAL_S apart, or the noise
+ * would keep pace with a ramp and hide it. Empirical. */
+#define QUICK_GAIN 0.25F
+#define SPARSE_GAIN 0.04F
+#define DENSE_GAIN 0.01F
+#define DENSE_INTERVAL_S 2U
+
+enum {
+    /* One frame of the GPS navigation message, which carries the ephemeris. */
+    DEFAULT_TIME_TO_FIRST_FIX_S = 30,
+    /* Longer than the 750 s in which a cold receiver hears the whole almanac. */
+    DEFAULT_SILENCE_LIMIT_S = 900,
+    /* More than one low orbit, so that the sky and the temperature have changed. Empirical. */
+    DEFAULT_RETRY_S = 7200
+};
 
 /* Nothing stays in orbit below 80 km; the upper limit is beyond the geostationary radius. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 80e3)
@@ -25,10 +42,10 @@ enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
 
 fsw_receiver_config fsw_receiver_defaults(void) {
     return (fsw_receiver_config){.count = FSW_RECEIVERS,
-                                 .shared_fraction = 0.735F,
-                                 .time_to_first_fix_s = 30,
-                                 .silence_limit_s = 900,
-                                 .retry_s = 7200};
+                                 .shared_fraction = DEFAULT_SHARED_FRACTION,
+                                 .time_to_first_fix_s = DEFAULT_TIME_TO_FIRST_FIX_S,
+                                 .silence_limit_s = DEFAULT_SILENCE_LIMIT_S,
+                                 .retry_s = DEFAULT_RETRY_S};
 }
 
 uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
@@ -84,10 +101,8 @@ static float learned(float ratio, float misfit, float gain, float largest) {
 
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity) {
-    /* Slow at 1 Hz, or the noise would keep pace with a ramp and hide it. The gains are empirical.
-     */
-    const float settled_gain = receiver->interval_s > 2U ? 0.04F : 0.01F;
-    const float gain = receiver->noise_samples < QUICK_SAMPLES ? 0.25F : settled_gain;
+    const float settled_gain = receiver->interval_s > DENSE_INTERVAL_S ? SPARSE_GAIN : DENSE_GAIN;
+    const float gain = receiver->noise_samples < QUICK_SAMPLES ? QUICK_GAIN : settled_gain;
     receiver->position_ratio =
         learned(position_ratio(receiver, config), misfit.position, gain, LARGEST_POSITION_RATIO);
     if (has_velocity) {

@@ -39,6 +39,7 @@ void fsw_silence_note_time(fsw_receiver *health, fsw_time_ns time) {
     health->last_time = time;
 }
 
+/* A warm receiver is allowed twice its usual time. Empirical. */
 static bool has_had_time_to_start(const fsw_gps_context *context, const fsw_receiver *health) {
     const fsw_receiver_config *config = &context->config->receivers;
     const bool warm = context->now - health->last_time < FSW_FDIR_WARM_NS;

@@ -25,6 +25,8 @@
 #define FSW_FDIR_LONG_GAP_SIGMAS 6.0F
 /* Beyond this the orbit's curvature spoils a linear update. */
 #define FSW_FDIR_LINEAR_SIGMA_M 3000.0F
+/* Up to this a lone position is still fused, with that curvature as noise. Empirical. */
+#define FSW_FDIR_CURVED_SIGMA_M (10.0F * FSW_FDIR_LINEAR_SIGMA_M)
 
 /* Fault detection. */
 
@@ -58,8 +60,11 @@
 #define FSW_FDIR_RECOVERED_RATIO 4.0F
 /* Accepted fixes in a row; they fit in one default window. Empirical. */
 #define FSW_FDIR_RECOVERY_FIXES 20
-/* Or three sparse fixes over this long. Empirical. */
+/* Or this many sparse fixes over this long. Empirical. */
+#define FSW_FDIR_RECOVERY_SPARSE_FIXES 3U
 #define FSW_FDIR_RECOVERY_SPAN_S 600
+/* A receiver that was only silent needs a fix, and one more to show that it lasts. */
+#define FSW_FDIR_RECOVERY_SILENT_FIXES 2U
 /* A constant error fits an orbit for a minute, but not for this long. */
 #define FSW_FDIR_LAST_RESORT_SPAN_S 1500
 /* A filter this loose is no better than an element set, so it is given up sooner. */
@@ -89,11 +94,17 @@
 #define FSW_FDIR_SLIGHT_M 300.0F
 /* Its velocity change per metre of offset: about three times a low orbit's mean motion. */
 #define FSW_FDIR_SLIGHT_RATE_PS 3e-3F
+/* Plus this many sigmas of the candidate's own velocity. Empirical. */
+#define FSW_FDIR_SLIGHT_SIGMAS 2.0F
 
 /* Doubt: error that the covariance does not know of. */
 
 /* A transfer takes two burns. */
 #define FSW_FDIR_BELIEVABLE_MANOEUVRES 2
+/* A jump lies between two windows, and either may be the wrong one, so each is given half. */
+#define FSW_FDIR_DOUBT_PER_JUMP 0.5F
+/* Only a filter whose sigma is this many times below the doubt can show it gone. Empirical. */
+#define FSW_FDIR_DOUBT_CLEARING_SIGMAS 4.0F
 /* The filter stays linear with this much shared error. */
 #define FSW_FDIR_LARGEST_DOUBT_M 1000.0F
 /* A receiver's doubt fades over half a day of accepted fixes. Empirical. */
