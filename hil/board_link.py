@@ -24,6 +24,7 @@ __all__ = [
 EMULATOR = "emulator"
 _BAUD = 115200
 _POLL_S = 0.1
+_BOARD_COMMAND_APID = wire.commands()["board_reset"].apid
 LINES = ("link", "gps1", "gps2")
 
 
@@ -54,7 +55,7 @@ class BoardCommand(enum.IntEnum):
 
 def board_command(command: BoardCommand, payload: bytes = b"") -> bytes:
     """The packet for a command to the board itself."""
-    return wire.frame(f"board_{BoardCommand(command).name.lower()}", payload)
+    return wire.frame_command(_BOARD_COMMAND_APID, bytes([command]) + payload)
 
 
 @dataclass(frozen=True)
