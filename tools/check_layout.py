@@ -25,7 +25,7 @@ _SHARED_INTERNALS = {
     "executive/wire/parameter_rows_internal.h": "host/bindings",
 }
 _CONFIGURATION = "lodestar_config.h"
-_INCLUDE = re.compile(r'^\s*#\s*include\s+"(.+?)"', re.MULTILINE)
+_INCLUDE = re.compile(r'^\s*#\s*include\s*(["<])(.+?)[">]', re.MULTILINE)
 
 
 def _layer(path: PurePosixPath) -> str:
@@ -49,7 +49,9 @@ def include_faults(csrc: Path) -> Iterator[str]:
             yield f"csrc/{source}: its folder has no place among the layers"
             continue
         allowed = _C_LAYERS[_C_LAYERS.index(_layer(source)) :]
-        for name in _INCLUDE.findall(path.read_text("utf-8")):
+        for opening, name in _INCLUDE.findall(path.read_text("utf-8")):
+            if opening == "<" and not (csrc / name).is_file():
+                continue  # a system header
             header = PurePosixPath(name)
             if ".." in header.parts or (name != _CONFIGURATION and _layer(header) not in allowed):
                 yield f"csrc/{source}: {name} is not a path from csrc into this layer or below"
@@ -68,7 +70,15 @@ def private_name_faults(package: Path) -> Iterator[str]:
             continue
         if any(map(_is_private, module.with_suffix("").parts)):
             yield f"{module}: of the source modules only fsw._native has an underscore in its path"
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+        for node in nodes:
+            if (
+                isinstance(node, ast.Attribute)
+                and _is_private(node.attr)
+                and (owner := ast.unparse(node.value)) in imported
+            ):
+                yield f"{module}:{node.lineno}: {node.attr} is private to {owner}"
             if isinstance(node, ast.ImportFrom):
                 for name in filter(_is_private, (alias.name for alias in node.names)):
                     yield f"{module}:{node.lineno}: {name} is private to {node.module}"

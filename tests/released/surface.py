@@ -140,3 +140,21 @@ def commands():
         every = options(main._parser(name), "fsw")
         found |= {key: every[key] for key in every if key.split()[1:2] in ([], [name])}
     return found
+
+
+def defaults(names):
+    """The plain default of each argument of these functions and classes, and of their methods."""
+    functions = {}
+    for name in names:
+        thing = resolve(name)
+        if inspect.isclass(thing):
+            methods = (key for key, member in members(thing).items() if is_method(member))
+            functions |= {f"{name}.{key}": getattr(thing, key) for key in methods}
+        if "()" in describe(thing):
+            functions[name] = thing
+    return {
+        f"{name}({p.name})": p.default
+        for name, function in functions.items()
+        for p in inspect.signature(function).parameters.values()
+        if isinstance(p.default, str | int | float)
+    }

@@ -62,6 +62,12 @@ def test_the_released_names_take_the_released_calls():
     assert {name: found for name, found in faults.items() if found} == {}
 
 
+def test_an_argument_that_is_left_out_means_what_it_did():
+    released = json.loads((surface.RELEASE / "defaults.json").read_text("utf-8"))
+    today = surface.defaults(LISTING["names"])
+    assert {name: today.get(name) for name in released} == released
+
+
 def test_returned_objects_keep_their_fields_and_methods():
     today = surface.returned_classes(LISTING["names"])
     faults = [

@@ -43,3 +43,18 @@ def test_includes_go_down_and_keep_out_of_other_products(tmp_path, source, heade
 def test_an_underscore_keeps_a_name_in_its_module(tmp_path, module, text, is_allowed):
     write(tmp_path / "fsw" / module, text)
     assert len(list(CHECKS["private_name_faults"](tmp_path / "fsw"))) == (not is_allowed)
+
+
+def test_angle_brackets_hide_no_include_of_ours(tmp_path):
+    for folder in ("orbit", "navigation"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "navigation/filter.h").touch()
+    (tmp_path / "orbit/a.c").write_text("#include <stdint.h>\n#include <navigation/filter.h>\n")
+    (fault,) = CHECKS["include_faults"](tmp_path)
+    assert "navigation/filter.h" in fault
+
+
+def test_a_private_name_is_not_reached_through_its_module(tmp_path):
+    (tmp_path / "a.py").write_text("from fsw import telemetry\ntelemetry._rows\nself._rows\n")
+    (fault,) = CHECKS["private_name_faults"](tmp_path)
+    assert fault.endswith(":2: _rows is private to telemetry")
