@@ -13,9 +13,9 @@ from fsw._native import lib
 from fsw.sim.scenario import Scenario, load_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
-from hil.board_link import BoardLink, Housekeeping, Packet
 from hil.emulator import EmulatedBoard, kl46z_target
 from hil.firmware import build_firmware
+from hil.link import BoardLink, Housekeeping, Packet
 
 CORE_HZ = 48e6
 HOUR_S = 3600

@@ -7,7 +7,7 @@ from fsw.errors import InputError
 from fsw.formats import read_tles
 from fsw.timescales import parse_utc
 from fsw.tle_lines import core_elements
-from hil.board_link import BoardCommand, board_command
+from hil.link import BoardCommand, board_command
 
 _RECEIVERS = ("gps1", "gps2")
 

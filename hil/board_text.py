@@ -6,7 +6,7 @@ from typing import Any
 from fsw.series import SOURCES
 from fsw.telemetry import decode
 from fsw.timescales import format_utc
-from hil.board_link import LINES, Housekeeping, Packet
+from hil.link import LINES, Housekeeping, Packet
 
 _CORE_HZ = 48e6
 # Until it is set, the clock counts from the start. No board has run for ten years on that.

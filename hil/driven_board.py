@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from fsw import wire
 from fsw.errors import FswError
 from fsw.sim.target import Response, Stimulus
-from hil.board_link import BoardCommand, BoardLink, Housekeeping, board_command, open_port
+from hil.board_link import open_port
+from hil.link import BoardCommand, BoardLink, Housekeeping, board_command
 
 __all__ = ["DrivenBoard", "driven_board"]
 

@@ -13,7 +13,7 @@ from fsw.cli.console import positive_number, print_json
 from fsw.errors import FswError
 
 if TYPE_CHECKING:
-    from hil.board_link import BoardLink
+    from hil.link import BoardLink
 
 _COMMANDS_HELP = """commands:
   set NAME=VALUE ...          parameters of the flight program
@@ -85,7 +85,7 @@ def _watch(link: "BoardLink", args: argparse.Namespace) -> None:
 
 
 def _status(link: "BoardLink", args: argparse.Namespace) -> None:
-    from hil.board_link import Housekeeping
+    from hil.link import Housekeeping
 
     health = Housekeeping.decode(link.next_second()[1])
     values = asdict(health) | {"build_id": f"{health.build_id:08x}"}
@@ -98,8 +98,8 @@ def _status(link: "BoardLink", args: argparse.Namespace) -> None:
 def _send(link: "BoardLink", args: argparse.Namespace) -> None:
     from fsw.timescales import NS_PER_S, from_datetime
     from hil.board_commands import packets_for
-    from hil.board_link import Housekeeping
     from hil.board_text import packet_line
+    from hil.link import Housekeeping
 
     before = Housekeeping.decode(link.next_second()[1])
     if before.cage_mode and args.words[0] not in ("reset", "starve-watchdog", "cold-start"):
@@ -117,7 +117,8 @@ def _send(link: "BoardLink", args: argparse.Namespace) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from hil.board_commands import packets_for
-    from hil.board_link import BoardLink, open_port
+    from hil.board_link import open_port
+    from hil.link import BoardLink
 
     if args.action == "send":
         # Refuse a mistake before the port is touched.

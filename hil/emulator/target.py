@@ -2,8 +2,8 @@
 
 from fsw.errors import FswError
 from fsw.sim.target import Response, Stimulus
-from hil.board_link import BoardLink, Housekeeping
 from hil.emulator.board import EmulatedBoard
+from hil.link import BoardLink, Housekeeping
 
 _BOOT_S = 0.1
 

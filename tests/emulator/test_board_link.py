@@ -17,8 +17,8 @@ from fsw.errors import FswError, InputError
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
-from hil.board_link import BoardLink, Housekeeping, Packet
 from hil.driven_board import driven_board
+from hil.link import BoardLink, Housekeeping, Packet
 
 
 class Recording(io.BytesIO):

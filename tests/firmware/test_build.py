@@ -11,12 +11,12 @@ import pytest
 from support.firmware import booted, both_compilers, flight_firmware, needs_gcc, next_health
 
 from fsw.errors import FswError
-from hil.board_link import BoardLink
 from hil.firmware import object_cache
 from hil.firmware.compilers import compile_and_link, find_compiler
 from hil.firmware.image import Image
 from hil.firmware.sources import csrc_folder
 from hil.firmware.stack import Chain, StackAnalysis
+from hil.link import BoardLink
 
 KIB = 1024
 

@@ -10,9 +10,9 @@ from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.sim.world import World
 from fsw.telemetry import decode
-from hil.board_link import BoardLink, Housekeeping
 from hil.emulator import BoardFault, EmulatedBoard
 from hil.firmware import build_firmware
+from hil.link import BoardLink, Housekeeping
 
 BYTES_PER_SECOND = 11520
 EVERY_SECOND = b"".join(commands.set_parameters({"magnetometer_period_s": 1}))

@@ -13,8 +13,8 @@ from fsw.errors import FswError
 from fsw.sim.scenario import make_scenario
 from fsw.sim.world import World
 from fsw.telemetry import decode
-from hil.board_link import BoardCommand, BoardLink, board_command
 from hil.emulator import EmulatedBoard, EmulatedTarget
+from hil.link import BoardCommand, BoardLink, board_command
 
 KIB = 1024
 ENTER_CAGE = commands.command_packet(lib.FSW_APID_CAGE_COMMAND, bytes([lib.FSW_CAGE_ENTER]))

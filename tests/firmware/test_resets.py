@@ -13,8 +13,8 @@ from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.sim.world import World
 from fsw.telemetry import decode
-from hil.board_link import BoardCommand, BoardLink, Housekeeping, board_command
 from hil.emulator import EmulatedTarget
+from hil.link import BoardCommand, BoardLink, Housekeeping, board_command
 
 CORE_HZ = 48e6
 

@@ -13,9 +13,9 @@ from fsw.sim.scenario import load_scenario, make_scenario
 from fsw.sim.target import Stimulus
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
-from hil.board_link import BoardLink
 from hil.driven_board import DrivenBoard
 from hil.emulator import EmulatedTarget
+from hil.link import BoardLink
 
 QUICK_FIX = {"time_to_first_fix_s": 2, "cold_start_s": 2}
 

@@ -7,7 +7,7 @@ from released.surface import RELEASE
 
 from fsw import wire
 from fsw.commands import command_packet
-from hil.board_link import BoardCommand, board_command
+from hil.link import BoardCommand, board_command
 
 # The release's APID, layout and order of fields.
 PACKETS = {

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 from fsw._native import ffi
-from hil.board_link import Housekeeping
 from hil.emulator import EmulatedBoard
 from hil.firmware import build_firmware
 from hil.firmware.compilers import compile_and_link, find_compiler
 from hil.firmware.image import Image
 from hil.firmware.sources import csrc_folder
+from hil.link import Housekeeping
 
 _PROGRAMS = Path(__file__).parent.parent / "firmware" / "programs"
 
