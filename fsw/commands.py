@@ -20,6 +20,7 @@ __all__ = [
     "reset_filter",
     "set_parameters",
     "set_receiver",
+    "set_receiver_setup",
     "set_time",
     "start_spectrum",
     "upload_tle",
@@ -80,10 +81,24 @@ def upload_tle(tle: Tle) -> bytes:
     return wire.frame("upload_tle", bytes(ffi.buffer(payload, writer.cursor)))
 
 
-def set_receiver(index: int, mode: str) -> bytes:
-    """Overrule the fault monitor on receiver 0 (gps1) or 1 (gps2)."""
+def _check_receiver(index: int) -> None:
     if index not in range(lib.FSW_RECEIVERS):
         raise InputError(f"a receiver's index is 0 (gps1) or 1 (gps2), not {index}")
+
+
+def set_receiver_setup(index: int, data: bytes) -> bytes:
+    """Have these bytes sent to receiver 0 (gps1) or 1 (gps2) at each power-up. Empty clears."""
+    _check_receiver(index)
+    if len(data) > lib.FSW_SETUP_BYTES:
+        raise InputError(
+            f"both receivers' own commands must fit {lib.FSW_SETUP_BYTES} bytes, not {len(data)}"
+        )
+    return wire.encode("set_receiver_setup", receiver=index, data=data)
+
+
+def set_receiver(index: int, mode: str) -> bytes:
+    """Overrule the fault monitor on receiver 0 (gps1) or 1 (gps2)."""
+    _check_receiver(index)
     if mode not in RECEIVER_MODES:
         raise InputError(f"a receiver's mode is {', '.join(RECEIVER_MODES)}, not {mode!r}")
     return wire.encode("set_receiver", receiver=index, mode=mode)

@@ -34,6 +34,8 @@ class Parameter:
             return " or ".join(self.choices)
         if self.name == "zonal_degree":
             return "0, 2, 3 or 4"
+        if self.unit == "baud":
+            return "0, 4800, 9600, 19200, 38400, 57600 or 115200"
         kind = "a whole number from " if self.is_integer else "a number from "
         return f"{kind}{self.least:.7g} to {self.most:.7g}"
 

@@ -54,6 +54,7 @@ typedef struct {
     bool converting;
     bool spectrum_wanted;
     uint8_t job; /* an fsw_job */
+    fsw_setup setups[FSW_RECEIVERS];
 } fsw_transient;
 
 /* One background job runs at a time. */
@@ -79,6 +80,11 @@ void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks);
 
 /* The time of the last tick, or FSW_TIME_UNKNOWN. */
 fsw_time_ns fsw_flight_time(const fsw_flight *flight);
+
+/* Call after each step, for receivers 0 and 1: the baud rate for the next second, and any commands
+ * to send. `port_baud` is the rate to use unless the receiver's baud parameter is set. */
+void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint32_t port_baud,
+                               fsw_setup_message *message);
 
 /* The last tick's solution, carried to a time up to a few seconds from it. */
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution);

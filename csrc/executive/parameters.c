@@ -50,7 +50,10 @@ static fsw_status store(fsw_parameters *parameters, const fsw_parameter *row, do
     }
     const int32_t whole = (int32_t)value;
     const bool is_j1 = place == &parameters->gps.filter.zonal_degree && whole == 1;
-    if ((double)whole != value || is_j1) {
+    const bool is_odd_baud =
+        (place == &parameters->receiver_baud[0] || place == &parameters->receiver_baud[1]) &&
+        whole != 0 && !fsw_setup_knows_baud((uint32_t)whole);
+    if ((double)whole != value || is_j1 || is_odd_baud) {
         return FSW_OUT_OF_RANGE;
     }
     *(int32_t *)place = whole;

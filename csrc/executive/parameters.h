@@ -2,9 +2,16 @@
 #ifndef FSW_EXECUTIVE_PARAMETERS_H
 #define FSW_EXECUTIVE_PARAMETERS_H
 
+#include "link/receiver_setup.h"
 #include "navigation/formation.h"
 #include "navigation/power.h"
 #include "orbit/mean_elements.h"
+
+/* The user's own commands for the receivers, which the command set_receiver_setup fills. */
+typedef struct {
+    uint8_t counts[FSW_RECEIVERS];
+    uint8_t bytes[FSW_SETUP_BYTES];
+} fsw_own_setup;
 
 typedef struct {
     fsw_gps_config gps; /* its orientation follows from the next three */
@@ -24,6 +31,9 @@ typedef struct {
     int32_t magnetometer_navigation;
     float magnetometer_bias_nT[3]; /* as measured on the ground */
     float clock_drift_ppm;
+    int32_t receiver_setup[FSW_RECEIVERS]; /* each an fsw_setup_maker */
+    int32_t receiver_baud[FSW_RECEIVERS];  /* 0 is the port's own */
+    fsw_own_setup own_setup;
 } fsw_parameters;
 
 typedef struct {

@@ -80,4 +80,5 @@ void fsw_task_gps_power(fsw_tick *tick) {
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         tick->outputs->actuators.receiver_on[receiver] = durable->power.on[receiver];
     }
+    fsw_tick_set_up_receivers(tick);
 }

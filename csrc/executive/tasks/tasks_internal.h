@@ -23,6 +23,8 @@ void fsw_task_telemetry(fsw_tick *tick);
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
 /* Derives the Earth's orientation from the parameters and the time, and tells the filter. */
 void fsw_tick_reconfigure(fsw_tick *tick);
+/* Call after the receivers' power is decided. */
+void fsw_tick_set_up_receivers(fsw_tick *tick);
 /* The magnetometer's navigation and calibration start again from the parameters. */
 void fsw_restart_navigator(fsw_durable *durable);
 /* Tells every source of the velocity gained in the last second: radial, along-track, normal. */

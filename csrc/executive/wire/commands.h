@@ -24,7 +24,9 @@
     ROW(FSW_COMMAND_RESET_FILTER, 9, reset_filter, \
         "Drop the filter's orbit, so that the next fix starts afresh.") \
     ROW(FSW_COMMAND_START_SPECTRUM, 10, start_spectrum, \
-        "Estimate the semi-major axis from the stored field now.")
+        "Estimate the semi-major axis from the stored field now.") \
+    ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
+        "Give a receiver commands of your own, to be sent at each power-up.")
 
 #define FSW_COMMAND_CONSTANT(constant, opcode, ...) constant = (opcode),
 typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
@@ -61,6 +63,10 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
 
 #define FSW_COMMAND_CHIEF_REPORT_ARGUMENTS(ROW) \
     ROW(packet, bytes, "", ANY, "The chief's whole `mean_elements` packet.")
+
+#define FSW_COMMAND_SET_RECEIVER_SETUP_ARGUMENTS(ROW) \
+    ROW(receiver, u8, "", RANGE(0, FSW_RECEIVERS - 1), "0 is gps1, and 1 is gps2.") \
+    ROW(data, bytes, "", ANY, "The bytes to send, or none. Both receivers together hold 96.")
 
 #define FSW_COMMAND_RESET_FILTER_ARGUMENTS(ROW)
 

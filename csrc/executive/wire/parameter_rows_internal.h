@@ -37,6 +37,14 @@ NUMBER(25, silence_limit_s, gps.receivers.silence_limit_s, 0, 604800, "s",
        "The on-time without a fix that fails a receiver; 0 is no limit.")
 NUMBER(26, retry_s, gps.receivers.retry_s, 300, 2592000, "s",
        "The wait before the first try of a failed receiver.")
+CHOICE(36, gps1_setup, receiver_setup[0], 3, "none novatel skytraq ublox",
+       "Whose commands configure the first receiver at each power-up.")
+CHOICE(37, gps2_setup, receiver_setup[1], 3, "none novatel skytraq ublox",
+       "Whose commands configure the second receiver at each power-up.")
+NUMBER(38, gps1_baud, receiver_baud[0], 0, 115200, "baud",
+       "The first receiver's line speed; 0 is the one that the firmware was built with.")
+NUMBER(39, gps2_baud, receiver_baud[1], 0, 115200, "baud",
+       "The second receiver's line speed; 0 is the one that the firmware was built with.")
 
 CHOICE(40, power_mode, power.mode, 2, "fixed accuracy continuous",
        "Whether a receiver runs on a fixed cycle, as accuracy needs, or always.")
