@@ -49,8 +49,17 @@ def _as_cdef(directive: re.Match[str]) -> str:
     return f"#define {name} ..."
 
 
+def _with_every_feature(text: str) -> str:
+    """Drop what only C++ sees, and what only a build that lacks a feature sees."""
+    text = re.sub(r"^#ifdef __cplusplus$.*?^#endif$", "", text, flags=re.MULTILINE | re.DOTALL)
+    return re.sub(r"^#(else|if !FSW_WITH_).*?^#endif$", "", text, flags=re.MULTILINE | re.DOTALL)
+
+
 def _declarations(header: Path) -> str:
     text = header.read_text("utf-8").replace("\\\n", " ")
+    if header.name == "lodestar_config.h":
+        return "\n".join(re.findall(r"^#define \w+ \d+$", text, flags=re.MULTILINE))
+    text = _with_every_feature(text)
     # cffi has no preprocessor, so an enum that a table fills gets the table's first column here,
     # and the second as its value if that is a number.
     for table, rows in re.findall(r"^#define (\w+)_TABLE\(ROW\)(.*)$", text, flags=re.MULTILINE):

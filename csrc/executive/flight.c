@@ -7,15 +7,31 @@
 static const fsw_task SCHEDULE[] = {
     /* name, function, period, phase, budget */
     {"commands", fsw_task_commands, 1, 0, 2000},
+#if FSW_WITH_GPS
     {"gnss", fsw_task_gnss, 1, 0, 16000},
+#endif
+#if FSW_WITH_MAGNETICS
     {"magnetometer", fsw_task_magnetometer, 1, 0, 100},
+#endif
     {"solution", fsw_task_solution, 1, 0, 600},
+#if FSW_WITH_MAGNETICS
     {"field_navigation", fsw_task_field_navigation, FSW_MAG_UPDATE_S, 12, 2500},
+#endif
+#if FSW_WITH_TLE && FSW_WITH_GPS
     {"tle", fsw_task_tle, 20, 7, 600},
+#endif
+#if FSW_WITH_ELEMENTS
     {"elements", fsw_task_elements, 1, 0, 4000},
+#endif
+#if FSW_WITH_FORMATION
     {"formation", fsw_task_formation, 1, 0, 600},
+#endif
+#if FSW_WITH_GPS
     {"gps_power", fsw_task_gps_power, 1, 0, 50},
+#endif
+#if FSW_WITH_TLE || FSW_WITH_MAGNETICS
     {"jobs", fsw_task_jobs, 1, 0, FSW_JOB_UNITS},
+#endif
     {"health", fsw_task_health, 60, 1, 50},
     {"telemetry", fsw_task_telemetry, 1, 0, 100},
 };
@@ -36,7 +52,9 @@ static void clear(void *memory, size_t size) {
 void fsw_flight_init(fsw_flight *flight) {
     clear(flight, sizeof *flight);
     fsw_parameters_init(&flight->durable.parameters);
+#if FSW_WITH_MAGNETICS
     fsw_restart_navigator(&flight->durable);
+#endif
 }
 
 void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
@@ -47,11 +65,14 @@ void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *
         .inputs = inputs,
         .outputs = outputs,
         .telemetry = {.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry},
-        .gps = {.gps = &durable->gps,
-                .trial = &flight->transient.trial,
-                .config = &durable->parameters.gps,
+        .gps = {.config = &durable->parameters.gps,
                 .log = &flight->transient.events,
                 .now = durable->clock.time}};
+#if FSW_WITH_GPS
+    tick.gps.gps = &durable->gps;
+    tick.gps.trial = &flight->transient.trial;
+#endif
+    outputs->actuators = (fsw_actuators){0};
     for (const fsw_task *task = SCHEDULE; task < SCHEDULE + TASKS; task++) {
         if (task->period_ticks == 1U || durable->ticks % task->period_ticks == task->phase_ticks) {
             const uint32_t before = tick.gps.work_units;
@@ -68,13 +89,17 @@ void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *
 void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
     fsw_durable *durable = &flight->durable;
     clear(&flight->transient, sizeof flight->transient);
+#if FSW_WITH_MAGNETICS
     (void)fsw_mag_store_repair(&flight->store);
+#endif
     durable->ticks += missed_ticks;
     durable->clock.time += missed_ticks * FSW_NS_PER_S;
     /* The count of missed ticks is a guess, which the receivers may now correct. */
     durable->clock.agreements = 0;
     /* The reset cut the receivers' power and the thrust. */
+#if FSW_WITH_GPS
     fsw_power_interrupt(&durable->power);
+#endif
     for (int32_t axis = 0; axis < 3; axis++) {
         durable->thrust_mps2[axis] = 0.0F;
     }

@@ -10,6 +10,10 @@
 #include "navigation/clock.h"
 #include "navigation/tle_keeper.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum { FSW_JOB_NONE, FSW_JOB_TLE_FIT, FSW_JOB_SPECTRUM, FSW_JOB_ORBIT_SEARCH } fsw_job;
 
 enum { FSW_TELEMETRY_KINDS = FSW_APID_AFTER_FLIGHT_PACKETS - FSW_APID_SOLUTION };
@@ -25,11 +29,19 @@ typedef struct {
 typedef struct {
     fsw_parameters parameters;
     fsw_clock clock;
+#if FSW_WITH_GPS
     fsw_gps gps;
     fsw_power power;
+#endif
+#if FSW_WITH_TLE
     fsw_tle_keeper tle;
+#endif
+#if FSW_WITH_MAGNETICS
     fsw_mag_navigator navigator;
+#endif
+#if FSW_WITH_FORMATION
     fsw_formation formation;
+#endif
     uint32_t ticks; /* since the cold start; the store's slots count on this */
     uint32_t spectrum_tick;
     float thrust_mps2[3];
@@ -43,14 +55,20 @@ typedef struct {
 
 /* What a reset may lose. */
 typedef struct {
+#if FSW_WITH_GPS
     fsw_gps_trial trial;
+#endif
     fsw_event_log events;
     fsw_estimate estimate; /* this tick's, unless the rung is FSW_SOURCE_NONE */
+#if FSW_WITH_ELEMENTS
     fsw_mean_job mean_job;
     fsw_elements_report elements; /* being computed */
-    int64_t field_time_ns;        /* of the last field sample, on the count of ticks */
-    float field_nT;               /* its magnitude; 0 if there is none */
+#endif
+#if FSW_WITH_MAGNETICS
+    int64_t field_time_ns; /* of the last field sample, on the count of ticks */
+    float field_nT;        /* its magnitude; 0 if there is none */
     bool field_calibrated;
+#endif
     bool converting;
     bool spectrum_wanted;
     uint8_t job; /* an fsw_job */
@@ -59,14 +77,21 @@ typedef struct {
 
 /* One background job runs at a time. */
 typedef union {
+#if FSW_WITH_TLE
     fsw_tle_fit tle_fit;
+#endif
+#if FSW_WITH_MAGNETICS
     fsw_spectrum_job spectrum;
     fsw_mag_cold_start orbit_search;
+#endif
+    char never_empty;
 } fsw_workspace;
 
 typedef struct {
     fsw_durable durable;
+#if FSW_WITH_MAGNETICS
     fsw_mag_store store; /* checks itself, so it needs no checkpoint */
+#endif
     fsw_transient transient;
     fsw_workspace workspace;
 } fsw_flight;
@@ -88,5 +113,9 @@ void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint3
 
 /* The last tick's solution, carried to a time up to a few seconds from it. */
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

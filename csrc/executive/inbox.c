@@ -2,19 +2,24 @@
 
 void fsw_inbox_init(fsw_inbox *inbox) {
     *inbox = (fsw_inbox){.time = FSW_TIME_UNKNOWN};
-    for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+#if FSW_WITH_GPS
+    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
         fsw_receiver_parser_init(&inbox->parsers[receiver]);
     }
+#endif
 }
 
 void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) {
-        fsw_fix fix;
         if (port == FSW_PORT_COMMAND) {
             if (inbox->command_bytes < FSW_INBOX_COMMAND_BYTES) {
                 inbox->commands[inbox->command_bytes++] = bytes[i];
             }
-        } else if (fsw_receiver_parser_feed(&inbox->parsers[port], bytes[i], inbox->time, &fix)) {
+        }
+#if FSW_WITH_GPS
+        fsw_fix fix;
+        if ((int32_t)port < FSW_MAX_RECEIVERS &&
+            fsw_receiver_parser_feed(&inbox->parsers[port], bytes[i], inbox->time, &fix)) {
             /* Just after a cold start a receiver's time can be 20 ms out, which is 150 m along the
              * track. */
             fix.valid = fix.valid && !inbox->parsers[port].coarse_time;
@@ -23,6 +28,7 @@ void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint3
             }
             inbox->fixes[port][inbox->fix_count[port] - 1] = fix;
         }
+#endif
     }
 }
 
@@ -58,6 +64,11 @@ static void collect_commands(fsw_inbox *inbox, fsw_inputs *inputs) {
 void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
     inbox->time = time;
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+        inputs->fix_count[receiver] = 0;
+        inputs->bad_frames[receiver] = 0;
+    }
+#if FSW_WITH_GPS
+    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
         for (int32_t i = 0; i < inbox->fix_count[receiver]; i++) {
             inputs->fixes[receiver][i] = inbox->fixes[receiver][i];
         }
@@ -65,5 +76,6 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
         inputs->bad_frames[receiver] = (uint16_t)inbox->parsers[receiver].bad_frames;
         inbox->fix_count[receiver] = 0;
     }
+#endif
     collect_commands(inbox, inputs);
 }

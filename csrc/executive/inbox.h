@@ -5,14 +5,20 @@
 #include "executive/io.h"
 #include "link/receiver_parser.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum { FSW_PORT_GPS1, FSW_PORT_GPS2, FSW_PORT_COMMAND } fsw_port;
 
 /* A tick's commands, and the start of one more. */
 enum { FSW_INBOX_COMMAND_BYTES = 384 };
 
 typedef struct {
-    fsw_receiver_parser parsers[FSW_RECEIVERS];
-    fsw_fix fixes[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
+#if FSW_WITH_GPS
+    fsw_receiver_parser parsers[FSW_MAX_RECEIVERS];
+    fsw_fix fixes[FSW_MAX_RECEIVERS][FSW_FIXES_PER_TICK];
+#endif
     fsw_time_ns time;
     uint8_t fix_count[FSW_RECEIVERS];
     uint16_t command_bytes;
@@ -27,5 +33,9 @@ void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint3
 
 /* Fills all of `inputs` but the field. `time` is fsw_flight_time(), which dates the next fixes. */
 void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

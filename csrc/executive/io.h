@@ -6,6 +6,10 @@
 #include "link/packet.h"
 #include "navigation/solution.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum {
     FSW_FIXES_PER_TICK = 2,
     FSW_COMMAND_BYTES_PER_TICK = 256,
@@ -37,5 +41,9 @@ typedef struct {
     uint16_t telemetry_bytes;
     uint8_t telemetry[FSW_TELEMETRY_BYTES_PER_TICK];
 } fsw_outputs;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

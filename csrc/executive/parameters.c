@@ -22,9 +22,15 @@ void fsw_parameters_init(fsw_parameters *parameters) {
         /* The pole wanders within 0.3 arcseconds of here. */
         .pole_x_arcsec = 0.1F,
         .pole_y_arcsec = 0.35F,
+#if FSW_WITH_GPS
         .power = fsw_power_defaults(),
+#endif
+#if FSW_WITH_ELEMENTS
         .mean = {.method = FSW_MEAN_DEFAULT, .degree = FSW_MEAN_BOARD_DEGREE},
+#endif
+#if FSW_WITH_FORMATION
         .formation = fsw_formation_defaults(),
+#endif
         .telemetry_period_s = 10,
         .magnetometer_period_s = 20,
         .elements_period_s = 600,

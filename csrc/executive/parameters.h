@@ -7,6 +7,10 @@
 #include "navigation/power.h"
 #include "orbit/mean_elements.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The user's own commands for the receivers, which the command set_receiver_setup fills. */
 typedef struct {
     uint8_t counts[FSW_RECEIVERS];
@@ -18,9 +22,15 @@ typedef struct {
     float ut1_minus_utc_s;
     float pole_x_arcsec;
     float pole_y_arcsec;
+#if FSW_WITH_GPS
     fsw_power_config power;
+#endif
+#if FSW_WITH_ELEMENTS
     fsw_mean_config mean;
+#endif
+#if FSW_WITH_FORMATION
     fsw_formation_config formation;
+#endif
     /* A period of 0 turns the thing off. */
     int32_t telemetry_period_s;
     int32_t magnetometer_period_s;
@@ -52,5 +62,9 @@ const fsw_parameter *fsw_parameter_at(uint32_t index);
 /* FSW_BAD_INPUT for an unknown id, FSW_OUT_OF_RANGE for a bad value; either changes nothing. */
 fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double value);
 double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *parameter);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

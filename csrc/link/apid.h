@@ -6,6 +6,10 @@
 #ifndef FSW_LINK_APID_H
 #define FSW_LINK_APID_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* clang-format off */
 /* In rising order. The flight program keeps a sequence count for each number up to the last. */
 #define FSW_FLIGHT_PACKET_TABLE(ROW) \
@@ -48,5 +52,9 @@ typedef enum {
     FSW_UPLINK_TABLE(FSW_UPLINK_CONSTANT)
 } fsw_apid;
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,7 +4,12 @@
 
 #include <stdbool.h>
 
+#include "lodestar_config.h"
 #include "orbit/state.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 enum { FSW_RECEIVERS = 2 };
 
@@ -14,5 +19,9 @@ typedef struct {
     bool valid; /* the receiver claims a three-dimensional solution */
     bool has_velocity;
 } fsw_fix;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -10,6 +10,10 @@
 #include "numerics/status.h"
 #include "orbit/time.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_PACKET_VERSION = 1, FSW_PACKET_MAX_BYTES = 256 };
 
 /* Appends packets to the caller's buffer. */
@@ -55,5 +59,9 @@ float fsw_get_float(fsw_reader *reader);
 double fsw_get_double(fsw_reader *reader);
 /* True if the payload was exactly as long as what was read from it. */
 bool fsw_reader_finished(const fsw_reader *reader);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -11,6 +11,10 @@
 
 #include "link/fix.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The protocols. A new one goes last, since its place is its number. The columns are:
  *   the constant;
  *   `code`: its file in receivers/ defines fsw_<code>_start and fsw_<code>_feed;
@@ -21,13 +25,13 @@
  *   for the desktop only, its name and the messages that a fix needs. */
 /* clang-format off */
 #define FSW_PROTOCOL_TABLE(ROW) \
-    ROW(FSW_PROTOCOL_NMEA, nmea, true, ',', true, AWAIT_POSITION, \
+    ROW(FSW_PROTOCOL_NMEA, nmea, FSW_WITH_NMEA, ',', true, AWAIT_POSITION, \
         "NMEA", "GGA with RMC or ZDA") \
-    ROW(FSW_PROTOCOL_UBX, ubx, true, 0, false, AWAIT_STATE, \
+    ROW(FSW_PROTOCOL_UBX, ubx, FSW_WITH_UBX, 0, false, AWAIT_STATE, \
         "UBX", "NAV-PVT, NAV-SOL or NAV-POSECEF") \
-    ROW(FSW_PROTOCOL_NOVATEL_ASCII, novatel_ascii, true, ',', false, AWAIT_NOTHING, \
+    ROW(FSW_PROTOCOL_NOVATEL_ASCII, novatel_ascii, FSW_WITH_NOVATEL, ',', false, AWAIT_NOTHING, \
         "NovAtel ASCII", "BESTXYZA") \
-    ROW(FSW_PROTOCOL_NOVATEL_BINARY, novatel_binary, true, 0, false, AWAIT_NOTHING, \
+    ROW(FSW_PROTOCOL_NOVATEL_BINARY, novatel_binary, FSW_WITH_NOVATEL, 0, false, AWAIT_NOTHING, \
         "NovAtel binary", "BESTXYZB")
 /* clang-format on */
 
@@ -107,5 +111,9 @@ bool fsw_receiver_parser_feed(fsw_receiver_parser *parser, uint8_t byte, fsw_tim
 /* At the end of a log: gives the epoch that was still waiting for messages, if there is one. */
 bool fsw_receiver_parser_flush(fsw_receiver_parser *parser, fsw_time_ns reference_time,
                                fsw_fix *fix);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

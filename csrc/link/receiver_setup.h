@@ -9,6 +9,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     FSW_SETUP_NONE,
     FSW_SETUP_NOVATEL,
@@ -48,5 +52,9 @@ void fsw_setup_message_of(const fsw_setup *setup, const fsw_setup_config *config
 
 /* Whether it is 4800, 9600, 19200, 38400, 57600 or 115200. */
 bool fsw_setup_knows_baud(uint32_t baud);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 #include "numerics/status.h"
 #include "orbit/time.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_IGRF_DEGREE 13
 #define FSW_IGRF_TERMS 105
 #define FSW_IGRF_FIRST_YEAR 1975
@@ -37,5 +41,9 @@ void fsw_igrf_field(const fsw_igrf *model, int32_t degree, const float position_
 fsw_status fsw_igrf_terms_at(fsw_time_ns time, int32_t degree, fsw_harmonic_term *terms);
 void fsw_igrf_terms_field(const fsw_harmonic_term *terms, int32_t degree, const float position_m[3],
                           float field_nT[3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -9,6 +9,10 @@
 #include "magnetics/tracker/residuals.h"
 #include "orbit/frames.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The samples since the last update. */
 typedef struct {
     fsw_mag_reading reading;
@@ -71,5 +75,9 @@ void fsw_mag_navigator_start_job(const fsw_mag_navigator *navigator, fsw_mag_col
 /* Returns true once the job has ended; `outcome` and `tracking` then say how. */
 bool fsw_mag_navigator_advance_job(fsw_mag_navigator *navigator, fsw_mag_cold_start *job,
                                    const fsw_mag_store *store, uint32_t work_units);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -8,6 +8,10 @@
 
 #include "magnetics/store.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Set `store` alone, or all the rest. */
 typedef struct {
     const fsw_mag_store *store;
@@ -28,5 +32,9 @@ fsw_mag_window fsw_mag_samples_window(const fsw_mag_samples *samples);
 /* Reads the window's sample number `index`. False for a gap, a zero or a value beyond 1 mT. */
 bool fsw_mag_samples_read(const fsw_mag_samples *samples, fsw_mag_window window, uint32_t index,
                           fsw_mag_sample *sample);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

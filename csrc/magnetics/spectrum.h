@@ -10,6 +10,10 @@
 #include "magnetics/spectrum/workspace.h"
 #include "numerics/status.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_SPECTRUM_SHORTEST_S 43200 /* of the arc that one job takes */
 /* 10.5 days, well within the period of the search's bins. */
 #define FSW_SPECTRUM_LONGEST_S 907200
@@ -97,5 +101,9 @@ void fsw_spectrum_start(fsw_spectrum_job *job, const fsw_spectrum_settings *sett
  * job has ended. The result does not depend on how the work is divided. */
 bool fsw_spectrum_advance(fsw_spectrum_job *job, const fsw_mag_samples *samples,
                           uint32_t work_units);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

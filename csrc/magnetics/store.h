@@ -11,6 +11,10 @@
 
 #include "numerics/status.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_MAG_SLOT_S 100
 #define FSW_MAG_STEP_NT 32 /* resolution; 12 bits reach 131 uT */
 #define FSW_MAG_BLOCK_SLOTS 64
@@ -60,5 +64,9 @@ uint32_t fsw_mag_store_read(const fsw_mag_store *store, uint32_t slot);
 /* The newest slots that are worth analysing together. Calibrated and raw samples are not mixed:
  * the calibrated run is chosen once it is two days long, or longer than the raw one. */
 fsw_mag_window fsw_mag_store_window(const fsw_mag_store *store);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

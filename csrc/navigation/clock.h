@@ -5,6 +5,10 @@
 
 #include "link/fix.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     fsw_time_ns time;
     int64_t offset_s[FSW_RECEIVERS]; /* how far each receiver's time has been from it, */
@@ -19,5 +23,9 @@ void fsw_clock_set(fsw_clock *clock, fsw_time_ns time);
  * by which the clock should be stepped, which is nearly always 0. `fitted` says that this
  * receiver's last fix agreed with the orbit, and so had the right time. */
 int64_t fsw_clock_compare(fsw_clock *clock, int32_t receiver, fsw_time_ns fix_time, bool fitted);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

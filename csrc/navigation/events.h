@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ROW(constant, code, name, description). Only the host compiles the text. */
 /* clang-format off */
 #define FSW_EVENT_TABLE(ROW) \
@@ -67,5 +71,9 @@ typedef struct {
 
 void fsw_log_event(fsw_event_log *log, fsw_event_code code, int32_t subject, int32_t reason,
                    float value);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

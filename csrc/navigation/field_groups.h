@@ -3,6 +3,10 @@
 #ifndef FSW_NAVIGATION_FIELD_GROUPS_H
 #define FSW_NAVIGATION_FIELD_GROUPS_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* clang-format off */
 #define FSW_GROUPS(GROUP) \
     GROUP(tle, FSW_TLE_FIELDS) \
@@ -48,5 +52,9 @@
     ROW(along_delta_v_mps, f32, "m/s", "The along-track delta-v spent.", formation->delta_v_mps[1]) \
     ROW(normal_delta_v_mps, f32, "m/s", "The normal delta-v spent.", formation->delta_v_mps[2])
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -9,6 +9,10 @@
 #include "numerics/status.h"
 #include "orbit/propagator.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum {
     FSW_FILTER_POSITION = 0,  /* TEME, m */
     FSW_FILTER_VELOCITY = 3,  /* TEME, m/s */
@@ -125,5 +129,9 @@ float fsw_filter_sigma_mps(const fsw_filter *filter);
 
 /* How far a fix lies from the prediction. */
 float fsw_filter_miss_m(const fsw_filter *filter, const fsw_fix *fix);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -9,6 +9,10 @@
 #include "link/packet.h"
 #include "orbit/relative_elements.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     FSW_FORMATION_OFF = 0,
     FSW_FORMATION_DEFAULT = 1, /* short along-track and normal burns */
@@ -86,5 +90,9 @@ void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *repo
 fsw_status fsw_get_elements_report(const fsw_packet *packet, fsw_elements_report *report);
 
 void fsw_put_formation(fsw_writer *writer, const fsw_formation *formation);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

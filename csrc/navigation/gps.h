@@ -9,6 +9,10 @@
 #include "navigation/events.h"
 #include "navigation/monitor/receivers.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* A fix further than this from the clock has a bad time. */
 enum { FSW_FIX_TIME_TOLERANCE_S = 5 };
 
@@ -94,5 +98,9 @@ bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, i
  * filter must cover `time`. */
 void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
                       fsw_estimate *estimate);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

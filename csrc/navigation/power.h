@@ -4,6 +4,10 @@
 
 #include "navigation/gps.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum { FSW_POWER_FIXED, FSW_POWER_ACCURACY, FSW_POWER_CONTINUOUS } fsw_power_mode;
 
 enum { FSW_KEEP_OUTS = 8 };
@@ -50,5 +54,9 @@ void fsw_power_interrupt(fsw_power *power);
 
 /* Call once a second, after the fixes. Sets `on` for the next second. */
 void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_context *context);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "orbit/frames.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The sources. A new one goes last, since its place is its number in telemetry; the ladder ranks
  * them by sigma, not by place. The columns are:
  *   the constant;
@@ -34,5 +38,9 @@ typedef struct {
     float sigma_m;  /* the root of the position covariance's trace */
     uint8_t source; /* an fsw_source */
 } fsw_solution;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -12,6 +12,10 @@
 #include "navigation/events.h"
 #include "orbit/tle/fit.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_TLE_KEEPER_SAMPLES = 22 };
 
 typedef enum { FSW_TLE_NONE, FSW_TLE_UPLOADED, FSW_TLE_FITTED } fsw_tle_origin;
@@ -70,5 +74,9 @@ fsw_status fsw_tle_keeper_estimate(const fsw_tle_keeper *keeper, fsw_time_ns tim
 /* An element set in a packet: navigation/field_groups.h gives the fields. */
 void fsw_put_tle(fsw_writer *writer, const fsw_tle *tle);
 void fsw_get_tle(fsw_reader *reader, fsw_tle *tle);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -8,6 +8,10 @@
 
 #include "numerics/status.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Adds one observation: matrix += weight row row', right_side += weight residual row. */
 void fsw_normal_add(double *matrix, double *right_side, int32_t n, const double *row,
                     double residual, double weight);
@@ -21,5 +25,9 @@ double fsw_cholesky_whiten(const double *factor, int32_t n, double *vector);
 
 /* Replaces the right side by the solution. */
 void fsw_cholesky_solve(const double *factor, int32_t n, double *vector);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -7,6 +7,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_PI 3.14159265358979323846
 #define FSW_TWO_PI 6.28318530717958647692
 #define FSW_RAD_PER_DEG 0.017453292519943295769
@@ -41,5 +45,9 @@ double fsw_asin(double x);            /* |x| above 1 counts as 1 */
 double fsw_acos(double x);
 double fsw_wrap_pi(double angle);     /* to [-pi, pi) */
 double fsw_wrap_two_pi(double angle); /* to [0, 2 pi) */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

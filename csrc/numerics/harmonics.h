@@ -10,6 +10,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_HARMONICS_MAX_DEGREE = 70 };
 
 typedef struct {
@@ -22,5 +26,9 @@ typedef struct {
  * It takes about 18 float operations a term. */
 void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
                            float gradient[3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -2,6 +2,10 @@
 #ifndef FSW_NUMERICS_STATUS_H
 #define FSW_NUMERICS_STATUS_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     FSW_OK = 0,
     FSW_BUSY = 1,     /* a resumable job needs more calls */
@@ -19,5 +23,9 @@ typedef enum {
 } fsw_status;
 
 const char *fsw_status_text(fsw_status status);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_UD_MAX_STATES = 20 };
 
 void fsw_ud_set_diagonal(float *ud, int32_t n, const float *variances);
@@ -21,5 +25,9 @@ void fsw_ud_add(float *ud, int32_t n, float variance, float *direction);
 
 /* P = T P T' by weighted Gram-Schmidt (Thornton). Spoils `transition`, n by n, row by row. */
 void fsw_ud_transform(float *ud, int32_t n, float *transition);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include <stdbool.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 double fsw_dot(const double a[3], const double b[3]);
 double fsw_norm(const double a[3]);
 double fsw_distance(const double a[3], const double b[3]);
@@ -14,5 +18,9 @@ void fsw_add_scaled(const double a[3], double factor, const double b[3], double 
 /* Returns the norm. A zero vector stays zero. */
 double fsw_unit(const double a[3], double out[3]);
 bool fsw_vector_is_finite(const double a[3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

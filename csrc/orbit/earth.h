@@ -2,6 +2,10 @@
 #ifndef FSW_ORBIT_EARTH_H
 #define FSW_ORBIT_EARTH_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_EARTH_MU_M3PS2 3.986004415e14
 #define FSW_EARTH_RADIUS_M 6378136.3
 #define FSW_EARTH_J2 1.0826261738522e-3
@@ -11,5 +15,9 @@
 #define FSW_EARTH_RATE_RADPS 7.2921158553e-5
 #define FSW_WGS84_RADIUS_M 6378137.0
 #define FSW_WGS84_FLATTENING (1.0 / 298.257223563)
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

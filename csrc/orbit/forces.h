@@ -6,6 +6,10 @@
 
 #include "orbit/frames.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     fsw_earth_orientation orientation;
     int32_t gravity_degree; /* 0 to FSW_GRAVITY_MAX_DEGREE */
@@ -32,5 +36,9 @@ void fsw_slow_acceleration(const fsw_force_model *model, fsw_time_ns time, const
 /* Gravity beyond the point mass and J2, for a degree of 2 or more. */
 void fsw_harmonic_acceleration(const fsw_force_model *model, fsw_time_ns time,
                                const double position_m[3], double acceleration_mps2[3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

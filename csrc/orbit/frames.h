@@ -5,6 +5,10 @@
 
 #include "orbit/state.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* UT1 is held against GPS time, so a leap second does not turn the frame. */
 typedef struct {
     double ut1_minus_gps_s;
@@ -45,5 +49,9 @@ void fsw_geodetic_to_itrf(const fsw_geodetic *geodetic, double position_m[3]);
 
 /* Rows: the radial, along-track and orbit-normal unit vectors of an inertial state. */
 void fsw_rtn_axes(const fsw_state *state, double axes[3][3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

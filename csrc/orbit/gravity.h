@@ -4,6 +4,10 @@
 
 #include "numerics/harmonics.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_GRAVITY_MAX_DEGREE = 40 };
 
 /* EGM2008 without the point mass and J2. */
@@ -18,5 +22,9 @@ void fsw_harmonic_gravity(const fsw_harmonic_term *terms, int32_t degree,
 
 /* The derivative of point-mass and J2 acceleration by position. */
 void fsw_gravity_gradient(const double position_m[3], float gradient_ps2[3][3]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -12,6 +12,10 @@
 
 #include "orbit/state.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_STEP_STAGES = 4 };
 
 typedef struct {
@@ -33,5 +37,9 @@ void fsw_step_finish(const fsw_step *step, fsw_time_ns start_time, fsw_segment *
 
 /* A 30 s segment in low orbit is good to a millimetre, and to 2 cm at 10 s beyond its ends. */
 void fsw_segment_state(const fsw_segment *segment, double seconds, fsw_state *state);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -5,6 +5,10 @@
 #include "numerics/status.h"
 #include "orbit/state.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef struct {
     double a_m;
     double e;
@@ -43,5 +47,9 @@ void fsw_plane_axes(const fsw_ustinov *elements, double node[3], double ahead[3]
 double fsw_mean_motion_radps(double a_m);
 /* To first order in J2. */
 fsw_secular_rates fsw_j2_rates(double a_m, double e, double inclination_rad);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

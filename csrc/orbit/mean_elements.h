@@ -14,6 +14,10 @@
 #include "orbit/frames.h"
 #include "orbit/kepler.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_MEAN_MIN_DEGREE = 2, FSW_MEAN_BOARD_DEGREE = 12, FSW_MEAN_MAX_DEGREE = 30 };
 
 typedef enum { FSW_MEAN_DEFAULT = 0, FSW_MEAN_PAPER = 1 } fsw_mean_method;
@@ -48,5 +52,9 @@ fsw_status fsw_mean_from_state(const fsw_mean_config *config, const fsw_earth_ro
 /* The state that has these mean elements. It costs about four conversions. */
 fsw_status fsw_mean_to_state(const fsw_mean_config *config, const fsw_earth_rotation *rotation,
                              const fsw_ustinov *mean, fsw_state *teme);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "orbit/kepler.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     FSW_RELATIVE_A,
     FSW_RELATIVE_LAMBDA, /* the mean along-track separation; positive ahead of the chief */
@@ -20,5 +24,9 @@ void fsw_relative_elements(const fsw_ustinov *chief, const fsw_ustinov *deputy,
 
 /* Mean elements some minutes later or earlier, at J2's secular rates. */
 fsw_ustinov fsw_drifted_elements(const fsw_ustinov *mean, double seconds);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 #include "numerics/status.h"
 #include "orbit/state.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The mean elements of a two-line element set, in TEME. */
 typedef struct {
     fsw_time_ns epoch;
@@ -55,5 +59,9 @@ fsw_status fsw_sgp4_state(const fsw_sgp4 *model, double seconds, fsw_state *teme
 /* How far drag moves the satellite along its track, over the square of the time from the epoch
  * and for a B* of one. */
 double fsw_sgp4_drag_gain_mps2(const fsw_sgp4 *model);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "orbit/time.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The function that takes or gives a state names its frame: TEME (inertial) or ITRF. */
 typedef struct {
     double position_m[3];
@@ -15,5 +19,9 @@ typedef struct {
     fsw_state teme;
     float sigma_m; /* the root of the position covariance's trace */
 } fsw_estimate;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

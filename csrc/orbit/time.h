@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef int64_t fsw_time_ns;
 
 #define FSW_TIME_UNKNOWN INT64_MIN
@@ -29,5 +33,9 @@ int32_t fsw_leap_seconds(fsw_time_ns time);
 fsw_time_ns fsw_time_from_utc(int32_t days, int64_t ns_of_day);
 /* UTC as a count that ignores leap seconds, as the epochs of element sets do. */
 int64_t fsw_utc_count_ns(fsw_time_ns time);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -21,19 +21,24 @@ fsw_status fsw_obey_set_parameters(fsw_tick *tick, const fsw_set_parameters_argu
     if (status != FSW_OK) {
         return status;
     }
+#if FSW_WITH_MAGNETICS
     bool new_sensor = proposed.magnetometer_navigation != live->magnetometer_navigation;
     for (int32_t axis = 0; axis < 3; axis++) {
         new_sensor =
             new_sensor || proposed.magnetometer_bias_nT[axis] != live->magnetometer_bias_nT[axis];
     }
+#endif
     *live = proposed;
+#if FSW_WITH_MAGNETICS
     if (new_sensor) {
         fsw_restart_navigator(&tick->flight->durable);
     }
+#endif
     fsw_tick_reconfigure(tick);
     return FSW_OK;
 }
 
+#if FSW_WITH_GPS
 fsw_status fsw_obey_keep_out(fsw_tick *tick, const fsw_keep_out_arguments *arguments) {
     return fsw_power_keep_out(&tick->flight->durable.power, tick->gps.now, arguments->start_ns,
                               arguments->duration_s);
@@ -45,7 +50,9 @@ fsw_status fsw_obey_clear_keep_outs(fsw_tick *tick,
     fsw_power_clear_keep_outs(&tick->flight->durable.power);
     return FSW_OK;
 }
+#endif
 
+#if FSW_WITH_TLE
 fsw_status fsw_obey_upload_tle(fsw_tick *tick, const fsw_upload_tle_arguments *arguments) {
     const fsw_status status =
         fsw_tle_keeper_upload(&tick->flight->durable.tle, &arguments->tle, tick->gps.log);
@@ -55,11 +62,14 @@ fsw_status fsw_obey_upload_tle(fsw_tick *tick, const fsw_upload_tle_arguments *a
     }
     return status;
 }
+#endif
 
+#if FSW_WITH_GPS
 fsw_status fsw_obey_set_receiver(fsw_tick *tick, const fsw_set_receiver_arguments *arguments) {
     fsw_gps_set_mode(&tick->gps, arguments->receiver, (fsw_receiver_mode)arguments->mode);
     return FSW_OK;
 }
+#endif
 
 fsw_status fsw_obey_announce_burn(fsw_tick *tick, const fsw_announce_burn_arguments *arguments) {
     const float delta_v_mps[3] = {arguments->radial_mps, arguments->along_mps,
@@ -68,6 +78,7 @@ fsw_status fsw_obey_announce_burn(fsw_tick *tick, const fsw_announce_burn_argume
     return FSW_OK;
 }
 
+#if FSW_WITH_FORMATION
 fsw_status fsw_obey_chief_report(fsw_tick *tick, const fsw_chief_report_arguments *arguments) {
     const fsw_reader *relayed = &arguments->packet;
     fsw_packet packet;
@@ -79,18 +90,23 @@ fsw_status fsw_obey_chief_report(fsw_tick *tick, const fsw_chief_report_argument
     }
     return fsw_formation_take_chief(&tick->flight->durable.formation, &report, tick->gps.now);
 }
+#endif
 
+#if FSW_WITH_GPS
 fsw_status fsw_obey_reset_filter(fsw_tick *tick, const fsw_reset_filter_arguments *arguments) {
     (void)arguments;
     fsw_gps_forget(tick->gps.gps, tick->gps.trial);
     return FSW_OK;
 }
+#endif
 
+#if FSW_WITH_MAGNETICS
 fsw_status fsw_obey_start_spectrum(fsw_tick *tick, const fsw_start_spectrum_arguments *arguments) {
     (void)arguments;
     tick->flight->transient.spectrum_wanted = true;
     return FSW_OK;
 }
+#endif
 
 /* A switch, and no table of pointers, so that the stack's bound can follow every call. */
 #define READ_AND_OBEY(constant, opcode, name, description)                                         \
@@ -114,8 +130,10 @@ void fsw_task_commands(fsw_tick *tick) {
     const uint32_t length = inputs->command_bytes < sizeof inputs->commands
                                 ? inputs->command_bytes
                                 : (uint32_t)sizeof inputs->commands;
+#if FSW_WITH_GPS
     /* First, so that no command works on a filter whose memory is spoiled. */
     fsw_gps_check_memory(&tick->gps);
+#endif
     fsw_packet packet;
     for (uint32_t at = 0; at < length; at += packet.total_bytes) {
         if (fsw_packet_parse(&inputs->commands[at], length - at, &packet) != FSW_OK) {

@@ -1,6 +1,8 @@
 /* The tasks that give mean elements and fly the formation on them. */
 #include "executive/tasks/tasks_internal.h"
 
+#if FSW_WITH_ELEMENTS
+
 enum { START_UNITS = 1000, ADVANCE_UNITS = 3000, FORMATION_UNITS = 100 };
 
 /* On the GPS second and not the tick count, so that two spacecraft convert the same instant. */
@@ -41,13 +43,18 @@ void fsw_task_elements(fsw_tick *tick) {
     if (fsw_filter_is_settled(durable)) {
         durable->mean_inclination_rad = (float)report->mean.inclination_rad;
     }
+#if FSW_WITH_FORMATION
     fsw_formation_take_own(&durable->formation, report);
+#endif
     FSW_SEND(tick, FSW_APID_MEAN_ELEMENTS, report->time);
+#if FSW_WITH_FORMATION
     if (durable->parameters.formation.controller != FSW_FORMATION_OFF) {
         FSW_SEND(tick, FSW_APID_FORMATION, tick->gps.now);
     }
+#endif
 }
 
+#if FSW_WITH_FORMATION
 void fsw_task_formation(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_formation_config *config = &durable->parameters.formation;
@@ -61,3 +68,6 @@ void fsw_task_formation(fsw_tick *tick) {
     }
     tick->gps.work_units += config->controller == FSW_FORMATION_OFF ? 0U : FORMATION_UNITS;
 }
+#endif
+
+#endif

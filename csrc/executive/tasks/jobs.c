@@ -1,9 +1,12 @@
 /* The task that gives what is left of a tick to one background job. */
 #include "executive/tasks/tasks_internal.h"
 
+#if FSW_WITH_TLE || FSW_WITH_MAGNETICS
+
 /* A job's smallest step can cost this much. */
 enum { LEAST_UNITS = 4000 };
 
+#if FSW_WITH_MAGNETICS
 /* Looking through the store is not free, so it is done once a slot. */
 static bool is_time_to_look(const fsw_durable *durable) {
     return durable->ticks % FSW_MAG_SLOT_S == 1U;
@@ -30,13 +33,17 @@ static fsw_job start_spectrum(fsw_flight *flight) {
     flight->transient.spectrum_wanted = false;
     return FSW_JOB_SPECTRUM;
 }
+#endif
 
 static fsw_job start_job(fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
+#if FSW_WITH_TLE
     if (durable->parameters.fit_tle != 0 && fsw_tle_keeper_wants_job(&durable->tle)) {
         fsw_tle_keeper_start(&durable->tle, &flight->workspace.tle_fit);
         return FSW_JOB_TLE_FIT;
     }
+#endif
+#if FSW_WITH_MAGNETICS
     if (spectrum_is_due(flight)) {
         return start_spectrum(flight);
     }
@@ -47,9 +54,11 @@ static fsw_job start_job(fsw_flight *flight) {
                                     &flight->store, now - durable->ticks * FSW_NS_PER_S);
         return FSW_JOB_ORBIT_SEARCH;
     }
+#endif
     return FSW_JOB_NONE;
 }
 
+#if FSW_WITH_MAGNETICS
 static bool advance_spectrum(fsw_tick *tick, uint32_t units) {
     fsw_flight *flight = tick->flight;
     fsw_spectrum_job *job = &flight->workspace.spectrum;
@@ -66,7 +75,9 @@ static bool advance_spectrum(fsw_tick *tick, uint32_t units) {
     }
     return true;
 }
+#endif
 
+#if FSW_WITH_TLE
 static bool advance_tle_fit(fsw_tick *tick, uint32_t units) {
     fsw_flight *flight = tick->flight;
     const fsw_status status = fsw_tle_keeper_advance(
@@ -77,7 +88,9 @@ static bool advance_tle_fit(fsw_tick *tick, uint32_t units) {
     }
     return status != FSW_BUSY;
 }
+#endif
 
+#if FSW_WITH_MAGNETICS
 static bool advance_orbit_search(fsw_tick *tick, uint32_t units) {
     fsw_flight *flight = tick->flight;
     fsw_mag_navigator *navigator = &flight->durable.navigator;
@@ -92,15 +105,22 @@ static bool advance_orbit_search(fsw_tick *tick, uint32_t units) {
                   navigator->sigma_m);
     return true;
 }
+#endif
 
 static bool advance_job(fsw_tick *tick, uint32_t units) {
     switch (tick->flight->transient.job) {
+#if FSW_WITH_TLE
     case FSW_JOB_TLE_FIT:
         return advance_tle_fit(tick, units);
+#endif
+#if FSW_WITH_MAGNETICS
     case FSW_JOB_SPECTRUM:
         return advance_spectrum(tick, units);
-    default:
+    case FSW_JOB_ORBIT_SEARCH:
         return advance_orbit_search(tick, units);
+#endif
+    default:
+        return true;
     }
 }
 
@@ -119,3 +139,5 @@ void fsw_task_jobs(fsw_tick *tick) {
         transient->job = FSW_JOB_NONE;
     }
 }
+
+#endif

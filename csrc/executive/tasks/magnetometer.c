@@ -4,6 +4,8 @@
 #include "executive/tasks/tasks_internal.h"
 #include "numerics/elementary.h"
 
+#if FSW_WITH_MAGNETICS
+
 #define SLOT_NS (FSW_MAG_SLOT_S * FSW_NS_PER_S)
 /* Across this the magnitude bends from a straight line by under 100 nT. */
 #define LONGEST_BRIDGE_NS (120 * FSW_NS_PER_S)
@@ -57,6 +59,7 @@ void fsw_task_magnetometer(fsw_tick *tick) {
     }
 }
 
+#if FSW_WITH_TLE
 /* The field cannot be fooled by the element set of another object. */
 static void check_tle(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
@@ -72,6 +75,7 @@ static void check_tle(fsw_tick *tick) {
         fsw_log_event(tick->gps.log, FSW_EVENT_TLE_REJECTED, 0, 1, 0.0F);
     }
 }
+#endif
 
 void fsw_task_field_navigation(fsw_tick *tick) {
     fsw_flight *flight = tick->flight;
@@ -84,8 +88,12 @@ void fsw_task_field_navigation(fsw_tick *tick) {
                              &durable->parameters.gps.orientation,
                              fsw_filter_is_settled(durable) ? &flight->transient.estimate : NULL);
     tick->gps.work_units += UPDATE_UNITS;
+#if FSW_WITH_TLE
     if (durable->navigator.tracking &&
         durable->ticks / FSW_MAG_UPDATE_S % TLE_CHECK_UPDATES == 0U) {
         check_tle(tick);
     }
+#endif
 }
+
+#endif

@@ -4,6 +4,10 @@
 
 #include "executive/flight.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Work is counted in units of 1000 Cortex-M0+ cycles, from each operation's known cost. The core
  * reads no clock, so every target does the same work in the same tick. */
 enum { FSW_TICK_UNITS = 18000, FSW_JOB_UNITS = 10000 };
@@ -27,5 +31,9 @@ typedef struct {
 
 /* The table's row number `index`, or NULL beyond its end. */
 const fsw_task *fsw_task_at(uint32_t index);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,6 +1,8 @@
 /* Configures the receivers at each power-up. */
 #include "executive/tasks/tasks_internal.h"
 
+#if FSW_WITH_GPS
+
 /* The two receivers' own commands share one store, from either end. */
 static uint32_t own_offset(int32_t receiver, uint32_t count) {
     return receiver == 0 ? 0U : FSW_SETUP_BYTES - count;
@@ -43,3 +45,5 @@ void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint3
                                      .own_count = count};
     fsw_setup_message_of(&flight->transient.setups[receiver], &config, message);
 }
+
+#endif

@@ -8,11 +8,13 @@
 #define FRESH_NS (2 * FSW_NS_PER_S)
 enum { SOLUTION_UNITS = 120, SGP4_UNITS = 200 };
 
+#if FSW_WITH_GPS
 static bool has_healthy_receiver(const fsw_durable *durable) {
     const fsw_receiver_config *config = &durable->parameters.gps.receivers;
     return fsw_gps_is_healthy(&durable->gps, config, 0) ||
            fsw_gps_is_healthy(&durable->gps, config, 1);
 }
+#endif
 
 /* Each source gives its sigma, which is 0 if it has nothing to offer, and its estimate. */
 
@@ -29,6 +31,7 @@ static bool absent_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
     return false;
 }
 
+#if FSW_WITH_GPS
 static float filter_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
     const fsw_filter *filter = &durable->gps.filter;
     return fsw_filter_covers(filter, time) ? fsw_filter_sigma_m(filter, time) : 0.0F;
@@ -38,7 +41,12 @@ static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
     fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
     return true;
 }
+#else
+#define filter_sigma_m absent_sigma_m
+#define filter_estimate absent_estimate
+#endif
 
+#if FSW_WITH_TLE
 static float tle_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
     const float sigma_m = fsw_tle_keeper_sigma_m(&durable->tle, time);
     return sigma_m < FLT_MAX && !durable->tle_contradicted ? sigma_m : 0.0F;
@@ -47,7 +55,12 @@ static float tle_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
 static bool tle_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
     return fsw_tle_keeper_estimate(&flight->durable.tle, time, estimate) >= FSW_OK;
 }
+#else
+#define tle_sigma_m absent_sigma_m
+#define tle_estimate absent_estimate
+#endif
 
+#if FSW_WITH_MAGNETICS
 static float field_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
     (void)time;
     const bool usable = durable->navigator.tracking && fsw_navigates_by_field(durable);
@@ -59,7 +72,12 @@ static bool field_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estim
     return fsw_mag_navigator_estimate(&durable->navigator, time,
                                       &durable->parameters.gps.orientation, estimate);
 }
+#else
+#define field_sigma_m absent_sigma_m
+#define field_estimate absent_estimate
+#endif
 
+#if FSW_WITH_GPS
 /* The paper goes by the receivers' health alone, as long as their windows keep coming. */
 static void apply_paper_rule(const fsw_durable *durable, fsw_time_ns time, float *sigmas_m) {
     if (sigmas_m[FSW_SOURCE_COAST] > 0.0F && sigmas_m[FSW_SOURCE_SGP4] > 0.0F) {
@@ -72,6 +90,7 @@ static void apply_paper_rule(const fsw_durable *durable, fsw_time_ns time, float
         }
     }
 }
+#endif
 
 static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
     fsw_ladder_sigmas sigmas = {0};
@@ -80,9 +99,11 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
     }
 #define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
+#if FSW_WITH_GPS
     if (durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER) {
         apply_paper_rule(durable, time, sigmas.of_source_m);
     }
+#endif
     return sigmas;
 }
 
@@ -99,17 +120,21 @@ static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns
 #define UNITS(constant, code, units, ...) units,
 static const uint16_t ESTIMATE_UNITS[] = {FSW_SOURCE_TABLE(UNITS)};
 
+#if FSW_WITH_GPS
 static fsw_source fused_receiver(const fsw_durable *durable) {
     return durable->gps.fused == 0U ? FSW_SOURCE_GPS1 : FSW_SOURCE_GPS2;
 }
+#endif
 
 static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
                     fsw_solution *solution) {
     fsw_source source = (fsw_source)durable->rung;
+#if FSW_WITH_GPS
     if (source == FSW_SOURCE_COAST &&
         estimate->time - durable->gps.filter.last_fix_time < FRESH_NS) {
         source = fused_receiver(durable);
     }
+#endif
     fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation, source, solution);
 }
 
@@ -126,10 +151,12 @@ void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solu
 static void report_change(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_source source = (fsw_source)tick->outputs->solution.source;
+#if FSW_WITH_GPS
     if (source == FSW_SOURCE_COAST && has_healthy_receiver(durable) &&
         durable->reported_source == fused_receiver(durable)) {
         return;
     }
+#endif
     if (source != durable->reported_source) {
         fsw_log_event(tick->gps.log, FSW_EVENT_SOURCE_CHANGED, source, durable->reported_source,
                       tick->outputs->solution.sigma_m);
@@ -160,6 +187,7 @@ void fsw_task_solution(fsw_tick *tick) {
     report_change(tick);
 }
 
+#if FSW_WITH_TLE && FSW_WITH_GPS
 void fsw_task_tle(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     if (fsw_filter_is_settled(durable) &&
@@ -168,3 +196,4 @@ void fsw_task_tle(fsw_tick *tick) {
         tick->gps.work_units += SGP4_UNITS;
     }
 }
+#endif

@@ -53,7 +53,12 @@ void fsw_send_tle(fsw_tick *tick);
 
 /* Whether this tick's estimate is the filter's, and rests on more than a fix or two. */
 static inline bool fsw_filter_is_settled(const fsw_durable *durable) {
+#if FSW_WITH_GPS
     return durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
+#else
+    (void)durable;
+    return false;
+#endif
 }
 
 static inline bool fsw_navigates_by_field(const fsw_durable *durable) {

@@ -47,20 +47,26 @@ void fsw_task_health(fsw_tick *tick) {
     if (durable->parameters.telemetry_period_s == 0) {
         return;
     }
+#if FSW_WITH_GPS
     const fsw_gps_config *config = &durable->parameters.gps;
     const fsw_receiver *receivers = durable->gps.receivers;
     fsw_fix_noise noise[FSW_RECEIVERS];
     for (int32_t i = 0; i < FSW_RECEIVERS; i++) {
         noise[i] = fsw_receiver_noise(&receivers[i], &config->receivers, config->filter.profile);
     }
+#endif
     FSW_SEND(tick, FSW_APID_HEALTH, tick->gps.now);
 }
 
+#if FSW_WITH_MAGNETICS
 void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job) {
     FSW_SEND(tick, FSW_APID_SPECTRUM, tick->gps.now);
 }
+#endif
 
+#if FSW_WITH_TLE
 void fsw_send_tle(fsw_tick *tick) {
     const fsw_tle_keeper *keeper = &tick->flight->durable.tle;
     FSW_SEND(tick, FSW_APID_TLE, tick->gps.now);
 }
+#endif

@@ -3,6 +3,10 @@
 #ifndef FSW_EXECUTIVE_WIRE_BOARD_H
 #define FSW_EXECUTIVE_WIRE_BOARD_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     BOARD_FLAG_GPS1_ON = 0x01,
     BOARD_FLAG_GPS2_ON = 0x02,
@@ -72,5 +76,9 @@ typedef enum { BOARD_COMMAND_TABLE(BOARD_COMMAND_CONSTANT) } board_opcode;
     ROW(y_counts, i16, "100 nT", ANY, "The magnetometer's sample on its y axis.") \
     ROW(z_counts, i16, "100 nT", ANY, "The magnetometer's sample on its z axis.")
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

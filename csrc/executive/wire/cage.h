@@ -3,6 +3,10 @@
 #ifndef FSW_EXECUTIVE_WIRE_CAGE_H
 #define FSW_EXECUTIVE_WIRE_CAGE_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_CAGE_NT_PER_COUNT 100
 
 /* clang-format off */
@@ -63,5 +67,9 @@ typedef enum { FSW_CAGE_TABLE(FSW_CAGE_CONSTANT) } fsw_cage_opcode;
     ROW(method, enum8(fsw_spectrum_method), "", ANY, "The method to use.") \
     ROW(gravity, enum8(fsw_spectrum_gravity), "", ANY, "The gravity behind the orbit played.")
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -8,25 +8,36 @@
 #ifndef FSW_EXECUTIVE_WIRE_COMMANDS_H
 #define FSW_EXECUTIVE_WIRE_COMMANDS_H
 
+#include "lodestar_config.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_LARGEST_BURN_MPS 500.0
 
 /* clang-format off */
 #define FSW_COMMAND_TABLE(ROW) \
     ROW(FSW_COMMAND_SET_TIME, 1, set_time, "Set the clock.") \
     ROW(FSW_COMMAND_SET_PARAMETERS, 2, set_parameters, "Set up to 24 parameters, all or none.") \
-    ROW(FSW_COMMAND_KEEP_OUT, 3, keep_out, "Keep both receivers off. Eight windows can wait.") \
-    ROW(FSW_COMMAND_CLEAR_KEEP_OUTS, 4, clear_keep_outs, "Cancel every keep-out.") \
-    ROW(FSW_COMMAND_UPLOAD_TLE, 5, upload_tle, "Replace the element set behind the SGP4 fallback.") \
-    ROW(FSW_COMMAND_SET_RECEIVER, 6, set_receiver, "Overrule the fault monitor on a receiver.") \
+    FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_KEEP_OUT, 3, keep_out, \
+        "Keep both receivers off. Eight windows can wait.")) \
+    FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_CLEAR_KEEP_OUTS, 4, clear_keep_outs, \
+        "Cancel every keep-out.")) \
+    FSW_IF(FSW_WITH_TLE, ROW(FSW_COMMAND_UPLOAD_TLE, 5, upload_tle, \
+        "Replace the element set behind the SGP4 fallback.")) \
+    FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER, 6, set_receiver, \
+        "Overrule the fault monitor on a receiver.")) \
     ROW(FSW_COMMAND_ANNOUNCE_BURN, 7, announce_burn, \
         "Tell of the velocity gained in the last second.") \
-    ROW(FSW_COMMAND_CHIEF_REPORT, 8, chief_report, "Give a deputy its chief's mean elements.") \
-    ROW(FSW_COMMAND_RESET_FILTER, 9, reset_filter, \
-        "Drop the filter's orbit, so that the next fix starts afresh.") \
-    ROW(FSW_COMMAND_START_SPECTRUM, 10, start_spectrum, \
-        "Estimate the semi-major axis from the stored field now.") \
-    ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
-        "Give a receiver commands of your own, to be sent at each power-up.")
+    FSW_IF(FSW_WITH_FORMATION, ROW(FSW_COMMAND_CHIEF_REPORT, 8, chief_report, \
+        "Give a deputy its chief's mean elements.")) \
+    FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_RESET_FILTER, 9, reset_filter, \
+        "Drop the filter's orbit, so that the next fix starts afresh.")) \
+    FSW_IF(FSW_WITH_MAGNETICS, ROW(FSW_COMMAND_START_SPECTRUM, 10, start_spectrum, \
+        "Estimate the semi-major axis from the stored field now.")) \
+    FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
+        "Give a receiver commands of your own, to be sent at each power-up."))
 
 #define FSW_COMMAND_CONSTANT(constant, opcode, ...) constant = (opcode),
 typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
@@ -50,7 +61,7 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
     ROW(tle, group(tle), "", ANY, "")
 
 #define FSW_COMMAND_SET_RECEIVER_ARGUMENTS(ROW) \
-    ROW(receiver, u8, "", RANGE(0, FSW_RECEIVERS - 1), "0 is gps1, and 1 is gps2.") \
+    ROW(receiver, u8, "", RANGE(0, FSW_MAX_RECEIVERS - 1), "0 is gps1, and 1 is gps2.") \
     ROW(mode, enum8(fsw_receiver_mode), "", RANGE(0, FSW_RECEIVER_TRUSTED), "How to treat it.")
 
 #define FSW_COMMAND_ANNOUNCE_BURN_ARGUMENTS(ROW) \
@@ -72,5 +83,9 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
 
 #define FSW_COMMAND_START_SPECTRUM_ARGUMENTS(ROW)
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 #ifndef FSW_EXECUTIVE_WIRE_ENUMERATIONS_H
 #define FSW_EXECUTIVE_WIRE_ENUMERATIONS_H
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* clang-format off */
 #define FSW_ENUMERATIONS(ENUMERATION, VALUE) \
     ENUMERATION(fsw_fault, \
@@ -105,5 +109,9 @@
         VALUE(MAG3110_SILENT, silent, "it answers, but makes no samples") \
         VALUE(MAG3110_FROZEN, frozen, "its samples have no noise"))
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,7 +6,10 @@
  * A file defines the two macros to pick the columns that it needs, and then includes this one.
  * Only the host picks the text, so it takes no flash. */
 
+#include "lodestar_config.h"
+
 CHOICE(1, profile, gps.filter.profile, 1, "default paper", "Which filter and fault test run.")
+#if FSW_WITH_GPS
 NUMBER(2, gravity_degree, gps.filter.gravity_degree, 2, FSW_GRAVITY_MAX_DEGREE, "",
        "The degree of the default filter's gravity field.")
 NUMBER(3, zonal_degree, gps.filter.zonal_degree, 0, 4, "",
@@ -19,12 +22,15 @@ NUMBER(6, thrust_error_fraction, gps.filter.thrust_error_fraction, 0, 1, "",
        "The sigma of an announced burn, as a share of its size.")
 NUMBER(7, shared_error_time_s, gps.filter.shared_error_time_s, 30, 86400, "s",
        "How long fixes share an error.")
+#endif
 NUMBER(8, ut1_minus_utc_s, ut1_minus_utc_s, -60, 60, "s",
        "UT1 minus UTC, for the Earth's rotation angle.")
 NUMBER(9, pole_x_arcsec, pole_x_arcsec, -2, 2, "arcsec", "The x coordinate of polar motion.")
 NUMBER(10, pole_y_arcsec, pole_y_arcsec, -2, 2, "arcsec", "The y coordinate of polar motion.")
 
-NUMBER(20, receivers, gps.receivers.count, 0, FSW_RECEIVERS, "", "How many receivers are fitted.")
+#if FSW_WITH_GPS
+NUMBER(20, receivers, gps.receivers.count, 0, FSW_MAX_RECEIVERS, "",
+       "How many receivers are fitted.")
 NUMBER(21, position_sigma_m, gps.receivers.position_sigma_m, 0, 1e4F, "m",
        "The position error of a fix on each axis; 0 is not stated.")
 NUMBER(22, velocity_sigma_mps, gps.receivers.velocity_sigma_mps, 0, 100, "m/s",
@@ -58,24 +64,34 @@ NUMBER(45, accuracy_limit_m, power.accuracy_limit_m, 1, 1e6F, "m",
        "The position error that the accuracy mode aims to stay within.")
 NUMBER(46, receiver_power_w, power.receiver_power_w, 0, 100, "W",
        "What a receiver draws, for the energy count.")
+#endif
 
 NUMBER(60, telemetry_period_s, telemetry_period_s, 0, 86400, "s",
        "The period of the solution packet; 0 also stops the health packet.")
+#if FSW_WITH_MAGNETICS
 NUMBER(61, magnetometer_period_s, magnetometer_period_s, 0, 86400, "s",
        "The period of the magnetometer packet; 0 is off.")
+#endif
+#if FSW_WITH_ELEMENTS
 NUMBER(62, elements_period_s, elements_period_s, 0, 86400, "s",
        "The period of the mean elements; 0 is off.")
 CHOICE(63, elements_method, mean.method, 1, "default paper",
        "Which method converts the state to mean elements.")
 NUMBER(64, elements_degree, mean.degree, FSW_MEAN_MIN_DEGREE, FSW_MEAN_MAX_DEGREE, "",
        "The degree of the gravity field behind the mean elements.")
+#endif
+#if FSW_WITH_MAGNETICS
 NUMBER(65, spectrum_period_s, spectrum_period_s, 0, 2592000, "s",
        "The time between spectrum estimates; 0 is off.")
 CHOICE(66, spectrum_method, spectrum_method, 1, "default paper",
        "Which method finds the semi-major axis in the field's spectrum.")
+#endif
 NUMBER(67, clock_drift_ppm, clock_drift_ppm, -1000, 1000, "ppm",
        "The tick's rate error, for the spectrum; positive is fast.")
+#if FSW_WITH_TLE
 CHOICE(68, fit_tle, fit_tle, 1, "off on", "Whether element sets are fitted on board.")
+#endif
+#if FSW_WITH_MAGNETICS
 CHOICE(69, magnetometer_navigation, magnetometer_navigation, 1, "off on",
        "Whether the magnetometer is a source of the solution; a change restarts it.")
 NUMBER(70, magnetometer_bias_x_nT, magnetometer_bias_nT[0], -1e6F, 1e6F, "nT",
@@ -84,7 +100,9 @@ NUMBER(71, magnetometer_bias_y_nT, magnetometer_bias_nT[1], -1e6F, 1e6F, "nT",
        "The y bias as measured on the ground; a change restarts the calibration.")
 NUMBER(72, magnetometer_bias_z_nT, magnetometer_bias_nT[2], -1e6F, 1e6F, "nT",
        "The z bias as measured on the ground; a change restarts the calibration.")
+#endif
 
+#if FSW_WITH_FORMATION
 CHOICE(80, formation_controller, formation.controller, 2, "off default paper",
        "Which controller thrusts: short burns, or the paper's continuous feedback.")
 NUMBER(81, formation_dlambda_m, formation.dlambda_m, -1e5F, 1e5F, "m",
@@ -111,3 +129,4 @@ NUMBER(91, formation_stale_after_s, formation.stale_after_s, 1, 86400, "s",
        "Thrust stops when the mean elements in use are older than this.")
 NUMBER(92, formation_sigma_limit_m, formation.sigma_limit_m, 1, 1e4F, "m",
        "Thrust stops when either spacecraft's position sigma is above this.")
+#endif

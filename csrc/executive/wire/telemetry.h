@@ -4,6 +4,15 @@
 #ifndef FSW_EXECUTIVE_WIRE_TELEMETRY_H
 #define FSW_EXECUTIVE_WIRE_TELEMETRY_H
 
+#include "lodestar_config.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A value that is 0 in a build without receivers. */
+#define FSW_OF_GPS(value) (FSW_IF(FSW_WITH_GPS, value) FSW_UNLESS(FSW_WITH_GPS, 0))
+
 /* clang-format off */
 #define FSW_APID_SOLUTION_FIELDS(ROW) \
     ROW(x_m, f64, "m", "The Earth-fixed position, x.", solution->itrf.position_m[0]) \
@@ -26,32 +35,32 @@
 
 #define FSW_RECEIVER_FIELDS(ROW, prefix, index) \
     ROW(prefix##_fault, enum8(fsw_fault), "", "Why the receiver is held to have failed.", \
-        receivers[index].fault) \
-    ROW(prefix##_on, u8, "", "1 while it is powered.", durable->power.on[index]) \
-    ROW(prefix##_on_s, u32, "s", "How long it has been powered in all.", durable->power.on_s[index]) \
-    ROW(prefix##_used, u32, "", "Fixes fused.", receivers[index].fates[FSW_FIX_USED]) \
+        FSW_OF_GPS(receivers[index].fault)) \
+    ROW(prefix##_on, u8, "", "1 while it is powered.", FSW_OF_GPS(durable->power.on[index])) \
+    ROW(prefix##_on_s, u32, "s", "How long it has been powered in all.", FSW_OF_GPS(durable->power.on_s[index])) \
+    ROW(prefix##_used, u32, "", "Fixes fused.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_USED])) \
     ROW(prefix##_checked, u32, "", "Fixes that passed their tests, but were not fused.", \
-        receivers[index].fates[FSW_FIX_CHECKED]) \
+        FSW_OF_GPS(receivers[index].fates[FSW_FIX_CHECKED])) \
     ROW(prefix##_outlier, u32, "", "Fixes that did not fit the prediction.", \
-        receivers[index].fates[FSW_FIX_OUTLIER]) \
-    ROW(prefix##_no_lock, u32, "", "Reports without lock.", receivers[index].fates[FSW_FIX_NO_LOCK]) \
+        FSW_OF_GPS(receivers[index].fates[FSW_FIX_OUTLIER])) \
+    ROW(prefix##_no_lock, u32, "", "Reports without lock.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_NO_LOCK])) \
     ROW(prefix##_impossible, u32, "", "Fixes that are no orbit around the Earth.", \
-        receivers[index].fates[FSW_FIX_IMPOSSIBLE]) \
+        FSW_OF_GPS(receivers[index].fates[FSW_FIX_IMPOSSIBLE])) \
     ROW(prefix##_bad_time, u32, "", "Fixes with a wrong time.", \
-        receivers[index].fates[FSW_FIX_BAD_TIME]) \
+        FSW_OF_GPS(receivers[index].fates[FSW_FIX_BAD_TIME])) \
     ROW(prefix##_bad_frames, u16, "", "Damaged messages.", tick->inputs->bad_frames[index]) \
     ROW(prefix##_position_sigma_m, f32, "m", "The position error of its fixes, as learned.", \
-        fsw_sqrtf(noise[index].white_m2 + noise[index].shared_m2)) \
+        FSW_OF_GPS(fsw_sqrtf(noise[index].white_m2 + noise[index].shared_m2))) \
     ROW(prefix##_velocity_sigma_mps, f32, "m/s", "The velocity error of its fixes, as learned.", \
-        fsw_sqrtf(noise[index].velocity_m2ps2))
+        FSW_OF_GPS(fsw_sqrtf(noise[index].velocity_m2ps2)))
 
 #define FSW_APID_HEALTH_FIELDS(ROW) \
     ROW(ticks, u32, "", "Ticks since the cold start.", durable->ticks) \
     FSW_RECEIVER_FIELDS(ROW, gps1, 0) \
     FSW_RECEIVER_FIELDS(ROW, gps2, 1) \
-    ROW(energy_j, f64, "J", "The energy that the receivers have used.", durable->power.energy_j) \
+    ROW(energy_j, f64, "J", "The energy that the receivers have used.", FSW_OF_GPS(durable->power.energy_j)) \
     ROW(ballistic_m2pkg, f32, "m^2/kg", "The filter's drag coefficient times area over mass.", \
-        durable->gps.filter.state[FSW_FILTER_BALLISTIC]) \
+        FSW_OF_GPS(durable->gps.filter.state[FSW_FILTER_BALLISTIC])) \
     ROW(job, enum8(fsw_job), "", "The background job that runs.", tick->flight->transient.job) \
     ROW(commands_accepted, u16, "", "Commands obeyed.", durable->counters.commands_accepted) \
     ROW(commands_rejected, u16, "", "Commands refused.", durable->counters.commands_rejected) \
@@ -85,5 +94,9 @@
     ROW(origin, enum8(fsw_tle_origin), "", "Where the element set comes from.", keeper->origin) \
     ROW(tle, group(tle), "", "", &keeper->tle)
 /* clang-format on */
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

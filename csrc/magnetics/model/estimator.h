@@ -7,6 +7,10 @@
 #include "magnetics/model/path.h"
 #include "magnetics/model/sensor.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The states are the elements, then the sensor's terms. */
 enum { FSW_MAG_STATES = 16, FSW_MAG_ORBIT_FACTORS = 28, FSW_MAG_FACTORS = 136 };
 
@@ -50,5 +54,9 @@ float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_ma
 /* What to add to that for errors that repeat with the orbit: they move the estimate, hardly show in
  * the residuals and do not average away. `correlated` is the residuals' variance of that kind. */
 float fsw_mag_repeating_variance(const fsw_mag_point *point, float correlated);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -10,6 +10,10 @@
 
 #include "orbit/state.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Apart from the first two, an element's drift depends only on those after it. */
 enum {
     FSW_MAG_E_COS,       /* e cos(argp) */
@@ -60,5 +64,9 @@ bool fsw_mag_path_through(fsw_mag_path *path, const fsw_state *itrf);
 
 /* FSW_MAG_DRAG for an ordinary CubeSat at moderate solar activity. */
 float fsw_mag_path_usual_drag(const fsw_mag_path *path);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include <stdbool.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* field = (I + S) (reading - bias), with S symmetric: a rotation leaves the magnitude alone. */
 enum {
     FSW_MAG_BIAS = 0,  /* x, y, z in nT */
@@ -38,5 +42,9 @@ float fsw_mag_sensor_prior(int term, bool raw);
 
 /* The variance that white noise would need to mislead as much, in samples `spacing_s` apart. */
 float fsw_mag_noise_equivalent(const fsw_mag_noise *noise, float spacing_s);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

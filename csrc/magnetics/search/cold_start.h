@@ -7,6 +7,10 @@
 
 #include "magnetics/search/fit.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum { FSW_MAG_HYPOTHESES = 10, FSW_MAG_MOST_SAMPLES = 65536 };
 
 /* How a job ended. The numbers appear in telemetry. */
@@ -64,5 +68,9 @@ void fsw_mag_cold_start_begin(fsw_mag_cold_start *job, const fsw_mag_cold_settin
  * job has ended. The result does not depend on how the work is divided. */
 bool fsw_mag_cold_start_advance(fsw_mag_cold_start *job, const fsw_mag_samples *samples,
                                 uint32_t work_units);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

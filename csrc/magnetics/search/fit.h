@@ -5,6 +5,10 @@
 #include "magnetics/model/estimator.h"
 #include "magnetics/search/grid.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The samples within `half_span_s` of the epoch, thinned to `spacing_s`. */
 typedef struct {
     float epoch_s;
@@ -54,5 +58,9 @@ void fsw_mag_fit_start(fsw_mag_fit *fit, const fsw_mag_hypothesis *hypothesis);
  * hypothesis has left the low orbits. */
 fsw_status fsw_mag_fit_step(fsw_mag_fit *fit, const fsw_mag_log *log, const fsw_igrf *field,
                             const fsw_mag_arc *arc, uint32_t *units);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

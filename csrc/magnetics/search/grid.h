@@ -10,6 +10,10 @@
 #include "magnetics/model/sensor.h"
 #include "magnetics/samples.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The sizes are empirical: a balance of work and RAM against missing the true orbit. */
 enum {
     FSW_MAG_GRID_SAMPLES = 48,
@@ -75,5 +79,9 @@ uint32_t fsw_mag_grid_step(fsw_mag_grid *grid, fsw_mag_seeds *seeds, const fsw_m
 
 void fsw_mag_seed_elements(const fsw_mag_seeds *seeds, uint32_t index,
                            double elements[FSW_MAG_ELEMENTS]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

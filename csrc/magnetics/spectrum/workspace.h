@@ -9,6 +9,10 @@
 #include "magnetics/model/path.h"
 #include "numerics/harmonics.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_SPECTRUM_LEVELS 64
 #define FSW_SPECTRUM_FFT_SIZE 256
 #define FSW_SPECTRUM_BINS 896     /* reaches past line (2, 1) of the lowest orbit */
@@ -134,5 +138,9 @@ typedef struct {
     bool lost;             /* the unknowns describe no low orbit */
     bool settled;          /* the last pass changed little */
 } fsw_spectrum_fit;
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

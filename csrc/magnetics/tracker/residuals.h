@@ -8,6 +8,10 @@
 #include "magnetics/model/sensor.h"
 #include "orbit/time.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define FSW_MAG_UPDATE_S 25 /* short enough for a mean of readings to stand for its middle */
 #define FSW_MAG_SETTLED_UPDATES 1024 /* seven hours */
 
@@ -38,5 +42,9 @@ fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float res
                                               float slope_nT, float variance, float *offset_rad);
 /* The square of an offset that is likely but not yet proved; usually 0. */
 float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

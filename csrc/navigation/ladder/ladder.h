@@ -4,6 +4,10 @@
 
 #include "navigation/solution.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Each source's sigma; 0 for one that has nothing to offer. */
 typedef struct {
     float of_source_m[FSW_SOURCE_COUNT];
@@ -17,5 +21,9 @@ fsw_source fsw_ladder_choose(const fsw_ladder_sigmas *sigmas, fsw_source present
 void fsw_solution_from_estimate(const fsw_estimate *estimate,
                                 const fsw_earth_orientation *orientation, fsw_source source,
                                 fsw_solution *solution);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -41,7 +41,7 @@ enum {
 #define HIGHEST_RADIUS_M 5e7
 
 fsw_receiver_config fsw_receiver_defaults(void) {
-    return (fsw_receiver_config){.count = FSW_RECEIVERS,
+    return (fsw_receiver_config){.count = FSW_MAX_RECEIVERS,
                                  .shared_fraction = DEFAULT_SHARED_FRACTION,
                                  .time_to_first_fix_s = DEFAULT_TIME_TO_FIRST_FIX_S,
                                  .silence_limit_s = DEFAULT_SILENCE_LIMIT_S,

@@ -4,6 +4,10 @@
 
 #include "navigation/filter.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef enum {
     FSW_FIX_USED,
     FSW_FIX_CHECKED, /* passed its tests, but was not fused */
@@ -115,5 +119,9 @@ bool fsw_receiver_has_degraded(const fsw_receiver *receiver);
 
 /* FSW_FIX_USED if the fix could be a satellite's, or else the reason why not. */
 fsw_fix_fate fsw_fix_screen(const fsw_fix *fix);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 
 #include "orbit/time.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Innovation gates: limits on a normalised innovation squared, chi-square with 3 degrees of
  * freedom. */
 
@@ -111,5 +115,9 @@
 #define FSW_FDIR_DOUBT_TIME_S 43200.0F
 /* The orbit's doubt halves in two days of 30 s segments. Empirical. */
 #define FSW_FDIR_DOUBT_KEPT_PER_SEGMENT 0.99988F
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -4,6 +4,10 @@
 
 #include "orbit/tle/solver.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The root sum of squares of three terms in the time from `centre`. */
 typedef struct {
     fsw_time_ns centre;
@@ -21,5 +25,9 @@ fsw_tle_error fsw_catalogue_tle_error(const fsw_sgp4 *model);
 /* For a solver's solution over `arc_s`. `periodic_m` is the motion that SGP4 cannot follow. */
 fsw_tle_error fsw_fitted_tle_error(const fsw_sgp4 *model, const fsw_tle_solver *solver,
                                    double arc_s, double periodic_m);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

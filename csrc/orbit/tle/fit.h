@@ -10,6 +10,10 @@
 #include "orbit/propagator.h"
 #include "orbit/tle/error.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum {
     FSW_TLE_FIT_MOST_SAMPLES = 64,
     FSW_TLE_FIT_SAMPLES_AHEAD = 40,
@@ -59,5 +63,9 @@ void fsw_tle_fit_start(fsw_tle_fit *job, const fsw_tle_fit_request *request,
 /* Does about `units` thousand cycles of work, and at least one step of up to 5000. FSW_BUSY until
  * it is done; then FSW_OK, FSW_NO_DATA, FSW_NOT_CONVERGED, or why SGP4 refuses the orbit. */
 fsw_status fsw_tle_fit_advance(fsw_tle_fit *job, int32_t units);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -6,6 +6,10 @@
 
 #include "orbit/sgp4.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Elements that stay defined on circular and equatorial orbits. */
 enum {
     FSW_TLE_MOTION,
@@ -56,5 +60,9 @@ fsw_status fsw_tle_solver_step(fsw_tle_solver *solver, const fsw_tle_sample *sam
 fsw_tle fsw_tle_solver_elements(const fsw_tle_solver *solver);
 /* After FSW_OK: the variance of a weighted sum of the unknowns. Spoils the weights. */
 double fsw_tle_solver_variance(const fsw_tle_solver *solver, double weights[FSW_TLE_UNKNOWNS]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
