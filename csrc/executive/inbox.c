@@ -1,5 +1,7 @@
 #include "executive/inbox.h"
 
+enum { OLDEST_STAMP_US = 3000000 };
+
 void fsw_inbox_init(fsw_inbox *inbox) {
     *inbox = (fsw_inbox){.time = FSW_TIME_UNKNOWN};
 #if FSW_WITH_GPS
@@ -7,6 +9,49 @@ void fsw_inbox_init(fsw_inbox *inbox) {
         fsw_receiver_parser_init(&inbox->parsers[receiver]);
     }
 #endif
+}
+
+void fsw_inbox_note_pulse(fsw_inbox *inbox, fsw_port port, uint32_t timer_us) {
+    if (port < FSW_PORT_COMMAND) {
+        inbox->stamps[port].newest.pulse_us = timer_us;
+        inbox->stamps[port].newest.has_pulse = true;
+    }
+}
+
+/* A pulse serves one epoch only. */
+static void begin_epoch(fsw_port_stamps *stamps) {
+    stamps->epoch = stamps->newest;
+    stamps->newest.has_pulse = false;
+}
+
+void fsw_inbox_note_arrival(fsw_inbox *inbox, fsw_port port, uint32_t timer_us) {
+    if (port >= FSW_PORT_COMMAND) {
+        return;
+    }
+    fsw_port_stamps *stamps = &inbox->stamps[port];
+    const bool was_quiet =
+        !stamps->newest.has_arrival || timer_us - stamps->newest.arrival_us >= FSW_QUIET_LINE_US;
+    stamps->newest.arrival_us = timer_us;
+    stamps->newest.has_arrival = true;
+    if (was_quiet) {
+        begin_epoch(stamps);
+    }
+}
+
+static void stamp_fix(fsw_port_stamps *stamps, int32_t place, const fsw_receiver_parser *parser) {
+    stamps->is_utc[place] = parser->utc_time;
+    stamps->is_late[place] = parser->late;
+    if (parser->late) {
+        /* The stamps are those of the epoch that has just begun. */
+        stamps->of_fix[place] = (fsw_stamps){0};
+        return;
+    }
+    if (!stamps->epoch.has_arrival) {
+        begin_epoch(stamps);
+        stamps->epoch.has_arrival = false;
+    }
+    stamps->of_fix[place] = stamps->epoch;
+    stamps->epoch = (fsw_stamps){0};
 }
 
 void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
@@ -27,6 +72,7 @@ void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint3
                 inbox->fix_count[port]++;
             }
             inbox->fixes[port][inbox->fix_count[port] - 1] = fix;
+            stamp_fix(&inbox->stamps[port], inbox->fix_count[port] - 1, &inbox->parsers[port]);
         }
 #endif
     }
@@ -72,10 +118,43 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
         for (int32_t i = 0; i < inbox->fix_count[receiver]; i++) {
             inputs->fixes[receiver][i] = inbox->fixes[receiver][i];
         }
+        for (int32_t i = 0; i < FSW_FIXES_PER_TICK; i++) {
+            inputs->timing[receiver][i] = (fsw_fix_timing){
+                .is_utc = inbox->stamps[receiver].is_utc[i],
+                .is_late = inbox->stamps[receiver].is_late[i]};
+        }
         inputs->fix_count[receiver] = inbox->fix_count[receiver];
         inputs->bad_frames[receiver] = (uint16_t)inbox->parsers[receiver].bad_frames;
         inbox->fix_count[receiver] = 0;
     }
 #endif
     collect_commands(inbox, inputs);
+    inputs->has_timer = false;
+    inputs->timer_us = 0;
+    inputs->host_time = 0;
+    inputs->host_time_sigma_s = 0.0F;
+}
+
+/* A stamp from just after the tick wraps to a huge age, and is dropped with the stale ones. */
+static uint32_t age_us(bool is_known, uint32_t stamp_us, uint32_t timer_us) {
+    const uint32_t age = timer_us - stamp_us;
+    if (!is_known || age > OLDEST_STAMP_US) {
+        return 0;
+    }
+    return age > 0U ? age : 1U;
+}
+
+void fsw_inbox_collect_at(fsw_inbox *inbox, fsw_time_ns time, uint32_t timer_us,
+                          fsw_inputs *inputs) {
+    fsw_inbox_collect(inbox, time, inputs);
+    inputs->has_timer = true;
+    inputs->timer_us = timer_us;
+    for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+        for (int32_t i = 0; i < inputs->fix_count[receiver]; i++) {
+            const fsw_stamps *stamps = &inbox->stamps[receiver].of_fix[i];
+            fsw_fix_timing *timing = &inputs->timing[receiver][i];
+            timing->pulse_age_us = age_us(stamps->has_pulse, stamps->pulse_us, timer_us);
+            timing->arrival_age_us = age_us(stamps->has_arrival, stamps->arrival_us, timer_us);
+        }
+    }
 }

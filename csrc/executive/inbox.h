@@ -19,6 +19,7 @@ typedef struct {
     fsw_receiver_parser parsers[FSW_MAX_RECEIVERS];
     fsw_fix fixes[FSW_MAX_RECEIVERS][FSW_FIXES_PER_TICK];
 #endif
+    fsw_port_stamps stamps[FSW_RECEIVERS];
     fsw_time_ns time;
     uint8_t fix_count[FSW_RECEIVERS];
     uint16_t command_bytes;
@@ -33,6 +34,23 @@ void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint3
 
 /* Fills all of `inputs` but the field. `time` is fsw_flight_time(), which dates the next fixes. */
 void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs);
+
+/* The calls below are optional, and take readings of the host's timer. It counts microseconds of
+ * the oscillator that makes the ticks, and wraps at 2^32. Make the calls for a port, and feed its
+ * bytes, in the order in which things happened. Like fsw_inbox_feed, they must not interrupt
+ * another call on the inbox. */
+
+/* The receiver's pulse per second began at this reading. */
+void fsw_inbox_note_pulse(fsw_inbox *inbox, fsw_port port, uint32_t timer_us);
+
+/* The next byte that will be fed arrived at this reading. After FSW_QUIET_LINE_US without a call
+ * it starts an epoch. So call it either for an epoch's first byte alone, or for every few bytes. */
+enum { FSW_QUIET_LINE_US = 50000 };
+void fsw_inbox_note_arrival(fsw_inbox *inbox, fsw_port port, uint32_t timer_us);
+
+/* As fsw_inbox_collect, for a tick at this reading. The solution will be for that instant. */
+void fsw_inbox_collect_at(fsw_inbox *inbox, fsw_time_ns time, uint32_t timer_us,
+                          fsw_inputs *inputs);
 
 #ifdef __cplusplus
 }

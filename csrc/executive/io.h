@@ -27,6 +27,14 @@ typedef struct {
     /* Whole packets. Those for another APID are passed over. */
     uint16_t command_bytes;
     uint8_t commands[FSW_COMMAND_BYTES_PER_TICK];
+    /* The rest is optional: zero means absent. docs/time.md says what each buys. */
+    fsw_fix_timing timing[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
+    bool has_timer;
+    uint32_t timer_us; /* the host's timer at the tick */
+    /* The tick's GPS time by another clock of the host's, such as one that runs without power. It
+     * is taken whenever its sigma is well below the flight program's own. */
+    fsw_time_ns host_time;
+    float host_time_sigma_s; /* 0: there is none */
 } fsw_inputs;
 
 /* To hold from this tick to the next. */

@@ -20,6 +20,15 @@ typedef struct {
     bool has_velocity;
 } fsw_fix;
 
+/* What is known of when a fix came. An age counts microseconds of the host's timer back from the
+ * tick, and 0 means that it is not known. */
+typedef struct {
+    uint32_t pulse_age_us;   /* of the last pulse before its messages */
+    uint32_t arrival_age_us; /* of the first byte that the receiver sent for its epoch */
+    bool is_utc;             /* its time rests on the receiver's count of leap seconds */
+    bool is_late;            /* it was complete only when the next epoch began */
+} fsw_fix_timing;
+
 #ifdef __cplusplus
 }
 #endif

@@ -85,6 +85,8 @@ typedef struct {
     uint32_t coarse_fixes;  /* valid, but timed by a clock that was not yet finely set */
     uint8_t protocol;       /* of the last fix */
     bool coarse_time;       /* the last fix was one of those: it may be off by 100 m and more */
+    bool utc_time;          /* its time rests on the receiver's count of leap seconds */
+    bool late;              /* it was given only when the next epoch began */
 
     bool last_was_locked;
     uint8_t nmea_epochs_to_skip;

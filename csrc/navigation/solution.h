@@ -30,13 +30,16 @@ extern "C" {
 #define FSW_SOURCE_CONSTANT(constant, ...) constant,
 typedef enum { FSW_SOURCE_TABLE(FSW_SOURCE_CONSTANT) FSW_SOURCE_COUNT } fsw_source;
 
-/* With FSW_SOURCE_NONE everything but the time is zero. */
+/* With FSW_SOURCE_NONE everything but the time and its sigma is zero. */
 typedef struct {
     fsw_time_ns time;
     fsw_state itrf;
     fsw_geodetic geodetic;
     float sigma_m;  /* the root of the position covariance's trace */
     uint8_t source; /* an fsw_source */
+    /* `sigma_m` is of the position at `time`. The real instant of the tick differs from `time`: */
+    float time_sigma_s; /* by this much; 0 also while the time is unknown */
+    float sigma_now_m;  /* and this is the sigma of the position at that instant */
 } fsw_solution;
 
 #ifdef __cplusplus

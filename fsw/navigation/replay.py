@@ -16,6 +16,8 @@ _SOLUTION_RECORD = np.dtype(
         ("geodetic", "f8", 3),
         ("sigma_m", "f4"),
         ("source", "u1"),
+        ("time_sigma_s", "f4"),
+        ("sigma_now_m", "f4"),
     ],
     align=True,
 )

@@ -11,6 +11,8 @@ from pydantic import Field, field_validator, model_validator
 from fsw.errors import InputError
 from fsw.formats.settings import check_settings, parse_toml, read_settings_text
 from fsw.sim.sections import (
+    TIMING_KEYS,
+    ClockSettings,
     EnvironmentSettings,
     FlightParameters,
     MagnetometerSettings,
@@ -25,7 +27,7 @@ from fsw.timescales import parse_utc
 
 __all__ = ["Scenario", "builtin_scenarios", "load_scenario", "make_scenario", "scenario_path"]
 
-_VERSION = 1
+_VERSION = 2
 _BUILTIN_FOLDER = Path(__file__).parent / "scenarios"
 _SIZE_KEYS = ("orbit.a_km", "orbit.altitude_km")  # setting one removes the other
 _DAY_S = 86400
@@ -35,7 +37,7 @@ _LONGEST_S = 3660 * _DAY_S
 class Scenario(Section):
     """A mission to simulate. docs/scenarios.md describes every key."""
 
-    version: int = _VERSION
+    version: int = 1
     name: str = "scenario"
     description: str = ""
     start: str | None = None
@@ -46,6 +48,7 @@ class Scenario(Section):
     orbit: OrbitSettings = Field(default_factory=OrbitSettings)
     spacecraft: SpacecraftSettings = Field(default_factory=SpacecraftSettings)
     environment: EnvironmentSettings = Field(default_factory=EnvironmentSettings)
+    clock: ClockSettings = Field(default_factory=ClockSettings)
     gps1: ReceiverSettings = Field(default_factory=ReceiverSettings)
     gps2: ReceiverSettings = Field(default_factory=ReceiverSettings)
     magnetometer: MagnetometerSettings = Field(default_factory=MagnetometerSettings)
@@ -54,6 +57,11 @@ class Scenario(Section):
     injection: InjectionSettings | None = None
     fault: tuple[Fault, ...] = ()
     command: tuple[Command, ...] = ()
+
+    @property
+    def has_ideal_clock(self) -> bool:
+        """In version 1 each tick falls on a GPS second, and the flight program is told so."""
+        return self.version == 1
 
     @property
     def step_s(self) -> int:
@@ -84,6 +92,16 @@ class Scenario(Section):
         if isinstance(text, str) and not 0 < parse_utc(text) < parse_utc("2089-01-01"):
             raise ValueError("must be from 1980, when GPS time began, to 2088")
         return text
+
+    @model_validator(mode="after")
+    def _keys_suit_the_version(self) -> Self:
+        newer = ["clock"] if self.clock != ClockSettings() else []
+        for name in ("gps1", "gps2"):
+            settings, usual = getattr(self, name), ReceiverSettings()
+            newer += [f"{name}.{k}" for k in TIMING_KEYS if getattr(settings, k) != getattr(usual, k)]
+        if newer and self.has_ideal_clock:
+            raise ValueError(f"{newer[0]} needs version = 2; version 1 has an ideal clock")
+        return self
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

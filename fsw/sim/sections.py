@@ -140,6 +140,20 @@ class EnvironmentSettings(Section):
         return self
 
 
+class ClockSettings(Section):
+    """The crystal that makes the ticks. The seed draws a phase or a drift that is not given."""
+
+    phase_s: Annotated[float, Field(ge=0, lt=1)] | None = None
+    drift_ppm: Annotated[float, Field(ge=-1000, le=1000)] | None = None
+    swing_ppm: Annotated[float, Field(ge=0, le=100)] = 2.0
+    walk_ppm: Annotated[float, Field(ge=0, le=10)] = 0.2
+    timer: bool = True
+    set_at_start: bool = True
+
+
+TIMING_KEYS = ("pps", "latency_s", "latency_jitter_s", "latency_error_s", "stale_leap_s")
+
+
 class ReceiverSettings(Section):
     """A GPS receiver. Errors are per axis."""
 
@@ -153,6 +167,11 @@ class ReceiverSettings(Section):
     time_to_first_fix_spread_s: Annotated[int, Field(ge=0, le=3600)] = 0
     cold_start_s: Annotated[int, Field(ge=0, le=86400)] = 0
     power_w: Annotated[float, Field(gt=0, le=100)] = 1.0
+    pps: bool = True
+    latency_s: Annotated[float, Field(ge=0, le=0.9)] = 0.06
+    latency_jitter_s: Annotated[float, Field(ge=0, le=0.1)] = 0.003
+    latency_error_s: Annotated[float, Field(ge=-0.9, le=0.9)] | None = None
+    stale_leap_s: Annotated[int, Field(ge=-18, le=18)] = 0
 
 
 class MagnetometerSettings(Section):

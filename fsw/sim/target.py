@@ -1,7 +1,17 @@
 """A computer other than this process that runs the flight program, one tick at a time."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A reading of the computer's timer, to note before byte `index` of a receiver's is fed."""
+
+    receiver: int  # 0 or 1
+    kind: Literal["pulse", "arrival"]
+    index: int
+    timer_us: int
 
 
 @dataclass(frozen=True)
@@ -11,6 +21,9 @@ class Stimulus:
     commands: bytes
     receivers: tuple[bytes, bytes]
     magnetometer_counts: tuple[int, int, int] | None  # None: the sensor gives no sample
+    # The timer at the tick. It gains 1,000,000 a tick and wraps at 2^32. None: there is no timer.
+    timer_us: int | None = None
+    marks: tuple[Mark, ...] = ()  # in order for each receiver
 
 
 @dataclass(frozen=True)

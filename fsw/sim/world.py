@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw._native import ffi, lib
 from fsw.sim.scenario import Scenario
-from fsw.sim.sections import MagnetometerSettings, ReceiverSettings
+from fsw.sim.sections import TIMING_KEYS, MagnetometerSettings, ReceiverSettings
 from fsw.sim.target import Stimulus
 from fsw.sim.timeline import Fault
 from fsw.sim.truth import Truth
@@ -55,7 +55,8 @@ class World:
 
 
 def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:
-    return settings.model_dump(exclude={"protocol", "power_w", "time_to_first_fix_spread_s"}) | {
+    apart = {"protocol", "power_w", "time_to_first_fix_spread_s", *TIMING_KEYS}
+    return settings.model_dump(exclude=apart) | {
         "format": _constant("RECEIVER", settings.protocol),
         "spread_s": settings.time_to_first_fix_spread_s,
     }

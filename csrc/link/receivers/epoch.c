@@ -110,6 +110,8 @@ bool fsw_epoch_give(fsw_receiver_parser *parser, fsw_time_ns reference_time, fsw
     parser->last_was_locked = is_locked(epoch);
     parser->protocol = epoch->protocol;
     parser->coarse_time = (epoch->facts & FACT_COARSE_TIME) != 0;
+    parser->utc_time = traits_of(epoch->protocol).is_utc;
+    parser->late = false;
 
     *fix = (fsw_fix){.time = time, .valid = parser->last_was_locked && time != FSW_TIME_UNKNOWN};
     if (fix->valid) {
@@ -140,6 +142,7 @@ bool fsw_epoch_add(fsw_receiver_parser *parser, const fsw_receiver_report *repor
     bool has_fix = false;
     if (starts_epoch(&parser->epoch, report)) {
         has_fix = give_late(parser, reference_time, fix);
+        parser->late = has_fix;
         open_epoch(parser, report);
     } else if ((report->messages & parser->epoch.messages) == 0) {
         merge(&parser->epoch, report);
