@@ -14,6 +14,22 @@ typedef enum { FSW_PORT_GPS1, FSW_PORT_GPS2, FSW_PORT_COMMAND } fsw_port;
 /* A tick's commands, and the start of one more. */
 enum { FSW_INBOX_COMMAND_BYTES = 384 };
 
+/* Readings of the host's timer that wait for their fix. */
+typedef struct {
+    uint32_t pulse_us;
+    uint32_t arrival_us;
+    bool has_pulse;
+    bool has_arrival;
+} fsw_stamps;
+
+typedef struct {
+    fsw_stamps newest; /* the last pulse and the last bytes */
+    fsw_stamps epoch;  /* of the messages that are arriving */
+    fsw_stamps of_fix[FSW_FIXES_PER_TICK];
+    bool is_utc[FSW_FIXES_PER_TICK];
+    bool is_late[FSW_FIXES_PER_TICK];
+} fsw_port_stamps;
+
 typedef struct {
 #if FSW_WITH_GPS
     fsw_receiver_parser parsers[FSW_MAX_RECEIVERS];
