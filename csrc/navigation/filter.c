@@ -122,13 +122,17 @@ void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
 }
 
 OWN_FRAME static fsw_status find_velocity(const fsw_earth_orientation *orientation,
-                                          const fsw_fix *earlier, double apart_s, fsw_fix *later) {
+                                          const fsw_fix *earlier, double apart_s, fsw_fix *later,
+                                          float *far_sigma_mps) {
     double earlier_m[3];
     fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, earlier->time);
     fsw_vector_to_teme(&rotation, earlier->itrf.position_m, earlier_m);
     rotation = fsw_earth_rotation_at(orientation, later->time);
     fsw_vector_to_teme(&rotation, later->itrf.position_m, later->itrf.position_m);
-    const fsw_status status = fsw_velocity_from_positions(&later->itrf, earlier_m, apart_s);
+    const fsw_status status =
+        apart_s > FSW_SHORT_ARC_S
+            ? fsw_velocity_from_far_positions(&later->itrf, earlier_m, apart_s, far_sigma_mps)
+            : fsw_velocity_from_positions(&later->itrf, earlier_m, apart_s);
     if (status == FSW_OK) {
         fsw_state_to_itrf(&rotation, &later->itrf, &later->itrf);
     }
@@ -141,12 +145,12 @@ fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_
                                            const fsw_fix_noise *noise) {
     const double apart_s = fsw_seconds_between(earlier->time, later->time);
     fsw_fix fix = *later;
-    const fsw_status status = find_velocity(orientation, earlier, apart_s, &fix);
+    float drift_mps = UNMODELLED_MPS2 * (float)apart_s;
+    const fsw_status status = find_velocity(orientation, earlier, apart_s, &fix, &drift_mps);
     if (status != FSW_OK) {
         return status;
     }
     const float seconds = (float)apart_s;
-    const float drift_mps = UNMODELLED_MPS2 * seconds;
     fsw_fix_noise derived = *noise;
     /* Twice what a difference gives, as the velocity's tie to the later position is left out. */
     derived.velocity_m2ps2 =

@@ -78,7 +78,8 @@ void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
                       const fsw_earth_orientation *orientation, const fsw_fix *fix,
                       const fsw_fix_noise *noise);
 
-/* Starts from two positions up to 2000 s apart. Fails, changing nothing, if no orbit joins them. */
+/* Starts from two positions up to 12.5 h apart. Fails, changing nothing, if no orbit joins them.
+ * Beyond 2000 s several do, and the one taken is a guess until a third position fits it. */
 fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
                                            const fsw_earth_orientation *orientation,
                                            const fsw_fix *earlier, const fsw_fix *later,

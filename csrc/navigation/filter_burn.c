@@ -35,7 +35,7 @@ void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_ti
     const float size_mps = fsw_sqrtf(size_m2ps2);
     const float fraction = config->thrust_error_fraction;
     fsw_filter_add_kick(
-        filter, seconds,
+        filter->factors, seconds,
         fraction * fraction * size_mps * (size_mps + 2.0F * filter->recent_burn_mps), 0.0F);
     filter->recent_burn_mps += size_mps;
     filter->thrusting = true;

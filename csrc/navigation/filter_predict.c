@@ -70,21 +70,20 @@ void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *confi
     filter->noise_until_s = 0.0F;
 }
 
-void fsw_filter_add_kick(fsw_filter *filter, float seconds, float velocity_m2ps2,
-                         float position_m2) {
+void fsw_filter_add_kick(float *factors, float seconds, float velocity_m2ps2, float position_m2) {
     for (int32_t axis = 0; axis < 3; axis++) {
         float kick[FSW_FILTER_ORBIT_STATES] = {0};
         float shift[3] = {0};
         kick[FSW_FILTER_POSITION + axis] = -seconds;
         kick[FSW_FILTER_VELOCITY + axis] = 1.0F;
         shift[axis] = 1.0F;
-        fsw_ud_add(filter->factors, FSW_FILTER_ORBIT_STATES, velocity_m2ps2, kick);
-        fsw_ud_add(filter->factors, 3, position_m2, shift);
+        fsw_ud_add(factors, FSW_FILTER_ORBIT_STATES, velocity_m2ps2, kick);
+        fsw_ud_add(factors, 3, position_m2, shift);
     }
 }
 
 void fsw_filter_widen(fsw_filter *filter, float position_m2) {
-    fsw_filter_add_kick(filter, 0.0F, 0.0F, position_m2);
+    fsw_filter_add_kick(filter->factors, 0.0F, 0.0F, position_m2);
     fsw_filter_refresh_traces(filter);
 }
 
@@ -92,7 +91,7 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
     const float span_s = seconds - filter->noise_until_s;
     if (span_s > 0.0F) {
         const float velocity_m2ps2 = density_m2ps3 * span_s;
-        fsw_filter_add_kick(filter, seconds - 0.5F * span_s, velocity_m2ps2,
+        fsw_filter_add_kick(filter->factors, seconds - 0.5F * span_s, velocity_m2ps2,
                             velocity_m2ps2 * span_s * span_s * (1.0F / 12));
         filter->noise_until_s = seconds;
     }

@@ -13,6 +13,14 @@
 /* Only to below this share, since narrowing divides by the difference. */
 #define NARROWING_FRACTION 0.95F
 
+/* Over this distance a low orbit leaves its tangent by 7 cm. */
+#define STRAIGHT_M 1000.0F
+/* What the other second-order terms add to the state, over the squared miss. Empirical: about a
+ * fifth of the curve's own 1 / 2r. */
+#define CURVE_ERROR_PM 1.5e-8F
+/* The square of a low orbit's mean motion. */
+#define LOW_ORBIT_RATE_PS2 1.2e-6F
+
 /* A copy to try a fix on. */
 typedef struct {
     float state[FSW_FILTER_STATES];
@@ -37,6 +45,37 @@ static void measure(const fsw_filter *filter, const fsw_fix *fix, float offsets[
         offsets[axis] = (float)(measured.position_m[axis] - curve.position_m[axis]);
         offsets[axis + 3] = (float)(measured.velocity_mps[axis] - curve.velocity_mps[axis]);
     }
+}
+
+/* The covariance is linear: a satellite that is early or late lies on the tangent to the orbit. The
+ * fix shows how late it is, so the curve's second-order terms can be added before it is fused. */
+static void follow_curve(const fsw_filter *filter, const float offsets[6], draft *next) {
+    const fsw_segment *segment = &filter->segment;
+    float along_m2ps = 0.0F;
+    float speed_m2ps2 = 0.0F;
+    float miss_m2 = 0.0F;
+    float known_m2ps = 0.0F;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        const float velocity_mps = (float)segment->coefficients[1][axis];
+        const float miss_m = offsets[axis] - next->state[axis];
+        along_m2ps += velocity_mps * offsets[axis];
+        known_m2ps += velocity_mps * next->state[axis];
+        speed_m2ps2 += velocity_mps * velocity_mps;
+        miss_m2 += miss_m * miss_m;
+    }
+    if (!(miss_m2 > STRAIGHT_M * STRAIGHT_M)) {
+        return;
+    }
+    /* An earlier fix in this segment has had its share already. */
+    const float late_s2 =
+        (along_m2ps - known_m2ps) / speed_m2ps2 * (along_m2ps + known_m2ps) / speed_m2ps2;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        next->state[FSW_FILTER_POSITION + axis] += late_s2 * (float)segment->coefficients[2][axis];
+        next->state[FSW_FILTER_VELOCITY + axis] +=
+            3.0F * late_s2 * (float)segment->coefficients[3][axis];
+    }
+    const float left_m = CURVE_ERROR_PM * miss_m2;
+    fsw_filter_add_kick(next->factors, 0.0F, left_m * left_m * LOW_ORBIT_RATE_PS2, left_m * left_m);
 }
 
 /* Fuses one component, and returns its squared innovation over its variance. */
@@ -70,6 +109,9 @@ static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_f
     }
     float offsets[6];
     measure(filter, fix, offsets);
+    if (filter->states == FSW_FILTER_STATES && filter->traces[0] > STRAIGHT_M * STRAIGHT_M) {
+        follow_curve(filter, offsets, next);
+    }
     const float seconds = fsw_filter_seconds(filter, fix->time);
     fsw_misfit misfit = {0.0F, 0.0F};
     for (int32_t i = 0; i < 3; i++) {

@@ -165,7 +165,10 @@ def _lack(receivers: Mapping[str, ReceiverSummary]) -> str:
             f"no orbit could be started: {impossible} fixes are not states in orbit around the "
             "Earth; they must be Earth-fixed, in metres and metres a second"
         )
-    return "no orbit could be started: fixes without velocity must come within 2000 s of each other"
+    return (
+        "no orbit could be started: without velocity it takes two fixes within 2000 s of each "
+        "other, or three that fit one orbit and are at most 12 h apart"
+    )
 
 
 def navigate_in_pieces(

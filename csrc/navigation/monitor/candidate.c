@@ -3,6 +3,7 @@
 #include "navigation/monitor/impulse.h"
 #include "navigation/monitor/monitor_internal.h"
 #include "numerics/vector.h"
+#include "orbit/shooting.h"
 
 /* Costs, in 1000 cycles. */
 enum { POSITIONS_START_UNITS = 3000, IMPULSE_UNITS = 1500 };
@@ -46,10 +47,25 @@ static void adopt(fsw_gps_context *context) {
     discard(context);
 }
 
+/* Several orbits join two positions that are far apart, so a third must show that the candidate is
+ * the right one. */
+static bool confirms_guess(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    fsw_gps_trial *candidate = context->trial;
+    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    return candidate->owner == receiver && fsw_filter_covers(&candidate->filter, fix->time) &&
+           fsw_filter_miss_m(&candidate->filter, fix) < FSW_FDIR_CURVED_MISS_M &&
+           fsw_misfit_within(
+               fsw_filter_update(&candidate->filter, fix, &noise, true, FSW_FDIR_GATE),
+               FSW_FDIR_GATE);
+}
+
 fsw_fix_fate fsw_candidate_start_filter(fsw_gps_context *context, int32_t receiver,
                                         const fsw_fix *fix) {
     const bool was_valid = context->gps->filter.valid;
-    if (!start(context, receiver, fix)) {
+    const int64_t apart_ns = fix->time - context->trial->held[receiver].time;
+    const bool is_guess = !fix->has_velocity && apart_ns > FSW_SHORT_ARC_S * FSW_NS_PER_S;
+    if (!(is_guess && confirms_guess(context, receiver, fix)) &&
+        (!start(context, receiver, fix) || is_guess)) {
         return FSW_FIX_CHECKED;
     }
     adopt(context);

@@ -84,32 +84,53 @@ static bool is_still_off(const fsw_gps_context *context, int32_t receiver, const
            2.0F * fsw_filter_miss_m(&context->gps->filter, fix) > health->doubt_m;
 }
 
-/* After a long gap the filter can tell only a wild fix, and any other is better than it. */
+static bool is_sparse(const fsw_receiver *health) {
+    return health->cadence_s > FSW_FDIR_SPARSE_S || health->cadence_s == 0U;
+}
+
+/* A sparse fix is too valuable to lose for its velocity, which says little once the orbit is known.
+ * True if its position alone was fused. */
+static bool fuse_position(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                          fsw_misfit misfit) {
+    fsw_gps *gps = context->gps;
+    if (!fix->has_velocity || !is_sparse(&gps->receivers[receiver]) ||
+        !(misfit.position <= FSW_FDIR_STEP_GATE)) {
+        return false;
+    }
+    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    fsw_fix position = *fix;
+    position.has_velocity = false;
+    context->work_units += FSW_GPS_FIX_UNITS;
+    (void)fsw_filter_update(&gps->filter, &position, &noise, gps->fused == receiver, FSW_FDIR_GATE);
+    return true;
+}
+
+/* After a long gap the filter can tell only a wild fix. It keeps what it knows if the fix fits, and
+ * otherwise any plausible fix is better than it. */
 static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiver,
                                         const fsw_fix *fix, float sigma_m) {
     fsw_gps *gps = context->gps;
-    if (!fsw_receiver_in_service(&gps->receivers[receiver]) ||
-        (gps->filter.valid &&
-         fsw_filter_miss_m(&gps->filter, fix) > FSW_FDIR_LONG_GAP_SIGMAS * sigma_m)) {
+    fsw_receiver *health = &gps->receivers[receiver];
+    const float miss_m = gps->filter.valid ? fsw_filter_miss_m(&gps->filter, fix) : 0.0F;
+    if (!fsw_receiver_in_service(health) || miss_m > FSW_FDIR_LONG_GAP_SIGMAS * sigma_m) {
         return reject(context, receiver, fix);
     }
-    const fsw_fix_fate fate = fsw_candidate_start_filter(context, receiver, fix);
-    if (fate == FSW_FIX_USED || !gps->filter.valid || sigma_m > FSW_FDIR_CURVED_SIGMA_M) {
-        return fate;
+    if (gps->filter.valid && miss_m < FSW_FDIR_CURVED_MISS_M) {
+        const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+        const fsw_misfit misfit =
+            fsw_filter_update(&gps->filter, fix, &noise, gps->fused == receiver, FSW_FDIR_GATE);
+        if (is_sparse(health)) {
+            fsw_receiver_learn(health, &context->config->receivers, misfit, fix->has_velocity);
+        }
+        if (fsw_misfit_within(misfit, FSW_FDIR_GATE)) {
+            /* So loose a gate vouches for little, so the next fixes may still overrule this one. */
+            gps->filter.fixes = 1;
+            gps->fused = (uint8_t)receiver;
+            accept(context, receiver, fix);
+            return FSW_FIX_USED;
+        }
     }
-    /* A lone position starts nothing, so the old orbit has to supply the velocity. */
-    fsw_fix_noise noise = fsw_gps_noise(context, receiver);
-    /* An along-track error s leaves the tangent by s^2 / 2r; this is that at about four sigmas. */
-    const float curvature_m = 1e-6F * sigma_m * sigma_m;
-    noise.white_m2 += curvature_m * curvature_m;
-    const fsw_misfit misfit =
-        fsw_filter_update(&gps->filter, fix, &noise, gps->fused == receiver, FSW_FDIR_GATE);
-    if (!fsw_misfit_within(misfit, FSW_FDIR_GATE)) {
-        return fate;
-    }
-    gps->filter.fixes = 1;
-    gps->fused = (uint8_t)receiver;
-    return FSW_FIX_USED;
+    return fsw_candidate_start_filter(context, receiver, fix);
 }
 
 fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
@@ -134,7 +155,8 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
         misfit = fsw_misfit_within(afresh, FSW_FDIR_STEP_GATE) ? afresh : misfit;
         context->work_units += FSW_GPS_FIX_UNITS;
     }
-    if (!fsw_misfit_within(misfit, FSW_FDIR_GATE)) {
+    if (!fsw_misfit_within(misfit, FSW_FDIR_GATE) &&
+        !(fusing && fuse_position(context, receiver, fix, misfit))) {
         return reject(context, receiver, fix);
     }
     fsw_receiver_learn(&gps->receivers[receiver], &context->config->receivers, misfit,

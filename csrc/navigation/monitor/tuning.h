@@ -27,10 +27,12 @@ extern "C" {
 #define FSW_FDIR_NO_BURN_GATE 30.0F
 /* The gate after a long gap, on distance alone. Wide, as the sigma is then rough. Empirical. */
 #define FSW_FDIR_LONG_GAP_SIGMAS 6.0F
-/* Beyond this the orbit's curvature spoils a linear update. */
+/* A gap that leaves this sigma is a long one. */
 #define FSW_FDIR_LINEAR_SIGMA_M 3000.0F
-/* Up to this a lone position is still fused, with that curvature as noise. Empirical. */
-#define FSW_FDIR_CURVED_SIGMA_M (10.0F * FSW_FDIR_LINEAR_SIGMA_M)
+/* Beyond this miss the orbit's curve costs more than the old orbit is worth. Empirical. */
+#define FSW_FDIR_CURVED_MISS_M 3e5F
+/* Fixes further apart than this are sparse: each one counts, and none has a window behind it. */
+#define FSW_FDIR_SPARSE_S 120U
 
 /* Fault detection. */
 
@@ -86,8 +88,8 @@ extern "C" {
 #define FSW_FDIR_LONE_SPAN_S 600
 /* Plus two fix intervals unfed, and the other receiver may take it over. */
 #define FSW_FDIR_STALE_NS (5 * FSW_NS_PER_S)
-/* With no fix. It outlasts the default rest before a first retry. */
-#define FSW_FDIR_CANDIDATE_LIFE_NS (4 * 3600 * FSW_NS_PER_S)
+/* With no fix. It outlasts the default rest before a first retry, and the sparsest fixes. */
+#define FSW_FDIR_CANDIDATE_LIFE_NS (13 * 3600 * FSW_NS_PER_S)
 /* With fewer the filter may itself be wrong: first fixes are often the worst. Empirical. */
 #define FSW_FDIR_MATURE_FIXES 10
 /* Likewise; longer than one default window. */
