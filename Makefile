@@ -28,7 +28,7 @@ $(BIN)/python:
 
 # Installing compiles the core too.
 $(VENV)/with-%: pyproject.toml setup.py | $(BIN)/python
-	$(BIN)/pip install --quiet "setuptools>=69" --editable ".$(EXTRAS_$*)"
+	$(BIN)/pip install --quiet "setuptools>=77" --editable ".$(EXTRAS_$*)"
 	touch $@ $(VENV)/compiled
 
 clean:

@@ -114,5 +114,6 @@
 #define fsw_inbox_init FSW_CONFIGURED(fsw_inbox_init)
 #define fsw_parameters_init FSW_CONFIGURED(fsw_parameters_init)
 #define fsw_receiver_parser_init FSW_CONFIGURED(fsw_receiver_parser_init)
+#define fsw_self_test FSW_CONFIGURED(fsw_self_test)
 
 #endif

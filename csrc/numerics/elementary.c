@@ -1,11 +1,31 @@
 #include "numerics/elementary.h"
 
 #include "numerics/bits_internal.h"
+#include "numerics/ieee.h"
 
-#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
-#define HAS_SQRT_INSTRUCTION 1
-#else
-#define HAS_SQRT_INSTRUCTION 0
+_Static_assert(sizeof 1.0 == sizeof(double),
+               "Lodestar needs IEEE arithmetic: remove -fsingle-precision-constant");
+
+/* The square root's instruction, and the class of its registers, where there is one. IEEE 754 fixes
+ * its result. The compiler's own function would call the C library's sqrt, to set errno. */
+#ifdef __GNUC__
+#if defined(__x86_64__)
+#define DOUBLE_ROOT(x) __asm__("sqrtsd %0, %0" : "+x"(x))
+#define FLOAT_ROOT(x) __asm__("sqrtss %0, %0" : "+x"(x))
+#elif defined(__aarch64__)
+#define DOUBLE_ROOT(x) __asm__("fsqrt %d0, %d0" : "+w"(x))
+#define FLOAT_ROOT(x) __asm__("fsqrt %s0, %s0" : "+w"(x))
+#elif defined(__ARM_FP) && !defined(__SOFTFP__)
+#define FLOAT_ROOT(x) __asm__("vsqrt.f32 %0, %0" : "+t"(x))
+#if __ARM_FP & 8
+#define DOUBLE_ROOT(x) __asm__("vsqrt.f64 %P0, %P0" : "+w"(x))
+#endif
+#elif defined(__riscv_fsqrt) && defined(__riscv_flen)
+#define FLOAT_ROOT(x) __asm__("fsqrt.s %0, %0" : "+f"(x))
+#if __riscv_flen >= 64
+#define DOUBLE_ROOT(x) __asm__("fsqrt.d %0, %0" : "+f"(x))
+#endif
+#endif
 #endif
 
 #define HIDDEN_BIT (1ULL << 52U)
@@ -102,16 +122,18 @@ float fsw_sqrtf_by_digits(float x) {
 }
 
 double fsw_sqrt(double x) {
-#if HAS_SQRT_INSTRUCTION
-    return __builtin_sqrt(x);
+#ifdef DOUBLE_ROOT
+    DOUBLE_ROOT(x);
+    return x;
 #else
     return fsw_sqrt_by_digits(x);
 #endif
 }
 
 float fsw_sqrtf(float x) {
-#if HAS_SQRT_INSTRUCTION
-    return __builtin_sqrtf(x);
+#ifdef FLOAT_ROOT
+    FLOAT_ROOT(x);
+    return x;
 #else
     return fsw_sqrtf_by_digits(x);
 #endif

@@ -1,4 +1,4 @@
-"""`fsw firmware build`: the image for the FRDM-KL46Z."""
+"""`fsw firmware`: the image for the FRDM-KL46Z, and the library for any other board."""
 
 import argparse
 from dataclasses import asdict
@@ -37,6 +37,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--detail", action="store_true", help="list each file and variable, and the deepest calls"
     )
     build.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_feature_options(build, "all but raw")
+    purpose = "write the C library as one lodestar.c and one lodestar.h, for your own project"
+    export = actions.add_parser("export", help=purpose, description=purpose)
+    export.add_argument("folder", type=Path, metavar="DIR", help="where the two files go")
+    _add_feature_options(export, "all")
+    export.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_feature_options(parser: argparse.ArgumentParser, default: str) -> None:
+    from hil.firmware.features import FEATURES, PROTOCOLS
+
+    parser.add_argument(
+        "--features",
+        metavar="LIST",
+        help=f"any of {', '.join(FEATURES)}, with commas between (default: {default})",
+    )
+    parser.add_argument(
+        "--receivers", type=int, choices=(1, 2), default=2, help="how many can be fitted (2)"
+    )
+    parser.add_argument(
+        "--protocols", metavar="LIST", help=f"any of {', '.join(PROTOCOLS)} (default: all)"
+    )
+
+
+def _export(args: argparse.Namespace) -> None:
+    from hil.firmware import choose_features, export_library
+
+    features = choose_features(args.features, args.receivers, args.protocols)
+    paths = [str(path) for path in export_library(args.folder, features)]
+    if args.json:
+        print_json(
+            {
+                "features": list(features.names),
+                "receivers": features.receivers,
+                "protocols": list(features.protocols),
+                "files": paths,
+            }
+        )
+        return
+    print(f"Wrote {' and '.join(paths)}, with {features}.")
+    print("Compile lodestar.c as C11, and link with unused sections removed (--gc-sections).")
 
 
 def _print_sizes(firmware: "Firmware", detail: bool) -> None:
@@ -44,7 +85,8 @@ def _print_sizes(firmware: "Firmware", detail: bool) -> None:
 
     footprint = firmware.footprint
     kind = "the flight image" if firmware.flight else "the bench image (to fly, use --flight)"
-    print(f"Build {firmware.build_id:08x}, by {firmware.compiler}: {kind}\n")
+    print(f"Build {firmware.build_id:08x}, by {firmware.compiler}: {kind}")
+    print(f"Features: {firmware.features}\n")
     print(f"{'bytes':<32}{'flash':>8}{'RAM':>8}{'stack':>8}")
     for name, share in (footprint.files if detail else footprint.modules).items():
         print(f"{name:<32}{share.flash_bytes:>8}{share.ram_bytes:>8}{share.stack_bytes:>8}")
@@ -65,11 +107,16 @@ def _print_sizes(firmware: "Firmware", detail: bool) -> None:
     )
 
 
-def run(args: argparse.Namespace) -> None:
+def _build(args: argparse.Namespace) -> None:
     """Build, print the sizes, and write the files unless the image is refused."""
-    from hil.firmware import build_firmware
+    from hil.firmware import build_firmware, choose_features
+    from hil.firmware.builder import BOARD_FEATURES
 
-    firmware = build_firmware(args.compiler, args.receiver_baud, flight=args.flight)
+    names = BOARD_FEATURES if args.features is None else args.features
+    features = choose_features(names, args.receivers, args.protocols)
+    firmware = build_firmware(
+        args.compiler, args.receiver_baud, flight=args.flight, features=features
+    )
     if not args.json:
         _print_sizes(firmware, args.detail)
     paths = firmware.write(args.out)
@@ -84,9 +131,14 @@ def run(args: argparse.Namespace) -> None:
             "ram_bytes": footprint.ram_bytes,
             "stack_bytes": footprint.deepest.bytes,
             "flight": firmware.flight,
+            "features": list(firmware.features.names),
             "compiler": firmware.compiler,
             "build_id": f"{firmware.build_id:08x}",
             "modules": {name: asdict(share) for name, share in parts.items()},
             "files": [str(path) for path in paths],
         }
     )
+
+
+def run(args: argparse.Namespace) -> None:
+    (_export if args.action == "export" else _build)(args)

@@ -1,11 +1,12 @@
 """Build the flight firmware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
 from hil.firmware.compilers import compile_and_link, find_compiler
+from hil.firmware.features import FEATURES, Features, choose_features
 from hil.firmware.footprint import (
     BENCH_RAM_BUDGET_BYTES,
     FLIGHT_RAM_BUDGET_BYTES,
@@ -14,11 +15,13 @@ from hil.firmware.footprint import (
     measure,
 )
 from hil.firmware.image import Image, check_configuration_field
-from hil.firmware.sources import csrc_folder
+from hil.firmware.sources import core_sources, csrc_folder
 
 # Those that the receivers' UARTs can make to 0.2 %.
 RECEIVER_BAUDS = (4800, 9600, 19200, 38400, 57600, 115200)
-_FOLDERS = ("numerics", "orbit", "link", "magnetics", "navigation", "executive", "board")
+# The board's RAM has no room for raw beside all the others.
+BOARD_FEATURES = tuple(name for name in FEATURES if name != "raw")
+_BOARD_FOLDERS = ("armv6m", "kl46z", "bench")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Firmware:
     compiler: str
     build_id: int
     flight: bool = False
+    features: Features = field(default_factory=Features)
 
     @property
     def ram_budget_bytes(self) -> int:
@@ -53,23 +57,31 @@ class Firmware:
 def firmware_sources(flight: bool = False) -> list[Path]:
     """Relative to csrc."""
     root = csrc_folder()
-    found = (path for folder in _FOLDERS for path in (root / folder).rglob("*.[cS]"))
-    sources = sorted(path.relative_to(root) for path in found)
+    found = (path for name in _BOARD_FOLDERS for path in (root / "board" / name).rglob("*.[cS]"))
+    sources = sorted([*core_sources(), *(path.relative_to(root) for path in found)])
     return [path for path in sources if not (flight and path.is_relative_to("board/bench"))]
 
 
 def build_firmware(
-    compiler: str = "zig", receiver_baud: int = 115200, *, flight: bool = False
+    compiler: str = "zig",
+    receiver_baud: int = 115200,
+    *,
+    flight: bool = False,
+    features: Features | None = None,
 ) -> Firmware:
     """Cross-compile the whole flight program with "zig" or "gcc" (arm-none-eabi-gcc).
 
-    `flight` leaves out the bench: cage mode, driven mode and the test commands.
+    `flight` leaves out the bench: cage mode, driven mode and the test commands. Without
+    `features` it has all but raw.
     """
     if receiver_baud not in RECEIVER_BAUDS:
         choices = ", ".join(map(str, RECEIVER_BAUDS))
         raise InputError(f"the receivers' UARTs cannot run at {receiver_baud} baud, only {choices}")
     tools = find_compiler(compiler)
     flags = [f"-DRECEIVER_BAUD={receiver_baud}U", *(["-DFLIGHT_IMAGE"] if flight else [])]
+    features = features or choose_features(BOARD_FEATURES)
+    tools = replace(tools, options=(*tools.options, *features.compiler_flags()))
     linked = compile_and_link(tools, firmware_sources(flight), flags)
     image = Image.from_elf(linked.elf)
-    return Firmware(image, measure(image, linked.link_map), tools.version, linked.build_id, flight)
+    footprint = measure(image, linked.link_map)
+    return Firmware(image, footprint, tools.version, linked.build_id, flight, features)
