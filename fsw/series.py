@@ -3,7 +3,9 @@
 Time is an integer count of nanoseconds since the GPS epoch. States are Earth-fixed (ITRF).
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,13 +46,30 @@ class Fixes:
 
 @dataclass(frozen=True)
 class Solution(Orbit):
-    """An estimated orbit. `sigma_m` is the root of the position covariance's trace."""
+    """An estimated orbit. `sigma_m` is the root of the position covariance's trace.
+
+    `sigma_m` is of the position at `gps_ns`. The flight program also gives `time_sigma_s`, of that
+    time against the real instant of its tick, and `sigma_now_m`, of the position at that instant.
+    """
 
     sigma_m: Floats
     source: NDArray[np.uint8]  # indexes SOURCES
     latitude_deg: Floats
     longitude_deg: Floats
     altitude_m: Floats
+    time_sigma_s: Floats | None = field(default=None, kw_only=True)
+    sigma_now_m: Floats | None = field(default=None, kw_only=True)
+
+
+def join_solutions(pieces: Sequence[Solution], rows: NDArray[np.bool_] | None = None) -> Solution:
+    """The pieces end to end, or those of their rows that a mask picks."""
+    columns = {
+        column.name: np.concatenate([getattr(piece, column.name) for piece in pieces])
+        for column in fields(Solution)
+        if isinstance(getattr(pieces[0], column.name), np.ndarray)
+    }
+    picked: dict[str, Any] = columns if rows is None else {k: v[rows] for k, v in columns.items()}
+    return Solution(**picked)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port", help="with --target kl46z, fly on a real board at this serial port"
     )
+    parser.add_argument(
+        "--record",
+        action="store_true",
+        help="also write what the sensors sent: gps1.log, gps2.log, magnetometer.csv",
+    )
     add_set_option(parser)
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
 
@@ -90,7 +95,7 @@ def run(args: argparse.Namespace) -> None:
     scenario = load_scenario(args.scenario, overrides)
     folder = args.out or Path("out") / Path(args.scenario).stem
     with _target(args) as target, progress(f"flying {scenario.name}") as show:
-        outcome = fly(scenario, folder, target=target, on_progress=show)
+        outcome = fly(scenario, folder, target=target, on_progress=show, record=args.record)
     if args.json:
         print_json(outcome.metrics)
     else:

@@ -21,6 +21,8 @@ SOLUTION_COLUMNS: Columns = ORBIT_COLUMNS | {
     "lon_deg": 8,
     "alt_m": 3,
 }
+TIMING_COLUMNS: Columns = {"time_sigma_s": 7, "sigma_now_m": 3}
+FIELD_COLUMNS: Columns = {"utc": UTC, "bx_nT": 0, "by_nT": 0, "bz_nT": 0}
 EVENT_COLUMNS: Columns = {"utc": UTC, "event": TEXT, "detail": TEXT}
 
 
@@ -53,10 +55,16 @@ def write_magnetometer(path: Path | str, log: MagnetometerLog) -> None:
 
 
 @contextmanager
-def open_solution(path: Path | str) -> Iterator[Callable[[Solution], None]]:
-    """Yield a function that appends rows to a solution file."""
-    with open_table(path, SOLUTION_COLUMNS) as table:
-        yield lambda rows: table.append(
+def open_solution(
+    path: Path | str, *, timing: bool = False, more: Columns | None = None
+) -> Iterator[Callable[..., None]]:
+    """Yield a function that appends a `Solution` to a file, with an array for each of `more`.
+
+    With `timing`, the solutions have `time_sigma_s` and `sigma_now_m`.
+    """
+    names = TIMING_COLUMNS if timing else {}
+    with open_table(path, SOLUTION_COLUMNS | names | (more or {})) as table:
+        yield lambda rows, *others: table.append(
             rows.gps_ns,
             rows.position_m,
             rows.velocity_mps,
@@ -65,10 +73,12 @@ def open_solution(path: Path | str) -> Iterator[Callable[[Solution], None]]:
             rows.latitude_deg,
             rows.longitude_deg,
             rows.altitude_m,
+            *(getattr(rows, name) for name in names),
+            *others,
         )
 
 
 def write_solution(path: Path | str, solution: Solution) -> None:
     """Write a whole solution as CSV."""
-    with open_solution(path) as append:
+    with open_solution(path, timing=solution.sigma_now_m is not None) as append:
         append(solution)

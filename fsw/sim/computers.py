@@ -20,7 +20,12 @@ Rows = NDArray[np.uint8]
 
 _FIELDS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "time_s": ("i8", ("time_s",)),
+    "real_ns": ("i8", ("real_time",)),
+    "truth_now": ("6f8", ("truth_now",)),
     "truth": ("6f8", ("truth",)),
+    "label_ns": ("i8", ("solution", "time")),
+    "time_sigma_s": ("f4", ("solution", "time_sigma_s")),
+    "sigma_now_m": ("f4", ("solution", "sigma_now_m")),
     "state": ("6f8", ("solution", "itrf")),
     "geodetic": ("3f8", ("solution", "geodetic")),
     "sigma_m": ("f4", ("solution", "sigma_m")),
@@ -108,6 +113,16 @@ def _c_solution(packet: tuple[Any, ...]) -> Any:
     return ffi.new("fsw_solution *", [gps_ns, [state[:3], state[3:]], geodetic, sigma_m, source])
 
 
+def _c_delivery(stimulus: Stimulus, receiver: int) -> list[Any]:
+    sent = stimulus.receivers[receiver]
+    marks = [
+        (mark.timer_us, min(mark.index, len(sent)), mark.kind == "pulse")
+        for mark in stimulus.marks
+        if mark.receiver == receiver
+    ]
+    return [len(sent), len(marks), marks, list(sent)]
+
+
 class HostTarget:
     """This process as a `Target`: the reference against which another is compared tick by tick."""
 
@@ -117,12 +132,13 @@ class HostTarget:
 
     def step(self, stimulus: Stimulus) -> Response:
         counts = stimulus.magnetometer_counts
-        sensed = [
-            [list(sent) for sent in stimulus.receivers],
-            [len(sent) for sent in stimulus.receivers],
-            counts or (0, 0, 0),
-            counts is not None,
-        ]
+        sensed = {
+            "receivers": [_c_delivery(stimulus, index) for index in range(2)],
+            "field_counts": counts or (0, 0, 0),
+            "has_field": counts is not None,
+            "has_timer": stimulus.timer_us is not None,
+            "timer_us": stimulus.timer_us or 0,
+        }
         commands = stimulus.commands
         lib.sim_computer_step(
             self._computer, ffi.new("sim_stimulus *", sensed), commands, len(commands)

@@ -90,7 +90,7 @@ class Downlink:
             return
         due_s = np.arange(self._next_truth_s, leg.time_s[-1] + 1, _TRUTH_STEP_S)
         self._next_truth_s = int(due_s[-1]) + _TRUTH_STEP_S
-        rows, truth = np.searchsorted(leg.time_s, due_s), leg.truth
+        rows, truth = np.searchsorted(leg.time_s, due_s), leg.truth_now
         try:
             mean = mean_elements(
                 Orbit(truth.gps_ns[rows], truth.position_m[rows], truth.velocity_mps[rows])

@@ -14,7 +14,7 @@ from fsw.errors import InputError
 from fsw.frames import teme_states
 from fsw.parameters import parameters
 from fsw.report.page import Page
-from fsw.series import Floats, Orbit
+from fsw.series import Floats, Orbit, Times
 from fsw.sim.outcome import Metrics
 from fsw.sim.report.formation import FormationTrack, add_formation
 from fsw.sim.scenario import Scenario
@@ -57,18 +57,19 @@ class FormationStudy:
                     vehicle.send(commands.chief_report(report))
 
     def observe(self, leg: Leg) -> None:
-        chief = self._chief.take_leg().truth
+        chief = self._chief.take_leg().truth_now
         self._states += [
             ((event.gps_ns - self._chief.start_ns) / NS_PER_S, event.detail)
             for event in decode(leg.telemetry).events()
             if event.event == "formation_state"
         ]
         # A target logs only when it sends a solution, and either spacecraft may have re-entered.
-        _, shared, chiefs = np.intersect1d(leg.truth.gps_ns, chief.gps_ns, True, True)
+        deputy = leg.truth_now
+        shared, chief = _at_same_instants(chief, deputy.gps_ns)
         if not len(shared):
             return
         time_s, spent_mps = leg.time_s[shared], leg.delta_v_mps[shared]
-        positions_m = np.array([chief.position_m[chiefs], leg.truth.position_m[shared]])
+        positions_m = np.array([chief.position_m, deputy.position_m[shared]])
         range_m = np.linalg.norm(positions_m[1] - positions_m[0], axis=1)
         self._closest_m = min(self._closest_m, float(range_m.min()))
         acquiring = time_s <= self._settings.hold_from_s
@@ -77,7 +78,7 @@ class FormationStudy:
         aloft = np.linalg.norm(positions_m, axis=2).min(axis=0) > _FALLING_M
         rows = np.flatnonzero(is_due & aloft)
         self._end_s, self._delta_v_mps = int(time_s[-1]), float(spent_mps[-1])
-        pair = [_rows_of(chief, chiefs[rows]), _rows_of(leg.truth, shared[rows])]
+        pair = [_rows_of(chief, rows), _rows_of(deputy, shared[rows])]
         relative = relative_elements(*(mean_elements(o, degree=_SCORING_DEGREE) for o in pair))
         columns = [time_s[rows], spent_mps[rows], _along_track_m(*pair), *relative.columns.values()]
         self._samples.append(np.array(columns))
@@ -146,6 +147,8 @@ def _chief_scenario(scenario: Scenario, settings: FormationSettings) -> Scenario
             "spacecraft": settings.chief.model_dump(),
             "flight.formation_controller": "off",
             "magnetometer": {"fitted": False},
+            "clock.phase_s": None,
+            "clock.drift_ppm": None,
             "fault": None,
             "command": None,
         }
@@ -163,6 +166,25 @@ def _reports(telemetry: bytes) -> Iterator[bytes]:
 
 def _rows_of(orbit: Orbit, rows: Any) -> Orbit:
     return Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows])
+
+
+def _at_same_instants(chief: Orbit, gps_ns: Times) -> tuple[Times, Orbit]:
+    """Which of these times have a row of the chief's within a second, and its states at them."""
+    _, shared, rows = np.intersect1d(gps_ns, chief.gps_ns, True, True)
+    if len(shared) == len(gps_ns) or len(chief.gps_ns) < 2:
+        return shared, _rows_of(chief, rows)
+    rows = np.minimum(np.searchsorted(chief.gps_ns, gps_ns), len(chief.gps_ns) - 1)
+    shared = np.flatnonzero(np.abs(gps_ns - chief.gps_ns[rows]) < NS_PER_S)
+    rows = rows[shared]
+    ahead_s = (gps_ns[shared] - chief.gps_ns[rows])[:, None] / NS_PER_S
+    time_s = (chief.gps_ns - chief.gps_ns[0]) / NS_PER_S
+    acceleration_mps2 = np.gradient(chief.velocity_mps, time_s, axis=0)
+    jerk_mps3 = np.gradient(acceleration_mps2, time_s, axis=0)[rows]
+    gained_mps = ahead_s * (acceleration_mps2[rows] + ahead_s * jerk_mps3 / 2)
+    moved_m = ahead_s * (chief.velocity_mps[rows] + gained_mps / 2)
+    return shared, Orbit(
+        gps_ns[shared], chief.position_m[rows] + moved_m, chief.velocity_mps[rows] + gained_mps
+    )
 
 
 def _along_track_m(chief: Orbit, deputy: Orbit) -> Floats:

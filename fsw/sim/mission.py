@@ -4,13 +4,12 @@ import json
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import fields
 from pathlib import Path
 
 from fsw.errors import FswWarning, InputError
 from fsw.formats import EVENT_COLUMNS, open_solution, write_table
 from fsw.formats.atomic import atomic_output, write_whole
-from fsw.series import Solution
+from fsw.series import join_solutions
 from fsw.sim.downlink import Downlink
 from fsw.sim.formation import FormationStudy
 from fsw.sim.history import History
@@ -38,11 +37,15 @@ def fly(
     target: Target | None = None,
     on_leg: Callable[[Leg], None] = lambda _: None,
     on_progress: Callable[[float], None] = lambda _: None,
+    record: bool = False,
 ) -> Outcome:
     """Fly in this process or on `target`. With `out`, write the files of `fsw run` there.
 
-    `on_leg` sees each stretch of truth and solution as it is flown; none is kept.
+    `on_leg` sees each stretch of truth and solution as it is flown; none is kept. With `record`,
+    what the sensors sent is written too.
     """
+    if record and out is None:
+        raise InputError("a recording needs a folder: give `out`")
     vehicle = Vehicle(scenario, target=target)
     studies = _studies(scenario)
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
@@ -54,6 +57,9 @@ def fly(
             write = files.enter_context(_streamed_files(Path(out), target is not None))
             observers += [write, history.add]
         leg_s = _HOST_LEG_S if target is None else _TARGET_LEG_S
+        if record and out is not None:
+            append = files.enter_context(vehicle.recording(Path(out), leg_s + 1))
+            observers.append(lambda _: append())
         for leg in _legs(scenario, vehicle, studies, leg_s):
             for observe in observers:
                 observe(leg)
@@ -104,6 +110,7 @@ def _flight_metrics(scenario: Scenario, vehicle: Vehicle, target: Target | None)
         "scenario": scenario.name,
         "target": "host" if target is None else "board",
         "seed": scenario.seed,
+        "ideal_clock": scenario.has_ideal_clock,
         "start": format_utc(vehicle.start_ns),
         "duration_s": flown_s,
         "reentered": vehicle.has_reentered,
@@ -121,25 +128,22 @@ def _streamed_files(folder: Path, has_housekeeping: bool) -> Iterator[Callable[[
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; name a folder for the results")
     with ExitStack() as files:
-        append_solution = files.enter_context(open_solution(folder / "solution.csv"))
+        append_solution = files.enter_context(
+            open_solution(folder / "solution.csv", timing=True, more={"clock_error_s": 7})
+        )
         telemetry = files.enter_context(atomic_output(folder / "telemetry.bin"))
         if has_housekeeping:
             housekeeping = files.enter_context(atomic_output(folder / "housekeeping.bin"))
 
         def write(leg: Leg) -> None:
-            append_solution(_known_rows(leg.solution))
+            known = leg.solution.source != 0
+            rows = leg.solution if known.all() else join_solutions([leg.solution], known)
+            append_solution(rows, leg.clock_error_s[known])
             telemetry.write(leg.telemetry)
             if has_housekeeping:
                 housekeeping.write(leg.housekeeping)
 
         yield write
-
-
-def _known_rows(solution: Solution) -> Solution:
-    known = solution.source != 0
-    if known.all():
-        return solution
-    return Solution(*(getattr(solution, f.name)[known] for f in fields(solution) if not f.kw_only))
 
 
 def _write_results(folder: Path, outcome: Outcome, start_ns: int) -> None:

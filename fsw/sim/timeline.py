@@ -25,7 +25,7 @@ _FAULT_RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
     "burn": ((), ("delta_v_mps",), ()),
     "bit-flip": ((), (), ("element", "bit")),
 }
-_ACTIONS = ("parameters", "keep_out_s", "upload_tle", "receiver", "burn_mps")
+_ACTIONS = ("parameters", "keep_out_s", "upload_tle", "receiver", "burn_mps", "set_time")
 _STRONGEST_THRUST_MPS2 = 100
 
 
@@ -85,6 +85,8 @@ class Command(Section):
     receiver: Literal["gps1", "gps2"] | None = None
     mode: Literal["automatic", "disabled", "trusted"] | None = None
     burn_mps: Vector | None = None
+    set_time: Literal["truth"] | None = None
+    error_s: Annotated[float, Field(ge=-3e8, le=3e9)] = 0.0
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
@@ -92,6 +94,8 @@ class Command(Section):
             raise ValueError(f"a command takes exactly one of {', '.join(_ACTIONS)}")
         if (self.receiver is None) != (self.mode is None):
             raise ValueError("receiver and mode go together")
+        if self.error_s and not self.set_time:
+            raise ValueError("error_s goes with set_time")
         if isinstance(self.upload_tle, tuple):
             checked_tle(self.upload_tle)
         _check_thrust(self.burn_mps, 1)

@@ -10,7 +10,7 @@ from sgp4.api import SGP4_ERRORS, Satrec
 from fsw._native import ffi, lib, pointer
 from fsw.errors import InputError, NoAnswerError
 from fsw.formats import read_orbit, read_tles
-from fsw.frames import orbit_from_teme
+from fsw.frames import orbit_from_teme, teme_states
 from fsw.interpolation import covers
 from fsw.series import Floats, Orbit, Tle
 from fsw.sim.environment import fill_environment
@@ -20,6 +20,7 @@ from fsw.timescales import NS_PER_S, format_utc, from_julian_date, julian_date, 
 
 __all__ = ["truth_orbit"]
 
+_GM_M3PS2 = 3.986004415e14
 _DEFAULT_START = "2025-03-01T00:00:00Z"
 _SGP4_STEP_S = 60
 
@@ -63,7 +64,9 @@ class Truth:
         elif orbit.tle or orbit.tle_file:
             satellite = _satellite(orbit, stated_ns)
             self.start_ns = _whole_second(stated_ns or _epoch_ns(satellite))
-            record = _sgp4_orbit(satellite, self.start_ns, span_s)
+            # A slow crystal's last tick comes late.
+            slack_s = 0 if scenario.has_ideal_clock else span_s // 900
+            record = _sgp4_orbit(satellite, self.start_ns, span_s + slack_s)
         else:
             self.start_ns = _whole_second(stated_ns or parse_utc(_DEFAULT_START))
         self._borrowed.append(fill_environment(c_truth.environment, scenario, self.start_ns))
@@ -73,6 +76,14 @@ class Truth:
             self._follow_record(record)
         if orbit.model == "numerical":
             self._start_numerical(scenario)
+
+    def period_s(self) -> float:
+        """Roughly the orbit's period, from its first state."""
+        state = np.empty(6)
+        lib.sim_truth_state(self._truth, 0.0, pointer(state, "sim_state"))
+        teme = teme_states(Orbit(np.array([self.start_ns]), state[None, :3], state[None, 3:]))[0]
+        inverse_a_pm = 2 / np.linalg.norm(teme[:3]) - teme[3:] @ teme[3:] / _GM_M3PS2
+        return float(2 * np.pi / np.sqrt(_GM_M3PS2 * abs(inverse_a_pm) ** 3))
 
     def _follow_ellipse(self, orbit: OrbitSettings) -> None:
         angles_deg = (orbit.i_deg, orbit.raan_deg, orbit.argp_deg, orbit.mean_anomaly_deg)
@@ -112,7 +123,7 @@ class Truth:
 
 
 def _whole_second(gps_ns: int) -> int:
-    """Receivers solve on whole GPS seconds, so ticks fall there too."""
+    """Receivers solve on whole GPS seconds."""
     return -(-gps_ns // NS_PER_S) * NS_PER_S
 
 

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,16 +20,28 @@ _TLE_ARC_S = (3 * 3600, 86400)
 _TLE_STEP_S = 120
 
 
-def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, bytes]]:
-    """Each packet with the second at which it is sent."""
-    yield 0, commands.set_time(start_ns)
+class TrueTime(NamedTuple):
+    """A `set_time` command, which can be written only when its tick has come."""
+
+    error_s: float
+
+    def packet(self, tick_ns: int) -> bytes:
+        return commands.set_time(tick_ns + round(self.error_s * 1e9))
+
+
+def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, bytes | TrueTime]]:
+    """Each packet with the tick at which it is sent."""
+    if scenario.clock.set_at_start:
+        yield 0, commands.set_time(start_ns)
     place = "flight"
     try:
         for packet in commands.set_parameters(flight_parameters(scenario)):
             yield 0, packet
         for number, command in enumerate(scenario.command, 1):
             place = f"command[{number}]"
-            if command.at_s <= scenario.duration_s:
+            if command.set_time:
+                yield command.at_s, TrueTime(command.error_s)
+            elif command.at_s <= scenario.duration_s:
                 for packet in _packets(command, scenario, start_ns):
                     # A burn is announced once it is over.
                     yield command.at_s + (1 if command.burn_mps else 0), packet

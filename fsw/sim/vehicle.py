@@ -1,18 +1,22 @@
 """One spacecraft: a flight program in its world."""
 
 from collections import deque
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from fsw._native import lib
 from fsw.series import Floats, Orbit, Solution, Times
 from fsw.sim.computers import ROW, HostComputer, Rows, TargetComputer
+from fsw.sim.recorder import recording
 from fsw.sim.scenario import Scenario
 from fsw.sim.target import Target
 from fsw.sim.timeline import Fault
-from fsw.sim.uplink import scheduled_packets
+from fsw.sim.uplink import TrueTime, scheduled_packets
 from fsw.sim.world import World
 from fsw.timescales import NS_PER_S
 
@@ -21,7 +25,11 @@ __all__ = ["Leg", "Vehicle"]
 
 @dataclass(frozen=True)
 class Leg:
-    """A stretch of a flight. The arrays share their rows; source 0 marks one with no solution."""
+    """A stretch of a flight. The arrays share their rows; source 0 marks one with no solution.
+
+    `time_s` counts ticks. `truth` is at the solution's times, and `truth_now` at the real instants
+    of the ticks.
+    """
 
     time_s: Times
     truth: Orbit
@@ -30,11 +38,25 @@ class Leg:
     delta_v_mps: Floats  # commanded since the start
     telemetry: bytes
     housekeeping: bytes
+    truth_now: Orbit
 
     @cached_property
     def error_m(self) -> Floats:
         """The distance from solution to truth, which means nothing where the source is 0."""
-        axes = zip(self.solution.position_m.T, self.truth.position_m.T, strict=True)
+        return self._distance_m(self.truth)
+
+    @cached_property
+    def error_now_m(self) -> Floats:
+        """The same, from where the spacecraft is at the real instant of the tick."""
+        return self._distance_m(self.truth_now) if self.clock_error_s.any() else self.error_m
+
+    @cached_property
+    def clock_error_s(self) -> Floats:
+        """The solution's time minus the real instant."""
+        return (self.solution.gps_ns - self.truth_now.gps_ns) / NS_PER_S
+
+    def _distance_m(self, truth: Orbit) -> Floats:
+        axes = zip(self.solution.position_m.T, truth.position_m.T, strict=True)
         return np.asarray(np.sqrt(sum(np.square(ours - true) for ours, true in axes)))
 
 
@@ -54,7 +76,7 @@ class Vehicle:
         self.start_ns: int = self._world.c.start_time
         self.has_reentered = False
         upsets = [(fault.at_s, fault) for fault in scenario.fault if fault.kind == "bit-flip"]
-        schedule: list[tuple[int, bytes | Fault]] = [
+        schedule: list[tuple[int, bytes | Fault | TrueTime]] = [
             *scheduled_packets(scenario, self.start_ns),
             *upsets,
         ]
@@ -73,6 +95,10 @@ class Vehicle:
     def on_time_s(self) -> list[int]:
         """How long each receiver has been powered."""
         return [receiver.on_time_s for receiver in self._world.c.receivers]
+
+    def recording(self, folder: Path, most_ticks: int) -> AbstractContextManager[Callable[[], None]]:
+        """Yields a function that writes what the sensors have sent, in up to `most_ticks`."""
+        return recording(self._world, folder, most_ticks)
 
     def send(self, packet: bytes) -> None:
         """Queue a command packet. It arrives at the next tick that has room for it."""
@@ -101,7 +127,7 @@ class Vehicle:
         telemetry = b"".join(self._telemetry)
         self._rows, self._telemetry = [], []
         time_s = rows["time_s"].copy()
-        gps_ns = self.start_ns + time_s * NS_PER_S
+        gps_ns = np.where(rows["source"] != 0, rows["label_ns"], rows["real_ns"])
         truth, state, geodetic = rows["truth"], rows["state"], rows["geodetic"]
         solution = Solution(
             gps_ns,
@@ -112,6 +138,8 @@ class Vehicle:
             np.degrees(geodetic[:, 0]),
             np.degrees(geodetic[:, 1]),
             geodetic[:, 2],
+            time_sigma_s=rows["time_sigma_s"].astype(float),
+            sigma_now_m=rows["sigma_now_m"].astype(float),
         )
         return Leg(
             time_s,
@@ -121,6 +149,7 @@ class Vehicle:
             rows["delta_v_mps"],
             telemetry,
             self._computer.take_housekeeping(),
+            Orbit(rows["real_ns"].copy(), rows["truth_now"][:, :3], rows["truth_now"][:, 3:]),
         )
 
     def _run_schedule(self) -> None:
@@ -128,6 +157,9 @@ class Vehicle:
             _, item = self._schedule.popleft()
             if isinstance(item, bytes):
                 self.send(item)
+            elif isinstance(item, TrueTime):
+                # It goes first, since it holds for this tick only.
+                self._outbox.appendleft(item.packet(self._world.tick_ns))
             else:
                 self._computer.flip_bit(item)
 

@@ -9,9 +9,15 @@ import numpy as np
 from fsw._native import ffi, lib
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import TIMING_KEYS, MagnetometerSettings, ReceiverSettings
-from fsw.sim.target import Stimulus
+from fsw.sim.target import Mark, Stimulus
 from fsw.sim.timeline import Fault
 from fsw.sim.truth import Truth
+
+_BYTE_S = 10 / 115200
+_DRIFT_PPM = (10, 50)
+_LATENCY_ERROR_S = 0.01
+# Far from the streams of the weather and the sensors, which count up from 0.
+_TIMING_STREAM = 1 << 32
 
 
 def _constant(prefix: str, name: str) -> Any:
@@ -36,22 +42,64 @@ class World:
         # Stream 0 is the weather's.
         for stream, device in enumerate(devices, 1 + len(devices) * noise_stream):
             lib.sim_random_seed(ffi.addressof(device.random), scenario.seed, stream)
+        for index, settings in enumerate(scenario.receivers):
+            world.receivers[index].config.stale_leap_s = settings.stale_leap_s
+        if not scenario.has_ideal_clock:
+            self._start_timing(scenario, noise_stream)
+
+    def _start_timing(self, scenario: Scenario, noise_stream: int) -> None:
+        world, clock = self.c, scenario.clock
+        devices = (world.crystal, *world.wires)
+        for stream, device in enumerate(devices, _TIMING_STREAM + len(devices) * noise_stream):
+            lib.sim_random_seed(ffi.addressof(device.random), scenario.seed, stream)
+        phase, size, sign = (
+            lib.sim_random_uniform(ffi.addressof(world.crystal.random)) for _ in range(3)
+        )
+        drift_ppm = math.copysign(np.interp(size, (0, 1), _DRIFT_PPM), sign - 0.5)
+        world.crystal.config = {
+            "phase_s": phase if clock.phase_s is None else clock.phase_s,
+            "drift_ppm": drift_ppm if clock.drift_ppm is None else clock.drift_ppm,
+            "swing_ppm": clock.swing_ppm,
+            "walk_ppm": clock.walk_ppm,
+            "orbit_s": self._truth.period_s(),
+            "has_timer": clock.timer,
+        }
+        lib.sim_crystal_start(ffi.addressof(world.crystal))
+        for wire, gps in zip(world.wires, scenario.receivers, strict=False):
+            wire.config = [gps.pps, gps.latency_s, gps.latency_jitter_s, _BYTE_S]
+
+    @property
+    def tick_ns(self) -> int:
+        """The real instant of the next tick."""
+        return int(lib.sim_world_tick_time(self.c))
 
     def sense(self, commands: bytes = b"") -> Stimulus | None:
         """What the sensors send at the next tick, or None after re-entry."""
         sensed = self._stimulus
         if not lib.sim_world_sense(self.c, sensed):
             return None
-        first, second = (
-            bytes(ffi.buffer(sensed.receiver_bytes[index], sensed.receiver_count[index]))
-            for index in range(2)
+        first, second = (bytes(ffi.buffer(sent.bytes, sent.count)) for sent in sensed.receivers)
+        marks = tuple(
+            Mark(receiver, "pulse" if mark.is_pulse else "arrival", mark.index, mark.timer_us)
+            for receiver, sent in enumerate(sensed.receivers)
+            for mark in sent.marks[0 : sent.mark_count]
         )
         x, y, z = sensed.field_counts
-        return Stimulus(commands, (first, second), (x, y, z) if sensed.has_field else None)
+        counts = (x, y, z) if sensed.has_field else None
+        timer_us = sensed.timer_us if sensed.has_timer else None
+        return Stimulus(commands, (first, second), counts, timer_us, marks)
 
     def act(self, receiver_power: tuple[bool, bool], thrust_mps2: tuple[float, ...]) -> None:
         """Switch the receivers, thrust for a second, and move on to the next tick."""
         lib.sim_world_act(self.c, ffi.new("fsw_actuators *", [receiver_power, thrust_mps2]))
+
+
+def stated_latency_s(scenario: Scenario, index: int) -> float:
+    """What a receiver's data sheet says. Unless the error is given, the seed picks its sign."""
+    gps = scenario.receivers[index]
+    usual_s = _LATENCY_ERROR_S * (1 if scenario.seed >> index & 1 else -1)
+    error_s = usual_s if gps.latency_error_s is None else gps.latency_error_s
+    return min(max(gps.latency_s - error_s, 0.001), 0.95)
 
 
 def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:

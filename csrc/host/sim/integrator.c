@@ -100,6 +100,10 @@ static void add_departure(const sim_integrator *integrator, sim_state *state) {
 void sim_integrator_state(const sim_integrator *integrator, double time_s, sim_state *inertial) {
     path_state(integrator, (time_s - integrator->span_start_s) / SIM_SPAN_S, inertial);
     add_departure(integrator, inertial);
+    if (integrator->has_departed) {
+        add_scaled(inertial->position_m, time_s - integrator->departure_s,
+                   integrator->departure.velocity_mps);
+    }
 }
 
 /* A leapfrog step: drift for half a second, kick, drift again. */
@@ -108,6 +112,7 @@ void sim_integrator_thrust(sim_integrator *integrator, double time_s, const doub
         return;
     }
     integrator->has_departed = true;
+    integrator->departure_s = time_s + 1.0;
     sim_state *departure = &integrator->departure;
     add_scaled(departure->position_m, 0.5, departure->velocity_mps);
 

@@ -19,6 +19,7 @@ typedef struct {
     sim_cubic acceleration_mps2; /* by the fraction of the span */
     double pole[3];
     sim_state departure;
+    double departure_s; /* the time for which it holds */
     bool has_departed;
     bool has_reentered; /* in this span, whose path then means nothing */
 } sim_integrator;

@@ -7,14 +7,32 @@ void sim_computer_init(sim_computer *computer) {
     fsw_inbox_init(&computer->inbox);
 }
 
+static void receive(fsw_inbox *inbox, fsw_port port, const sim_delivery *delivery) {
+    uint32_t fed = 0;
+    for (uint32_t k = 0; k < delivery->mark_count; k++) {
+        const sim_mark *mark = &delivery->marks[k];
+        fsw_inbox_feed(inbox, port, &delivery->bytes[fed], mark->index - fed);
+        fed = mark->index;
+        (mark->is_pulse ? fsw_inbox_note_pulse : fsw_inbox_note_arrival)(inbox, port,
+                                                                         mark->timer_us);
+    }
+    fsw_inbox_feed(inbox, port, &delivery->bytes[fed], delivery->count - fed);
+}
+
 void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
                        const uint8_t *commands, uint32_t command_bytes) {
     fsw_inbox *inbox = &computer->inbox;
     fsw_inbox_feed(inbox, FSW_PORT_COMMAND, commands, command_bytes);
-    fsw_inbox_feed(inbox, FSW_PORT_GPS1, stimulus->receiver_bytes[0], stimulus->receiver_count[0]);
-    fsw_inbox_feed(inbox, FSW_PORT_GPS2, stimulus->receiver_bytes[1], stimulus->receiver_count[1]);
-    fsw_inputs inputs = {.field_age_ns = 0};
-    fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), &inputs);
+    receive(inbox, FSW_PORT_GPS1, &stimulus->receivers[0]);
+    receive(inbox, FSW_PORT_GPS2, &stimulus->receivers[1]);
+    fsw_inputs inputs;
+    if (stimulus->has_timer) {
+        fsw_inbox_collect_at(inbox, fsw_flight_time(&computer->flight), stimulus->timer_us,
+                             &inputs);
+    } else {
+        fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), &inputs);
+    }
+    inputs.field_age_ns = 0;
     inputs.has_field = stimulus->has_field;
     for (int axis = 0; axis < 3; axis++) {
         inputs.field_nT[axis] = (float)stimulus->field_counts[axis] * SIM_MAGNETOMETER_COUNT_NT;
@@ -28,7 +46,12 @@ void sim_log_tick(sim_log *log, const sim_world *world, const fsw_solution *solu
     }
     sim_row *row = &log->rows[log->row_count++];
     row->time_s = world->time_s;
-    sim_truth_state(&world->truth, (double)world->time_s, &row->truth);
+    row->real_time = sim_world_tick_time(world);
+    sim_truth_state(&world->truth, sim_world_tick_s(world), &row->truth_now);
+    row->truth = row->truth_now;
+    if (solution->source != FSW_SOURCE_NONE && solution->time != row->real_time) {
+        sim_truth_carry(&row->truth, fsw_seconds_between(row->real_time, solution->time));
+    }
     row->solution = *solution;
     for (int k = 0; k < FSW_RECEIVERS; k++) {
         row->on_time_s[k] = (double)world->receivers[k].on_time_s;

@@ -14,8 +14,10 @@ typedef struct {
 
 /* One instant of the log. */
 typedef struct {
-    int64_t time_s;
-    sim_state truth; /* Earth-fixed */
+    int64_t time_s; /* the tick's number */
+    fsw_time_ns real_time;
+    sim_state truth_now; /* Earth-fixed, at the real instant */
+    sim_state truth;     /* at the solution's time, if it has a source */
     fsw_solution solution;
     double on_time_s[FSW_RECEIVERS]; /* so far */
     double delta_v_mps;              /* commanded so far */

@@ -97,7 +97,7 @@ bool sim_magnetometer_step(sim_magnetometer *sensor, const sim_truth *truth, fsw
         fit_span(sensor, truth, (double)time_s);
     }
     double field_nT[3];
-    sim_cubic_value(&sensor->field_nT, (double)into_span_s, field_nT);
+    sim_cubic_value(&sensor->field_nT, (double)into_span_s + sensor->late_s, field_nT);
     if (sensor->config.attitude == SIM_ATTITUDE_TUMBLING) {
         tumble(sensor, field_nT);
     }

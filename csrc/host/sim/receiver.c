@@ -12,6 +12,7 @@ void sim_receiver_power(sim_receiver *receiver, bool on) {
             receiver->searching_s = config->cold_start_s;
         }
     }
+    receiver->locked_s = on ? receiver->locked_s : 0;
     receiver->powered = on && config->fitted;
 }
 
@@ -53,6 +54,14 @@ static void corrupt(sim_random *random, double probability, uint8_t *bytes, uint
     }
 }
 
+/* The count is on page 18 of subframe 4, which takes 6 s and ends 534 s into each cycle of 25
+ * pages. The cycle starts anew each week (IS-GPS-200, 20.3.4.1 and 20.3.3.5.1.6). */
+static void listen_for_leap_count(sim_receiver *receiver, fsw_time_ns time) {
+    if (receiver->locked_s >= 6 && time / FSW_NS_PER_S % 604800 % 750 == 534) {
+        receiver->knows_leap_count = true;
+    }
+}
+
 uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
                            const sim_symptoms *symptoms, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
     receiver->on_time_s++;
@@ -65,6 +74,11 @@ uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_s
         }
         fix = receiver->last_fix;
         spoil_fix(symptoms, time, &fix);
+    }
+    receiver->locked_s = fix.valid ? receiver->locked_s + 1 : 0;
+    listen_for_leap_count(receiver, time);
+    if (!receiver->knows_leap_count && receiver->config.format == SIM_RECEIVER_NMEA) {
+        fix.time += receiver->config.stale_leap_s * FSW_NS_PER_S;
     }
     if (symptoms->silent) {
         return 0;

@@ -18,6 +18,7 @@ typedef struct {
     int32_t time_to_first_fix_s;
     int32_t spread_s;     /* each search is longer or shorter by up to this */
     int32_t cold_start_s; /* the first search takes at least this */
+    int32_t stale_leap_s; /* how late its UTC is until it has heard the count of leap seconds */
 } sim_receiver_config;
 
 /* Zero it, then set `config` and seed `random`. */
@@ -27,6 +28,8 @@ typedef struct {
     double wander[3];
     fsw_fix last_fix;
     int32_t searching_s;
+    int32_t locked_s; /* without a break */
+    bool knows_leap_count;
     bool powered;
     int64_t on_time_s;
 } sim_receiver;

@@ -1,5 +1,12 @@
 #include "host/sim/truth.h"
 
+#include "host/sim/constants_internal.h"
+#include "host/sim/vector_internal.h"
+
+#define EARTH_RADPS 7.292115e-5
+#define LONGEST_CARRY_S 2700.0
+#define CARRY_STEP_S 10.0
+
 void sim_truth_start_numerical(sim_truth *truth, const sim_state *fixed) {
     sim_state inertial;
     const sim_instant instant = sim_environment_at(&truth->environment, 0.0);
@@ -30,6 +37,46 @@ void sim_truth_state(const sim_truth *truth, double time_s, sim_state *fixed) {
     }
     const sim_instant instant = sim_environment_at(&truth->environment, time_s);
     sim_inertial_to_fixed(&instant, &inertial, fixed);
+}
+
+static void fixed_acceleration(const sim_state *state, double out_mps2[3]) {
+    const double *position_m = state->position_m;
+    const double square_m2 = dot(position_m, position_m);
+    const double central = -EARTH_GM_M3PS2 / (square_m2 * sqrt(square_m2));
+    const double oblate = 1.5 * EARTH_J2 * EARTH_RADIUS_M * EARTH_RADIUS_M / square_m2;
+    const double polar = 5.0 * position_m[2] * position_m[2] / square_m2;
+    const double across = central * (1.0 + oblate * (1.0 - polar)) + EARTH_RADPS * EARTH_RADPS;
+    out_mps2[0] = across * position_m[0] + 2.0 * EARTH_RADPS * state->velocity_mps[1];
+    out_mps2[1] = across * position_m[1] - 2.0 * EARTH_RADPS * state->velocity_mps[0];
+    out_mps2[2] = central * (1.0 + oblate * (3.0 - polar)) * position_m[2];
+}
+
+/* Simpson's rule on the acceleration, at the states that its first value predicts. */
+static void carry_step(sim_state *state, double step_s) {
+    double at_mps2[3][3];
+    fixed_acceleration(state, at_mps2[0]);
+    for (int k = 1; k < 3; k++) {
+        const double ahead_s = 0.5 * k * step_s;
+        sim_state ahead = *state;
+        add_scaled(ahead.position_m, ahead_s, state->velocity_mps);
+        add_scaled(ahead.position_m, 0.5 * ahead_s * ahead_s, at_mps2[k - 1]);
+        add_scaled(ahead.velocity_mps, ahead_s, at_mps2[k - 1]);
+        fixed_acceleration(&ahead, at_mps2[k]);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        const double early_mps2 = at_mps2[0][axis] + 2.0 * at_mps2[1][axis];
+        state->position_m[axis] += step_s * (state->velocity_mps[axis] + step_s * early_mps2 / 6.0);
+        state->velocity_mps[axis] +=
+            step_s * (early_mps2 + 2.0 * at_mps2[1][axis] + at_mps2[2][axis]) / 6.0;
+    }
+}
+
+void sim_truth_carry(sim_state *fixed, double span_s) {
+    span_s = fmax(-LONGEST_CARRY_S, fmin(span_s, LONGEST_CARRY_S));
+    const int steps = (int)ceil(fabs(span_s) / CARRY_STEP_S);
+    for (int step = 0; step < steps; step++) {
+        carry_step(fixed, span_s / steps);
+    }
 }
 
 void sim_truth_thrust(sim_truth *truth, double time_s, const double thrust_mps2[3]) {

@@ -29,6 +29,10 @@ bool sim_truth_reach(sim_truth *truth, double time_s);
 /* The state at any time in the whole minute last reached, its end included. */
 void sim_truth_state(const sim_truth *truth, double time_s, sim_state *fixed);
 
+/* Carries a state over up to half an orbit, on an oblate Earth. It is good to a centimetre over
+ * ten seconds, and always to far less than the distance covered. */
+void sim_truth_carry(sim_state *fixed, double span_s);
+
 /* As sim_integrator_thrust. Only the numerical model answers to thrust. */
 void sim_truth_thrust(sim_truth *truth, double time_s, const double thrust_mps2[3]);
 
