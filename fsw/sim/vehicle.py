@@ -96,7 +96,9 @@ class Vehicle:
         """How long each receiver has been powered."""
         return [receiver.on_time_s for receiver in self._world.c.receivers]
 
-    def recording(self, folder: Path, most_ticks: int) -> AbstractContextManager[Callable[[], None]]:
+    def recording(
+        self, folder: Path, most_ticks: int
+    ) -> AbstractContextManager[Callable[[], None]]:
         """Yields a function that writes what the sensors have sent, in up to `most_ticks`."""
         return recording(self._world, folder, most_ticks)
 

@@ -21,7 +21,7 @@ def load_text(folder, text):
     ("text", "message"),
     [
         ("[orbit]\ne = 0\naltitud_km = 600", "line 3.*did you mean 'altitude_km'"),
-        ("version = 2", "line 1.*version 2"),
+        ("version = 3", "line 1.*version 3"),
         ("[orbit]\na_km = 500", "line 1.*perigee.*Earth's centre"),
         ("[orbit]\ne = 0.1\nfile = 'x.csv'", "file or e, not both"),
         ("[orbit]\nmodel = 'recorded'", "needs a file"),

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     sim_crystal_config config;
     sim_random random;
-    double late_s; /* the next tick's real time, less its number */
+    double late_s;   /* the next tick's real time, less its number */
     double excess_s; /* by how much a tick now lasts more than a second */
     double walk_ppm;
     double orbit_phase_rad;

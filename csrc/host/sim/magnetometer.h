@@ -34,7 +34,7 @@ typedef struct {
     double end_field_nT[3];
     double turns[2][2];      /* cosine and sine of the two tumbling angles */
     double turn_steps[2][2]; /* and of their growth in a second */
-    double late_s; /* how long after the whole second the next sample is taken */
+    double late_s;           /* how long after the whole second the next sample is taken */
     int16_t counts[3];
 } sim_magnetometer;
 
