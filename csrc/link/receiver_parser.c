@@ -17,9 +17,13 @@ static frame_result feed_frame(fsw_receiver_frame *frame, uint8_t byte,
     return FRAME_BAD;
 }
 
+static inline bool ends_in(uint8_t byte, uint32_t one_or_two) {
+    return byte == (one_or_two & 0xFFU) || (one_or_two > 0xFFU && byte == one_or_two >> 8);
+}
+
 static bool start_frame(fsw_receiver_frame *frame, uint64_t window) {
 #define OR_STARTS(constant, code, built, last_byte, ...)                                           \
-    || ((built) && (uint8_t)window == (last_byte) && fsw_##code##_start(frame, window))
+    || ((built) && ends_in((uint8_t)window, last_byte) && fsw_##code##_start(frame, window))
     return false FSW_PROTOCOL_TABLE(OR_STARTS);
 }
 
@@ -50,7 +54,7 @@ bool fsw_receiver_parser_feed(fsw_receiver_parser *parser, uint8_t byte, fsw_tim
         report.protocol = frame->protocol;
         report.messages = (uint16_t)(1U << frame->message);
         has_fix = fsw_epoch_add(parser, &report, reference_time, fix);
-    } else {
+    } else if (result == FRAME_BAD) {
         parser->bad_frames++;
     }
     frame->protocol = FSW_PROTOCOL_NONE;

@@ -19,24 +19,41 @@ extern "C" {
  *   the constant;
  *   `code`: its file in receivers/ defines fsw_<code>_start and fsw_<code>_feed;
  *   whether it is built in; if not, nothing refers to its code;
- *   the byte that ends each of its signatures, which spares most bytes the comparisons;
+ *   the byte, or either of two, that ends its signatures, which spares most bytes the comparisons;
  *   whether its clock reads UTC of the day, and not GPS time of the week;
  *   the facts that complete an epoch (receivers/receiver_internal.h);
  *   for the desktop only, its name and the messages that a fix needs. */
 /* clang-format off */
 #define FSW_PROTOCOL_TABLE(ROW) \
     ROW(FSW_PROTOCOL_NMEA, nmea, FSW_WITH_NMEA, ',', true, AWAIT_POSITION, \
-        "NMEA", "GGA with RMC or ZDA") \
+        "NMEA", "GGA or GNS, with RMC or ZDA") \
     ROW(FSW_PROTOCOL_UBX, ubx, FSW_WITH_UBX, 0, false, AWAIT_STATE, \
         "UBX", "NAV-PVT, NAV-SOL or NAV-POSECEF") \
-    ROW(FSW_PROTOCOL_NOVATEL_ASCII, novatel_ascii, FSW_WITH_NOVATEL, ',', false, AWAIT_NOTHING, \
-        "NovAtel ASCII", "BESTXYZA") \
-    ROW(FSW_PROTOCOL_NOVATEL_BINARY, novatel_binary, FSW_WITH_NOVATEL, 0, false, AWAIT_NOTHING, \
-        "NovAtel binary", "BESTXYZB")
+    ROW(FSW_PROTOCOL_NOVATEL_ASCII, novatel_ascii, FSW_WITH_NOVATEL, ',', false, AWAIT_STATE, \
+        "NovAtel ASCII", "BESTXYZA or BESTPOSA") \
+    ROW(FSW_PROTOCOL_NOVATEL_BINARY, novatel_binary, FSW_WITH_NOVATEL, 0, false, AWAIT_STATE, \
+        "NovAtel binary", "BESTXYZB or BESTPOSB") \
+    ROW(FSW_PROTOCOL_NOVATEL_ABBREVIATED, novatel_abbreviated, FSW_WITH_NOVATEL, 'T', false, \
+        AWAIT_STATE, "NovAtel abbreviated ASCII", "BESTXYZ or BESTPOS") \
+    ROW(FSW_PROTOCOL_SKYTRAQ, skytraq, FSW_WITH_SKYTRAQ, 0xA8DF, false, AWAIT_NOTHING, \
+        "SkyTraq binary", "0xA8 or 0xDF") \
+    ROW(FSW_PROTOCOL_PINAV, pinav, FSW_WITH_PINAV, ',', false, AWAIT_STATE, \
+        "piNAV", "PSLSP")
 /* clang-format on */
 
 #define FSW_PROTOCOL_CONSTANT(constant, ...) constant,
 typedef enum { FSW_PROTOCOL_NONE, FSW_PROTOCOL_TABLE(FSW_PROTOCOL_CONSTANT) } fsw_receiver_protocol;
+
+/* Why an epoch is not a valid fix. */
+typedef enum {
+    FSW_REFUSAL_NONE,
+    FSW_REFUSAL_NO_FIX,         /* the receiver says so, or does not vouch for its position */
+    FSW_REFUSAL_FEW_SATELLITES, /* a two-dimensional fix */
+    FSW_REFUSAL_NOT_MEASURED,   /* propagated, entered by hand or simulated */
+    FSW_REFUSAL_INCOMPLETE,     /* a coordinate is missing or out of range */
+    FSW_REFUSAL_OTHER_DATUM,
+    FSW_REFUSAL_NO_DATE
+} fsw_refusal;
 
 /* A text frame is too long to keep, so each field becomes a number as it ends. */
 typedef struct {
@@ -73,7 +90,8 @@ typedef struct {
     int32_t day;         /* from which clock_ms counts; day 0 is 1980-01-06 */
     uint16_t messages;   /* a bit for each kind */
     uint16_t talker;
-    uint8_t facts;
+    uint16_t facts;
+    uint8_t refusal; /* an fsw_refusal, which counts unless the epoch ends with lock */
     uint8_t protocol;
 } fsw_receiver_report;
 
@@ -87,8 +105,11 @@ typedef struct {
     bool coarse_time;       /* the last fix was one of those: it may be off by 100 m and more */
     bool utc_time;          /* its time rests on the receiver's count of leap seconds */
     bool late;              /* it was given only when the next epoch began */
+    uint8_t refusal;        /* why the last fix was not valid: an fsw_refusal */
 
     bool last_was_locked;
+    bool nmea_is_reckoning;
+    uint16_t skipped_nmea_clock; /* the low bits of its milliseconds */
     uint8_t nmea_epochs_to_skip;
     uint8_t epoch_stage;
     uint16_t recent_messages[3]; /* of the last epochs, newest first */

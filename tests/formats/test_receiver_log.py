@@ -23,12 +23,12 @@ NOT_BELIEVED = {
 # very end, and gpsd prints no report for them.
 BEYOND_GPSD = {
     "gp-320fw-2019-04-06-overflow": {"23:57:26.020"},
+    "gp-320fw-2019-04-07-coldboot": {"00:03:43.030"},
     "ublox-lea-4h": {"03:15:18.000"},
     "ublox-neo-m8n": {"08:50:00.800", "08:50:05.400"},
 }
 CHECKED_LOGS = [
     *BEYOND_GPSD,
-    "gp-320fw-2019-04-07-coldboot",
     "hab-gpspi",
     "skytraq-fix",
     "ublox-8",
@@ -53,8 +53,8 @@ def read_bytes(tmp_path):
 
 
 def gpsd_fixes(path):
-    """gpsd reports an epoch several times as its messages arrive. Those without a date cannot be
-    placed in time, and this parser skips them too."""
+    """gpsd reports an epoch several times as its messages arrive. Those that it could not date are
+    left out."""
     epochs = {}
     for line in path.read_text(errors="replace").splitlines():
         report = json.loads(line) if line.startswith('{"class":"TPV"') else {}
@@ -121,7 +121,7 @@ def test_a_long_log_loses_nothing_between_blocks(read_bytes, monkeypatch, name):
         fixes = read_bytes(b"".join(encode(name, time) for time in times))
     assert list(fixes.gps_ns) == times and fixes.valid.all()
     assert np.abs(fixes.position_m - STATE[:3]).max() < 0.07
-    assert np.isnan(fixes.velocity_mps).all() == (name == "nmea")
+    assert np.isnan(fixes.velocity_mps).all() == ("nmea" in name)
 
 
 @pytest.mark.parametrize(

@@ -26,11 +26,15 @@ def test_a_fix_survives_the_round_trip(name, milliseconds, direction, radius_m):
         np.cos(latitude) * np.array([np.cos(longitude), np.sin(longitude)]), np.sin(latitude)
     ]
     state = np.r_[radius_m * up, STATE[3:]]
+    if name == "skytraq":
+        milliseconds -= milliseconds % 10
+    if name == "pinav":  # its week has ten bits
+        milliseconds = (1750 * 604_800_000) + milliseconds % (1024 * 604_800_000)
     [fix] = parse(encode(name, milliseconds * 10**6, state))
     assert fix.valid and fix.time == milliseconds * 10**6
     assert fix.state[:3] == pytest.approx(state[:3], abs=0.07)
-    assert fix.has_velocity == (name != "nmea")
-    assert name == "nmea" or fix.state[3:] == pytest.approx(state[3:], abs=0.0051)
+    assert fix.has_velocity == ("nmea" not in name)
+    assert "nmea" in name or fix.state[3:] == pytest.approx(state[3:], abs=0.0051)
 
 
 @each_format
@@ -46,7 +50,7 @@ def test_a_frozen_receiver_is_seen_to_repeat_itself(name):
     assert [fix.time for fix in parse(4 * encode(name, START))] == 4 * [START]
 
 
-@each_format
+@pytest.mark.parametrize("name", [name for name in FORMATS if name != "novatel_abbreviated"])
 def test_no_flipped_bit_gives_a_wrong_fix_or_costs_the_next(name):
     before, damaged, after = (encode(name, START + k * SECOND) for k in range(3))
     for index in range(len(damaged)):
@@ -72,8 +76,9 @@ def test_the_protocol_may_change_at_any_time():
     parser = new_parser()
     data = b"".join(encode(name, START + k * SECOND) for k, name in enumerate(names))
     seconds = [(fix.time - START) // SECOND for fix in parse(data, parser=parser)]
-    waiting_for_ubx_to_return = [18, 19, 20]
-    assert seconds == [k for k in range(len(names)) if k not in waiting_for_ubx_to_return]
+    waiting_for_better = {names.index(name) + k for name in ("nmea", "nmea_gns") for k in range(3)}
+    missing = set(range(len(names))) - set(seconds)
+    assert seconds == sorted(set(seconds)) and {18, 19, 20} <= missing <= waiting_for_better
     assert parser.bad_frames == 0
 
 

@@ -22,6 +22,19 @@ void sim_receiver_local_velocity(const receiver_epoch *epoch, const fsw_geodetic
     ned_mps[2] = -sine * velocity[2] - cosine * outward_mps;
 }
 
+void sim_receiver_track(const receiver_epoch *epoch, const fsw_geodetic *place, double track[3]) {
+    double ned_mps[3];
+    sim_receiver_local_velocity(epoch, place, ned_mps);
+    track[0] = fsw_sqrt(ned_mps[0] * ned_mps[0] + ned_mps[1] * ned_mps[1]);
+    track[1] = fsw_wrap_two_pi(fsw_atan2(ned_mps[1], ned_mps[0])) / FSW_RAD_PER_DEG;
+    track[2] = -ned_mps[2];
+}
+
+fsw_geodetic sim_receiver_place(const receiver_epoch *epoch) {
+    return epoch->locked ? fsw_geodetic_from_itrf(epoch->itrf.position_m)
+                         : (fsw_geodetic){.height_m = 0.0};
+}
+
 /* Only the geoid's largest term, the ellipticity of the equator. Receivers differ in their geoids,
  * and a reader must add back whichever one was used. */
 double sim_receiver_geoid_m(const fsw_geodetic *place) {

@@ -15,18 +15,26 @@
     ROW(SIM_RECEIVER_UBX_ECEF, "ubx-ecef", sim_write_ubx_ecef, true) \
     ROW(SIM_RECEIVER_NMEA, "nmea", sim_write_nmea, false) \
     ROW(SIM_RECEIVER_NOVATEL_ASCII, "novatel-ascii", sim_write_bestxyz_ascii, false) \
-    ROW(SIM_RECEIVER_NOVATEL_BINARY, "novatel-binary", sim_write_bestxyz_binary, false)
+    ROW(SIM_RECEIVER_NOVATEL_BINARY, "novatel-binary", sim_write_bestxyz_binary, false) \
+    ROW(SIM_RECEIVER_NOVATEL_ABBREVIATED, "novatel-abbreviated", sim_write_abbreviated, false) \
+    ROW(SIM_RECEIVER_NOVATEL_BESTPOS_ASCII, "novatel-bestpos-ascii", sim_write_bestpos_ascii, false) \
+    ROW(SIM_RECEIVER_NOVATEL_BESTPOS_BINARY, "novatel-bestpos-binary", sim_write_bestpos_binary, \
+        false) \
+    ROW(SIM_RECEIVER_SKYTRAQ, "skytraq", sim_write_skytraq_navigation, false) \
+    ROW(SIM_RECEIVER_SKYTRAQ_STATE, "skytraq-state", sim_write_skytraq_state, true) \
+    ROW(SIM_RECEIVER_PINAV, "pinav", sim_write_pinav, true) \
+    ROW(SIM_RECEIVER_NMEA_GNS, "nmea-gns", sim_write_nmea_gns, false)
 /* clang-format on */
 
 #define SIM_RECEIVER_CONSTANT(constant, ...) constant,
 typedef enum { SIM_RECEIVER_TABLE(SIM_RECEIVER_CONSTANT) SIM_RECEIVER_FORMATS } sim_receiver_format;
 
-enum { SIM_RECEIVER_MAX_BYTES = 384 };
+enum { SIM_RECEIVER_MAX_BYTES = 416 };
 
 /* Returns the number of bytes written. An invalid fix becomes an epoch without lock. Velocity
  * is always sent, if the format has one. Values that a field cannot hold are clamped.
- * UBX carries the time to the nanosecond. The others round it to the millisecond and move the
- * position to match, as a receiver solves for the instant that it reports. */
+ * Formats that cannot carry the time to the nanosecond round it and move the position to match,
+ * as a receiver solves for the instant that it reports. */
 uint32_t sim_receiver_encode(sim_receiver_format format, const fsw_fix *fix,
                              uint8_t bytes[SIM_RECEIVER_MAX_BYTES]);
 

@@ -89,10 +89,7 @@ static uint8_t *put_utc(uint8_t *out, const receiver_epoch *epoch) {
 /* NAV-PVT, as u-blox 7 and later. */
 uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
-    fsw_geodetic place = {.height_m = 0.0};
-    if (epoch->locked) {
-        place = fsw_geodetic_from_itrf(epoch->itrf.position_m);
-    }
+    fsw_geodetic place = sim_receiver_place(epoch);
     double ned_mps[3];
     sim_receiver_local_velocity(epoch, &place, ned_mps);
 
@@ -113,29 +110,70 @@ uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     return end_ubx(start, put(put(out, PDOP_HUNDREDTHS, 8), 0, 8));
 }
 
-static uint8_t *put_solution(uint8_t *out, bool locked, int32_t type, const double vector[3],
-                             float sigma) {
-    out = put(put(out, locked ? 0 : 1, 4), locked ? type : 0, 4);
+enum { SINGLE = 16, DOPPLER_VELOCITY = 8, GPS_L1 = 1 };
+
+static uint8_t *begin_log(uint8_t *out, int32_t number, int32_t body_bytes,
+                          const receiver_epoch *epoch) {
+    enum { COM1 = 32, IDLE = 160, FINESTEERING = 180 };
+    out = put(put(put(out, 0x1C1244AA, 4), number, 3), COM1, 1);
+    out = put(put(put(out, body_bytes, 4), IDLE, 1), FINESTEERING, 1);
+    out = put(put(put(out, epoch->week, 2), epoch->week_ms, 4), 0x02000000, 4);
+    return put(put(out, 0x44CF, 2), 16410, 2);
+}
+
+static uint8_t *end_log(const uint8_t *start, uint8_t *out) {
+    return put(out, fsw_crc32(0, start, (uint32_t)(out - start)), 4);
+}
+
+static uint8_t *put_status(uint8_t *out, const receiver_epoch *epoch, int32_t type) {
+    return put(put(out, epoch->locked ? 0 : 1, 4), epoch->locked ? type : 0, 4);
+}
+
+static uint8_t *put_doubles(uint8_t *out, const double vector[3]) {
     for (int32_t axis = 0; axis < 3; axis++) {
         out = put(out, (int64_t)fsw_double_bits(vector[axis]), 8);
     }
+    return out;
+}
+
+static uint8_t *put_sigmas(uint8_t *out, float sigma) {
     for (int32_t axis = 0; axis < 3; axis++) {
         out = put(out, fsw_float_bits(sigma), 4);
     }
     return out;
 }
 
+static uint8_t *put_satellites(uint8_t *out, const receiver_epoch *epoch) {
+    return put(put(out, satellites(epoch) * 0x010101, 7), GPS_L1, 1);
+}
+
 uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out) {
-    enum { BESTXYZ = 241, COM1 = 32, BODY_BYTES = 112, IDLE = 160, FINESTEERING = 180 };
-    enum { SINGLE = 16, DOPPLER_VELOCITY = 8, GPS_L1 = 1 };
     const uint8_t *start = out;
-    out = put(put(put(out, 0x1C1244AA, 4), BESTXYZ, 3), COM1, 1);
-    out = put(put(put(out, BODY_BYTES, 4), IDLE, 1), FINESTEERING, 1);
-    out = put(put(put(out, epoch->week, 2), epoch->week_ms, 4), 0x02000000, 4);
-    out = put(put(out, 0x44CF, 2), 16410, 2);
-    out = put_solution(out, epoch->locked, SINGLE, epoch->itrf.position_m, 5.0F);
-    out = put_solution(out, epoch->locked, DOPPLER_VELOCITY, epoch->itrf.velocity_mps, 0.1F);
+    out = put_status(begin_log(out, 241, 112, epoch), epoch, SINGLE);
+    out = put_status(put_sigmas(put_doubles(out, epoch->itrf.position_m), 5.0F), epoch,
+                     DOPPLER_VELOCITY);
+    out = put_sigmas(put_doubles(out, epoch->itrf.velocity_mps), 0.1F);
     out = put(put(out, 0, 8), 0, 8); /* base station, latency and two ages */
-    out = put(put(out, satellites(epoch) * 0x010101, 7), GPS_L1, 1);
-    return put(out, fsw_crc32(0, start, (uint32_t)(out - start)), 4);
+    return end_log(start, put_satellites(out, epoch));
+}
+
+/* BESTPOS and BESTVEL. */
+uint8_t *sim_write_bestpos_binary(const receiver_epoch *epoch, uint8_t *out) {
+    enum { WGS84 = 61 };
+    const fsw_geodetic place = sim_receiver_place(epoch);
+    const float undulation_m = (float)sim_receiver_geoid_m(&place);
+    const double position[3] = {place.latitude_rad / FSW_RAD_PER_DEG,
+                                place.longitude_rad / FSW_RAD_PER_DEG,
+                                place.height_m - (double)undulation_m};
+    const uint8_t *start = out;
+    out = put_doubles(put_status(begin_log(out, 42, 72, epoch), epoch, SINGLE), position);
+    out = put_sigmas(put(put(out, fsw_float_bits(undulation_m), 4), WGS84, 4), 5.0F);
+    out = put(put(out, 0, 4), 0, 8); /* base station and two ages */
+    out = end_log(start, put_satellites(out, epoch));
+
+    double track[3];
+    sim_receiver_track(epoch, &place, track);
+    start = out;
+    out = put_status(begin_log(out, 99, 44, epoch), epoch, DOPPLER_VELOCITY);
+    return end_log(start, put(put_doubles(put(out, 0, 8), track), 0, 4)); /* no latency or age */
 }

@@ -29,6 +29,10 @@ int64_t sim_receiver_round(double value, double limit);
 /* North, east and down speeds at a place. */
 void sim_receiver_local_velocity(const receiver_epoch *epoch, const fsw_geodetic *place,
                                  double ned_mps[3]);
+/* Horizontal speed, track in degrees from north, and vertical speed. */
+void sim_receiver_track(const receiver_epoch *epoch, const fsw_geodetic *place, double track[3]);
+/* All zeros without lock. */
+fsw_geodetic sim_receiver_place(const receiver_epoch *epoch);
 double sim_receiver_geoid_m(const fsw_geodetic *place);
 
 /* Each returns the end of what it wrote. */

@@ -71,13 +71,11 @@ static uint8_t *put_place(uint8_t *out, const fsw_geodetic *place) {
 static uint8_t *write_rmc(const receiver_epoch *epoch, const fsw_geodetic *place, uint8_t *start) {
     uint8_t *out = begin_sentence(start, "$GPRMC,", epoch);
     if (epoch->locked) {
-        double ned_mps[3];
-        sim_receiver_local_velocity(epoch, place, ned_mps);
-        double speed_mps = fsw_sqrt(ned_mps[0] * ned_mps[0] + ned_mps[1] * ned_mps[1]);
-        double course_deg = fsw_wrap_two_pi(fsw_atan2(ned_mps[1], ned_mps[0])) / FSW_RAD_PER_DEG;
+        double track[3];
+        sim_receiver_track(epoch, place, track);
         out = put_place(put_text(out, ",A,"), place);
-        out = put_fixed(out, sim_receiver_round(10.0 * speed_mps / MPS_PER_KNOT, 999999), 1, 1);
-        out = put_fixed(put_text(out, ","), sim_receiver_round(100.0 * course_deg, 35999), 1, 2);
+        out = put_fixed(out, sim_receiver_round(10.0 * track[0] / MPS_PER_KNOT, 999999), 1, 1);
+        out = put_fixed(put_text(out, ","), sim_receiver_round(100.0 * track[1], 35999), 1, 2);
     } else {
         out = put_text(out, ",V,,,,,,");
     }
@@ -105,29 +103,121 @@ uint8_t *sim_write_nmea(const receiver_epoch *epoch, uint8_t *out) {
     return write_gga(epoch, &place, write_rmc(epoch, &place, out));
 }
 
-static uint8_t *put_solution(uint8_t *out, const char *status, const double vector[3],
-                             const char *sigmas) {
-    out = put_text(out, status);
-    for (int32_t axis = 0; axis < 3; axis++) {
-        out = put_text(put_fixed(out, sim_receiver_round(1e4 * vector[axis], 9e12), 1, 4), ",");
+/* A number and the comma after it. */
+static uint8_t *put_number(uint8_t *out, double value, int32_t decimals) {
+    double scale = 1.0;
+    for (int32_t k = 0; k < decimals; k++) {
+        scale *= 10.0;
     }
-    return put_text(out, sigmas);
+    const double limit = decimals > 4 ? 360.0 : 9e8;
+    return put_text(put_fixed(out, sim_receiver_round(scale * value, scale * limit), 1, decimals),
+                    ",");
+}
+
+static uint8_t *put_vector(uint8_t *out, const double vector[3], int32_t decimals) {
+    for (int32_t axis = 0; axis < 3; axis++) {
+        out = put_number(out, vector[axis], decimals);
+    }
+    return out;
+}
+
+static int32_t satellites(const receiver_epoch *epoch) {
+    return epoch->locked ? SIMULATED_SATELLITES : 0;
+}
+
+/* ZDA and GNS, as a receiver of several constellations sends them. */
+uint8_t *sim_write_nmea_gns(const receiver_epoch *epoch, uint8_t *out) {
+    uint8_t *start = out;
+    out = put_fixed(put_text(begin_sentence(out, "$GNZDA,", epoch), ","), epoch->day, 2, 0);
+    out = put_fixed(put_text(out, ","), epoch->month, 2, 0);
+    start = end_sentence(start, put_text(put_fixed(put_text(out, ","), epoch->year, 4, 0), ",,"));
+
+    out = put_text(begin_sentence(start, "$GNGNS,", epoch), ",");
+    if (!epoch->locked) {
+        return end_sentence(start, put_text(out, ",,,,NNN,00,,,,,,V"));
+    }
+    const fsw_geodetic place = sim_receiver_place(epoch);
+    const double geoid_m =
+        0.1 * (double)sim_receiver_round(10.0 * sim_receiver_geoid_m(&place), 999);
+    out = put_fixed(put_text(put_place(out, &place), "ANA,"), SIMULATED_SATELLITES, 2, 0);
+    out = put_number(put_number(put_text(out, ",1.0,"), place.height_m - geoid_m, 1), geoid_m, 1);
+    return end_sentence(start, put_text(out, ",,V"));
+}
+
+static uint8_t *write_pinav_vector(const receiver_epoch *epoch, const char *name,
+                                   const double vector[3], uint8_t *start) {
+    const int64_t week_100ns = epoch->week_ms * INT64_C(10000) + epoch->fraction_ns / 100;
+    uint8_t *out = put_text(put_fixed(put_text(start, name), week_100ns, 1, 7), ",");
+    out = put_vector(put_number(out, epoch->week % 1024, 0), vector, 3);
+    return end_sentence(start, put_text(put_number(out, satellites(epoch), 0), "1.7"));
+}
+
+/* GGA, which piNAV sends with no date, and then its own two sentences. */
+uint8_t *sim_write_pinav(const receiver_epoch *epoch, uint8_t *out) {
+    const fsw_geodetic place = sim_receiver_place(epoch);
+    out =
+        write_pinav_vector(epoch, "$PSLSP,", epoch->itrf.position_m, write_gga(epoch, &place, out));
+    return write_pinav_vector(epoch, "$PSLSV,", epoch->itrf.velocity_mps, out);
+}
+
+static uint8_t *begin_log(uint8_t *out, const char *name, const receiver_epoch *epoch) {
+    out = put_number(put_text(put_text(out, name), ",COM1,0,80.0,FINESTEERING,"), epoch->week, 0);
+    return put_text(put_fixed(out, epoch->week_ms, 1, 3), ",02000000,44cf,16410;");
+}
+
+static uint8_t *end_log(const uint8_t *start, uint8_t *out) {
+    const uint32_t crc = fsw_crc32(0, start + 1, (uint32_t)(out - start - 1));
+    return put_checksum(out, crc, 8, "0123456789abcdef");
+}
+
+static uint8_t *put_status(uint8_t *out, const receiver_epoch *epoch, const char *type) {
+    return epoch->locked ? put_text(put_text(out, "SOL_COMPUTED,"), type)
+                         : put_text(out, "INSUFFICIENT_OBS,NONE,");
+}
+
+static uint8_t *put_satellites(uint8_t *out, const receiver_epoch *epoch) {
+    for (int32_t count = 0; count < 3; count++) {
+        out = put_number(out, satellites(epoch), 0);
+    }
+    return put_text(out, "0,0,00,00,01");
+}
+
+static uint8_t *put_bestxyz(uint8_t *out, const receiver_epoch *epoch) {
+    out = put_vector(put_status(out, epoch, "SINGLE,"), epoch->itrf.position_m, 4);
+    out = put_status(put_text(out, "5.0000,5.0000,5.0000,"), epoch, "DOPPLER_VELOCITY,");
+    out = put_text(put_vector(out, epoch->itrf.velocity_mps, 4), "0.1000,0.1000,0.1000,");
+    return put_satellites(put_text(out, "\"\",0.000,0.000,0.000,"), epoch);
 }
 
 uint8_t *sim_write_bestxyz_ascii(const receiver_epoch *epoch, uint8_t *out) {
-    const uint8_t *checked = out + 1;
-    const char *unsolved = "INSUFFICIENT_OBS,NONE,";
-    out = put_fixed(put_text(out, "#BESTXYZA,COM1,0,80.0,FINESTEERING,"), epoch->week, 1, 0);
-    out = put_text(put_fixed(put_text(out, ","), epoch->week_ms, 1, 3), ",02000000,44cf,16410;");
-    out = put_solution(out, epoch->locked ? "SOL_COMPUTED,SINGLE," : unsolved,
-                       epoch->itrf.position_m, "5.0000,5.0000,5.0000,");
-    out = put_solution(out, epoch->locked ? "SOL_COMPUTED,DOPPLER_VELOCITY," : unsolved,
-                       epoch->itrf.velocity_mps, "0.1000,0.1000,0.1000,");
-    out = put_text(out, "\"\",0.000,0.000,0.000,");
-    for (int32_t count = 0; count < 3; count++) {
-        out = put_text(put_fixed(out, epoch->locked ? SIMULATED_SATELLITES : 0, 1, 0), ",");
+    return end_log(out, put_bestxyz(begin_log(out, "#BESTXYZA", epoch), epoch));
+}
+
+/* BESTXYZ as "LOG BESTXYZ" gives it: two lines, spaces for commas, and the port's prompt. */
+uint8_t *sim_write_abbreviated(const receiver_epoch *epoch, uint8_t *out) {
+    uint8_t *start = out;
+    out = put_bestxyz(put_text(begin_log(out, "<BESTXYZ", epoch) - 1, "\r\n<     "), epoch);
+    for (; start < out; start++) {
+        *start = *start == ',' ? ' ' : *start;
     }
-    out = put_text(out, "0,0,00,00,01");
-    uint32_t crc = fsw_crc32(0, checked, (uint32_t)(out - checked));
-    return put_checksum(out, crc, 8, "0123456789abcdef");
+    return put_text(out, "\r\n[COM1]");
+}
+
+/* BESTPOS and BESTVEL. */
+uint8_t *sim_write_bestpos_ascii(const receiver_epoch *epoch, uint8_t *out) {
+    const fsw_geodetic place = sim_receiver_place(epoch);
+    const double undulation_m = sim_receiver_geoid_m(&place);
+    uint8_t *start = out;
+    out = put_status(begin_log(out, "#BESTPOSA", epoch), epoch, "SINGLE,");
+    out = put_number(out, place.latitude_rad / FSW_RAD_PER_DEG, 11);
+    out = put_number(out, place.longitude_rad / FSW_RAD_PER_DEG, 11);
+    out = put_number(put_number(out, place.height_m - undulation_m, 4), undulation_m, 4);
+    out = put_text(out, "WGS84,5.0000,5.0000,5.0000,\"\",0.000,0.000,");
+    start = end_log(start, put_satellites(out, epoch));
+
+    double track[3];
+    sim_receiver_track(epoch, &place, track);
+    out = put_status(begin_log(start, "#BESTVELA", epoch), epoch, "DOPPLER_VELOCITY,");
+    out = put_number(put_number(put_text(out, "0.000,0.000,"), track[0], 4), track[1], 6);
+    return end_log(start, put_text(put_number(out, track[2], 4), "0"));
 }

@@ -1,5 +1,5 @@
-/* NMEA 0183: position from GGA; the date from RMC or ZDA. RMC's speed and course are left unread,
- * because no standard sentence gives the vertical speed that would complete them. */
+/* NMEA 0183: position from GGA or GNS; the date from RMC or ZDA. RMC's speed and course are left
+ * unread, because no standard sentence gives the vertical speed that would complete them. */
 #include "link/receivers/receiver_internal.h"
 #include "numerics/elementary.h"
 #include "orbit/frames.h"
@@ -19,10 +19,13 @@ enum {
     SLOT_YEAR,
     /* RMC's fields take the place of GGA's. */
     SLOT_ACTIVE = SLOT_QUALITY,
-    SLOT_DDMMYY = SLOT_DAY
+    SLOT_DDMMYY = SLOT_DAY,
+    SLOT_FIX_TYPE = SLOT_QUALITY /* GSA's */
 };
-enum { MESSAGE_GGA, MESSAGE_RMC = FIRST_OTHER_MESSAGE, MESSAGE_ZDA };
-enum { GGA_FIELDS = 12, RMC_FIELDS = 9, ZDA_FIELDS = 4 };
+enum { MESSAGE_GGA, MESSAGE_GNS, MESSAGE_RMC = FIRST_OTHER_MESSAGE, MESSAGE_ZDA, MESSAGE_GSA };
+/* GGA's qualities. The three from dead reckoning on are not measured. */
+enum { QUALITY_NONE, QUALITY_GPS, QUALITY_RECKONED = 6, QUALITY_SIMULATED = 8, QUALITY_SBAS };
+enum { GGA_FIELDS = 12, GNS_FIELDS = 10, RMC_FIELDS = 9, ZDA_FIELDS = 4 };
 #define BILLION INT64_C(1000000000)
 
 bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window) {
@@ -41,6 +44,8 @@ bool fsw_nmea_start(fsw_receiver_frame *frame, uint64_t window) {
         uint8_t type[3];
         uint8_t message;
     } kinds[] = {{{'G', 'G', 'A'}, MESSAGE_GGA},
+                 {{'G', 'N', 'S'}, MESSAGE_GNS},
+                 {{'G', 'S', 'A'}, MESSAGE_GSA},
                  {{'R', 'M', 'C'}, MESSAGE_RMC},
                  {{'Z', 'D', 'A'}, MESSAGE_ZDA}};
     for (uint32_t k = 0; k < sizeof kinds / sizeof kinds[0]; k++) {
@@ -97,6 +102,43 @@ static void keep_gga_field(fsw_text_frame *text) {
     }
 }
 
+/* GNS has a letter for each constellation. One that measured is enough. */
+static void keep_gns_mode(fsw_text_frame *text) {
+    for (uint32_t k = 0; k < text->field_length && text->values[SLOT_QUALITY] != QUALITY_GPS; k++) {
+        const uint8_t mode = text->field[k];
+        if (mode == 'A' || mode == 'D' || mode == 'P' || mode == 'R' || mode == 'F') {
+            fsw_text_keep(text, SLOT_QUALITY, QUALITY_GPS);
+        } else if (mode == 'E' || mode == 'M' || mode == 'S') {
+            fsw_text_keep(text, SLOT_QUALITY, QUALITY_RECKONED);
+        } else {
+            fsw_text_keep(text, SLOT_QUALITY, text->values[SLOT_QUALITY]);
+        }
+    }
+}
+
+/* As GGA, but for the mode and the heights, which have no units. */
+static void keep_gns_field(fsw_text_frame *text) {
+    if (text->field_index == 6) {
+        keep_gns_mode(text);
+    } else if (text->field_index < 10) {
+        keep_gga_field(text);
+    } else if (text->field_index == 10) {
+        fsw_text_keep_number(text, SLOT_SEPARATION, 4);
+    } else if (text->field_index == 13 && fsw_text_field_is(text, "U")) {
+        fsw_text_keep(text, SLOT_QUALITY, QUALITY_NONE); /* unsafe; V only means "not judged" */
+    }
+}
+
+/* The type of the fix, and then twelve places for the satellites that it used. */
+static void keep_gsa_field(fsw_text_frame *text) {
+    if (text->field_index == 2) {
+        fsw_text_keep(text, SLOT_FIX_TYPE, fsw_text_field_is(text, "3") ? 3 : 0);
+    } else if (text->field_index > 2 && text->field_index <= 14 && text->field_length > 0 &&
+               !fsw_text_field_is(text, "00") && !fsw_text_field_is(text, "0")) {
+        text->values[SLOT_SATELLITES]++;
+    }
+}
+
 static void keep_rmc_field(fsw_text_frame *text) {
     if (text->field_index == 2) {
         fsw_text_keep(text, SLOT_ACTIVE, fsw_text_field_is(text, "V") ? 0 : 1);
@@ -106,8 +148,12 @@ static void keep_rmc_field(fsw_text_frame *text) {
 }
 
 static void keep_field(fsw_text_frame *text, uint8_t message) {
-    if (text->field_index == 1) {
+    if (message == MESSAGE_GSA) {
+        keep_gsa_field(text);
+    } else if (text->field_index == 1) {
         fsw_text_keep_number(text, SLOT_CLOCK, 9);
+    } else if (message == MESSAGE_GNS) {
+        keep_gns_field(text);
     } else if (message == MESSAGE_GGA) {
         keep_gga_field(text);
     } else if (message == MESSAGE_RMC) {
@@ -144,23 +190,38 @@ static bool read_angle(const fsw_text_frame *text, uint32_t slot, int32_t limit_
            value <= 100 * BILLION * limit_deg && nanominutes <= 60 * BILLION;
 }
 
-static void read_gga(const fsw_text_frame *text, fsw_receiver_report *report) {
-    /* Qualities 6 to 8 are dead reckoning, manual entry and simulation. With three satellites the
-     * receiver assumes its height, which is useless in orbit. */
-    int64_t quality = text->values[SLOT_QUALITY];
-    bool solved = ((quality >= 1 && quality <= 5) || quality == 9) &&
-                  (!text_has(text, SLOT_SATELLITES) || text->values[SLOT_SATELLITES] >= 4);
+static void read_position(const fsw_text_frame *text, uint8_t message,
+                          fsw_receiver_report *report) {
+    const int64_t quality = text->values[SLOT_QUALITY];
+    if (quality >= QUALITY_RECKONED && quality <= QUALITY_SIMULATED) {
+        report_refuse(report, FSW_REFUSAL_NOT_MEASURED);
+        return;
+    }
+    if (quality <= QUALITY_NONE || quality > QUALITY_SBAS) {
+        report_refuse(report, FSW_REFUSAL_NO_FIX);
+        return;
+    }
     fsw_geodetic place;
-    if (!solved || !text_has(text, SLOT_ALTITUDE) ||
+    if (!text_has(text, SLOT_ALTITUDE) ||
         !read_angle(text, SLOT_LATITUDE, 90, &place.latitude_rad) ||
         !read_angle(text, SLOT_LONGITUDE, 180, &place.longitude_rad)) {
-        report->facts |= FACT_NO_LOCK;
+        report_refuse(report, FSW_REFUSAL_INCOMPLETE);
         return;
     }
     /* A receiver with no geoid model leaves the separation empty and gives ellipsoidal height. */
     place.height_m = (double)(text->values[SLOT_ALTITUDE] + text->values[SLOT_SEPARATION]) * 1e-4;
     fsw_geodetic_to_itrf(&place, report->itrf.position_m);
-    report->facts |= FACT_POSITION | FACT_LOCK;
+    report->facts |= FACT_POSITION;
+    /* No fix comes from no satellites, so a count of zero is one that was not kept. */
+    const int64_t satellites = text->values[SLOT_SATELLITES];
+    if (satellites == 0 || satellites >= FEWEST_SATELLITES) {
+        report->facts |= FACT_LOCK;
+    } else if (message == MESSAGE_GNS) {
+        report_refuse(report, FSW_REFUSAL_FEW_SATELLITES);
+    } else {
+        /* Some receivers count only GPS in GGA, so GNS or GSA may yet vouch for the fix. */
+        report->refusal = FSW_REFUSAL_FEW_SATELLITES;
+    }
 }
 
 static int32_t date_part(const fsw_text_frame *text, uint32_t slot) {
@@ -174,7 +235,7 @@ static void read_rmc(const fsw_text_frame *text, fsw_receiver_report *report) {
     fsw_report_set_date(report, year + (year < 80 ? 2000 : 1900), ddmmyy / 100 % 100,
                         ddmmyy / 10000);
     if (text->values[SLOT_ACTIVE] == 0) {
-        report->facts |= FACT_NO_LOCK;
+        report_refuse(report, FSW_REFUSAL_NO_FIX);
     }
 }
 
@@ -186,8 +247,23 @@ static bool read_sentence(const fsw_text_frame *text, uint8_t message,
         return false;
     }
     if (message == MESSAGE_GGA) {
-        read_gga(text, report);
+        read_position(text, message, report);
         return text->field_index >= GGA_FIELDS;
+    }
+    if (message == MESSAGE_GNS) {
+        /* One without a mode only adds a constellation's details to the one before. */
+        if (text_has(text, SLOT_QUALITY)) {
+            read_position(text, message, report);
+        }
+        return text->field_index >= GNS_FIELDS;
+    }
+    if (message == MESSAGE_GSA) {
+        report->facts = FACT_NO_CLOCK;
+        if (text->values[SLOT_FIX_TYPE] == 3 &&
+            text->values[SLOT_SATELLITES] >= FEWEST_SATELLITES) {
+            report->facts |= FACT_LOCK;
+        }
+        return true;
     }
     if (message == MESSAGE_RMC) {
         read_rmc(text, report);

@@ -3,12 +3,18 @@
 #define FSW_LINK_RECEIVERS_RECEIVER_INTERNAL_H
 
 #include "link/receiver_parser.h"
+#include "orbit/frames.h"
 
 #define NS_PER_MS 1000000
 #define MS_PER_DAY 86400000
 #define MS_PER_WEEK 604800000
 /* The year 2171, which keeps every time within FSW_LATEST_TIME_NS. */
 #define LAST_GPS_WEEK 9999
+/* What a text field can hold. Binary values are held to it too, which also refuses NaN. */
+#define LARGEST_VALUE 1e14
+/* With three satellites a receiver assumes its height, which is useless in orbit. */
+enum { FEWEST_SATELLITES = 4 };
+enum { LONGEST_LOG = 480 }; /* of NovAtel's, in characters */
 
 /* Each protocol numbers its own messages: from 0 those that carry a position, and from here to 15
  * the others. */
@@ -20,7 +26,10 @@ enum {
     FACT_VELOCITY = 2,
     FACT_DATE = 4,
     FACT_LOCK = 8,
-    FACT_NO_LOCK = 16, /* outweighs FACT_LOCK */
+    FACT_NO_LOCK = 16,            /* outweighs FACT_LOCK */
+    FACT_LOCAL_VELOCITY = 0x1000, /* the velocity is north, east and down */
+    FACT_WHOLE_EPOCH = 0x2000,    /* nothing more is awaited */
+    FACT_NO_CLOCK = 0x4000,       /* it speaks of the epoch that is being gathered */
     FACT_SMALL_ERROR = 32,
     FACT_COARSE_TIME = 64
 };
@@ -44,7 +53,7 @@ static inline protocol_traits traits_of(uint8_t protocol) {
     return traits[protocol < sizeof traits / sizeof traits[0] ? protocol : 0];
 }
 
-typedef enum { FRAME_GOES_ON, FRAME_GOOD, FRAME_BAD } frame_result;
+typedef enum { FRAME_GOES_ON, FRAME_GOOD, FRAME_BAD, FRAME_NOT_READ } frame_result;
 
 static inline uint32_t read_u16(const uint8_t *bytes) {
     return bytes[0] | (uint32_t)bytes[1] << 8;
@@ -78,7 +87,19 @@ static inline bool text_has(const fsw_text_frame *text, uint32_t slot) {
     return (text->filled >> slot & 1U) != 0;
 }
 
+static inline void report_refuse(fsw_receiver_report *report, fsw_refusal refusal) {
+    report->facts |= FACT_NO_LOCK;
+    report->refusal = (uint8_t)refusal;
+}
+
+/* Turns north, east and down at a place into Earth-fixed axes. */
+void fsw_velocity_from_local(const fsw_geodetic *place, double velocity_mps[3]);
+/* Fills the fix's position and velocity. */
+void fsw_report_state(const fsw_receiver_report *report, fsw_fix *fix);
+
 void fsw_report_clear(fsw_receiver_report *report);
+/* Gives the report this GPS week and time of week, if they are in range. */
+void fsw_report_set_week(fsw_receiver_report *report, int64_t week, int64_t week_ns);
 /* Gives the report this date, if there is such a day between 1980 and 2170. */
 void fsw_report_set_date(fsw_receiver_report *report, int32_t year, int32_t month, int32_t day);
 /* The time of a report; FSW_TIME_UNKNOWN without a clock reading, or any source of a date. */

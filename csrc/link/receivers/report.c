@@ -7,6 +7,15 @@ void fsw_report_clear(fsw_receiver_report *report) {
     *report = (fsw_receiver_report){.clock_ms = -1};
 }
 
+void fsw_report_set_week(fsw_receiver_report *report, int64_t week, int64_t week_ns) {
+    if (week >= 0 && week <= LAST_GPS_WEEK && week_ns >= 0 && week_ns <= 7 * FSW_NS_PER_DAY) {
+        report->day = 7 * (int32_t)week;
+        report->clock_ms = (int32_t)(week_ns / NS_PER_MS);
+        report->fraction_ns = (int32_t)(week_ns - (int64_t)report->clock_ms * NS_PER_MS);
+        report->facts |= FACT_DATE;
+    }
+}
+
 void fsw_report_set_date(fsw_receiver_report *report, int32_t year, int32_t month, int32_t day) {
     if (year < 1980 || year > 2170 || month < 1 || month > 12 || day < 1 || day > 31) {
         return;

@@ -3,13 +3,17 @@
 #include "numerics/crc.h"
 
 /* NMEA allows 82 characters, but precise receivers send more. */
-enum { LONGEST_SENTENCE = 160, LONGEST_LOG = 480 };
+enum { LONGEST_SENTENCE = 160 };
 #define LARGEST_MANTISSA INT64_C(99999999999999999)
+
+static bool is_sentence(const fsw_receiver_frame *frame) {
+    return frame->protocol != FSW_PROTOCOL_NOVATEL_ASCII;
+}
 
 static void add_to_checksum(fsw_receiver_frame *frame, uint8_t byte) {
     fsw_text_frame *text = &frame->content.text;
-    text->checksum = frame->protocol == FSW_PROTOCOL_NMEA ? text->checksum ^ byte
-                                                          : fsw_crc32(text->checksum, &byte, 1);
+    text->checksum =
+        is_sentence(frame) ? text->checksum ^ byte : fsw_crc32(text->checksum, &byte, 1);
 }
 
 void fsw_text_start(fsw_receiver_frame *frame, fsw_receiver_protocol protocol, uint8_t message,
@@ -41,7 +45,7 @@ static text_result feed_checksum(fsw_text_frame *text, uint8_t byte) {
 
 text_result fsw_text_feed(fsw_receiver_frame *frame, uint8_t byte) {
     fsw_text_frame *text = &frame->content.text;
-    bool is_nmea = frame->protocol == FSW_PROTOCOL_NMEA;
+    bool is_nmea = is_sentence(frame);
     if (text->checksum_digits_left > 0) {
         return feed_checksum(text, byte);
     }

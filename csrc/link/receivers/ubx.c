@@ -61,7 +61,13 @@ static void read_centimetres(const uint8_t *bytes, double metres[3]) {
 /* Fix types 3 and 4 are three-dimensional; bit 0 of the flags says that it is within limits. */
 static void read_lock(const uint8_t *type_and_flags, fsw_receiver_report *report) {
     bool solved = (type_and_flags[0] == 3 || type_and_flags[0] == 4) && (type_and_flags[1] & 1U);
-    report->facts |= solved ? FACT_LOCK : FACT_NO_LOCK;
+    if (solved) {
+        report->facts |= FACT_LOCK;
+    } else {
+        report_refuse(report, type_and_flags[0] == 1   ? FSW_REFUSAL_NOT_MEASURED
+                              : type_and_flags[0] == 2 ? FSW_REFUSAL_FEW_SATELLITES
+                                                       : FSW_REFUSAL_NO_FIX);
+    }
 }
 
 /* NAV-SOL and NAV-TIMEGPS start alike. */
@@ -91,17 +97,10 @@ static void read_pvt_state(const uint8_t *payload, fsw_receiver_report *report) 
                           .height_m = read_i32(payload + 32) * 1e-3};
     fsw_geodetic_to_itrf(&place, report->itrf.position_m);
 
-    double sine;
-    double cosine;
-    double north_mps = read_i32(payload + 48) * 1e-3;
-    double east_mps = read_i32(payload + 52) * 1e-3;
-    double down_mps = read_i32(payload + 56) * 1e-3;
-    fsw_sincos(place.latitude_rad, &sine, &cosine);
-    double outward_mps = -north_mps * sine - down_mps * cosine;
-    report->itrf.velocity_mps[2] = north_mps * cosine - down_mps * sine;
-    fsw_sincos(place.longitude_rad, &sine, &cosine);
-    report->itrf.velocity_mps[0] = outward_mps * cosine - east_mps * sine;
-    report->itrf.velocity_mps[1] = outward_mps * sine + east_mps * cosine;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        report->itrf.velocity_mps[axis] = read_i32(payload + 48 + 4 * axis) * 1e-3;
+    }
+    fsw_velocity_from_local(&place, report->itrf.velocity_mps);
     report->facts |= FACT_POSITION | FACT_VELOCITY;
 }
 

@@ -1,4 +1,4 @@
-"""Raw GPS receiver output (NMEA, UBX, NovAtel), read by the parser that flies."""
+"""Raw GPS receiver output (NMEA, UBX, NovAtel, SkyTraq, piNAV), read by the parser that flies."""
 
 import re
 import time
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fsw._native import ffi, lib, pointer, texts
 from fsw.formats.source import Source
 from fsw.series import Fixes
-from fsw.timescales import NOT_A_TIME, NS_PER_DAY, format_utc, from_clock
+from fsw.timescales import NOT_A_TIME, NS_PER_DAY, NS_PER_S, format_utc, from_clock
 
 __all__ = ["is_receiver_log", "read_receiver_log"]
 
@@ -20,16 +20,25 @@ _FIX = np.dtype(
 )
 _BLOCK_BYTES = 2**20
 _FIXES_PER_CALL = 4096
+_MS_NS = 10**6
 _HOUR_NS = NS_PER_DAY // 24
 _ROLLOVER_NS = 1024 * 7 * NS_PER_DAY
 # Messages that carry no fix count too, so that a log of nothing else gets a helpful error.
 _BINARY_MESSAGE = re.compile(
     rb"(?s)\xb5\x62[\x01\x02\x05\x06\x0a\x0d]..[\x00-\x03]|\xaa\x44\x12\x1c"
+    rb"|\xa0\xa1[\x00-\x03].{3,300}?\r\n\xa0\xa1"
 )
 _TEXT_MESSAGE = re.compile(
     rb"\$[A-Z]{5},[ -)+-~]{0,160}\*[0-9A-Fa-f]{2}|\$G[A-Z](?:GGA|RMC),"
-    rb"|#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z]+,\d+,"
+    rb"|#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z]+,\d+,|<[A-Z0-9]+ \w+ \d+ [\d.]+ [A-Z]+ \d+ "
 )
+_REFUSALS = {
+    lib.FSW_REFUSAL_NO_FIX: "the receiver reports no fix",
+    lib.FSW_REFUSAL_FEW_SATELLITES: "it used fewer than four satellites, and assumed its height",
+    lib.FSW_REFUSAL_NOT_MEASURED: "the position is propagated, set by hand or simulated",
+    lib.FSW_REFUSAL_INCOMPLETE: "the latitude, longitude or height is missing or out of range",
+    lib.FSW_REFUSAL_OTHER_DATUM: "the datum is not WGS84",
+}
 _MESSAGES_READ = "; or ".join(
     map("{} {}".format, texts(lib.fsw_protocol_name), texts(lib.fsw_protocol_messages))
 )
@@ -41,13 +50,15 @@ def is_receiver_log(head: bytes) -> bool:
     if _BINARY_MESSAGE.search(head) or _TEXT_MESSAGE.search(without_utf16_padding):
         return True
     # The parser knows every protocol, though only the messages that it reads.
-    parser = ffi.new("fsw_receiver_parser *")
-    lib.fsw_receiver_parser_init(parser)
-    reference, used = ffi.new("fsw_time_ns *", NOT_A_TIME), ffi.new("uint32_t *")
-    lib.fsw_parse_receiver_log(
-        parser, head, len(head), reference, False, ffi.new("fsw_fix *"), 1, used
-    )
-    return bool(parser.good_frames)
+    log, used = _new_log(NOT_A_TIME, void_coarse=False), ffi.new("uint32_t *")
+    lib.fsw_receiver_log_feed(log, head, len(head), ffi.new("fsw_fix *"), 1, used)
+    return bool(log.parser.good_frames)
+
+
+def _new_log(reference_ns: int, void_coarse: bool) -> Any:
+    log = ffi.new("fsw_receiver_log *")
+    lib.fsw_receiver_log_init(log, reference_ns, void_coarse)
+    return log
 
 
 def _blocks(source: Source) -> Iterator[bytes]:
@@ -58,32 +69,68 @@ def _blocks(source: Source) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(_BLOCK_BYTES), b"")
 
 
-def _parse(source: Source, parser: Any, reference_ns: int, void_coarse: bool) -> NDArray[np.void]:
-    reference, used = ffi.new("fsw_time_ns *", reference_ns), ffi.new("uint32_t *")
+def _parse(source: Source, reference_ns: int, void_coarse: bool) -> tuple[Any, NDArray[np.void]]:
+    log, used = _new_log(reference_ns, void_coarse), ffi.new("uint32_t *")
     batch = np.zeros(_FIXES_PER_CALL, _FIX)
     room = pointer(batch, "fsw_fix")
     batches = []
     for block in _blocks(source):
         while block:
-            count = lib.fsw_parse_receiver_log(
-                parser, block, len(block), reference, void_coarse, room, len(batch), used
-            )
+            count = lib.fsw_receiver_log_feed(log, block, len(block), room, len(batch), used)
             batches.append(batch[:count].copy())
             block = block[used[0] :]
-    batches.append(batch[: lib.fsw_receiver_parser_flush(parser, reference[0], room)])
-    return np.concatenate(batches, dtype=_FIX)
+    batches.append(batch[: lib.fsw_receiver_log_end(log, room)])
+    return log, np.concatenate(batches, dtype=_FIX)
 
 
-def _explain_no_fixes(parser: Any) -> str:
+def _date_early_fixes(source: Source, log: Any) -> tuple[Any, NDArray[np.void]] | None:
+    """Reads again, so that a date from elsewhere in the log serves the fixes before it.
+
+    Their times of day must lead up to that date, or follow on from it, within the hour.
+    """
+    if log.first_date != NOT_A_TIME:
+        start_ns = log.first_date
+        # The first try shows how long before that date the log starts.
+        for _ in range(2):
+            dated, fixes = _parse(source, start_ns, log.void_coarse)
+            early_ns = fixes["time"][fixes["valid"]][: log.parser.undated_fixes]
+            if len(early_ns) == 0:
+                break
+            if abs(log.first_date - early_ns[-1]) < _HOUR_NS:
+                return dated, fixes
+            days = round((log.first_date - early_ns[-1]) / NS_PER_DAY)
+            start_ns = int(early_ns[0]) + days * NS_PER_DAY
+    if log.early_date != NOT_A_TIME:
+        dated, fixes = _parse(source, log.early_date, log.void_coarse)
+        times_ns = fixes["time"][fixes["valid"]]
+        # Without lock the date may be garbage, so the fixes must also run forward from it.
+        steps_ns = np.diff(times_ns[: log.parser.undated_fixes + 1], prepend=log.early_date)
+        if len(steps_ns) and steps_ns.min() >= -NS_PER_S and steps_ns.max() < _HOUR_NS:
+            return dated, fixes
+    return None
+
+
+def _refusals(log: Any) -> str:
+    counts = sorted(((log.epochs[code], why) for code, why in _REFUSALS.items()), reverse=True)
+    text = "; ".join(f"in {count} {why}" for count, why in counts if count)
+    if text and log.parser.protocol == lib.FSW_PROTOCOL_UBX:
+        return f"{text} (a stock u-blox gives no fix in orbit)"
+    return text
+
+
+def _explain_no_fixes(log: Any) -> str:
+    parser = log.parser
     if parser.undated_fixes:
         return (
             "its fixes carry no date; give the time at which the log starts, to within 12 hours, "
             "with --time-origin"
         )
+    if why := _refusals(log):
+        return f"holds no dated position among its {sum(log.epochs)} epochs: {why}"
+    if parser.bad_frames and parser.bad_frames >= parser.good_frames:
+        return f"{parser.bad_frames} of its messages are corrupt or lack a checksum"
     if parser.good_frames:
         return f"holds no dated position; the receiver must have lock and send {_MESSAGES_READ}"
-    if parser.bad_frames:
-        return f"all {parser.bad_frames} of its position messages are corrupt or lack a checksum"
     return f"holds none of the messages that are read: {_MESSAGES_READ}"
 
 
@@ -96,7 +143,18 @@ def _believable(fixes: NDArray[np.void]) -> NDArray[np.bool_]:
     return np.asarray((times > solved_ns.min() - _HOUR_NS) & (times < solved_ns.max() + _HOUR_NS))
 
 
-def _warn_of_faults(source: Source, parser: Any) -> None:
+def _warn_of_faults(source: Source, log: Any, fixes: NDArray[np.void]) -> None:
+    parser, epochs = log.parser, sum(log.epochs)
+    solved = log.epochs[lib.FSW_REFUSAL_NONE]
+    if 2 * solved < epochs and (why := _refusals(log)):
+        source.warn(f"only {solved} of {epochs} epochs hold a valid fix: {why}")
+    if parser.protocol == lib.FSW_PROTOCOL_SKYTRAQ:
+        times_ns = fixes["time"][fixes["valid"]]
+        if cut := np.count_nonzero(times_ns % (50 * _MS_NS) == 40 * _MS_NS):
+            source.warn(
+                f"{cut} of the times are 10 ms short of a round one, as if cut to SkyTraq's "
+                "hundredths of a second; in orbit that can put a fix 75 m off along the track"
+            )
     if parser.bad_frames:
         total = parser.bad_frames + parser.good_frames
         source.warn(f"skipped {parser.bad_frames} of {total} messages as cut short or corrupt")
@@ -128,14 +186,14 @@ def read_receiver_log(
     `reference_ns` is the approximate start, for a log without dates or with rolled-over ones.
     With `as_flown`, fixes from a coarsely set clock are not valid, as on board.
     """
-    parser = ffi.new("fsw_receiver_parser *")
-    lib.fsw_receiver_parser_init(parser)
-    fixes = _parse(source, parser, NOT_A_TIME if reference_ns is None else reference_ns, as_flown)
+    log, fixes = _parse(source, NOT_A_TIME if reference_ns is None else reference_ns, as_flown)
+    if log.parser.undated_fixes:
+        log, fixes = _date_early_fixes(source, log) or (log, fixes)
     fixes = fixes[_believable(fixes)]
     valid = fixes["valid"].copy()
-    if len(fixes) == 0 or (parser.undated_fixes and not valid.any()):
-        raise source.error(_explain_no_fixes(parser))
-    _warn_of_faults(source, parser)
+    if len(fixes) == 0 or (log.parser.undated_fixes and not valid.any()):
+        raise source.error(_explain_no_fixes(log))
+    _warn_of_faults(source, log, fixes)
     if reference_ns is None and valid.any():
         _warn_of_rollover(source, int(fixes["time"][valid][0]))
     velocity_mps = np.where(fixes["has_velocity"][:, None], fixes["itrf"][:, 3:], np.nan)
