@@ -33,16 +33,22 @@ _UNITS = {
 }
 _ANY_UNIT = "|".join(spelling for units in _UNITS.values() for spelling in units.values())
 _FRAMES = {
-    "ecliptic": r"eclip\w*(?: ?j ?2000)?|m?j ?2000 ?ec\b",
+    "ecliptic": r"eclip\w*(?: ?j ?2000)?|(?:earth)?m?j ?2000 ?ec\b",
     "itrf": r"itr[fs]|ecef|ecf\b|ecr\b|earth[- ]?fixed|wgs[- ]?84",
-    "teme": r"teme\b",
-    "eme2000": r"m?j ?2000|eme ?(?:20)?00|j ?2 ?k\b",
-    "gcrf": r"[gi]cr[fs]",
-    "mod": r"mean ?of ?date",
-    "tod": r"true ?of ?date",
-    "ECI": r"eci\b|inertial",
+    "teme": r"teme\b|true equator,? mean equinox",
+    "eme2000": r"(?:earth)?m?j ?2000(?! ?ec)|eme ?(?:20)?00|j ?2 ?k\b",
+    "gcrf": r"(?:earth)?[gi]cr[fs]",
+    "mod": r"mean[- ]?of[- ]?date",
+    "tod": r"true[- ]?of[- ]?date",
+    "ECI": r"eci\b|gei\b|inertial",
 }
 _FRAME_WORDS = re.compile("|".join(rf"\b(?P<{name}>{sign})" for name, sign in _FRAMES.items()))
+# Frames and centres that we do not convert from.
+_OTHER_FRAMES = re.compile(
+    r"\b(lvlh|vvlh|rtn|ric|rsw|uvw|qsw|vn[bc]|ntw|tnw|hill|gs[em]|sm|hci|hee|heeq|[bm] ?(19)?50"
+    r"|eme ?50|fk ?4|pef|[ct]ir[sf]|gtod|tdr|efg|[mt]oe|mci|moon|luna|lunar|mars|venus"
+    r"|helio\w*|bary\w*|ssb|sun[- ]?cent\w*|topo\w*|of ?epoch)\b"
+)
 _WHOLE_LABELS = {"mod": "mod", "tod": "tod", "fixed": "itrf", "temeofdate": "teme"}
 
 UNIT_SUFFIX = re.compile(rf"(?<=[^\W_])(?:[ _/.,-]+(?:in[ _])?)({_ANY_UNIT})$", re.IGNORECASE)
@@ -67,10 +73,16 @@ def frames_mentioned(text: str) -> list[str]:
     return [frame for frame in found if frame != "ECI" or not is_specific]
 
 
+def frame_in_words(words: str) -> str | None:
+    """A frame that a short name mentions and `frames_mentioned` leaves out, known to us or not."""
+    match = _OTHER_FRAMES.search(words.lower()) or re.search(r"\b[mt]od\b", words.lower())
+    return match[0].upper() if match else None
+
+
 def frame_named(label: str) -> str:
     """Our name for the frame that a label stands for, or else the label."""
     whole = _WHOLE_LABELS.get(label.lower())
-    if whole is None and re.search("(?i)epoch|moon|mars|lunar", label):
+    if whole is None and re.search("(?i)epoch|moon|mars|luna|venus|sun|helio|bary", label):
         return label
     found = [whole] if whole else frames_mentioned(label)
     return found[0] if len(found) == 1 else label

@@ -4,17 +4,19 @@ import re
 from pathlib import Path
 
 import numpy as np
-from sgp4.alpha5 import from_alpha5
 
 from fsw.formats import cdf, tables, telemetry_file
 from fsw.formats.cleaning import as_fixes, as_magnetometer_log, as_orbit
-from fsw.formats.element_sets import omm, tle_text
-from fsw.formats.ephemerides import oem, sp3, stk
+from fsw.formats.element_sets import omm, tle_text, wrapped
+from fsw.formats.element_sets.catalogue import BadSets, one_satellite
+from fsw.formats.ephemerides import itc, oem, sp3, stk
 from fsw.formats.options import ReadOptions
+from fsw.formats.other_formats import refuse_other_binary, refuse_other_text
 from fsw.formats.receivers.log import is_receiver_log, read_receiver_log
-from fsw.formats.records import BadRows, StateRecords, choose_satellite
+from fsw.formats.records import StateRecords
 from fsw.formats.source import Source, open_source
 from fsw.formats.state_labels import settle_states
+from fsw.formats.tables.layout import has_header
 from fsw.series import Fixes, MagnetometerLog, Orbit, Tle
 from fsw.timescales import parse_utc
 
@@ -23,12 +25,14 @@ _STATE_READERS = {
     "SP3": sp3.read_sp3,
     "OEM": oem.read_oem,
     "STK": stk.read_stk,
+    "ITC": itc.read_itc,
     "CDF": cdf.read_cdf_states,
 }
 _TEXT_FORMATS = {
     "SP3": sp3.is_sp3,
     "STK": stk.is_stk,
     "OEM": oem.is_oem,
+    "ITC": itc.is_itc,
     "OMM": omm.is_omm,
     "TLE": tle_text.is_tle,
 }
@@ -36,6 +40,7 @@ _CONTENTS = {
     "SP3": "an orbit (SP3)",
     "STK": "an orbit (STK ephemeris)",
     "OEM": "an orbit (OEM)",
+    "ITC": "an orbit (Modified ITC)",
     "OMM": "element sets (OMM)",
     "TLE": "element sets (TLE)",
     "CDF": "magnetic data (CDF)",
@@ -43,24 +48,13 @@ _CONTENTS = {
     "telemetry": "telemetry",
     "table": "text in no form of TLE or OMM",
 }
-_OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save the table as CSV",
-    b"\x1f\x9d": "is compressed with compress (.Z); unpack it with `gzip -d`",
-    b"BZh": "is compressed with bzip2; unpack it",
-    b"\xfd7zXZ": "is compressed with xz; unpack it",
-    b"\x89HDF": "is an HDF5 or netCDF file; export the table as CSV",
-    b"PAR1": "is a Parquet file; export the table as CSV",
-    b"version https://git-lfs": "is a Git LFS pointer; fetch the file with `git lfs pull`",
-}
 
 
 def recognise(source: Source) -> str:
     """The name of a file's format, from its content."""
     if cdf.is_cdf(source.head):
         return "CDF"
-    for start, cause in _OTHER_FILES.items():
-        if source.head.startswith(start):
-            raise source.error(cause)
+    refuse_other_binary(source)
     if telemetry_file.is_telemetry(source):
         return "telemetry"
     return "receiver" if is_receiver_log(source.head) else _text_format(source)
@@ -71,12 +65,18 @@ def _text_format(source: Source) -> str:
     if not text.strip():
         raise source.error("is empty")
     if source.is_binary:
-        raise source.error("is binary, but not telemetry, CDF or a GPS receiver's output")
+        raise source.error(
+            "is binary, in an unknown format: not telemetry, CDF or a GPS receiver's output"
+        )
     if name := next((name for name, test in _TEXT_FORMATS.items() if test(text)), None):
         return name
+    is_markup = re.match(r'\s*(<[?!a-zA-Z]|\[?\s*\{\s*")', text)
+    if wrapped.has_wrapped_lines(text) and (is_markup or not has_header(source)):
+        return "TLE"
     if text.lstrip()[:14].lower().startswith(("<!doctype html", "<html")):
         raise source.error("is a web page, not data; the download may have failed")
     if re.match(r'\s*(<\?xml|\[?\s*\{\s*")', text):
+        refuse_other_text(source)
         raise source.error("is XML or JSON, but no OEM or OMM; export a table as CSV")
     return "table"
 
@@ -149,26 +149,19 @@ def field_in(source: Source, options: ReadOptions) -> MagnetometerLog:
 
 def tles_in(source: Source, options: ReadOptions, every_satellite: bool) -> list[Tle]:
     """A file's element sets."""
-    form, bad = recognise(source), BadRows(source, options.skip_bad_rows)
+    form, bad = recognise(source), BadSets(source, options)
     if form == "OMM":
-        numbered = omm.read_omm(source, bad)
+        tles = omm.read_omm(source, bad)
     elif form == "TLE":
         tles = tle_text.read_tle_text(source, bad)
-        numbered = [(tle, from_alpha5(tle.line1[2:7].strip())) for tle in tles]
     else:
+        refuse_other_text(source)
         raise _wrong_content(source, form, "element sets")
     bad.report()
-    source.warn_of_code_page("".join(tle.name for tle, _ in numbered))
-    if not numbered:
-        raise source.error("holds no element set")
-    if every_satellite and options.satellite is None:
-        return [tle for tle, _ in numbered]
-    labels = {
-        number: tuple(dict.fromkeys((str(number), tle.line1[2:7].strip(" ").lstrip("0"), tle.name)))
-        for tle, number in numbered
-    }
-    chosen = list(labels)[choose_satellite(source, list(labels.values()), options.satellite)]
-    return [tle for tle, number in numbered if number == chosen]
+    source.warn_of_code_page("".join(tle.name for tle in tles))
+    if tles and every_satellite and options.satellite is None:
+        return tles
+    return one_satellite(source, tles, options.satellite, bad)
 
 
 def read_orbit(path: Path | str, options: ReadOptions | None = None) -> Orbit:

@@ -82,14 +82,19 @@ class BadRows:
         report_dropped(self._source, sorted(set(self._lines)), "that could not be read")
 
 
-def choose_satellite(source: Source, labels: Sequence[tuple[str, ...]], wanted: str | None) -> int:
-    """Which of a file's satellites to read. Each has one or more labels."""
+def answers_to(labels: Sequence[str], wanted: str | None) -> bool:
+    """Whether one of a satellite's labels is the one that the user gave."""
 
     def plain(label: str) -> str:
         return label.strip().casefold().lstrip("0")
 
+    return wanted is not None and plain(wanted) in map(plain, filter(None, labels))
+
+
+def choose_satellite(source: Source, labels: Sequence[tuple[str, ...]], wanted: str | None) -> int:
+    """Which of a file's satellites to read. Each has one or more labels."""
     for index, names in enumerate(labels):
-        if wanted is not None and plain(wanted) in map(plain, filter(None, names)):
+        if answers_to(names, wanted):
             return index
     shown = [" = ".join(filter(None, names)) for names in labels[:8]]
     listing = ", ".join(shown) + (", ..." if len(labels) > 8 else "")

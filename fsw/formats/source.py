@@ -3,15 +3,17 @@
 import codecs
 import io
 import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import IO, TextIO
+from typing import IO, Any, TextIO
 
 from fsw.errors import FswWarning, InputError
+from fsw.formats.unpacking import packing_of, unpack
 
 MAX_FILE_BYTES = 4 * 2**30
 MAX_LINES = 20_000_000
@@ -23,7 +25,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_GZIP, _ZIP = b"\x1f\x8b\x08", b"PK\x03\x04"
+_MOST_PACKINGS = 3
 _DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=.([\w-]+)")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[mK]")
 _WINDOWS_FALLBACK = "fsw.windows-1252"
@@ -155,43 +157,19 @@ def _check_size(name: str, size: int, limit: int) -> None:
         raise InputError(f"{name}: is larger than the limit of {amount}; split it into parts")
 
 
-def _spool(name: str, stream: IO[bytes] | io.BufferedIOBase, cleanup: ExitStack) -> Path:
-    import tempfile
+class _Spool(io.BufferedWriter):
+    """A temporary file that refuses to grow past the size limit."""
 
-    copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "input"
-    with copy.open("wb") as target:
-        while block := stream.read(_BLOCK_SIZE):
-            target.write(block)
-            _check_size(name, target.tell(), MAX_FILE_BYTES)
-    return copy
+    def __init__(self, name: str, cleanup: ExitStack) -> None:
+        import tempfile
 
+        self._input_name = name
+        self.path = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "input"
+        super().__init__(io.FileIO(self.path, "w"))
 
-def _unpack(name: str, path: Path, cleanup: ExitStack) -> Path:
-    import gzip
-    import zipfile
-    import zlib
-
-    try:
-        if _head(path).startswith(_GZIP):
-            with gzip.open(path) as stream:
-                return _spool(name, stream, cleanup)
-        with zipfile.ZipFile(path) as archive:
-            if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
-                raise InputError(f"{name}: is a spreadsheet or document; save the table as CSV")
-            # ESA's archives carry a header file beside the data.
-            members = [
-                member
-                for member in archive.infolist()
-                if not member.filename.upper().endswith(("/", ".HDR"))
-                and not member.filename.startswith("__MACOSX")
-            ]
-            if len(members) != 1:
-                raise InputError(f"{name}: holds {len(members)} files; unpack it and name one")
-            _check_size(name, members[0].file_size, MAX_FILE_BYTES)
-            with archive.open(members[0]) as member_stream:
-                return _spool(name, member_stream, cleanup)
-    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"{name}: cannot be unpacked: {error}") from None
+    def write(self, data: Any, /) -> int:
+        _check_size(self._input_name, self.tell() + len(data), MAX_FILE_BYTES)
+        return super().write(data)
 
 
 def _head(path: Path) -> bytes:
@@ -206,15 +184,22 @@ def _plain_file(name: str, cleanup: ExitStack) -> Path:
     if not path.exists():
         raise InputError(f"{name}: no such file")
     if not path.is_file():
-        with path.open("rb") as pipe:
-            path = _spool(name, pipe, cleanup)
+        with path.open("rb") as pipe, _Spool(name, cleanup) as copy:
+            shutil.copyfileobj(pipe, copy)
+        path = copy.path
     _check_size(name, path.stat().st_size, MAX_FILE_BYTES)
-    return _unpack(name, path, cleanup) if _head(path).startswith((_GZIP, _ZIP)) else path
+    for _ in range(_MOST_PACKINGS + 1):
+        if not (packing := packing_of(_head(path))):
+            return path
+        with _Spool(name, cleanup) as content:
+            unpack(name, path, packing, content)
+        path = content.path
+    raise InputError(f"{name}: is packed more than {_MOST_PACKINGS} times over; unpack it")
 
 
 @contextmanager
 def open_source(path: Path | str, encoding: str | None = None) -> Iterator[Source]:
-    """Yield a file, a pipe, or the content of a gzip or zip file."""
+    """Yield a file, a pipe, or the content of a compressed file or archive."""
     name = str(path)
     with ExitStack() as cleanup:
         try:

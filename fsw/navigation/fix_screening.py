@@ -1,14 +1,15 @@
 """Puts recorded fixes into the form and order in which a receiver would have sent them."""
 
 import bisect
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsw._native import ffi, lib
-from fsw.errors import InputError
-from fsw.series import Fixes, Times
+from fsw.errors import FswWarning, InputError
+from fsw.series import Fixes, Floats, Times
 from fsw.timescales import NS_PER_DAY, format_utc
 
 FIX_RECORD = np.dtype(
@@ -17,6 +18,10 @@ FIX_RECORD = np.dtype(
 assert FIX_RECORD.itemsize == ffi.sizeof("fsw_fix")
 
 _LONGEST_GAP_NS = 60 * NS_PER_DAY
+_FEWEST_ROWS_IN_A_BLOCK = 3
+# Over a longer step, a satellite's distance says little of the time that has passed.
+_LONGEST_TELLING_STEP_NS = 300e9
+_ORBITAL_SPEED_M_PER_NS = 8e-6
 
 
 @dataclass(frozen=True)
@@ -44,11 +49,44 @@ def _longest_ordered_run(times: list[int]) -> list[int]:
     return rows[::-1]
 
 
-def _ordered_rows(times: Times, name: str) -> NDArray[np.intp]:
-    rows = np.arange(len(times))
+def _is_misdated(block: NDArray[np.intp], times: Times, position_m: Floats, step_ns: float) -> bool:
+    """Whether the satellite moves only one step from a neighbouring row, while time jumps."""
+    for row in (block[0] - 1, block[-1]):
+        if 0 <= row < len(times) - 1 and step_ns < _LONGEST_TELLING_STEP_NS:
+            moved_m = np.linalg.norm(position_m[row + 1] - position_m[row])
+            is_jump = not 0 <= times[row + 1] - times[row] <= 2 * step_ns
+            if is_jump and moved_m < 1.5 * step_ns * _ORBITAL_SPEED_M_PER_NS:
+                return True
+    return False
+
+
+def _misplaced_rows(times: Times, position_m: Floats, ordered: NDArray[np.intp]) -> list[int]:
+    """Rows with good times in the wrong place, as a ring buffer or a downlink in pieces has them.
+
+    They come in blocks that fill a gap among the ordered rows, or extend them.
+    """
+    known = np.unique(times[ordered])
+    step_ns = float(np.median(np.diff(known))) if len(known) > 1 else 0.0
+    rest = np.flatnonzero(~np.isin(times, known))
+    gap = np.searchsorted(known, times[rest])
+    ends = (np.diff(rest) > 1) | (np.diff(times[rest]) < 0) | (np.diff(gap) != 0)
+    found: list[int] = []
+    for block in np.split(rest, np.flatnonzero(ends) + 1) if len(rest) else ():
+        beyond_ns = max(times[block[0]] - known[-1], known[0] - times[block[-1]])
+        is_block = len(block) >= _FEWEST_ROWS_IN_A_BLOCK or 0 < beyond_ns <= 2 * step_ns
+        if is_block and not _is_misdated(block, times, position_m, step_ns):
+            found += block.tolist()
+    return found
+
+
+def _ordered_rows(times: Times, position_m: Floats, name: str) -> NDArray[np.intp]:
+    rows, misplaced = np.arange(len(times)), np.zeros(0, np.intp)
     backwards = np.flatnonzero(np.diff(times) < 0)
     if len(backwards):
         rows = np.array(_longest_ordered_run(times.tolist()))
+        misplaced = np.array(_misplaced_rows(times, position_m, rows), np.intp)
+        rows = np.append(rows, misplaced)
+        rows = rows[np.argsort(times[rows], kind="stable")]
         if 2 * len(rows) < len(times):
             before, after = map(format_utc, times[backwards[0] : backwards[0] + 2])
             raise InputError(
@@ -64,6 +102,9 @@ def _ordered_rows(times: Times, name: str) -> NDArray[np.intp]:
             f"{name}: there is no fix from {before} to {after}; "
             "split the file at gaps of over 60 days"
         )
+    if moved := int(np.isin(misplaced, kept).sum()):
+        cause = "as in a ring buffer that has wrapped"
+        warnings.warn(f"{name}: put {moved} rows back in time order, {cause}", FswWarning, 2)
     return kept
 
 
@@ -75,7 +116,7 @@ def fix_stream(fixes: Fixes, name: str) -> FixStream:
         raise InputError(f"{name}: each fix needs a time, a flag and three coordinates")
     dated = (times >= lib.FSW_EARLIEST_TIME_NS) & (times <= lib.FSW_LATEST_TIME_NS)
     rows = np.flatnonzero(locked & dated)
-    rows = rows[_ordered_rows(times[rows], name)]
+    rows = rows[_ordered_rows(times[rows], fixes.position_m[rows], name)]
     records = np.zeros(len(rows), FIX_RECORD)
     records["time"] = times[rows]
     records["state"][:, :3] = fixes.position_m[rows]

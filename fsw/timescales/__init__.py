@@ -29,10 +29,11 @@ _AHEAD_OF_GPS_NS = {
     "tai": TAI_MINUS_GPS_S * NS_PER_S,
     "tt": 51_184_000_000,
     "bdt": -14 * NS_PER_S,
+    "a1": TAI_MINUS_GPS_S * NS_PER_S + 34_381_700,
 }
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
-TIME_SCALES = ("utc", *_AHEAD_OF_GPS_NS)
+TIME_SCALES = ("utc", "gps", "tai", "tt", "bdt")
 
 
 @cache

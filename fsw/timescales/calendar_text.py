@@ -17,22 +17,22 @@ Integers = NDArray[np.int64]
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATES = (
-    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<year>0000)[-/.] ?(?P<month>00?)[-/.] ?(?P<day>00?)",
     r"(?P<year>0000)[-:/](?P<yearday>000)",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     r"(?P<day>00?)\.(?P<month>00?)\.(?P<year>0000)",
-    rf"(?P<day>00?)[- /]{_MONTH_NAME}[- /](?P<year>0000)",
-    rf"{_MONTH_NAME} (?P<day>00?),? (?P<year>0000)",
+    rf"(?P<day>00?)(?:[-/]| +){_MONTH_NAME}(?:[-/]| +)(?P<year>0000)",
+    rf"{_MONTH_NAME} +(?P<day>00?),? (?P<year>0000)",
     rf"(?P<year>0000)[- /]{_MONTH_NAME}[- /](?P<day>00?)",
     r"(?P<first>00?)[-/.](?P<second_field>00?)[-/.](?P<third>0000|00)",
 )
 _FRACTION = r"(?:[.,](?P<fraction>0+))?"
 _CLOCK = (
-    r"(?:(?:[t_:/-]|,? +)(?P<hour>00?):?(?P<minute>00)"
-    rf"(?::?(?P<second>00){_FRACTION})?(?: ?(?P<half>[ap])m)?)?"
+    r"(?:(?:[t_:/-]|,? +)(?P<hour>00?)(?:: ?)?(?P<minute>00|(?<=[: ])0)"
+    rf"(?:(?:: ?)?(?P<second>00|(?<=[: ])0){_FRACTION})?(?: ?(?P<half>[ap])m)?)?"
 )
 _ZONE = (
-    r" *(?P<scale>z|utcg?|gmt|gpst?|tai|tt)?"
+    r" *(?P<scale>z|utcg?|gmt|gps[tg]?|taig?|tt|tdtg?|bdt)?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>00)(?::?(?P<zone_minute>00))?)?(?: utc)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -41,13 +41,15 @@ _MOMENTS = (
     rf"{_DATES[2]}(?P<hour>00)(?P<minute>00)(?P<second>00){_FRACTION}",
     rf"{_DATES[0]}[t_ ](?P<hour>00)-(?P<minute>00)-(?P<second>00){_FRACTION}",
     rf"{_MONTH_NAME} +(?P<day>00?){_CLOCK}(?: utc)? (?P<year>0000)",
+    rf"(?P<first>00)(?P<second_field>00)(?P<third>00)(?=[t_ ]00:?00){_CLOCK}",
 )
 _FIELD_ORDERS = {
     "dmy": ("day", "month", "year"),
     "mdy": ("month", "day", "year"),
     "ymd": ("year", "month", "day"),
 }
-_SCALE_NAMES = {"z": "utc", "utcg": "utc", "gmt": "utc", "gps": "gps", "gpst": "gps"}
+_SCALE_NAMES = {"z": "utc", "utcg": "utc", "gmt": "utc", "gpst": "gps", "gpsg": "gps"}
+_SCALE_NAMES |= {"taig": "tai", "tdt": "tt", "tdtg": "tt"}
 _FIRST_TWO_DIGIT_YEAR = 1972
 _FEWEST_DIGITS = 4
 _YEARS = (1972, 2199)

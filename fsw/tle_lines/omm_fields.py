@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sgp4.alpha5 import from_alpha5, to_alpha5
@@ -24,6 +25,7 @@ _FIRST_YEAR = 1957
 _EPOCH_TICK = timedelta(microseconds=864)  # the last digit of a TLE's epoch
 _ACCEPTED = {"MEAN_ELEMENT_THEORY": ("SGP/SGP4", "TLE")}
 _UNKNOWN = "UNKNOWN"
+_LARGEST = {"NORAD_CAT_ID": LARGEST_CATALOGUE_NUMBER, "ELEMENT_SET_NO": 9999, "REV_AT_EPOCH": 99999}
 
 
 class FieldError(ValueError):
@@ -32,6 +34,29 @@ class FieldError(ValueError):
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(f"{key} {cause}".strip())
         self.key = key
+
+
+@dataclass(frozen=True, eq=False)
+class _Overflowing(Tle):
+    """An element set with fields that its lines cannot hold, kept for the formats that can."""
+
+    whole_fields: tuple[tuple[str, str | int], ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tle):
+            return NotImplemented
+        return (self.line1, self.line2, self.name) == (other.line1, other.line2, other.name)
+
+    __hash__ = Tle.__hash__
+
+
+def _whole_fields(tle: Tle) -> dict[str, str | int]:
+    return dict(tle.whole_fields) if isinstance(tle, _Overflowing) else {}
+
+
+def catalogue_number(tle: Tle) -> int:
+    """The satellite's number, even if it is too large for the lines."""
+    return int(_whole_fields(tle).get("NORAD_CAT_ID") or from_alpha5(tle.line1[2:7].strip()))
 
 
 def number_field(fields: Mapping[str, str], key: str, default: float | None = None) -> float:
@@ -68,7 +93,7 @@ def _exponential_columns(value: float) -> str:
 
 
 def tle_from_fields(fields: Mapping[str, str]) -> Tle:
-    """Round a message to a TLE. A catalogue number too large for one becomes zero."""
+    """Round a message to a TLE. A catalogue number too large for one is zero in its lines."""
     for key, expected in FIXED_FIELDS.items():
         if (fields.get(key) or expected).upper() not in (expected, *_ACCEPTED.get(key, ())):
             raise FieldError(key, f"is {fields[key][:40]!r}; an SGP4 element set needs {expected}")
@@ -102,7 +127,13 @@ def tle_from_fields(fields: Mapping[str, str]) -> Tle:
         if fault := line_fault(line + " "):
             raise FieldError("", f"the elements do not fit a TLE: {fault.partition(';')[0]}")
     name = " ".join(fields.get("OBJECT_NAME", "").split())
-    return Tle(with_checksum(line1), with_checksum(line2), "" if name == _UNKNOWN else name)
+    parts = with_checksum(line1), with_checksum(line2), "" if name == _UNKNOWN else name
+    whole: dict[str, str | int] = {
+        key: int(number(key)) for key, most in _LARGEST.items() if number(key, 0) > most
+    }
+    if not launch and fields.get("OBJECT_ID", "") not in ("", _UNKNOWN):
+        whole["OBJECT_ID"] = fields["OBJECT_ID"]
+    return _Overflowing(*parts, tuple(whole.items())) if whole else Tle(*parts)
 
 
 def _exponential_value(columns: str) -> float:
@@ -141,4 +172,5 @@ def fields_from_tle(tle: Tle) -> dict[str, str | int | float]:
         "BSTAR": _exponential_value(one[53:61]),
         "MEAN_MOTION_DOT": float(one[33:43]),
         "MEAN_MOTION_DDOT": _exponential_value(one[44:52]),
+        **_whole_fields(tle),
     }

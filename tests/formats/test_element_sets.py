@@ -9,7 +9,7 @@ from sgp4.api import Satrec
 from sgp4.io import fix_checksum
 from support.files import LINE1, LINE2, read, table
 
-from fsw.errors import InputError
+from fsw.errors import FswWarning, InputError
 from fsw.formats import read_tles, write_omm, write_tles
 from fsw.series import Tle
 from fsw.tle_lines.omm_fields import fields_from_tle, tle_from_fields
@@ -123,9 +123,10 @@ def test_a_faulty_omm_names_its_line(change, cause, tmp_path):
 
 def test_a_nine_digit_catalogue_number_can_be_chosen(tmp_path):
     text = json.dumps([FIELDS | {"NORAD_CAT_ID": 799500001, "INCLINATION": 5}, FIELDS])
-    (tle,), warned = read(read_tles, tmp_path, text, satellite="799500001")
+    (tle,), _ = read(read_tles, tmp_path, text, satellite="799500001")
     assert tle.line2.startswith("2 00000   5.0000")
-    assert "do not fit a TLE" in warned
+    with pytest.warns(FswWarning, match="do not fit a TLE"):
+        write_tles(tmp_path / "out.tle", [tle])
 
 
 def test_a_table_is_not_an_element_set(tmp_path):

@@ -9,9 +9,9 @@ from pathlib import Path
 from fsw.cells import bare
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
+from fsw.formats.element_sets.catalogue import BadSets
 from fsw.formats.ephemerides.oem import check_ccsds_version
 from fsw.formats.ephemerides.oem_output import creation_date, kvn_value
-from fsw.formats.records import BadRows
 from fsw.formats.source import Source
 from fsw.formats.table_writer import text_cell
 from fsw.formats.tables.layout import is_decoration, split_line
@@ -19,10 +19,8 @@ from fsw.formats.tables.rows import wrong_width
 from fsw.formats.xml_text import xml_elements
 from fsw.series import Tle
 from fsw.tle_lines.omm_fields import (
-    LARGEST_CATALOGUE_NUMBER,
     FieldError,
     fields_from_tle,
-    number_field,
     tle_from_fields,
 )
 
@@ -42,7 +40,7 @@ _HEADER = ("CCSDS_OMM_VERS", "2.0")
 
 def is_omm(head_text: str) -> bool:
     """Whether a file that starts like this holds OMMs."""
-    return _SIGN.search(head_text) is not None and "CCSDS_OPM_VERS" not in head_text
+    return _SIGN.search(head_text) is not None and not re.search("CCSDS_O[PC]M_VERS", head_text)
 
 
 def _key(text: str) -> str:
@@ -94,7 +92,7 @@ def _json_messages(source: Source) -> Iterator[Message]:
             yield {_key(k): (line, "" if v is None else str(v).strip()) for k, v in fields.items()}
 
 
-def _csv_messages(source: Source, bad: BadRows) -> Iterator[Message]:
+def _csv_messages(source: Source, bad: BadSets) -> Iterator[Message]:
     keys: list[str] = []
     delimiter = ","
     for number, line in source.lines():
@@ -109,7 +107,7 @@ def _csv_messages(source: Source, bad: BadRows) -> Iterator[Message]:
             if is_decoration(line) and (len(cells) < len(keys) or not "".join(cells).strip("-: ")):
                 continue
             if len(cells) < len(keys) or "".join(cells[len(keys) :]).strip():
-                bad.reject(number, wrong_width(len(cells), len(keys)))
+                bad.reject_set(number, wrong_width(len(cells), len(keys)), cells)
             else:
                 yield {
                     key: (number, cell.strip().removeprefix("'"))
@@ -117,7 +115,7 @@ def _csv_messages(source: Source, bad: BadRows) -> Iterator[Message]:
                 }
 
 
-def _messages(source: Source, bad: BadRows) -> Iterator[Message]:
+def _messages(source: Source, bad: BadSets) -> Iterator[Message]:
     start = source.head_text.lstrip()[:1]
     if start == "<":
         return _grouped(xml_elements(source))
@@ -128,21 +126,18 @@ def _messages(source: Source, bad: BadRows) -> Iterator[Message]:
     return _csv_messages(source, bad)
 
 
-def read_omm(source: Source, bad: BadRows) -> list[tuple[Tle, int]]:
-    """Every element set with its catalogue number, which may be too large for the TLE."""
+def read_omm(source: Source, bad: BadSets) -> list[Tle]:
+    """Every element set, in the file's order."""
     found = []
     for message in _messages(source, bad):
         check_ccsds_version(source, *message.get(_HEADER[0], (0, "")))
         fields = {key: value for key, (_, value) in message.items()}
         try:
-            found.append((tle_from_fields(fields), int(number_field(fields, "NORAD_CAT_ID", 0))))
+            found.append(tle_from_fields(fields))
         except FieldError as error:
             place = message.get(error.key) or next(iter(message.values()), (1, ""))
-            bad.reject(place[0], str(error))
-    if any(number > LARGEST_CATALOGUE_NUMBER for _, number in found):
-        source.warn(
-            f"catalogue numbers above {LARGEST_CATALOGUE_NUMBER} do not fit a TLE, and become 0"
-        )
+            labels = [fields.get(key, "") for key in ("NORAD_CAT_ID", "OBJECT_NAME")]
+            bad.reject_set(place[0], str(error), labels)
     return found
 
 

@@ -1,14 +1,21 @@
 """Files of two-line element sets."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from sgp4.alpha5 import from_alpha5
+
+from fsw.errors import FswWarning
 from fsw.formats.atomic import write_whole
-from fsw.formats.records import BadRows
+from fsw.formats.element_sets.catalogue import BadSets
+from fsw.formats.element_sets.wrapped import ElementLines, wrapped_sets
 from fsw.formats.source import Source
 from fsw.series import Tle
 from fsw.tle_lines.columns import line_fault, with_checksum
+from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER, catalogue_number
 
 _LINE = re.compile(r"(?m)^[ \t\"']*([12])\s+(?:[A-Z]\d{4}|\d{1,5})[A-Z]?[ \t].*\d\.\d{4}")
 _FIRST_LINE = re.compile(r"(?m)^[ \t\"']*1\s+[A-Z]?\d+[A-Z]?\s.*\d\.\d{8}\s+[-+0]?\.\d{8}\s")
@@ -20,7 +27,7 @@ def is_tle(head_text: str) -> bool:
     return bool(_FIRST_LINE.search(head_text) or _SECOND_LINE.search(head_text))
 
 
-def _sets(source: Source) -> Iterator[tuple[str, list[tuple[int, str]]]]:
+def _sets(source: Source) -> Iterator[ElementLines]:
     """Each name with the one or two element lines that follow it."""
     name, pending = "", list[tuple[int, str]]()
     for number, raw in source.lines():
@@ -56,12 +63,22 @@ def _set_fault(lines: Sequence[tuple[int, str]]) -> tuple[int, str] | None:
     return None
 
 
-def read_tle_text(source: Source, bad: BadRows) -> list[Tle]:
+def _labels(name: str, lines: Sequence[tuple[int, str]]) -> list[str]:
+    labels = [name, *(text[1:].split()[0][:5].rstrip("UCS") for _, text in lines)]
+    with suppress(ValueError, IndexError):
+        labels.append(str(from_alpha5(labels[-1])))
+    return labels
+
+
+def read_tle_text(source: Source, bad: BadSets) -> list[Tle]:
     """Every element set, in the file's order. A missing checksum is supplied."""
     found = []
-    for name, lines in _sets(source):
+    head = source.head_text
+    is_plain = _FIRST_LINE.search(head) or (_SECOND_LINE.search(head) and "<" not in head)
+    is_json = re.match(r'\s*\[?\s*\{\s*"', head)
+    for name, lines in _sets(source) if is_plain and not is_json else wrapped_sets(source):
         if fault := _set_fault(lines):
-            bad.reject(*fault)
+            bad.reject_set(*fault, _labels(name, lines))
         else:
             found.append(Tle(with_checksum(lines[0][1]), with_checksum(lines[1][1]), name))
     return found
@@ -69,11 +86,21 @@ def read_tle_text(source: Source, bad: BadRows) -> list[Tle]:
 
 def write_tles(path: Path | str, tles: Sequence[Tle]) -> None:
     """Write element sets, each under its name if it has one."""
-    lines = []
+    lines, too_large = [], []
     for tle in tles:
         name = " ".join("".join(c if c.isprintable() else " " for c in tle.name).split())
+        if catalogue_number(tle) > LARGEST_CATALOGUE_NUMBER:
+            too_large.append(catalogue_number(tle))
+            name = name or str(too_large[-1])
         if name:
             # The prefix keeps a name from being taken for an element line or a comment.
             lines.append(f"0 {name}" if re.match("[012] |#", name) else name)
         lines += [tle.line1, tle.line2]
+    if too_large:
+        warnings.warn(
+            f"{path}: catalogue numbers above {LARGEST_CATALOGUE_NUMBER}, such as {too_large[0]}, "
+            "do not fit a TLE, and are written as 0; an OMM (.json) keeps them",
+            FswWarning,
+            stacklevel=2,
+        )
     write_whole(Path(path), "".join(f"{line}\n" for line in lines))

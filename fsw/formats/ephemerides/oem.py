@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-import erfa
 import numpy as np
 
 from fsw.cells import as_texts
@@ -15,17 +14,14 @@ from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite
 from fsw.formats.source import Source
 from fsw.formats.state_labels import known_frame
+from fsw.formats.time_scales import corrected, near_scale, scale_named
 from fsw.formats.xml_text import xml_elements
 from fsw.series import Times
-from fsw.timescales import NOT_A_TIME, format_utc, julian_date, parse_times
-from fsw.timescales.earth_orientation import earth_orientation
+from fsw.timescales import NOT_A_TIME, format_utc, parse_times
 
 _SIGN = re.compile(r"(?im)^\s*CCSDS_OEM_VERS\s*=|<(\w+:)?oem\b")
 _NEWEST_VERSION = 3
 _STATE_KEYS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_SCALES = {"UTC": "utc", "TAI": "tai", "TT": "tt", "TDT": "tt", "GPS": "gps"}
-# These are read on a near scale and then corrected.
-_SCALES |= {"TDB": "tt", "UT1": "gps"}
 _ROUNDING_NS = 1_000_000
 
 Entry = tuple[int, str, str] | tuple[int, None, list[str]]
@@ -100,20 +96,11 @@ class _Segment:
 
 def _times(source: Source, segment: _Segment, options: ReadOptions, cells: Sequence[str]) -> Times:
     system = (options.time_scale or segment["TIME_SYSTEM"]).upper()
-    scale = options.time_scale or _SCALES.get(system)
+    scale = options.time_scale or scale_named(system)
     if scale is None:
         cause = f"the time system {system!r} is unknown" if system else "TIME_SYSTEM is missing"
         raise source.error(f"{cause}; give --time-scale", segment.line_of("TIME_SYSTEM"))
-    gps_ns = parse_times(as_texts(cells), scale, overrule_text=True)
-    known = gps_ns != NOT_A_TIME
-    if system in ("TDB", "UT1"):
-        ahead_s = (
-            erfa.dtdb(*julian_date(gps_ns[known], "tt"), 0.0, 0.0, 0.0, 0.0)
-            if system == "TDB"
-            else earth_orientation(gps_ns[known]).ut1_minus_gps_s
-        )
-        gps_ns[known] -= np.rint(ahead_s * 1e6).astype(np.int64) * 1000
-    return gps_ns
+    return corrected(parse_times(as_texts(cells), near_scale(scale), overrule_text=True), scale)
 
 
 def _segments(source: Source, options: ReadOptions, bad: BadRows) -> list[_Segment]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+import warnings
 from datetime import UTC as UTC_ZONE
 from datetime import datetime
 from itertools import pairwise
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fsw.errors import InputError
+from fsw.errors import FswWarning, InputError
 from fsw.formats.atomic import atomic_output
 from fsw.formats.inertial import rotate_from_itrf
 from fsw.formats.table_writer import UTC, TableWriter
@@ -66,6 +67,13 @@ def write_oem(path: Path | str, orbit: Orbit, frame: str = "itrf") -> None:
         raise InputError(f"the frame of an OEM is one of {', '.join(OEM_FRAMES)}, not {frame!r}")
     if not len(orbit.gps_ns):
         raise InputError(f"{path}: an OEM needs at least one state")
+    if frame == "teme":
+        warnings.warn(
+            f"{path}: CCSDS allows TEME only in an OMM, so other tools may refuse this OEM or take "
+            "it for another frame; eme2000 is the usual inertial frame",
+            FswWarning,
+            stacklevel=2,
+        )
     position_km, velocity_kmps = orbit.position_m / 1000, orbit.velocity_mps / 1000
     rotate_from_itrf(frame, orbit.gps_ns, position_km, velocity_kmps)
     header = f"CCSDS_OEM_VERS = 2.0\nCREATION_DATE = {creation_date()}\nORIGINATOR = LODESTAR\n"

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fsw.cells import as_texts
+from fsw.formats.ephemerides.sp3_epochs import Epochs
 from fsw.formats.ephemerides.state_lines import StateLines
-from fsw.formats.labels import frames_mentioned
+from fsw.formats.labels import frame_in_words, frame_named
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite, kept, report_dropped
 from fsw.formats.source import Source
@@ -22,6 +23,7 @@ _SCALES |= {"TAI": "tai", "UTC": "utc", "GLO": "utc", "BDT": "bdt", "BDS": "bdt"
 _SATELLITE = re.compile(r"[A-Z][ \d]\d|(?<= )\d\d?\b")
 _FIXED_WIDTH = re.compile(r"(?:[-+ \d]{7}\.\d{6}){3}|(?:[-+ \d]{6}\.\d{7}){3}")
 _FREE_WIDTH = re.compile(r"\s*([-+]?\d*\.\d+)(?!\d)" * 2 + r"\s*([-+]?\d*\.(?:\d{6,}|\d+(?=\s)))")
+_TERRESTRIAL = re.compile(r"(?i)IG[a-z]|ITR|WGS|SLR|DPO|GTR|PZ|CGC|BDC|JGS|ECE?F|IER")
 _MANOEUVRE_COLUMN = 78
 _NO_VELOCITY = ["nan"] * 3
 
@@ -48,21 +50,22 @@ def _vector(line: str) -> list[str] | None:
     return list(match.groups()) if match else None
 
 
-def _iso_time(line: str) -> str:
-    """An epoch line's time in a form that `parse_times` reads."""
-    fields = line[1:].split()
-    if len(fields) != 6:
-        return line
-    year, month, day, hour, minute, second = fields
-    whole, _, fraction = second.partition(".")
-    return f"{year}-{month}-{day} {hour}:{minute:0>2}:{whole:0>2}.{fraction or 0}"
+def _frame(title: str) -> str | None:
+    """None if the label is not one that we know: the motion must then show it to be Earth-fixed."""
+    label = title[46:51].strip()
+    if _TERRESTRIAL.match(label) or not label:
+        return "itrf"
+    if label.upper() == "INERT":
+        return "ECI"
+    return label if frame_named(label) != label or frame_in_words(label) else None
 
 
 class _Reader:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source, self._options = source, options
         self.bad = BadRows(source, options.skip_bad_rows)
-        self.rows = StateLines(self._parse_times, 2, self.bad)
+        self.rows = StateLines(self.parse_times, 2, self.bad)
+        self.epochs = Epochs(source)
         self.manoeuvre_lines: list[int] = []
         self.is_closed = False
         self._scale: str | None = None
@@ -76,7 +79,7 @@ class _Reader:
         names = [name for name in dict.fromkeys(names) if name.strip("0")] or [""]
         self.name = names[choose_satellite(source, [(name,) for name in names], options.satellite)]
 
-    def _parse_times(self, cells: Sequence[str]) -> Times:
+    def parse_times(self, cells: Sequence[str]) -> Times:
         scale, offset_ns = (
             self._scale or self._options.time_scale or "gps",
             self._options.utc_offset_ns,
@@ -110,7 +113,8 @@ class _Reader:
             self._take_vector(number, line)
         elif line.startswith("*"):
             self.end_epoch()
-            self._epoch, self.is_closed = (number, _iso_time(line)), False
+            time = self.epochs.text(number, line[1:], self._scale == "utc")
+            self._epoch, self.is_closed = (number, time), False
         elif line.startswith("EOF"):
             self.is_closed = True
         elif line.startswith("%c") and (self._scale is None or line.split()[3:4] != ["ccc"]):
@@ -132,6 +136,8 @@ def read_sp3(source: Source, options: ReadOptions) -> StateRecords:
         reader.take(number, line.strip())
     reader.end_epoch()
     lines, gps_ns, (position, velocity) = reader.rows.finish()
+    start_ns = int(reader.parse_times([reader.epochs.text(0, title[3:31], False)])[0])
+    is_timed = reader.epochs.settle(lines, gps_ns, start_ns, reader.bad)
     reader.bad.report()
     if not reader.is_closed:
         source.warn("has no EOF line, so it may have been cut short")
@@ -143,7 +149,7 @@ def read_sp3(source: Source, options: ReadOptions) -> StateRecords:
     if is_absent.any():
         report_dropped(source, lines[is_absent], "without a position")
     breaks_ns = gps_ns[np.isin(lines, reader.manoeuvre_lines)]
-    rows = np.flatnonzero(~is_absent)
+    rows = np.flatnonzero(~is_absent & is_timed)
     return StateRecords(
         gps_ns=kept(gps_ns, rows),
         lines=kept(lines, rows),
@@ -153,7 +159,7 @@ def read_sp3(source: Source, options: ReadOptions) -> StateRecords:
         length_unit="km",
         velocity_unit="dm/s",
         trust_velocity_unit=False,
-        frame=next(iter(frames_mentioned(title[46:51])), "itrf"),
+        frame=_frame(title),
         breaks_ns=tuple(breaks_ns.tolist()),
         name=reader.name,
     )

@@ -9,6 +9,7 @@ from functools import cached_property
 from fsw.cells import bare, is_missing, is_number
 from fsw.formats.labels import is_unit
 from fsw.formats.options import ReadOptions
+from fsw.formats.other_formats import UNKNOWN_FORMAT, refuse_other_text
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import (
     Column,
@@ -182,24 +183,35 @@ def _first_row(source: Source, lines: list[str]) -> tuple[int, str]:
         for delimiter in (";", "\t", ",", "|", _SPACES_OUTSIDE_TIMES):
             if not is_decoration(line) and _is_row(split_line(line, delimiter)):
                 return index, delimiter
-    raise source.error(
-        "is not in a format that Lodestar reads (a table of times and values, SP3, OEM, "
-        "STK ephemeris, TLE, OMM, CDF, a receiver's log or telemetry)"
-    )
+    raise source.error(UNKNOWN_FORMAT)
 
 
 def _unrecognised(source: Source, lines: list[str], options: ReadOptions) -> Layout:
     """The layout of a table whose names say nothing to us, so that a message can list them."""
+    if not options.header:
+        refuse_other_text(source)
     first, delimiter = _first_row(source, lines)
-    above = [index for index in range(first) if _RULE.fullmatch(lines[index]) is None]
-    titles = split_line(lines[above[-1]], delimiter) if above else []
     if options.header:
         names = [name.strip() for name in options.header.split(",")]
         return _layout_below(lines, first, names, delimiter, options)
-    if len(titles) < 2:
-        cause = "the table has no header; name its columns with --header, as in --header "
-        raise source.error(f"{cause}utc,x_km,y_km,z_km", first + 1)
-    return _layout_below(lines, above[-1] + 1, titles, delimiter, options)
+    above = [index for index in range(first) if _RULE.fullmatch(lines[index]) is None]
+    titles = split_line(lines[above[-1]], delimiter) if above else []
+    early = (line for line in lines[first : first + _SAMPLE_ROWS] if not is_decoration(line))
+    rows = [split_line(line, delimiter) for line in early]
+    width = len(rows[0])
+    is_regular = sum(len(row) == width and _is_row(row) for row in rows) > 0.8 * len(rows)
+    if len(titles) >= 2 and (abs(len(titles) - width) <= 1 or options.columns):
+        return _layout_below(lines, above[-1] + 1, titles, delimiter, options)
+    advice = "name its columns with --header, as in --header utc,x_km,y_km,z_km"
+    starts_with_value = any(map(_is_value, rows[0][:1])) or delimiter[0] != " "
+    if is_regular and starts_with_value and all(map(is_decoration, lines[:first])):
+        raise source.error(f"the table has no header; {advice}", first + 1)
+    raise source.error(f"{UNKNOWN_FORMAT}; if it is a table, {advice}")
+
+
+def has_header(source: Source) -> bool:
+    """Whether some line names a quantity that we read from tables."""
+    return any(_headers(source.head_text.split("\n"), ReadOptions()))
 
 
 def find_layout(source: Source, options: ReadOptions) -> Layout:
