@@ -8,6 +8,8 @@ from pathlib import Path
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.errors import InputError
 from fsw.sim.target import Target
+from hil.qemu import qemu_target
+from hil.qemu.processors import PROCESSORS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", type=positive_number, metavar="SECONDS", help="time to fly")
     parser.add_argument(
         "--target",
-        choices=("host", "kl46z"),
+        choices=("host", "kl46z", *PROCESSORS),
         default="host",
-        help="run the flight program in this process, or as firmware on the emulated board",
+        help="run the flight program in this process, on the emulated KL46Z, or under QEMU",
     )
     parser.add_argument(
         "--compiler", choices=("zig", "gcc"), default="zig", help="builds the kl46z firmware"
@@ -69,10 +71,12 @@ def _assignment(text: str) -> tuple[str, object]:
 
 
 def _target(args: argparse.Namespace) -> AbstractContextManager[Target | None]:
+    if args.port and args.target != "kl46z":
+        raise InputError("--port goes with --target kl46z")
     if args.target == "host":
-        if args.port:
-            raise InputError("--port goes with --target kl46z")
         return nullcontext()
+    if args.target in PROCESSORS:
+        return qemu_target(args.target)
     if args.port:
         from hil.driven_board import driven_board
 
