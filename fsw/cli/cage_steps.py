@@ -21,7 +21,7 @@ from fsw.sim.scenario import load_scenario
 from hil.cage import text
 from hil.cage.clock import RealClock
 from hil.cage.config import example_names, with_ports
-from hil.cage.devices.port import SerialPort, usb_ports
+from hil.cage.devices.port import open_any_port, usb_ports
 from hil.cage.identify import identify
 from hil.cage.log import LATE_FRACTION, Update
 from hil.cage.simulators.cage import SimulatedCage
@@ -51,7 +51,7 @@ def _example(args: Namespace) -> None:
 
 def _device_on(port: str) -> str:
     try:
-        return identify(port, RealClock(), SerialPort, {}) or "no answer (LCUS relays give none)"
+        return identify(port, RealClock(), open_any_port, {}) or "no answer (LCUS relays give none)"
     except cage.DeviceError as error:
         return str(error).removeprefix(f"port ({port}): ")
 

@@ -8,7 +8,7 @@ from hil.cage.clock import Clock, RealClock
 from hil.cage.config import Cage, CoilConfig
 from hil.cage.devices.board import Board
 from hil.cage.devices.line import Line, LineSettings
-from hil.cage.devices.port import OpenPort, SerialPort
+from hil.cage.devices.port import OpenPort, open_any_port
 from hil.cage.errors import DeviceError
 from hil.cage.rig import Rig
 
@@ -19,7 +19,7 @@ class Bench:
     """It opens no port but those in the cage file, and none before it is used."""
 
     def __init__(
-        self, cage: Cage, clock: Clock | None = None, open_port: OpenPort = SerialPort
+        self, cage: Cage, clock: Clock | None = None, open_port: OpenPort = open_any_port
     ) -> None:
         self.cage = cage
         self.clock = clock or RealClock()

@@ -26,6 +26,7 @@ from hil.cage.devices.scpi_table import (
 )
 from hil.cage.devices.supply import Rating, SupplyModel
 from hil.cage.devices.switches import SWITCHES
+from hil.cage.devices.visa import is_resource
 
 AXES = ("x", "y", "z")
 DEFAULT_EXAMPLE = "korad"
@@ -50,7 +51,8 @@ class SupplyConfig(DeviceConfig):
     # What the unit delivers is current_gain * setting + current_offset_A.
     current_gain: Annotated[float, Field(ge=0.5, le=2)] = 1.0
     current_offset_A: Annotated[float, Field(ge=-0.1, le=0.1)] = 0.0
-    voltage_unit_V: Positive = 0.001  # ZXY6005S only
+    voltage_unit_V: Positive = zxy.USUAL_UNIT_V  # ZXY6005S only
+    meter_s: Annotated[float, Field(ge=0, le=5)] | None = None  # how far a reading trails
 
 
 class BoardConfig(Table):
@@ -155,6 +157,10 @@ class Cage(Table):
         coils = self.coil_list()
         for name in self.supplies.keys() - {coil.supply for coil in coils}:
             raise ValueError(f"supplies.{name}: no coil uses it")
+        scpi_ports = [each.port for name, each in self.supplies.items() if self.scpi_table(name)]
+        for port in self.ports():
+            if is_resource(port) and port not in scpi_ports:
+                raise ValueError(f"port {port}: only a SCPI supply can be a VISA resource")
         _refuse_repeats([f"port {port}" for port in self.ports()])
         _refuse_repeats([f"channel {c.channel} of supply {c.supply!r}" for c in coils])
         _refuse_repeats(

@@ -8,7 +8,7 @@ import numpy as np
 
 from fsw.series import Floats
 from hil.cage.bench import Bench
-from hil.cage.coil import Coil
+from hil.cage.coil import SLOW_METER_S, Coil
 from hil.cage.config import AXES
 from hil.cage.errors import DeviceError, PortError
 from hil.cage.identify import identify
@@ -79,6 +79,13 @@ def _try_coils(bench: Bench, result: CheckResult) -> None:
             directions[coil.axis] = _try_coil(bench, coil, result)
         except DeviceError as error:
             result.problems.append(str(error))
+    for name, supply in bench.cage.supplies.items():
+        meter_s = bench.rig.supplies[name].meter_s
+        if supply.meter_s is None and meter_s > SLOW_METER_S:
+            result.notes.append(
+                f"supply {name}: its meter trails the output, which slows each reversal; give "
+                f"meter_s = {meter_s:.1f}, so that a run is planned for that"
+            )
     for (one, first), (other, second) in combinations(directions.items(), 2):
         if abs(first @ second) > _PARALLEL:
             result.problems.append(f"coils {one} and {other} give fields along the same line")

@@ -86,6 +86,11 @@ def _earlier_log(path: Path, profile: Profile, closed_loop: bool, resume: bool) 
         raise InputError(f"{path}: was begun {'with' if closed_loop else 'without'} --open-loop")
     if any(event.estimate for event in earlier.events):
         raise InputError(f"{path}: is complete; `fsw cage analyse` reads it")
+    if not earlier.whole_bytes:
+        raise InputError(
+            f"{path}: another program has changed its form, so no row can be added; save it as "
+            "UTF-8, with commas and its own columns"
+        )
     return earlier
 
 

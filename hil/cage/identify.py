@@ -13,6 +13,7 @@ from hil.cage.devices.port import OpenPort
 from hil.cage.devices.scpi import ScpiSupply
 from hil.cage.devices.scpi_table import ScpiTable, built_in_tables
 from hil.cage.devices.switches import ArduinoBridges, NumatoRelays
+from hil.cage.devices.visa import is_resource
 from hil.cage.errors import DeviceError, PortError
 
 Probe = Callable[[Line], str]
@@ -26,7 +27,10 @@ def identify(
 
     Raises PortError if the port cannot be used.
     """
-    for model, settings, probe in _probes(built_in_tables() | dict(own_tables)):
+    tables = built_in_tables() | dict(own_tables)
+    for model, settings, probe in _probes(tables):
+        if is_resource(port) and model not in tables:
+            continue
         line = Line("port", port, replace(settings, timeout_s=_TIMEOUT_S), clock)
         try:
             line.open(open_port)
@@ -46,7 +50,7 @@ def _probes(tables: Mapping[str, ScpiTable]) -> Iterator[tuple[str, LineSettings
         yield model, korad.LINES[model], lambda line: korad.KoradSupply(line).connect()
     for model, table in tables.items():
         yield model, table.line_settings(), partial(_probe_scpi, table)
-    yield zxy.MODEL, zxy.LINE, lambda line: zxy.ZxySupply(line, 0.001).connect()
+    yield zxy.MODEL, zxy.LINE, lambda line: zxy.ZxySupply(line).connect()
     yield "numato", NumatoRelays.settings, lambda line: NumatoRelays(line).connect()
     yield "arduino-bridge", ArduinoBridges.settings, lambda line: ArduinoBridges(line).connect()
     yield "the board", LineSettings(115200), _probe_board

@@ -126,6 +126,8 @@ class LogWriter:
         kept_bytes = raw.read_bytes().rfind(b"\n") + 1 if resumed and raw.exists() else 0
         self._raw = _Appender(raw, kept_bytes)
         if resumed:
+            if not path.read_bytes().endswith(b"\n"):
+                self._log.append("\n")
             now = datetime.now(UTC).isoformat(timespec="seconds")
             self.note(Event(event="resumed", detail=now))
         else:

@@ -62,6 +62,13 @@ def plan_run(cage: Cage, calibration: Calibration, profile: Profile) -> Plan:
     turning = (np.diff(currents_A < 0, axis=0)) & [coil.switch is not None for coil in coils]
     needed_s = _update_times_s(cage, turning)
     breaches += _rate_breaches(cage, profile.info, needed_s)
+    for name in cage.supplies:
+        watchdog_s = cage.supply_model(name).watchdog_s
+        if watchdog_s and 1 / rate_hz > watchdog_s / 2:
+            breaches.append(
+                f"supply {name} turns itself off after {watchdog_s:g} s of silence; "
+                f"use --rate {2 / watchdog_s:g} or more"
+            )
     if breaches:
         raise InputError("\n  ".join(["the cage cannot play this profile:", *breaches]))
     return Plan(
@@ -107,7 +114,9 @@ def _update_times_s(cage: Cage, turning: NDArray[np.bool_]) -> Floats:
     def slowest_port(busy_s: Floats, shared: NDArray[np.bool_] = same_supply) -> Floats:
         return np.asarray((busy_s @ shared).max(axis=1))
 
-    zeroing_s = slowest_port(turning * (set_s + measure_s)) + settle_s * turning.any(axis=1)
+    meter_s = np.array([cage.supplies[coil.supply].meter_s or 0.0 for coil in coils])
+    zeroing_s = slowest_port(turning * (set_s + measure_s))
+    zeroing_s += (turning * (settle_s + meter_s)).max(axis=1)
     middle_s = np.maximum(
         slowest_port(turning * switch_s, same_switch), slowest_port(~turning * set_s)
     )

@@ -12,17 +12,19 @@ from hil.cage.coil import Coil
 from hil.cage.config import AXES, Cage
 from hil.cage.devices import korad
 from hil.cage.devices.line import Line
-from hil.cage.devices.port import OpenPort
+from hil.cage.devices.port import OpenPort, SerialPort, open_any_port
 from hil.cage.devices.scpi import ScpiSupply
 from hil.cage.devices.supply import Supply
 from hil.cage.devices.switches import SWITCHES, Switch
 from hil.cage.devices.zxy import ZxySupply
 from hil.cage.errors import DeviceError, StoppedError, UnsafeError
+from hil.cage.guardian import Guardian
 
 _RAMP_STEP_S = 0.25
 _REPLUG_S = 2.0
 # SIGTSTP too: a suspended program would leave the coils on and unwatched.
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
+_STOP_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
+STOP_SIGNALS = [getattr(signal, name) for name in _STOP_NAMES if hasattr(signal, name)]
 
 
 def make_supply(cage: Cage, name: str, clock: Clock) -> Supply:
@@ -32,7 +34,9 @@ def make_supply(cage: Cage, name: str, clock: Clock) -> Supply:
         return ScpiSupply(line, table)
     if config.model in korad.LINES:
         return korad.KoradSupply(line)
-    return ZxySupply(line, config.voltage_unit_V)
+    coil = next(each for each in cage.coil_list() if each.supply == name)
+    most_A = cage.rating(coil).max_current_A
+    return ZxySupply(line, config.voltage_unit_V, coil.resistance_ohm, most_A)
 
 
 def make_switch(cage: Cage, name: str, clock: Clock) -> Switch:
@@ -58,6 +62,7 @@ class Rig:
         self._connected: list[Supply | Switch] = []
         self._enabled: list[Supply] = []
         self._signal: int | None = None
+        self._guardian: Guardian | None = None
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -75,6 +80,8 @@ class Rig:
             raise KeyboardInterrupt
         if self._signal is not None:
             raise StoppedError(f"stopped by {signal.Signals(self._signal).name}")
+        if self._guardian is not None:
+            self._guardian.require_alive()
 
     def connect(self, with_switches: bool = True) -> list[str]:
         """Identify each device and turn off what a killed run left on. Returns the problems."""
@@ -98,6 +105,9 @@ class Rig:
 
     def enable(self) -> None:
         """Put the switches in a known state, then turn the outputs on at zero current."""
+        # Another process cannot reach ports that the caller's own function opens.
+        if self._guardian is None and self._open_port in (open_any_port, SerialPort):
+            self._guardian = Guardian(self.cage)
         self.raise_if_stopped()
         self._set_forward()
         self._enabled = list(self.supplies.values())
@@ -127,6 +137,7 @@ class Rig:
         self.clock.in_parallel(switching + _by_supply(others, command))
         if turning:
             self.clock.in_parallel(_by_supply(turning, command))
+        self._feed_watchdogs()
 
     def ramp_to(self, wanted_A: Iterable[float]) -> list[float]:
         """Go there within the slew limit, and return the currents read back."""
@@ -144,7 +155,7 @@ class Rig:
             start_s = max(self.clock.now_s(), coil.settled_s, coil.supply.line.ready_s)
             # However late a run is, one coil is checked at each update.
             if start_s + coil.model.measure_s <= deadline_s or coil is stalest_first[0]:
-                measured_A[coil] = coil.verify()
+                measured_A[coil] = coil.verify(deadline_s)
 
         self.clock.in_parallel(_by_supply(stalest_first, verify))
         return list(measured_A.values())
@@ -157,6 +168,12 @@ class Rig:
     def retries(self) -> int:
         """Queries and settings that had to be repeated."""
         return sum(line.retries for line in self._lines()) + sum(c.resends for c in self.coils)
+
+    def _feed_watchdogs(self) -> None:
+        for coil in self.coils:
+            silent_s = self.clock.now_s() - coil.supply.line.ready_s
+            if coil.model.watchdog_s and silent_s > coil.model.watchdog_s / 4:
+                coil.supply.is_on(coil.config.channel)
 
     def _set_forward(self) -> None:
         self.clock.in_parallel(_by_switch(self.coils, lambda coil: coil.set_polarity(False)))
@@ -183,7 +200,10 @@ class Rig:
         """Ramp down from whatever the supply is really giving."""
         live = [coil for coil in self._coils_of(supply) if supply.is_on(coil.config.channel)]
         for coil in live:
-            coil.commanded_A = supply.measure_current(coil.config.channel)
+            # An output that gives no true reading goes off with no ramp.
+            coil.commanded_A = 0.0
+            with suppress(DeviceError):
+                coil.commanded_A = coil.measure_current()
         if live and (unconfirmed := self._turn_off(supply)):
             raise DeviceError(
                 f"{supply.line.label}: coil {unconfirmed[0].axis} does not turn off; do it by hand"
@@ -218,6 +238,9 @@ class Rig:
         def turn_off(supply: Supply) -> None:
             if (coils := self._turn_off(supply)) and not self._reach_again(supply):
                 unconfirmed.extend(coils)
+            else:
+                with suppress(DeviceError):
+                    supply.disarm_watchdog()
 
         self.clock.in_parallel([partial(turn_off, supply) for supply in self._enabled])
         for coil in self.coils:
@@ -229,12 +252,18 @@ class Rig:
             if supply in self._connected:
                 with suppress(DeviceError):
                     supply.release()
+        self._close()
+        if unconfirmed:
+            raise UnsafeError(_unsafe_message(unconfirmed, cause)) from cause
+
+    def _close(self) -> None:
         for line in self._lines():
             line.wait_until_ready()
             line.close()
         self._enabled, self._connected = [], []
-        if unconfirmed:
-            raise UnsafeError(_unsafe_message(unconfirmed, cause)) from cause
+        if self._guardian is not None:
+            self._guardian.dismiss()
+            self._guardian = None
 
     @contextmanager
     def _deferred_signals(self) -> Iterator[None]:
@@ -243,9 +272,7 @@ class Rig:
         def note(number: int, _: object) -> None:
             self._signal = self._signal or number
 
-        numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-        if threading.current_thread() is not threading.main_thread():
-            numbers = []
+        numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else []
         # A signal that is being ignored, as under nohup, stays ignored.
         numbers = [each for each in numbers if signal.getsignal(each) != signal.SIG_IGN]
         before = {number: signal.signal(number, note) for number in numbers}

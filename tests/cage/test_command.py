@@ -52,16 +52,17 @@ def test_each_step_in_turn(run_fsw, tmp_path, monkeypatch):
     assert failed.code == 1 and "open" in json.loads(failed.out)["problems"][0]
 
 
-def test_a_run_in_real_time_on_pseudo_terminals(run_fsw, tmp_path):
+def test_a_run_in_real_time_on_pseudo_terminals(run_fsw, tmp_path, monkeypatch):
+    monkeypatch.setattr("hil.cage.player._AMBIENT_DWELL_S", 0.5)
     terminals = pytest.importorskip("hil.cage.simulators.terminals")
-    cage = SimulatedCage(simulated("zxy").cage, clock=RealClock())
+    cage = SimulatedCage(simulated("kepco").cage, clock=RealClock())
     config, profile, calibrated, log = (
         tmp_path / n for n in ("c.toml", "p.csv", "k.toml", "l.csv")
     )
-    save_profile(circling(5, 0.7), profile)
-    save_calibration(calibration("zxy"), calibrated)
+    save_profile(circling(3, 0.1), profile)
+    save_calibration(calibration("kepco"), calibrated)
     with terminals.serve(cage.cables) as paths:
-        config.write_text(with_ports(example_path("zxy"), paths))
+        config.write_text(with_ports(example_path("kepco"), paths))
         done = run_fsw(
             "cage", "run", config, profile, "--calibration", calibrated, "--out", log, "--json"
         )

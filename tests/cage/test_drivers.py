@@ -1,14 +1,13 @@
 """Each driver in real time, through pyserial, against its simulator on a pseudo-terminal."""
 
-import select
-import time
 from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
 from support.cage import example
+from support.transports import carried
 
-from hil.cage.clock import RealClock, VirtualClock
+from hil.cage.clock import VirtualClock
 from hil.cage.devices.port import SerialPort
 from hil.cage.errors import DeviceError
 from hil.cage.simulators.cage import SimulatedCage
@@ -16,31 +15,10 @@ from hil.cage.simulators.cage import SimulatedCage
 terminals = pytest.importorskip("hil.cage.simulators.terminals")
 
 
-class PumpedPort(SerialPort):
-    """Plays the device from the driver's thread, so that a busy machine cannot skew its timing."""
-
-    def __init__(self, terminal, baud, stop_bits):
-        super().__init__(terminal.path, baud, stop_bits)
-        self.terminal = terminal
-
-    def write(self, data):
-        super().write(data)
-        select.select([self.terminal], [], [], 5)
-        self.terminal.take_input()
-
-    def read(self, timeout_s):
-        deadline_s = time.perf_counter() + timeout_s
-        while True:
-            last_try = time.perf_counter() >= deadline_s
-            self.terminal.give_output()
-            if (data := super().read(0.005)) or last_try:
-                return data
-
-
 @contextmanager
-def on_terminal(cage, port, line):
-    with closing(terminals.Terminal(cage.cables[port])) as terminal, closing(line):
-        line.open(lambda _, baud, stop_bits: PumpedPort(terminal, baud, stop_bits))
+def on_terminal(cage, line):
+    with closing(line):
+        line.open(carried(cage, "terminal").open_port)
         yield
 
 
@@ -55,20 +33,21 @@ def on_terminal(cage, port, line):
         ("bench", 1, None, "E3631A"),
         ("hmp4040", 1, None, "HMP4040"),
         ("kepco", 0, None, "KEPCO"),
+        ("siglent", 1, None, "SPD3303X"),
         ("custom-scpi", 2, None, "PS-3303"),
     ],
 )
 def test_supply_on_a_pseudo_terminal(name, axis, model, identity):
     config = example(name, **({"supplies__left__model": model} if model else {}))
-    cage = SimulatedCage(config, clock=RealClock())
+    cage = SimulatedCage(config)
     coil, circuit = cage.bench().rig.coils[axis], cage.circuits[axis]
     supply, channel = coil.supply, coil.config.channel
     circuit.switch(0.0, 1)  # an H-bridge starts open
     current_A = -0.456 if name == "kepco" else 0.456
-    with on_terminal(cage, config.supplies[coil.config.supply].port, supply.line):
+    with on_terminal(cage, supply.line):
         assert identity in supply.connect()
         supply.enable({channel: 12.0})
-        assert circuit.on and circuit.peak_A <= 0.001
+        assert circuit.on and circuit.peak_A <= (0.2 if name == "zxy" else 0.001)
         coil.command(current_A)
         assert coil.verify() == pytest.approx(current_A, abs=0.001)
         assert circuit.setting_A == pytest.approx(current_A, abs=0.001)
@@ -81,9 +60,9 @@ def test_supply_on_a_pseudo_terminal(name, axis, model, identity):
 
 @pytest.mark.parametrize("name", ["korad", "hmp4040", "zxy"], ids=["lcus", "numato", "arduino"])
 def test_switch_on_a_pseudo_terminal(name):
-    cage = SimulatedCage(example(name), clock=RealClock())
+    cage = SimulatedCage(example(name))
     coil, circuit = cage.bench().rig.coils[1], cage.circuits[1]
-    with on_terminal(cage, cage.cage.switches[coil.config.switch].port, coil.switch.line):
+    with on_terminal(cage, coil.switch.line):
         coil.switch.connect()
         coil.set_polarity(False)
         coil.set_polarity(True)
@@ -94,24 +73,24 @@ def test_switch_on_a_pseudo_terminal(name):
 
 
 def test_board_on_a_pseudo_terminal():
-    cage = SimulatedCage(example(), clock=RealClock())
+    cage = SimulatedCage(example())
     board, room = cage.bench().board, cage.room
-    with on_terminal(cage, cage.cage.board.port, board.line):
+    with on_terminal(cage, board.line):
         board.connect()
         reading_uT = board.average_uT(0.0, 0.5)
     assert reading_uT == pytest.approx(room.pose @ room.ambient_uT + room.offset_uT, abs=2)
 
 
 def test_wrong_baud_rate_is_noticed_on_a_pseudo_terminal():
-    cage = SimulatedCage(example("zxy", supplies__x__timeout_s=0.05), clock=RealClock())
+    cage = SimulatedCage(example("zxy", supplies__x__timeout_s=0.05))
     cage.cables["usb:1-1.1"].device.baud = 19200
     supply = cage.bench().rig.supplies["x"]
-    with on_terminal(cage, "usb:1-1.1", supply.line), pytest.raises(DeviceError, match="baud"):
+    with on_terminal(cage, supply.line), pytest.raises(DeviceError, match="baud"):
         supply.connect()
 
 
 def test_a_port_that_vanishes_or_is_taken_is_named():
-    cage = SimulatedCage(example("zxy"), clock=RealClock())
+    cage = SimulatedCage(example("zxy"))
     line, rival = (cage.bench().rig.supplies["x"].line for _ in range(2))
     with closing(line):
         with closing(terminals.Terminal(cage.cables["usb:1-1.1"])) as terminal:

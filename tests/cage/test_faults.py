@@ -6,7 +6,9 @@ import warnings
 
 import numpy as np
 import pytest
-from support.cage import circling, errors_uT, live_coils, play, simulated
+from support.cage import circling, errors_uT, live_coils, play
+from support.cage import simulated as in_memory
+from support.transports import TRANSPORTS, carried
 
 from fsw._native import lib
 from fsw.errors import FswError, InputError, NoAnswerError
@@ -14,7 +16,12 @@ from hil.cage import DeviceError, UnsafeError, analyse, load_log
 from hil.cage.log import readings_path
 
 BOARD, LEFT, RELAYS = "/dev/ttyACM0", "/dev/ttyUSB0", "/dev/ttyUSB3"
-CAGES = ["korad", "zxy", "bench", "hmp4040", "kepco", "custom-scpi"]
+CAGES = ["korad", "zxy", "bench", "hmp4040", "kepco", "custom-scpi", "siglent"]
+
+
+@pytest.fixture(params=TRANSPORTS)
+def simulated(request):
+    return lambda *name, **changes: carried(in_memory(*name, **changes), request.param)
 
 
 @pytest.fixture
@@ -31,7 +38,7 @@ def assert_stopped(cage, path, cause, live=()):
 
 
 @pytest.mark.parametrize("name", CAGES)
-def test_every_example_plays_cleanly(name, path):
+def test_every_example_plays_cleanly(name, path, simulated):
     cage = simulated(name)
     log = play(cage, path, name=name)
     assert np.nanmax(errors_uT(log)) < 1.5 and np.isnan(errors_uT(log)).sum() <= 4
@@ -42,7 +49,7 @@ def test_every_example_plays_cleanly(name, path):
 
 
 @pytest.mark.parametrize("fault", ["unplugged", "deaf"])
-def test_a_lost_supply_is_named_and_the_others_go_off(fault, path):
+def test_a_lost_supply_is_named_and_the_others_go_off(fault, path, simulated):
     cage = simulated()
     with pytest.raises(UnsafeError, match=r"MAY STILL BE ON.*coil x .*supply left") as error:
         play(cage, path, at={15: lambda: setattr(cage.cables[LEFT], fault, True)})
@@ -50,14 +57,14 @@ def test_a_lost_supply_is_named_and_the_others_go_off(fault, path):
     assert_stopped(cage, path, "supply left", live="x")
 
 
-def test_a_mute_supply_is_still_told_to_turn_off(path):
+def test_a_mute_supply_is_still_told_to_turn_off(path, simulated):
     cage = simulated()
     with pytest.raises(UnsafeError, match="coil x"):
         play(cage, path, at={15: lambda: setattr(cage.cables[LEFT], "mute", True)})
     assert_stopped(cage, path, "no reply")
 
 
-def test_a_supply_that_comes_back_is_turned_off(path):
+def test_a_supply_that_comes_back_is_turned_off(path, simulated):
     cage = simulated()
     opened = cage.open_port
 
@@ -83,21 +90,21 @@ def test_a_supply_that_comes_back_is_turned_off(path):
         (RELAYS, "deaf", "may be stuck"),
     ],
 )
-def test_another_cable_pulled(port, fault, cause, path):
+def test_another_cable_pulled(port, fault, cause, path, simulated):
     cage = simulated()
     with pytest.raises(DeviceError, match=cause):
         play(cage, path, circling(70), {15: lambda: setattr(cage.cables[port], fault, True)})
     assert_stopped(cage, path, cause)
 
 
-def test_an_open_coil(path):
+def test_an_open_coil(path, simulated):
     cage = simulated()
     with pytest.raises(DeviceError, match=r"coil y.*the circuit is open"):
         play(cage, path, at={15: lambda: setattr(cage.circuits[1], "broken", True)})
     assert_stopped(cage, path, "open")
 
 
-def test_a_relay_that_misses_one_command_is_put_right(path):
+def test_a_relay_that_misses_one_command_is_put_right(path, simulated):
     cage = simulated()
     relays = cage.cables[RELAYS]
     at = {8: lambda: setattr(relays, "deaf", True), 11: lambda: setattr(relays, "deaf", False)}
@@ -109,7 +116,7 @@ def test_a_relay_that_misses_one_command_is_put_right(path):
 
 @pytest.mark.parametrize("name", CAGES)
 @pytest.mark.parametrize("fault", ["garbage", "late reply"])
-def test_a_bad_line_is_ridden_out(name, fault, path):
+def test_a_bad_line_is_ridden_out(name, fault, path, simulated):
     cage = simulated(name)
 
     def disturb():
@@ -127,7 +134,7 @@ def test_a_bad_line_is_ridden_out(name, fault, path):
 
 
 @pytest.mark.parametrize("power_cycle", [False, True])
-def test_a_board_reset(power_cycle, path):
+def test_a_board_reset(power_cycle, path, simulated):
     cage = simulated()
     stored = []
     at = {
@@ -140,7 +147,7 @@ def test_a_board_reset(power_cycle, path):
     assert (20 <= stored[0] <= 24) if power_cycle else stored[0] >= 37
 
 
-def test_a_full_disk(path):
+def test_a_full_disk(path, simulated):
     resource = pytest.importorskip("resource")
     cage = simulated()
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -166,7 +173,7 @@ def test_a_full_disk(path):
         (lambda: 1 / 0, ZeroDivisionError, "division"),
     ],
 )
-def test_a_signal_or_an_exception_ramps_down(action, error, cause, path):
+def test_a_signal_or_an_exception_ramps_down(action, error, cause, path, simulated):
     cage = simulated(limits__max_slew_A_per_s=0.3)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -179,7 +186,7 @@ def test_a_signal_or_an_exception_ramps_down(action, error, cause, path):
     assert max(c.largest_step_A for c in cage.circuits) <= 0.3
 
 
-def test_a_killed_run_resumes(path):
+def test_a_killed_run_resumes(path, simulated):
     cage = simulated()
     with pytest.raises(ZeroDivisionError):
         play(cage, path, at={15: lambda: 1 / 0})
@@ -202,7 +209,7 @@ def test_a_killed_run_resumes(path):
         play(cage, path, resume=True)
 
 
-def test_a_board_that_falls_silent_at_the_end_can_be_asked_again(path):
+def test_a_board_that_falls_silent_at_the_end_can_be_asked_again(path, simulated):
     cage = simulated()
     with pytest.warns(UserWarning, match="gave no estimate"):
         play(cage, path, at={39: lambda: setattr(cage.cables[BOARD], "mute", True)})
@@ -212,7 +219,7 @@ def test_a_board_that_falls_silent_at_the_end_can_be_asked_again(path):
     assert estimate.outcome == lib.FSW_SPECTRUM_TOO_SHORT and estimate.samples > 0
 
 
-def test_a_moved_board_is_refused_before_any_output(path):
+def test_a_moved_board_is_refused_before_any_output(path, simulated):
     cage = simulated()
     cage.turn_board(2, "")
     with pytest.raises(NoAnswerError, match="calibrate again"):
@@ -220,7 +227,7 @@ def test_a_moved_board_is_refused_before_any_output(path):
     assert max(c.peak_A for c in cage.circuits) == 0 and not path.exists()
 
 
-def test_delays_are_counted_and_do_not_accumulate(path):
+def test_delays_are_counted_and_do_not_accumulate(path, simulated):
     cage = simulated()
     clock = cage.clock
 
@@ -236,7 +243,7 @@ def test_delays_are_counted_and_do_not_accumulate(path):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_fault_at_any_instant_leaves_nothing_on_unnamed(seed, path):
+def test_a_fault_at_any_instant_leaves_nothing_on_unnamed(seed, path, simulated):
     draw = random.Random(seed)
     name = CAGES[seed % len(CAGES)]
     cage = simulated(name)

@@ -1,5 +1,8 @@
 """Cage files, profiles and logs."""
 
+import csv
+import io
+
 import numpy as np
 import ppigrf
 import pytest
@@ -117,7 +120,8 @@ def test_a_log_cut_anywhere_keeps_its_whole_rows(log_text, tmp_path):
     rows_start = log_text.index("\n0.000,") + 1
     for end in range(rows_start, len(log_text), 37):
         path.write_text(log_text[:end])
-        assert len(load_log(path).time_s) == min(log_text[rows_start:end].count("\n"), 12)
+        whole = log_text[rows_start : end + 1].count("\n")  # a row is whole without its line end
+        assert len(load_log(path).time_s) == min(whole, 12)
     for end in (0, 20, 200, rows_start - 5):
         path.write_text(log_text[:end])
         with pytest.raises(InputError):
@@ -140,3 +144,38 @@ def test_a_damaged_log_is_explained(log_text, tmp_path, old, new, message):
     path.write_text(log_text.replace(old, new))
     with pytest.raises(InputError, match=message):
         load_log(path)
+
+
+def as_a_spreadsheet(text, delimiter):
+    """Every line becomes a row of one width, and numbers lose their trailing zeros."""
+    rows, saved = list(csv.reader(text.splitlines())), io.StringIO()
+    for row in rows:
+        if row[0][0].isdigit():
+            row[:] = [f"{float(cell):.10g}" if cell else "" for cell in row]
+            row[:] = [cell.replace(".", ",") if delimiter == ";" else cell for cell in row]
+        row += [""] * (max(map(len, rows)) - len(row))
+    csv.writer(saved, delimiter=delimiter).writerows(rows)
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "encoding"), [(",", "utf-8-sig"), (";", "cp1252"), ("\t", "utf-16")]
+)
+def test_a_log_that_a_spreadsheet_saved(log_text, tmp_path, delimiter, encoding):
+    path = tmp_path / "log.csv"
+    path.write_text(log_text)
+    before = load_log(path)
+    path.write_bytes(as_a_spreadsheet(log_text, delimiter).encode(encoding))
+    after = load_log(path)
+    assert (after.info, after.events) == (before.info, before.events)
+    np.testing.assert_array_equal(after.field_uT, before.field_uT)
+
+
+def test_an_edited_log_is_resumed_only_if_new_rows_fit_it(log_text, tmp_path):
+    path, start = tmp_path / "log.csv", log_text[: log_text.index("\n500.000,")]
+    path.write_text(as_a_spreadsheet(start, ";"))
+    with pytest.raises(InputError, match="changed its form"):
+        play(simulated(), path, circling(12), resume=True)
+    path.write_text(start, newline="\r\n")
+    assert len(load_log(path).time_s) == 5
+    assert len(play(simulated(), path, circling(12), resume=True).time_s) == 12

@@ -1,4 +1,7 @@
-"""The Korad KA3005P and its clones. Nothing is acknowledged, so only a read-back is proof."""
+"""The Korad KA3005P and its clones. Nothing is acknowledged, so only a read-back is proof.
+
+The commands, formats and identities agree with sigrok's page "Korad KAxxxxP series" and its driver.
+"""
 
 import re
 from collections.abc import Mapping
@@ -13,7 +16,7 @@ LINES = {
     "velleman-ps3005d": LineSettings(terminator="", gap_s=0.53),
 }
 # Firmware versions differ in spacing, and some append a serial number or a stray byte.
-IDENTITY = r"KORAD|TENMA|VELLEMAN|RND|STAMOS|K[AD]\d{4}P|PS3005D"
+IDENTITY = r"KORAD|TENMA|VELLEMAN|RND|STAMOS|S-LS-31|K[AD]\d{4}P|PS3005D"
 _OUTPUT_ON = 0x40
 
 
@@ -32,6 +35,7 @@ class KoradSupply(Supply):
         identity = self.line.ask("*IDN?", r"([ -~]{6,}).{0,2}", until_quiet=True)[1]
         if not re.search(IDENTITY, identity, re.IGNORECASE):
             raise DeviceError(f"{self.line.label}: is {identity!r}, not a Korad or a clone of one")
+        self.line.landmark = ("*IDN?", identity[:-1])  # its last byte may be a stray one
         return identity
 
     def enable(self, voltage_limits_V: Mapping[int, float]) -> None:

@@ -10,6 +10,7 @@ from hil.cage.errors import DeviceError, PortError
 
 _XON, _XOFF = b"\x11", b"\x13"
 _ATTEMPTS = 3
+_LANDMARK_TIMEOUTS = 2
 _QUIET_S = 0.05
 _USB_JITTER_S = 0.01  # adapters can bring two writes closer than they were made
 
@@ -41,12 +42,16 @@ class Line:
         self._port: Port | None = None
         self.ready_s = 0.0
         self._paused = False
+        # A query, and a part of its reply that no other reply holds.
+        self.landmark: tuple[str, str] | None = None
+        self.is_in_step = True  # false while the reply to an earlier query may be on its way
 
     def open(self, open_port: OpenPort) -> None:
         try:
             self._port = open_port(self._port_name, self.settings.baud, self.settings.stop_bits)
         except OSError as error:
             raise PortError(f"{self.label}: cannot open: {describe_failure(error)}") from error
+        self.is_in_step = True
         # Another program may have sent its last command a moment ago.
         self.hold(self.settings.gap_s)
 
@@ -81,16 +86,19 @@ class Line:
         """Send a command that is safe to repeat until all that comes back matches `reply`."""
         heard = ""
         for attempt in range(_ATTEMPTS):
+            if not self.is_in_step and not self._resynchronise():
+                continue
             self.send(command)
             text = self._listen(None if until_quiet else reply)
             match = re.fullmatch(reply, text, re.DOTALL)
             if match:
                 if attempt:
-                    # If that was the late answer to the first try, a second one follows.
+                    # Whatever else was late has time to arrive, and is thrown away.
                     self.hold(self.settings.timeout_s)
                 return match
             heard = text or heard
             self.retries += 1
+            self.is_in_step = False
         if heard:
             raise DeviceError(
                 f"{self.label}: {command!r} was answered with {heard[:40]!r}; "
@@ -100,8 +108,20 @@ class Line:
             f"{self.label}: no reply to {command!r}; check its power, cable and baud rate"
         )
 
-    def _listen(self, reply: str | None) -> str:
-        deadline_s = self.clock.now_s() + self.settings.timeout_s
+    def _resynchronise(self) -> bool:
+        """Replies keep their order, so after the landmark's none is left from before it."""
+        if self.landmark is not None:
+            query, sign = self.landmark
+            self.send(query)
+            reply = f".*{re.escape(sign)}.*"
+            if sign not in self._listen(reply, _LANDMARK_TIMEOUTS):
+                return False
+            self.hold(_QUIET_S)  # for the rest of that reply
+        self.is_in_step = True
+        return True
+
+    def _listen(self, reply: str | None, timeouts: int = 1) -> str:
+        deadline_s = self.clock.now_s() + timeouts * self.settings.timeout_s
         text = ""
         while (left_s := deadline_s - self.clock.now_s()) > 0:
             data = self.read(_QUIET_S if text and reply is None else left_s)

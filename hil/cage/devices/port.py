@@ -2,13 +2,20 @@
 
 import errno
 import os
+import select
+import socket
 from collections.abc import Callable
 from typing import Protocol
+from urllib.parse import urlsplit
 
 import serial
 from serial.tools import list_ports
 
+from hil.cage.devices.visa import VisaPort, is_resource
+
 _USB_PREFIX = "usb:"
+_CONNECT_TIMEOUT_S = 5.0
+_MOST_BYTES = 65536  # in one read, so that a babbling device cannot hold it for ever
 _WRITE_TIMEOUT_S = 1.0
 
 
@@ -24,6 +31,43 @@ class Port(Protocol):
 
 
 OpenPort = Callable[[str, int, int], Port]  # name, baud, stop bits
+
+
+def open_any_port(name: str, baud: int, stop_bits: int) -> Port:
+    """Whichever kind of port the name stands for."""
+    if name.lower().startswith("socket://"):
+        return SocketPort(name)
+    return (VisaPort if is_resource(name) else SerialPort)(name, baud, stop_bits)
+
+
+class SocketPort:
+    """`socket://HOST:PORT`. pyserial's own lets TCP join commands that must arrive apart."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            address = urlsplit(url)
+            if not address.hostname or not address.port:
+                raise ValueError
+            self._socket = socket.create_connection(
+                (address.hostname, address.port), _CONNECT_TIMEOUT_S
+            )
+        except ValueError:
+            raise OSError("write it as socket://HOST:PORT") from None
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.settimeout(_WRITE_TIMEOUT_S)
+
+    def write(self, data: bytes) -> None:
+        self._socket.sendall(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        if not select.select([self._socket], [], [], max(timeout_s, 0.0))[0]:
+            return b""
+        if data := self._socket.recv(_MOST_BYTES):
+            return data
+        raise OSError("the other end closed the connection")
+
+    def close(self) -> None:
+        self._socket.close()
 
 
 class SerialPort:
@@ -53,7 +97,10 @@ class SerialPort:
         data = b""
         while not data and not deadline.expired():
             data = self._serial.read(1)
-        return data + self._serial.read(self._serial.in_waiting)
+        # Behind some URLs, in_waiting tells only whether there is anything.
+        while len(data) < _MOST_BYTES and (waiting := self._serial.in_waiting):
+            data += self._serial.read(waiting)
+        return data
 
     def close(self) -> None:
         self._serial.close()
@@ -85,6 +132,6 @@ def describe_failure(error: OSError) -> str:
         "EAGAIN": "another program has it open",
         "EBUSY": "another program has it open",
     }
-    if error.errno is None:
-        return str(error)
+    if error.errno is None or isinstance(error, socket.gaierror):
+        return error.strerror or str(error)
     return hints.get(errno.errorcode.get(error.errno, ""), os.strerror(error.errno))

@@ -24,6 +24,7 @@ class ScpiSupply(Supply):
         identity = self._ask(("*IDN?",), r"([ -~]*,[ -~]+)")[1].strip()
         if not re.search(self._table.identity, identity, re.IGNORECASE):
             raise DeviceError(f"{self.line.label}: is {identity!r}, not the model in the cage file")
+        self.line.landmark = ("*IDN?", identity)
         return identity
 
     def enable(self, voltage_limits_V: Mapping[int, float]) -> None:
@@ -34,6 +35,7 @@ class ScpiSupply(Supply):
         for channel in everything if self._table.shared_output else voltage_limits_V:
             self._tell(self._table.set_voltage, channel)
             self.set_current(channel, 0.0)
+        self._tell(self._table.watchdog_on)
         if errors := self._take_errors():
             raise DeviceError(f"{self.line.label}: refused its set-up: {'; '.join(errors)}")
         for channel in voltage_limits_V:
@@ -57,8 +59,14 @@ class ScpiSupply(Supply):
         self._tell(self._table.output_off, channel)
 
     def is_on(self, channel: int) -> bool:
+        if (bit := self._table.channels[channel - 1].status_bit) is not None:
+            status = self._ask(self._table.output_state, r"0[xX]([0-9a-fA-F]+)", channel)[1]
+            return bool(int(status, 16) >> bit & 1)
         states = f"(?:({self._table.output_is_on})|{self._table.output_is_off})"
         return self._ask(self._table.output_state, states, channel)[1] is not None
+
+    def disarm_watchdog(self) -> None:
+        self._tell(self._table.watchdog_off)
 
     def release(self) -> None:
         self._tell(self._table.release)

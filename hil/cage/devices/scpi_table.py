@@ -4,9 +4,9 @@ import re
 import tomllib
 from functools import cache
 from importlib.resources import files
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from hil.cage.devices.line import LineSettings
 from hil.cage.devices.supply import Rating, SupplyModel
@@ -66,6 +66,7 @@ class ScpiChannel(Table):
     max_voltage_V: Positive
     max_current_A: Positive
     negative: bool = False
+    status_bit: Annotated[int, Field(ge=0, lt=32)] | None = None
 
 
 class ScpiTable(Table):
@@ -95,6 +96,15 @@ class ScpiTable(Table):
     measure_voltage: SomeCommands
     next_error: Commands = ("SYST:ERR?",)
     release: Commands = ()
+    watchdog_on: Commands = ()
+    watchdog_off: Commands = ()
+    watchdog_s: Annotated[float, Field(ge=10)] | None = None
+
+    @model_validator(mode="after")
+    def _whole_watchdog(self) -> Self:
+        if len({bool(self.watchdog_on), bool(self.watchdog_off), bool(self.watchdog_s)}) > 1:
+            raise ValueError("watchdog_on, watchdog_off and watchdog_s go together")
+        return self
 
     def supply_model(self, line: LineSettings) -> SupplyModel:
         def lengths(commands: tuple[str, ...]) -> list[int]:
@@ -109,6 +119,7 @@ class ScpiTable(Table):
             measure_s=sum(map(line.command_s, selections)) + max(answered_s, line.command_s(query)),
             response_s=self.response_s,
             bipolar=self.bipolar,
+            watchdog_s=self.watchdog_s,
         )
 
     def line_settings(self) -> LineSettings:

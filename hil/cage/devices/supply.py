@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from hil.cage.devices.line import Line, LineSettings
 
+SLOWEST_METER_S = 2.5  # the longest that a reading may trail the output, unless the file says more
+
 
 @dataclass(frozen=True)
 class Rating:
@@ -23,6 +25,7 @@ class SupplyModel:
     measure_s: float  # and reading one back
     response_s: float  # from a setting to the output's following it
     bipolar: bool = False
+    watchdog_s: float | None = None  # of silence, after which it turns itself off
 
 
 class Supply(ABC):
@@ -30,6 +33,7 @@ class Supply(ABC):
 
     def __init__(self, line: Line) -> None:
         self.line = line
+        self.meter_s = 0.0  # how far its readings trail its outputs, as stated or as found
 
     @abstractmethod
     def connect(self) -> str:
@@ -53,6 +57,9 @@ class Supply(ABC):
 
     @abstractmethod
     def is_on(self, channel: int) -> bool: ...
+
+    def disarm_watchdog(self) -> None:  # noqa: B027 (most supplies have none)
+        """Only once the outputs are confirmed off. `enable` arms it."""
 
     def release(self) -> None:  # noqa: B027 (most supplies need nothing)
         """Give the front panel back."""

@@ -47,7 +47,11 @@ class SimulatedCage:
         self.board.baud = cage.board.baud
         self.cables = {cage.board.port: Cable(self.board, self.clock)}
         for name, config in cage.supplies.items():
-            self._plug(config.port, config.baud, self._supply(name))
+            supply = self._supply(name)
+            self._plug(config.port, config.baud, supply)
+            for coil, circuit in zip(coils, self.circuits, strict=True):
+                if coil.supply == name:
+                    circuit.meter_s = supply.meter_s if config.meter_s is None else config.meter_s
         for name, switch in cage.switches.items():
             pairs = zip(coils, self.circuits, strict=True)
             wiring = {c.switch_channel: circuit for c, circuit in pairs if c.switch == name}

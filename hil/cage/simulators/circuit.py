@@ -2,10 +2,12 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 _HISTORY = 64
 _ARC_A = 0.04
 _BOUNCE_S = 0.015
+_METER_SAMPLES = 8
 
 
 class Circuit:
@@ -18,6 +20,7 @@ class Circuit:
         self.on = False
         self.setting_A = 0.0
         self.limit_V = 0.0
+        self.meter_s = 0.0  # over which the supply's meters average
         self.reversals = 0
         self.peak_A = 0.0
         self.largest_step_A = 0.0
@@ -59,6 +62,17 @@ class Circuit:
         if self.on and self.setting_A and (self.broken or not self._polarity(time_s)):
             return abs(self.limit_V)
         return self.output_A(time_s) * self.resistance_ohm
+
+    def metered_A(self, time_s: float) -> float:
+        return self._averaged(self.output_A, time_s)
+
+    def metered_V(self, time_s: float) -> float:
+        return self._averaged(self.output_V, time_s)
+
+    def _averaged(self, value_at: Callable[[float], float], time_s: float) -> float:
+        step_s = self.meter_s / _METER_SAMPLES
+        times_s = (time_s - (n + 0.5) * step_s for n in range(_METER_SAMPLES))
+        return sum(map(value_at, times_s)) / _METER_SAMPLES
 
     def _polarity(self, time_s: float) -> int:
         for since_s, polarity in reversed(self._polarities):

@@ -1,6 +1,5 @@
 """What simulated SCPI supplies share: parsing, the error queue, pacing and range checks."""
 
-import math
 import re
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ from hil.cage.simulators.wire import Device
 
 _KEYWORDS = (
     "APPLy CURRent ERRor FUNCtion GENeral INSTrument LOCal MEASure MODE NSELect OUTPut REMote "
-    "SELect SOURce SYSTem VOLTage"
+    "SELect SOURce STATus SYSTem VOLTage"
 )
 _SHORT_FORMS = {word.upper(): re.sub("[a-z]", "", word) for word in _KEYWORDS.split()}
 _QUEUE_DEPTH = 20
@@ -46,7 +45,6 @@ class ScpiDevice(Device):
             output.limit_V, output.setting_A = volts, amps  # the worst that a user can leave
         self.now_s = 0.0
         self._pending = b""
-        self._free_s = -math.inf
 
     @abstractmethod
     def execute(self, header: str, values: list[str]) -> str | None:
@@ -55,11 +53,11 @@ class ScpiDevice(Device):
     def receive(self, data: bytes, now_s: float) -> None:
         *lines, self._pending = (self._pending + data).split(self.ending)
         for line in lines:
-            if now_s < self._free_s:
+            if now_s < self.free_s:
                 self._refuse(line, (-363, "Input buffer overrun"))
                 continue
             self.now_s = now_s
-            self._free_s = now_s + self.busy_s
+            self.free_s = now_s + self.busy_s
             self.answer(self.run_line(line.decode("latin-1").strip()))
 
     def answer(self, replies: list[str]) -> None:
@@ -127,7 +125,7 @@ class ScpiDevice(Device):
 
     def measured(self, header: str, index: int) -> float:
         output = self.outputs[index]
-        value = output.output_A(self.now_s) if "CURR" in header else output.output_V(self.now_s)
+        value = output.metered_A(self.now_s) if "CURR" in header else output.metered_V(self.now_s)
         return round(value, 5)
 
     def _apply(self, index: int) -> None:

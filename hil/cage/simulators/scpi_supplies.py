@@ -42,6 +42,7 @@ class E3631a(ScpiDevice):
     names = ("P6V", "P25V", "N25V")
     steps_A = (0.0005, 0.0001, 0.0001)
     busy_s = 0.048
+    meter_s = 0.05  # it converts when asked, and answers within 100 ms
     stop_bits = 2
     reply_ending = b"\r\n"
     no_error = '+0,"No error"'
@@ -65,8 +66,8 @@ class E3631a(ScpiDevice):
         elif header == "OUTP?":
             return str(int(self.outputs[0].on))
         elif header in ("MEAS:CURR?", "MEAS:VOLT?"):
+            self.now_s += self.meter_s
             value = self.measured(header, self.named(values))
-            self.now_s += 0.05
             return f"{value:+.8E}"
         else:
             return self.common(header, values)
@@ -100,6 +101,7 @@ class KepcoBop(ScpiDevice):
     steps_A = (20 / 32768,)
     busy_s = 0.03
     reply_ending = b"\r\n"
+    meter_s = 0.06  # the BOP 1 kW manual's time for a reading to follow a setting
     least_A = -20.0
     echo = False
     _current_mode = False
@@ -139,6 +141,39 @@ class KepcoBop(ScpiDevice):
         return None
 
 
+class Spd3303(ScpiDevice):
+    """It has no OUTP? and no remote mode, and may have been left with its channels in parallel."""
+
+    identity = "Siglent Technologies,SPD3303X,SPD3XID0000001,1.01.01.02.05,V3.0"
+    ratings = ((32.0, 3.2),) * 2
+    names = ("CH1", "CH2")
+    steps_A = (0.001,) * 2
+    busy_s = 0.02
+    no_error = "0 No Error"
+    _tracking = 2
+
+    def execute(self, header: str, values: list[str]) -> str | None:
+        if setting := re.fullmatch(r"CH([12]):(CURR|VOLT)", header):
+            setter = self.set_current if setting[2] == "CURR" else self.set_voltage
+            setter(int(setting[1]) - 1, float(values[0]))
+        elif header == "OUTP:TRACK":
+            self._tracking = ("0", "1", "2").index(values[0])
+        elif header == "OUTP":
+            self.set_output(self.names.index(values[0]), values[1])
+            if self._tracking and values[1] == "ON":
+                self.violations.append("turned on with its channels joined")
+        elif header == "SYST:STAT?":
+            mode = (0b01, 0b11, 0b10)[self._tracking]
+            return hex(mode << 2 | self.outputs[0].on << 4 | self.outputs[1].on << 5)
+        elif header in ("MEAS:CURR?", "MEAS:VOLT?"):
+            return f"{self.measured(header, self.named(values)):.3f}"
+        elif header in ("*IDN?", "SYST:ERR?"):
+            return self.common(header, values)
+        else:
+            raise RefusedError(*UNDEFINED)
+        return None
+
+
 class TableSupply(ScpiDevice):
     """A lab's own supply. Only its table is known, so this tries the timing, not the commands."""
 
@@ -159,7 +194,20 @@ class TableSupply(ScpiDevice):
         ]
         # A line that only selects a channel belongs to several actions, and ends none.
         self._actions.sort(key=lambda entry: not entry[2])
+        self.is_watching = False
         super().__init__(circuits)
+
+    def produce(self, until_s: float) -> None:
+        expiry_s = self.now_s + (self._table.watchdog_s or 0.0)
+        if self.is_watching and until_s > expiry_s:
+            for output in self.outputs:
+                if output.on:
+                    output.on = False
+                    output.drive(expiry_s)
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        self.produce(now_s)
+        super().receive(data, now_s)
 
     def run_line(self, line: str) -> list[str]:
         reply = self.execute(line, [])
@@ -188,6 +236,11 @@ class TableSupply(ScpiDevice):
         if action in ("output_on", "output_off"):
             for index in range(len(self.outputs)) if table.shared_output else [self.selected]:
                 self.set_output(index, "ON" if action == "output_on" else "OFF")
+        elif action.startswith("watchdog"):
+            self.is_watching = action == "watchdog_on"
+        elif action == "output_state" and table.channels[0].status_bit is not None:
+            pairs = zip(self.outputs, table.channels, strict=True)
+            return hex(sum(output.on << (each.status_bit or 0) for output, each in pairs))
         elif action == "output_state":
             on = self.outputs[self.selected].on
             return (table.output_is_on if on else table.output_is_off).split("|")[0]
@@ -213,4 +266,5 @@ SCPI_SUPPLIES: dict[str, type[ScpiDevice]] = {
     "keysight-e3631a": E3631a,
     "rs-hmp4040": Hmp4040,
     "kepco-bop": KepcoBop,
+    "siglent-spd3303": Spd3303,
 }

@@ -1,6 +1,5 @@
 """Simulated supplies that do not speak SCPI."""
 
-import math
 import re
 
 from hil.cage.simulators.circuit import Circuit
@@ -22,18 +21,17 @@ class Korad(Device):
         self._identity = identity
         self._busy_s = busy_s
         self._newline = newline
-        self._free_s = -math.inf
         self._trips = True  # over-current protection, as the last user may have left it
         circuit.setting_A, circuit.limit_V = 5.0, 30.0
 
     def receive(self, data: bytes, now_s: float) -> None:
-        if now_s - self.transfer_s(data) < self._free_s or not data.endswith(self._newline):
+        if now_s - self.transfer_s(data) < self.free_s or not data.endswith(self._newline):
             self.violations.append(f"dropped {data!r}")
             return
         command = data.removesuffix(self._newline).decode("latin-1")
         answer = self._answer(command, now_s)
         slow = answer is None or command == "STATUS?"
-        self._free_s = now_s + (self._busy_s if slow else 0.08)
+        self.free_s = now_s + (self._busy_s if slow else 0.08)
         if answer is None:
             self._obey(command, now_s)
         else:
@@ -47,11 +45,11 @@ class Korad(Device):
             case "VSET1?":
                 return b"%05.2f" % circuit.limit_V
             case "VOUT1?":
-                return b"%05.2f" % circuit.output_V(now_s)
+                return b"%05.2f" % circuit.metered_V(now_s)
             case "ISET1?":
                 return b"%.3f" % circuit.setting_A + self._identity[5:6]
             case "IOUT1?":
-                return b"%.3f" % circuit.output_A(now_s)
+                return b"%.3f" % circuit.metered_A(now_s)
             case "STATUS?":
                 constant_voltage = circuit.output_V(now_s) >= circuit.limit_V
                 return bytes([0x10 | circuit.on << 6 | constant_voltage])
@@ -75,6 +73,10 @@ class Korad(Device):
 
 
 class Zxy(Device):
+    """As the web front end in github.com/llams/ZXY6000S reads and sets it."""
+
+    unit_V = 0.01
+
     def __init__(self, circuit: Circuit, gain: float = 1.0, offset_A: float = 0.0) -> None:
         super().__init__()
         self._circuit = circuit
@@ -97,18 +99,19 @@ class Zxy(Device):
             return {
                 "Aa": "ZXY6005S",
                 "Av": "R2.7Z",
-                "Ari": f"Ari{circuit.output_A(now_s) * 1000:04.0f}",
-                "Aru": f"Aru{circuit.output_V(now_s) * 1000:05.0f}",
+                "Ari": f"Ari{circuit.metered_A(now_s) * 1000:04.0f}",
+                "Aru": f"Aru{circuit.metered_V(now_s) / self.unit_V:05.0f}",
+                "Aro": f"Aro{int(circuit.on)}",
                 "Art": "Art031",
                 "Arc": f"Arc{int(circuit.output_V(now_s) < circuit.limit_V)}",
             }.get(command)
         value = int(setting[2])
-        if value > {"i": 5000, "u": 60000, "o": 1}[setting[1]]:
+        if value > {"i": 5000, "u": 60 / self.unit_V, "o": 1}[setting[1]]:
             return None
         if setting[1] == "i":
             circuit.setting_A = self._gain * value / 1000 + self._offset_A
         elif setting[1] == "u":
-            circuit.limit_V = value / 1000
+            circuit.limit_V = value * self.unit_V
         else:
             circuit.on = bool(value)
         circuit.drive(now_s + 0.04)

@@ -30,14 +30,12 @@ class RelayBoard(Device):
 
 
 class Lcus(RelayBoard):
-    _free_s = -math.inf
-
     def receive(self, data: bytes, now_s: float) -> None:
         well_formed = len(data) == 4 and data[0] == 0xA0 and data[1] > 0 and data[2] < 2
-        if not well_formed or sum(data[:3]) % 256 != data[3] or now_s < self._free_s:
+        if not well_formed or sum(data[:3]) % 256 != data[3] or now_s < self.free_s:
             self.violations.append(f"dropped {data.hex(' ')}")
             return
-        self._free_s = now_s + 0.1
+        self.free_s = now_s + 0.1
         self._set(data[1], data[2] == 1, now_s)
 
 

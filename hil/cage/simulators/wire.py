@@ -14,9 +14,11 @@ class Device(ABC):
     baud = 9600
     stop_bits = 1
     any_baud = False  # true of a USB virtual COM port
+    meter_s = 0.1  # a supply's averaging time; an assumption wherever its maker gives none
 
     def __init__(self) -> None:
         self.violations: list[str] = []
+        self.free_s = -math.inf  # it drops a command that comes before this
         self.outbox: deque[tuple[float, bytes]] = deque()
 
     @abstractmethod
