@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ def _digest(paths: Iterable[Path]) -> str:
     return digest.hexdigest()
 
 
+@cache
 def source_digest() -> str:
     """Tells one Lodestar from another, whichever machine compiled it."""
     return _digest(sorted(Path(__file__).parent.parent.rglob("*.py")))
@@ -30,16 +32,25 @@ def source_digest() -> str:
 class Journal:
     """A header, then one line of JSON for each run that succeeded, in the order of finishing."""
 
-    def __init__(self, folder: Path, campaign_digest: str, restart: bool) -> None:
+    def __init__(
+        self, folder: Path, campaign_digest: str, restart: bool, wanted: Set[tuple[int, int]]
+    ) -> None:
+        """`wanted` holds each run's row and repeat. Another build's journal must have them all."""
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: is a file; name a folder for the results")
         self._path = folder / "journal.jsonl"
         self.finished: dict[tuple[int, int], Metrics] = {}
         build = source_digest()[:32] + _digest([CORE_LIBRARY])[:32]
         header = {"version": _VERSION, "campaign": campaign_digest, "build": build}
-        self._tag = hashlib.sha256(json.dumps(header).encode()).hexdigest()[:8]
+        self._tag = _tag(header)
+        self.is_foreign = False
         if self._path.exists() and not restart:
             self._read(header)
+        if self.is_foreign and (missing := wanted - self.finished.keys()):
+            raise InputError(
+                f"{folder}: holds the runs of another build of Lodestar, and this one may not add "
+                f"the {len(missing)} that are missing; {_ADVICE}"
+            )
         if not self.finished:
             write_whole(self._path, json.dumps(header) + "\n")
 
@@ -59,13 +70,17 @@ class Journal:
             raise InputError(f"{folder}: holds the runs of a newer Lodestar; {_ADVICE}")
         if any(entries) and stated.get("campaign") != header["campaign"]:
             raise InputError(f"{folder}: holds the runs of a different campaign; {_ADVICE}")
-        if any(entries) and stated.get("build") != header["build"]:
-            raise InputError(f"{folder}: holds the runs of another build of Lodestar; {_ADVICE}")
+        self.is_foreign = any(entries) and stated.get("build") != header["build"]
+        self._tag = _tag(stated) if self.is_foreign else self._tag
         for entry in entries:
             # The tag shuts out a second campaign that was started in this folder meanwhile.
             match entry:
                 case {"tag": self._tag, "row": int(row), "repeat": int(repeat), "metrics": dict()}:
                     self.finished[row, repeat] = entry["metrics"]
+
+
+def _tag(header: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(header).encode()).hexdigest()[:8]
 
 
 def _parsed(line: bytes) -> dict[str, Any]:

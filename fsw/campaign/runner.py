@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from fsw.campaign.cluster import on_cluster
 from fsw.campaign.definition import Campaign
 from fsw.campaign.journal import Journal
 from fsw.campaign.plan import Plan, Task
@@ -13,7 +14,7 @@ from fsw.campaign.results import CampaignResult, Row, Run
 from fsw.campaign.statistics import split_column
 from fsw.campaign.tables import write_tables
 from fsw.campaign.trade import recommend
-from fsw.campaign.workers import on_cluster, on_cores
+from fsw.campaign.workers import on_cores
 from fsw.errors import FswWarning, InputError
 from fsw.sim.outcome import Metrics
 
@@ -27,20 +28,25 @@ def run_campaign(
     jobs: int | None = None,
     scheduler: str | None = None,
     restart: bool = False,
+    worker_wait_s: float = 300.0,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> CampaignResult:
     """Make the runs that the folder `out` lacks, and write the tables and the report there.
 
     `jobs` processes share the work (default: one a core), or the Dask cluster at `scheduler`.
+    A cluster that has had no worker for `worker_wait_s` ends the campaign with an error.
     A run that fails raises nothing: it is in the result, and is tried again the next time.
     """
     if jobs is not None and (jobs < 1 or scheduler):
         raise InputError("give a number of jobs from 1, or a scheduler, but not both")
     plan, folder = Plan(campaign), Path(out)
-    journal = Journal(folder, plan.digest(), restart)
+    tasks = list(plan.tasks())
+    journal = Journal(folder, plan.digest(), restart, {(task.row, task.repeat) for task in tasks})
+    if journal.is_foreign:
+        message = f"{folder}: another build of Lodestar made these runs; --restart makes them anew"
+        warnings.warn(message, FswWarning, stacklevel=2)
     plan.experiment.save(folder)
     columns = _columns(plan)
-    tasks = list(plan.tasks())
     left = [task for task in tasks if (task.row, task.repeat) not in journal.finished]
     resumed = len(tasks) - len(left)
     errors: dict[tuple[int, int], str] = {}
@@ -49,7 +55,7 @@ def run_campaign(
     if left:
         experiment = plan.experiment
         finished = (
-            on_cluster(experiment, left, scheduler)
+            on_cluster(experiment, left, scheduler, worker_wait_s)
             if scheduler
             else on_cores(experiment, left, jobs)
         )

@@ -1,23 +1,20 @@
-"""Where runs are made: in this process, on this machine's cores or on a Dask cluster."""
+"""Where runs are made: in this process or on this machine's cores."""
 
 import itertools
 import math
 import signal
 import warnings
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from functools import partial
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 from fsw.campaign.experiments import Experiment
-from fsw.campaign.journal import source_digest
 from fsw.campaign.plan import Task
-from fsw.errors import FswError, FswWarning, InputError, MissingExtraError
+from fsw.errors import FswError, FswWarning
 from fsw.sim.outcome import Metrics
 
 Finished = Generator[tuple[Task, Metrics | str], None, None]  # a string says why the run failed
 
-_DIED = "the process that made this run died"
+DIED = "the process that made this run died"
 _IDLE_S = 10  # after which a worker leaves, so none outlives a killed campaign
 # The workers fill the cores already.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -51,7 +48,7 @@ def on_cores(experiment: Experiment, tasks: Sequence[Task], jobs: int | None) ->
         # A crash takes the whole pool down, so only a run on its own can be blamed for it.
         for task in suspects:
             if (yield from _until_a_crash(experiment, iter([task]), 1)):
-                yield task, _DIED
+                yield task, DIED
 
 
 def _ignore_interrupts() -> None:
@@ -84,40 +81,3 @@ def _until_a_crash(
         return [*started.values(), *unsent]
     finally:
         pool.shutdown(kill_workers=True)
-
-
-def on_cluster(experiment: Experiment, tasks: Sequence[Task], address: str) -> Finished:
-    """Closing the client, for whatever reason, withdraws the runs that are left."""
-    try:
-        import distributed
-    except ImportError:
-        raise MissingExtraError("cluster") from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"{address}: not a scheduler's address: {error}") from None
-    except OSError:
-        raise FswError(f"{address}: no Dask scheduler answers there") from None
-    with client:
-        if not client.nthreads():
-            warnings.warn(f"{address} has no workers yet; waiting for one", FswWarning, 2)
-            client.wait_for_workers(1)
-        if any(found != source_digest() for found in _worker_digests(client)):
-            raise FswError(f"{address}: every worker needs this very version of lodestar-fsw")
-        futures = client.map(partial(attempt, experiment), tasks, pure=False)
-        started = dict(zip(futures, tasks, strict=True))
-        for future in dask.as_completed(futures, loop=client.loop):
-            try:
-                yield started[future], future.result()
-            except dask.KilledWorker:
-                yield started[future], _DIED
-            except (CancelledError, OSError):
-                raise FswError(f"{address}: lost the scheduler; run again to resume") from None
-
-
-def _worker_digests(client: Any) -> list[object]:
-    try:
-        return list(client.run(source_digest).values())
-    except (ImportError, AttributeError):
-        return [None]

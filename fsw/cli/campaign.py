@@ -16,6 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--runs", type=_count, metavar="N", help="runs for each row of the table")
     add("--jobs", type=_count, metavar="N", help="processes to use (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add(
+        "--worker-wait",
+        type=positive_number,
+        default=300.0,
+        metavar="SECONDS",
+        help="stop when the cluster has had no worker for this long (default: 300)",
+    )
     add("--seed", type=int, metavar="N", help="seed of all the draws and noise")
     add("--scenario", metavar="NAME|FILE", help="fly this scenario in place of the campaign's")
     add_set_option(parser)
@@ -73,7 +80,9 @@ def run(args: argparse.Namespace) -> None:
     where = {"jobs": args.jobs, "scheduler": args.scheduler, "restart": args.restart}
     try:
         with progress(f"campaign {campaign.file.name}") as show:
-            result = run_campaign(campaign, folder, on_progress=show, **where)
+            result = run_campaign(
+                campaign, folder, worker_wait_s=args.worker_wait, on_progress=show, **where
+            )
     except KeyboardInterrupt:
         again = "without --restart, " * args.restart
         print(f"fsw: the finished runs are kept; {again}this command resumes", file=sys.stderr)

@@ -10,11 +10,13 @@ from released.stored import READERS, command_packets, plain
 from released.surface import RELEASE
 
 from fsw.campaign import load_campaign, run_campaign
-from fsw.errors import InputError
+from fsw.errors import FswWarning, InputError
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
 
-VALUES = json.loads((RELEASE / "values.json").read_text("utf-8"))
+# No released file states a ZXY6005S's unit, and the release took one ten times too small.
+CORRECTION = ('"voltage_unit_V": 0.001', '"voltage_unit_V": 0.01')
+VALUES = json.loads((RELEASE / "values.json").read_text("utf-8").replace(*CORRECTION))
 
 
 def differences(old, new, where=""):
@@ -65,11 +67,15 @@ def test_a_campaign_draws_the_same_runs_and_keeps_its_columns(campaign, tmp_path
 
 
 def test_a_journal_is_recognised_and_its_runs_are_kept(campaign, tmp_path):
-    """Runs of two builds are never mixed, so another build refuses to add to them."""
+    """Runs of two builds are never mixed, so another build reports them but adds none."""
     folder = shutil.copytree(RELEASE / "campaign_results", tmp_path / "results")
     journal = (folder / "journal.jsonl").read_bytes()
-    try:
-        assert len(run_campaign(campaign, folder, jobs=1).rows[0].runs) == 2
-    except InputError as refusal:
-        assert "another build" in str(refusal)
+    more = load_campaign("campaigns/dispersion.toml", {"duration_s": 300}, runs=3)
+    with pytest.raises(InputError, match="another build"):
+        run_campaign(more, folder, jobs=1)
+    with pytest.warns(FswWarning, match="another build"):
+        result = run_campaign(campaign, folder, jobs=1)
+    stored = [json.loads(line)["metrics"] for line in journal.splitlines()[2:]]
+    assert [run.metrics for run in result.runs] == stored and result.resumed == 2
+    assert (folder / "report.html").exists()
     assert (folder / "journal.jsonl").read_bytes() == journal
