@@ -53,7 +53,9 @@ def include_faults(csrc: Path) -> Iterator[str]:
             if opening == "<" and not (csrc / name).is_file():
                 continue  # a system header
             header = PurePosixPath(name)
-            if ".." in header.parts or (name != _CONFIGURATION and _layer(header) not in allowed):
+            is_above = _layer(header) not in allowed and name != _CONFIGURATION
+            # A board's program is a user of the library.
+            if ".." in header.parts or (is_above and (name, allowed[0]) != ("lodestar.h", "board")):
                 yield f"csrc/{source}: {name} is not a path from csrc into this layer or below"
             elif name.endswith("_internal.h") and not _may_see_internals(source, header):
                 yield f"csrc/{source}: {name} is internal to another product"
