@@ -1,0 +1,278 @@
+/* When a record is written, and when each of its sections is loaded. */
+#include <stddef.h>
+
+#include "executive/integrity/integrity_internal.h"
+#include "executive/storage/storage_internal.h"
+#include "executive/tasks/tasks_internal.h"
+#include "numerics/stack_internal.h"
+
+#define LIFE_S 3.156e8F /* ten years */
+enum {
+    /* Longer than the default cycle, whose windows each end with a record. */
+    LONGEST_TICKS = 2400,
+    QUIET_TICKS = 60,    /* without a burn, before an orbit is stored again */
+    BURST_RECORDS = 8,   /* that commands may write before their wear has been earned */
+    SECTION_HEADER = 3,
+    TAGS = 32
+};
+
+#define ROW_OF(constant, tag, name, part, deepest) {tag, part, FSW_RESTART_FROM_##deepest},
+static const struct {
+    uint8_t tag, part, deepest;
+} SECTIONS[] = {FSW_SECTION_TABLE(ROW_OF)};
+
+#define ROWS (sizeof SECTIONS / sizeof SECTIONS[0])
+
+/* A switch, and no table of pointers, so that the stack's bound can follow every call. */
+#define PASS(constant, tag, name, ...)                                                             \
+    case tag:                                                                                      \
+        fsw_##name##_section(stream, flight);                                                      \
+        break;
+
+static void pass_section(fsw_stream *stream, fsw_flight *flight, uint8_t tag) {
+    switch (tag) {
+        FSW_SECTION_TABLE(PASS)
+    default:
+        break;
+    }
+}
+
+void fsw_storage_want(fsw_durable *durable, uint32_t parts, fsw_restart_depth depth) {
+    fsw_storage_state *state = &durable->storage;
+    /* With its own state lost, nothing tells what had been loaded. */
+    const bool all = (parts & FSW_PART_BIT(FSW_PART_STORAGE)) != 0U;
+    for (uint32_t row = 0; row < ROWS; row++) {
+        if ((all || (parts & FSW_PART_BIT(SECTIONS[row].part)) != 0U) &&
+            depth <= SECTIONS[row].deepest) {
+            state->wanted |= FSW_SECTION_BIT(SECTIONS[row].tag);
+        }
+    }
+    state->wanted &= state->burned ? ~FSW_MOVING_SECTIONS : UINT32_MAX;
+    state->orbit_stored = state->orbit_stored || all;
+    state->orbit_tried = false;
+}
+
+void fsw_storage_note_burn(fsw_durable *durable) {
+    durable->storage.wanted &= ~FSW_MOVING_SECTIONS;
+    durable->storage.burn_tick = durable->ticks;
+    durable->storage.burned = true;
+}
+
+/* Steps to the next section of a record whose sections end at the count `end`. 0 is none. */
+static uint8_t next_section(fsw_stream *stream, uint32_t end) {
+    uint8_t tag = 0;
+    uint16_t bytes = 0;
+    fsw_stream_finish(stream);
+    stream->end = end;
+    fsw_stream_u8(stream, &tag);
+    fsw_stream_u16(stream, &bytes);
+    stream->end = stream->count + bytes;
+    return stream->end <= end ? tag : 0U;
+}
+
+/* Gives the count at which the sections end, or 0. */
+static uint32_t open_sections(const fsw_flight *flight, const fsw_storage *device,
+                              fsw_stream *stream) {
+    const uint32_t bytes = fsw_log_open_newest(&flight->durable.storage.log, device, stream);
+    if (bytes == 0U) {
+        return 0;
+    }
+    stream->end = stream->count;
+    return stream->count + bytes;
+}
+
+/* Gives the sections that it found. */
+OWN_FRAME static uint32_t load(fsw_flight *flight, const fsw_storage *device, uint32_t sections) {
+    fsw_stream stream;
+    uint32_t found = 0;
+    const uint32_t end = open_sections(flight, device, &stream);
+    for (uint8_t tag = end > 0U ? next_section(&stream, end) : 0U; tag != 0U;
+         tag = next_section(&stream, end)) {
+        if (tag < TAGS && (sections & FSW_SECTION_BIT(tag)) != 0U) {
+            pass_section(&stream, flight, tag);
+            found |= FSW_SECTION_BIT(tag);
+        }
+    }
+    return found;
+}
+
+/* A section that still waits to be loaded goes from the last record into the next. */
+OWN_FRAME static void copy_section(fsw_stream *out, const fsw_flight *flight, uint8_t wanted_tag) {
+    fsw_stream in;
+    const uint32_t end = open_sections(flight, out->device, &in);
+    uint8_t tag = end > 0U ? next_section(&in, end) : 0U;
+    while (tag != 0U && tag != wanted_tag) {
+        tag = next_section(&in, end);
+    }
+    while (tag != 0U && in.count < in.end) {
+        uint8_t byte = 0;
+        fsw_stream_u8(&in, &byte);
+        fsw_stream_u8(out, &byte);
+    }
+}
+
+static void put_body(fsw_stream *out, fsw_flight *flight, uint8_t tag) {
+    const fsw_storage_state *state = &flight->durable.storage;
+    if ((state->wanted & FSW_SECTION_BIT(tag)) != 0U) {
+        copy_section(out, flight, tag);
+    } else if (!state->burned || (FSW_SECTION_BIT(tag) & FSW_MOVING_SECTIONS) == 0U) {
+        pass_section(out, flight, tag);
+    }
+}
+
+/* Gives the bytes that it has spent, or tried to. */
+OWN_FRAME static uint32_t write_record(fsw_flight *flight, const fsw_storage *device,
+                                       bool *is_whole) {
+    fsw_record_log *log = &flight->durable.storage.log;
+    fsw_stream stream;
+    uint16_t lengths[ROWS];
+    uint32_t bytes = 0;
+    for (uint32_t row = 0; row < ROWS; row++) {
+        fsw_stream_open(&stream, device, 0, FSW_STREAM_COUNTING);
+        put_body(&stream, flight, SECTIONS[row].tag);
+        lengths[row] = (uint16_t)stream.count;
+        bytes += stream.count > 0U ? SECTION_HEADER + stream.count : 0U;
+    }
+    const uint32_t start = log->next_offset;
+    *is_whole = fsw_log_begin(log, device, bytes, &stream);
+    for (uint32_t row = 0; row < ROWS && *is_whole; row++) {
+        uint8_t tag = SECTIONS[row].tag;
+        if (lengths[row] > 0U) {
+            fsw_stream_u8(&stream, &tag);
+            fsw_stream_u16(&stream, &lengths[row]);
+            put_body(&stream, flight, tag);
+        }
+    }
+    *is_whole = *is_whole && fsw_log_end(log, &stream);
+    const uint32_t ring = device->sectors * device->sector_bytes;
+    const uint32_t spent = (log->next_offset + ring - start) % ring;
+    return *is_whole && spent > bytes ? spent : bytes;
+}
+
+/* The time in which the storage earns the wear of so many bytes. */
+static uint32_t wear_ticks(const fsw_storage *device, uint32_t bytes) {
+    const float life_bytes =
+        (float)device->sectors * (float)device->sector_bytes * (float)device->erase_cycles;
+    const float ticks = (float)bytes * LIFE_S / life_bytes;
+    return ticks < 1e7F ? (uint32_t)ticks + 1U : 10000000U;
+}
+
+static uint32_t fixes_fused(const fsw_durable *durable) {
+#if FSW_WITH_GPS
+    return durable->gps.filter.fixes;
+#else
+    (void)durable;
+    return 0;
+#endif
+}
+
+static bool window_has_ended(const fsw_durable *durable) {
+#if FSW_WITH_GPS
+    const fsw_filter *filter = &durable->gps.filter;
+    return filter->fixes != durable->storage.saved_fixes && !durable->power.open &&
+           (durable->storage.wanted & FSW_ORBIT_SECTION) == 0U;
+#else
+    (void)durable;
+    return false;
+#endif
+}
+
+static bool burns_have_ended(const fsw_durable *durable) {
+    return durable->storage.burned && durable->ticks - durable->storage.burn_tick >= QUIET_TICKS;
+}
+
+static bool record_is_due(const fsw_durable *durable, const fsw_storage *device) {
+    const fsw_storage_state *state = &durable->storage;
+    const int32_t debt_ticks = (int32_t)(state->paid_tick - durable->ticks);
+    /* Striking out an orbit cannot wait. It happens at most once for each record that has one. */
+    const bool outdated = state->burned && state->orbit_stored && state->log.attempts == 0U;
+    if (state->urgent || outdated) {
+        const uint32_t burst_bytes = (BURST_RECORDS - 1U) * (state->log.newest_bytes + 1U);
+        return outdated || debt_ticks <= (int32_t)wear_ticks(device, burst_bytes);
+    }
+    return debt_ticks <= 0 && !state->read_only &&
+           (durable->ticks - state->saved_tick >= LONGEST_TICKS || burns_have_ended(durable) ||
+            window_has_ended(durable));
+}
+
+static void save(fsw_flight *flight, const fsw_storage *device) {
+    fsw_durable *durable = &flight->durable;
+    fsw_storage_state *state = &durable->storage;
+    state->burned = state->burned && !burns_have_ended(durable);
+    bool is_whole = false;
+    const uint32_t bytes = write_record(flight, device, &is_whole);
+    const bool in_debt = (int32_t)(state->paid_tick - durable->ticks) > 0;
+    state->paid_tick = (in_debt ? state->paid_tick : durable->ticks) + wear_ticks(device, bytes);
+    state->urgent = !is_whole;
+    if (!is_whole) {
+        state->failures++;
+        fsw_log_event(&flight->transient.events, FSW_EVENT_STORAGE_FAILED, 0, 0, 0.0F);
+        return;
+    }
+    state->saved_tick = durable->ticks;
+    state->saved_fixes = fixes_fused(durable);
+    state->orbit_stored = !state->burned;
+    state->read_only = false;
+}
+
+/* Those of the moving sections that something newer has made needless. */
+static uint32_t superseded(const fsw_durable *durable) {
+    uint32_t sections = 0;
+#if FSW_WITH_GPS
+    sections |=
+        fsw_filter_covers(&durable->gps.filter, durable->clock.time) ? FSW_ORBIT_SECTION : 0U;
+#endif
+#if FSW_WITH_MAGNETICS
+    sections |= durable->navigator.tracking ? FSW_TRACKER_SECTION : 0U;
+#endif
+    return durable->clock.is_set ? sections : 0U;
+}
+
+/* The moving sections stay wanted until they are superseded. A wrong time may yet be corrected, and
+ * the power may go again before an orbit has been carried up to date. */
+static uint32_t sections_due(const fsw_durable *durable) {
+    const fsw_storage_state *state = &durable->storage;
+    const bool may_move = durable->clock.is_set && !state->orbit_tried;
+    return state->wanted & (may_move ? UINT32_MAX : ~FSW_MOVING_SECTIONS | superseded(durable));
+}
+
+static void load_what_is_due(fsw_flight *flight, const fsw_storage *device) {
+    fsw_durable *durable = &flight->durable;
+    fsw_storage_state *state = &durable->storage;
+    fsw_event_log *events = &flight->transient.events;
+    if (!state->log.searched) {
+        fsw_log_search(&state->log, device);
+        if (state->log.newest_bytes > 0U && !state->log.readable) {
+            state->read_only = true;
+            fsw_log_event(events, FSW_EVENT_STORAGE_FAILED, 0, 1, 0.0F);
+        }
+    }
+    const uint32_t due = sections_due(durable);
+    if (due == 0U) {
+        return;
+    }
+    const uint32_t found = load(flight, device, due);
+    if ((found & ~FSW_MOVING_SECTIONS) != 0U) {
+        fsw_log_event(events, FSW_EVENT_RECORD_LOADED, 0, 0, (float)state->log.sequence);
+    }
+    state->wanted &= ~due | (found & FSW_MOVING_SECTIONS & ~superseded(durable));
+    state->orbit_tried = durable->clock.is_set;
+}
+
+void fsw_flight_use_storage(fsw_flight *flight, const fsw_storage *storage) {
+    const fsw_durable *durable = &flight->durable;
+    /* Until the memory has been checked, what it says only decides whether to go on. Damage that
+     * is beyond repair is left to the next tick. */
+    if ((durable->storage.log.searched && sections_due(durable) == 0U &&
+         !record_is_due(durable, storage)) ||
+        !fsw_parts_are_intact(flight, FSW_BUSY_PARTS)) {
+        return;
+    }
+    load_what_is_due(flight, storage);
+    /* Sealed before the slow part, so that a reset in it costs nothing that has been loaded. */
+    fsw_parts_seal(flight, FSW_BUSY_PARTS);
+    if (record_is_due(durable, storage)) {
+        save(flight, storage);
+        fsw_parts_seal(flight, FSW_PART_BIT(FSW_PART_STORAGE) | FSW_PART_BIT(FSW_PART_TRANSIENT));
+    }
+}
