@@ -31,6 +31,11 @@ def _outcome(enumeration: str, outcome: int, answer: str) -> str:
     return answer if words == "found" else f"no answer: {words}"
 
 
+def _parts(bits: float) -> str:
+    words = wire.enumerations()["fsw_part"]
+    return ", ".join(word.name for number, word in words.items() if int(bits) >> number & 1)
+
+
 # Each takes the subject, the reason and the value. An event without one shows the three numbers.
 _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "source_changed": lambda new, old, sigma_m: (
@@ -63,6 +68,17 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     ),
     "formation_state": lambda state, *_: _name("fsw_formation_state", state),
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
+    "upset_repaired": lambda _, __, parts: _parts(parts),
+    "parts_restarted": lambda _, __, parts: _parts(parts),
+    "restarted": lambda _, depth, resets: (
+        f"from the {_name('fsw_restart_depth', depth)}; {resets:.0f} recent resets"
+    ),
+    "record_loaded": lambda _, orbit, value: (
+        f"its orbit, {value:.0f} s old" if orbit else f"number {value:.0f}"
+    ),
+    "storage_failed": lambda _, too_new, __: (
+        "the record is of a later version" if too_new else "a record could not be written"
+    ),
 }
 
 

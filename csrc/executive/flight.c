@@ -2,12 +2,15 @@
 
 #include <stddef.h>
 
+#include "executive/integrity_internal.h"
+#include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
 static const fsw_task SCHEDULE[] = {
     /* name, function, period, phase, budget */
     {"commands", fsw_task_commands, 1, 0, 2000},
 #if FSW_WITH_GPS
+    {"catch_up", fsw_task_catch_up, 1, 0, FSW_CATCH_UP_UNITS},
     {"gnss", fsw_task_gnss, 1, 0, 16000},
 #endif
 #if FSW_WITH_MAGNETICS
@@ -55,23 +58,42 @@ void fsw_flight_init(fsw_flight *flight) {
 #if FSW_WITH_MAGNETICS
     fsw_restart_navigator(&flight->durable);
 #endif
+    fsw_storage_want(&flight->durable, FSW_ALL_PARTS, FSW_RESTART_FROM_RECORD);
 }
 
-void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
+static fsw_tick tick_of(fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
-    durable->clock.time += FSW_NS_PER_S;
-    fsw_tick tick = {
-        .flight = flight,
-        .inputs = inputs,
-        .outputs = outputs,
-        .telemetry = {.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry},
-        .gps = {.config = &durable->parameters.gps,
-                .log = &flight->transient.events,
-                .now = durable->clock.time}};
+    fsw_tick tick = {.flight = flight,
+                     .gps = {.config = &durable->parameters.gps,
+                             .log = &flight->transient.events,
+                             .now = durable->clock.time}};
 #if FSW_WITH_GPS
     tick.gps.gps = &durable->gps;
     tick.gps.trial = &flight->transient.trial;
 #endif
+    return tick;
+}
+
+void fsw_flight_follow_parameters(fsw_flight *flight) {
+    fsw_tick tick = tick_of(flight);
+    fsw_tick_reconfigure(&tick);
+#if FSW_WITH_MAGNETICS
+    const fsw_mag_navigator *navigator = &flight->durable.navigator;
+    if (!navigator->tracking && navigator->residuals.count == 0U) {
+        fsw_restart_navigator(&flight->durable);
+    }
+#endif
+}
+
+void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
+    fsw_durable *durable = &flight->durable;
+    const uint32_t parts_in_use = fsw_guard_begin_tick(flight, inputs);
+    durable->clock.time += FSW_NS_PER_S;
+    fsw_tick tick = tick_of(flight);
+    tick.inputs = inputs;
+    tick.outputs = outputs;
+    tick.telemetry =
+        (fsw_writer){.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry};
     outputs->actuators = (fsw_actuators){0};
     for (const fsw_task *task = SCHEDULE; task < SCHEDULE + TASKS; task++) {
         if (task->period_ticks == 1U || durable->ticks % task->period_ticks == task->phase_ticks) {
@@ -84,6 +106,7 @@ void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *
     }
     outputs->telemetry_bytes = (uint16_t)tick.telemetry.length;
     durable->ticks++;
+    fsw_guard_end_tick(flight, parts_in_use, outputs);
 }
 
 void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
@@ -104,8 +127,10 @@ void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
         durable->thrust_mps2[axis] = 0.0F;
     }
     fsw_log_event(&flight->transient.events, FSW_EVENT_RESUMED, 0, 0, (float)missed_ticks);
+    fsw_flight_seal(flight);
 }
 
 fsw_time_ns fsw_flight_time(const fsw_flight *flight) {
-    return flight->durable.clock.is_set ? flight->durable.clock.time : FSW_TIME_UNKNOWN;
+    const bool is_sound = fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_CLOCK));
+    return is_sound && flight->durable.clock.is_set ? flight->durable.clock.time : FSW_TIME_UNKNOWN;
 }

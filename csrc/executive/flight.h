@@ -2,13 +2,16 @@
 #ifndef FSW_EXECUTIVE_FLIGHT_H
 #define FSW_EXECUTIVE_FLIGHT_H
 
+#include "executive/integrity/upkeep.h"
 #include "executive/io.h"
 #include "executive/parameters.h"
+#include "executive/storage.h"
 #include "link/apid.h"
 #include "magnetics/navigator.h"
 #include "magnetics/spectrum.h"
 #include "navigation/clock.h"
 #include "navigation/tle_keeper.h"
+#include "numerics/seal.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -25,7 +28,8 @@ typedef struct {
     uint16_t packets_dropped;
 } fsw_counters;
 
-/* What to checkpoint: enough to carry on after a reset. It holds no pointers. */
+/* Enough to carry on after a reset. It holds no pointers. integrity/parts.c divides it into parts,
+ * in this order. All zeros must be a valid start for a new member. */
 typedef struct {
     fsw_parameters parameters;
     fsw_clock clock;
@@ -42,11 +46,13 @@ typedef struct {
 #if FSW_WITH_FORMATION
     fsw_formation formation;
 #endif
+    fsw_storage_state storage;
     uint32_t ticks; /* since the cold start; the store's slots count on this */
     uint32_t spectrum_tick;
     float thrust_mps2[3];
     float mean_inclination_rad; /* 0 until known */
     fsw_counters counters;
+    fsw_upsets upsets;
     uint16_t sequences[FSW_TELEMETRY_KINDS];
     uint8_t rung;            /* an fsw_source; the filter is FSW_SOURCE_COAST */
     uint8_t reported_source; /* in the last event */
@@ -84,8 +90,18 @@ typedef union {
     fsw_spectrum_job spectrum;
     fsw_mag_cold_start orbit_search;
 #endif
-    char never_empty;
+    uint32_t never_empty;
 } fsw_workspace;
+
+/* A second copy of what changes in every tick, for a reset that strikes during one. */
+typedef struct {
+    fsw_clock clock;
+    uint32_t ticks;
+    fsw_counters counters;
+    fsw_upsets upsets;
+    uint16_t sequences[FSW_TELEMETRY_KINDS];
+    bool tle_contradicted;
+} fsw_spare;
 
 typedef struct {
     fsw_durable durable;
@@ -94,11 +110,25 @@ typedef struct {
 #endif
     fsw_transient transient;
     fsw_workspace workspace;
+    fsw_spare spare;
+    fsw_seal spare_seal;
+    fsw_seal seals[FSW_PARTS];
 } fsw_flight;
 
 void fsw_flight_init(fsw_flight *flight);
 
 void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs);
+
+/* Call after init or resume, and after each step once its outputs have gone out. It loads what is
+ * missing from the newest record, and writes a new one when that is due. */
+void fsw_flight_use_storage(fsw_flight *flight, const fsw_storage *storage);
+
+/* After a reset that left `flight` in memory, at any point of a tick: repairs it, and gives up more
+ * of it as resets repeat. Then call resume, or init if this gives FSW_RESTART_COLD. */
+fsw_restart_depth fsw_flight_recover(fsw_flight *flight);
+
+/* From the first step on, a change to `flight` between steps counts as damage. This accepts one. */
+void fsw_flight_seal(fsw_flight *flight);
 
 /* After a reset, with `durable` restored and `store` as it was left. Nothing else need be valid. */
 void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks);

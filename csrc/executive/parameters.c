@@ -2,6 +2,7 @@
 
 #include <stddef.h>
 
+#include "numerics/bits_internal.h"
 #include "orbit/gravity.h"
 
 #define IS_INTEGER(member) _Generic(((fsw_parameters *)0)->member, int32_t: true, float: false)
@@ -66,13 +67,23 @@ static fsw_status store(fsw_parameters *parameters, const fsw_parameter *row, do
     return FSW_OK;
 }
 
-fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double value) {
+const fsw_parameter *fsw_parameter_with_id(uint16_t id) {
     for (uint32_t index = 0; index < ROWS; index++) {
         if (TABLE[index].id == id) {
-            return store(parameters, &TABLE[index], value);
+            return &TABLE[index];
         }
     }
-    return FSW_BAD_INPUT;
+    return NULL;
+}
+
+fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double value) {
+    const fsw_parameter *row = fsw_parameter_with_id(id);
+    return row != NULL ? store(parameters, row, value) : FSW_BAD_INPUT;
+}
+
+uint32_t fsw_parameter_bits(const fsw_parameters *parameters, const fsw_parameter *parameter) {
+    const void *place = (const uint8_t *)parameters + parameter->offset;
+    return parameter->is_integer ? *(const uint32_t *)place : fsw_float_bits(*(const float *)place);
 }
 
 double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *parameter) {

@@ -58,10 +58,14 @@ void fsw_parameters_init(fsw_parameters *parameters);
 
 /* The table's row number `index`, or NULL beyond its end. */
 const fsw_parameter *fsw_parameter_at(uint32_t index);
+/* NULL for an id that no row has. */
+const fsw_parameter *fsw_parameter_with_id(uint16_t id);
 
 /* FSW_BAD_INPUT for an unknown id, FSW_OUT_OF_RANGE for a bad value; either changes nothing. */
 fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double value);
 double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *parameter);
+/* The value as it is stored and summed: a 32-bit integer or an IEEE single. */
+uint32_t fsw_parameter_bits(const fsw_parameters *parameters, const fsw_parameter *parameter);
 
 #ifdef __cplusplus
 }

@@ -48,7 +48,20 @@ extern "C" {
     ROW(FSW_EVENT_FORMATION_STATE, 16, formation_state, \
         "The formation's state changed. Subject: the new `fsw_formation_state`.") \
     ROW(FSW_EVENT_RESUMED, 17, resumed, \
-        "The program carries on after a reset. Value: the time lost, s.")
+        "The program carries on after a reset. Value: the time lost, s.") \
+    ROW(FSW_EVENT_UPSET_REPAIRED, 18, upset_repaired, \
+        "A flipped bit was put right before it was used. Value: a bit for each `fsw_part` hit.") \
+    ROW(FSW_EVENT_PARTS_RESTARTED, 19, parts_restarted, \
+        "Damage was beyond repair, or a reset cut a tick short. Value: a bit for each " \
+        "`fsw_part` that starts again.") \
+    ROW(FSW_EVENT_RESTARTED, 20, restarted, \
+        "A command or repeated resets restarted the program. Reason: an `fsw_restart_depth`; " \
+        "value: the resets since the last healthy run.") \
+    ROW(FSW_EVENT_RECORD_LOADED, 21, record_loaded, \
+        "The stored record was used. Reason 0: its settings, and the value is its number. " \
+        "Reason 1: its orbit, and the value is its age, s.") \
+    ROW(FSW_EVENT_STORAGE_FAILED, 22, storage_failed, \
+        "Reason 0: a record could not be written. Reason 1: the newest is of a later version.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

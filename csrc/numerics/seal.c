@@ -19,7 +19,7 @@ fsw_seal fsw_seal_of(const void *block, uint32_t bytes) {
         parity ^= (uint16_t)words[i];
         moment += (uint32_t)(words[i] * place);
     }
-    return (fsw_seal){moment, parity, (uint16_t) ~(moment ^ (moment >> 16U) ^ parity)};
+    return (fsw_seal){moment, parity, (uint16_t)~(moment ^ (moment >> 16U) ^ parity)};
 }
 
 static uint32_t bits_up_to_two(uint32_t word) {

@@ -15,7 +15,7 @@ enum { FSW_SEAL_MOST_BYTES = 65534 };
 typedef struct {
     uint32_t moment; /* the sum of each 16-bit word times its place, which locates a flip */
     uint16_t parity; /* of each of the 16 bits, which names the bit */
-    uint16_t own;    /* of the other two, so that a flip in the seal is told from one in the block */
+    uint16_t own; /* of the other two, so that a flip in the seal is told from one in the block */
 } fsw_seal;
 
 typedef enum { FSW_SEAL_INTACT, FSW_SEAL_REPAIRED, FSW_SEAL_BROKEN } fsw_seal_verdict;

@@ -19,29 +19,10 @@ from hil.link import BoardCommand, BoardLink, Housekeeping, board_command
 CORE_HZ = 48e6
 
 
-class Witness:
-    """Runs the board, and keeps each whole state that it sets out to save."""
-
-    def __init__(self, board):
-        self.board = board
-        self.states = []
-
-    def state(self):
-        return bytes(part_of_flight(self.board, "durable"))
-
-    def run_to_save(self, within_s):
-        reached = self.board.run_to("checkpoint_save", within_s)
-        if reached:
-            self.states.append(self.state())
-        return reached
-
-    def run(self, seconds):
-        end_s = self.board.time_s + seconds
-        while self.run_to_save(end_s - self.board.time_s):
-            pass
-
-    def backup_is_torn(self):
-        return bytes(self.board.memory("backup"))[: len(self.state())] not in self.states[-2:]
+def forgive_resets(board):
+    flight = ffi.from_buffer("fsw_flight *", board.memory("flight"))
+    flight.durable.upsets.resets = 0
+    lib.fsw_flight_seal(flight)
 
 
 def stored_slots(board):
@@ -51,55 +32,56 @@ def stored_slots(board):
 
 
 @both_compilers
-def test_a_hundred_resets_never_resume_from_a_torn_state(compiler):
+def test_a_hundred_resets_at_any_instant_keep_the_time_and_never_mislead(compiler):
     rng, board = random.Random(46), booted(compiler)
     scenario = make_scenario({"gps1": {"time_to_first_fix_s": 0, "cold_start_s": 0}})
-    world, wires, witness = World(scenario), EmulatedTarget(board), Witness(board)
-    board.port.write(b"".join(commands.set_parameters({"power_mode": "continuous"})))
-    tally = Counter()
+    world, wires = World(scenario), EmulatedTarget(board)
+    settings = {"power_mode": "continuous", "telemetry_period_s": 1}
+    board.port.write(b"".join(commands.set_parameters(settings)))
 
     def sense():
         stimulus = world.sense()
         world.act((True, False), (0.0, 0.0, 0.0))
         return stimulus
 
+    sent = b"".join(wires.step(sense()).telemetry for _ in range(5))
     for trial in range(100):
+        forgive_resets(board)
         wires.deliver(sense())
-        assert witness.run_to_save(1.6)
-        witness.run(0.05)
-        wires.deliver(sense())
-        assert board.run_to("fsw_flight_step", 1.1)
-        save_s = board.call_cycles()["checkpoint_save"].worst / CORE_HZ
+        assert board.run_to("fsw_guard_begin_tick", 1.1)
         if trial % 2:
-            assert witness.run_to_save(0.5)
-            # The copy comes after the CRC, in the last part of the save.
-            witness.run(save_s * rng.uniform(0.0 if trial % 4 == 1 else 0.85, 1.0))
+            assert board.run_to("fsw_guard_end_tick", 0.5)
+            board.run(rng.uniform(0, 1.5e-3))
         else:
-            witness.run(10 ** rng.uniform(-5, -0.05))
-        tally["backup torn"] += witness.backup_is_torn()
-        tally["working copy torn"] += witness.state() not in witness.states[-2:]
+            board.run(10 ** rng.uniform(-5, -1))
         slots = stored_slots(board)
         board.reset(rng.choice(["watchdog", "software"]))
         if trial % 5 == 0:
             assert board.run_to("checkpoint_restore", 0.1)
-            board.run(save_s * rng.uniform(0.0, 0.95))
+            board.run(rng.uniform(0, 5e-3))
             board.reset()
-        assert board.run_to("fsw_flight_resume", 0.1)
-        assert witness.state() in witness.states[-2:], f"trial {trial}"
+        assert board.run_to("loop_resume_flight", 0.1), f"trial {trial}"
         assert stored_slots(board)[: len(slots)] == slots
-        assert witness.run_to_save(0.1)
-        assert board.run_to("timer_wait", 0.1)
+        assert board.run_to("timer_wait", 0.5)
+        wires.deliver(sense())
+        assert board.run_to("loop_report_health", 1.6)
+        assert board.run_to("timer_wait", 0.5)
+        sent += board.port.read(board.port.in_waiting)
 
-    print(dict(tally))
-    assert min(tally["backup torn"], tally["working copy torn"]) >= 5
+    decoded = decode(sent + b"".join(wires.step(sense()).telemetry for _ in range(12)))
+    tally = Counter(event.event for event in decoded.events())
+    assert tally["resumed"] >= 95
+    assert 20 < tally["parts_restarted"] < 95
+    assert tally["clock_set"] == tally["restarted"] == 0
     assert len(stored_slots(board)) >= 2
-    board.port.read(board.port.in_waiting)
-    solution = decode(b"".join(wires.step(sense()).telemetry for _ in range(12))).solution()
     reference = Vehicle(scenario.changed({"solution_step_s": 1}))
-    reference.advance(220)
-    truth = reference.take_leg().truth
-    (row,) = np.flatnonzero(truth.gps_ns == solution.gps_ns[-1])
-    assert np.linalg.norm(solution.position_m[-1] - truth.position_m[row]) < 30
+    reference.advance(230)
+    truth, solution = reference.take_leg().truth, decoded.solution()
+    rows = np.searchsorted(truth.gps_ns, solution.gps_ns)
+    error_m = np.linalg.norm(solution.position_m - truth.position_m[rows], axis=1)
+    assert len(rows) > 50
+    assert np.all(error_m < 5 * solution.sigma_m)
+    assert error_m[-1] < 30
 
 
 @pytest.fixture
@@ -135,27 +117,30 @@ def test_a_reset_of_unknown_length_is_a_cold_start(flying, cause):
 @pytest.mark.parametrize(
     ("damaged", "start", "ticks"),
     [
-        (["backup"], "resumed", 4),
-        (["flight"], "resumed", 4),
-        (["backup", "flight"], "cold_after_corruption", 1),
-        (["backup", "loop"], "cold_after_corruption", 1),
-        (["beat_count"], "cold_after_corruption", 1),
+        ({"backups": [2]}, "resumed", 4),
+        ({"backups": [2, 4]}, "resumed", 4),
+        ({"flight": [2], "loop": [2]}, "resumed", 4),
+        ({"flight": [2, 4]}, "resumed", 4),
+        ({"backups": [2, 4, -10, -12]}, "cold_after_corruption", 1),
+        ({"beat_count": [2]}, "cold_after_corruption", 1),
     ],
 )
-def test_a_flipped_bit_costs_one_copy_and_two_mean_a_cold_start(flying, damaged, start, ticks):
+def test_only_the_loss_of_both_copies_or_the_time_is_a_cold_start(flying, damaged, start, ticks):
     board, link = flying
-    for variable in damaged:
-        board.memory(variable)[2] ^= 0x10
+    for variable, offsets in damaged.items():
+        for offset in offsets:
+            board.memory(variable)[offset] ^= 0x10
     board.reset()
     assert outcome(next_health(link)) == ("watchdog", start, ticks)
 
 
-def test_a_state_that_keeps_crashing_is_given_up(flying):
+def test_resets_escalate_although_ticks_succeed_between_them(flying):
     board, link = flying
-    for _ in range(4):
-        assert board.run_to("fsw_flight_step", 1.1)
+    starts = []
+    for _ in range(5):
         board.reset()
-    assert outcome(next_health(link)) == ("watchdog", "cold_after_reset_loop", 1)
+        starts.append([next_health(link).start for _ in range(3)][-1])
+    assert starts == 3 * ["resumed"] + 2 * ["cold_after_reset_loop"]
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,6 @@ from support.flight import (
 )
 
 from fsw import commands
-from fsw._native import ffi, lib
 from fsw.series import SOURCES
 
 WINDOW_S = 3 * HOUR
@@ -193,18 +192,6 @@ def test_the_ground_overrules_the_monitor():
     ]
     assert flight.windows(1) == []
     assert flight.error_m(orbit) > 7000
-
-
-@settings(max_examples=20)
-@given(st.integers(0, 8 * ffi.sizeof("fsw_filter") - 1))
-def test_any_flipped_bit_in_the_filter_is_caught_before_it_is_published(bit):
-    orbit = simulated_orbit()
-    flight = Flight([reference_fixes(orbit, 1)]).run(200)
-    memory = ffi.cast("uint8_t *", ffi.addressof(flight.c.durable.gps, "filter"))
-    memory[bit // 8] ^= 1 << bit % 8
-    assert flight.run(1).outputs.solution.source == lib.FSW_SOURCE_NONE
-    assert len(flight.run(5).events("filter_lost")) == 1
-    assert flight.error_m(orbit) < 30
 
 
 def test_the_diagram_shows_the_transition_table():

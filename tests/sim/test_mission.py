@@ -153,7 +153,7 @@ def test_a_burn_raises_the_orbit_as_gauss_says(duration_s):
 def test_an_announced_burn_surprises_nobody_and_a_flipped_bit_is_noticed():
     outcome = fly(load_scenario("manoeuvres", {"magnetometer.fitted": False}))
     assert [time_s // 1800 for time_s in event_times(outcome, "manoeuvre_detected")] == [19, 29]
-    assert event_times(outcome, "filter_lost") == [70000]
+    assert event_times(outcome, "upset_repaired") == [70000]
     assert outcome.metrics["receiver_failures"] == 0
 
 

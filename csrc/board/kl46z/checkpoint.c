@@ -4,87 +4,51 @@
 #include "board/kl46z/startup.h"
 #include "board/kl46z/timer.h"
 
-#define RESUMES_IN_A_ROW 3u
 // A checkpoint is made every second, so a longer gap means that the beat count is corrupt.
 #define OLDEST_BEATS (5u * TIMER_BEATS_PER_SECOND)
 
-typedef uint32_t word __attribute__((may_alias));
-
 typedef struct {
+    loop_state loop;
+    uint32_t flight_ticks;
     uint32_t beat;
-    uint32_t crc;
-} seal;
+    uint32_t build_id; // keeps new firmware from adopting the state of the old
+} saved_loop;
 
-// The working copy is sealed first and then copied, so while the backup is torn the working copy
-// is whole, and while the working copy changes the backup is whole.
 RETAINED fsw_flight flight;
 RETAINED loop_state loop;
-RETAINED static seal working_seal;
+// The copies are written in turn, so while one is torn the other is whole.
 RETAINED static struct {
-    fsw_durable durable;
-    loop_state loop;
-    seal seal;
-} backup;
-RETAINED static uint32_t unconfirmed_resumes;
-
-_Static_assert(sizeof flight.durable % sizeof(word) == 0 && sizeof loop % sizeof(word) == 0,
-               "the CRC takes whole words");
-
-// The CRC of the primitive polynomial x^32 + x^7 + x^6 + x^2 + 1. It is so sparse that a word can
-// be divided at a time, in a quarter of the cycles that the usual polynomial takes with a table.
-static uint32_t crc_words(uint32_t crc, const void *start, uint32_t bytes) {
-    const void *end = (const uint8_t *)start + bytes;
-    for (const word *next = start; next != end; next++) {
-        crc ^= *next;
-        crc ^= (crc >> 25) ^ (crc >> 26) ^ (crc >> 30);
-        crc ^= (crc << 7) ^ (crc << 6) ^ (crc << 2);
-    }
-    return crc;
-}
-
-// Starting from the build's identity keeps new firmware from adopting the state of the old.
-static uint32_t crc_of(const fsw_durable *durable, const loop_state *state, uint32_t beat) {
-    uint32_t crc = crc_words(startup_build_id(), durable, sizeof *durable);
-    crc = crc_words(crc, state, sizeof *state);
-    return crc_words(crc, &beat, sizeof beat);
-}
-
-// Assignment need not copy padding, which the CRC covers.
-#define COPY(target, source) __builtin_memcpy(&(target), &(source), sizeof(target))
+    saved_loop saved;
+    fsw_seal seal;
+} backups[2];
 
 void checkpoint_save(uint32_t beat) {
-    working_seal = (seal){beat, crc_of(&flight.durable, &loop, beat)};
-    cpu_barrier();
-    COPY(backup.durable, flight.durable);
-    COPY(backup.loop, loop);
-    backup.seal = working_seal;
-    cpu_barrier();
-}
-
-void checkpoint_confirm(void) {
-    unconfirmed_resumes = 0;
+    for (int copy = 0; copy < 2; copy++) {
+        saved_loop *saved = &backups[copy].saved;
+        saved->loop = loop;
+        saved->flight_ticks = flight.durable.ticks;
+        saved->beat = beat;
+        saved->build_id = startup_build_id();
+        backups[copy].seal = fsw_seal_of(saved, sizeof *saved);
+        cpu_barrier();
+    }
 }
 
 void checkpoint_discard(void) {
-    working_seal.crc = ~crc_of(&flight.durable, &loop, working_seal.beat);
-    backup.seal.crc = ~crc_of(&backup.durable, &backup.loop, backup.seal.beat);
-    unconfirmed_resumes = 0;
+    backups[0].saved.build_id = backups[1].saved.build_id = 0;
+    backups[0].seal = backups[1].seal = (fsw_seal){0};
     cpu_barrier();
 }
 
-static bool recover_whole_copy(void) {
-    if (backup.seal.crc == crc_of(&backup.durable, &backup.loop, backup.seal.beat)) {
-        COPY(flight.durable, backup.durable);
-        COPY(loop, backup.loop);
-        working_seal = backup.seal;
-        return true;
+static const saved_loop *whole_copy(void) {
+    for (int copy = 0; copy < 2; copy++) {
+        saved_loop *saved = &backups[copy].saved;
+        if (fsw_seal_mend(&backups[copy].seal, saved, sizeof *saved) != FSW_SEAL_BROKEN &&
+            saved->build_id == startup_build_id()) {
+            return saved;
+        }
     }
-    if (working_seal.crc != crc_of(&flight.durable, &loop, working_seal.beat)) {
-        return false;
-    }
-    // Mend the backup before anything changes the only whole copy.
-    checkpoint_save(working_seal.beat);
-    return true;
+    return 0;
 }
 
 start_kind checkpoint_restore(reset_cause cause, uint32_t beat) {
@@ -93,14 +57,26 @@ start_kind checkpoint_restore(reset_cause cause, uint32_t beat) {
         cause != RESET_LOCKUP) {
         return START_COLD;
     }
-    if (!recover_whole_copy()) {
+    const saved_loop *saved = whole_copy();
+    if (saved == 0) {
         return START_CORRUPT;
     }
+    loop = saved->loop;
     if (bench_is_driven()) {
         return START_COLD;
     }
-    if (beat - working_seal.beat > OLDEST_BEATS) {
+    if (beat - saved->beat > OLDEST_BEATS) {
         return START_CORRUPT;
     }
-    return unconfirmed_resumes++ < RESUMES_IN_A_ROW ? START_RESUMED : START_LOOPING;
+    const fsw_restart_depth depth = fsw_flight_recover(&flight);
+    if (depth == FSW_RESTART_COLD) {
+        return START_CORRUPT;
+    }
+    // The flight program seals a tick before the loop saves it, and a reset may fall in between.
+    const uint32_t unsaved_ticks = flight.durable.ticks - saved->flight_ticks;
+    loop.flight_beat += unsaved_ticks * TIMER_BEATS_PER_SECOND;
+    if (depth != FSW_RESTART_NONE) {
+        loop.bench = (bench_state){0};
+    }
+    return depth == FSW_RESTART_NONE ? START_RESUMED : START_LOOPING;
 }

@@ -1,4 +1,4 @@
-// The state that outlives a reset. Of its two copies, one is whole at every instant.
+// The state that outlives a reset. The flight program guards its own; this guards the loop's.
 #ifndef BOARD_CHECKPOINT_H
 #define BOARD_CHECKPOINT_H
 
@@ -11,7 +11,7 @@ typedef enum {
     START_COLD = 0, // the reset was not one to resume from, or a command asked for it
     START_RESUMED = 1,
     START_CORRUPT = 2, // cold, because neither copy passed its check
-    START_LOOPING = 3  // cold, because resuming kept ending in another reset
+    START_LOOPING = 3  // resets kept coming, so the flight program has given up some state
 } start_kind;
 
 // What the main loop keeps beside the flight program's own state.
@@ -26,13 +26,11 @@ typedef struct {
 extern fsw_flight flight;
 extern loop_state loop;
 
-// Saves `flight.durable` and `loop`.
+// Saves `loop`.
 void checkpoint_save(uint32_t beat);
-// Call after a second of work has ended well: the state is not what caused the last reset.
-void checkpoint_confirm(void);
 // Makes both copies fail their check, until the next save.
 void checkpoint_discard(void);
-// Unless this gives START_RESUMED, `flight` and `loop` hold nothing of use.
+// If this gives START_COLD or START_CORRUPT, `flight` and `loop` hold nothing of use.
 start_kind checkpoint_restore(reset_cause cause, uint32_t beat);
 
 #endif

@@ -43,7 +43,6 @@ const fsw_inputs *loop_collect(fsw_time_ns time) {
 
 void loop_end_second(uint32_t first_cycle) {
     checkpoint_save(timer_beats());
-    checkpoint_confirm();
     health.tick_cycles = timer_cycles() - first_cycle;
     if (health.tick_cycles > TICK_BUDGET_CYCLES) {
         health.overruns++;
@@ -72,6 +71,7 @@ void loop_start_cold(bench_state bench) {
     checkpoint_discard();
     loop = (loop_state){.bench = bench, .flight_beat = timer_beats()};
     fsw_flight_init(&flight);
+    fsw_flight_seal(&flight);
     checkpoint_save(timer_beats());
     loop_power_receivers();
 }

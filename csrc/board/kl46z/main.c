@@ -31,8 +31,9 @@ OWN_FRAME static void start(void) {
     pins_start();
     health.on_crystal = clock_start();
     health.start = checkpoint_restore(health.cause, timer_beats());
-    timer_start(health.start == START_RESUMED ? timer_beats() : 0);
-    if (health.start == START_RESUMED) {
+    const bool is_warm = health.start == START_RESUMED || health.start == START_LOOPING;
+    timer_start(is_warm ? timer_beats() : 0);
+    if (is_warm) {
         start_warm();
     } else {
         loop_start_cold((bench_state){0});

@@ -1,6 +1,6 @@
 /* Checks the flight program's memory before each tick and after a reset, and seals it again. */
-#include "executive/integrity/integrity_internal.h"
-#include "executive/storage/storage_internal.h"
+#include "executive/integrity_internal.h"
+#include "executive/storage_internal.h"
 
 #define STORE FSW_PART_BIT(FSW_PART_FIELD_STORE)
 #define WORKSPACE FSW_PART_BIT(FSW_PART_WORKSPACE)
@@ -126,14 +126,13 @@ static fsw_restart_depth depth_after(uint32_t resets) {
 fsw_restart_depth fsw_flight_recover(fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
     const uint32_t broken = fsw_parts_mend(flight, FSW_ALL_PARTS & ~(TRANSIENT | WORKSPACE), true);
-    if ((broken & (CLOCK | COUNTERS)) != 0U &&
-        fsw_seal_mend(&flight->spare_seal, &flight->spare, sizeof flight->spare) ==
-            FSW_SEAL_BROKEN) {
+    /* The reset may have come between the seals of these two, which must be of the same tick. */
+    if (!fsw_parts_take_spare(flight, CLOCK | COUNTERS) && (broken & (CLOCK | COUNTERS)) != 0U) {
         return FSW_RESTART_COLD;
     }
     /* First, since restarting a part may log an event. */
     fsw_parts_restart(flight, TRANSIENT);
-    restart_broken(flight, broken);
+    restart_broken(flight, broken & ~CLOCK);
     fsw_upsets *upsets = &durable->upsets;
     upsets->resets = (uint8_t)(upsets->resets + (upsets->resets < UINT8_MAX ? 1U : 0U));
     upsets->reset_tick = durable->ticks;

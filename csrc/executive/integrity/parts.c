@@ -1,9 +1,8 @@
 /* The parts of fsw_flight: their seals, and how each starts again. */
 #include <stddef.h>
 
-#include "executive/integrity/integrity_internal.h"
-#include "executive/storage/storage_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/integrity_internal.h"
+#include "executive/storage_internal.h"
 
 #define PART(part, member) {part, offsetof(fsw_flight, member)}
 
@@ -108,11 +107,11 @@ void fsw_parts_seal(fsw_flight *flight, uint32_t parts) {
     flight->spare_seal = fsw_seal_of(spare, sizeof *spare);
 }
 
-static void take_spare(fsw_flight *flight, uint32_t parts) {
+bool fsw_parts_take_spare(fsw_flight *flight, uint32_t parts) {
     fsw_durable *durable = &flight->durable;
     fsw_spare *spare = &flight->spare;
     if (fsw_seal_mend(&flight->spare_seal, spare, sizeof *spare) == FSW_SEAL_BROKEN) {
-        return;
+        return false;
     }
     if ((parts & FSW_PART_BIT(FSW_PART_CLOCK)) != 0U) {
         durable->clock = spare->clock;
@@ -120,6 +119,7 @@ static void take_spare(fsw_flight *flight, uint32_t parts) {
     if ((parts & FSW_PART_BIT(FSW_PART_COUNTERS)) != 0U) {
         SPARE_MEMBERS(RESTORE)
     }
+    return true;
 }
 
 void fsw_parts_restart(fsw_flight *flight, uint32_t parts) {
@@ -130,17 +130,13 @@ void fsw_parts_restart(fsw_flight *flight, uint32_t parts) {
             bytes[i - 1U] = 0;
         }
     }
-    take_spare(flight, parts);
+    (void)fsw_parts_take_spare(flight, parts);
     if ((parts & FSW_PART_BIT(FSW_PART_PARAMETERS)) != 0U) {
         fsw_parameters_init(&durable->parameters);
-        fsw_tick tick = fsw_tick_of(flight);
-        fsw_tick_reconfigure(&tick);
     }
-#if FSW_WITH_MAGNETICS
-    if ((parts & FSW_PART_BIT(FSW_PART_MAGNETOMETER)) != 0U) {
-        fsw_restart_navigator(durable);
+    if ((parts & (FSW_PART_BIT(FSW_PART_PARAMETERS) | FSW_PART_BIT(FSW_PART_MAGNETOMETER))) != 0U) {
+        fsw_flight_follow_parameters(flight);
     }
-#endif
     /* A job may rest on any part. */
     flight->transient.job = FSW_JOB_NONE;
     fsw_storage_want(durable, parts, FSW_RESTART_FROM_RECORD);

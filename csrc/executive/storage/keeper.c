@@ -1,17 +1,16 @@
 /* When a record is written, and when each of its sections is loaded. */
 #include <stddef.h>
 
-#include "executive/integrity/integrity_internal.h"
-#include "executive/storage/storage_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/integrity_internal.h"
+#include "executive/storage_internal.h"
 #include "numerics/stack_internal.h"
 
 #define LIFE_S 3.156e8F /* ten years */
 enum {
     /* Longer than the default cycle, whose windows each end with a record. */
     LONGEST_TICKS = 2400,
-    QUIET_TICKS = 60,    /* without a burn, before an orbit is stored again */
-    BURST_RECORDS = 8,   /* that commands may write before their wear has been earned */
+    QUIET_TICKS = 60,  /* without a burn, before an orbit is stored again */
+    BURST_RECORDS = 8, /* that commands may write before their wear has been earned */
     SECTION_HEADER = 3,
     TAGS = 32
 };

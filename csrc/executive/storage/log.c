@@ -1,6 +1,6 @@
 /* Records one after another around a ring of sectors, so that all wear alike. A sector is erased
  * as a record enters it, and never while it holds any of the newest whole record. */
-#include "executive/storage/storage_internal.h"
+#include "executive/storage_internal.h"
 
 #define MAGIC 0x4C445352U /* "LDSR" */
 enum { VERSION = 1, HEADER_BYTES = 12, CRC_BYTES = 4, CHUNK = FSW_STORAGE_CHUNK_BYTES };

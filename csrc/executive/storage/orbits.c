@@ -2,8 +2,7 @@
  * None is loaded over something newer. */
 #include <stddef.h>
 
-#include "executive/storage/storage_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/storage_internal.h"
 #include "numerics/stack_internal.h"
 
 #if FSW_WITH_GPS || FSW_WITH_MAGNETICS
@@ -111,12 +110,16 @@ void fsw_tle_section(fsw_stream *stream, fsw_flight *flight) {
         return;
     }
     fsw_tle *tle = &keeper->tle;
-    double *const elements[] = {
-        &tle->mean_motion_radps, &tle->eccentricity, &tle->inclination_rad, &tle->raan_rad,
-        &tle->argp_rad, &tle->mean_anomaly_rad, &tle->bstar};
-    float *const errors[] = {&keeper->error.floor_m,   &keeper->error.drift_mps,
-                             &keeper->error.drag_mps2, &keeper->burn_mps,
-                             &keeper->burn_offset_m,   &keeper->prior_bstar,
+    double *const elements[] = {&tle->mean_motion_radps,
+                                &tle->eccentricity,
+                                &tle->inclination_rad,
+                                &tle->raan_rad,
+                                &tle->argp_rad,
+                                &tle->mean_anomaly_rad,
+                                &tle->bstar};
+    float *const errors[] = {&keeper->error.floor_m,    &keeper->error.drift_mps,
+                             &keeper->error.drag_mps2,  &keeper->burn_mps,
+                             &keeper->burn_offset_m,    &keeper->prior_bstar,
                              &keeper->prior_bstar_sigma};
     fsw_stream_u8(stream, &keeper->origin);
     fsw_stream_bool(stream, &flight->durable.tle_contradicted);

@@ -1,8 +1,8 @@
 /* The sections that hold what the ground has set, and the receivers' health. */
 #include <stddef.h>
 
-#include "executive/storage/storage_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/integrity_internal.h"
+#include "executive/storage_internal.h"
 #include "numerics/bits_internal.h"
 
 enum { PARAMETER_BYTES = 6 };
@@ -21,13 +21,7 @@ static void load_parameters(fsw_stream *stream, fsw_flight *flight) {
                                 is_integer ? (double)(int32_t)bits
                                            : (double)fsw_float_from_bits(bits));
     }
-    fsw_tick tick = fsw_tick_of(flight);
-    fsw_tick_reconfigure(&tick);
-#if FSW_WITH_MAGNETICS
-    if (!durable->navigator.tracking && durable->navigator.residuals.count == 0U) {
-        fsw_restart_navigator(durable);
-    }
-#endif
+    fsw_flight_follow_parameters(flight);
 }
 
 void fsw_parameters_section(fsw_stream *stream, fsw_flight *flight) {

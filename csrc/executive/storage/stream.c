@@ -1,6 +1,6 @@
 /* Values to and from the storage, a chunk at a time, in a form that no processor or build changes.
  */
-#include "executive/storage/storage_internal.h"
+#include "executive/storage_internal.h"
 #include "numerics/bits_internal.h"
 #include "numerics/crc.h"
 

@@ -1,4 +1,5 @@
 /* The commands task. A command is checked whole before any of it takes effect. */
+#include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
 fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
@@ -32,6 +33,7 @@ fsw_status fsw_obey_set_parameters(fsw_tick *tick, const fsw_set_parameters_argu
 #if FSW_WITH_MAGNETICS
     if (new_sensor) {
         fsw_restart_navigator(&tick->flight->durable);
+        tick->flight->durable.storage.wanted &= ~FSW_TRACKER_SECTION;
     }
 #endif
     fsw_tick_reconfigure(tick);
@@ -75,6 +77,7 @@ fsw_status fsw_obey_announce_burn(fsw_tick *tick, const fsw_announce_burn_argume
     const float delta_v_mps[3] = {arguments->radial_mps, arguments->along_mps,
                                   arguments->normal_mps};
     fsw_tick_burn(tick, delta_v_mps);
+    fsw_storage_note_burn(&tick->flight->durable);
     return FSW_OK;
 }
 
@@ -96,6 +99,7 @@ fsw_status fsw_obey_chief_report(fsw_tick *tick, const fsw_chief_report_argument
 fsw_status fsw_obey_reset_filter(fsw_tick *tick, const fsw_reset_filter_arguments *arguments) {
     (void)arguments;
     fsw_gps_forget(tick->gps.gps, tick->gps.trial);
+    tick->flight->durable.storage.wanted &= ~FSW_ORBIT_SECTION;
     return FSW_OK;
 }
 #endif
@@ -124,16 +128,25 @@ static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *payload) {
     }
 }
 
+/* A command may change what a record holds, unless it is one of these. */
+static void note_for_storage(fsw_storage_state *storage, uint8_t opcode) {
+    static const uint8_t PASSING[] = {FSW_COMMAND_SET_TIME,
+                                      FSW_IF(FSW_WITH_FORMATION, FSW_COMMAND_CHIEF_REPORT, )
+                                          FSW_IF(FSW_WITH_MAGNETICS, FSW_COMMAND_START_SPECTRUM, )};
+    bool lasts = true;
+    for (uint32_t i = 0; i < sizeof PASSING; i++) {
+        lasts = lasts && opcode != PASSING[i];
+    }
+    storage->urgent = storage->urgent || lasts;
+    storage->orbit_tried = false;
+}
+
 void fsw_task_commands(fsw_tick *tick) {
     const fsw_inputs *inputs = tick->inputs;
     fsw_counters *counters = &tick->flight->durable.counters;
     const uint32_t length = inputs->command_bytes < sizeof inputs->commands
                                 ? inputs->command_bytes
                                 : (uint32_t)sizeof inputs->commands;
-#if FSW_WITH_GPS
-    /* First, so that no command works on a filter whose memory is spoiled. */
-    fsw_gps_check_memory(&tick->gps);
-#endif
     fsw_packet packet;
     for (uint32_t at = 0; at < length; at += packet.total_bytes) {
         if (fsw_packet_parse(&inputs->commands[at], length - at, &packet) != FSW_OK) {
@@ -149,6 +162,7 @@ void fsw_task_commands(fsw_tick *tick) {
                                       : FSW_BAD_INPUT;
         if (status >= FSW_OK) {
             counters->commands_accepted++;
+            note_for_storage(&tick->flight->durable.storage, opcode);
         } else {
             counters->commands_rejected++;
             fsw_log_event(tick->gps.log, FSW_EVENT_COMMAND_REJECTED, opcode, -status, 0.0F);

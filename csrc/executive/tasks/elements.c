@@ -1,4 +1,5 @@
 /* The tasks that give mean elements and fly the formation on them. */
+#include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
 #if FSW_WITH_ELEMENTS
@@ -65,6 +66,9 @@ void fsw_task_formation(fsw_tick *tick) {
     }
     for (int32_t axis = 0; axis < 3; axis++) {
         tick->outputs->actuators.thrust_mps2[axis] = durable->thrust_mps2[axis];
+        if (durable->thrust_mps2[axis] != 0.0F) {
+            fsw_storage_note_burn(durable);
+        }
     }
     tick->gps.work_units += config->controller == FSW_FORMATION_OFF ? 0U : FORMATION_UNITS;
 }

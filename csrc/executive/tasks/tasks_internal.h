@@ -8,6 +8,7 @@
 #include "link/fields_internal.h"
 
 void fsw_task_commands(fsw_tick *tick);
+void fsw_task_catch_up(fsw_tick *tick);
 void fsw_task_gnss(fsw_tick *tick);
 void fsw_task_magnetometer(fsw_tick *tick);
 void fsw_task_solution(fsw_tick *tick);

@@ -37,6 +37,25 @@ extern "C" {
         VALUE(FSW_JOB_TLE_FIT, tle_fit, "") \
         VALUE(FSW_JOB_SPECTRUM, spectrum, "") \
         VALUE(FSW_JOB_ORBIT_SEARCH, orbit_search, "")) \
+    ENUMERATION(fsw_part, \
+        VALUE(FSW_PART_PARAMETERS, parameters, "") \
+        VALUE(FSW_PART_CLOCK, clock, "") \
+        VALUE(FSW_PART_GPS, gps, "the filter and the receivers' health") \
+        VALUE(FSW_PART_POWER, power, "the receivers' windows and keep-outs") \
+        VALUE(FSW_PART_TLE, tle, "") \
+        VALUE(FSW_PART_MAGNETOMETER, magnetometer, "its calibration and tracker") \
+        VALUE(FSW_PART_FORMATION, formation, "") \
+        VALUE(FSW_PART_STORAGE, storage, "where the records lie") \
+        VALUE(FSW_PART_COUNTERS, counters, "") \
+        VALUE(FSW_PART_FIELD_STORE, field_store, "only its damaged blocks are emptied") \
+        VALUE(FSW_PART_TRANSIENT, transient, "the candidate filter, and what waits to be sent") \
+        VALUE(FSW_PART_WORKSPACE, workspace, "the running job")) \
+    ENUMERATION(fsw_restart_depth, \
+        VALUE(FSW_RESTART_NONE, none, "") \
+        VALUE(FSW_RESTART_FROM_RECORD, record, "all but the clock starts again from the stored record") \
+        VALUE(FSW_RESTART_FROM_SETTINGS, settings, "the time and all that was learned are dropped too") \
+        VALUE(FSW_RESTART_FROM_DEFAULTS, defaults, "the parameters are dropped too") \
+        VALUE(FSW_RESTART_COLD, cold, "memory held nothing of use")) \
     ENUMERATION(fsw_tle_origin, \
         VALUE(FSW_TLE_NONE, none, "") \
         VALUE(FSW_TLE_UPLOADED, uploaded, "") \

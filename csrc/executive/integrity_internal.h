@@ -1,6 +1,6 @@
 /* What the tick, the commands and the storage ask of the seals. */
-#ifndef FSW_EXECUTIVE_INTEGRITY_INTEGRITY_INTERNAL_H
-#define FSW_EXECUTIVE_INTEGRITY_INTEGRITY_INTERNAL_H
+#ifndef FSW_EXECUTIVE_INTEGRITY_INTERNAL_H
+#define FSW_EXECUTIVE_INTEGRITY_INTERNAL_H
 
 #include "executive/flight.h"
 
@@ -18,6 +18,12 @@ bool fsw_parts_are_intact(const fsw_flight *flight, uint32_t parts);
 void fsw_parts_seal(fsw_flight *flight, uint32_t parts);
 /* Empties these parts, or takes them from the spare copy, and asks the storage for the rest. */
 void fsw_parts_restart(fsw_flight *flight, uint32_t parts);
+/* Takes the clock and the counters of the last whole tick. False if the spare copy is broken. */
+bool fsw_parts_take_spare(fsw_flight *flight, uint32_t parts);
+
+/* Between ticks: derives what follows from the parameters, and starts an empty navigator on them.
+ */
+void fsw_flight_follow_parameters(fsw_flight *flight);
 
 /* Mends or restarts what the tick may use. Gives what to pass on to fsw_guard_end_tick. */
 uint32_t fsw_guard_begin_tick(fsw_flight *flight, const fsw_inputs *inputs);

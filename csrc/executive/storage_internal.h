@@ -1,6 +1,6 @@
 /* The stored record. docs/resilience.md gives its format. */
-#ifndef FSW_EXECUTIVE_STORAGE_STORAGE_INTERNAL_H
-#define FSW_EXECUTIVE_STORAGE_STORAGE_INTERNAL_H
+#ifndef FSW_EXECUTIVE_STORAGE_INTERNAL_H
+#define FSW_EXECUTIVE_STORAGE_INTERNAL_H
 
 #include "executive/flight.h"
 
