@@ -17,8 +17,8 @@ _SHARED_INTERNALS = {
     "numerics/bits_internal.h": "",
     "numerics/stack_internal.h": "",
     "link/fields_internal.h": "",
-    # The simulated receivers share the parsers' checksums.
-    "link/receivers/receiver_internal.h": "host/sim",
+    # The simulated receivers share the parsers' checksums, and the log reader looks at dates.
+    "link/receivers/receiver_internal.h": "host",
     # The desktop drives the spectrum's stages over whole arrays.
     "magnetics/spectrum/spectrum_internal.h": "host/bindings",
     # The parameters' descriptions are compiled for the desktop alone.

@@ -82,7 +82,7 @@ static void put_settings(fsw_setup_maker maker, fsw_setup_message *message) {
     /* clang-format on */
     if (maker == FSW_SETUP_NOVATEL) {
         /* The first line ends any noise. By default the pulse's falling edge marks the second. */
-        PUT_TEXT(message, "\r\nLOG BESTXYZB ONTIME 1\r\nPPSCONTROL ENABLE POSITIVE 1.0\r\n");
+        PUT_TEXT(message, "\r\nLOG BESTXYZB ONTIME 1\r\nPPSCONTROL ENABLE POSITIVE 1.0 1000\r\n");
     } else if (maker == FSW_SETUP_SKYTRAQ) {
         put_bytes(message, skytraq, sizeof skytraq);
     } else if (maker == FSW_SETUP_UBLOX) {

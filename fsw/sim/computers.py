@@ -77,6 +77,8 @@ class TargetComputer:
     def __init__(self, target: Target, scenario: Scenario) -> None:
         if any(f.kind == "bit-flip" and f.at_s <= scenario.duration_s for f in scenario.fault):
             raise InputError(f"{scenario.name}: a bit-flip fault needs the host target")
+        if any(f.kind == "forget" and f.at_s <= scenario.duration_s for f in scenario.fault):
+            raise InputError(f"{scenario.name}: a forget fault needs the host target")
         self._target = target
         self._housekeeping: list[bytes] = []
 

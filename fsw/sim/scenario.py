@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fsw._native import lib
 from fsw.errors import InputError
 from fsw.formats.settings import check_settings, parse_toml, read_settings_text
 from fsw.sim.sections import (
@@ -76,7 +77,8 @@ class Scenario(Section):
     @property
     def receivers(self) -> tuple[ReceiverSettings, ...]:
         """The receivers that are fitted."""
-        return tuple(gps for gps in (self.gps1, self.gps2) if gps.fitted and self.gps1.fitted)
+        fitted = (gps for gps in (self.gps1, self.gps2) if gps.fitted and self.gps1.fitted)
+        return tuple(fitted if self.version == 1 else map(_as_sold, fitted))
 
     def changed(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A checked copy with dotted keys set, as in {"orbit.i_deg": 98, "fault.1.at_s": 60}."""
@@ -98,7 +100,9 @@ class Scenario(Section):
         newer = ["clock"] if self.clock != ClockSettings() else []
         for name in ("gps1", "gps2"):
             settings, usual = getattr(self, name), ReceiverSettings()
-            newer += [f"{name}.{k}" for k in TIMING_KEYS if getattr(settings, k) != getattr(usual, k)]
+            newer += [
+                f"{name}.{k}" for k in TIMING_KEYS if getattr(settings, k) != getattr(usual, k)
+            ]
         if newer and self.has_ideal_clock:
             raise ValueError(f"{newer[0]} needs version = 2; version 1 has an ideal clock")
         return self
@@ -114,6 +118,8 @@ class Scenario(Section):
         for number, fault in enumerate(self.fault, 1):
             if fault.strikes_a_sensor and fault.device not in fitted:
                 raise ValueError(f"fault[{number}] strikes {fault.device}, which is not fitted")
+        if len(self.gps1.own_setup + self.gps2.own_setup) > lib.FSW_SETUP_BYTES:
+            raise ValueError(f"the two own_setup together must fit {lib.FSW_SETUP_BYTES} bytes")
         if self.formation and self.injection:
             raise ValueError("a scenario has a formation or an injection, not both")
         if self.formation and self.orbit.model != "numerical":
@@ -122,6 +128,15 @@ class Scenario(Section):
         if burns and self.orbit.model != "numerical":
             raise ValueError(f"a burn cannot move a {self.orbit.model} orbit; use model numerical")
         return self
+
+
+def _as_sold(gps: ReceiverSettings) -> ReceiverSettings:
+    """From version 2 on a u-blox is a stock one, so the default is a receiver that works in orbit."""
+    if "protocol" not in gps.model_fields_set:
+        return gps.model_copy(update={"protocol": "novatel-binary"})
+    if gps.export_limits is None and gps.protocol.startswith("ubx"):
+        return gps.model_copy(update={"export_limits": True})
+    return gps
 
 
 def builtin_scenarios() -> list[str]:

@@ -37,6 +37,12 @@ def _known_parameters(values: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
+def _sendable(text: str) -> str:
+    if len(text) > lib.FSW_SETUP_BYTES or any(ord(letter) > 0xFF for letter in text):
+        raise ValueError(f"must be at most {lib.FSW_SETUP_BYTES} characters, each up to \\u00ff")
+    return text
+
+
 def checked_tle(lines: tuple[str, str]) -> tuple[str, str]:
     """Raises InputError unless these are the two lines of a near-Earth element set."""
     core_elements(Tle(*lines))
@@ -172,6 +178,8 @@ class ReceiverSettings(Section):
     latency_jitter_s: Annotated[float, Field(ge=0, le=0.1)] = 0.003
     latency_error_s: Annotated[float, Field(ge=-0.9, le=0.9)] | None = None
     stale_leap_s: Annotated[int, Field(ge=-18, le=18)] = 0
+    export_limits: bool | None = None
+    own_setup: Annotated[str, AfterValidator(_sendable)] = ""
 
 
 class MagnetometerSettings(Section):

@@ -18,6 +18,7 @@ _FAULT_RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
     "frozen": (_SENSORS, (), ("freeze_time",)),
     "silence": (_SENSORS, (), ()),
     "no-lock": (_RECEIVERS, (), ()),
+    "forget": (_RECEIVERS, (), ()),
     "zeros": (_SENSORS, (), ()),
     "noise": (_SENSORS, ("factor",), ("growth_s",)),
     "time-jump": (_RECEIVERS, ("jump_s",), ()),
@@ -34,7 +35,7 @@ class Fault(Section):
 
     kind: Literal[
         "bias", "ramp", "frozen", "silence", "no-lock", "zeros", "noise", "time-jump", "corrupt",
-        "burn", "bit-flip",
+        "forget", "burn", "bit-flip",
     ]  # fmt: skip
     at_s: Second
     duration_s: Seconds | None = None

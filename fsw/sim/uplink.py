@@ -37,6 +37,9 @@ def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, 
     try:
         for packet in commands.set_parameters(flight_parameters(scenario)):
             yield 0, packet
+        for index, gps in enumerate(scenario.receivers):
+            if gps.own_setup:
+                yield 0, commands.set_receiver_setup(index, gps.own_setup.encode("latin-1"))
         for number, command in enumerate(scenario.command, 1):
             place = f"command[{number}]"
             if command.set_time:

@@ -1,12 +1,14 @@
 """A scenario's orbit, sensors and faults as the C world."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from fsw._native import ffi, lib
+from fsw.errors import FswWarning
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import TIMING_KEYS, MagnetometerSettings, ReceiverSettings
 from fsw.sim.target import Mark, Stimulus
@@ -37,6 +39,13 @@ class World:
         world.thrust_scale = scenario.spacecraft.thrust_scale
         for index, settings in enumerate(scenario.receivers):
             world.receivers[index].config = _receiver_config(settings)
+            if settings.export_limits:
+                warnings.warn(
+                    f"gps{index + 1} keeps the export limits, as a stock u-blox does, and gives no "
+                    f"fix in orbit; for one without them, set gps{index + 1}.export_limits = false",
+                    FswWarning,
+                    stacklevel=2,
+                )
         world.magnetometer.config = _magnetometer_config(scenario.magnetometer)
         devices = (*world.receivers, world.magnetometer)
         # Stream 0 is the weather's.
@@ -103,9 +112,10 @@ def stated_latency_s(scenario: Scenario, index: int) -> float:
 
 
 def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:
-    apart = {"protocol", "power_w", "time_to_first_fix_spread_s", *TIMING_KEYS}
+    apart = {"protocol", "own_setup", "power_w", "time_to_first_fix_spread_s", *TIMING_KEYS}
     return settings.model_dump(exclude=apart) | {
         "format": _constant("RECEIVER", settings.protocol),
+        "export_limits": bool(settings.export_limits),
         "spread_s": settings.time_to_first_fix_spread_s,
     }
 

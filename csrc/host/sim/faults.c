@@ -31,6 +31,9 @@ static void add_symptom(const sim_fault *fault, double age_s, sim_symptoms *symp
     case SIM_FAULT_NO_LOCK:
         symptoms->no_lock = true;
         break;
+    case SIM_FAULT_FORGET:
+        symptoms->forgets = true;
+        break;
     case SIM_FAULT_ZEROS:
         symptoms->zeros = true;
         break;

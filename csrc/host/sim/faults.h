@@ -17,6 +17,7 @@ typedef enum {
     SIM_FAULT_NOISE,     /* amount: the factor on white noise, reached after vector[0] seconds */
     SIM_FAULT_TIME_JUMP, /* amount: added to the time tag, s */
     SIM_FAULT_CORRUPT,   /* amount: the probability that a byte has a bit flipped */
+    SIM_FAULT_FORGET,    /* a receiver starts on its maker's defaults, now and at each power-up */
     SIM_FAULT_BURN       /* vector: radial, along-track and normal acceleration, m/s^2 */
 } sim_fault_kind;
 
@@ -55,6 +56,7 @@ typedef struct {
     bool silent;
     bool no_lock;
     bool zeros;
+    bool forgets;
 } sim_symptoms;
 
 void sim_faults_symptoms(const sim_fault_list *list, sim_device device, double time_s,

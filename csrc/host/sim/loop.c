@@ -59,6 +59,19 @@ void sim_log_tick(sim_log *log, const sim_world *world, const fsw_solution *solu
     row->delta_v_mps = world->delta_v_mps;
 }
 
+/* A receiver that runs on its saved settings is not moved by being told them again. */
+static void set_up_receivers(sim_world *world, const fsw_flight *flight) {
+    enum { BOARD_BAUD = 115200 };
+    for (int k = 0; k < FSW_RECEIVERS; k++) {
+        sim_receiver_port *port = &world->receivers[k].port;
+        if (port->forgotten) {
+            fsw_setup_message message;
+            fsw_flight_receiver_setup(flight, k, BOARD_BAUD, &message);
+            sim_receiver_port_hear(port, message.baud, message.bytes, message.count);
+        }
+    }
+}
+
 int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *commands,
                 uint32_t command_bytes, int64_t ticks, sim_log *log) {
     const fsw_outputs *outputs = &computer->outputs;
@@ -72,6 +85,7 @@ int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *command
         memcpy(log->telemetry + log->telemetry_bytes, outputs->telemetry, outputs->telemetry_bytes);
         log->telemetry_bytes += outputs->telemetry_bytes;
         sim_world_act(world, &outputs->actuators);
+        set_up_receivers(world, &computer->flight);
     }
     return ticks;
 }

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "host/sim/vector_internal.h"
+#include "orbit/frames.h"
+
 void sim_receiver_power(sim_receiver *receiver, bool on) {
     const sim_receiver_config *config = &receiver->config;
     if (on && !receiver->powered) {
@@ -13,6 +16,7 @@ void sim_receiver_power(sim_receiver *receiver, bool on) {
         }
     }
     receiver->locked_s = on ? receiver->locked_s : 0;
+    receiver->port.forgotten = on && receiver->port.forgotten;
     receiver->powered = on && config->fitted;
 }
 
@@ -62,13 +66,19 @@ static void listen_for_leap_count(sim_receiver *receiver, fsw_time_ns time) {
     }
 }
 
+/* The widest of u-blox's dynamic models, in its integration manuals. */
+static bool is_beyond_limits(const sim_state *fixed) {
+    return norm(fixed->velocity_mps) > 500.0 ||
+           fsw_geodetic_from_itrf(fixed->position_m).height_m > 80e3;
+}
+
 uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
                            const sim_symptoms *symptoms, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
     receiver->on_time_s++;
     fsw_fix fix = {.time = time};
     if (receiver->searching_s > 0) {
         receiver->searching_s--;
-    } else if (!symptoms->no_lock) {
+    } else if (!symptoms->no_lock && !(receiver->config.export_limits && is_beyond_limits(fixed))) {
         if (!symptoms->frozen || !receiver->last_fix.valid) {
             receiver->last_fix = measure(receiver, time, fixed, symptoms->noise_factor);
         }
@@ -77,13 +87,20 @@ uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_s
     }
     receiver->locked_s = fix.valid ? receiver->locked_s + 1 : 0;
     listen_for_leap_count(receiver, time);
-    if (!receiver->knows_leap_count && receiver->config.format == SIM_RECEIVER_NMEA) {
+    sim_receiver_port *port = &receiver->port;
+    if (symptoms->forgets && !port->forgotten) {
+        sim_receiver_port_forget(port, receiver->config.format);
+    }
+    const sim_receiver_format format = port->forgotten ? port->format : receiver->config.format;
+    if (!receiver->knows_leap_count &&
+        (format == SIM_RECEIVER_NMEA || format == SIM_RECEIVER_NMEA_GNS)) {
         fix.time += receiver->config.stale_leap_s * FSW_NS_PER_S;
     }
     if (symptoms->silent) {
         return 0;
     }
-    const uint32_t count = sim_receiver_encode(receiver->config.format, &fix, bytes);
+    const uint32_t count = port->forgotten ? sim_receiver_port_send(port, &fix, bytes)
+                                           : sim_receiver_encode(format, &fix, bytes);
     if (symptoms->corruption > 0.0) {
         corrupt(&receiver->random, symptoms->corruption, bytes, count);
     }

@@ -5,7 +5,7 @@
 #include "host/sim/environment.h"
 #include "host/sim/faults.h"
 #include "host/sim/random.h"
-#include "host/sim/receiver_encoder.h"
+#include "host/sim/receiver_port.h"
 
 /* Errors are per axis. */
 typedef struct {
@@ -19,6 +19,7 @@ typedef struct {
     int32_t spread_s;     /* each search is longer or shorter by up to this */
     int32_t cold_start_s; /* the first search takes at least this */
     int32_t stale_leap_s; /* how late its UTC is until it has heard the count of leap seconds */
+    bool export_limits;   /* it gives no fix above 80 km or 500 m/s, as a stock u-blox */
 } sim_receiver_config;
 
 /* Zero it, then set `config` and seed `random`. */
@@ -31,6 +32,7 @@ typedef struct {
     int32_t locked_s; /* without a break */
     bool knows_leap_count;
     bool powered;
+    sim_receiver_port port;
     int64_t on_time_s;
 } sim_receiver;
 

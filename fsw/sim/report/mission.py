@@ -188,6 +188,8 @@ def _configuration(page: Page, scenario: Scenario) -> None:
         "listed keep their defaults."
     )
     values = scenario.model_dump(mode="json", exclude_none=True, exclude={"fault", "command"})
+    for name, gps in zip(("gps1", "gps2"), scenario.receivers, strict=False):
+        values[name] = {key: value for key, value in gps if value not in (None, "")}
     values["flight"] = flight_parameters(scenario)
     values["orbit"] = {"model": scenario.orbit.model} | scenario.orbit.origin
     page.table(
