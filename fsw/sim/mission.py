@@ -117,7 +117,8 @@ def _flight_metrics(scenario: Scenario, vehicle: Vehicle, target: Target | None)
         "gps1_on_time_s": on_time_s[0],
         "gps2_on_time_s": on_time_s[1],
         "on_time_s": sum(on_time_s),
-        "on_time_fraction": sum(on_time_s) / flown_s,
+        # With a slow crystal, a flight holds a few more seconds than ticks.
+        "on_time_fraction": min(vehicle.any_receiver_on_s / flown_s, 1.0),
         "energy_wh": energy_wh,
         "energy_wh_per_day": energy_wh * 86400 / flown_s,
     }

@@ -96,6 +96,11 @@ class Vehicle:
         """How long each receiver has been powered."""
         return [receiver.on_time_s for receiver in self._world.c.receivers]
 
+    @property
+    def any_receiver_on_s(self) -> int:
+        """How long one receiver or both have been powered."""
+        return int(self._world.c.any_receiver_on_s)
+
     def recording(
         self, folder: Path, most_ticks: int
     ) -> AbstractContextManager[Callable[[], None]]:

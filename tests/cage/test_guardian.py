@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 from support.cage import live_coils, simulated
 
-from hil.cage import DeviceError, example_path, load_cage
+from hil.cage import Bench, DeviceError, example_path, load_cage
 from hil.cage.clock import RealClock
 from hil.cage.config import example_names, with_ports
 from hil.cage.devices.port import SerialPort
@@ -45,6 +45,20 @@ def test_the_coils_go_off_when_the_program_and_its_group_are_killed(tmp_path):
             assert live_coils(cage) == ["x", "y", "z"]
             os.killpg(program.pid, signal.SIGKILL)
             assert b"all is off" in program.stderr.read()
+    assert live_coils(cage) == []
+
+
+def test_the_outputs_go_off_if_the_guardian_ends(tmp_path):
+    cage = SimulatedCage(load_cage(example_path("kepco")), clock=RealClock())
+    with terminals.serve(cage.cables) as paths:
+        (tmp_path / "cage.toml").write_text(with_ports(example_path("kepco"), paths))
+        rig = Bench(load_cage(tmp_path / "cage.toml")).rig
+        with pytest.raises(DeviceError, match="guardian process has ended"), rig.guarded():
+            rig.connect()
+            rig.enable()
+            rig._guardian._process.kill()
+            rig._guardian._process.wait()
+            rig.ramp_to([0.1, 0, 0])
     assert live_coils(cage) == []
 
 

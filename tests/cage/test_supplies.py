@@ -219,3 +219,17 @@ def test_visa_needs_its_extra_and_a_scpi_supply(monkeypatch):
         open_any_port("GPIB0::5::INSTR", 9600, 1)
     with pytest.raises(InputError, match="only a SCPI supply"):
         example(supplies__left__port="GPIB0::5::INSTR")
+
+
+def test_a_meter_that_still_shows_an_old_zero_lets_no_relay_move():
+    cage = simulated(supplies__left__meter_s=1.0)
+    circuit, cable = cage.circuits[0], cage.cables["/dev/ttyUSB0"]
+    circuit.metered_A = lambda time_s: circuit.output_A(time_s - 0.9)
+    rig, write = cage.bench().rig, cable.write
+    with rig.guarded():
+        rig.connect()
+        rig.enable()
+        rig.set_currents([0.4, 0, 0])
+        cable.write = lambda _: setattr(cable, "write", write)  # the command for zero is lost
+        rig.set_currents([-0.1, 0, 0])
+    assert cage.violations == []

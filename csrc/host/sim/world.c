@@ -23,6 +23,7 @@ static void deliver(sim_world *world, double until_s, sim_stimulus *stimulus) {
 }
 
 static void run_receivers(sim_world *world) {
+    world->any_receiver_on_s += world->receivers[0].powered || world->receivers[1].powered;
     const double time_s = (double)world->second;
     for (int k = 0; k < FSW_RECEIVERS; k++) {
         sim_receiver *receiver = &world->receivers[k];

@@ -48,6 +48,7 @@ typedef struct {
     double impulse_mps[3]; /* from the last GPS second to `impulse_until_s` */
     double impulse_until_s;
     double delta_v_mps; /* commanded so far */
+    int64_t any_receiver_on_s;
     int16_t field_counts[3];
     bool has_field;
 } sim_world;

@@ -87,7 +87,8 @@ def terminal_summary(outcome: Outcome) -> str:
         lines += _aligned([SOURCE_COLUMNS, *rows]) if rows else ["No solution was scored."]
     lines += [
         "",
-        f"Receivers: on for {span(metrics['on_time_s'])} ({percent(metrics['on_time_fraction'])}), "
+        f"Receivers: on for {span(metrics['on_time_s'])} in all "
+        f"({percent(metrics['on_time_fraction'])} of the flight), "
         f"{metrics['energy_wh_per_day']:.3g} Wh a day",
     ]
     if metrics["spectrum_a_km"] is not None:
