@@ -123,10 +123,14 @@ class Coil:
         )
 
     def _read_until_within(self, tolerance_A: float, deadline_s: float, is_urgent: bool) -> float:
+        measured_A, just_before_s = math.nan, self.settled_s - _USUAL_METER_S
         for attempt in range(_RESENDS + 1):
             if attempt:
                 self.resends += 1
+                was_dropped = self._could_trail(measured_A, just_before_s, tolerance_A)
                 self.command(self.commanded_A)
+                if was_dropped:  # so the old current has flowed until now
+                    self._earlier.append((self.settled_s, measured_A))
             self._clock.sleep_until(self.settled_s)
             hurries = is_urgent and attempt < _RESENDS and self.supply.meter_s < SLOW_METER_S
             patience_s = _QUICK_METER_S if hurries else self._slowest_meter_s

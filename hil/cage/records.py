@@ -59,18 +59,22 @@ def read_records(path: Path, kind: str, columns: Sequence[str], maker: str) -> R
     notes, rows, lines, layout = [], [], [], None
     for number, line in numbered[: -1 if is_torn else None]:
         try:
-            if re.match(r'[\s"]*#', line):
+            if re.match(r'[\s"]*#(?!N/A|[A-Z/0]+[!?])', line):  # not a spreadsheet's error
                 if re.match(r'[\s"]*# ?\{', line):
                     notes.append(_parse_note(line))
             elif layout is not None:
                 rows.append(layout.parse_row(line))
                 lines.append(number)
             elif notes:
-                layout = _Layout.of_header(line, columns, maker)
+                layout = _Layout.of_header(line, columns)
         except (ValueError, RecursionError, csv.Error) as error:
             raise InputError(f"{path}, line {number}: {error}") from None
-    if not notes or layout is None:
+    if not notes:
         raise InputError(f"{path}: its heading is cut short")
+    if layout is None:
+        raise InputError(
+            f"{path}: no line names the columns {','.join(columns)}, as `{maker}` does"
+        )
     table = np.array(rows, float).reshape(-1, len(columns))
     stored = path.read_bytes() if path.is_file() else b""
     header = re.escape(",".join(columns).encode())
@@ -129,12 +133,12 @@ class _Layout:
     places: list[int]  # of the columns that are read
 
     @classmethod
-    def of_header(cls, line: str, columns: Sequence[str], maker: str) -> Self:
+    def of_header(cls, line: str, columns: Sequence[str]) -> Self | None:
         for delimiter in _DELIMITERS:
             names = _cells(line.lower(), delimiter)
             if all(names.count(column.lower()) == 1 for column in columns):
                 return cls(delimiter, names, [names.index(column.lower()) for column in columns])
-        raise ValueError(f"the columns must be {','.join(columns)}, as `{maker}` writes")
+        return None
 
     def parse_row(self, line: str) -> list[float]:
         cells = _cells(line, self.delimiter)

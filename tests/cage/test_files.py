@@ -135,6 +135,7 @@ def test_a_log_cut_anywhere_keeps_its_whole_rows(log_text, tmp_path):
         ("cage log 1", "cage profile 1", "line 1: is not a cage log"),
         ("\n300.000,", "\n350.000,", "line 7: needs t_s = 300"),
         ("\n300.000,", "\n3oo,", "line 7"),
+        ("\n1100.000,", "\n#REF!,", "line 15: '#REF!' is not"),
         ("\n300.000,", "\n300.000,,", "line 7: has 18 cells"),
         ('"closed_loop"', '"closed"', "line 2: unknown key"),
     ],
