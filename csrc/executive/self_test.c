@@ -44,6 +44,7 @@ static void try_arithmetic(uint32_t *hash) {
         const float single_y = (float)y;
         mix(hash, x * y + x / y);
         mix(hash, (double)(single_x * single_y + single_x / single_y));
+        mix(hash, 1.0 - y * 0x1p-34); /* see numerics/libgcc_internal.h */
         mix(hash, x * DBL_MIN);
         mix(hash, (double)(single_x * FLT_MIN));
         mix(hash, fsw_sqrt(y) + (double)fsw_sqrtf(single_y));

@@ -2,6 +2,7 @@
 
 #include "numerics/bits_internal.h"
 #include "numerics/ieee.h"
+#include "numerics/libgcc_internal.h"
 
 _Static_assert(sizeof 1.0 == sizeof(double),
                "Lodestar needs IEEE arithmetic: remove -fsingle-precision-constant");
@@ -34,6 +35,43 @@ _Static_assert(sizeof 1.0 == sizeof(double),
 /* ln 2 in two parts; the first is short enough that its product with an exponent is exact. */
 static const double LN2_HIGH = 0x1.62e42feep-1;
 static const double LN2_LOW = 0x1.a39ef35793c76p-33;
+
+#ifdef FSW_MENDS_LIBGCC
+/* The run-time ABI passes a double in the registers of a 64-bit integer. */
+#define CALLED_BY_THE_COMPILER __attribute__((used, externally_visible, noinline))
+CALLED_BY_THE_COMPILER uint64_t fsw_mended_add(uint64_t a, uint64_t b);
+CALLED_BY_THE_COMPILER uint64_t fsw_mended_subtract(uint64_t a, uint64_t b);
+uint64_t fsw_libgcc_add(uint64_t a, uint64_t b) __asm__("__adddf3");
+
+/* For opposite signs, and exponents that differ by 33. It works with ten bits below the last. */
+__attribute__((noinline)) static uint64_t add_33_apart(uint64_t larger, uint64_t smaller) {
+    if (larger << 1U >> 53U == 0x7FFU || smaller << 1U >> 53U == 0U) {
+        return fsw_libgcc_add(larger, smaller);
+    }
+    const uint64_t fraction = HIDDEN_BIT - 1U;
+    const uint64_t part = ((smaller & fraction) | HIDDEN_BIT) >> 23U | (smaller << 41U != 0U);
+    uint64_t difference = (((larger & fraction) | HIDDEN_BIT) << 10U) - part;
+    uint64_t sign_and_exponent = (larger & ~fraction) - HIDDEN_BIT;
+    if (difference < HIDDEN_BIT << 10U) {
+        difference <<= 1U;
+        sign_and_exponent -= HIDDEN_BIT;
+    }
+    return sign_and_exponent + ((difference + 511U + (difference >> 10U & 1U)) >> 10U);
+}
+
+uint64_t fsw_mended_add(uint64_t a, uint64_t b) {
+    /* Of the sign and the exponent together, so it is 33 with the sign's bit set. */
+    const uint32_t apart = ((uint32_t)(a >> 52U) - (uint32_t)(b >> 52U)) & 0xFFFU;
+    if ((apart == 0x800U + 33U || apart == 0x800U - 33U) && (a ^ b) >> 63U != 0U) {
+        return apart > 0x800U ? add_33_apart(a, b) : add_33_apart(b, a);
+    }
+    return fsw_libgcc_add(a, b);
+}
+
+uint64_t fsw_mended_subtract(uint64_t a, uint64_t b) {
+    return fsw_mended_add(a, b ^ 1ULL << 63U);
+}
+#endif
 
 bool fsw_is_finite(double x) {
     return ((fsw_double_bits(x) >> 52U) & 0x7FFU) != 0x7FFU;

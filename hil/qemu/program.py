@@ -38,9 +38,9 @@ def compile_library(processor: Processor, features: Features, folder: Path) -> P
 
 
 def build_program(
-    processor: Processor, features: Features, folder: Path, main: str = "main.c"
+    processor: Processor, features: Features, folder: Path, main: str | Path = "main.c"
 ) -> Path:
-    """The ELF file. `main` is in csrc/board/qemu."""
+    """The ELF file. `main` is absolute, or in csrc/board/qemu."""
     processor.check_installed()
     library = compile_library(processor, features, folder)
     board, elf = csrc_folder() / "board" / "qemu", folder / "program.elf"
