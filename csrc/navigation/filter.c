@@ -14,8 +14,10 @@
 #define MARGIN_S 10
 /* Three times the least steady sigma of these states (EMPIRICAL_MPS2), for a cautious start. */
 #define FIRST_EMPIRICAL_MPS2 3e-7F
-/* The air can be several times denser than the model. */
-#define FIRST_BALLISTIC_FRACTION 3.0F
+/* At solar maximum the air can be ten times denser than the model. */
+#define FIRST_BALLISTIC_FRACTION 10.0F
+/* Until days of fixes show calm air, the drag may change by 60 % in a day; this is its square. */
+#define FIRST_DRAG_WANDER 0.36F
 /* What J2 leaves out, for the orbit through two positions. */
 #define UNMODELLED_MPS2 3e-4F
 /* An inherited drag has its sigma doubled, since a wrong drag may be why the other filter failed.
@@ -24,8 +26,8 @@
 
 /* A 4 kg 3U CubeSat that shows 0.02 m^2 to the flow, with a drag coefficient of 2. */
 #define DEFAULT_BALLISTIC_M2PKG 0.01F
-/* The satellites in view from a low orbit change in about this time. Empirical. */
-#define DEFAULT_SHARED_ERROR_TIME_S 600.0F
+/* The satellites in view from a low orbit change in about this time. Measured on GRACE B. */
+#define DEFAULT_SHARED_ERROR_TIME_S 300.0F
 /* Assumed of a small thruster that has not been calibrated in flight. */
 #define DEFAULT_THRUST_ERROR_FRACTION 0.05F
 
@@ -37,6 +39,10 @@ fsw_filter_config fsw_filter_defaults(void) {
                                .shared_error_time_s = DEFAULT_SHARED_ERROR_TIME_S,
                                .thrust_error_fraction = DEFAULT_THRUST_ERROR_FRACTION,
                                .process_noise_scale = 1.0F};
+}
+
+float fsw_fix_sigma_m(const fsw_fix_noise *noise) {
+    return fsw_sqrtf(noise->white_m2 + noise->shared_m2 + noise->vertical_m2 * (1.0F / 3));
 }
 
 static int32_t factor_index(int32_t row, int32_t column) {
@@ -73,6 +79,45 @@ static void reset_state(float *factors, int32_t index, float variance) {
     column[index] = variance;
 }
 
+/* The combination of states that is the shared error's vertical part. */
+static void pick_vertical(const fsw_filter *filter, float pick[FSW_FILTER_STATES]) {
+    const double *position_m = filter->segment.coefficients[0];
+    const float per_m = 1.0F / fsw_sqrtf((float)fsw_dot(position_m, position_m));
+    for (int32_t i = 0; i < FSW_FILTER_STATES; i++) {
+        pick[i] = i < FSW_FILTER_SHARED ? 0.0F : per_m * (float)position_m[i - FSW_FILTER_SHARED];
+    }
+}
+
+void fsw_filter_add_vertical(const fsw_filter *filter, float *factors, float variance_m2) {
+    float pick[FSW_FILTER_STATES];
+    if (variance_m2 > 0.0F) {
+        pick_vertical(filter, pick);
+        fsw_ud_add(factors, FSW_FILTER_STATES, variance_m2, pick);
+    }
+}
+
+static float mean_square(const fsw_filter *filter, const float pick[FSW_FILTER_STATES]) {
+    float mean = 0.0F;
+    for (int32_t i = FSW_FILTER_SHARED; i < FSW_FILTER_STATES; i++) {
+        mean += pick[i] * filter->state[i];
+    }
+    return mean * mean + fsw_ud_variance(filter->factors, FSW_FILTER_STATES, pick);
+}
+
+void fsw_filter_shared_excess(const fsw_filter *filter, float excess_m2[2]) {
+    float pick[FSW_FILTER_STATES] = {0};
+    float all_m2 = 0.0F;
+    for (int32_t i = FSW_FILTER_SHARED; i < FSW_FILTER_STATES; i++) {
+        pick[i - 1] = 0.0F;
+        pick[i] = 1.0F;
+        all_m2 += mean_square(filter, pick);
+    }
+    pick_vertical(filter, pick);
+    const float up_m2 = mean_square(filter, pick);
+    excess_m2[0] = 0.5F * (all_m2 - up_m2) - filter->shared_m2;
+    excess_m2[1] = up_m2 - filter->shared_m2 - filter->vertical_m2;
+}
+
 void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
     for (int32_t i = FSW_FILTER_STATES - 1; i >= FSW_FILTER_SHARED; i--) {
         state[i] = 0.0F;
@@ -89,6 +134,8 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
                            .first_fix_time = fix->time,
                            .last_fix_time = fix->time,
                            .shared_m2 = noise->shared_m2,
+                           .drag_wander = FIRST_DRAG_WANDER,
+                           .force_ratio = 1.0F,
                            .fixes = 1,
                            .states = paper ? FSW_FILTER_ORBIT_STATES : FSW_FILTER_STATES,
                            .valid = true};
@@ -96,7 +143,7 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
     float variances[FSW_FILTER_STATES];
     variances[FSW_FILTER_BALLISTIC] = ballistic_sigma * ballistic_sigma;
     for (int32_t axis = 0; axis < 3; axis++) {
-        variances[FSW_FILTER_POSITION + axis] = noise->white_m2;
+        variances[FSW_FILTER_POSITION + axis] = noise->white_m2 + noise->vertical_m2;
         variances[FSW_FILTER_VELOCITY + axis] = noise->velocity_m2ps2;
         variances[FSW_FILTER_EMPIRICAL + axis] = FIRST_EMPIRICAL_MPS2 * FIRST_EMPIRICAL_MPS2;
         variances[FSW_FILTER_SHARED + axis] = noise->shared_m2;
@@ -154,7 +201,8 @@ fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_
     fsw_fix_noise derived = *noise;
     /* Twice what a difference gives, as the velocity's tie to the later position is left out. */
     derived.velocity_m2ps2 =
-        4.0F * (noise->white_m2 + noise->shared_m2) / (seconds * seconds) + drift_mps * drift_mps;
+        4.0F * (noise->white_m2 + noise->shared_m2 + noise->vertical_m2) / (seconds * seconds) +
+        drift_mps * drift_mps;
     fsw_filter_start(filter, config, orientation, &fix, &derived);
     return FSW_OK;
 }
@@ -164,6 +212,9 @@ void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from) {
         float pick[FSW_FILTER_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
         const float value = from->state[FSW_FILTER_BALLISTIC];
         filter->state[FSW_FILTER_BALLISTIC] = value;
+        filter->drag_mean_m2pkg = from->drag_mean_m2pkg;
+        filter->force_ratio = from->force_ratio;
+        filter->drag_wander = from->drag_wander;
         filter->factors[factor_index(FSW_FILTER_BALLISTIC, FSW_FILTER_BALLISTIC)] =
             INHERITED_VARIANCE_RATIO * fsw_ud_variance(from->factors, FSW_FILTER_STATES, pick) +
             value * value;

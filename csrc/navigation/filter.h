@@ -41,6 +41,7 @@ typedef struct {
     float white_m2;
     float shared_m2;
     float velocity_m2ps2;
+    float vertical_m2; /* what the shared error has in addition on the vertical */
 } fsw_fix_noise;
 
 /* Squared Mahalanobis distances of a fix from the prediction; each averages 3 on good fixes. */
@@ -64,7 +65,11 @@ typedef struct {
     float noise_until_s;  /* how much of the segment's process noise the covariance holds */
     float gap_s;          /* the last pause in the fixes */
     float shared_m2;
+    float vertical_m2;
+    float force_ratio;     /* learned: on the variance of sunlight and the other small forces */
     float recent_burn_mps; /* a thruster's error adds up over a burn; it does not average out */
+    float drag_mean_m2pkg; /* the ballistic state over the last day; 0 until it is measured */
+    float drag_wander;     /* its variance after a day, over its square */
     uint32_t fixes;
     uint8_t states; /* 6 in the paper profile */
     bool thrusting;
@@ -110,6 +115,13 @@ fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const f
  * profile a fix that only just passes gets less weight. */
 fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
                              bool same_receiver, float gate);
+
+/* How far the mean square of the shared error, as the fixes now show it, exceeds the one assumed:
+ * on a horizontal axis, and on the vertical. */
+void fsw_filter_shared_excess(const fsw_filter *filter, float excess_m2[2]);
+
+/* The whole position error of a fix, as the root mean square over its three axes. */
+float fsw_fix_sigma_m(const fsw_fix_noise *noise);
 
 /* False for NaN too. */
 bool fsw_misfit_within(fsw_misfit misfit, float gate);

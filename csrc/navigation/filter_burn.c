@@ -77,5 +77,6 @@ void fsw_filter_allow_burn(fsw_filter *filter, float moved_m) {
     }
     /* The shared error has taken up part of the move, and must give it back. */
     fsw_filter_forget_shared(filter->state, filter->factors, filter->shared_m2);
+    fsw_filter_add_vertical(filter, filter->factors, filter->vertical_m2);
     fsw_filter_refresh_traces(filter);
 }

@@ -27,6 +27,9 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
 /* Adds uncertainty to the velocity at `seconds`, and to the position, on every axis. */
 void fsw_filter_add_kick(float *factors, float seconds, float velocity_m2ps2, float position_m2);
 
+/* Adds to the variance of the shared error's vertical part. */
+void fsw_filter_add_vertical(const fsw_filter *filter, float *factors, float variance_m2);
+
 /* Makes the shared error unknown again, and independent of the orbit. */
 void fsw_filter_forget_shared(float *state, float *factors, float variance_m2);
 

@@ -1,7 +1,7 @@
 /* The filter's time update: x = F x and P = F P F' + Q, once a segment. The empirical accelerations
  * and the shared error are first-order Gauss-Markov processes, x = k x with Q = sigma^2 (1 - k^2),
- * and the ballistic coefficient is a random walk. Each noise below stands for the cause that is
- * named; its size is empirical. */
+ * and the ballistic coefficient is a random walk whose pace is learned. Each noise below stands for
+ * the cause that is named; its size is empirical. */
 #include "navigation/filter_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
@@ -18,27 +18,57 @@
 #define LEAST_DENSITY_M2PS3 5e-11F
 /* Lost in rounding beside that least density. */
 #define NEGLIGIBLE_DENSITY_M2PS3 1e-20F
+/* Gravity and sunlight change an orbit's shape and plane, but soon take back what energy they give.
+ * Noise along the track would add up to a drift that they do not cause, so only this share of each
+ * is put there, for resonances and for the spacecraft's attitude. */
+#define ALONG_GRAVITY_RATIO 0.07F
+#define ALONG_LEAST_RATIO 0.04F
+#define ALONG_EMPIRICAL_RATIO 0.02F
+/* Radial noise takes over the rest: it changes the shape half as much, and the energy not at all.
+ */
+#define RADIAL_RATIO 4.0F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
-/* The low orbit for which that density holds. */
-#define WOBBLE_RADIUS_M 7e6
+/* The square of the low orbit's radius for which that density holds. */
+#define WOBBLE_RADIUS_M2 4.9e13F
 /* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */
 #define SUNLIGHT_NPM2 3e-6F
 /* Whatever else lasts for part of an orbit. */
 #define EMPIRICAL_MPS2 1e-7F
 #define EMPIRICAL_TIME_S 1800.0F
-/* The air's density strays from the model around an orbit, and from hour to hour. */
-#define DRAG_FRACTION 0.4F
-#define BALLISTIC_TIME_S 86400.0F
-/* Winds and lift act across the track too, at this share of the error along it. */
-#define CROSS_DRAG_FRACTION 0.2F
+/* The air's density strays from the model around an orbit. */
+#define DRAG_FRACTION 0.3F
+/* Winds and lift act across the track too. */
+#define CROSS_DRAG_FRACTION 0.08F
 /* This share of the first guess keeps an estimate near zero free to move. */
-#define BALLISTIC_FLOOR_FRACTION 0.2F
+#define BALLISTIC_FLOOR_FRACTION 0.05F
+#define DAY_S 86400.0F
+/* Until the drag is known to this share, its changes are the filter's and not the air's. */
+#define MEASURED_DRAG_FRACTION 0.3F
+/* The drag's mean is taken over this long, and a storm's heat leaves the air in about twice that.
+ */
+#define DRAG_MEAN_S DAY_S
+#define DRAG_RETURN_S (2.0F * DAY_S)
+/* This long after a fix, the drag's steadiness is only the model's. */
+#define DRAG_SEEN_S (0.25F * DAY_S)
+/* Calm days do not promise more, so 20 % in a day is always added. */
+#define LEAST_DRAG_WANDER 0.04F
+/* Storms begin within hours, and come in spells of days. */
+#define WANDER_RISE_S (0.1F * DAY_S)
+#define WANDER_FALL_S (2.0F * DAY_S)
+/* The shared error has long tails. While its square is above the expected one, it wanders as if its
+ * variance were larger by this many times the excess. */
+#define SHARED_TAIL_RATIO 2.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
 /* Unless the fixes removed this share of the variance that is left, too little was expected to
  * judge by. */
 #define LEAST_EXPECTED_FRACTION 0.1F
+/* Corrections that average more than this raise the small forces' noise, by this gain a window. */
+#define USUAL_SURPRISE 1.1F
+#define FORCE_GAIN 0.15F
+/* Sunlight on thirty times the assumed area. */
+#define LARGEST_FORCE_RATIO 1000.0
 /* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 /* An error of a third of the orbit's radius is far beyond a linearised covariance. */
@@ -97,28 +127,38 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
     }
 }
 
-static float omitted_density_m2ps3(const fsw_filter *filter, const fsw_filter_config *config) {
-    const double *position_m = filter->segment.coefficients[0];
-    const float ratio_squared =
-        (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / (float)fsw_dot(position_m, position_m);
-    const int32_t degree = config->gravity_degree;
+static float omitted_density_m2ps3(float radius_m2, int32_t degree) {
+    const float ratio_squared = (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / radius_m2;
     float density = OMITTED_GRAVITY_M2PS3 / (float)(degree * degree);
     for (int32_t power = 0; power < degree + 3 && density > NEGLIGIBLE_DENSITY_M2PS3; power++) {
         density *= ratio_squared;
     }
-    return config->process_noise_scale * (density + LEAST_DENSITY_M2PS3);
+    return density;
 }
 
-/* Without this a burn too small for the gate would leave the filter sure of the old velocity. */
+static float expected_shared_m2(const fsw_filter *filter) {
+    return 3.0F * filter->shared_m2 + filter->vertical_m2;
+}
+
+/* Without this a burn too small for the gate would leave the filter sure of the old velocity. A
+ * move within the shared error is more likely the receiver's. */
 static void allow_for_surprise(fsw_filter *filter) {
     const float *moved_m = &filter->state[FSW_FILTER_POSITION];
     const float moved_m2 =
         moved_m[0] * moved_m[0] + moved_m[1] * moved_m[1] + moved_m[2] * moved_m[2];
     const float expected_m2 = filter->prior_trace_m2 - filter->traces[0];
-    if (!filter->thrusting && expected_m2 > LEAST_EXPECTED_FRACTION * filter->traces[0] &&
-        moved_m2 > SURPRISE_RATIO * expected_m2) {
+    if (filter->thrusting || !(expected_m2 > LEAST_EXPECTED_FRACTION * filter->traces[0])) {
+        return;
+    }
+    const float surprise = moved_m2 / expected_m2;
+    if (surprise > SURPRISE_RATIO && moved_m2 > expected_shared_m2(filter)) {
         fsw_filter_allow_burn(filter, fsw_sqrtf(moved_m2));
     }
+    filter->force_ratio = (float)fsw_clamp(
+        (double)(filter->force_ratio *
+                 (1.0F + FORCE_GAIN * ((surprise < SURPRISE_RATIO ? surprise : SURPRISE_RATIO) -
+                                       USUAL_SURPRISE))),
+        1.0, LARGEST_FORCE_RATIO);
 }
 
 /* The share of a first-order Gauss-Markov process that one segment keeps: exp(-x), by the series of
@@ -160,42 +200,98 @@ OWN_FRAME static float extend_transition(const fsw_filter *filter, const fsw_fil
     return (float)fsw_dot(directions[3], directions[1]) * filter->state[FSW_FILTER_BALLISTIC];
 }
 
-static void add_wobble(fsw_filter *filter, float scale) {
-    double normal[3];
-    float direction[FSW_FILTER_ORBIT_STATES] = {0};
-    fsw_cross(filter->segment.coefficients[0], filter->segment.coefficients[1], normal);
+/* The white part of the forces that the model lacks: radial, along-track, normal. */
+OWN_FRAME static void add_fast_noise(fsw_filter *filter, const fsw_filter_config *config) {
+    fsw_state middle;
+    double axes[3][3];
+    fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
+    fsw_rtn_axes(&middle, axes);
+    const float radius_m2 = (float)fsw_dot(middle.position_m, middle.position_m);
+    const float omitted_m2ps3 = omitted_density_m2ps3(radius_m2, config->gravity_degree);
     /* The wobble is an angle, so it moves a higher orbit further. */
-    fsw_scale(fsw_norm(filter->segment.coefficients[0]) / (WOBBLE_RADIUS_M * fsw_norm(normal)),
-              normal, normal);
-    for (int32_t axis = 0; axis < 3; axis++) {
-        direction[FSW_FILTER_VELOCITY + axis] = (float)normal[axis];
+    const float densities_m2ps3[3] = {
+        RADIAL_RATIO * (omitted_m2ps3 + LEAST_DENSITY_M2PS3),
+        ALONG_GRAVITY_RATIO * omitted_m2ps3 +
+            ALONG_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
+        omitted_m2ps3 + LEAST_DENSITY_M2PS3 + WOBBLE_DENSITY_M2PS3 / WOBBLE_RADIUS_M2 * radius_m2};
+    for (int32_t k = 0; k < 3; k++) {
+        float kick[FSW_FILTER_ORBIT_STATES];
+        for (int32_t axis = 0; axis < 3; axis++) {
+            kick[FSW_FILTER_POSITION + axis] = -0.5F * SEGMENT_S * (float)axes[k][axis];
+            kick[FSW_FILTER_VELOCITY + axis] = (float)axes[k][axis];
+        }
+        fsw_ud_add(filter->factors, FSW_FILTER_ORBIT_STATES,
+                   config->process_noise_scale * densities_m2ps3[k] * SEGMENT_S, kick);
     }
-    fsw_ud_add(filter->factors, FSW_FILTER_ORBIT_STATES, scale * WOBBLE_DENSITY_M2PS3 * SEGMENT_S,
-               direction);
+}
+
+/* A random walk of variance w a day strays from its mean over the last T days by w T / 2. */
+static void learn_drag(fsw_filter *filter, float size_m2pkg) {
+    float *ballistic_m2pkg = &filter->state[FSW_FILTER_BALLISTIC];
+    if (filter->drag_mean_m2pkg == 0.0F) {
+        const float pick[FSW_FILTER_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
+        if (fsw_ud_variance(filter->factors, FSW_FILTER_STATES, pick) <
+            MEASURED_DRAG_FRACTION * MEASURED_DRAG_FRACTION * size_m2pkg * size_m2pkg) {
+            filter->drag_mean_m2pkg = *ballistic_m2pkg;
+        }
+        return;
+    }
+    const float excess_m2pkg = *ballistic_m2pkg - filter->drag_mean_m2pkg;
+    *ballistic_m2pkg -= excess_m2pkg * (SEGMENT_S / DRAG_RETURN_S);
+    if (-fsw_filter_seconds(filter, filter->last_fix_time) > DRAG_SEEN_S) {
+        return;
+    }
+    const float strayed = excess_m2pkg / size_m2pkg;
+    const float seen = strayed * strayed * (2.0F * DAY_S / DRAG_MEAN_S) + LEAST_DRAG_WANDER;
+    const float memory_s = seen > filter->drag_wander ? WANDER_RISE_S : WANDER_FALL_S;
+    filter->drag_wander += (seen - filter->drag_wander) * (SEGMENT_S / memory_s);
+    filter->drag_mean_m2pkg += excess_m2pkg * (SEGMENT_S / DRAG_MEAN_S);
+}
+
+static void add_drag_noise(fsw_filter *filter, const fsw_filter_config *config) {
+    const float now_m2pkg = fsw_absf(filter->state[FSW_FILTER_BALLISTIC]);
+    const float size_m2pkg =
+        (now_m2pkg > filter->drag_mean_m2pkg ? now_m2pkg : filter->drag_mean_m2pkg) +
+        BALLISTIC_FLOOR_FRACTION * config->ballistic_m2pkg;
+    learn_drag(filter, size_m2pkg);
+    add_variance(filter, FSW_FILTER_BALLISTIC,
+                 config->process_noise_scale * filter->drag_wander * size_m2pkg * size_m2pkg *
+                     (SEGMENT_S / DAY_S));
+}
+
+static void add_shared_noise(fsw_filter *filter, const fsw_filter_config *config) {
+    const float kept = kept_over_segment(config->shared_error_time_s);
+    const float renewed = 1.0F - kept * kept;
+    float *shared_m = &filter->state[FSW_FILTER_SHARED];
+    float excess_m2 = -expected_shared_m2(filter);
+    for (int32_t axis = 0; axis < 3; axis++) {
+        shared_m[axis] *= kept;
+        excess_m2 += shared_m[axis] * shared_m[axis];
+    }
+    const float tail_m2 = excess_m2 > 0.0F ? (SHARED_TAIL_RATIO / 3) * excess_m2 : 0.0F;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        add_variance(filter, FSW_FILTER_SHARED + axis, renewed * (filter->shared_m2 + tail_m2));
+    }
+    fsw_filter_add_vertical(filter, filter->factors, renewed * filter->vertical_m2);
 }
 
 OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config *config,
                                      float drag_mps2) {
-    const float scale = config->process_noise_scale;
-    const float empirical = kept_over_segment(EMPIRICAL_TIME_S);
+    const float kept = kept_over_segment(EMPIRICAL_TIME_S);
     const float light_mps2 = SUNLIGHT_NPM2 * config->ballistic_m2pkg;
-    const float shared = kept_over_segment(config->shared_error_time_s);
+    const float small_m2ps4 =
+        filter->force_ratio * (EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + light_mps2 * light_mps2);
     for (int32_t axis = 0; axis < 3; axis++) {
-        const float air_mps2 = DRAG_FRACTION * drag_mps2 * (axis == 1 ? 1.0F : CROSS_DRAG_FRACTION);
+        const bool along = axis == 1;
+        const float air_mps2 = (along ? DRAG_FRACTION : CROSS_DRAG_FRACTION) * drag_mps2;
         const float variance =
-            EMPIRICAL_MPS2 * EMPIRICAL_MPS2 + light_mps2 * light_mps2 + air_mps2 * air_mps2;
+            (along ? ALONG_EMPIRICAL_RATIO : 1.0F) * small_m2ps4 + air_mps2 * air_mps2;
         add_variance(filter, FSW_FILTER_EMPIRICAL + axis,
-                     scale * variance * (1.0F - empirical * empirical));
-        add_variance(filter, FSW_FILTER_SHARED + axis,
-                     filter->shared_m2 * (1.0F - shared * shared));
-        filter->state[FSW_FILTER_EMPIRICAL + axis] *= empirical;
-        filter->state[FSW_FILTER_SHARED + axis] *= shared;
+                     config->process_noise_scale * variance * (1.0F - kept * kept));
+        filter->state[FSW_FILTER_EMPIRICAL + axis] *= kept;
     }
-    add_wobble(filter, scale);
-    const float wander = DRAG_FRACTION * (fsw_absf(filter->state[FSW_FILTER_BALLISTIC]) +
-                                          BALLISTIC_FLOOR_FRACTION * config->ballistic_m2pkg);
-    add_variance(filter, FSW_FILTER_BALLISTIC,
-                 scale * wander * wander * (SEGMENT_S / BALLISTIC_TIME_S));
+    add_shared_noise(filter, config);
+    add_drag_noise(filter, config);
 }
 
 /* Carries the covariance to the segment's end, and gives the state there. */
@@ -222,8 +318,11 @@ OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config
         (i < 3 ? end->position_m : end->velocity_mps)[i < 3 ? i : i - 3] += (double)deviation;
     }
 
-    fsw_filter_add_white_noise(
-        filter, paper ? FSW_PAPER_DENSITY_M2PS3 : omitted_density_m2ps3(filter, config), SEGMENT_S);
+    if (paper) {
+        fsw_filter_add_white_noise(filter, FSW_PAPER_DENSITY_M2PS3, SEGMENT_S);
+    } else {
+        add_fast_noise(filter, config);
+    }
     fsw_ud_transform(filter->factors, n, transition);
     if (!paper) {
         add_slow_noise(filter, config, drag_mps2);

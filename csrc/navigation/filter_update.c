@@ -13,6 +13,11 @@
 /* Only to below this share, since narrowing divides by the difference. */
 #define NARROWING_FRACTION 0.95F
 
+/* The ionosphere and the broadcast orbits leave this error in any receiver's velocity, for about
+ * this long. Measured on GRACE B's fixes. */
+#define LASTING_MPS 0.004F
+#define LASTING_S 150.0F
+
 /* Over this distance a low orbit leaves its tangent by 7 cm. */
 #define STRAIGHT_M 1000.0F
 /* What the other second-order terms add to the state, over the squared miss. Empirical: about a
@@ -78,9 +83,10 @@ static void follow_curve(const fsw_filter *filter, const float offsets[6], draft
     fsw_filter_add_kick(next->factors, 0.0F, left_m * left_m * LOW_ORBIT_RATE_PS2, left_m * left_m);
 }
 
-/* Fuses one component, and returns its squared innovation over its variance. */
+/* Fuses one component, and returns its squared innovation over its variance. `repeated` is variance
+ * that lessens its weight, but is no part of its scatter. */
 static float fuse_component(const fsw_filter *filter, draft *next, float seconds, int32_t component,
-                            float offset, float variance) {
+                            float offset, float variance, float repeated) {
     const int32_t n = filter->states;
     float row[FSW_FILTER_STATES] = {0};
     float gain[FSW_FILTER_STATES];
@@ -93,7 +99,8 @@ static float fuse_component(const fsw_filter *filter, draft *next, float seconds
         row[FSW_FILTER_SHARED + component] = 1.0F;
         innovation -= next->state[FSW_FILTER_SHARED + component];
     }
-    const float spread = fsw_ud_measure(next->factors, n, row, variance, gain);
+    const float spread =
+        fsw_ud_measure(next->factors, n, row, variance + repeated, gain) - repeated;
     for (int32_t j = 0; j < n; j++) {
         next->state[j] += gain[j] * innovation;
     }
@@ -106,6 +113,7 @@ static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_f
     copy_floats(next->factors, filter->factors, FSW_FILTER_FACTORS);
     if (!same_receiver && filter->states == FSW_FILTER_STATES) {
         fsw_filter_forget_shared(next->state, next->factors, noise->shared_m2);
+        fsw_filter_add_vertical(filter, next->factors, noise->vertical_m2);
     }
     float offsets[6];
     measure(filter, fix, offsets);
@@ -115,11 +123,18 @@ static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_f
     const float seconds = fsw_filter_seconds(filter, fix->time);
     fsw_misfit misfit = {0.0F, 0.0F};
     for (int32_t i = 0; i < 3; i++) {
-        misfit.position += fuse_component(filter, next, seconds, i, offsets[i], noise->white_m2);
+        misfit.position +=
+            fuse_component(filter, next, seconds, i, offsets[i], noise->white_m2, 0.0F);
     }
+    /* An error that lasts for n fixes tells as much as a white one of n times the variance. */
+    const float lasting_m2ps2 =
+        filter->states == FSW_FILTER_STATES ? LASTING_MPS * LASTING_MPS : 0.0F;
+    const float apart_s = seconds - fsw_filter_seconds(filter, filter->last_fix_time);
+    const float repeats = LASTING_S / (apart_s > 1.0F ? apart_s : 1.0F);
     for (int32_t i = 3; i < 6 && fix->has_velocity; i++) {
         misfit.velocity +=
-            fuse_component(filter, next, seconds, i, offsets[i], noise->velocity_m2ps2);
+            fuse_component(filter, next, seconds, i, offsets[i],
+                           noise->velocity_m2ps2 + lasting_m2ps2, lasting_m2ps2 * repeats);
     }
     return misfit;
 }
@@ -180,6 +195,7 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     }
     fsw_filter_refresh_traces(filter);
     filter->shared_m2 = noise->shared_m2;
+    filter->vertical_m2 = noise->vertical_m2;
     if (fix->time - filter->last_fix_time > FSW_FILTER_SEGMENT_S * FSW_NS_PER_S) {
         filter->gap_s = (float)fsw_seconds_between(filter->last_fix_time, fix->time);
     }

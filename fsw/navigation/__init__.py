@@ -152,7 +152,7 @@ def _summary(replay: Replay, index: int, stream: FixStream) -> ReceiverSummary:
     return ReceiverSummary(
         counts,
         health.fault != lib.FSW_FAULT_NONE,
-        math.sqrt(noise.white_m2 + noise.shared_m2),
+        lib.fsw_fix_sigma_m(ffi.addressof(noise)),
         math.sqrt(noise.velocity_m2ps2),
         durable.power.on_s[index],
     )

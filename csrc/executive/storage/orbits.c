@@ -31,6 +31,10 @@ static void pass_filter(fsw_stream *stream, fsw_filter *filter) {
     fsw_stream_f32(stream, &filter->noise_until_s, 1);
     fsw_stream_f32(stream, &filter->gap_s, 1);
     fsw_stream_f32(stream, &filter->shared_m2, 1);
+    fsw_stream_f32(stream, &filter->vertical_m2, 1);
+    fsw_stream_f32(stream, &filter->force_ratio, 1);
+    fsw_stream_f32(stream, &filter->drag_mean_m2pkg, 1);
+    fsw_stream_f32(stream, &filter->drag_wander, 1);
 }
 
 static void pass_gps(fsw_stream *stream, fsw_gps *gps) {

@@ -61,9 +61,11 @@ void fsw_receivers_section(fsw_stream *stream, fsw_flight *flight) {
         fsw_stream_u8(stream, &receiver->fault);
         fsw_stream_bool(stream, &receiver->trusted_by_command);
         fsw_stream_u8(stream, &receiver->noise_samples);
-        fsw_stream_f32(stream, &receiver->position_ratio, 1);
-        fsw_stream_f32(stream, &receiver->velocity_ratio, 1);
-        fsw_stream_f32(stream, &receiver->best_position_ratio, 1);
+        fsw_stream_f32(stream, &receiver->position_m2, 1);
+        fsw_stream_f32(stream, &receiver->velocity_m2ps2, 1);
+        fsw_stream_f32(stream, &receiver->best_position_m2, 1);
+        fsw_stream_f32(stream, &receiver->shared_samples, 1);
+        fsw_stream_f32(stream, receiver->shared_ratios, 2);
         fsw_stream_f32(stream, &receiver->doubt_m, 1);
         if (fsw_stream_is_loading(stream)) {
             const bool failed = receiver->fault != FSW_FAULT_NONE;

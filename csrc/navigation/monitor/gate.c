@@ -21,8 +21,8 @@ static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_f
         (health->agreements >= FSW_FDIR_RECOVERY_SPARSE_FIXES &&
          health->agreements * health->interval_s >= FSW_FDIR_RECOVERY_SPAN_S) ||
         (health->agreements >= FSW_FDIR_RECOVERY_SILENT_FIXES && health->fault == FSW_FAULT_SILENT);
-    if (!long_enough ||
-        (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver))) {
+    if (!long_enough || (fsw_receiver_has_degraded(health, &context->config->receivers) &&
+                         fsw_gps_other_is_healthy(context, receiver))) {
         return;
     }
     if (FSW_FDIR_DOUBT_CLEARING_SIGMAS * fsw_filter_sigma_m(&context->gps->filter, fix->time) <
@@ -59,7 +59,8 @@ static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
             ? health->doubt_m / (1.0F + (float)health->interval_s / FSW_FDIR_DOUBT_TIME_S)
             : 0.0F;
     fsw_detect_contradiction(context, receiver, fix);
-    if (fsw_receiver_has_degraded(health) && fsw_gps_other_is_healthy(context, receiver)) {
+    if (fsw_receiver_has_degraded(health, &context->config->receivers) &&
+        fsw_gps_other_is_healthy(context, receiver)) {
         fsw_health_isolate(context, receiver, FSW_FAULT_NOISY);
     }
 }
@@ -161,6 +162,9 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
     }
     fsw_receiver_learn(&gps->receivers[receiver], &context->config->receivers, misfit,
                        fix->has_velocity);
+    if (fusing) {
+        fsw_receiver_learn_shared(&gps->receivers[receiver], &context->config->receivers, filter);
+    }
     gps->fused = fusing ? (uint8_t)receiver : gps->fused;
     accept(context, receiver, fix);
     return fusing ? FSW_FIX_USED : FSW_FIX_CHECKED;

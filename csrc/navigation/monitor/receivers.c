@@ -10,11 +10,11 @@
 /* The wander's share of that variance: 25 of 34. */
 #define DEFAULT_SHARED_FRACTION 0.735F
 /* A receiver whose noise nobody has stated is taken as 20 m and 1 m/s until it shows better. */
-#define UNKNOWN_POSITION_RATIO 12.0F
-#define UNKNOWN_VELOCITY_RATIO 400.0F
+#define UNKNOWN_POSITION_M2 408.0F
+#define UNKNOWN_VELOCITY_M2PS2 1.0F
 /* Caps of about 600 m and 16 m/s, so that a faulty receiver cannot widen its gate for ever. */
-#define LARGEST_POSITION_RATIO 1e4F
-#define LARGEST_VELOCITY_RATIO 1e5F
+#define LARGEST_POSITION_M2 3.4e5F
+#define LARGEST_VELOCITY_M2PS2 250.0F
 /* So that one wild fix moves the noise little. */
 #define LARGEST_MISFIT 15.0F
 /* The noise is learned fast from the first fixes, and its best is kept after twice as many.
@@ -26,6 +26,23 @@ enum { QUICK_SAMPLES = 30, SETTLED_SAMPLES = 60 };
 #define SPARSE_GAIN 0.04F
 #define DENSE_GAIN 0.01F
 #define DENSE_INTERVAL_S 2U
+/* With no sigmas stated, the noise may fall to half of the reference receiver's: 2.9 m, 0.025 m/s.
+ */
+#define BEST_RECEIVER_RATIO 0.25F
+/* The shared error is looked at this often, and is a new sample after this long. */
+#define SHARED_LOOK_S 30U
+#define SHARED_SAMPLE_S 600.0F
+/* The gain is this over the samples so far plus the first guess's weight, and stops falling at the
+ * memory. It is above one because a fix shows only part of its error. Empirical. */
+#define SHARED_GAIN 3.0F
+#define SHARED_MEMORY 60.0F
+#define SHARED_FIRST_WEIGHT 6.0F
+/* So that one wild sample moves it little. */
+#define LARGEST_EXCESS 6.0F
+/* With no sigma stated the least is 1.2 m, about what the broadcast orbits and clocks leave. */
+#define LEAST_SHARED_RATIO 0.25F
+/* A receiver that smooths its output shows little white error, however wrong it is. */
+#define LARGEST_SHARED_RATIO 50.0F
 
 enum {
     /* One frame of the GPS navigation message, which carries the ephemeris. */
@@ -53,25 +70,46 @@ uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
     return 15U + 8U * (uint32_t)config->time_to_first_fix_s;
 }
 
-static float ratio_or_first(float learned, float stated_sigma, float unknown) {
-    if (learned > 0.0F) {
-        return learned;
-    }
-    return stated_sigma > 0.0F ? 1.0F : unknown;
-}
-
-static float position_ratio(const fsw_receiver *receiver, const fsw_receiver_config *config) {
-    return ratio_or_first(receiver->position_ratio, config->position_sigma_m,
-                          UNKNOWN_POSITION_RATIO);
-}
-
-static float velocity_ratio(const fsw_receiver *receiver, const fsw_receiver_config *config) {
-    return ratio_or_first(receiver->velocity_ratio, config->velocity_sigma_mps,
-                          UNKNOWN_VELOCITY_RATIO);
-}
-
 float fsw_stated_variance(float stated_sigma, float otherwise) {
     return stated_sigma > 0.0F ? stated_sigma * stated_sigma : otherwise;
+}
+
+static float larger(float a, float b) {
+    return a > b ? a : b;
+}
+
+static float smaller(float a, float b) {
+    return a < b ? a : b;
+}
+
+/* The quick first estimates scatter too much to be believed below the reference receiver's. */
+static float trust(const fsw_receiver *receiver) {
+    return fsw_receiver_noise_is_known(receiver) ? BEST_RECEIVER_RATIO : 1.0F;
+}
+
+static float least_position_m2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    return fsw_stated_variance(config->position_sigma_m, trust(receiver) * POSITION_M2);
+}
+
+static float position_m2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    return receiver->position_m2 > 0.0F
+               ? larger(receiver->position_m2, least_position_m2(receiver, config))
+               : fsw_stated_variance(config->position_sigma_m, UNKNOWN_POSITION_M2);
+}
+
+static float velocity_m2ps2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    const float stated_mps = config->velocity_sigma_mps;
+    return receiver->velocity_m2ps2 > 0.0F
+               ? larger(receiver->velocity_m2ps2,
+                        fsw_stated_variance(stated_mps, trust(receiver) * VELOCITY_M2PS2))
+               : fsw_stated_variance(stated_mps, UNKNOWN_VELOCITY_M2PS2);
+}
+
+static float shared_ratio(const fsw_receiver *receiver, int32_t axis) {
+    /* The vertical error is commonly twice the horizontal. Over three axes these average one. */
+    static const float FIRST_SHARED_RATIOS[2] = {0.5F, 2.0F};
+    return receiver->shared_ratios[axis] > 0.0F ? receiver->shared_ratios[axis]
+                                                : FIRST_SHARED_RATIOS[axis];
 }
 
 fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
@@ -79,51 +117,81 @@ fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receive
     if (profile == FSW_PROFILE_PAPER) {
         return fsw_paper_noise(config);
     }
-    const float position_m2 = position_ratio(receiver, config) *
-                              fsw_stated_variance(config->position_sigma_m, POSITION_M2);
+    const float total_m2 = position_m2(receiver, config);
+    const float shared_m2 = config->shared_fraction * total_m2;
+    const float level = shared_ratio(receiver, 0);
     const float doubt_m = fsw_receiver_in_service(receiver) ? receiver->doubt_m : 0.0F;
-    return (fsw_fix_noise){.white_m2 = (1.0F - config->shared_fraction) * position_m2,
-                           .shared_m2 = config->shared_fraction * position_m2 + doubt_m * doubt_m,
-                           .velocity_m2ps2 =
-                               velocity_ratio(receiver, config) *
-                               fsw_stated_variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
+    return (fsw_fix_noise){.white_m2 = total_m2 - shared_m2,
+                           .shared_m2 = level * shared_m2 + doubt_m * doubt_m,
+                           .velocity_m2ps2 = velocity_m2ps2(receiver, config),
+                           .vertical_m2 =
+                               larger(shared_ratio(receiver, 1) - level, 0.0F) * shared_m2};
 }
 
 /* Covariance matching: r <- r (1 + gain (misfit / 3 - 1)), as a matched misfit averages 3. */
-static float learned(float ratio, float misfit, float gain, float largest) {
-    const float clipped = misfit < LARGEST_MISFIT ? misfit : LARGEST_MISFIT;
-    const float moved = ratio * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F));
-    if (moved < 1.0F) {
-        return 1.0F;
-    }
-    return moved < largest ? moved : largest;
+static float learned(float variance, float misfit, float gain, float largest) {
+    const float clipped = smaller(misfit, LARGEST_MISFIT);
+    return smaller(variance * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F)), largest);
 }
 
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity) {
     const float settled_gain = receiver->interval_s > DENSE_INTERVAL_S ? SPARSE_GAIN : DENSE_GAIN;
     const float gain = receiver->noise_samples < QUICK_SAMPLES ? QUICK_GAIN : settled_gain;
-    receiver->position_ratio =
-        learned(position_ratio(receiver, config), misfit.position, gain, LARGEST_POSITION_RATIO);
+    receiver->position_m2 =
+        larger(learned(position_m2(receiver, config), misfit.position, gain, LARGEST_POSITION_M2),
+               least_position_m2(receiver, config));
     if (has_velocity) {
-        receiver->velocity_ratio = learned(velocity_ratio(receiver, config), misfit.velocity, gain,
-                                           LARGEST_VELOCITY_RATIO);
+        receiver->velocity_m2ps2 = learned(velocity_m2ps2(receiver, config), misfit.velocity, gain,
+                                           LARGEST_VELOCITY_M2PS2);
     }
     if (receiver->noise_samples < SETTLED_SAMPLES) {
         receiver->noise_samples++;
-        receiver->best_position_ratio = receiver->position_ratio;
-    } else if (receiver->position_ratio < receiver->best_position_ratio) {
-        receiver->best_position_ratio = receiver->position_ratio;
+        receiver->best_position_m2 = receiver->position_m2;
+    }
+    receiver->best_position_m2 = smaller(receiver->best_position_m2, receiver->position_m2);
+}
+
+/* Misfits within a window show only the white error. The shared one shows against the orbit, and
+ * its variance moves towards the mean square that the filter finds (expectation-maximisation). */
+void fsw_receiver_learn_shared(fsw_receiver *receiver, const fsw_receiver_config *config,
+                               const fsw_filter *filter) {
+    const uint32_t unseen_s = receiver->shared_unseen_s + (uint32_t)receiver->interval_s;
+    receiver->shared_unseen_s = (uint8_t)(unseen_s < SHARED_LOOK_S ? unseen_s : 0U);
+    const float unit_m2 = config->shared_fraction * position_m2(receiver, config);
+    if (unseen_s < SHARED_LOOK_S || receiver->doubt_m > 0.0F || !(unit_m2 > 0.0F)) {
+        return;
+    }
+    float excess_m2[2];
+    fsw_filter_shared_excess(filter, excess_m2);
+    const float sample = smaller((float)unseen_s / SHARED_SAMPLE_S, 1.0F);
+    receiver->shared_samples = smaller(receiver->shared_samples + sample, SHARED_MEMORY);
+    const float gain = SHARED_GAIN * sample / (receiver->shared_samples + SHARED_FIRST_WEIGHT);
+    float *ratios = receiver->shared_ratios;
+    for (int32_t axis = 0; axis < 2; axis++) {
+        const float ratio = shared_ratio(receiver, axis);
+        const float moved =
+            ratio + gain * smaller(excess_m2[axis] / unit_m2, LARGEST_EXCESS * ratio);
+        ratios[axis] = smaller(larger(moved, LEAST_SHARED_RATIO), LARGEST_SHARED_RATIO);
+    }
+    /* All satellites are above the antenna, so the vertical is never the best axis. */
+    if (ratios[1] < ratios[0]) {
+        ratios[0] = ratios[1] = (2.0F * ratios[0] + ratios[1]) * (1.0F / 3);
+    }
+    const float mean = (2.0F * ratios[0] + ratios[1]) * (1.0F / 3);
+    /* A stated sigma is a floor on the mean of the axes. */
+    const float least = config->position_sigma_m > 0.0F
+                            ? least_position_m2(receiver, config) / position_m2(receiver, config)
+                            : 0.0F;
+    if (mean < least) {
+        ratios[0] *= least / mean;
+        ratios[1] *= least / mean;
     }
 }
 
 void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
                              float step_m) {
-    const float ratio =
-        step_m * step_m / (3.0F * fsw_stated_variance(config->position_sigma_m, POSITION_M2));
-    if (ratio > position_ratio(receiver, config)) {
-        receiver->position_ratio = ratio;
-    }
+    receiver->position_m2 = larger(position_m2(receiver, config), step_m * step_m * (1.0F / 3));
 }
 
 bool fsw_receiver_in_service(const fsw_receiver *receiver) {
@@ -131,18 +199,18 @@ bool fsw_receiver_in_service(const fsw_receiver *receiver) {
 }
 
 void fsw_receiver_accept_noise(fsw_receiver *receiver) {
-    receiver->best_position_ratio = receiver->position_ratio;
+    receiver->best_position_m2 = receiver->position_m2;
 }
 
 bool fsw_receiver_noise_is_known(const fsw_receiver *receiver) {
     return receiver->noise_samples >= QUICK_SAMPLES;
 }
 
-bool fsw_receiver_has_degraded(const fsw_receiver *receiver) {
-    return receiver->position_ratio > (fsw_receiver_in_service(receiver)
-                                           ? FSW_FDIR_DEGRADED_RATIO
-                                           : FSW_FDIR_RECOVERED_RATIO) *
-                                          receiver->best_position_ratio;
+bool fsw_receiver_has_degraded(const fsw_receiver *receiver, const fsw_receiver_config *config) {
+    const float limit =
+        fsw_receiver_in_service(receiver) ? FSW_FDIR_DEGRADED_RATIO : FSW_FDIR_RECOVERED_RATIO;
+    return receiver->position_m2 >
+           limit * larger(receiver->best_position_m2, least_position_m2(receiver, config));
 }
 
 /* Bound (v^2 < 2 mu / r), with a semi-latus rectum h^2 / mu above the surface. */

@@ -75,11 +75,14 @@ typedef struct {
     fsw_fault_evidence evidence;
     bool trusted_by_command;
 
-    /* Noise: receivers.c. The ratios are learned variances over the configured ones. */
+    /* Noise: receivers.c. Each variance is per axis, and 0 until it is learned. */
     uint8_t noise_samples;
-    float position_ratio;
-    float velocity_ratio;
-    float best_position_ratio;
+    uint8_t shared_unseen_s;
+    float position_m2;
+    float velocity_m2ps2;
+    float best_position_m2;
+    float shared_samples;
+    float shared_ratios[2]; /* on the shared part of position_m2: horizontal, vertical */
 
     float doubt_m; /* a bias that it is suspected of, until a fix or the ground rules that out */
     uint32_t fates[FSW_FIX_FATES];
@@ -107,6 +110,10 @@ fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receive
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
                         fsw_misfit misfit, bool has_velocity);
 
+/* Call after each of its fixes that `filter` has fused. */
+void fsw_receiver_learn_shared(fsw_receiver *receiver, const fsw_receiver_config *config,
+                               const fsw_filter *filter);
+
 /* Raises the noise until an error of this size is likely. */
 void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
                              float step_m);
@@ -115,7 +122,7 @@ bool fsw_receiver_noise_is_known(const fsw_receiver *receiver);
 
 /* Whether the noise has grown to five times the best that this receiver has shown, or, once it has
  * failed, is still above twice that. */
-bool fsw_receiver_has_degraded(const fsw_receiver *receiver);
+bool fsw_receiver_has_degraded(const fsw_receiver *receiver, const fsw_receiver_config *config);
 
 /* FSW_FIX_USED if the fix could be a satellite's, or else the reason why not. */
 fsw_fix_fate fsw_fix_screen(const fsw_fix *fix);
