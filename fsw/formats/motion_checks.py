@@ -103,21 +103,35 @@ def _triples(motion: Motion) -> Indices:
     return np.asarray(triples[:, use])
 
 
+def _flatness_m(motion: Motion) -> list[Floats]:
+    """How far from flat the path is with the Earth's rotation taken out 0, 1 and 2 times."""
+    triples = _triples(motion)
+    if triples.shape[1] < _FEWEST_TRIPLES:
+        return []
+    time_s, points = motion.time_s[triples], motion.position_m[triples]
+    angle = (time_s - time_s[0]) * EARTH_SPIN_RADPS[2]
+    return [
+        _out_of_plane_m(erfa.rxp(erfa.rz(-turns * angle, np.eye(3)), points)) for turns in range(3)
+    ]
+
+
+def _is_clearly_larger(distance_m: Floats, other_m: Floats) -> bool:
+    return bool(np.mean(distance_m > np.maximum(_CLEAR_DISTANCE_M, _CLEAR_RATIO * other_m)) > 0.6)
+
+
 def excess_rotation(motion: Motion) -> int:
     """How many times too often the Earth's rotation is in positions that should be Earth-fixed.
 
     An orbit is flat in inertial space. So this is 0 if the positions are flat once the rotation is
     taken out, or if nothing is clear; -1 if they are flat as they stand; 1 if it is in them twice.
     """
-    triples = _triples(motion)
-    if triples.shape[1] < _FEWEST_TRIPLES:
+    if not (distances_m := _flatness_m(motion)):
         return 0
-    time_s, points = motion.time_s[triples], motion.position_m[triples]
-    angle = (time_s - time_s[0]) * EARTH_SPIN_RADPS[2]
-    missing, right, doubled = (
-        _out_of_plane_m(erfa.rxp(erfa.rz(-turns * angle, np.eye(3)), points)) for turns in range(3)
-    )
-    for excess, distance_m in ((-1, missing), (1, doubled)):
-        if np.mean(right > np.maximum(_CLEAR_DISTANCE_M, _CLEAR_RATIO * distance_m)) > 0.6:
-            return excess
-    return 0
+    missing, right, doubled = distances_m
+    return -1 if _is_clearly_larger(right, missing) else int(_is_clearly_larger(right, doubled))
+
+
+def shows_earth_fixed(motion: Motion) -> bool:
+    """Whether the motion alone rules out an inertial frame."""
+    distances_m = _flatness_m(motion)
+    return bool(distances_m) and _is_clearly_larger(distances_m[0], distances_m[1])

@@ -85,7 +85,7 @@ def kinds_in(source: Source, options: ReadOptions, wanted: str | None) -> list[s
     """Which of "orbit", "fixes", "magnetometer" and "tle" a file holds."""
     form = recognise(source)
     if form == "table":
-        return tables.kinds_in_table(source, options)
+        return tables.kinds_in_table(source, options, wanted)
     if form == "telemetry":
         return ["magnetometer" if wanted == "magnetometer" else "orbit"]
     if form == "CDF":

@@ -105,6 +105,8 @@ def _check_frame(
         )
         cause += f"do; give --frame itrf, or insist with --frame {frame}"
     else:
+        if frame is None and not motion_checks.shows_earth_fixed(motion):
+            source.warn("names no frame, so the states were taken as Earth-fixed (see --frame)")
         return
     if not (lenient and frame):
         raise source.error(cause)

@@ -47,6 +47,33 @@ def _copy_member(name: str, path: Path, packing: str, target: io.BufferedWriter)
             shutil.copyfileobj(stream, target)
 
 
+class _Uncompressor:
+    """Both streams of ncompress, which aborts the process if one of them raises an exception."""
+
+    def __init__(self, packed: IO[bytes], target: io.BufferedWriter) -> None:
+        self._packed, self._target = packed, target
+        self._failure: BaseException | None = None
+
+    def read(self, size: int) -> bytes:
+        return b"" if self._failure else self._packed.read(size)
+
+    def write(self, data: bytes) -> None:
+        try:
+            if not self._failure:
+                self._target.write(data)
+        except BaseException as failure:
+            self._failure = failure
+
+    def run(self) -> None:
+        import ncompress
+
+        try:
+            ncompress.decompress(self, self)
+        finally:
+            if self._failure:
+                raise self._failure
+
+
 def unpack(name: str, path: Path, packing: str, target: io.BufferedWriter) -> None:
     """Write the content a piece at a time, so that `target` can stop one that is too large."""
     import bz2
@@ -61,10 +88,8 @@ def unpack(name: str, path: Path, packing: str, target: io.BufferedWriter) -> No
         if packing in ("zip", "tar"):
             _copy_member(name, path, packing, target)
         elif packing == "compress":
-            import ncompress
-
             with path.open("rb") as packed:
-                ncompress.decompress(packed, target)
+                _Uncompressor(packed, target).run()
         else:
             with {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing].open(path) as stream:
                 shutil.copyfileobj(stream, target)

@@ -125,20 +125,19 @@ ORDINARY = {
     "offset": table(time=lambda m: f"{m + timedelta(hours=5.5):%Y-%m-%dT%H:%M:%S}+05:30"),
     "day of year": table(time=lambda m: f"{m:%Y-%jT%H:%M:%S}"),
     "ctime": table(time=datetime.ctime),
-    "compact date and time": table("date,time" + REST, time=lambda m: f"{m:%Y%m%d,%H%M%S}"),
+    "compact date and time": table("date,utc" + REST, time=lambda m: f"{m:%Y%m%d,%H%M%S}"),
     "as in a file name": table(time=lambda m: f"{m:%Y-%m-%d_%H-%M-%S}"),
     "compact": table(time=lambda m: f"{m:%Y%m%d%H%M%S}"),
-    "German date": table("Zeit" + REST, time=lambda m: f"{m:%d.%m.%Y %H:%M:%S}"),
-    "date and time": table("date,time" + REST, time=lambda m: f"{m:%Y-%m-%d,%H:%M:%S}"),
+    "German date": table("Zeit (UTC)" + REST, time=lambda m: f"{m:%d.%m.%Y %H:%M:%S}"),
+    "date and time": table("date,time_utc" + REST, time=lambda m: f"{m:%Y-%m-%d,%H:%M:%S}"),
     "six fields": table(
-        "year,month,day,hour,minute,second" + REST, time=lambda m: f"{m:%Y,%m,%d,%H,%M,%S}"
+        "year,month,day,hour (UTC),minute,second" + REST, time=lambda m: f"{m:%Y,%m,%d,%H,%M,%S}"
     ),
-    "second of day": table("date,sod" + REST, time=lambda m: f"{m:%Y-%m-%d},{unix(m) % 86400}"),
+    "second of day": table("date,utc_sod" + REST, time=lambda m: f"{m:%Y-%m-%d},{unix(m) % 86400}"),
     "Unix": table("unix_time" + REST, time=unix),
     "Unix ms": table("unix_ms" + REST, time=lambda m: int(unix(m) * 1000)),
-    "MJD": table("MJD" + REST, time=lambda m: f"{unix(m) / 86400 + 40587:.8f}"),
+    "MJD": table("MJD (UTC)" + REST, time=lambda m: f"{unix(m) / 86400 + 40587:.8f}"),
     "JD": table("jd_utc" + REST, time=lambda m: unix(m) / 86400 + 2440587.5),
-    "GPS seconds": table("gps_seconds" + REST, time=gps),
     "TAI": table("time_tai" + REST, time=lambda m: m + timedelta(seconds=37)),
     **{
         f"GPS week as {names}": table(
@@ -172,6 +171,10 @@ INFERRED = {
         KM,
     ),
     "as Unix time": table(time=unix),
+    "from the GPS epoch, 1980-01-06": table("gps_seconds" + REST, time=gps),
+    "'Zeit' names no time scale": table("Zeit" + REST, time=str),
+    "'date' names no time scale": table("date,time" + REST, time=lambda m: f"{m:%Y%m%d,%H%M%S}"),
+    "'MJD' names no time scale": table("MJD" + REST, time=lambda m: unix(m) / 86400 + 40587),
     "'timestamp' as Unix time": table("timestamp" + REST, time=lambda m: int(unix(m)) * 10**9),
     "as a modified Julian date": table("time" + REST, time=lambda m: unix(m) / 86400 + 40587),
     "as GPS time": "# time system: GPS\n"

@@ -12,7 +12,7 @@ from fsw.formats.tables.layout import COMMENT_MARKS, split_line
 ElementLines = tuple[str, list[tuple[int, str]]]
 
 _LINE = re.compile(
-    r"(?<![\w.])(?:1 +[A-Z]?\d{1,5}[A-Z]? [ \w]{0,12}\d\.\d{8} +[-+0]?\.\d{8} "
+    r"(?<![\w.])(?:1 +[A-Z]?\d{1,5}[A-Z]? [ \w]{0,14}\d\.\d{8} +[-+0]?\.\d{8} "
     r"|2 +[A-Z]?\d{1,5}(?: +\d+\.\d{4}){2} +\d{7} )[-+. \d]*\d"
 )
 _NAME_KEY = r"(?:(?:sat(?:ellite)?|object)[ _]?)?name|(?:tle)?[ _]?(?:line)?[ _]?0|title"

@@ -12,22 +12,24 @@ from fsw.formats.tables.column_names import (
 )
 from fsw.formats.tables.field import is_cage_file, read_field_table
 from fsw.formats.tables.layout import find_layout
+from fsw.formats.tables.rewriting import as_plain_table
 from fsw.formats.tables.states import read_state_table
 
 __all__ = ["kinds_in_table", "read_field_table", "read_state_table"]
 
 
-def kinds_in_table(source: Source, options: ReadOptions) -> list[str]:
+def kinds_in_table(source: Source, options: ReadOptions, wanted: str | None) -> list[str]:
     """Which of "orbit", "fixes" and "magnetometer" a table may hold."""
     if is_cage_file(source):
         return ["magnetometer"]
-    layout = find_layout(source, options)
+    layout = find_layout(as_plain_table(source), options)
     columns = layout.columns
     is_orbit = find_vectors(columns, "velocity") and not find_simple(columns, "valid")
     states = ["orbit" if is_orbit else "fixes"]
     has_position = find_vectors(columns, "position")
     if find_vectors(columns, "field") or find_magnitudes(columns):
-        return [*states, "magnetometer"] if has_position else ["magnetometer"]
+        is_placed = has_position or (wanted and find_geodetic(columns))
+        return [*states, "magnetometer"] if is_placed else ["magnetometer"]
     bare = find_vectors(columns, "any")
     if has_position or (find_geodetic(columns) and not bare):
         return states

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from fsw.formats.labels import UNIT_SUFFIX, frames_mentioned, is_unit, unit_named
 
+LOGGER_STAMP = "logger_stamp"  # our title for the time that a logger put before each line
+
 _BRACKETS = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _MEANINGS = {
@@ -44,6 +46,9 @@ _SIMPLE_NAMES = {
     "satellite": r"(sat|satellite|spacecraft|object|norad( cat)?)( ?(id|name))?",
     "latitude": r"((gps|gnss|geodetic|sat|iss) )?(lat|latitude)",
     "longitude": r"((gps|gnss|geodetic|sat|iss) )?(lon|long|lng|longitude)",
+    "geocentric latitude": r"((geocentric|gc) )?(lat|latitude)( geocentric| gc)?",
+    "geocentric longitude": r"((geocentric|gc) )?(lon|long|lng|longitude)( geocentric| gc)?",
+    "radius": r"((geocentric|gc) )?(radius|r|rad|distance)",
     "height": r"((gps|gnss|geodetic|ellipsoidal|sat|iss) )?(alt|altitude|height|elevation)",
 }
 
@@ -58,6 +63,7 @@ class Column:
     unit: str | None
     renamed: bool = False
     suffix: str = ""  # a unit that is written in every cell
+    gmat_frame: str | None = None  # empty if GMAT's title leaves it out
 
     @property
     def phrase(self) -> str:
@@ -101,12 +107,15 @@ def find_simple(columns: Sequence[Column], role: str) -> Column | None:
 
 
 def find_geodetic(columns: Sequence[Column]) -> list[Vector]:
-    """The latitude, longitude and height, if the table has all three."""
-    roles = ("latitude", "longitude", "height")
-    found = tuple(filter(None, (find_simple(columns, role) for role in roles)))
-    return (
-        [Vector(found, tuple(column.unit for column in found), "itrf")] if len(found) == 3 else []
-    )
+    """The latitude, longitude and height, or else the geocentric latitude, longitude and radius."""
+    for roles in (
+        ("latitude", "longitude", "height"),
+        ("geocentric latitude", "geocentric longitude", "radius"),
+    ):
+        found = tuple(filter(None, (find_simple(columns, role) for role in roles)))
+        if len(found) == 3:
+            return [Vector(found, tuple(column.unit for column in found), "itrf")]
+    return []
 
 
 def _parts(column: Column) -> list[str]:

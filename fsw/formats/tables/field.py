@@ -38,7 +38,7 @@ def read_field_table(source: Source, options: ReadOptions) -> FieldRecords:
     gps_ns, has_utc, table = file.read([], [vector], time=time, ends_every_line=is_cage)
     file.bad.report()
     field = table.numbers[0]
-    unit = common_unit(vector, field, "field")
+    unit = common_unit(vector, field, "field", file.layout.notes)
     # A cage marks its own gaps with empty cells.
     rows = np.flatnonzero(~(np.isnan(field).all(axis=1) & is_cage))
     return FieldRecords(

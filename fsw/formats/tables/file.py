@@ -14,7 +14,9 @@ from fsw.formats.records import BadRows, Mask, choose_satellite, kept, report_dr
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column, Vector, find_simple
 from fsw.formats.tables.layout import find_layout
+from fsw.formats.tables.rewriting import as_plain_table
 from fsw.formats.tables.rows import Table, read_rows
+from fsw.formats.tables.stated_units import unit_in_notes
 from fsw.formats.tables.time_columns import TimeColumns, find_time_columns
 from fsw.formats.tables.times import TimeReader
 from fsw.series import Floats, Times
@@ -37,7 +39,7 @@ class TimedRows(NamedTuple):
     table: Table
 
 
-def common_unit(vector: Vector, values: Floats, quantity: str) -> str | None:
+def common_unit(vector: Vector, values: Floats, quantity: str, notes: str) -> str | None:
     """A vector's unit. Components in other units are brought to it, in place."""
     units = [unit_named(unit, quantity) or unit for unit in vector.units if unit]
     sizes = _SIZES[quantity]
@@ -45,7 +47,7 @@ def common_unit(vector: Vector, values: Floats, quantity: str) -> str | None:
         return unknown[0]
     if len(units) == len(vector.units) and len(set(units)) > 1:
         values *= [sizes[unit] / sizes[units[0]] for unit in units]
-    return next(iter(units), None)
+    return units[0] if units else unit_in_notes(notes, quantity)
 
 
 def _no_time(cell: str, time: TimeColumns) -> str:
@@ -59,8 +61,8 @@ class TableFile:
     """A table whose header has been found."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.source, self._options = source, options
-        self.layout = find_layout(source, options)
+        self.source, self._options = as_plain_table(source), options
+        self.layout = find_layout(self.source, options)
         self.columns = self.layout.columns
         self.bad = BadRows(source, options.skip_bad_rows)
 
@@ -86,6 +88,10 @@ class TableFile:
         if others and rank(others[0]) == rank(best):
             pairs = zip(best.columns, others[0].columns, strict=True)
             first, second = next((one, other) for one, other in pairs if one != other)
+            objects = [column.title.partition(".")[0] for column in (first, second)]
+            if first.gmat_frame is not None and objects[0] != objects[1]:
+                cause = f"holds several satellites ({', '.join(objects)}); choose with --satellite"
+                raise self.header_error(cause)
             raise self.header_error(
                 f"column {first.index + 1} ({first.title!r}) and column {second.index + 1} "
                 f"({second.title!r}) may both be the {quantity}; "

@@ -18,6 +18,7 @@ from fsw.formats.tables.column_names import (
     find_vectors,
     name_column,
 )
+from fsw.formats.tables.gmat_names import with_gmat_names
 from fsw.timescales.calendar_text import is_calendar_text
 
 COMMENT_MARKS = ("#", "%", "//")
@@ -88,7 +89,7 @@ def _named(titles: Sequence[str], options: ReadOptions) -> list[Column]:
     for index, title in enumerate(map(bare, titles)):
         ours = wanted.get(title.casefold(), wanted.get(str(index + 1)))
         columns.append(name_column(index, ours or title, ours is not None))
-    return columns
+    return with_gmat_names(columns, options.satellite)
 
 
 def _measurements(columns: Sequence[Column]) -> list[Column]:
@@ -100,11 +101,17 @@ def _measurements(columns: Sequence[Column]) -> list[Column]:
     return list(others[0].columns) if others else []
 
 
+def names_a_measurement(titles: Sequence[str]) -> bool:
+    """Whether these titles name a quantity that we read."""
+    return len(titles) <= _MOST_COLUMNS and bool(_measurements(_named(titles, ReadOptions())))
+
+
 def _is_value(cell: str) -> bool:
     return is_number(cell) or is_calendar_text(bare(cell))
 
 
-def _is_row(cells: Sequence[str]) -> bool:
+def is_row(cells: Sequence[str]) -> bool:
+    """Whether the cells look like data."""
     values = sum(map(_is_value, cells[:40]))
     return values >= 2 and 3 * values >= sum(not is_missing(cell) for cell in cells[:40])
 
@@ -157,7 +164,7 @@ def _headers(lines: list[str], options: ReadOptions) -> Iterator[tuple[int, list
     for number, line in enumerate(lines, 1):
         text = line.lstrip("#%/ ") if line.lstrip().startswith(COMMENT_MARKS) else line
         splits = {mark: split_line(text, mark) for mark in _DELIMITERS if mark[0] in text}
-        if any(map(_is_row, splits.values())) and not options.columns:
+        if any(map(is_row, splits.values())) and not options.columns:
             rows_seen += not is_decoration(line)
             if rows_seen > _SAMPLE_ROWS:
                 return
@@ -181,7 +188,7 @@ def _first_row(source: Source, lines: list[str]) -> tuple[int, str]:
     """The index of the first line that looks like data, and its delimiter."""
     for index, line in enumerate(lines):
         for delimiter in (";", "\t", ",", "|", _SPACES_OUTSIDE_TIMES):
-            if not is_decoration(line) and _is_row(split_line(line, delimiter)):
+            if not is_decoration(line) and is_row(split_line(line, delimiter)):
                 return index, delimiter
     raise source.error(UNKNOWN_FORMAT)
 
@@ -199,8 +206,9 @@ def _unrecognised(source: Source, lines: list[str], options: ReadOptions) -> Lay
     early = (line for line in lines[first : first + _SAMPLE_ROWS] if not is_decoration(line))
     rows = [split_line(line, delimiter) for line in early]
     width = len(rows[0])
-    is_regular = sum(len(row) == width and _is_row(row) for row in rows) > 0.8 * len(rows)
-    if len(titles) >= 2 and (abs(len(titles) - width) <= 1 or options.columns):
+    is_regular = sum(len(row) == width and is_row(row) for row in rows) > 0.8 * len(rows)
+    suits = abs(len(titles) - width) <= 1 and (is_regular or not any(map(is_number, titles)))
+    if len(titles) >= 2 and (suits or options.columns):
         return _layout_below(lines, above[-1] + 1, titles, delimiter, options)
     advice = "name its columns with --header, as in --header utc,x_km,y_km,z_km"
     starts_with_value = any(map(_is_value, rows[0][:1])) or delimiter[0] != " "

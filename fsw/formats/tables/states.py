@@ -1,22 +1,32 @@
 """Tables of positions, with or without velocities."""
 
 import re
+from dataclasses import replace
 
 import erfa
 import numpy as np
 
 from fsw.cells import Texts, is_missing
-from fsw.formats.labels import frames_mentioned, unit_named
+from fsw.formats.labels import frame_in_words, frames_mentioned, unit_named
 from fsw.formats.options import METRES_PER_UNIT, ReadOptions
 from fsw.formats.records import Lines, Mask, StateRecords, rows_text
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column, Vector, find_geodetic, find_simple, find_vectors
 from fsw.formats.tables.file import TableFile, common_unit
+from fsw.formats.tables.stated_units import unit_in_notes
+from fsw.formats.tables.time_labels import without_time_origins
 from fsw.series import Floats
 
 _TRUE = {"1", "true", "t", "yes", "y", "ok", "valid", "wahr", "vrai", "verdadero"}
 _FALSE = {"0", "false", "f", "no", "n", "invalid", "falsch", "faux", "falso"}
-_STATED_FRAME = re.compile(r"(?im)^\W*(?:ref\w*[ _])?frame *[:=,;\t] *([a-z][\w -]*)")
+_STATED_FRAME = re.compile(
+    r"(?im)^\W*(?:(?:(?:ref|coord)\w*[ _]?)?frame(?: of reference)?|(?:ref|coord)\w*[ _]?sys\w*)"
+    r"[\"']? *[:=,;\t][ \"']*(?!cartesian|geodetic|geocentric|spherical)([a-z][\w -]*)"
+)
+_STATED_CENTRE = re.compile(
+    r"(?im)^\W*(?:cent(?:er|re|ral)(?:[ _]?body)?(?:[ _]name)?|origin) *[:=] *"
+    r"(moon|luna|sun|mars|venus|mercury|jupiter|saturn|solar|ssb|earth-moon)\b"
+)
 _STATUS = re.compile(r"\b(fix|lock|locked|status|quality|nav(igation)? state)\b")
 _WGS84 = 1
 
@@ -34,13 +44,18 @@ def _velocity_columns(file: TableFile, position: Vector) -> Vector | None:
     return None
 
 
-def _frame(file: TableFile, vectors: list[Vector], cells: Texts | None) -> str | None:
+def _frame(file: TableFile, vectors: list[Vector], cells: Texts | None, options: ReadOptions) -> str | None:
     """The frame's label, from a column of its own, the columns' names or the notes above them."""
     labels = [] if cells is None else np.unique(cells).tolist()
     in_rows = [label.decode(errors="replace") for label in labels if label[:1].isalpha()]
+    columns = [column for vector in vectors for column in vector.columns]
     in_names = next((vector.frame for vector in vectors if vector.frame), None)
-    in_notes = frames_mentioned(file.layout.notes)
-    stated = _STATED_FRAME.search(file.layout.notes)
+    in_names = frame_in_words(columns[0].phrase) or in_names
+    in_names = next(filter(None, (column.gmat_frame for column in columns)), in_names)
+    notes = without_time_origins(file.layout.notes)
+    in_notes, stated = frames_mentioned(notes), _STATED_FRAME.search(notes)
+    if centre := _STATED_CENTRE.search(notes):
+        raise file.source.error(f"the centre is {centre[1]!r}, and Lodestar handles Earth orbits only")
     found = (
         " and ".join(in_rows),
         None if in_names == "ECI" else in_names,
@@ -49,7 +64,12 @@ def _frame(file: TableFile, vectors: list[Vector], cells: Texts | None) -> str |
         in_names,
         "itrf" if vectors[0].columns[0].title.lower() == "x_m" else None,
     )
-    return next(filter(None, found), None)
+    frame = next(filter(None, found), None)
+    if frame is None and columns[0].gmat_frame == "" and not options.frame:
+        cause = f"{columns[0].title!r} names no frame, so GMAT's default, EME2000, was assumed"
+        file.source.warn(f"{cause}; if that is wrong, give --frame")
+        return "eme2000"
+    return frame
 
 
 def _warn_of_unused_status(file: TableFile) -> None:
@@ -80,19 +100,30 @@ def _validity(file: TableFile, column: Column, cells: Texts, lines: Lines) -> Ma
     return valid
 
 
-def _from_geodetic(file: TableFile, vector: Vector, values: Floats) -> Floats:
-    unit = unit_named(vector.units[2] or "", "position")
-    if unit is None:
-        title = vector.columns[2].title
-        advice = f"give it as in --column '{title}=alt_km'"
-        raise file.header_error(f"the unit of {title!r} is unknown; {advice}")
-    is_radians = unit_named(vector.units[0] or "", "angle") == "rad"
-    latitude, longitude = (values[:, :2] if is_radians else np.radians(values[:, :2])).T
+def _radians(file: TableFile, column: Column, values: Floats) -> Floats:
+    unit = re.sub(r"(?i)[ _]*(n|e|north|east)$", "", column.unit or "")
+    unit = "deg" if re.fullmatch(r"(?i)|de|degre|degs|dd|dec\w* deg\w*", unit) else unit
+    if unit_named(unit, "angle") is None:
+        raise file.header_error(f"the unit of {column.title!r} is unknown; it must be deg or rad")
+    return values if unit_named(unit, "angle") == "rad" else np.radians(values)
+
+
+def _from_angles(file: TableFile, vector: Vector, values: Floats) -> tuple[Floats, str | None]:
+    """Positions from latitude, longitude, and height or radius, with their unit."""
+    north, east, up = vector.columns
+    east = east if east.unit else replace(east, unit=north.unit)
+    latitude, longitude = _radians(file, north, values[:, 0]), _radians(file, east, values[:, 1])
     latitude = np.where(np.abs(latitude) <= np.pi / 2, latitude, np.nan)
+    unit = unit_named(up.unit or "", "position")
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.asarray(
-            erfa.gd2gc(_WGS84, longitude, latitude, values[:, 2] * METRES_PER_UNIT[unit])
-        )
+        if find_simple([up], "radius"):
+            unit = unit or up.unit or unit_in_notes(file.layout.notes, "position")
+            return np.asarray(erfa.s2p(longitude, latitude, values[:, 2])), unit
+        if unit is None:
+            advice = f"give it as in --column '{up.title}=alt_km'"
+            raise file.header_error(f"the unit of {up.title!r} is unknown; {advice}")
+        height_m = values[:, 2] * METRES_PER_UNIT[unit]
+        return np.asarray(erfa.gd2gc(_WGS84, longitude, latitude, height_m)), "m"
 
 
 def read_state_table(source: Source, options: ReadOptions) -> StateRecords:
@@ -119,14 +150,19 @@ def read_state_table(source: Source, options: ReadOptions) -> StateRecords:
     file.bad.report()
     places, rates = table.numbers[0], table.numbers[-1]
     segment = texts.get("segment", np.zeros(0))
+    notes = file.layout.notes
+    if cartesian:
+        length_unit = common_unit(position, places, "position", notes)
+    else:
+        places, length_unit = _from_angles(file, position, places)
     return StateRecords(
         gps_ns=gps_ns,
         lines=table.lines,
-        position=places if cartesian else _from_geodetic(file, position, places),
+        position=places,
         velocity=rates if velocity else np.full_like(places, np.nan),
         valid=valid,
-        length_unit=common_unit(position, places, "position") if cartesian else "m",
-        velocity_unit=common_unit(velocity, rates, "velocity") if velocity else None,
-        frame=_frame(file, vectors, texts.get("frame")),
+        length_unit=length_unit,
+        velocity_unit=common_unit(velocity, rates, "velocity", notes) if velocity else None,
+        frame=_frame(file, vectors, texts.get("frame"), options),
         breaks_ns=tuple(gps_ns[np.flatnonzero(segment[1:] != segment[:-1]) + 1].tolist()),
     )

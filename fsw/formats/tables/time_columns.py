@@ -3,18 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from fsw.cells import is_number
+from fsw.cells import is_number, parse_number
 from fsw.formats.labels import unit_named
 from fsw.formats.source import Source
-from fsw.formats.tables.column_names import Column
+from fsw.formats.tables.column_names import LOGGER_STAMP, Column
 from fsw.formats.tables.layout import Layout
+from fsw.formats.time_scales import scale_named
 from fsw.timescales.calendar_text import is_calendar_text
 
 _CLOCK = re.compile(r"(?i)\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?")
 _TIME_WORDS = re.compile(
     r"time|date|epoch|utc|gregorian|elapsed|unix|posix|julian|\b(m?jd|gpst|tai|t|ts|millis|micros)\b"
+    r"|\b(m?jd(tt|tdb|tai|ut)|tt|tdt|tdb|bdt)\b|^(sec(ond)?s?|days?|ms) (since|past|from|j 2000)"
     r"|^(gps ?)?(s|secs?|seconds?)$|^gps$"
 )
 _DURATIONS = re.compile(
@@ -26,24 +29,42 @@ _SECOND_OF_WEEK = (
     r"|(gps ?)?(s|seconds?|secs?|ms|milliseconds|time|t)|(gps ?)?week m?s|gps"
 )
 _SECOND_OF_DAY = r"(utc |gps )?(sod|(time|seconds?|secs?) ?of ?day)"
-_CALENDAR_FIELDS = (
-    "year|yr|yyyy",
-    "month|mon|mo",
-    "day|dd|dy",
-    "hours?|hr|hh",
-    "minutes?|min|mn",
-    "seconds?|secs?|ss",
+_CALENDAR_FIELDS = {
+    "year": "year|yr|yyyy|yy",
+    "month": "month|mon|mo|mm",
+    "day": "day|dd|dy|da|dom",
+    "yearday": "doy|ddd|day ?of ?year",
+    "hour": "hours?|hr|hh",
+    "minute": "minutes?|min|mn|mi|mm",
+    "second": "seconds?|secs?|ss|sc",
+    "hhmm": "(utc? |time )?hhmm",
+    "hhmmss": "(utc? |time )?hhmmss",
+    "day second": _SECOND_OF_DAY,
+}
+_DATE_FIELDS = (("year", "month", "day"), ("year", "yearday"), ("date",), ("mjd",))
+_CLOCK_FIELDS = (
+    ("hour", "minute", "second"),
+    ("hhmmss",),
+    ("hhmm", "second"),
+    ("clock",),
+    ("day second",),
+    ("hhmm",),
+    ("hour", "minute"),
 )
+# Angles in degrees, minutes and seconds look like a clock.
+_ANGLES = re.compile(r"(lat|lon|lng|long|latitude|longitude)\b|\b(ra|dec|az|el|azimuth|elevation)\b")
+# One letter may as well stand for a status or a temperature.
+_WEAK_NAMES = ("s", "t", "ts", "tt", "gps")
 _FRACTION_DIGITS = {"ms": 3, "us": 6, "ns": 9}
-_DAY_OF_YEAR = "doy|day ?of ?year"
 
 
 class TimeColumns(NamedTuple):
-    """`form` is "text", "clock", "week", "fields", "day and second" or "number"."""
+    """`form` is "text", "clock", "week", "fields" or "number"."""
 
     form: str
     columns: tuple[Column, ...]
     fraction: Column | None = None  # a count of parts of a second, to be added
+    roles: tuple[str, ...] = ()  # which field each column holds
 
     @property
     def all_columns(self) -> tuple[Column, ...]:
@@ -100,39 +121,69 @@ def _single(source: Source, form: str, columns: Sequence[Column]) -> TimeColumns
     return TimeColumns(form, (first,))
 
 
-def _several(numbers: Sequence[Column], dates: Sequence[Column]) -> TimeColumns | None:
+def _week(numbers: Sequence[Column]) -> TimeColumns | None:
     week = _named([column for column in numbers if not column.unit], _WEEK)
-    others = [column for column in numbers if column is not week]
-    second = _named(others, _SECOND_OF_WEEK)
-    if week and second:
-        return TimeColumns("week", (week, second))
-    year, month, day, *clock = (_named(numbers, name) for name in _CALENDAR_FIELDS)
-    for date in ((year, month, day), (year, _named(numbers, _DAY_OF_YEAR))):
-        if all(date) and all(clock):
-            return TimeColumns("fields", tuple(filter(None, (*date, *clock))))
-    day = next(iter(dates), None) or _named(numbers, "mjd")
-    second = _named(numbers, _SECOND_OF_DAY)
-    return TimeColumns("day and second", (day, second)) if day and second else None
+    second = _named([column for column in numbers if column is not week], _SECOND_OF_WEEK)
+    return TimeColumns("week", (week, second)) if week and second else None
+
+
+def _fields(
+    numbers: Sequence[Column], dates: Sequence[Column], clocks: Sequence[Column]
+) -> TimeColumns | None:
+    found = {"date": next(iter(dates), None), "mjd": _named(numbers, "mjd")}
+    found["clock"] = min(clocks, key=_preference, default=None)
+    for role, name in _CALENDAR_FIELDS.items():
+        found[role] = _named([column for column in numbers if column not in found.values()], name)
+    # Single letters are fields only in their usual order.
+    for role, before in (("minute", "hour"), ("second", "minute")):
+        if (last := found[before]) and not found[role]:
+            found[role] = _named([c for c in numbers if c.index == last.index + 1], role[0])
+    date, clock = (
+        next((roles for roles in choices if all(map(found.get, roles))), ())
+        for choices in (_DATE_FIELDS, _CLOCK_FIELDS)
+    )
+    if not (date and clock) or (date == ("mjd",) and clock != ("day second",)):
+        return None
+    return TimeColumns("fields", tuple(filter(None, map(found.get, date + clock))), None, date + clock)
+
+
+def _runs_like_time(layout: Layout, column: Column) -> bool:
+    if column.renamed or column.phrase not in _WEAK_NAMES or time_unit(column) and column.unit:
+        return True
+    if column.unit and re.fullmatch("(?i)\\W?[cfk]|deg ?[cf]", column.unit):
+        return False
+    values = [parse_number(cell.replace(",", ".")) or 0.0 for cell in layout.cells(column)]
+    steps = [later - value for value, later in pairwise(values) if later != value]
+    is_steady = max(sum(s > 0 for s in steps), sum(s < 0 for s in steps)) >= 0.8 * len(steps)
+    return len(values) < 2 or (is_steady and len(steps) > len(values) // 3 * (column.phrase == "s"))
 
 
 def _choose(source: Source, layout: Layout, pool: Sequence[Column]) -> TimeColumns | None:
     by_content: dict[str, list[Column]] = {}
     for column in pool:
-        by_content.setdefault(_content(layout, column), []).append(column)
+        if _is_time_name(column) or not _ANGLES.search(column.phrase):
+            by_content.setdefault(_content(layout, column), []).append(column)
     moments, dates, clocks, numbers, others = (
         by_content.get(kind, []) for kind in ("moment", "date", "clock", "number", "other")
     )
     if moments:
         return _single(source, "text", moments)
-    dates = dates or [column for column in numbers if column.phrase == "date"]
-    clocks = clocks or [c for c in numbers if dates and c.phrase in ("time", "utc") and not c.unit]
+    dates = dates or [c for c in numbers if re.fullmatch("(utc |gps )?date|y+mmdd", c.phrase)]
+    if dates and not any(map(_is_time_name, clocks)):
+        named = (c for c in numbers if re.fullmatch("(utc |gps )?time|utc|time utc", c.phrase))
+        clocks = [c for c in named if not time_unit(c)] or clocks
     if dates and clocks:
         return TimeColumns("text", (dates[0], min(clocks, key=_preference)))
-    if several := _several(numbers, dates):
-        return several
     counts = [c for c in numbers if _is_time_name(c) and not re.search("week|of day", c.phrase)]
-    if counts:
-        return _single(source, "number", counts)
+    counts = [column for column in counts if _runs_like_time(layout, column)]
+    strong = [column for column in counts if column.phrase not in _WEAK_NAMES or column.unit]
+    several = _week(numbers) or _fields(numbers, dates, clocks)
+    # Fields that stop at the minute give way to a count, which may be finer.
+    is_coarse = several and several.roles[-1:] in (("minute",), ("hhmm",))
+    if several and not (is_coarse and strong):
+        return several
+    if strong or (counts and not any(map(_is_time_name, clocks))):
+        return _single(source, "number", strong or counts)
     if clocks:
         return _single(source, "clock", clocks)
     unread = dates or list(filter(_is_time_name, others))
@@ -158,8 +209,12 @@ def _fraction(layout: Layout, time: TimeColumns) -> Column | None:
 
 
 def find_time_columns(source: Source, layout: Layout) -> TimeColumns:
-    """The columns that the user renamed come first, then full dates and times, then numbers."""
-    for pool in ([column for column in layout.columns if column.renamed], layout.columns):
+    """The columns that the user renamed come first, then full dates and times, then numbers.
+
+    A logger's stamp is later than the sample, so it serves only where the rows have no time.
+    """
+    own = [column for column in layout.columns if column.title != LOGGER_STAMP]
+    for pool in ([column for column in layout.columns if column.renamed], own, layout.columns):
         if found := _choose(source, layout, pool):
             return found._replace(fraction=_fraction(layout, found))
     raise source.error(
@@ -171,4 +226,9 @@ def find_time_columns(source: Source, layout: Layout) -> TimeColumns:
 
 def time_unit(column: Column) -> str | None:
     """The unit of time that a column's name gives."""
-    return unit_named(column.unit or (column.words[-1] if column.words else ""), "time")
+    label = re.sub(r"(?i)^ep(?=sec|min|hr|day)| (since|past|from|after) .*", "", column.unit or "")
+    words = re.split(r" (?:since|past|from|after|j 2000)\b", column.phrase)[0].split()
+    # A scale may stand beside the unit, as in (ms, UTC) or time_ms_utc.
+    parts = [part for part in re.split("[ ,]+", label) if part and not scale_named(part)]
+    parts = parts or [word for word in words if not scale_named(word)]
+    return unit_named(parts[-1], "time") if parts else None

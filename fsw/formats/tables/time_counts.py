@@ -8,6 +8,7 @@ import numpy as np
 from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column
 from fsw.formats.tables.time_columns import time_unit
+from fsw.formats.time_scales import scale_named
 from fsw.series import Floats, Times
 from fsw.timescales import GPS_EPOCH_CLOCK_NS, NOT_A_TIME, NS_PER_S
 
@@ -17,10 +18,11 @@ CLOCK_RANGE_S = (2 * YEAR_S, 230 * YEAR_S)
 
 _FORMAT_NAMES = {
     "unix": "unix|posix",
-    "mjd": r"\bmjd|mod(ified)? julian",
-    "jd": r"\bjd|julian",
+    "mjd2000": r"\bmjd 2000",
+    "mjd": r"\bmjd|mod(ified)? ?(julian|jdate)",
+    "jd": r"\bjd|julian|\bjed\b",
     "gps": r"\bgps",
-    "elapsed": r"elapsed|^(millis|micros|up ?time)$",
+    "elapsed": r"elapsed|\bep(sec|min|hr|day)|^(millis|micros|up ?time)$",
 }
 _LIKELY_UNIX_S = (6e8, 4e9)
 _LIKELY_DAYS, _LIKELY_MJD, _LIKELY_JD = (30000, 80000), 51544, (2.44e6, 2.5e6)
@@ -64,9 +66,22 @@ def unit_of_date(count: float) -> str | None:
     return next((unit for unit in units if low_s < count * SECONDS_PER_UNIT[unit] < high_s), None)
 
 
+def names_its_origin(column: Column) -> bool:
+    """Whether the name is that of a count whose zero is fixed by convention."""
+    name = f"{column.phrase} {column.unit or ''}".lower()
+    return any(re.search(_FORMAT_NAMES[form], name) for form in ("unix", "mjd", "jd"))
+
+
+def is_count_of_days(count: Floats) -> bool:
+    """Whether the numbers have the size and the steps of Julian or spreadsheet dates."""
+    return typical(count) > _LIKELY_DAYS[0] and abs(typical(np.diff(count))) < _LONGEST_STEP_DAYS
+
+
 def _named_format(source: Source, column: Column, size: float) -> str | None:
     name = f"{column.phrase} {column.unit or ''}".lower().strip()
     named = next((form for form, sign in _FORMAT_NAMES.items() if re.search(sign, name)), None)
+    if named == "mjd" and "ModJulian" in column.title and size < _LIKELY_MJD:
+        return "gmat"
     if named == "gps" and size <= WEEK_S:
         return "elapsed"
     unit = time_unit(column) or unit_of_date(size) or "s"
@@ -101,7 +116,7 @@ def count_format(source: Source, column: Column, count: Floats, has_origin: bool
     if has_origin and not unit_of_date(typical(count)):
         return "elapsed"
     title, unit = column.title, time_unit(column)
-    if column.unit and unit is None and not re.search("(?i)utc|tai", column.unit):
+    if column.unit and unit is None and not (scale_named(column.unit) or "utc" in column.unit.lower()):
         advice = f"give --time-format, or --column '{title}=t_s'"
         raise source.error(f"the unit of {title!r} is unknown; {advice}")
     form = _format_by_size(source, column, count)
