@@ -63,7 +63,9 @@ UNDERSTOOD = {
     "Time (ModJDate)": count(UNIX, 0, 86400, 40587),
     "Time (JDate)": count(UNIX, 0, 86400, 2440587.5),
     "MJD2000": count(datetime(2000, 1, 1), 0, 86400),
-    "bdt_week,bdt_sow": lambda m: "{:.0f},{}".format(*divmod(count(datetime(2006, 1, 1), 4)(m), 604800)),
+    "bdt_week,bdt_sow": lambda m: "{:.0f},{}".format(
+        *divmod(count(datetime(2006, 1, 1), 4)(m), 604800)
+    ),
     "# seconds since 2000-01-01 00:00:00 UTC\ntime": count(datetime(2000, 1, 1)),
     "# Continuous seconds past 01-Jan-2000 11:59:47 UTC\ngps_time": count(NOON_2000, 18),
     "# epoch_time: 2000-01-01T12:00:00.00\ngps_time": count(NOON_2000, 18),

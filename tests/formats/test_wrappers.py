@@ -66,7 +66,10 @@ def test_endless_packing_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (f"{'     2.11           METEOROLOGICAL DATA':60}RINEX VERSION / TYPE\n 1 2 3\n", "a RINEX"),
+        (
+            f"{'     2.11           METEOROLOGICAL DATA':60}RINEX VERSION / TYPE\n 1 2 3\n",
+            "a RINEX",
+        ),
         ("H1 CPF  2 HTS 2024  3  1 12\n10 0 60370 0.0 0 1.0 2.0 3.0\n", "CPF"),
         ("CCSDS_OPM_VERS = 2.0\nRA_OF_ASC_NODE = 1\nX = 7000\n", "OPM"),
         ('<?xml version="1.0"?><Earth_Explorer_File>', "Earth Explorer"),
@@ -122,11 +125,17 @@ def test_satellites_without_a_number_do_not_merge(tmp_path):
 
 
 FIELD_STYLES = {
-    "Python": ("{m:%F %T},000 - root - INFO - n,bx,by,bz", "{m:%F %T},000 - root - INFO - 1,{x},{y},{z}"),
+    "Python": (
+        "{m:%F %T},000 - root - INFO - n,bx,by,bz",
+        "{m:%F %T},000 - root - INFO - 1,{x},{y},{z}",
+    ),
     "brackets": ("[{m:%F %T}] bx;by;bz", "[{m:%F %T}.000] {x};{y};{z}"),
     "plain header": ("bx,by,bz", "{t} [INFO] {x},{y},{z}\n{t} [INFO] radio on"),
     "arrow": ("{t} -> bx by bz", "{t} -> {x} {y} {z}"),
-    "own time": ("2030-01-01 00:00:00 INFO: utc,bx,by,bz", "2030-01-01 00:00:00 INFO: {t},{x},{y},{z}"),
+    "own time": (
+        "2030-01-01 00:00:00 INFO: utc,bx,by,bz",
+        "2030-01-01 00:00:00 INFO: {t},{x},{y},{z}",
+    ),
     "list": ("utc,mag (nT),q", '{t},"[{x}, {y}, {z}]","[0, 0, 0, 1]"'),
     "bare tuple": ("utc,gyro,mag", "{t},(1, 2, 3),({x}, {y}, {z})"),
     "NumPy": ("utc;B_nT", "{t};[ {x}  {y} {z}]"),
@@ -161,15 +170,23 @@ def test_states_may_be_in_one_cell_or_geocentric(tmp_path):
 def sp3(middle):
     """Three epochs a minute apart, about the end of 2025."""
     epochs = ("2025 12 31 23 59  0.0", middle, "2026  1  1  0  1  0.0")
-    records = "".join(f"*  {epoch}\nPL01   7000.000000      0.000000      1.000000\n" for epoch in epochs)
+    records = "".join(
+        f"*  {epoch}\nPL01   7000.000000      0.000000      1.000000\n" for epoch in epochs
+    )
     return f"#cP{epochs[0]}0000000       3 ORBIT ITRF  FIT TEST\n## 2399 0.0 60.0\n{records}EOF\n"
 
 
 @pytest.mark.parametrize(
     "middle",
     [
-        *(f"2025 12 31 {clock}" for clock in ("23 59 60.0", "23 60 0.0", "24 0 0.0", "0 0 0.0", "23 0 0.0")),
-        *(f"2026 1 1 {clock}" for clock in ("0 0 60.0", "0 60 0.0", "24 0 0.0", "0 1 -60.0", "1 -60 0.0")),
+        *(
+            f"2025 12 31 {clock}"
+            for clock in ("23 59 60.0", "23 60 0.0", "24 0 0.0", "0 0 0.0", "23 0 0.0")
+        ),
+        *(
+            f"2026 1 1 {clock}"
+            for clock in ("0 0 60.0", "0 60 0.0", "24 0 0.0", "0 1 -60.0", "1 -60 0.0")
+        ),
         *(f"{day} 0 0 0.0" for day in ("2025 12 32", "2025 13 1")),
         "2026 1 0 24 0 0.0",
     ],
@@ -187,7 +204,9 @@ def test_an_sp3_epoch_that_fits_nowhere_is_refused(tmp_path):
 
 @pytest.mark.parametrize(("form", "ahead_s"), [("UTCG", 0), ("TAIG", 37), ("TDTG", 69.184)])
 def test_stk_times_may_be_dates(form, ahead_s, tmp_path):
-    rows = table("", time=lambda m: f"{m + timedelta(seconds=ahead_s):%d %b %Y %T.%f}", delimiter=" ")
+    rows = table(
+        "", time=lambda m: f"{m + timedelta(seconds=ahead_s):%d %b %Y %T.%f}", delimiter=" "
+    )
     content = f"stk.v.11.0\nTimeFormat {form}\nEphemerisTimePosVel{rows}END Ephemeris\n"
     assert_states(read(read_orbit, tmp_path, content)[0])
 

@@ -70,6 +70,11 @@ class Column:
         """The words with spaces between them."""
         return " ".join(self.words)
 
+    @property
+    def label(self) -> str:
+        """The words and the unit, in lower case."""
+        return f"{self.phrase} {self.unit or ''}".lower().strip()
+
 
 class Vector(NamedTuple):
     """Columns that hold one quantity: three components, or a magnitude."""

@@ -130,7 +130,7 @@ def _split_vectors(lines: Sequence[str]) -> Rewrite | None:
         split = [_cells(line, delimiter) for line in lines if delimiter in line]
         first = next((n for n, cells in enumerate(split) if any(map(_components, cells[:99]))), 0)
         named = (c for c in split[:first][::-1] if not any(map(is_number, c)))
-        titles = next((c for c in named if not any(re.match(r'\W*\d{4}', x) for x in c)), [])
+        titles = next((c for c in named if not any(re.match(r"\W*\d{4}", x) for x in c)), [])
         rows = [cells for cells in split[first:] if len(cells) == len(titles)][:20]
         if rows and (vectors := _vector_columns(titles, rows)):
             return _vector_rewrite(titles, vectors, delimiter)

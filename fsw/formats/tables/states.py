@@ -14,7 +14,7 @@ from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column, Vector, find_geodetic, find_simple, find_vectors
 from fsw.formats.tables.file import TableFile, common_unit
 from fsw.formats.tables.stated_units import unit_in_notes
-from fsw.formats.tables.time_labels import without_time_origins
+from fsw.formats.tables.time_origins import without_time_origins
 from fsw.series import Floats
 
 _TRUE = {"1", "true", "t", "yes", "y", "ok", "valid", "wahr", "vrai", "verdadero"}
@@ -44,7 +44,9 @@ def _velocity_columns(file: TableFile, position: Vector) -> Vector | None:
     return None
 
 
-def _frame(file: TableFile, vectors: list[Vector], cells: Texts | None, options: ReadOptions) -> str | None:
+def _frame(
+    file: TableFile, vectors: list[Vector], cells: Texts | None, options: ReadOptions
+) -> str | None:
     """The frame's label, from a column of its own, the columns' names or the notes above them."""
     labels = [] if cells is None else np.unique(cells).tolist()
     in_rows = [label.decode(errors="replace") for label in labels if label[:1].isalpha()]
@@ -55,7 +57,9 @@ def _frame(file: TableFile, vectors: list[Vector], cells: Texts | None, options:
     notes = without_time_origins(file.layout.notes)
     in_notes, stated = frames_mentioned(notes), _STATED_FRAME.search(notes)
     if centre := _STATED_CENTRE.search(notes):
-        raise file.source.error(f"the centre is {centre[1]!r}, and Lodestar handles Earth orbits only")
+        raise file.source.error(
+            f"the centre is {centre[1]!r}, and Lodestar handles Earth orbits only"
+        )
     found = (
         " and ".join(in_rows),
         None if in_names == "ECI" else in_names,

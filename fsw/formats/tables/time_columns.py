@@ -52,7 +52,9 @@ _CLOCK_FIELDS = (
     ("hour", "minute"),
 )
 # Angles in degrees, minutes and seconds look like a clock.
-_ANGLES = re.compile(r"(lat|lon|lng|long|latitude|longitude)\b|\b(ra|dec|az|el|azimuth|elevation)\b")
+_ANGLES = re.compile(
+    r"(lat|lon|lng|long|latitude|longitude)\b|\b(ra|dec|az|el|azimuth|elevation)\b"
+)
 # One letter may as well stand for a status or a temperature.
 _WEAK_NAMES = ("s", "t", "ts", "tt", "gps")
 _FRACTION_DIGITS = {"ms": 3, "us": 6, "ns": 9}
@@ -144,11 +146,13 @@ def _fields(
     )
     if not (date and clock) or (date == ("mjd",) and clock != ("day second",)):
         return None
-    return TimeColumns("fields", tuple(filter(None, map(found.get, date + clock))), None, date + clock)
+    return TimeColumns(
+        "fields", tuple(filter(None, map(found.get, date + clock))), None, date + clock
+    )
 
 
 def _runs_like_time(layout: Layout, column: Column) -> bool:
-    if column.renamed or column.phrase not in _WEAK_NAMES or time_unit(column) and column.unit:
+    if column.renamed or column.phrase not in _WEAK_NAMES or (time_unit(column) and column.unit):
         return True
     if column.unit and re.fullmatch("(?i)\\W?[cfk]|deg ?[cf]", column.unit):
         return False

@@ -68,7 +68,7 @@ def unit_of_date(count: float) -> str | None:
 
 def names_its_origin(column: Column) -> bool:
     """Whether the name is that of a count whose zero is fixed by convention."""
-    name = f"{column.phrase} {column.unit or ''}".lower()
+    name = column.label
     return any(re.search(_FORMAT_NAMES[form], name) for form in ("unix", "mjd", "jd"))
 
 
@@ -78,7 +78,7 @@ def is_count_of_days(count: Floats) -> bool:
 
 
 def _named_format(source: Source, column: Column, size: float) -> str | None:
-    name = f"{column.phrase} {column.unit or ''}".lower().strip()
+    name = column.label
     named = next((form for form, sign in _FORMAT_NAMES.items() if re.search(sign, name)), None)
     if named == "mjd" and "ModJulian" in column.title and size < _LIKELY_MJD:
         return "gmat"
@@ -116,7 +116,11 @@ def count_format(source: Source, column: Column, count: Floats, has_origin: bool
     if has_origin and not unit_of_date(typical(count)):
         return "elapsed"
     title, unit = column.title, time_unit(column)
-    if column.unit and unit is None and not (scale_named(column.unit) or "utc" in column.unit.lower()):
+    if (
+        column.unit
+        and unit is None
+        and not (scale_named(column.unit) or "utc" in column.unit.lower())
+    ):
         advice = f"give --time-format, or --column '{title}=t_s'"
         raise source.error(f"the unit of {title!r} is unknown; {advice}")
     form = _format_by_size(source, column, count)

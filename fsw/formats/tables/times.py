@@ -9,7 +9,7 @@ import numpy as np
 
 from fsw.cells import Texts, parse_numbers
 from fsw.formats.options import ReadOptions
-from fsw.formats.records import BLOCK_ROWS, Mask
+from fsw.formats.records import BLOCK_ROWS
 from fsw.formats.source import Source
 from fsw.formats.tables.layout import Layout
 from fsw.formats.tables.time_columns import TimeColumns, time_unit
@@ -26,7 +26,9 @@ from fsw.formats.tables.time_counts import (
     typical,
     unit_of_date,
 )
-from fsw.formats.tables.time_labels import Origin, TimeLabels
+from fsw.formats.tables.time_fields import midnights, minute_and_second, with_zeros
+from fsw.formats.tables.time_labels import TimeLabels
+from fsw.formats.tables.time_origins import Origin, epoch_note, stated_origin
 from fsw.formats.time_scales import corrected, near_scale, scales_mentioned
 from fsw.series import Floats, Times
 from fsw.timescales import (
@@ -42,7 +44,7 @@ from fsw.timescales import (
     parse_utc,
     to_clock,
 )
-from fsw.timescales.calendar_text import days_since_1970, possible_date_orders
+from fsw.timescales.calendar_text import possible_date_orders
 
 # The number that each count of days has on 1970-01-01.
 _DAY_COUNTS = {"mjd": MJD_OF_1970, "jd": MJD_OF_1970 + 2400000.5, "excel": 25569}
@@ -51,9 +53,6 @@ _DAY_COUNTS |= {"gmat": _DAY_COUNTS["jd"] - 2430000, "mjd2000": -10957}
 _UNROUND_SCALES = ("a1", "tdb", "ut1")
 # The GPS week in which another system's count of weeks began.
 _FIRST_WEEKS = {r"\b(bdt|bds|beidou)": 1356, r"\b(gst|gal|galileo)\b": 1024}
-_FIRST_TWO_DIGIT_YEAR = 1972
-_MINUTES_IN_A_DAY = 1440
-_DATE_ROLES = ("date", "mjd", "year", "month", "day", "yearday")
 _WEEKS_PER_ROLLOVER = 1024
 _OWN_SCALE = re.compile(
     rb"(?i)(:\d\d?|T\d{4})[.,\d ]*([ap]m ?)?(Z|[-+]\d\d|utc|gmt|gps|tai|tt|tdt|bdt)"
@@ -75,16 +74,6 @@ def _day_resolution_ns(cells: Texts, count: Floats) -> float:
     return max(_last_digit(cells), 2 * float(np.spacing(typical(count)))) * NS_PER_DAY
 
 
-def _with_zeros(cells: Texts) -> Texts:
-    """A date or clock like 093000 with the leading zeros that a spreadsheet drops."""
-    if not re.fullmatch(rb"\d+(\.\d+)?", cells[0]):
-        return cells
-    whole, point, fraction = np.char.partition(cells, b".").T
-    width = 6 if np.char.str_len(whole).max() > 4 else 4
-    padded = np.where(np.char.str_len(whole) < width, np.char.zfill(whole, width), whole)
-    return np.char.add(np.char.add(padded, point), fraction)
-
-
 class TimeReader:
     """Reads the time columns of one table. After `read`, `has_utc` says whether they had a date."""
 
@@ -94,7 +83,7 @@ class TimeReader:
         self._source, self._layout, self._time = source, layout, time
         self._options, self._mark = options, mark
         self._column = time.columns[0]
-        self._name = " ".join(f"{c.phrase} {c.unit or ''}" for c in time.columns).lower().strip()
+        self._name = " ".join(c.label for c in time.columns).lower().strip()
         self._labels = TimeLabels(source, layout, time, options)
         self.has_utc = True
 
@@ -115,7 +104,7 @@ class TimeReader:
         if not _OWN_SCALE.search(texts[-1][0]) and not re.search("unix|posix", self._name):
             self._labels.check_zone()
         if self._time.form == "text":
-            texts = [_with_zeros(cells) for cells in texts] if len(texts) > 1 else texts
+            texts = [with_zeros(cells) for cells in texts] if len(texts) > 1 else texts
             return self._from_text(reduce(lambda a, b: np.char.add(np.char.add(a, b" "), b), texts))
         if self._time.form == "clock":
             return self._from_time_of_day(texts[0])
@@ -147,7 +136,9 @@ class TimeReader:
         first_ns, last_ns = (limit * NS_PER_S for limit in CLOCK_RANGE_S)
         clock_ns = np.where((clock_ns >= first_ns) & (clock_ns < last_ns), clock_ns, NOT_A_TIME)
         own, offset_ns = scale or self._scale, self._options.utc_offset_ns
-        gps_ns = _where_known(clock_ns, lambda clock: from_clock(clock - offset_ns, near_scale(own)))
+        gps_ns = _where_known(
+            clock_ns, lambda clock: from_clock(clock - offset_ns, near_scale(own))
+        )
         return corrected(gps_ns, own)
 
     def _from_text(self, cells: Texts) -> Times:
@@ -169,7 +160,9 @@ class TimeReader:
             )
             if scale not in _UNROUND_SCALES:
                 return gps_ns
-            return on_whole_ticks(corrected(gps_ns, scale), max(_last_digit(cells), 1e-6) * NS_PER_S)
+            return on_whole_ticks(
+                corrected(gps_ns, scale), max(_last_digit(cells), 1e-6) * NS_PER_S
+            )
 
         return parse(self._date_order(cells))
 
@@ -229,7 +222,9 @@ class TimeReader:
         start_ns = np.where(is_known, week, 0).astype(np.int64) * WEEK_S * NS_PER_S
         clock_ns = start_ns + nanoseconds(np.where(is_known, second, 0), 1) + GPS_EPOCH_CLOCK_NS
         # Weeks are counted in GPS time, whatever the notes say of other columns.
-        scale = self._named_scale if self._options.time_scale or scales_mentioned(self._name) else None
+        scale = (
+            self._named_scale if self._options.time_scale or scales_mentioned(self._name) else None
+        )
         return self._from_clock(np.where(is_known, clock_ns, NOT_A_TIME), scale or "gps")
 
     def _whole_weeks(self, week: Floats) -> Floats:
@@ -245,52 +240,10 @@ class TimeReader:
             )
         return week
 
-    def _days(self, cells: dict[str, Texts]) -> tuple[Times, Mask]:
-        """Days since 1970, and which of the dates exist."""
-        if "date" in cells:
-            dates = np.char.add(_with_zeros(cells["date"]), b" 00:00")
-            order = self._date_order(dates)
-            gps_ns = parse_times(dates, "gps", date_order=order, overrule_text=True)
-            return (gps_ns + GPS_EPOCH_CLOCK_NS) // NS_PER_DAY, gps_ns != NOT_A_TIME
-        numbers = {role: self._numbers(cells[role]) for role in _DATE_ROLES if role in cells}
-        whole = {r: np.where(np.abs(n) < 1e5, n, -1).astype(np.int64) for r, n in numbers.items()}
-        if "mjd" in whole:
-            return whole["mjd"] - MJD_OF_1970, whole["mjd"] > MJD_OF_1970
-        year, one = whole["year"], np.ones_like(whole["year"])
-        full_year = (year - _FIRST_TWO_DIGIT_YEAR) % 100 + _FIRST_TWO_DIGIT_YEAR
-        is_short = (year >= 0) & (year < 100) & (0 < typical(numbers["year"]) < 100)
-        year = np.where(is_short, full_year, year)
-        if "month" in whole:
-            return days_since_1970(year, whole["month"], whole["day"])
-        days, exists = days_since_1970(year, one, one)
-        return days + whole["yearday"] - 1, exists & (whole["yearday"] >= 1) & (whole["yearday"] <= 366)
-
-    def _minute_and_second(self, cells: dict[str, Texts]) -> tuple[Floats, Floats]:
-        """The minute of the day, NaN if there is no such time, and the second in it."""
-        if "clock" in cells:
-            day_ns = parse_times(np.char.add(b"1980-01-06 ", cells["clock"]), "gps", overrule_text=True)
-            return np.divmod(np.where(day_ns == NOT_A_TIME, np.nan, day_ns / NS_PER_S), 60)
-        value = {role: self._numbers(cells[role]) for role in cells if role not in _DATE_ROLES}
-        if "day second" in value:
-            minute = np.minimum(value["day second"] // 60, _MINUTES_IN_A_DAY - 1)
-            return np.where(minute >= 0, minute, np.nan), value["day second"] - 60 * minute
-        if "hhmmss" in value:
-            value["hhmm"], value["second"] = np.divmod(value["hhmmss"], 100)
-        if "hhmm" in value:
-            value["hour"], value["minute"] = np.divmod(value["hhmm"], 100)
-        hour, minute = np.floor(value["hour"]), value["minute"]
-        exists = (hour >= 0) & (hour < 24) & (minute >= 0) & (minute < 60)
-        second = value.get("second", minute % 1 * 60)
-        return np.where(exists, hour * 60 + np.floor(minute), np.nan), second
-
     def _from_fields(self, cells: dict[str, Texts]) -> Times:
-        days, exists = self._days(cells)
-        with np.errstate(invalid="ignore"):
-            minute, second = self._minute_and_second(cells)
-        exists &= np.isfinite(minute) & (second >= 0) & (second <= 61)
-        minutes = np.where(exists, days * _MINUTES_IN_A_DAY + minute, 0).astype(np.int64)
-        start = self._from_clock(np.where(exists, minutes * 60 * NS_PER_S, NOT_A_TIME))
-        return _where_known(start, lambda gps_ns: gps_ns + nanoseconds(second, 1))
+        order = self._date_order(midnights(cells["date"])) if "date" in cells else None
+        minute_ns, second = minute_and_second(cells, self._numbers, order)
+        return _where_known(self._from_clock(minute_ns), lambda ns: ns + nanoseconds(second, 1))
 
     def _from_days(self, cells: Texts, count: Floats, form: str) -> Times:
         resolution_ns = _day_resolution_ns(cells, count)
@@ -306,11 +259,12 @@ class TimeReader:
         if unit is None:
             unit = "d" if re.search("jd|julian", self._name) else "s"
             self._source.warn(f"took the unit of {self._column.title!r} to be {unit}")
-        count_ns, zero_ns = nanoseconds(count, SECONDS_PER_UNIT[unit]), origin.clock_ns
+        count_ns = nanoseconds(count, SECONDS_PER_UNIT[unit])
         if unit == "d":
             count_ns = on_whole_ticks(count_ns, _day_resolution_ns(cells, count))
-        if zero_ns is None:
+        if origin.clock_ns is None:
             return self._from_origin(count_ns)
+        zero_ns: int = origin.clock_ns
         scale = self._named_scale or origin.scale or self._scale
         zero_scale = self._options.time_scale or origin.scale or scale
         if scale == "utc" and not origin.is_continuous:
@@ -334,7 +288,7 @@ class TimeReader:
         if self._options.time_format not in (None, "elapsed"):
             return None
         is_conventional = names_its_origin(self._column)
-        origin = self._labels.origin(from_any_note=not is_conventional)
+        origin = stated_origin(self._layout, self._column, from_any_note=not is_conventional)
         if is_conventional:
             # 4713 BC is no date that we read, and the name alone says as much.
             return origin if origin and origin.clock_ns is not None else None
@@ -342,7 +296,7 @@ class TimeReader:
             return origin._replace(clock_ns=None) if origin.clock_ns != 0 else origin
         if origin or self._options.time_origin:
             return origin
-        note = self._labels.epoch_note()
+        note = epoch_note(self._layout, self._column)
         # Beside a count that is a date by itself, such a note gives the first time, not the zero.
         since_s = typical(count) * SECONDS_PER_UNIT[time_unit(self._column) or "s"]
         is_past = note and (note.clock_ns or 0) / NS_PER_S + since_s < time.time() + YEAR_S
