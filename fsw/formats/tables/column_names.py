@@ -48,7 +48,7 @@ _SIMPLE_NAMES = {
     "longitude": r"((gps|gnss|geodetic|sat|iss) )?(lon|long|lng|longitude)",
     "geocentric latitude": r"((geocentric|gc) )?(lat|latitude)( geocentric| gc)?",
     "geocentric longitude": r"((geocentric|gc) )?(lon|long|lng|longitude)( geocentric| gc)?",
-    "radius": r"((geocentric|gc) )?(radius|r|rad|distance)",
+    "radius": r"((geocentric|gc) )?(radius|r)",
     "height": r"((gps|gnss|geodetic|ellipsoidal|sat|iss) )?(alt|altitude|height|elevation)",
 }
 
@@ -118,7 +118,8 @@ def find_geodetic(columns: Sequence[Column]) -> list[Vector]:
         ("geocentric latitude", "geocentric longitude", "radius"),
     ):
         found = tuple(filter(None, (find_simple(columns, role) for role in roles)))
-        if len(found) == 3:
+        # A bare R may as well be a colour or a roll angle.
+        if len(found) == 3 and found[2].label != "r":
             return [Vector(found, tuple(column.unit for column in found), "itrf")]
     return []
 
