@@ -131,7 +131,7 @@ class Scenario(Section):
 
 
 def _as_sold(gps: ReceiverSettings) -> ReceiverSettings:
-    """From version 2 on a u-blox is a stock one, so the default is a receiver that works in orbit."""
+    """From version 2 on a u-blox is a stock one, so the default is one that works in orbit."""
     if "protocol" not in gps.model_fields_set:
         return gps.model_copy(update={"protocol": "novatel-binary"})
     if gps.export_limits is None and gps.protocol.startswith("ubx"):

@@ -1,6 +1,7 @@
 import gzip
 import json
 import warnings
+from pathlib import Path
 
 import erfa
 import numpy as np
@@ -172,3 +173,112 @@ def test_the_fixes_of_a_coarse_clock_can_be_voided(flight_data):
     position_m, velocity_mps = fixes.position_m[fixes.valid], fixes.velocity_mps[fixes.valid]
     steps_m = np.diff(position_m[:20], axis=0) - (velocity_mps[:19] + velocity_mps[1:20]) / 2
     assert len(position_m) == 1386 and np.abs(steps_m).max() < 25
+
+
+@pytest.mark.parametrize(
+    "name, count, first",
+    [
+        ("nmea-count-1.nmea", 3, "12:00:00"),
+        ("nmea-date-1.nmea", 2, "12:00:00"),
+        ("rx-message-1.nmea", 3, "12:00:00"),
+        ("rx-message-2.gps", 2, "12:00:00"),
+        ("rx-message-3.bin", 2, "23:55:00"),
+    ],
+)
+def test_logs_that_were_once_misread(name, count, first):
+    with warnings.catch_warnings(action="error"):
+        fixes = read(Path(__file__).parents[1] / "link" / "cases" / name)
+    assert fixes.valid.all()
+    assert list(fixes.gps_ns) == [parse_utc(f"2026-01-04T{first}Z") + k * 10**9 for k in range(count)]
+    assert np.linalg.norm(np.diff(fixes.position_m, axis=0), axis=1) == pytest.approx(7668, abs=5)
+
+
+def zda(clock, date="01,03,2024"):
+    return sentence(f"GPZDA,{clock},{date},00,00")
+
+
+def clocks(hours):
+    return b"".join(gga(f"{hour % 24:02}0000.00") for hour in hours)
+
+
+@pytest.mark.parametrize(
+    "data, hours",
+    [
+        (clocks([11, 12]) + zda("120001.00"), [11, 12]),
+        (clocks([-2, -1, 0]) + zda("000000.00") + clocks([1]), [-2, -1, 0, 1]),
+        (clocks(range(-30, 13, 6)) + rmc(), range(-30, 13, 6)),
+        (zda("115958.00") + gga("", lock="0,00") + clocks([12, 17]), [12, 17]),
+        (zda("115958.00", "06,01,1980") + clocks([12]) + zda("120001.00"), [12]),
+        (rmc() + gga() + zda("075959.00", "03,03,2024") + clocks([8]), [12, 56]),
+        (rmc() + gga() + gga("", lock="0,") + zda("075959.00", "03,03,2024") + clocks([8]), [12, 56]),
+    ],
+    ids=["last", "midnight", "long", "before lock", "garbage first", "gap", "gap without lock"],
+)
+def test_the_date_may_come_earlier_later_or_seldom(read_bytes, data, hours):
+    fixes = read_bytes(data)
+    assert list(fixes.gps_ns[fixes.valid]) == [NOON + (hour - 12) * 3600 * 10**9 for hour in hours]
+
+
+def test_a_date_without_lock_is_not_believed_if_its_clock_is_wrong(read_bytes):
+    with pytest.raises(InputError, match="no date"):
+        read_bytes(zda("000012.00", "05,01,2020") + gga())
+
+
+def test_a_log_that_loses_most_of_its_fixes_says_why(read_bytes):
+    locks = ["1,08", "0,00", "1,03", "1,03", "6,00"]
+    data = b"".join(rmc(f"12000{k}.00") + gga(f"12000{k}.00", lock=v) for k, v in enumerate(locks))
+    with pytest.warns(FswWarning, match="only 1 of 5 .*in 2 it used fewer than four.*propagated"):
+        read_bytes(data)
+    with pytest.warns(FswWarning, match="only 0 of 1 .*stock u-blox"):
+        read_bytes(encode("ubx_pvt", NOON, valid=False))
+
+
+def test_a_log_whose_epochs_mostly_lack_a_height_says_so(read_bytes):
+    data = gga() + b"".join(rmc(f"12000{k}.00") for k in range(6))
+    with pytest.warns(FswWarning, match="only 1 of 6 .*in 5 .*GGA or GNS"):
+        read_bytes(data)
+
+
+def test_an_abbreviated_log_needs_no_last_line_end_and_outlives_a_wrong_week(read_bytes):
+    times = [NOON, NOON + 1000 * 604800 * 10**9, NOON + 10**9]
+    data = b"".join(encode("novatel_abbreviated", time) for time in times)
+    assert list(read_bytes(data.removesuffix(b"\r\n[COM1]")).gps_ns) == times
+
+
+def read_more(flight_data, name):
+    path = flight_data / "receivers" / "more" / f"{name}.log"
+    lines = Path(f"{path}.chk").read_text(errors="replace").splitlines()
+    reports = [json.loads(line) for line in lines if line.startswith('{"class":"TPV"')]
+    return read(path), [report for report in reports if report["mode"] == 3 and "time" in report]
+
+
+@pytest.mark.flight_data
+@pytest.mark.filterwarnings("ignore::fsw.errors.FswWarning")
+@pytest.mark.parametrize(
+    "name, count, late_s, tolerance_m",
+    [
+        ("ericsson-gru04-02-70sec", 71, (0, 0), 1e-3),
+        ("furuno_gl_ga", 16, (0, 0), 1e-3),
+        ("hemi", 21, (0, 0), 1e-3),
+        ("skytraq-A8", 187, (0.49, 0.99), 0.02),  # gpsd drops the hundredths of a second
+        ("skytraq-bin", 1, (1, 1), 1e-3),  # and takes 18 leap seconds for April 2016, not 17
+    ],
+)
+def test_more_real_logs_decode_as_gpsd_does(flight_data, name, count, late_s, tolerance_m):
+    fixes, reports = read_more(flight_data, name)
+    assert fixes.valid.sum() == count
+    # gpsd reports an epoch several times, and may mix in a maker's surveyed position.
+    misses_m = {}
+    for report in reports:
+        delay_s = (fixes.gps_ns - parse_utc(report["time"])) / 1e9
+        rows = fixes.valid & (delay_s > late_s[0] - 1e-3) & (delay_s < late_s[1] + 1e-3)
+        place = np.radians(report["lon"]), np.radians(report["lat"]), report["altHAE"]
+        offsets_m = fixes.position_m[rows] - erfa.gd2gc(erfa.WGS84, *place)
+        misses_m.setdefault(report["time"], []).extend(np.linalg.norm(offsets_m, axis=1))
+    assert max(map(min, misses_m.values())) < tolerance_m
+
+
+@pytest.mark.flight_data
+def test_skytraqs_cut_times_are_pointed_out(flight_data):
+    with pytest.warns(FswWarning, match="187 of the times are 10 ms short"):
+        read_more(flight_data, "skytraq-A8")

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "host/sim/receiver_encoder.h"
+#include "host/sim/receiver_port.h"
+#include "link/receiver_setup.h"
 #include "link/receivers/receiver_internal.h"
 #include "numerics/crc.h"
 
@@ -26,7 +27,9 @@ static uint32_t below(uint64_t *seed, uint32_t limit) {
 }
 
 static fsw_fix random_fix(uint64_t *seed) {
-    fsw_fix fix = {.time = (int64_t)(random_bits(seed) % UINT64_C(3000000000000)) * NS_PER_MS,
+    /* Times that every format can carry: whole hundredths of a second, from piNAV's first week. */
+    const int64_t hundredths = (int64_t)(random_bits(seed) % UINT64_C(190000000000));
+    fsw_fix fix = {.time = (1750 * (int64_t)MS_PER_WEEK + 10 * hundredths) * NS_PER_MS,
                    .valid = true};
     for (int axis = 0; axis < 3; axis++) {
         fix.itrf.position_m[axis] = (below(seed, 2) ? 1.0 : -1.0) * (3.8e6 + below(seed, 900000));
@@ -36,7 +39,7 @@ static fsw_fix random_fix(uint64_t *seed) {
 }
 
 static void damage(uint64_t *seed, stream *data) {
-    static const char SYMBOLS[] = "0999,,.-+*$#;NSEWMV\r\n\xff\x7f\x80";
+    static const char SYMBOLS[] = "0999,,.-+*$#;< NSEWMVA\r\n\xff\x7f\x80";
     const uint32_t at = below(seed, data->length);
     const uint32_t rest = data->length - at;
     const uint32_t run = 1 + below(seed, rest < 24 ? rest : 24);
@@ -87,8 +90,14 @@ static void repair_checksums(stream *data, bool is_text) {
             repair_text(start, room);
         } else if (room >= 264 && start[0] == 0xB5 && start[1] == 0x62) {
             put_little_endian(start + 6 + start[4], fsw_ubx_checksum(start + 2, 4U + start[4]), 2);
-        } else if (room >= 144 && start[0] == 0xAA && start[1] == 0x44) {
-            put_little_endian(start + 140, fsw_crc32(0, start, 140), 4);
+        } else if (room >= 290 && start[0] == 0xAA && start[1] == 0x44) {
+            put_little_endian(start + 28 + start[8], fsw_crc32(0, start, 28U + start[8]), 4);
+        } else if (room >= 264 && start[0] == 0xA0 && start[1] == 0xA1) {
+            uint8_t *checksum = start + 4 + start[3];
+            *checksum = 0;
+            for (const uint8_t *byte = start + 4; byte < checksum; byte++) {
+                *checksum ^= *byte;
+            }
         }
     }
 }
@@ -131,6 +140,29 @@ static bool recovers(fsw_receiver_parser *parser, sim_receiver_format format, fs
            fabs(fix.itrf.position_m[0] - sent.itrf.position_m[0]) < 0.1;
 }
 
+/* Any state, as an upset may leave it, must give a message that fits. A simulated receiver then
+ * gets that message, damaged. */
+static bool sets_up(uint64_t *seed, sim_receiver_format format) {
+    static const uint8_t own[FSW_SETUP_BYTES] = "LOG COM1 BESTPOSA ONTIME 1\r\n";
+    fsw_setup setup = {.second = (uint16_t)below(seed, below(seed, 2) ? 8 : 65536),
+                       .patience_s = (uint8_t)below(seed, 3)};
+    const fsw_setup_config config = {(fsw_setup_maker)below(seed, 5), 4800U << below(seed, 20), own,
+                                     below(seed, FSW_SETUP_BYTES + 1)};
+    fsw_setup_message message;
+    fsw_setup_tick(&setup, true, below(seed, 4) == 0);
+    fsw_setup_message_of(&setup, &config, &message);
+    if (message.count > 0) {
+        stream data = {.length = message.count};
+        memcpy(data.bytes, message.bytes, message.count);
+        damage(seed, &data);
+        sim_receiver_port port;
+        sim_receiver_port_forget(&port, format);
+        port.booting_s = 0;
+        sim_receiver_port_hear(&port, port.baud, data.bytes, data.length);
+    }
+    return message.count <= FSW_SETUP_BYTES && message.baud >= 4800;
+}
+
 int main(int argc, char **argv) {
     const long rounds = argc > 1 ? strtol(argv[1], NULL, 10) : DEFAULT_ROUNDS;
     uint64_t seed = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
@@ -142,18 +174,22 @@ int main(int argc, char **argv) {
         const fsw_fix sent = random_fix(&seed);
         stream data = {.length = 0};
         data.length = sim_receiver_encode(format, &sent, data.bytes);
+        const bool is_text = data.bytes[0] == '$' || data.bytes[0] == '#';
         for (uint32_t count = below(&seed, 4); count > 0; count--) {
             damage(&seed, &data);
         }
         if (below(&seed, 2)) {
-            repair_checksums(&data,
-                             format == SIM_RECEIVER_NMEA || format == SIM_RECEIVER_NOVATEL_ASCII);
+            repair_checksums(&data, is_text);
         }
         const fsw_time_ns references[] = {
             FSW_TIME_UNKNOWN, sent.time,          0,
             INT64_MAX,        FSW_LATEST_TIME_NS, (int64_t)random_bits(&seed)};
         fsw_fix fix;
         fixes += feed(&parser, &data, references[below(&seed, 6)], &fix);
+        if (!sets_up(&seed, format)) {
+            fprintf(stderr, "round %ld: a set-up message is unsound\n", round);
+            return 1;
+        }
         if (round % 16 == 0 && !recovers(&parser, format, sent)) {
             fprintf(stderr, "round %ld: the parser did not recover\n", round);
             return 1;

@@ -4,6 +4,7 @@
 
 /* A date given without lock may be garbage, so it can only carry the log this far forward. */
 #define LONGEST_GAP_NS (60 * FSW_NS_PER_DAY)
+enum { NMEA_RMC_BIT = 1 << FIRST_OTHER_MESSAGE };
 
 void fsw_receiver_log_init(fsw_receiver_log *log, fsw_time_ns reference_time, bool void_coarse) {
     *log = (fsw_receiver_log){.reference_time = reference_time,
@@ -14,25 +15,38 @@ void fsw_receiver_log_init(fsw_receiver_log *log, fsw_time_ns reference_time, bo
     fsw_receiver_parser_init(&log->parser);
 }
 
+/* The reference follows the epoch that is being gathered, so that none is dropped as stale. */
 static void follow_dates(fsw_receiver_log *log) {
     const fsw_receiver_parser *parser = &log->parser;
-    /* With no checksum, one spoiled week would pass for a rollover in all that follows. */
-    const bool is_wild = parser->protocol == FSW_PROTOCOL_NOVATEL_ABBREVIATED &&
-                         log->trusted_time != FSW_TIME_UNKNOWN &&
-                         parser->last_time > log->trusted_time + LONGEST_GAP_NS;
-    if (parser->last_time != log->trusted_time && !is_wild) {
-        log->reference_time = log->trusted_time = parser->last_time;
-        log->first_date = log->first_date == FSW_TIME_UNKNOWN ? parser->last_time : log->first_date;
-    }
-    if ((parser->epoch.facts & (FACT_DATE | FACT_LOCK)) != FACT_DATE) {
+    const fsw_receiver_report *epoch = &parser->epoch;
+    const fsw_time_ns time = fsw_report_time(epoch, log->reference_time);
+    if (time == FSW_TIME_UNKNOWN) {
         return;
     }
-    const fsw_time_ns claimed = fsw_report_time(&parser->epoch, log->reference_time);
-    if (log->reference_time == FSW_TIME_UNKNOWN) {
-        log->early_date = parser->undated_fixes == 0 ? claimed : log->early_date;
-    } else if (log->trusted_time != FSW_TIME_UNKNOWN && claimed > log->trusted_time &&
-               claimed < log->trusted_time + LONGEST_GAP_NS) {
-        log->reference_time = claimed;
+    const bool has_date = (epoch->facts & FACT_DATE) != 0;
+    const bool has_trust = log->trusted_time != FSW_TIME_UNKNOWN;
+    const bool is_far = has_trust && time > log->trusted_time + LONGEST_GAP_NS;
+    const bool says_lock = (epoch->facts & (FACT_LOCK | FACT_SMALL_ERROR)) != 0 ||
+                           (parser->last_was_locked && (epoch->facts & FACT_POSITION) == 0);
+    if (says_lock && (epoch->facts & FACT_NO_LOCK) == 0) {
+        /* With no checksum, one spoiled week would pass for a rollover in all that follows. */
+        if (!is_far || epoch->protocol != FSW_PROTOCOL_NOVATEL_ABBREVIATED) {
+            log->reference_time = log->trusted_time = time;
+            log->first_date = has_trust ? log->first_date : time;
+        }
+    } else if (has_date && log->reference_time == FSW_TIME_UNKNOWN) {
+        log->early_date = parser->undated_fixes == 0 ? time : log->early_date;
+    } else if (has_date && has_trust && time > log->trusted_time && !is_far) {
+        log->reference_time = time;
+    }
+}
+
+static void count_claims(fsw_receiver_log *log) {
+    const fsw_receiver_report *epoch = &log->parser.epoch;
+    if (epoch->protocol == FSW_PROTOCOL_NMEA && (epoch->messages & NMEA_RMC_BIT) &&
+        !(epoch->facts & FACT_NO_LOCK) && epoch->clock_ms != log->last_clock_ms) {
+        log->locked_clocks++;
+        log->last_clock_ms = epoch->clock_ms;
     }
 }
 
@@ -53,6 +67,7 @@ uint32_t fsw_receiver_log_feed(fsw_receiver_log *log, const uint8_t *bytes, uint
         }
         if (has_fix || log->parser.good_frames != frames) {
             follow_dates(log);
+            count_claims(log);
         }
     }
     return count;

@@ -10,8 +10,10 @@ typedef struct {
     /* For dating the fixes that come before any date; each FSW_TIME_UNKNOWN if there is none. */
     fsw_time_ns first_date;   /* the first time that the receiver gave with lock */
     fsw_time_ns early_date;   /* the last that it gave without lock, before any fix */
-    fsw_time_ns trusted_time; /* the parser's last, to see it change */
+    fsw_time_ns trusted_time; /* the last that it gave with lock */
     uint32_t epochs[FSW_REFUSAL_NO_DATE + 1]; /* counted by their fsw_refusal */
+    uint32_t locked_clocks; /* the times of day for which an RMC claimed a fix */
+    int32_t last_clock_ms;
     bool void_coarse; /* fixes from a coarsely set clock are marked as not valid */
 } fsw_receiver_log;
 

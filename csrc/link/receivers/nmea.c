@@ -254,6 +254,8 @@ static bool read_sentence(const fsw_text_frame *text, uint8_t message,
         /* One without a mode only adds a constellation's details to the one before. */
         if (text_has(text, SLOT_QUALITY)) {
             read_position(text, message, report);
+        } else {
+            report->facts = FACT_NO_CLOCK;
         }
         return text->field_index >= GNS_FIELDS;
     }

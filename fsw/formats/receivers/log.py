@@ -105,14 +105,19 @@ def _date_early_fixes(source: Source, log: Any) -> tuple[Any, NDArray[np.void]] 
         times_ns = fixes["time"][fixes["valid"]]
         # Without lock the date may be garbage, so the fixes must also run forward from it.
         steps_ns = np.diff(times_ns[: log.parser.undated_fixes + 1], prepend=log.early_date)
-        if len(steps_ns) and steps_ns.min() >= -NS_PER_S and steps_ns.max() < _HOUR_NS:
+        if len(steps_ns) and steps_ns.min() >= -NS_PER_S and steps_ns[0] < _HOUR_NS:
             return dated, fixes
     return None
 
 
+def _epoch_count(log: Any) -> int:
+    return int(max(sum(log.epochs), log.locked_clocks))
+
+
 def _refusals(log: Any) -> str:
-    counts = sorted(((log.epochs[code], why) for code, why in _REFUSALS.items()), reverse=True)
-    text = "; ".join(f"in {count} {why}" for count, why in counts if count)
+    counts = [(log.epochs[code], why) for code, why in _REFUSALS.items()]
+    counts.append((_epoch_count(log) - sum(log.epochs), "RMC has no GGA or GNS to give the height"))
+    text = "; ".join(f"in {count} {why}" for count, why in sorted(counts, reverse=True) if count)
     if text and log.parser.protocol == lib.FSW_PROTOCOL_UBX:
         return f"{text} (a stock u-blox gives no fix in orbit)"
     return text
@@ -126,7 +131,7 @@ def _explain_no_fixes(log: Any) -> str:
             "with --time-origin"
         )
     if why := _refusals(log):
-        return f"holds no dated position among its {sum(log.epochs)} epochs: {why}"
+        return f"holds no dated position among its {_epoch_count(log)} epochs: {why}"
     if parser.bad_frames and parser.bad_frames >= parser.good_frames:
         return f"{parser.bad_frames} of its messages are corrupt or lack a checksum"
     if parser.good_frames:
@@ -144,7 +149,7 @@ def _believable(fixes: NDArray[np.void]) -> NDArray[np.bool_]:
 
 
 def _warn_of_faults(source: Source, log: Any, fixes: NDArray[np.void]) -> None:
-    parser, epochs = log.parser, sum(log.epochs)
+    parser, epochs = log.parser, _epoch_count(log)
     solved = log.epochs[lib.FSW_REFUSAL_NONE]
     if 2 * solved < epochs and (why := _refusals(log)):
         source.warn(f"only {solved} of {epochs} epochs hold a valid fix: {why}")
