@@ -189,7 +189,9 @@ def test_logs_that_were_once_misread(name, count, first):
     with warnings.catch_warnings(action="error"):
         fixes = read(Path(__file__).parents[1] / "link" / "cases" / name)
     assert fixes.valid.all()
-    assert list(fixes.gps_ns) == [parse_utc(f"2026-01-04T{first}Z") + k * 10**9 for k in range(count)]
+    assert list(fixes.gps_ns) == [
+        parse_utc(f"2026-01-04T{first}Z") + k * 10**9 for k in range(count)
+    ]
     assert np.linalg.norm(np.diff(fixes.position_m, axis=0), axis=1) == pytest.approx(7668, abs=5)
 
 
@@ -210,7 +212,10 @@ def clocks(hours):
         (zda("115958.00") + gga("", lock="0,00") + clocks([12, 17]), [12, 17]),
         (zda("115958.00", "06,01,1980") + clocks([12]) + zda("120001.00"), [12]),
         (rmc() + gga() + zda("075959.00", "03,03,2024") + clocks([8]), [12, 56]),
-        (rmc() + gga() + gga("", lock="0,") + zda("075959.00", "03,03,2024") + clocks([8]), [12, 56]),
+        (
+            rmc() + gga() + gga("", lock="0,") + zda("075959.00", "03,03,2024") + clocks([8]),
+            [12, 56],
+        ),
     ],
     ids=["last", "midnight", "long", "before lock", "garbage first", "gap", "gap without lock"],
 )

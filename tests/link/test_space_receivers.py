@@ -142,7 +142,9 @@ def bestpos(encoding, kind="SINGLE", datum="WGS84"):
 
 
 def bestvel(encoding, latency_s=0.0):
-    return log("BESTVEL", f"SOL_COMPUTED,DOPPLER_VELOCITY,{latency_s},0,7300.5,210.25,-12.5,0", encoding)
+    return log(
+        "BESTVEL", f"SOL_COMPUTED,DOPPLER_VELOCITY,{latency_s},0,7300.5,210.25,-12.5,0", encoding
+    )
 
 
 @pytest.mark.parametrize("first", ENCODINGS)
@@ -187,7 +189,11 @@ def test_an_abbreviated_log_must_have_every_field():
     whole = bestpos(ENCODE_FORMAT.ABBREV_ASCII)
     header, body = whole.splitlines(keepends=True)
     assert parse(b"12:00:00 " + header + b"12:00:00 " + body)[0].valid
-    for damaged in (header + body.replace(b" 35", b""), whole.replace(b"114.", b"114 "), 2 * header):
+    for damaged in (
+        header + body.replace(b" 35", b""),
+        whole.replace(b"114.", b"114 "),
+        2 * header,
+    ):
         parser = new_parser()
         assert parse(damaged, parser=parser) == [] and parser.bad_frames == 1
     parser = new_parser()

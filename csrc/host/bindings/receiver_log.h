@@ -12,7 +12,7 @@ typedef struct {
     fsw_time_ns early_date;   /* the last that it gave without lock, before any fix */
     fsw_time_ns trusted_time; /* the last that it gave with lock */
     uint32_t epochs[FSW_REFUSAL_NO_DATE + 1]; /* counted by their fsw_refusal */
-    uint32_t locked_clocks; /* the times of day for which an RMC claimed a fix */
+    uint32_t locked_clocks;                   /* the times of day for which an RMC claimed a fix */
     int32_t last_clock_ms;
     bool void_coarse; /* fixes from a coarsely set clock are marked as not valid */
 } fsw_receiver_log;
