@@ -17,7 +17,10 @@ __all__ = [
     "clear_keep_outs",
     "command_packet",
     "keep_out",
+    "numbered",
+    "report_parameters",
     "reset_filter",
+    "restart",
     "set_parameters",
     "set_receiver",
     "set_receiver_setup",
@@ -28,11 +31,28 @@ __all__ = [
 
 RECEIVER_MODES = wire.words("fsw_receiver_mode")
 _PARAMETERS_PER_PACKET = 24
+_SEQUENCE_COUNTS = 16384
+_RESTART_DEPTHS = ("record", "settings", "defaults")
 
 
 def command_packet(apid: int, payload: bytes, sequence: int = 0) -> bytes:
     """A CCSDS telecommand with the format version and the CRC around a payload."""
     return wire.frame_command(apid, payload, sequence)
+
+
+def numbered(packet: bytes, sequence: int) -> bytes:
+    """The same command with a sequence count, which its acknowledgement repeats.
+
+    A burn's announcement that is sent again with the same count, other than 0, counts once.
+    """
+    if sequence not in range(_SEQUENCE_COUNTS):
+        raise InputError(f"a sequence count is from 0 to {_SEQUENCE_COUNTS - 1}, not {sequence}")
+    parsed = ffi.new("fsw_packet *")
+    is_whole = lib.fsw_packet_parse(packet, len(packet), parsed) == lib.FSW_OK
+    if not (is_whole and parsed.is_command and parsed.total_bytes == len(packet)):
+        raise InputError("only one whole command packet can be given a sequence count")
+    payload = bytes(ffi.buffer(parsed.payload.bytes, parsed.payload.remaining))
+    return command_packet(parsed.apid, payload, sequence)
 
 
 def _check_time(gps_ns: int) -> None:
@@ -57,6 +77,18 @@ def set_parameters(values: Mapping[str, Value]) -> list[bytes]:
         wire.frame("set_parameters", b"".join(pairs[at : at + _PARAMETERS_PER_PACKET]))
         for at in range(0, len(pairs), _PARAMETERS_PER_PACKET)
     ]
+
+
+def report_parameters() -> bytes:
+    """Have every parameter's value sent, four a second."""
+    return wire.encode("report_parameters")
+
+
+def restart(depth: str = "record") -> bytes:
+    """Start again from the stored `record`, from its `settings` alone, or from the `defaults`."""
+    if depth not in _RESTART_DEPTHS:
+        raise InputError(f"a restart is from the {', '.join(_RESTART_DEPTHS)}, not {depth!r}")
+    return wire.encode("restart", depth=depth)
 
 
 def keep_out(start_ns: int, duration_s: float) -> bytes:

@@ -11,8 +11,8 @@ def _name(enumeration: str, number: int) -> str:
     return word.name if word else f"code {number}"
 
 
-def _fault(number: int) -> str:
-    word = wire.enumerations()["fsw_fault"].get(number)
+def _meaning(enumeration: str, number: int) -> str:
+    word = wire.enumerations()[enumeration].get(number)
     return word.description if word else f"code {number}"
 
 
@@ -41,7 +41,7 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "source_changed": lambda new, old, sigma_m: (
         f"{_name('fsw_source', new)} (was {_name('fsw_source', old)}); sigma {sigma_m:.0f} m"
     ),
-    "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_fault(fault)}",
+    "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_meaning('fsw_fault', fault)}",
     "receiver_restored": lambda index, *_: f"gps{index + 1}",
     "manoeuvre_detected": lambda index, confirmed, moved_m: (
         f"{moved_m:.0f} m from the prediction; seen by "
@@ -68,6 +68,10 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     ),
     "formation_state": lambda state, *_: _name("fsw_formation_state", state),
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
+    "formation_refused": lambda _, refusal, value: (
+        f"{_meaning('fsw_formation_refusal', refusal)}: "
+        + (f"{value:.3g} m/s" if refusal == lib.FSW_REFUSAL_OVER_BUDGET else f"{value:.0f} m")
+    ),
     "upset_repaired": lambda _, __, parts: _parts(parts),
     "parts_restarted": lambda _, __, parts: _parts(parts),
     "restarted": lambda _, depth, resets: (

@@ -9,7 +9,7 @@ from functools import cache
 from fsw._native import ffi, lib
 from fsw.errors import InputError
 
-__all__ = ["Parameter", "Value", "parameters"]
+__all__ = ["Parameter", "Value", "checksum", "parameters"]
 
 Value = float | str
 
@@ -69,6 +69,16 @@ def parameters() -> Mapping[str, Parameter]:
             name, row.id, row.least, row.most, default, row.is_integer, choices, unit, description
         )
     return table
+
+
+def checksum(values: Mapping[str, Value]) -> int:
+    """What the status packet shows when these are set and the rest have their defaults."""
+    table = ffi.new("fsw_parameters *")
+    lib.fsw_parameters_init(table)
+    for name, value in values.items():
+        parameter = find_parameter(name)
+        lib.fsw_parameter_set(table, parameter.id, parameter.number(value))
+    return int(lib.fsw_parameters_checksum(table))
 
 
 def find_parameter(name: str) -> Parameter:

@@ -36,7 +36,9 @@ static const fsw_task SCHEDULE[] = {
     {"jobs", fsw_task_jobs, 1, 0, FSW_JOB_UNITS},
 #endif
     {"health", fsw_task_health, 60, 1, 50},
+    {"status", fsw_task_status, 60, 3, 50},
     {"telemetry", fsw_task_telemetry, 1, 0, 100},
+    {"replies", fsw_task_replies, 1, 0, 100},
 };
 
 #define TASKS (sizeof SCHEDULE / sizeof SCHEDULE[0])

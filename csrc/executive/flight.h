@@ -6,6 +6,7 @@
 #include "executive/io.h"
 #include "executive/parameters.h"
 #include "executive/storage.h"
+#include "executive/tasks/replies.h"
 #include "link/apid.h"
 #include "magnetics/navigator.h"
 #include "magnetics/spectrum.h"
@@ -47,6 +48,7 @@ typedef struct {
     fsw_formation formation;
 #endif
     fsw_storage_state storage;
+    fsw_recent_burns burns;
     uint32_t ticks; /* since the cold start; the store's slots count on this */
     uint32_t spectrum_tick;
     float thrust_mps2[3];
@@ -65,6 +67,7 @@ typedef struct {
     fsw_gps_trial trial;
 #endif
     fsw_event_log events;
+    fsw_replies replies;
     fsw_estimate estimate; /* this tick's, unless the rung is FSW_SOURCE_NONE */
 #if FSW_WITH_ELEMENTS
     fsw_mean_job mean_job;

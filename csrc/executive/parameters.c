@@ -3,6 +3,7 @@
 #include <stddef.h>
 
 #include "numerics/bits_internal.h"
+#include "numerics/crc.h"
 #include "orbit/gravity.h"
 
 #define IS_INTEGER(member) _Generic(((fsw_parameters *)0)->member, int32_t: true, float: false)
@@ -84,6 +85,22 @@ fsw_status fsw_parameter_set(fsw_parameters *parameters, uint16_t id, double val
 uint32_t fsw_parameter_bits(const fsw_parameters *parameters, const fsw_parameter *parameter) {
     const void *place = (const uint8_t *)parameters + parameter->offset;
     return parameter->is_integer ? *(const uint32_t *)place : fsw_float_bits(*(const float *)place);
+}
+
+uint32_t fsw_parameters_checksum(const fsw_parameters *parameters) {
+    fsw_parameters defaults;
+    fsw_parameters_init(&defaults);
+    uint32_t sum = 0;
+    for (const fsw_parameter *row = TABLE; row < TABLE + ROWS; row++) {
+        const uint32_t bits = fsw_parameter_bits(parameters, row);
+        if (bits != fsw_parameter_bits(&defaults, row)) {
+            uint8_t bytes[6];
+            fsw_writer writer = {.bytes = bytes, .capacity = sizeof bytes};
+            fsw_put_integer(&writer, (uint64_t)row->id << 32U | bits, sizeof bytes);
+            sum += ~fsw_crc32(UINT32_MAX, bytes, sizeof bytes);
+        }
+    }
+    return sum;
 }
 
 double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *parameter) {

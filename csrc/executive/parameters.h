@@ -67,6 +67,10 @@ double fsw_parameter_get(const fsw_parameters *parameters, const fsw_parameter *
 /* The value as it is stored and summed: a 32-bit integer or an IEEE single. */
 uint32_t fsw_parameter_bits(const fsw_parameters *parameters, const fsw_parameter *parameter);
 
+/* The sum of the CRC-32 of the id and the bits of each parameter that differs from its default. So
+ * it is the same in builds and releases that have other parameters besides. */
+uint32_t fsw_parameters_checksum(const fsw_parameters *parameters);
+
 #ifdef __cplusplus
 }
 #endif

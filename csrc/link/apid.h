@@ -24,7 +24,11 @@ extern "C" {
         "Mean elements, every `elements_period_s`. The packet's time is theirs.") \
     ROW(FSW_APID_FORMATION, 0x106, formation, \
         "The formation's state, after each set of mean elements while a controller is on.") \
-    ROW(FSW_APID_TLE, 0x107, tle, "An element set that has been uploaded or fitted.")
+    ROW(FSW_APID_TLE, 0x107, tle, "An element set that has been uploaded or fitted.") \
+    ROW(FSW_APID_ACKNOWLEDGEMENT, 0x108, acknowledgement, "What became of a command.") \
+    ROW(FSW_APID_PARAMETER, 0x109, parameter, "A parameter's value, after `report_parameters`.") \
+    ROW(FSW_APID_STATUS, 0x10A, status, \
+        "The parameters' checksum, and the counts of upsets, resets and records, every minute.")
 
 #define FSW_BOARD_PACKET_TABLE(ROW) \
     ROW(FSW_APID_CAGE_READING, 0x120, cage_reading, \

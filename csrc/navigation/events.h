@@ -61,7 +61,10 @@ extern "C" {
         "The stored record was used. Reason 0: its settings, and the value is its number. " \
         "Reason 1: its orbit, and the value is its age, s.") \
     ROW(FSW_EVENT_STORAGE_FAILED, 22, storage_failed, \
-        "Reason 0: a record could not be written. Reason 1: the newest is of a later version.")
+        "Reason 0: a record could not be written. Reason 1: the newest is of a later version.") \
+    ROW(FSW_EVENT_FORMATION_REFUSED, 23, formation_refused, \
+        "The deputy holds its place instead of going to the target. Reason: an " \
+        "`fsw_formation_refusal`; value: the least distance, m, or the delta-v needed, m/s.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

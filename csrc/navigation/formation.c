@@ -21,6 +21,8 @@ enum { NO_PAIR, AWAITING_OWN, PAIR_READY };
 /* Near the equator the nodes can lie far apart, and each e vector counts from its own node. */
 #define FARTHEST_NODE_RAD 0.05
 #define LEAST_TILT_RAD 0.01
+/* Less than any thruster's smallest impulse. */
+#define LEAST_BUDGET_MPS 1e-5F
 
 fsw_formation_config fsw_formation_defaults(void) {
     return (fsw_formation_config){.controller = FSW_FORMATION_OFF,
@@ -131,8 +133,17 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
     const bool on =
         (paper || config->controller == FSW_FORMATION_DEFAULT) && config->thrust_mps2 > 0.0F;
     const uint8_t before = formation->state;
+    const fsw_time_ns measured_before = formation->measured_time;
     formation->state =
         (uint8_t)(on ? assess(formation, config, time, sigma_m) : FSW_FORMATION_IDLE);
+    if (formation->state == FSW_FORMATION_ACTIVE && config->budget_mps > 0.0F &&
+        fsw_formation_left_mps(formation, config) < LEAST_BUDGET_MPS) {
+        formation->state = FSW_FORMATION_BUDGET_SPENT;
+    }
+    /* The deputy drifts during a stop, so the way is judged anew after one. */
+    if (formation->state != FSW_FORMATION_ACTIVE) {
+        formation->judged_mark = 0;
+    }
     thrust_mps2[RADIAL] = thrust_mps2[ALONG] = thrust_mps2[NORMAL] = 0.0F;
     if (formation->state != FSW_FORMATION_ACTIVE || paper) {
         formation->burn_mps[ALONG] = formation->burn_mps[NORMAL] = 0.0F;
@@ -141,10 +152,12 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
     }
     if (formation->state == FSW_FORMATION_ACTIVE) {
         const fsw_formation_model model = fsw_formation_model_at(&formation->own, time);
+        fsw_formation_config flown = *config;
+        fsw_formation_limit(formation, &model, formation->measured_time != measured_before, &flown);
         if (paper) {
-            fsw_formation_feedback(formation, config, &model, thrust_mps2);
+            fsw_formation_feedback(formation, &flown, &model, thrust_mps2);
         } else {
-            fsw_formation_burns(formation, config, &model, time, thrust_mps2);
+            fsw_formation_burns(formation, &flown, &model, time, thrust_mps2);
         }
         for (int axis = 0; axis < 3; axis++) {
             formation->delta_v_mps[axis] += (double)fsw_absf(thrust_mps2[axis]);

@@ -19,15 +19,24 @@ typedef enum {
     FSW_FORMATION_PAPER = 2    /* continuous saturated feedback */
 } fsw_formation_controller;
 
-/* There is thrust only in the last state. Codes are never reused. */
+/* There is thrust only in FSW_FORMATION_ACTIVE. Codes are never reused. */
 typedef enum {
     FSW_FORMATION_IDLE = 0,
     FSW_FORMATION_STALE = 1,        /* the chief's report is missing or old */
     FSW_FORMATION_DEGRADED = 2,     /* either's navigation is poor, or our own elements are old */
     FSW_FORMATION_OUT_OF_RANGE = 3, /* too far apart, or too near the equator, for the model */
     FSW_FORMATION_SETTLING = 4,     /* measuring, before the first burn */
-    FSW_FORMATION_ACTIVE = 5
+    FSW_FORMATION_ACTIVE = 5,
+    FSW_FORMATION_BUDGET_SPENT = 6
 } fsw_formation_state;
+
+/* Why the deputy holds its place instead of going to the target. Codes are never reused. */
+typedef enum {
+    FSW_REFUSAL_NONE = 0,
+    FSW_REFUSAL_TARGET_TOO_CLOSE = 1,
+    FSW_REFUSAL_PATH_TOO_CLOSE = 2,
+    FSW_REFUSAL_OVER_BUDGET = 3
+} fsw_formation_refusal;
 
 typedef struct {
     int32_t controller; /* an fsw_formation_controller */
@@ -44,6 +53,8 @@ typedef struct {
     float gain_ps;           /* paper controller */
     float stale_after_s;
     float sigma_limit_m;
+    float budget_mps; /* the most that `delta_v_mps` may add up to; 0 is no limit */
+    float keep_out_m; /* the least distance from the chief to plan for; 0 is no limit */
 } fsw_formation_config;
 
 /* The payload of the mean-elements packet, whose time is that of the elements. */
@@ -67,6 +78,11 @@ typedef struct {
     float measured_s;  /* how long the estimate has run; 0 if there is none */
     uint8_t state;     /* an fsw_formation_state */
     uint8_t pairing;   /* whether a pair of reports awaits use */
+    uint8_t refusal;   /* an fsw_formation_refusal; it stands until the target or a limit changes */
+    uint8_t refusals;  /* a running count */
+    float refused_value;                 /* the least distance, m, or the delta-v needed, m/s */
+    float held_m[FSW_RELATIVE_ELEMENTS]; /* where the deputy was at the refusal */
+    uint32_t judged_mark;                /* of the target and limits that were judged last */
 } fsw_formation;
 
 fsw_formation_config fsw_formation_defaults(void);

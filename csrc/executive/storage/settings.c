@@ -50,6 +50,17 @@ void fsw_receiver_setup_section(fsw_stream *stream, fsw_flight *flight) {
     }
 }
 
+void fsw_burns_section(fsw_stream *stream, fsw_flight *flight) {
+    fsw_recent_burns *burns = &flight->durable.burns;
+    if (fsw_stream_is_loading(stream) != (burns->marks[0] == 0U)) {
+        return;
+    }
+    fsw_stream_u32(stream, &burns->newest_s);
+    for (int32_t i = 0; i < FSW_RECENT_BURNS; i++) {
+        fsw_stream_u32(stream, &burns->marks[i]);
+    }
+}
+
 #if FSW_WITH_GPS
 
 /* Longer than any rest: a loss of power may have cured a failed receiver, so it is tried soon. */

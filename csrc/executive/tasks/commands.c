@@ -2,6 +2,8 @@
 #include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
+enum { BURN_MEMORY_S = 86400 };
+
 fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
     fsw_tick_set_time(tick, arguments->time_ns);
     return FSW_OK;
@@ -112,6 +114,11 @@ fsw_status fsw_obey_start_spectrum(fsw_tick *tick, const fsw_start_spectrum_argu
 }
 #endif
 
+fsw_status fsw_obey_restart(fsw_tick *tick, const fsw_restart_arguments *arguments) {
+    tick->flight->durable.upsets.commanded_depth = arguments->depth;
+    return FSW_OK;
+}
+
 /* A switch, and no table of pointers, so that the stack's bound can follow every call. */
 #define READ_AND_OBEY(constant, opcode, name, description)                                         \
     case constant: {                                                                               \
@@ -130,7 +137,7 @@ static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *payload) {
 
 /* A command may change what a record holds, unless it is one of these. */
 static void note_for_storage(fsw_storage_state *storage, uint8_t opcode) {
-    static const uint8_t PASSING[] = {FSW_COMMAND_SET_TIME,
+    static const uint8_t PASSING[] = {FSW_COMMAND_SET_TIME, FSW_COMMAND_REPORT_PARAMETERS,
                                       FSW_IF(FSW_WITH_FORMATION, FSW_COMMAND_CHIEF_REPORT, )
                                           FSW_IF(FSW_WITH_MAGNETICS, FSW_COMMAND_START_SPECTRUM, )};
     bool lasts = true;
@@ -139,6 +146,69 @@ static void note_for_storage(fsw_storage_state *storage, uint8_t opcode) {
     }
     storage->urgent = storage->urgent || lasts;
     storage->orbit_tried = false;
+}
+
+/* What tells a burn's announcement from another, or 0 if it may be repeated: senders that do not
+ * count their packets give 0 every time, and may well announce equal burns second after second. */
+static uint32_t burn_mark(const uint8_t *bytes, const fsw_packet *packet, uint8_t opcode) {
+    const uint8_t *crc = &bytes[packet->total_bytes - 2U];
+    return opcode == FSW_COMMAND_ANNOUNCE_BURN && packet->sequence != 0U
+               ? (uint32_t)packet->sequence << 16U | (uint32_t)crc[0] << 8U | crc[1]
+               : 0U;
+}
+
+static uint32_t whole_seconds(const fsw_tick *tick) {
+    return (uint32_t)(tick->gps.now / FSW_NS_PER_S);
+}
+
+static bool is_repeated(fsw_tick *tick, uint32_t mark) {
+    fsw_recent_burns *burns = &tick->flight->durable.burns;
+    /* A sender may have started its count again since. */
+    if ((int32_t)(whole_seconds(tick) - burns->newest_s) > BURN_MEMORY_S) {
+        *burns = (fsw_recent_burns){.newest_s = 0};
+    }
+    bool found = false;
+    for (int32_t i = 0; i < FSW_RECENT_BURNS; i++) {
+        found = found || burns->marks[i] == mark;
+    }
+    return found;
+}
+
+static void remember_burn(fsw_tick *tick, uint32_t mark) {
+    fsw_recent_burns *burns = &tick->flight->durable.burns;
+    for (int32_t i = FSW_RECENT_BURNS - 1; i > 0; i--) {
+        burns->marks[i] = burns->marks[i - 1];
+    }
+    burns->marks[0] = mark;
+    burns->newest_s = whole_seconds(tick);
+}
+
+static fsw_command_outcome take(fsw_tick *tick, fsw_packet *packet, uint8_t opcode, uint32_t mark) {
+    fsw_durable *durable = &tick->flight->durable;
+    if (mark != 0U && is_repeated(tick, mark)) {
+        return FSW_OUTCOME_REPEATED;
+    }
+    const fsw_status status = packet->version == FSW_PACKET_VERSION
+                                  ? obey(tick, opcode, &packet->payload)
+                                  : FSW_BAD_INPUT;
+    if (status >= FSW_OK) {
+        durable->counters.commands_accepted++;
+        note_for_storage(&durable->storage, opcode);
+        if (mark != 0U) {
+            remember_burn(tick, mark);
+        }
+        return FSW_OUTCOME_OBEYED;
+    }
+    durable->counters.commands_rejected++;
+    fsw_log_event(tick->gps.log, FSW_EVENT_COMMAND_REJECTED, opcode, -status, 0.0F);
+    switch (status) {
+    case FSW_BAD_INPUT:
+        return FSW_OUTCOME_BAD_INPUT;
+    case FSW_OUT_OF_RANGE:
+        return FSW_OUTCOME_OUT_OF_RANGE;
+    default:
+        return status == FSW_NO_ROOM ? FSW_OUTCOME_NO_ROOM : FSW_OUTCOME_UNUSABLE;
+    }
 }
 
 void fsw_task_commands(fsw_tick *tick) {
@@ -157,15 +227,8 @@ void fsw_task_commands(fsw_tick *tick) {
             continue;
         }
         const uint8_t opcode = (uint8_t)fsw_get_integer(&packet.payload, 1);
-        const fsw_status status = packet.version == FSW_PACKET_VERSION
-                                      ? obey(tick, opcode, &packet.payload)
-                                      : FSW_BAD_INPUT;
-        if (status >= FSW_OK) {
-            counters->commands_accepted++;
-            note_for_storage(&tick->flight->durable.storage, opcode);
-        } else {
-            counters->commands_rejected++;
-            fsw_log_event(tick->gps.log, FSW_EVENT_COMMAND_REJECTED, opcode, -status, 0.0F);
-        }
+        const fsw_command_outcome outcome =
+            take(tick, &packet, opcode, burn_mark(&inputs->commands[at], &packet, opcode));
+        fsw_acknowledge(tick, (fsw_acknowledgement){packet.sequence, opcode, (uint8_t)outcome});
     }
 }

@@ -60,9 +60,14 @@ void fsw_task_formation(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_formation_config *config = &durable->parameters.formation;
     const float sigma_m = fsw_filter_is_settled(durable) ? tick->outputs->solution.sigma_m : -1.0F;
+    const uint8_t refusals = durable->formation.refusals;
     if (fsw_formation_step(&durable->formation, config, tick->gps.now, sigma_m,
                            durable->thrust_mps2)) {
         fsw_log_event(tick->gps.log, FSW_EVENT_FORMATION_STATE, durable->formation.state, 0, 0.0F);
+    }
+    if (durable->formation.refusals != refusals) {
+        fsw_log_event(tick->gps.log, FSW_EVENT_FORMATION_REFUSED, 0, durable->formation.refusal,
+                      durable->formation.refused_value);
     }
     for (int32_t axis = 0; axis < 3; axis++) {
         tick->outputs->actuators.thrust_mps2[axis] = durable->thrust_mps2[axis];

@@ -19,7 +19,11 @@ void fsw_task_formation(fsw_tick *tick);
 void fsw_task_gps_power(fsw_tick *tick);
 void fsw_task_jobs(fsw_tick *tick);
 void fsw_task_health(fsw_tick *tick);
+void fsw_task_status(fsw_tick *tick);
 void fsw_task_telemetry(fsw_tick *tick);
+void fsw_task_replies(fsw_tick *tick);
+
+void fsw_acknowledge(fsw_tick *tick, fsw_acknowledgement acknowledgement);
 
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
 /* Derives the Earth's orientation from the parameters and the time, and tells the filter. */

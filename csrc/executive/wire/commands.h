@@ -37,7 +37,9 @@ extern "C" {
     FSW_IF(FSW_WITH_MAGNETICS, ROW(FSW_COMMAND_START_SPECTRUM, 10, start_spectrum, \
         "Estimate the semi-major axis from the stored field now.")) \
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
-        "Give a receiver commands of your own, to be sent at each power-up."))
+        "Give a receiver commands of your own, to be sent at each power-up.")) \
+    ROW(FSW_COMMAND_REPORT_PARAMETERS, 12, report_parameters, "Send every parameter's value.") \
+    ROW(FSW_COMMAND_RESTART, 13, restart, "Give up state as repeated resets would, after this tick.")
 
 #define FSW_COMMAND_CONSTANT(constant, opcode, ...) constant = (opcode),
 typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
@@ -82,6 +84,12 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
 #define FSW_COMMAND_RESET_FILTER_ARGUMENTS(ROW)
 
 #define FSW_COMMAND_START_SPECTRUM_ARGUMENTS(ROW)
+
+#define FSW_COMMAND_REPORT_PARAMETERS_ARGUMENTS(ROW)
+
+#define FSW_COMMAND_RESTART_ARGUMENTS(ROW) \
+    ROW(depth, enum8(fsw_restart_depth), "", RANGE(FSW_RESTART_FROM_RECORD, FSW_RESTART_FROM_DEFAULTS), \
+        "What to start again from.")
 /* clang-format on */
 
 #ifdef __cplusplus

@@ -66,7 +66,20 @@ extern "C" {
         VALUE(FSW_FORMATION_DEGRADED, degraded, "either's navigation is poor, or our elements are old") \
         VALUE(FSW_FORMATION_OUT_OF_RANGE, out_of_range, "too far apart, or too near the equator") \
         VALUE(FSW_FORMATION_SETTLING, settling, "measuring, before the first burn") \
-        VALUE(FSW_FORMATION_ACTIVE, active, "")) \
+        VALUE(FSW_FORMATION_ACTIVE, active, "") \
+        VALUE(FSW_FORMATION_BUDGET_SPENT, budget_spent, "no delta-v is left")) \
+    ENUMERATION(fsw_formation_refusal, \
+        VALUE(FSW_REFUSAL_NONE, none, "") \
+        VALUE(FSW_REFUSAL_TARGET_TOO_CLOSE, target_too_close, "the target is too near the chief") \
+        VALUE(FSW_REFUSAL_PATH_TOO_CLOSE, path_too_close, "the way there passes too near the chief") \
+        VALUE(FSW_REFUSAL_OVER_BUDGET, over_budget, "the way there costs more than is left")) \
+    ENUMERATION(fsw_command_outcome, \
+        VALUE(FSW_OUTCOME_OBEYED, obeyed, "") \
+        VALUE(FSW_OUTCOME_REPEATED, repeated, "a burn that has been counted already") \
+        VALUE(FSW_OUTCOME_BAD_INPUT, bad_input, "an unknown opcode, id or version, a wrong length, or senseless content") \
+        VALUE(FSW_OUTCOME_OUT_OF_RANGE, out_of_range, "") \
+        VALUE(FSW_OUTCOME_NO_ROOM, no_room, "") \
+        VALUE(FSW_OUTCOME_UNUSABLE, unusable, "the `command_rejected` event says why")) \
     ENUMERATION(fsw_spectrum_method, \
         VALUE(FSW_SPECTRUM_LINE_FIT, default, "a fit of the spectrum's lines") \
         VALUE(FSW_SPECTRUM_PAPER, paper, "")) \

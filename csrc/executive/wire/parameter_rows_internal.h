@@ -129,4 +129,8 @@ NUMBER(91, formation_stale_after_s, formation.stale_after_s, 1, 86400, "s",
        "Thrust stops when the mean elements in use are older than this.")
 NUMBER(92, formation_sigma_limit_m, formation.sigma_limit_m, 1, 1e4F, "m",
        "Thrust stops when either spacecraft's position sigma is above this.")
+NUMBER(93, formation_budget_mps, formation.budget_mps, 0, 1e4F, "m/s",
+       "The most delta-v that formation control may ever spend; 0 is no limit.")
+NUMBER(94, formation_keep_out_m, formation.keep_out_m, 0, 1e5F, "m",
+       "A target or a way to it that comes nearer to the chief is refused; 0 is no limit.")
 #endif

@@ -93,6 +93,27 @@ extern "C" {
 #define FSW_APID_TLE_FIELDS(ROW) \
     ROW(origin, enum8(fsw_tle_origin), "", "Where the element set comes from.", keeper->origin) \
     ROW(tle, group(tle), "", "", &keeper->tle)
+
+#define FSW_APID_ACKNOWLEDGEMENT_FIELDS(ROW) \
+    ROW(sequence, u16, "", "The sequence count of the command's packet.", reply->sequence) \
+    ROW(opcode, u8, "", "The command's opcode.", reply->opcode) \
+    ROW(outcome, enum8(fsw_command_outcome), "", "Whether it was obeyed, or why not.", reply->outcome)
+
+#define FSW_APID_PARAMETER_FIELDS(ROW) \
+    ROW(id, u16, "", "The parameter's id.", parameter->id) \
+    ROW(value, f64, "", "Its value.", fsw_parameter_get(&tick->flight->durable.parameters, parameter))
+
+#define FSW_APID_STATUS_FIELDS(ROW) \
+    ROW(parameters_checksum, u32, "", "Of the parameters that differ from their defaults; 0 if none does.", \
+        fsw_parameters_checksum(&durable->parameters)) \
+    ROW(bits_repaired, u16, "", "Flipped bits that were put right.", durable->upsets.bits_repaired) \
+    ROW(parts_restarted, u16, "", "Parts that were damaged beyond repair.", \
+        durable->upsets.parts_restarted) \
+    ROW(resets, u8, "", "Resets since the last two hours without one.", durable->upsets.resets) \
+    ROW(record, u32, "", "The number of the newest stored record; 0 is none.", \
+        durable->storage.log.sequence) \
+    ROW(unsaved, u8, "", "1 while a command's effect is in no stored record.", durable->storage.urgent) \
+    ROW(storage_failures, u16, "", "Records that could not be written.", durable->storage.failures)
 /* clang-format on */
 
 #ifdef __cplusplus

@@ -4,8 +4,6 @@
 #include "navigation/formation/formation_internal.h"
 #include "numerics/elementary.h"
 
-/* The time constant of the along-track approach. A shorter one chases the navigation's noise. */
-#define APPROACH_ORBITS 2.0F
 /* A longer burn would be spread too far from its place to be efficient. */
 #define LONGEST_BURN_ORBITS 0.08F
 /* Under half an orbit, so that the second burn of a pair is not missed. */
@@ -83,7 +81,7 @@ static float drift_change_mps(const fsw_formation *formation, const fsw_formatio
     const float short_m = config->dlambda_m - relative_m[FSW_RELATIVE_LAMBDA];
     const float braking_mps2 = 3.0F * LONGEST_BURN_ORBITS * config->thrust_mps2;
     const float wanted_mps =
-        limited(limited(short_m / (APPROACH_ORBITS * model->period_s), config->drift_limit_mps),
+        limited(limited(short_m / (FSW_APPROACH_ORBITS * model->period_s), config->drift_limit_mps),
                 fsw_sqrtf(braking_mps2 * fsw_absf(short_m)));
     return (rate_mps[FSW_RELATIVE_LAMBDA] - wanted_mps) * (1.0F / 3) -
            (float)(0.25 * FSW_PI) * formation->decay_mps;

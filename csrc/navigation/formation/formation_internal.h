@@ -6,6 +6,9 @@
 
 enum { RADIAL, ALONG, NORMAL };
 
+/* The time constant of the along-track approach. A shorter one chases the navigation's noise. */
+#define FSW_APPROACH_ORBITS 2.0F
+
 /* The linear model of relative motion near a circular orbit, at one instant. */
 typedef struct {
     float motion_radps;
@@ -40,6 +43,13 @@ void fsw_formation_account(fsw_formation *formation, const fsw_formation_model *
 /* Widens the estimate for the error of an along-track burn that is about to start. */
 void fsw_formation_doubt_burn(fsw_formation *formation, const fsw_formation_model *model,
                               fsw_time_ns time, float burn_mps);
+
+float fsw_formation_left_mps(const fsw_formation *formation, const fsw_formation_config *config);
+
+/* Judges a new target, and the way to it after each measurement. `flown` comes as the
+ * configuration, and leaves with the target and the thrust that its limits allow. */
+void fsw_formation_limit(fsw_formation *formation, const fsw_formation_model *model,
+                         bool has_measured, fsw_formation_config *flown);
 
 void fsw_formation_feedback(const fsw_formation *formation, const fsw_formation_config *config,
                             const fsw_formation_model *model, float thrust_mps2[3]);

@@ -106,6 +106,9 @@ void fsw_health_command(fsw_gps_context *context, int32_t receiver, fsw_receiver
     health->doubt_m = 0.0F;
     if (mode == FSW_RECEIVER_DISABLED) {
         fsw_health_signal(context, receiver, FSW_ON_DISABLED);
+        /* Its candidate goes too, or the other receiver could confirm that and so restore it. */
+        fsw_gps_trial *candidate = context->trial;
+        candidate->filter.valid = candidate->filter.valid && candidate->owner != receiver;
     } else {
         fsw_receiver_accept_noise(health);
         fsw_health_signal(context, receiver, FSW_ON_RESTORED);
