@@ -70,7 +70,7 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
     "formation_refused": lambda _, refusal, value: (
         f"{_meaning('fsw_formation_refusal', refusal)}: "
-        + (f"{value:.3g} m/s" if refusal == lib.FSW_REFUSAL_OVER_BUDGET else f"{value:.0f} m")
+        + (f"{value:.3g} m/s" if refusal == lib.FSW_REFUSED_OVER_BUDGET else f"{value:.0f} m")
     ),
     "upset_repaired": lambda _, __, parts: _parts(parts),
     "parts_restarted": lambda _, __, parts: _parts(parts),

@@ -32,10 +32,10 @@ typedef enum {
 
 /* Why the deputy holds its place instead of going to the target. Codes are never reused. */
 typedef enum {
-    FSW_REFUSAL_NONE = 0,
-    FSW_REFUSAL_TARGET_TOO_CLOSE = 1,
-    FSW_REFUSAL_PATH_TOO_CLOSE = 2,
-    FSW_REFUSAL_OVER_BUDGET = 3
+    FSW_REFUSED_NOTHING = 0,
+    FSW_REFUSED_TARGET_TOO_CLOSE = 1,
+    FSW_REFUSED_PATH_TOO_CLOSE = 2,
+    FSW_REFUSED_OVER_BUDGET = 3
 } fsw_formation_refusal;
 
 typedef struct {

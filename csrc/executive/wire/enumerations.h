@@ -69,10 +69,10 @@ extern "C" {
         VALUE(FSW_FORMATION_ACTIVE, active, "") \
         VALUE(FSW_FORMATION_BUDGET_SPENT, budget_spent, "no delta-v is left")) \
     ENUMERATION(fsw_formation_refusal, \
-        VALUE(FSW_REFUSAL_NONE, none, "") \
-        VALUE(FSW_REFUSAL_TARGET_TOO_CLOSE, target_too_close, "the target is too near the chief") \
-        VALUE(FSW_REFUSAL_PATH_TOO_CLOSE, path_too_close, "the way there passes too near the chief") \
-        VALUE(FSW_REFUSAL_OVER_BUDGET, over_budget, "the way there costs more than is left")) \
+        VALUE(FSW_REFUSED_NOTHING, none, "") \
+        VALUE(FSW_REFUSED_TARGET_TOO_CLOSE, target_too_close, "the target is too near the chief") \
+        VALUE(FSW_REFUSED_PATH_TOO_CLOSE, path_too_close, "the way there passes too near the chief") \
+        VALUE(FSW_REFUSED_OVER_BUDGET, over_budget, "the way there costs more than is left")) \
     ENUMERATION(fsw_command_outcome, \
         VALUE(FSW_OUTCOME_OBEYED, obeyed, "") \
         VALUE(FSW_OUTCOME_REPEATED, repeated, "a burn that has been counted already") \

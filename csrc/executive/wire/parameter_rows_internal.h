@@ -43,6 +43,24 @@ NUMBER(25, silence_limit_s, gps.receivers.silence_limit_s, 0, 604800, "s",
        "The on-time without a fix that fails a receiver; 0 is no limit.")
 NUMBER(26, retry_s, gps.receivers.retry_s, 300, 2592000, "s",
        "The wait before the first try of a failed receiver.")
+NUMBER(140, fix_gate, gps.receivers.gates.fix, 15, 1000, "",
+       "The squared misfit, of position or velocity, above which a fix is rejected.")
+NUMBER(141, step_gate, gps.receivers.gates.step, 1, 1000, "",
+       "The same, for a second try with the fixes' shared error reset.")
+NUMBER(142, contradiction_gate, gps.receivers.gates.contradiction, 15, 1000, "",
+       "The squared misfit above which one receiver contradicts the other.")
+NUMBER(143, burn_gate, gps.receivers.gates.burn, 1, 1000, "",
+       "The squared misfit below which one burn explains a jump.")
+NUMBER(144, no_burn_gate, gps.receivers.gates.no_burn, 1, 1000, "",
+       "The squared misfit above which no burn explains it.")
+NUMBER(145, long_gap_sigmas, gps.receivers.gates.long_gap_sigmas, 3, 100, "",
+       "The gate on distance alone, after a long gap.")
+NUMBER(146, paper_threshold_m, gps.receivers.gates.paper_threshold_m, 100, 1e8F, "m",
+       "The paper profile's threshold on a fix's residual.")
+NUMBER(147, persistence_fixes, gps.receivers.gates.persistence_fixes, 3, 1000, "",
+       "Rejected fixes before a receiver can fail.")
+NUMBER(148, recovery_fixes, gps.receivers.gates.recovery_fixes, 3, 1000, "",
+       "Good fixes in a row that restore a failed receiver.")
 CHOICE(36, gps1_setup, receiver_setup[0], 3, "none novatel skytraq ublox",
        "Whose commands configure the first receiver at each power-up.")
 CHOICE(37, gps2_setup, receiver_setup[1], 3, "none novatel skytraq ublox",

@@ -113,7 +113,7 @@ static void check_distance(fsw_formation *formation, const fsw_formation_config 
     const float wanted_m = keep_out_m + (is_new ? error_m : 0.0F);
     const float at_target_m = closest_m(target_m, target_m, 0.0F);
     if (at_target_m < wanted_m) {
-        refuse(formation, FSW_REFUSAL_TARGET_TOO_CLOSE, at_target_m);
+        refuse(formation, FSW_REFUSED_TARGET_TOO_CLOSE, at_target_m);
         return;
     }
     /* It may drift on for half an orbit before a burn can stop it. */
@@ -130,7 +130,7 @@ static void check_distance(fsw_formation *formation, const fsw_formation_config 
         least(wanted_m, greatest(here_m - error_m, here_m > wanted_m ? keep_out_m : 1.0F));
     const float on_way_m = closest_m(start_m, target_m, DRIFT_PER_E * e_m);
     if (on_way_m < allowed_m) {
-        refuse(formation, FSW_REFUSAL_PATH_TOO_CLOSE, on_way_m);
+        refuse(formation, FSW_REFUSED_PATH_TOO_CLOSE, on_way_m);
     }
 }
 
@@ -151,18 +151,18 @@ void fsw_formation_limit(fsw_formation *formation, const fsw_formation_model *mo
     const bool is_new = mark != formation->judged_mark;
     const float left_mps = fsw_formation_left_mps(formation, flown);
     formation->judged_mark = mark;
-    formation->refusal = is_new ? (uint8_t)FSW_REFUSAL_NONE : formation->refusal;
-    if (flown->keep_out_m > 0.0F && formation->refusal == FSW_REFUSAL_NONE &&
+    formation->refusal = is_new ? (uint8_t)FSW_REFUSED_NOTHING : formation->refusal;
+    if (flown->keep_out_m > 0.0F && formation->refusal == FSW_REFUSED_NOTHING &&
         (is_new || has_measured)) {
         check_distance(formation, flown, model, target_m, is_new);
     }
-    if (flown->budget_mps > 0.0F && formation->refusal == FSW_REFUSAL_NONE && is_new) {
+    if (flown->budget_mps > 0.0F && formation->refusal == FSW_REFUSED_NOTHING && is_new) {
         const float needed_mps = cost_mps(flown, model, formation->relative_m, target_m);
         if (needed_mps > left_mps) {
-            refuse(formation, FSW_REFUSAL_OVER_BUDGET, needed_mps);
+            refuse(formation, FSW_REFUSED_OVER_BUDGET, needed_mps);
         }
     }
-    if (formation->refusal != FSW_REFUSAL_NONE) {
+    if (formation->refusal != FSW_REFUSED_NOTHING) {
         const float *held_m = formation->held_m;
         flown->dlambda_m = held_m[FSW_RELATIVE_LAMBDA];
         flown->dl_m = held_m[FSW_RELATIVE_L];

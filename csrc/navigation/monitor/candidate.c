@@ -55,8 +55,8 @@ static bool confirms_guess(fsw_gps_context *context, int32_t receiver, const fsw
     return candidate->owner == receiver && fsw_filter_covers(&candidate->filter, fix->time) &&
            fsw_filter_miss_m(&candidate->filter, fix) < FSW_FDIR_CURVED_MISS_M &&
            fsw_misfit_within(
-               fsw_filter_update(&candidate->filter, fix, &noise, true, FSW_FDIR_GATE),
-               FSW_FDIR_GATE);
+               fsw_filter_update(&candidate->filter, fix, &noise, true, fsw_gates(context)->fix),
+               fsw_gates(context)->fix);
 }
 
 fsw_fix_fate fsw_candidate_start_filter(fsw_gps_context *context, int32_t receiver,
@@ -163,8 +163,8 @@ static bool cross_check(fsw_gps_context *context, int32_t receiver, const fsw_fi
                         bool *agrees) {
     fsw_gps_trial *candidate = context->trial;
     const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
-    *agrees =
-        fsw_misfit_within(fsw_filter_test(&candidate->filter, fix, &noise, false), FSW_FDIR_GATE);
+    *agrees = fsw_misfit_within(fsw_filter_test(&candidate->filter, fix, &noise, false),
+                                fsw_gates(context)->fix);
     if (!*agrees) {
         return false;
     }
@@ -198,10 +198,10 @@ static void update(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
     fsw_receiver *health = &context->gps->receivers[receiver];
     const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
     const fsw_misfit misfit =
-        fsw_filter_update(&candidate->filter, fix, &noise, true, FSW_FDIR_GATE);
-    const bool fits = fsw_misfit_within(misfit, FSW_FDIR_GATE);
+        fsw_filter_update(&candidate->filter, fix, &noise, true, fsw_gates(context)->fix);
+    const bool fits = fsw_misfit_within(misfit, fsw_gates(context)->fix);
     /* A running thruster spoils the velocities, which is no sign of a noisy or faulty receiver. */
-    const bool scattered = !(misfit.position <= FSW_FDIR_GATE);
+    const bool scattered = !(misfit.position <= fsw_gates(context)->fix);
     if (misfit.position < FSW_FDIR_LEARNING_GATE &&
         (scattered || !fsw_receiver_noise_is_known(health) ||
          (!fits && (health->interval_s > 1U || health->disagreements > FSW_FDIR_LONE_FIXES)))) {
@@ -247,7 +247,8 @@ static bool absorb_step(fsw_gps_context *context, int32_t receiver) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     const float step_m = fsw_candidate_offset_m(context->gps, context->trial, context->now);
     if (!fsw_receiver_in_service(health) || !fsw_gps_filter_is_mature(context) ||
-        step_m > FSW_FDIR_SOUND_STEP_M || fsw_candidate_burn_misfit(context) < FSW_FDIR_BURN_GATE) {
+        step_m > FSW_FDIR_SOUND_STEP_M ||
+        fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn) {
         return false;
     }
     fsw_receiver_allow_step(health, &context->config->receivers, step_m);
@@ -286,7 +287,7 @@ static bool is_accepted_alone(fsw_gps_context *context, int32_t receiver) {
     /* More fixes sharpen the velocity, which is what tells a burn from a bias. */
     return candidate->fixes >= FSW_FDIR_LONE_FIXES && span_s >= wait_s &&
            (candidate->fixes >= FSW_FDIR_SCATTERED_FIXES || !gps->filter.valid ||
-            fsw_candidate_burn_misfit(context) < FSW_FDIR_BURN_GATE);
+            fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn);
 }
 
 bool fsw_candidate_adopt_alone(fsw_gps_context *context, int32_t receiver) {

@@ -2,8 +2,7 @@
  * a receiver for a cross-check or a retry; see `diagnoses` in power.c. */
 #include "navigation/monitor/monitor_internal.h"
 
-/* The paper's residual threshold, and its delay in samples for that and for silence. */
-#define THRESHOLD_M 500e3F
+/* The paper's delay in samples, for its residual threshold and for silence. */
 enum { DELAY_SAMPLES = 5 };
 /* The profile's fix noise: 100 m and 0.15 m/s per axis, all white. */
 #define POSITION_M2 1e4F
@@ -46,7 +45,7 @@ fsw_fix_fate fsw_paper_gate_fix(fsw_gps_context *context, int32_t receiver, cons
     if (!gps->filter.valid || gps->fused != receiver) {
         return fsw_candidate_start_filter(context, receiver, fix);
     }
-    if (fsw_filter_miss_m(&gps->filter, fix) > THRESHOLD_M) {
+    if (fsw_filter_miss_m(&gps->filter, fix) > fsw_gates(context)->paper_threshold_m) {
         fsw_health_signal(context, receiver, FSW_ON_OVER_THRESHOLD);
         fsw_paper_unusable(context, receiver);
         return FSW_FIX_OUTLIER;

@@ -57,12 +57,28 @@ enum {
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 80e3)
 #define HIGHEST_RADIUS_M 5e7
 
+static const fsw_fault_gates DEFAULT_GATES = {.fix = FSW_FDIR_GATE,
+                                              .step = FSW_FDIR_STEP_GATE,
+                                              .contradiction = FSW_FDIR_CONTRADICTION_GATE,
+                                              .burn = FSW_FDIR_BURN_GATE,
+                                              .no_burn = FSW_FDIR_NO_BURN_GATE,
+                                              .long_gap_sigmas = FSW_FDIR_LONG_GAP_SIGMAS,
+                                              .persistence_fixes = FSW_FDIR_PERSISTENCE_FIXES,
+                                              .recovery_fixes = FSW_FDIR_RECOVERY_FIXES,
+                                              .paper_threshold_m = FSW_FDIR_PAPER_THRESHOLD_M};
+
+const fsw_fault_gates *fsw_gates(const fsw_gps_context *context) {
+    const fsw_fault_gates *gates = &context->config->receivers.gates;
+    return gates->persistence_fixes > 0 ? gates : &DEFAULT_GATES;
+}
+
 fsw_receiver_config fsw_receiver_defaults(void) {
     return (fsw_receiver_config){.count = FSW_MAX_RECEIVERS,
                                  .shared_fraction = DEFAULT_SHARED_FRACTION,
                                  .time_to_first_fix_s = DEFAULT_TIME_TO_FIRST_FIX_S,
                                  .silence_limit_s = DEFAULT_SILENCE_LIMIT_S,
-                                 .retry_s = DEFAULT_RETRY_S};
+                                 .retry_s = DEFAULT_RETRY_S,
+                                 .gates = DEFAULT_GATES};
 }
 
 uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {

@@ -29,6 +29,19 @@ typedef enum {
     FSW_FAULT_COMMANDED
 } fsw_fault;
 
+/* tuning.h explains each, beside its default. */
+typedef struct {
+    float fix;
+    float step;
+    float contradiction;
+    float burn;
+    float no_burn;
+    float long_gap_sigmas;
+    float paper_threshold_m;
+    int32_t persistence_fixes;
+    int32_t recovery_fixes;
+} fsw_fault_gates;
+
 typedef struct {
     int32_t count;            /* receivers fitted: 0, 1 or 2 */
     float position_sigma_m;   /* per axis; 0 takes the profile's value */
@@ -37,6 +50,7 @@ typedef struct {
     int32_t time_to_first_fix_s;
     int32_t silence_limit_s; /* of on-time with no fix before a failure; 0 for no limit */
     int32_t retry_s;
+    fsw_fault_gates gates; /* all zeros takes the defaults */
 } fsw_receiver_config;
 
 /* health.c has the transitions. */

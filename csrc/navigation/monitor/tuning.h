@@ -1,6 +1,6 @@
 /* The gates and thresholds of fault detection, isolation and recovery (FDIR). "Empirical" marks a
  * value with no derivation; the other reasons mostly give an order of magnitude. The paper profile
- * has its own, in paper.c. */
+ * has its own, in paper.c. Those in fsw_fault_gates are the defaults of parameters. */
 #ifndef FSW_NAVIGATION_MONITOR_TUNING_H
 #define FSW_NAVIGATION_MONITOR_TUNING_H
 
@@ -35,6 +35,9 @@ extern "C" {
 #define FSW_FDIR_SPARSE_S 120U
 
 /* Fault detection. */
+
+/* The residual threshold of Bolandi et al. (2013), for the paper profile. */
+#define FSW_FDIR_PAPER_THRESHOLD_M 500e3F
 
 /* As its satellites change, a sound receiver steps by tens of metres. */
 #define FSW_FDIR_SOUND_STEP_M 100.0F
