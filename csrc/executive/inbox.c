@@ -133,6 +133,7 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
     inputs->timer_us = 0;
     inputs->host_time = 0;
     inputs->host_time_sigma_s = 0.0F;
+    inputs->field_temperature_K = 0.0F;
 }
 
 /* A stamp from just after the tick wraps to a huge age, and is dropped with the stale ones. */

@@ -16,6 +16,8 @@ enum {
     FSW_TELEMETRY_BYTES_PER_TICK = 400
 };
 
+#define FSW_ZERO_CELSIUS_K 273.15F
+
 typedef struct {
     /* Fixes that arrived since the last tick, oldest first. */
     fsw_fix fixes[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
@@ -35,6 +37,8 @@ typedef struct {
      * is taken whenever its sigma is well below the flight program's own. */
     fsw_time_ns host_time;
     float host_time_sigma_s; /* 0: there is none */
+    /* The magnetometer's own temperature. A steady error does no harm. 0: there is none. */
+    float field_temperature_K;
 } fsw_inputs;
 
 /* To hold from this tick to the next. */

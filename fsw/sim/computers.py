@@ -138,6 +138,8 @@ class HostTarget:
             "receivers": [_c_delivery(stimulus, index) for index in range(2)],
             "field_counts": counts or (0, 0, 0),
             "has_field": counts is not None,
+            "has_temperature": stimulus.magnetometer_temperature_c is not None,
+            "temperature_c": stimulus.magnetometer_temperature_c or 0,
             "has_timer": stimulus.timer_us is not None,
             "timer_us": stimulus.timer_us or 0,
         }

@@ -24,6 +24,7 @@ class Stimulus:
     # The timer at the tick. It gains 1,000,000 a tick and wraps at 2^32. None: there is no timer.
     timer_us: int | None = None
     marks: tuple[Mark, ...] = ()  # in order for each receiver
+    magnetometer_temperature_c: int | None = None  # whole degrees, -128 to 127. None: not read
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,8 @@ class World:
         x, y, z = sensed.field_counts
         counts = (x, y, z) if sensed.has_field else None
         timer_us = sensed.timer_us if sensed.has_timer else None
-        return Stimulus(commands, (first, second), counts, timer_us, marks)
+        temperature_c = sensed.temperature_c if sensed.has_temperature else None
+        return Stimulus(commands, (first, second), counts, timer_us, marks, temperature_c)
 
     def act(self, receiver_power: tuple[bool, bool], thrust_mps2: tuple[float, ...]) -> None:
         """Switch the receivers, thrust for a second, and move on to the next tick."""

@@ -102,6 +102,9 @@ static void step(void) {
     for (int axis = 0; axis < 3; axis++) {
         inputs.field_nT[axis] = (float)(int16_t)get(2) * NT_PER_COUNT;
     }
+    const bool has_temperature = get(1) != 0u;
+    const float temperature_c = (float)(int8_t)get(1);
+    inputs.field_temperature_K = has_temperature ? temperature_c + FSW_ZERO_CELSIUS_K : 0.0F;
     COUNTED(fsw_flight_step(&flight, &inputs, &outputs));
 
     put_word(harness.instructions);

@@ -37,6 +37,9 @@ void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
     for (int axis = 0; axis < 3; axis++) {
         inputs.field_nT[axis] = (float)stimulus->field_counts[axis] * SIM_MAGNETOMETER_COUNT_NT;
     }
+    if (stimulus->has_temperature) {
+        inputs.field_temperature_K = (float)stimulus->temperature_c + FSW_ZERO_CELSIUS_K;
+    }
     fsw_flight_step(&computer->flight, &inputs, &computer->outputs);
 }
 

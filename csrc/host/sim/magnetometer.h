@@ -22,6 +22,7 @@ typedef struct {
     double model_error_time_s;
     sim_attitude attitude;
     double tumble_radps;
+    bool has_thermometer;
 } sim_magnetometer_config;
 
 /* Zero it, then set `config` and seed `random`. */
@@ -36,6 +37,7 @@ typedef struct {
     double turn_steps[2][2]; /* and of their growth in a second */
     double late_s;           /* how long after the whole second the next sample is taken */
     int16_t counts[3];
+    int8_t temperature_c;
 } sim_magnetometer;
 
 /* Call for every second from 0, once the truth has reached it. False if there is no sample. */

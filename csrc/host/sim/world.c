@@ -104,6 +104,8 @@ bool sim_world_sense(sim_world *world, sim_stimulus *stimulus) {
     deliver(world, tick_s, stimulus);
     stimulus->has_field = world->has_field;
     memcpy(stimulus->field_counts, world->field_counts, sizeof world->field_counts);
+    stimulus->has_temperature = world->has_field && world->magnetometer.config.has_thermometer;
+    stimulus->temperature_c = world->magnetometer.temperature_c;
     stimulus->has_timer = world->crystal.config.has_timer;
     stimulus->timer_us = world->crystal.timer_us;
     if (world->recording.field != NULL) {

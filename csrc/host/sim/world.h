@@ -13,6 +13,8 @@ typedef struct {
     sim_delivery receivers[FSW_RECEIVERS];
     int16_t field_counts[3];
     bool has_field;
+    int8_t temperature_c; /* the magnetometer's */
+    bool has_temperature;
     bool has_timer;
     uint32_t timer_us;
 } sim_stimulus;
