@@ -119,9 +119,9 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
             inputs->fixes[receiver][i] = inbox->fixes[receiver][i];
         }
         for (int32_t i = 0; i < FSW_FIXES_PER_TICK; i++) {
-            inputs->timing[receiver][i] = (fsw_fix_timing){
-                .is_utc = inbox->stamps[receiver].is_utc[i],
-                .is_late = inbox->stamps[receiver].is_late[i]};
+            inputs->timing[receiver][i] =
+                (fsw_fix_timing){.is_utc = inbox->stamps[receiver].is_utc[i],
+                                 .is_late = inbox->stamps[receiver].is_late[i]};
         }
         inputs->fix_count[receiver] = inbox->fix_count[receiver];
         inputs->bad_frames[receiver] = (uint16_t)inbox->parsers[receiver].bad_frames;
