@@ -1,0 +1,242 @@
+"""The best orbit from recorded fixes, a forecast, and the catalogued object that matches them."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsw._native import lib
+from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.formats.inertial import rotate_from_itrf
+from fsw.frames import solution_from_orbit
+from fsw.navigation.fix_screening import fix_stream
+from fsw.orbit.arc import Impulse
+from fsw.orbit.dynamics import DAY_S, LEVEL, WEATHER, Dynamics
+from fsw.orbit.ephemeris import Ephemeris, ephemeris_of
+from fsw.orbit.fit import Fit, fit_arc
+from fsw.series import SOURCES, Fixes, Floats, Solution, Times
+from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
+
+__all__ = ["Burn", "Determination", "determine_orbit"]
+
+_LEAST_FIXES = 6
+_LEAST_TURNS = 0.5
+_LONGEST_FORECAST_DAYS = 30
+_LONGEST_DAYS = 400
+_MOST_ROWS = 5 * 10**6
+_RADII_M = lib.FSW_EARTH_RADIUS_M + 80e3, 5e7
+# A row this near a fix is marked as resting on fixes.
+_NEAR_FIX_NS = 30 * NS_PER_S
+_LARGEST_NOISE_M = 2000.0
+
+
+@dataclass(frozen=True)
+class Burn:
+    """An impulse on the radial, along-track and normal axes. The sigmas are of one that was found."""
+
+    gps_ns: int
+    delta_v_mps: tuple[float, float, float]
+    sigma_mps: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    time_sigma_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each distinct fix less the orbit, on its radial, along-track and normal axes."""
+
+    gps_ns: Times
+    residual_m: Floats
+    used: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Determination:
+    """The smoothed orbit up to `last_fix_ns`, and the forecast after it.
+
+    `covariance` has shape (n, 6, 6): inertial position and velocity in metres and seconds, resolved
+    on each row's radial, along-track and normal axes. `fixes` counts the rows that were given, by
+    their fate. The receiver's sigmas are per axis. `drag_m2pkg` is the drag coefficient times area
+    over mass for air of mean solar activity, and `drag_variation` the share by which it varies.
+    """
+
+    solution: Solution
+    covariance: Floats
+    last_fix_ns: int
+    manoeuvres: tuple[Burn, ...]
+    residuals: Residuals
+    fixes: dict[str, int]
+    position_sigma_m: float
+    velocity_sigma_mps: float | None
+    drag_m2pkg: float
+    drag_variation: float
+    _ephemeris: Ephemeris = field(repr=False)
+
+    def at(self, gps_ns: ArrayLike) -> Solution:
+        """The solution at other increasing times within its span."""
+        times = np.atleast_1d(np.asarray(gps_ns, np.int64))
+        first_ns, last_ns = self._ephemeris.dynamics.gps_ns(self._ephemeris.knot_s[[0, -1]])
+        if not len(times) or (np.diff(times, prepend=first_ns, append=last_ns) < 0).any():
+            raise InputError(
+                f"the times must increase from {format_utc(first_ns)} to {format_utc(last_ns)}"
+            )
+        return _solution(self._ephemeris, times, self.residuals)[0]
+
+
+def _solution(ephemeris: Ephemeris, gps_ns: Times, fixes: Residuals) -> tuple[Solution, Floats]:
+    orbit, covariance = ephemeris.orbit(gps_ns), ephemeris.covariance_at(gps_ns)
+    sigma_m = np.sqrt(np.trace(covariance[:, :3, :3], axis1=1, axis2=2))
+    solution = solution_from_orbit(orbit, sigma_m, SOURCES.index("coast"))
+    heard_ns = fixes.gps_ns[fixes.used]
+    before, after = (np.searchsorted(heard_ns, gps_ns + way * _NEAR_FIX_NS) for way in (-1, 1))
+    solution.source[(after > before) & (gps_ns <= heard_ns[-1])] = SOURCES.index("gps1")
+    return replace(solution, breaks_ns=orbit.breaks_ns), covariance
+
+
+def _merged(logs: Sequence[Fixes]) -> tuple[Times, Floats, dict[str, int]]:
+    """The distinct fixes that could be in orbit, in order of time, and counts of the others."""
+    for log in logs:
+        shapes = np.shape(log.position_m), np.shape(log.velocity_mps), (*np.shape(log.valid), 3)
+        if set(shapes) != {(len(log.gps_ns), 3)}:
+            raise InputError("each fix needs a time, a flag, a position and a velocity (or NaN)")
+    gps_ns = np.concatenate([log.gps_ns for log in logs]).astype(np.int64)
+    valid = np.concatenate([log.valid for log in logs]).astype(bool)
+    states = np.concatenate([np.hstack([log.position_m, log.velocity_mps]) for log in logs])
+    with np.errstate(all="ignore"):
+        radius_m = np.linalg.norm(states[:, :3], axis=1)
+        states[~(np.linalg.norm(states[:, 3:], axis=1) < 2e4), 3:] = np.nan
+    rows = np.flatnonzero(valid & (radius_m > _RADII_M[0]) & (radius_m < _RADII_M[1]))
+    counts = {"no_lock": int((~valid).sum()), "impossible": int(valid.sum()) - len(rows)}
+    rows = rows[np.lexsort((states[rows, 3], states[rows, 0], gps_ns[rows]))]
+    # The same fix in two files, or one that telemetry repeats until the next comes.
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = np.linalg.norm(np.diff(states[rows, :3], axis=0), axis=1) > 0.1
+    counts["duplicate"], rows = int((~is_new).sum()), rows[is_new]
+    if len(rows) < _LEAST_FIXES:
+        raise NoAnswerError(
+            f"an orbit needs {_LEAST_FIXES} fixes over half a revolution; there are {len(rows)}, "
+            f"beside {counts['no_lock']} without a lock, {counts['duplicate']} repeated and "
+            f"{counts['impossible']} that are not in orbit"
+        )
+    stream = fix_stream(
+        Fixes(gps_ns[rows], states[rows, :3], states[rows, 3:], valid[rows]), "the fixes"
+    )
+    counts["bad_time"] = stream.bad_time
+    return stream.records["time"].copy(), stream.records["state"].copy(), counts
+
+
+def _require_half_a_turn(gps_ns: Times, states: Floats) -> None:
+    radius_m = float(np.median(np.linalg.norm(states[:, :3], axis=1))) if len(states) else 7e6
+    needed_s = _LEAST_TURNS * math.tau / lib.fsw_mean_motion_radps(radius_m)
+    span_s = np.ptp(gps_ns) / NS_PER_S if len(gps_ns) else 0
+    if len(gps_ns) < _LEAST_FIXES or span_s < needed_s:
+        raise NoAnswerError(
+            f"an orbit needs {_LEAST_FIXES} good fixes over half a revolution "
+            f"({needed_s / 60:.0f} minutes); there are {len(gps_ns)} over {span_s / 60:.1f} minutes"
+        )
+
+
+def _impulses(burns: Sequence[Burn], dynamics: Dynamics) -> list[Impulse]:
+    totals: dict[int, Floats] = {}
+    for burn in burns:
+        delta_v_mps = np.asarray(burn.delta_v_mps, float)
+        if delta_v_mps.shape != (3,) or not np.linalg.norm(delta_v_mps) < 1000:
+            raise InputError("a burn needs three components, and under 1000 m/s in all")
+        totals[burn.gps_ns] = totals.get(burn.gps_ns, 0.0) + delta_v_mps
+    return [Impulse(float(dynamics.seconds(ns)), mps, True) for ns, mps in totals.items()]
+
+
+def _doubt(fit: Fit, gps_ns: Times, is_forecast: bool) -> None:
+    """Refuse, or warn of, a fit that leaves too much unexplained."""
+    arc = fit.arc
+    if 2 * arc.used.sum() < len(gps_ns):
+        raise NoAnswerError(
+            f"only {arc.used.sum()} of {len(gps_ns)} fixes follow one orbit; check that they are "
+            "of one satellite and on one time scale"
+        )
+    if np.max(fit.noise[:5]) > _LARGEST_NOISE_M:
+        raise NoAnswerError(
+            f"the fixes scatter by {np.max(fit.noise[:5]) / 1e3:.0f} km about any orbit; check "
+            "their frame, and that their times are those of the fixes and are not rounded"
+        )
+    _require_half_a_turn(gps_ns[fit.rows][arc.used], arc.fixes[arc.used])
+    tail = np.flatnonzero(arc.used)[-1] + 1
+    if is_forecast and tail < len(arc.used) and arc.fix_s[-1] - arc.fix_s[tail - 1] > 60:
+        warnings.warn(
+            f"the last {len(arc.used) - tail} fixes, from {format_utc(gps_ns[fit.rows][tail])}, "
+            "are rejected; if a manoeuvre moved them, the forecast is wrong and needs more fixes",
+            FswWarning,
+            stacklevel=3,
+        )
+
+
+def _found_burns(fit: Fit) -> tuple[Burn, ...]:
+    return tuple(
+        Burn(
+            int(fit.arc.dynamics.gps_ns(round(impulse.time_s, 3))),
+            tuple(impulse.delta_v_mps.tolist()),
+            tuple(impulse.sigma_mps.tolist()),
+            float(impulse.time_sigma_s),
+        )
+        for impulse in sorted(fit.arc.impulses, key=lambda impulse: impulse.time_s)
+        if not impulse.is_known
+    )
+
+
+def determine_orbit(
+    fixes: Fixes | Sequence[Fixes],
+    *,
+    predict_days: float = 0.0,
+    step_s: float = 60.0,
+    burns: Sequence[Burn] = (),
+    progress: Callable[[float], None] | None = None,
+) -> Determination:
+    """Smooth one or several logs, which may overlap and come in any order.
+
+    Rows count from the first good fix, and run to `predict_days` after the last. `burns` are known
+    ones, past or planned. Raises `NoAnswerError` if the fixes do not support the result.
+    """
+    if not 0 <= predict_days <= _LONGEST_FORECAST_DAYS:
+        raise InputError(f"a forecast runs for 0 to {_LONGEST_FORECAST_DAYS} days")
+    if not 1e-3 <= step_s <= DAY_S:
+        raise InputError(f"the step is {step_s} s; it must be from 0.001 s to a day")
+    logs = [fixes] if isinstance(fixes, Fixes) else fixes
+    if not logs:
+        raise InputError("there is no log of fixes")
+    gps_ns, states, counts = _merged(logs)
+    _require_half_a_turn(gps_ns, states)
+    ahead_ns, step_ns = round(predict_days * NS_PER_DAY), round(step_s * NS_PER_S)
+    if np.ptp(gps_ns) > _LONGEST_DAYS * NS_PER_DAY:
+        raise InputError(f"the fixes cover over {_LONGEST_DAYS} days; split them")
+    if (np.ptp(gps_ns) + ahead_ns) // step_ns > _MOST_ROWS:
+        raise InputError(f"that is over {_MOST_ROWS:,} rows; take a longer step")
+    rotate_from_itrf("gcrf", gps_ns, states[:, :3], states[:, 3:])
+    dynamics = Dynamics(int(gps_ns[0]), int(gps_ns[-1]) + ahead_ns + 2 * NS_PER_S)
+    known = _impulses(burns, dynamics)
+    fit = fit_arc(dynamics, dynamics.seconds(gps_ns), states, known, progress or (lambda _: None))
+    _doubt(fit, gps_ns, ahead_ns > 0)
+
+    arc, noise = fit.arc, fit.noise
+    residuals = Residuals(gps_ns[fit.rows], fit.residuals_m, arc.used)
+    first_ns, last_ns = map(int, residuals.gps_ns[arc.used][[0, -1]])
+    for burn in burns:
+        if not first_ns < burn.gps_ns < last_ns + ahead_ns:
+            message = f"the burn at {format_utc(burn.gps_ns)} is outside the orbit's span"
+            warnings.warn(message, FswWarning, stacklevel=2)
+    ephemeris = ephemeris_of(fit, float(dynamics.seconds(last_ns + ahead_ns)), known)
+    row_ns = np.arange(first_ns, last_ns + ahead_ns + 1, step_ns)
+    used = int(arc.used.sum())
+    return Determination(
+        *_solution(ephemeris, row_ns, residuals),
+        last_ns,
+        _found_burns(fit),
+        residuals,
+        {"used": used, "outlier": len(gps_ns) - used, **counts},
+        float(np.sqrt(np.mean(noise.white_m2 + noise.wander_m2))),
+        noise.velocity_mps if arc.velocity_used.any() else None,
+        float(np.mean(arc.states[:, LEVEL] + arc.states[:, WEATHER])),
+        noise.drag_weather,
+        ephemeris,
+    )

@@ -1,0 +1,138 @@
+"""Telling bad fixes from manoeuvres: whichever explains more of the misfit is believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw.orbit.arc import Arc, Impulse
+from fsw.orbit.chain import HEIGHT_BIAS, STATES, WANDER, Chain, Noise, Smoothed
+from fsw.series import Floats
+
+# Chi-squares of three degrees of freedom.
+_MEDIAN = 2.37
+_OUTLIER = 21.0  # one good fix in 10,000 passes it
+MANOEUVRE = 45.0
+# A bad fix drags the orbit from its neighbours, so each round drops only the worst.
+_WORST_SHARE = 0.25
+_ROUNDS = 40
+_LARGEST_BURN_MPS = 30.0
+# A storm can add this many times the usual drag, which must not be taken for a burn.
+_STORM_FACTOR, _STORM_S = 3.0, 3 * 3600.0
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """The likeliest manoeuvre, and the fall in chi-square that it would bring."""
+
+    impulse: Impulse
+    gain: float
+
+
+def _solve(matrices: Floats, vectors: Floats) -> Floats:
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+
+
+def fix_misfits(arc: Arc, chain: Chain, smoothed: Smoothed, noise: Noise) -> Floats:
+    """Each fix's chi-square against the orbit that the other knots' fixes give."""
+    knots, knot_of_fix = np.unique(arc.knot_of_fix, return_inverse=True)
+    mean, covariance = smoothed.mean[knots], smoothed.covariance[knots]
+    orbit = np.eye(3, STATES) + chain.lead_s[knots, None, None] * np.eye(3, STATES, 3)
+    orbit[:, 0, HEIGHT_BIAS] = 1
+    sensing = orbit.copy()
+    sensing[:, :, WANDER] = np.eye(3)
+    white = chain.variance(noise)[knots, :3]
+    white[chain.fixes[knots] == 0] = 1e30
+    shared = covariance @ sensing.swapaxes(1, 2)
+    left = 1.000001 * white[:, :, None] * np.eye(3) - sensing @ shared
+    gain = np.linalg.solve(left, shared.swapaxes(1, 2)).swapaxes(1, 2)
+    unexplained = chain.residual[knots, :3, None] - sensing @ mean[..., None]
+    others = smoothed.mean.copy()
+    others[knots] -= (gain @ unexplained)[..., 0]
+    spread = orbit @ (covariance + gain @ shared.swapaxes(1, 2)) @ orbit.swapaxes(1, 2)
+    weight = np.linalg.inv(spread + np.diag(noise.white_m2 + noise.wander_m2))
+    miss_m = arc.misses(others)[:, :3]
+    miss_m[:, 0] -= others[arc.knot_of_fix, HEIGHT_BIAS]
+    return np.asarray(np.einsum("ni,nij,nj->n", miss_m, weight[knot_of_fix], miss_m))
+
+
+def sound_velocities(arc: Arc, smoothed: Smoothed) -> tuple[NDArray[np.bool_], float]:
+    """The velocities that miss by no more than most do, and their scatter on each axis."""
+    squares = np.sum(arc.misses(smoothed.mean)[:, 3:] ** 2, axis=1)
+    present = np.isfinite(squares)
+    if not (present & arc.used).any():
+        return np.zeros(len(squares), bool), 1.0
+    variance = max(float(np.median(squares[present & arc.used])) / _MEDIAN, 1e-6)
+    # Beyond this they are in another frame or unit, or are not measured at all.
+    return (squares < _OUTLIER * variance) & (variance < 10.0**2), variance**0.5
+
+
+def likeliest_manoeuvre(arc: Arc, smoothed: Smoothed) -> Suspect:
+    slope, curvature = smoothed.slope[:, 3:], smoothed.curvature[:, 3:, 3:]
+    delta_v_mps = _solve(curvature + np.eye(3) / _LARGEST_BURN_MPS**2, slope)
+    gains = np.sum(slope * delta_v_mps, axis=1)
+    drag_mps2 = np.abs(arc.transition[1:, 4, 6]).sum() / np.ptp(arc.knot_s) * arc.drag_m2pkg
+    gains[np.linalg.norm(delta_v_mps, axis=1) < _STORM_FACTOR * _STORM_S * drag_mps2] = 0
+    # A burn needs fixes on both sides. One knot's fixes alone may be wrong together.
+    heard = np.unique(arc.knot_of_fix[arc.used])
+    gains[: heard[min(1, len(heard) - 1)] + 1] = gains[heard[max(-2, -len(heard))] + 1 :] = 0
+    gains[[arc.knot_of(impulse) for impulse in arc.impulses]] = 0
+    best = int(np.argmax(gains))
+    return Suspect(Impulse(float(arc.knot_s[best]), delta_v_mps[best]), float(gains[best]))
+
+
+def _chi_square(chain: Chain, noise: Noise) -> float:
+    misses, variances = chain.innovations(noise)
+    return float(np.sum(misses**2 / variances))
+
+
+def screen(arc: Arc, noise: Noise) -> tuple[Smoothed, bool]:
+    """Choose the fixes to use, and add evident manoeuvres. Says whether much has changed."""
+    before = arc.used
+    for _ in range(_ROUNDS):
+        chain = arc.chain()
+        smoothed = chain.smooth(noise)
+        misfits = fix_misfits(arc, chain, smoothed, noise)
+        scale = max(1.0, float(np.median(misfits[arc.used])) / _MEDIAN)
+        worst = float(misfits[arc.used].max())
+        was_used, limit = arc.used, max(_OUTLIER * scale, _WORST_SHARE * worst)
+        arc.used = np.where(was_used, misfits < limit, misfits < 0.8 * _OUTLIER * scale)
+        suspect = likeliest_manoeuvre(arc, smoothed)
+        if suspect.gain > MANOEUVRE * scale:
+            by_dropping = _chi_square(chain, noise) - _chi_square(arc.chain(), noise)
+            if suspect.gain > by_dropping:
+                arc.used = was_used
+                arc.impulses.append(suspect.impulse)
+                return arc.chain().smooth(noise), True
+        if np.array_equal(arc.used, was_used):
+            break
+    else:
+        smoothed = arc.chain().smooth(noise)
+    return smoothed, bool(np.sum(arc.used != before) > 0.002 * len(before))
+
+
+def refit_impulses(arc: Arc, smoothed: Smoothed, slopes_at: list[int]) -> bool:
+    """Take each found burn's size and time from the fit, and forget those that are not needed."""
+    kept, changed = [], False
+    for impulse, knot in zip(arc.impulses, slopes_at, strict=True):
+        if not impulse.is_known:
+            slope, curvature = smoothed.slope[knot], smoothed.curvature[knot]
+            time_s2, size_m2ps2 = impulse.freedom
+            slip = impulse.slip
+            delay_s = float(np.clip(time_s2 * slip @ slope, -600, 600))
+            impulse.time_sigma_s = max(time_s2 - time_s2**2 * slip @ curvature @ slip, 0.01) ** 0.5
+            covariance = size_m2ps2 * np.eye(3) - size_m2ps2**2 * curvature[3:, 3:]
+            covariance += 1e-10 * size_m2ps2 * np.eye(3)
+            impulse.sigma_mps = np.sqrt(np.abs(np.diag(covariance)))
+            impulse.delta_v_mps = impulse.delta_v_mps + size_m2ps2 * slope[3:]
+            if abs(impulse.delta_v_mps @ _solve(covariance, impulse.delta_v_mps)) < MANOEUVRE / 2:
+                changed = True
+                continue
+            if abs(delay_s) > max(0.5, 0.5 * impulse.time_sigma_s):
+                span_s = arc.knot_s[0] + 1, arc.knot_s[-1] - 2
+                impulse.time_s = float(np.clip(round(impulse.time_s + delay_s, 1), *span_s))
+                arc.add_knot(impulse.time_s)
+                changed = True
+        kept.append(impulse)
+    arc.impulses = kept
+    return changed
