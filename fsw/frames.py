@@ -31,3 +31,16 @@ def solution_from_orbit(orbit: Orbit, sigma_m: Floats, source: int) -> Solution:
     return Solution(
         orbit.gps_ns, orbit.position_m, orbit.velocity_mps, sigma_m, sources, *geodetic.T
     )
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    """As numpy's, which is slow on single vectors."""
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return a[..., ahead] * b[..., behind] - a[..., behind] * b[..., ahead]
+
+
+def local_axes(states: Floats) -> Floats:
+    """Rows of radial, along-track and normal unit vectors."""
+    up, normal = states[..., :3], _cross(states[..., :3], states[..., 3:6])
+    axes = np.stack([up, _cross(normal, up), normal], axis=-2)
+    return np.asarray(axes / np.sqrt((axes * axes).sum(axis=-1, keepdims=True)))

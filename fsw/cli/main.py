@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "fly a simulated mission and write its report",
     "scenarios": "list the built-in scenarios, or print one",
     "navigate": "replay recorded GPS fixes through the flight program",
+    "orbit": "the best orbit from recorded fixes, a forecast, and which object is yours",
     "sma": "semi-major axis from a magnetometer log's spectrum",
     "locate": "the whole orbit from a magnetometer log",
     "elements": "mean and relative orbital elements of an orbit",

@@ -14,11 +14,14 @@ from fsw.formats.inertial import rotate_from_itrf
 from fsw.frames import solution_from_orbit
 from fsw.navigation.fix_screening import fix_stream
 from fsw.orbit.arc import Impulse
+from fsw.orbit.candidates import Identification, identify_object
 from fsw.orbit.dynamics import DAY_S, LEVEL, WEATHER, Dynamics
 from fsw.orbit.ephemeris import Ephemeris, ephemeris_of
 from fsw.orbit.fit import Fit, fit_arc
-from fsw.series import SOURCES, Fixes, Floats, Solution, Times
+from fsw.series import SOURCES, Fixes, Floats, Solution, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
+from fsw.tle import TleFit, fit_tle
+from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
 
 __all__ = ["Burn", "Determination", "determine_orbit"]
 
@@ -30,6 +33,8 @@ _MOST_ROWS = 5 * 10**6
 _RADII_M = lib.FSW_EARTH_RADIUS_M + 80e3, 5e7
 # A row this near a fix is marked as resting on fixes.
 _NEAR_FIX_NS = 30 * NS_PER_S
+_TLE_ARC_NS = NS_PER_DAY // 12, 3 * NS_PER_DAY  # the shortest and the longest
+_TLE_STEP_NS = 120 * NS_PER_S
 _LARGEST_NOISE_M = 2000.0
 
 
@@ -83,6 +88,33 @@ class Determination:
                 f"the times must increase from {format_utc(first_ns)} to {format_utc(last_ns)}"
             )
         return _solution(self._ephemeris, times, self.residuals)[0]
+
+    def identify(self, candidates: Sequence[Tle]) -> Identification:
+        """Rank element sets by their distance from the smoothed orbit, and name one if it is safe.
+
+        Warns if they fit only when the fixes' times are moved by leap seconds.
+        """
+        return identify_object(self.at, int(self.solution.gps_ns[0]), self.last_fix_ns, candidates)
+
+    def fit_tle(self, catalogue_number: int = UNKNOWN_CATALOGUE_NUMBER) -> TleFit:
+        """An element set for the last days of the smoothed orbit, since the last burn."""
+        dynamics = self._ephemeris.dynamics
+        start_ns, end_ns = _tle_span_ns(
+            dynamics.gps_ns([burn.time_s for burn in self._ephemeris.impulses]),
+            int(self.solution.gps_ns[0]),
+            self.last_fix_ns,
+        )
+        rows_ns = np.arange(end_ns, start_ns, -_TLE_STEP_NS)[::-1]
+        if not len(rows_ns):
+            raise NoAnswerError("a burn comes too soon after the last fix for an element set")
+        return fit_tle(self._ephemeris.orbit(rows_ns), catalogue_number=catalogue_number)
+
+
+def _tle_span_ns(burns_ns: Times, first_ns: int, last_ns: int) -> tuple[int, int]:
+    """Where the arc since the last burn is too short for an element set, the forecast extends it."""
+    start_ns = max(first_ns, last_ns - _TLE_ARC_NS[1], *burns_ns[burns_ns <= last_ns].tolist())
+    end_ns = max(last_ns, start_ns + _TLE_ARC_NS[0])
+    return start_ns, min([end_ns, *(burns_ns[burns_ns > last_ns] - 1).tolist()])
 
 
 def _solution(ephemeris: Ephemeris, gps_ns: Times, fixes: Residuals) -> tuple[Solution, Floats]:
@@ -213,7 +245,7 @@ def determine_orbit(
     if (np.ptp(gps_ns) + ahead_ns) // step_ns > _MOST_ROWS:
         raise InputError(f"that is over {_MOST_ROWS:,} rows; take a longer step")
     rotate_from_itrf("gcrf", gps_ns, states[:, :3], states[:, 3:])
-    dynamics = Dynamics(int(gps_ns[0]), int(gps_ns[-1]) + ahead_ns + 2 * NS_PER_S)
+    dynamics = Dynamics(int(gps_ns[0]), int(gps_ns[-1]) + ahead_ns + _TLE_ARC_NS[0])
     known = _impulses(burns, dynamics)
     fit = fit_arc(dynamics, dynamics.seconds(gps_ns), states, known, progress or (lambda _: None))
     _doubt(fit, gps_ns, ahead_ns > 0)
@@ -225,7 +257,9 @@ def determine_orbit(
         if not first_ns < burn.gps_ns < last_ns + ahead_ns:
             message = f"the burn at {format_utc(burn.gps_ns)} is outside the orbit's span"
             warnings.warn(message, FswWarning, stacklevel=2)
-    ephemeris = ephemeris_of(fit, float(dynamics.seconds(last_ns + ahead_ns)), known)
+    burns_ns = dynamics.gps_ns([burn.time_s for burn in arc.impulses])
+    end_ns = max(last_ns + ahead_ns, _tle_span_ns(burns_ns, first_ns, last_ns)[1])
+    ephemeris = ephemeris_of(fit, float(dynamics.seconds(end_ns)), known)
     row_ns = np.arange(first_ns, last_ns + ahead_ns + 1, step_ns)
     used = int(arc.used.sum())
     return Determination(

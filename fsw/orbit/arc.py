@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsw.errors import NoAnswerError
+from fsw.frames import local_axes
 from fsw.orbit.chain import Chain, Smoothed
 from fsw.orbit.dynamics import (
     DYNAMIC,
@@ -16,7 +17,6 @@ from fsw.orbit.dynamics import (
     Links,
     curvature_variance,
     departure,
-    local_axes,
     moved,
     on_axes,
 )

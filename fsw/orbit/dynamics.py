@@ -4,13 +4,15 @@ A state has nine values: position and velocity in GCRF, then the level and the w
 coefficient and the sunlight coefficient, each times area over mass. Time is in seconds.
 """
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import erfa
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw._native import ffi, lib, pointer
+from fsw.frames import local_axes
 from fsw.series import Floats, Times
 from fsw.timescales import NS_PER_DAY, NS_PER_S, julian_date
 from fsw.timescales.earth_orientation import earth_orientation
@@ -20,6 +22,8 @@ LEVEL: int = lib.OD_DRAG_LEVEL
 WEATHER: int = lib.OD_DRAG_WEATHER
 SUNLIGHT: int = lib.OD_SUNLIGHT
 GRAVITY_DEGREE = 70
+_ROUGH_DEGREE = 16
+DAY_S = NS_PER_DAY / NS_PER_S
 # The air heated by a geomagnetic disturbance settles in about this time.
 _WEATHER_TIME_S = 8 * 3600.0
 
@@ -58,10 +62,19 @@ class Dynamics:
                 erfa.DAU * erfa.moon98(*tt)["p"],
             ]
         )
+        self._load_field(GRAVITY_DEGREE)
+
+    def _load_field(self, degree: int) -> None:
         self._model = ffi.new("od_model *")
-        lib.sim_gravity_init(ffi.addressof(self._model, "gravity"), GRAVITY_DEGREE)
+        lib.sim_gravity_init(ffi.addressof(self._model, "gravity"), degree)
         self._model.sky = pointer(self._sky, "od_sky_row")
         self._model.sky_rows = len(self._sky)
+
+    def rough(self) -> Self:
+        """A faster copy, good to tens of metres over an orbit."""
+        other = copy(self)
+        other._load_field(_ROUGH_DEGREE)
+        return other
 
     def seconds(self, gps_ns: ArrayLike) -> Floats:
         return np.asarray((np.asarray(gps_ns, np.int64) - self.start_ns) / NS_PER_S)
@@ -87,22 +100,6 @@ class Dynamics:
             (pointer(times), pointer(rows, "od_state"), len(times)),
         )
         return Flight(ends, rows, Links(matrices[:, 0], matrices[:, 1:]))
-
-
-DAY_S = NS_PER_DAY / NS_PER_S
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """As numpy's, which is slow on single vectors."""
-    ahead, behind = [1, 2, 0], [2, 0, 1]
-    return a[..., ahead] * b[..., behind] - a[..., behind] * b[..., ahead]
-
-
-def local_axes(states: Floats) -> Floats:
-    """Rows of radial, along-track and normal unit vectors."""
-    up, normal = states[..., :3], _cross(states[..., :3], states[..., 3:6])
-    axes = np.stack([up, _cross(normal, up), normal], axis=-2)
-    return np.asarray(axes / np.sqrt((axes * axes).sum(axis=-1, keepdims=True)))
 
 
 def on_axes(axes: Floats, states: Floats) -> Floats:

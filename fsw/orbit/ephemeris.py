@@ -8,8 +8,9 @@ import numpy as np
 
 from fsw.errors import NoAnswerError
 from fsw.formats.inertial import rotate_to_itrf
+from fsw.frames import local_axes
 from fsw.orbit.arc import Impulse, drag_scaled, filled
-from fsw.orbit.dynamics import DAY_S, DYNAMIC, Dynamics, local_axes
+from fsw.orbit.dynamics import DAY_S, DYNAMIC, Dynamics
 from fsw.orbit.fit import Fit
 from fsw.series import Floats, Orbit, Times
 

@@ -12,6 +12,7 @@ from fsw.series import Floats
 # Worse than any working receiver, and than any drag above 300 km.
 _FIX_VARIANCE = np.repeat([300.0, 3.0], 3) ** 2
 _FORCE_M2PS3 = 1e-6
+_LOST_M = 1e7
 _GATE = 40.0
 _MOST_MISSES = 3
 _LEAST_FIXES = 3
@@ -66,10 +67,10 @@ def _follow(dynamics: Dynamics, time_s: Floats, fixes: Floats, state: Floats) ->
         miss = departure(np.r_[fixes[k], end[6:]], end)[:6]
         if np.isnan(miss[:3]).any():
             miss[:3] = departure(np.r_[fixes[k, :3], end[3:]], end)[:3]
-        if not np.isfinite(spread).all():
+        if not spread.trace() < _LOST_M**2:
             break
         for size in (6, 3):
-            weight = np.linalg.pinv((spread + np.diag(_FIX_VARIANCE))[:size, :size], 0, True)
+            weight = np.linalg.inv((spread + np.diag(_FIX_VARIANCE))[:size, :size])
             if miss[:size] @ weight @ miss[:size] < _GATE:
                 gain = spread[:, :size] @ weight
                 rest = np.eye(6) - gain @ np.eye(size, 6)

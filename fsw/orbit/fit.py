@@ -50,7 +50,8 @@ def _batch_starts(time_s: Floats, length_s: float) -> NDArray[np.intp]:
 
 def _rough_arc(dynamics: Dynamics, time_s: Floats, fixes: Floats) -> tuple[Arc, slice]:
     picked = _batch_starts(time_s, _ROUGH_SPACING_S)
-    rough = rough_states(dynamics, time_s[picked], fixes[picked])
+    fast = dynamics.rough()
+    rough = rough_states(fast, time_s[picked], fixes[picked])
     if len(rough) < 3 or 3 * len(rough) < len(picked):
         raise NoAnswerError(
             "the fixes do not follow one orbit; check that they are Earth-fixed, their units and "
@@ -63,7 +64,7 @@ def _rough_arc(dynamics: Dynamics, time_s: Floats, fixes: Floats) -> tuple[Arc, 
     end_s = fix_s[-1] + 1
     knot_s = filled(np.append(fix_s[_batch_starts(fix_s, _BATCH_S)], end_s))
     states = np.array(list(rough.values()))
-    flight = dynamics.fly(np.append(time_s[followed], end_s), states, knot_s, links=False)
+    flight = fast.fly(np.append(time_s[followed], end_s), states, knot_s, links=False)
     return Arc(dynamics, knot_s, flight.rows, fix_s, fixes[rows]), rows
 
 
@@ -120,11 +121,12 @@ def fit_arc(
             is_learned = False
             continue
         residuals_m = arc.misses(smoothed.mean)[:, :3]
-        arc.move(smoothed)
-        retimed = refit_impulses(arc, smoothed, knots)
-        if settled and is_linear and not retimed:
-            return Fit(arc, rows, noise, smoothed.covariance, residuals_m)
-        arc.linearise()
+        if settled or arc.impulses or not is_linear:
+            arc.move(smoothed)
+            retimed = refit_impulses(arc, smoothed, knots)
+            if settled and is_linear and not retimed:
+                return Fit(arc, rows, noise, smoothed.covariance, residuals_m)
+            arc.linearise()
         arc.velocity_used = velocity_used
         start = noise._replace(velocity_mps=velocity_mps)
         if not turn:

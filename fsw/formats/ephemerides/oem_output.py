@@ -1,5 +1,6 @@
 """Writing CCSDS orbit ephemeris messages, version 2.0, as KVN."""
 
+import io
 import re
 import unicodedata
 import warnings
@@ -14,7 +15,8 @@ from fsw.errors import FswWarning, InputError
 from fsw.formats.atomic import atomic_output
 from fsw.formats.inertial import rotate_from_itrf
 from fsw.formats.table_writer import UTC, TableWriter
-from fsw.series import Orbit
+from fsw.frames import local_axes
+from fsw.series import Floats, Orbit, Times
 from fsw.timescales import NS_PER_S, format_utc
 
 # Version 2.0 has no name for ITRF in general, and its realisations agree to centimetres.
@@ -61,8 +63,32 @@ def _metadata(orbit: Orbit, frame: str, start: int, stop: int) -> str:
     return "\nMETA_START\n" + "".join(f"{k} = {v}\n" for k, v in keys.items()) + "META_STOP\n\n"
 
 
-def write_oem(path: Path | str, orbit: Orbit, frame: str = "itrf") -> None:
-    """Write an orbit in "itrf", "eme2000", "gcrf" or "teme"."""
+def _covariance_section(frame: str, gps_ns: Times, states: Floats, local_m2: Floats) -> str:
+    """On the axes of the states' own frame, since tools differ over what RTN means for velocity."""
+    axes = np.zeros((len(states), 6, 6))
+    axes[:, :3, :3] = axes[:, 3:, 3:] = local_axes(states)
+    covariance_km2 = axes.swapaxes(1, 2) @ local_m2 @ axes / 1e6
+    # A forecast's errors are so closely correlated that fewer digits leave it indefinite.
+    triangle = "".join(" ".join(["%.15e"] * row) + "\n" for row in range(1, 7))
+    entry = f"EPOCH = %s\nCOV_REF_FRAME = {OEM_FRAMES[frame]}\n{triangle}"
+    text = io.BytesIO()
+    TableWriter(text, [UTC], time_suffix=b"").append(gps_ns)
+    epochs = text.getvalue().decode().split()
+    rows = zip(epochs, covariance_km2[:, *np.tril_indices(6)].tolist(), strict=True)
+    entries = (entry % (time, *values) for time, values in rows)
+    return "\nCOVARIANCE_START\n" + "".join(entries) + "COVARIANCE_STOP\n"
+
+
+def write_oem(
+    path: Path | str, orbit: Orbit, frame: str = "itrf", *, covariance: Floats | None = None
+) -> None:
+    """Write an orbit in "itrf", "eme2000", "gcrf" or "teme".
+
+    `covariance` has shape (n, 6, 6), in metres and seconds on each state's radial, along-track and
+    normal axes. It needs an inertial frame.
+    """
+    if covariance is not None and (frame == "itrf" or len(covariance) != len(orbit.gps_ns)):
+        raise InputError("a covariance needs an inertial frame, and a matrix for each state")
     if frame not in OEM_FRAMES:
         raise InputError(f"the frame of an OEM is one of {', '.join(OEM_FRAMES)}, not {frame!r}")
     if not len(orbit.gps_ns):
@@ -85,3 +111,8 @@ def write_oem(path: Path | str, orbit: Orbit, frame: str = "itrf") -> None:
             table.append(
                 orbit.gps_ns[start:stop], position_km[start:stop], velocity_kmps[start:stop]
             )
+            if covariance is not None:
+                rows = slice(start, stop)
+                states = np.hstack([position_km[rows], velocity_kmps[rows]])
+                section = _covariance_section(frame, orbit.gps_ns[rows], states, covariance[rows])
+                stream.write(section.encode())

@@ -2,11 +2,11 @@
 
 import math
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
 
 from fsw.report.chart import Axis, Chart, lane_axis, length_axis, linear_axis
+from fsw.report.world_map import world_map
 from fsw.series import SOURCES, Floats
 from fsw.sim.history import History
 from fsw.sim.outcome import Outcome
@@ -73,9 +73,7 @@ class MissionCharts:
         return chart
 
     def ground_track(self) -> Chart:
-        chart = Chart(_degrees_axis("longitude", 180, 60), _degrees_axis("latitude", 90, 30), 488)
-        lines = (Path(__file__).parent / "coastlines.txt").read_text("ascii").splitlines()
-        chart.area("".join(line for line in lines if line[0] != "#"), "#8a8f5a")
+        chart = world_map()
         track = self._history.track
         wraps = np.flatnonzero(np.abs(np.diff(track[:, 0])) > 180) + 1
         longitude, latitude, source = np.insert(track, wraps, math.nan, axis=0).T
@@ -89,7 +87,3 @@ class MissionCharts:
                     np.where(rows, longitude, math.nan), latitude, SOURCE_COLOURS[name], name
                 )
         return chart
-
-
-def _degrees_axis(label: str, limit: int, step: int) -> Axis:
-    return Axis(label, -limit, limit, [(k, f"{k}°") for k in range(-limit, limit + 1, step)])

@@ -1,0 +1,242 @@
+"""`fsw orbit`: the best orbit from recorded fixes, a forecast, and which object is ours."""
+
+import argparse
+import json
+import math
+import warnings
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fsw import formats
+from fsw.cli.console import positive_number, print_json, progress
+from fsw.cli.input_options import add_input_options, input_options
+from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
+from fsw.formats.atomic import write_whole
+from fsw.formats.element_sets.tle_text import catalogue_number
+from fsw.formats.ephemerides.itc_output import write_itc
+from fsw.formats.ephemerides.sp3_output import write_sp3
+from fsw.orbit import Burn, Determination, determine_orbit
+from fsw.orbit.candidates import Identification
+from fsw.orbit.passes import passes_over
+from fsw.report.orbit import write_orbit_report
+from fsw.report.wording import length
+from fsw.series import Orbit, Tle
+from fsw.timescales import NS_PER_DAY, format_utc, parse_utc
+from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
+from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER
+
+_SUMMARY_VERSION = 1
+_FILES = (
+    *("orbit.csv", "orbit.oem", "orbit.tle", "orbit.itc", "orbit.sp3"),
+    *("summary.json", "report.html"),
+)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        return []
+    return values if all(map(math.isfinite, values)) else []
+
+
+def _station(text: str) -> tuple[float, float, float]:
+    values = _numbers(text)
+    if len(values) not in (2, 3) or abs(values[0]) > 90 or abs(values[1]) > 360:
+        raise argparse.ArgumentTypeError(f"{text!r} is not LAT,LON[,HEIGHT_M], as in 48.1,11.6")
+    return values[0], values[1], values[2] if len(values) == 3 else 0.0
+
+
+def _burn(text: str) -> Burn:
+    utc, _, rest = text.partition(",")
+    if len(values := _numbers(rest)) != 3:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not UTC,RADIAL,ALONG,NORMAL, as in 2024-03-01T12:00:00Z,0,0.1,0"
+        )
+    return Burn(parse_utc(utc), (values[0], values[1], values[2]))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add = parser.add_argument
+    add("fixes", metavar="FIXES", type=Path, nargs="+", help="tables of fixes or receivers' logs")
+    add("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
+    add("--predict", metavar="DAYS", type=float, help="after the last fix (0; 1 with --station)")
+    add("--step", metavar="SECONDS", type=positive_number, default=60.0, help="between rows (60)")
+    add("--candidates", metavar="TLES", type=Path, help="element sets that may be your object's")
+    add("--tle", metavar="FILE", type=Path, help="your object's element sets, to check the times")
+    add("--station", metavar="LAT,LON[,HEIGHT_M]", type=_station, help="list the coming passes")
+    add("--mask", metavar="DEG", type=float, default=0.0, help="the station's lowest elevation (0)")
+    add(
+        "--burn",
+        metavar="UTC,RADIAL,ALONG,NORMAL",
+        type=_burn,
+        action="append",
+        default=[],
+        help="a known burn in m/s, past or planned; may be repeated",
+    )
+    add("--catalogue-number", metavar="N", type=int, help="for orbit.tle (the identified one's)")
+    add("--name", default="", help="the satellite's name, for the files and the report")
+    add("--object-id", metavar="ID", default="", help="its designator, as in 2024-043A")
+    add("--itc", action="store_true", help="also write the forecast as Modified ITC, orbit.itc")
+    add("--sp3", action="store_true", help="also write orbit.sp3")
+    add("--json", action="store_true", help="print the summary as JSON")
+    add_input_options(parser)
+
+
+def _check(args: argparse.Namespace) -> None:
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError(f"{args.out}: is a file; --out names a folder")
+    outputs = {(args.out / name).resolve() for name in _FILES}
+    for path in filter(None, (*args.fixes, args.candidates, args.tle)):
+        if path.resolve() in outputs:
+            raise InputError(f"{path}: the results would overwrite it; choose another --out")
+    if not 0 <= (args.catalogue_number or 0) <= LARGEST_CATALOGUE_NUMBER:
+        raise InputError(f"a catalogue number must be from 0 to {LARGEST_CATALOGUE_NUMBER}")
+    if not -10 <= args.mask < 90:
+        raise InputError("the mask must be from -10 to 90 degrees")
+
+
+def _own_tle(found: Determination, number: int, name: str) -> Tle | None:
+    try:
+        number = number if number <= LARGEST_CATALOGUE_NUMBER else UNKNOWN_CATALOGUE_NUMBER
+        return replace(found.fit_tle(number).tle, name=name)
+    except FswError as error:
+        warnings.warn(f"orbit.tle is not written: {error}", FswWarning, stacklevel=1)
+        return None
+
+
+def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None) -> None:
+    solution = replace(found.solution, name=args.name, object_id=args.object_id)
+    formats.write_solution(args.out / "orbit.csv", solution)
+    formats.write_oem(args.out / "orbit.oem", solution, "eme2000", covariance=found.covariance)
+    # An earlier run's must not pass for this one's.
+    for name in ("orbit.tle", "orbit.itc", "orbit.sp3"):
+        (args.out / name).unlink(missing_ok=True)
+    if tle:
+        formats.write_tles(args.out / "orbit.tle", [tle])
+    if args.sp3:
+        write_sp3(args.out / "orbit.sp3", solution, found.last_fix_ns)
+    if args.itc:
+        rows = solution.gps_ns >= found.last_fix_ns
+        rows |= rows.sum() < 2
+        part = Orbit(solution.gps_ns[rows], solution.position_m[rows], solution.velocity_mps[rows])
+        write_itc(args.out / "orbit.itc", part, found.covariance[rows])
+
+
+def _summary(
+    found: Determination, tle: Tle | None, identity: Identification | None, late_s: int
+) -> dict[str, Any]:
+    solution, residuals = found.solution, found.residuals
+    ahead_days = (solution.gps_ns - found.last_fix_ns) / NS_PER_DAY
+    days = sorted({*range(1, math.ceil(ahead_days[-1] - 0.01)), round(ahead_days[-1], 2)})
+    return {
+        "version": _SUMMARY_VERSION,
+        "rows": len(solution.gps_ns),
+        "start_utc": format_utc(solution.gps_ns[0]),
+        "last_fix_utc": format_utc(found.last_fix_ns),
+        "end_utc": format_utc(solution.gps_ns[-1]),
+        "fixes": found.fixes,
+        "residual_rms_m": math.sqrt(3 * np.mean(residuals.residual_m[residuals.used] ** 2)),
+        "position_sigma_m": found.position_sigma_m,
+        "velocity_sigma_mps": found.velocity_sigma_mps,
+        "median_sigma_m": float(np.median(solution.sigma_m[ahead_days <= 0])),
+        "drag_m2pkg": found.drag_m2pkg,
+        "drag_variation": found.drag_variation,
+        "forecast": [
+            {"days": day, "sigma_m": float(np.interp(day, ahead_days, solution.sigma_m))}
+            for day in days
+            if day > 0
+        ],
+        "manoeuvres": [
+            {
+                "utc": format_utc(burn.gps_ns),
+                "time_sigma_s": burn.time_sigma_s,
+                "delta_v_mps": math.hypot(*burn.delta_v_mps),
+                "rtn_mps": burn.delta_v_mps,
+                "rtn_sigma_mps": burn.sigma_mps,
+            }
+            for burn in found.manoeuvres
+        ],
+        "tle": tle and [tle.line1, tle.line2],
+        "time_offset_s": late_s,
+        "identified": identity and identity.identified,
+        "verdict": identity and identity.verdict,
+        "candidates": [
+            {"name": candidate.tle.name}
+            | {key: value for key, value in asdict(candidate).items() if key != "tle"}
+            for candidate in (identity.candidates if identity else ())
+        ],
+    }
+
+
+def _text(summary: dict[str, Any], out: Path) -> str:
+    counts = (f"{n} {fate.replace('_', ' ')}" for fate, n in summary["fixes"].items() if n)
+    lines = [
+        f"{out}: {summary['rows']} rows, {summary['start_utc']} to {summary['end_utc']}",
+        f"fixes: {', '.join(counts)}; noise per axis {length(summary['position_sigma_m'])}",
+        f"sigma: {length(summary['median_sigma_m'])} up to the last fix"
+        + "".join(f", {length(f['sigma_m'])} on day {f['days']:g}" for f in summary["forecast"]),
+        *(f"manoeuvre: {m['delta_v_mps']:.3f} m/s at {m['utc']}" for m in summary["manoeuvres"]),
+    ]
+    if summary["candidates"]:
+        best = summary["candidates"][0]
+        lines.append(
+            f"candidates: {summary['verdict']}; the best is {best['catalogue_number']}, "
+            f"{length(best['distance_m'])} away"
+        )
+    return "\n".join([*lines, f"report: {out / 'report.html'}"])
+
+
+def _identify(
+    found: Determination, candidates: list[Tle], own: list[Tle]
+) -> tuple[Identification | None, int]:
+    """The verdict on the candidates, and by how many seconds the fixes' times seem late."""
+    checked = found.identify(own) if own else None
+    if checked and checked.verdict == "none of these" and not checked.time_offset_s:
+        message = "the element set of --tle does not follow this orbit; is it another object's?"
+        warnings.warn(message, FswWarning, stacklevel=1)
+    identity = found.identify(candidates) if candidates else None
+    offsets_s = [result.time_offset_s for result in (checked, identity) if result]
+    return identity, next(filter(None, offsets_s), 0)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Read, smooth, judge, and write the files."""
+    _check(args)
+    options = input_options(args)
+    logs = [formats.read_fixes(path, options) for path in args.fixes]
+    own = formats.read_tles(args.tle, options) if args.tle else []
+    listed = formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
+    days = float(bool(args.station)) if args.predict is None else args.predict
+    # The report keeps the warnings, since its reader may never see the terminal.
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught, progress("fitting") as report:
+            found = determine_orbit(
+                logs, predict_days=days, step_s=args.step, burns=args.burn, progress=report
+            )
+            identity, late_s = _identify(found, listed, own)
+            numbers = (args.catalogue_number, identity and identity.identified)
+            known = [n for n in (*numbers, *map(catalogue_number, own)) if isinstance(n, int)]
+            tle = _own_tle(found, [*known, UNKNOWN_CATALOGUE_NUMBER][0], args.name)
+    except NoAnswerError as error:
+        raise NoAnswerError(f"{', '.join(map(str, args.fixes))}: {error}") from None
+    finally:
+        notes = list(dict.fromkeys(str(warning.message) for warning in caught))
+        for note in notes:
+            warnings.warn(note, FswWarning, stacklevel=1)
+
+    summary = _summary(found, tle, identity, late_s) | {"warnings": notes}
+    if args.station:
+        summary["passes"] = passes_over(found, args.station, args.mask)
+    _write_orbit(args, found, tle)
+    write_whole(args.out / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    write_orbit_report(args.out / "report.html", args.name, found, summary, args.station)
+    if args.json:
+        print_json(summary)
+    else:
+        print(_text(summary, args.out))
