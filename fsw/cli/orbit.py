@@ -15,7 +15,6 @@ from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
 from fsw.formats.atomic import write_whole
-from fsw.formats.element_sets.tle_text import catalogue_number
 from fsw.formats.ephemerides.itc_output import write_itc
 from fsw.formats.ephemerides.sp3_output import write_sp3
 from fsw.orbit import Burn, Determination, determine_orbit
@@ -26,7 +25,7 @@ from fsw.report.wording import length
 from fsw.series import Orbit, Tle
 from fsw.timescales import NS_PER_DAY, format_utc, parse_utc
 from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
-from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER
+from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER, catalogue_number
 
 _SUMMARY_VERSION = 1
 _FILES = (

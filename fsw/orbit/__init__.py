@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +14,7 @@ from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats.inertial import rotate_from_itrf
 from fsw.frames import solution_from_orbit
 from fsw.navigation.fix_screening import fix_stream
-from fsw.orbit.arc import Impulse
+from fsw.orbit.arc import ONE_BURN_S, Impulse
 from fsw.orbit.candidates import Identification, identify_object
 from fsw.orbit.dynamics import DAY_S, LEVEL, WEATHER, Dynamics
 from fsw.orbit.ephemeris import Ephemeris, ephemeris_of
@@ -35,12 +36,14 @@ _RADII_M = lib.FSW_EARTH_RADIUS_M + 80e3, 5e7
 _NEAR_FIX_NS = 30 * NS_PER_S
 _TLE_ARC_NS = NS_PER_DAY // 12, 3 * NS_PER_DAY  # the shortest and the longest
 _TLE_STEP_NS = 120 * NS_PER_S
+_LARGEST_RADIAL_MPS = 1.5
+_DOUBTFUL_SHARE = 0.75
 _LARGEST_NOISE_M = 2000.0
 
 
 @dataclass(frozen=True)
 class Burn:
-    """An impulse on the radial, along-track and normal axes. The sigmas are of one that was found."""
+    """An impulse on the radial, along-track and normal axes. One that was found has sigmas."""
 
     gps_ns: int
     delta_v_mps: tuple[float, float, float]
@@ -111,7 +114,7 @@ class Determination:
 
 
 def _tle_span_ns(burns_ns: Times, first_ns: int, last_ns: int) -> tuple[int, int]:
-    """Where the arc since the last burn is too short for an element set, the forecast extends it."""
+    """The forecast extends an arc that is too short for an element set."""
     start_ns = max(first_ns, last_ns - _TLE_ARC_NS[1], *burns_ns[burns_ns <= last_ns].tolist())
     end_ns = max(last_ns, start_ns + _TLE_ARC_NS[0])
     return start_ns, min([end_ns, *(burns_ns[burns_ns > last_ns] - 1).tolist()])
@@ -193,6 +196,20 @@ def _doubt(fit: Fit, gps_ns: Times, is_forecast: bool) -> None:
             f"the fixes scatter by {np.max(fit.noise[:5]) / 1e3:.0f} km about any orbit; check "
             "their frame, and that their times are those of the fixes and are not rounded"
         )
+    for burn in _found_burns(fit):
+        # A step along the track takes radial burns that no small satellite makes.
+        if abs(burn.delta_v_mps[0]) > max(_LARGEST_RADIAL_MPS, abs(burn.delta_v_mps[1])):
+            raise NoAnswerError(
+                f"the orbit jumps near {format_utc(burn.gps_ns)}, as when the fixes' times step by "
+                "leap seconds; split the log there, or give the burn with --burn"
+            )
+    if arc.used.sum() < _DOUBTFUL_SHARE * len(gps_ns):
+        warnings.warn(
+            f"{len(gps_ns) - arc.used.sum()} of {len(gps_ns)} fixes are rejected; look at their "
+            "residuals, since the orbit follows the majority",
+            FswWarning,
+            stacklevel=3,
+        )
     _require_half_a_turn(gps_ns[fit.rows][arc.used], arc.fixes[arc.used])
     tail = np.flatnonzero(arc.used)[-1] + 1
     if is_forecast and tail < len(arc.used) and arc.fix_s[-1] - arc.fix_s[tail - 1] > 60:
@@ -205,16 +222,23 @@ def _doubt(fit: Fit, gps_ns: Times, is_forecast: bool) -> None:
 
 
 def _found_burns(fit: Fit) -> tuple[Burn, ...]:
-    return tuple(
-        Burn(
-            int(fit.arc.dynamics.gps_ns(round(impulse.time_s, 3))),
-            tuple(impulse.delta_v_mps.tolist()),
-            tuple(impulse.sigma_mps.tolist()),
-            float(impulse.time_sigma_s),
+    """Impulses that are close together make one burn, timed at its middle."""
+    parts = sorted((i for i in fit.arc.impulses if not i.is_known), key=lambda i: i.time_s)
+    starts = np.flatnonzero(np.diff([i.time_s for i in parts], prepend=-np.inf) > ONE_BURN_S)
+    burns = []
+    for start, stop in pairwise([*starts, len(parts)]):
+        group = parts[start:stop]
+        sizes_mps = [math.hypot(*part.delta_v_mps) for part in group]
+        time_s = np.average([part.time_s for part in group], weights=sizes_mps)
+        burns.append(
+            Burn(
+                int(fit.arc.dynamics.gps_ns(round(time_s, 1))),
+                tuple(np.sum([part.delta_v_mps for part in group], axis=0).tolist()),
+                tuple(np.linalg.norm([part.sigma_mps for part in group], axis=0).tolist()),
+                float(np.average([part.time_sigma_s for part in group], weights=sizes_mps)),
+            )
         )
-        for impulse in sorted(fit.arc.impulses, key=lambda impulse: impulse.time_s)
-        if not impulse.is_known
-    )
+    return tuple(burns)
 
 
 def determine_orbit(

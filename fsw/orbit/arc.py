@@ -23,6 +23,8 @@ from fsw.orbit.dynamics import (
 from fsw.series import Floats
 
 LONGEST_LINK_S = 300.0
+# Impulses this close together are parts of one long burn.
+ONE_BURN_S = 1500.0
 # Receivers smooth their velocities, so their errors are independent only when minutes apart.
 _VELOCITY_SPACING_S = 300.0
 # Coefficient times area over mass. The drag's also takes up the solar cycle.
@@ -33,18 +35,19 @@ _FIRST_SIGMA = np.repeat([2e3, 5.0], 3)
 
 @dataclass
 class Impulse:
-    """A change of velocity on local axes, at a knot. A known one's size and time are not refitted."""
+    """A change of velocity on local axes, at a knot. A known one is not refitted."""
 
     time_s: float
     delta_v_mps: Floats
     is_known: bool = False
     sigma_mps: Floats = field(default_factory=lambda: np.zeros(3))
     time_sigma_s: float = 0.0
+    retimings: int = 0
 
     @property
     def slip(self) -> Floats:
         """The jump that stands for the impulse coming a second later."""
-        return np.r_[-self.delta_v_mps, 0, 0, 0]
+        return np.append(-self.delta_v_mps, np.zeros(3))
 
     @property
     def freedom(self) -> tuple[float, float]:
@@ -87,6 +90,7 @@ class Arc:
         self.used: NDArray[np.bool_] = np.ones(len(fix_s), bool)
         self.velocity_used: NDArray[np.bool_] = np.zeros(len(fix_s), bool)
         self.impulses: list[Impulse] = []
+        self.dropped_s: list[float] = []  # the times of impulses that proved needless
         self.drag_m2pkg = np.full(len(knot_s), _USUAL_M2PKG)  # the size that its noise scales with
 
     def linearise(self) -> None:
@@ -165,8 +169,8 @@ class Arc:
     def drag_size_m2pkg(self, smoothed: Smoothed) -> Floats:
         """Thick air varies more than thin, and a level that is not known may be large."""
         level, weather = (self.states[:, k] + smoothed.mean[:, k] for k in (LEVEL, WEATHER))
-        squares = np.mean(level**2), level**2, (level + weather) ** 2
-        return np.asarray(np.sqrt(sum(squares) / 3 + smoothed.covariance[:, LEVEL, LEVEL].min()))
+        squares = np.mean(level**2) + level**2 + (level + weather) ** 2
+        return np.asarray(np.sqrt(squares / 3 + smoothed.covariance[:, LEVEL, LEVEL].min()))
 
     def move(self, smoothed: Smoothed) -> None:
         """Take the smoothed orbit as the knots' states."""

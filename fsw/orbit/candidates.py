@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsw.errors import FswError, FswWarning, InputError
-from fsw.formats.element_sets.tle_text import catalogue_number
 from fsw.frames import local_axes, teme_states
 from fsw.orbit.dynamics import departure
 from fsw.series import Solution, Times, Tle
@@ -16,6 +15,7 @@ from fsw.timescales import NS_PER_DAY, NS_PER_S, TAI_MINUS_GPS_S, gps_minus_utc_
 from fsw.tle import propagate_tle
 from fsw.tle.identity import Verdict, judge
 from fsw.tle_lines import core_elements
+from fsw.tle_lines.omm_fields import catalogue_number
 
 # Half a day evens out the largest of the terms that SGP4 lacks.
 _WINDOW_NS = NS_PER_DAY // 2

@@ -16,6 +16,7 @@ from fsw.series import Floats, Orbit, Times
 
 # Beyond this the error curves with the orbit, and no covariance describes it.
 _LARGEST_SIGMA_M = 300e3
+_BURN_S = 600.0
 # What fixes cannot show: the antenna's offset and steady errors of the receiver along the track.
 _FLOOR = np.diag(np.repeat([0.4, 5e-4], 3) ** 2)
 
@@ -46,7 +47,9 @@ class Ephemeris:
         u = (time_s - self.knot_s[link])[:, None] / length_s
         states = flight.rows[:, :6]
         states[:, :3] += u * u * ((3 - 2 * u) * gap_m + (u - 1) * length_s * gap_mps)
-        states[:, 3:] += u * (6 * (1 - u) * gap_m / np.maximum(length_s, 30) + (3 * u - 2) * gap_mps)
+        states[:, 3:] += u * (
+            6 * (1 - u) * gap_m / np.maximum(length_s, 30) + (3 * u - 2) * gap_mps
+        )
         return states
 
     def orbit(self, gps_ns: Times) -> Orbit:
@@ -107,4 +110,9 @@ def ephemeris_of(fit: Fit, end_s: float, known: Sequence[Impulse]) -> Ephemeris:
     if end_s > knot_s[-1]:
         pairs = zip((knot_s, states, covariance), _forecast(fit, end_s, planned), strict=True)
         knot_s, states, covariance = map(np.concatenate, pairs)
-    return Ephemeris(arc.dynamics, knot_s, states, covariance + _FLOOR, arc.impulses + planned)
+    covariance = covariance + _FLOOR
+    for impulse in arc.impulses + planned:
+        # A real burn takes time, and meanwhile strays from the path of an impulse.
+        stray = np.r_[impulse.delta_v_mps * _BURN_S / 16, impulse.delta_v_mps / 4]
+        covariance[np.abs(knot_s - impulse.time_s) < _BURN_S / 2] += np.diag(stray**2)
+    return Ephemeris(arc.dynamics, knot_s, states, covariance, arc.impulses + planned)

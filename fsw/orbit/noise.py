@@ -37,22 +37,26 @@ def usual_noise(perigee_radius_m: float, position_m: float, velocity_mps: float)
     fading = (lib.FSW_EARTH_RADIUS_M / perigee_radius_m) ** GRAVITY_DEGREE
     force = math.hypot(1.5e-6, 1.5e-3 * fading)
     return Noise(
-        *[position_m] * 5,
+        white_radial_m=position_m,
+        white_along_m=position_m,
+        white_normal_m=position_m,
+        wander_radial_m=position_m,
+        wander_level_m=position_m,
         wander_time_s=600.0,  # a GPS satellite stays in view for some 30 minutes
         velocity_mps=velocity_mps,
         force_across=force,
         force_along=0.08 * force,
         drag_gusts=0.3 * math.sqrt(2 * 600),  # the density model is 30 % off for ten minutes
-        drag_weather=0.15,
-        drag_trend=0.25 / math.sqrt(DAY_S),  # with geomagnetic activity and the Sun's rotation
+        drag_weather=0.2,
+        drag_trend=0.33 / math.sqrt(DAY_S),  # with geomagnetic activity and the Sun's rotation
     )
 
 
 def _prior_weight() -> Floats:
-    covariance = np.zeros((len(Noise._fields),) * 2)
+    covariance = np.zeros((len(_LEAST),) * 2)
     for members, shared, own in _GROUPS:
         covariance[members, members] += shared**2 + own**2 * np.eye(members.stop - members.start)
-    return np.linalg.inv(covariance)
+    return np.asarray(np.linalg.inv(covariance))
 
 
 def learn_noise(chain: Chain, usual: Noise, start: Noise) -> tuple[Noise, float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw.orbit.arc import Arc, Impulse
+from fsw.orbit.arc import ONE_BURN_S, Arc, Impulse
 from fsw.orbit.chain import HEIGHT_BIAS, STATES, WANDER, Chain, Noise, Smoothed
 from fsw.series import Floats
 
@@ -15,6 +15,8 @@ _OUTLIER = 21.0  # one good fix in 10,000 passes it
 MANOEUVRE = 45.0
 # A bad fix drags the orbit from its neighbours, so each round drops only the worst.
 _WORST_SHARE = 0.25
+_APART_M = 200.0  # more than a burn within the batch would part them
+_MOST_RETIMINGS = 8
 _ROUNDS = 40
 _LARGEST_BURN_MPS = 30.0
 # A storm can add this many times the usual drag, which must not be taken for a burn.
@@ -30,7 +32,7 @@ class Suspect:
 
 
 def _solve(matrices: Floats, vectors: Floats) -> Floats:
-    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0])
 
 
 def fix_misfits(arc: Arc, chain: Chain, smoothed: Smoothed, noise: Noise) -> Floats:
@@ -54,6 +56,18 @@ def fix_misfits(arc: Arc, chain: Chain, smoothed: Smoothed, noise: Noise) -> Flo
     miss_m = arc.misses(others)[:, :3]
     miss_m[:, 0] -= others[arc.knot_of_fix, HEIGHT_BIAS]
     return np.asarray(np.einsum("ni,nij,nj->n", miss_m, weight[knot_of_fix], miss_m))
+
+
+def _agrees_with_batch(arc: Arc, smoothed: Smoothed) -> NDArray[np.bool_]:
+    """Fixes near the median of their knot's. A mean would hide a batch that falls in two parts."""
+    miss_m, knots = arc.misses(smoothed.mean)[:, :3], arc.knot_of_fix
+    first, stop = np.searchsorted(knots, knots), np.searchsorted(knots, knots, "right")
+    is_batch = stop - first >= 3
+    if not is_batch.any():
+        return ~is_batch
+    medians_m = [column[np.lexsort((column, knots))][(first + stop) // 2] for column in miss_m.T]
+    apart_m = np.linalg.norm(miss_m - np.transpose(medians_m), axis=1)
+    return np.asarray(~is_batch | (apart_m < _APART_M + 10 * np.median(apart_m[is_batch])))
 
 
 def sound_velocities(arc: Arc, smoothed: Smoothed) -> tuple[NDArray[np.bool_], float]:
@@ -89,6 +103,8 @@ def _chi_square(chain: Chain, noise: Noise) -> float:
 def screen(arc: Arc, noise: Noise) -> tuple[Smoothed, bool]:
     """Choose the fixes to use, and add evident manoeuvres. Says whether much has changed."""
     before = arc.used
+    plausible = _agrees_with_batch(arc, arc.chain().smooth(noise))
+    arc.used = arc.used & plausible
     for _ in range(_ROUNDS):
         chain = arc.chain()
         smoothed = chain.smooth(noise)
@@ -97,6 +113,7 @@ def screen(arc: Arc, noise: Noise) -> tuple[Smoothed, bool]:
         worst = float(misfits[arc.used].max())
         was_used, limit = arc.used, max(_OUTLIER * scale, _WORST_SHARE * worst)
         arc.used = np.where(was_used, misfits < limit, misfits < 0.8 * _OUTLIER * scale)
+        arc.used &= plausible
         suspect = likeliest_manoeuvre(arc, smoothed)
         if suspect.gain > MANOEUVRE * scale:
             by_dropping = _chi_square(chain, noise) - _chi_square(arc.chain(), noise)
@@ -125,10 +142,16 @@ def refit_impulses(arc: Arc, smoothed: Smoothed, slopes_at: list[int]) -> bool:
             covariance += 1e-10 * size_m2ps2 * np.eye(3)
             impulse.sigma_mps = np.sqrt(np.abs(np.diag(covariance)))
             impulse.delta_v_mps = impulse.delta_v_mps + size_m2ps2 * slope[3:]
-            if abs(impulse.delta_v_mps @ _solve(covariance, impulse.delta_v_mps)) < MANOEUVRE / 2:
+            evidence = abs(impulse.delta_v_mps @ _solve(covariance, impulse.delta_v_mps))
+            # The parts of a long burn are each vague, yet needed: one that comes back stays.
+            is_back = any(abs(time_s - impulse.time_s) < ONE_BURN_S for time_s in arc.dropped_s)
+            if evidence < MANOEUVRE / 2 and not is_back:
+                arc.dropped_s.append(impulse.time_s)
                 changed = True
                 continue
-            if abs(delay_s) > max(0.5, 0.5 * impulse.time_sigma_s):
+            is_off = abs(delay_s) > max(0.5, 0.5 * impulse.time_sigma_s)
+            if is_off and impulse.retimings < _MOST_RETIMINGS:
+                impulse.retimings += 1
                 span_s = arc.knot_s[0] + 1, arc.knot_s[-1] - 2
                 impulse.time_s = float(np.clip(round(impulse.time_s + delay_s, 1), *span_s))
                 arc.add_knot(impulse.time_s)

@@ -172,8 +172,13 @@ def _passes(page: Page, summary: Mapping[str, Any]) -> None:
     page.table(
         ["rise (UTC)", "culmination", "set", "elevation", "sigma of the times"],
         [
-            [_clock(p["rise_utc"]), p["culmination_utc"][11:19], p["set_utc"][11:19]]
-            + [f"{p['elevation_deg']:.1f}°", f"{p['time_sigma_s']:.2f} s"]
+            [
+                _clock(p["rise_utc"]),
+                p["culmination_utc"][11:19],
+                p["set_utc"][11:19],
+                f"{p['elevation_deg']:.1f}°",
+                f"{p['time_sigma_s']:.2f} s",
+            ]
             for p in summary["passes"]
         ],
     )

@@ -76,7 +76,8 @@ static void unit_drag(const od_sky_row *sky, const fsw_state *state, double drag
 }
 
 static void unit_sunlight(const od_sky_row *sky, const double position_m[3], double push_mps2[3]) {
-    /* The shadow's edge is spread over about a step, so the force does not depend on their phase. */
+    /* The shadow's edge is spread over about a step, so the force does not depend on their phase.
+     */
     const double edge_m = 60e3;
     double sun[3];
     double across_m[3];

@@ -24,7 +24,9 @@ def write_itc(path: Path | str, orbit: Orbit, covariance: Floats) -> None:
     position_km, velocity_kmps = orbit.position_m / 1000, orbit.velocity_mps / 1000
     rotate_from_itrf("eme2000", orbit.gps_ns, position_km, velocity_kmps)
     times = [format_utc(gps_ns) for gps_ns in orbit.gps_ns]
-    created, start, stop = (t[:19].replace("T", " ") for t in (creation_date(), times[0], times[-1]))
+    created, start, stop = (
+        t[:19].replace("T", " ") for t in (creation_date(), times[0], times[-1])
+    )
     step_s = np.ptp(orbit.gps_ns[:2]) / NS_PER_S
     header = (
         f"created:{created} UTC\n"

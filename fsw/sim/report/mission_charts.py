@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from fsw.report.chart import Axis, Chart, lane_axis, length_axis, linear_axis
+from fsw.report.chart import Chart, lane_axis, length_axis, linear_axis
 from fsw.report.world_map import world_map
 from fsw.series import SOURCES, Floats
 from fsw.sim.history import History
