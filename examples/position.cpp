@@ -22,7 +22,7 @@ class Navigator {
         inputs.fix_count[0] = 1;
         fsw_outputs outputs;
         fsw_flight_step(&flight_, &inputs, &outputs);
-        if (outputs.solution.source == FSW_SOURCE_NONE) {
+        if (outputs.solution.source != FSW_SOURCE_GPS1) {
             return std::nullopt;
         }
         return outputs.solution;

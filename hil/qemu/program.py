@@ -55,3 +55,12 @@ def build_program(
         ]
     )
     return elf
+
+
+def static_sizes(processor: Processor, elf: Path) -> tuple[int, int]:
+    """The flash of the whole program, and its static RAM without the harness's buffers."""
+    tools = processor.compiler.removesuffix("gcc")
+    code, data, zeroed = map(int, run_tool([f"{tools}size", elf]).splitlines()[1].split()[:3])
+    symbols = (line.split() for line in run_tool([f"{tools}nm", "-S", elf]).splitlines())
+    harness = sum(int(symbol[1], 16) for symbol in symbols if symbol[-1] == "harness")
+    return code + data, data + zeroed - harness

@@ -1,0 +1,90 @@
+"""Flights under QEMU that are too slow for `make test`. `.ci/library` runs them."""
+
+import shutil
+
+import numpy as np
+import pytest
+from support.library import EXAMPLES, attempt, processor, recorded_flight, run
+
+from fsw import commands, telemetry
+from fsw.sim.mission import fly
+from fsw.sim.scenario import load_scenario, make_scenario
+from fsw.sim.target import Stimulus
+from hil.firmware import choose_features
+from hil.firmware.features import FEATURES
+from hil.qemu import qemu_target
+from hil.qemu.processors import PROCESSORS
+from hil.qemu.program import build_program, static_sizes
+
+
+@pytest.mark.parametrize("name", PROCESSORS)
+def test_the_first_day_has_the_hosts_bytes(name, tmp_path):
+    scenario = load_scenario("default", {"duration_s": 86400})
+    host, emulated = [], []
+    fly(scenario, on_leg=lambda leg: host.append(leg.telemetry))
+    with qemu_target(processor(name).name) as target:
+        fly(scenario, target=target, on_leg=lambda leg: emulated.append(leg.telemetry))
+    is_same = b"".join(host) == b"".join(emulated)
+    assert is_same and sum(map(len, host)) > 500_000
+    assert self_test_status(name, None, tmp_path) == 0
+
+
+def self_test_status(name, features, folder):
+    elf = build_program(PROCESSORS[name], choose_features(features), folder, "self_test_main.c")
+    return attempt(*PROCESSORS[name].emulator_command(elf), timeout=60).returncode
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_feature_flies_alone_and_refuses_the_others(feature, tmp_path):
+    features = choose_features(feature)
+    upload = [{"at_s": 1, "upload_tle": "truth"}]
+    legs = []
+    with qemu_target(processor("cortex-m4").name, features) as target:
+        fly(
+            make_scenario({"duration_s": 700, "command": upload}), target=target, on_leg=legs.append
+        )
+        for owner, packet in (
+            ("gps", commands.clear_keep_outs()),
+            ("magnetics", commands.start_spectrum()),
+            ("elements", commands.set_parameters({"elements_period_s": 60})[0]),
+        ):
+            answer = target.step(Stimulus(packet, (b"", b""), None)).telemetry
+            refused = any("reject" in event.event for event in telemetry.decode(answer).events())
+            assert refused == (owner not in features.names)
+    tables = telemetry.decode(b"".join(leg.telemetry for leg in legs)).tables
+    for owner, kind in (
+        ("tle", "tle"),
+        ("magnetics", "magnetometer"),
+        ("elements", "mean_elements"),
+    ):
+        assert (len(tables[kind]) > 0) == (owner in features.names)
+    if feature != "magnetics":
+        assert legs[-1].solution.source[-1] != 0
+        assert legs[-1].error_m[-1] < 3 * legs[-1].solution.sigma_m[-1]
+    assert self_test_status("cortex-m4", feature, tmp_path) == 0
+
+
+def test_gps_alone_fits_a_small_cortex_m4(tmp_path):
+    m4 = processor("cortex-m4")
+    flash, ram = static_sizes(m4, build_program(m4, choose_features("gps"), tmp_path))
+    assert flash <= 64 * 1024
+    assert ram <= 6 * 1024
+
+
+def test_the_bare_metal_port_keeps_time_and_its_parameters(tmp_path):
+    m4 = processor("cortex-m4")
+    truth = recorded_flight(tmp_path / "flight")
+    shutil.copy(tmp_path / "flight" / "gps1.log", tmp_path / "receiver.log")
+    (tmp_path / "commands.bin").write_bytes(commands.set_parameters({"telemetry_period_s": 5})[0])
+    run(EXAMPLES / "cortex-m4" / "run.sh", cwd=tmp_path, timeout=200)
+    (tmp_path / "commands.bin").unlink()
+    emulator = m4.emulator_command(tmp_path / "port.elf")
+    run(*emulator, "-serial", "file:again.bin", cwd=tmp_path, timeout=60)
+
+    solution = telemetry.decode((tmp_path / "again.bin").read_bytes()).solution()
+    assert np.median(np.diff(solution.gps_ns)) == pytest.approx(5e9, rel=1e-3)
+    # The stand-in's pulse comes 0.7 s before each tick.
+    second, fraction_ns = divmod(int(solution.gps_ns[-2]), 10**9)
+    assert fraction_ns == pytest.approx(0.7e9, abs=50e3)
+    between = 0.3 * truth[second] + 0.7 * truth[second + 1]
+    assert np.linalg.norm(solution.position_m[-2] - between) < 3 * solution.sigma_m[-2]

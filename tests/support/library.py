@@ -1,0 +1,58 @@
+"""Building the library as its users do."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fsw.errors import FswError
+from fsw.sim.mission import fly
+from fsw.sim.scenario import make_scenario
+from hil.qemu.processors import PROCESSORS
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
+
+
+def attempt(*command, **options):
+    return subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+
+
+def run(*command, **options):
+    done = attempt(*command, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def processor(name):
+    """Skips the test if its tools are missing, except in CI."""
+    try:
+        PROCESSORS[name].check_installed()
+    except FswError as missing:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(str(missing))
+    return PROCESSORS[name]
+
+
+def recorded_flight(folder, duration_s=200):
+    """Leaves gps1.log in the folder, and gives the true position at each GPS second."""
+    legs = []
+    settings = {"version": 1, "duration_s": duration_s, "flight": {"power_mode": "continuous"}}
+    fly(make_scenario(settings), folder, on_leg=legs.append, record=True)
+    return {
+        int(time) // 10**9: position
+        for leg in legs
+        for time, position in zip(leg.truth.gps_ns, leg.truth.position_m, strict=True)
+    }
+
+
+def check_positions(program, folder):
+    """The program is examples/position.c or its like."""
+    truth = recorded_flight(folder / "flight")
+    with (folder / "flight" / "gps1.log").open("rb") as log:
+        rows = np.loadtxt(run(program, stdin=log).splitlines()[1:], delimiter=",")
+    error_m = [np.linalg.norm(row[1:4] - truth[round(row[0])]) for row in rows]
+    assert len(rows) > 150
+    assert np.all(error_m < 3 * rows[:, 4])
+    assert rows[-1, 4] < 15
