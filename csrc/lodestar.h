@@ -24,5 +24,7 @@
 #include "orbit/relative_elements.h"
 #include "orbit/sgp4.h"
 #include "orbit/time.h"
+#include "services/references.h"
+#include "services/sky.h"
 
 #endif

@@ -1,0 +1,35 @@
+"""A place on the ground."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fsw._native import ffi
+from fsw.errors import InputError
+
+_RANGES = {
+    "latitude_deg": (-90, 90),
+    "longitude_deg": (-180, 360),
+    "height_m": (-1000, 100_000),
+    "mask_deg": (-10, 89),
+}
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station or a target on WGS 84. A pass is the time above the elevation `mask_deg`."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+    mask_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if not low <= value <= high:
+                raise InputError(f"a station's {name} must be {low} to {high}, not {value:g}")
+
+
+def native_station(station: Station | None) -> Any:
+    """A pointer to the core's struct, or NULL."""
+    return ffi.NULL if station is None else ffi.new("fsw_station *", vars(station))

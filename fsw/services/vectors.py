@@ -1,0 +1,89 @@
+"""The reference vectors for attitude control along an orbit."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw._native import ffi, lib, pointer
+from fsw.errors import FswWarning
+from fsw.series import Floats, Orbit, Solution, Times
+from fsw.services.station import Station, native_station
+
+
+@dataclass(frozen=True)
+class References:
+    """One row for each of an orbit's. Vectors are in EME2000, with shape (n, 3).
+
+    `to_orbital`, of shape (n, 3, 3), takes them to the orbital frame: z to the Earth's centre, y
+    against the orbit's normal. Sigmas are rms angles. They count the position's error only for a
+    `Solution`. The target's three arrays are None if no target was given.
+    """
+
+    gps_ns: Times
+    position_m: Floats
+    velocity_mps: Floats
+    to_orbital: Floats
+    sun: Floats
+    field_nT: Floats
+    sunlit: Floats
+    orbital_sigma_rad: Floats
+    sun_sigma_rad: Floats
+    field_sigma_rad: Floats
+    target: Floats | None = None
+    target_range_m: Floats | None = None
+    target_sigma_rad: Floats | None = None
+
+
+def _layout(c_type: Any) -> np.dtype[Any]:
+    """The numpy type of one of the core's structs."""
+    if c_type.kind == "array":
+        return np.dtype((_layout(c_type.item), (c_type.length,)))
+    if c_type.kind == "primitive":
+        return np.dtype({"float": "f4", "double": "f8", "int64_t": "i8"}[c_type.cname])
+    return np.dtype([(name, _layout(member.type)) for name, member in c_type.fields], align=True)
+
+
+def _columns(rows: NDArray[Any], *names: str) -> list[Floats]:
+    return [rows[name].astype(np.float64) for name in names]
+
+
+def references(orbit: Orbit, target: Station | None = None) -> References:
+    """The Sun, the field and the rest at each row, with UT1 taken as UTC.
+
+    Outside the years of IGRF-14 the field is extrapolated, with a warning.
+    """
+    times = np.ascontiguousarray(orbit.gps_ns, np.int64)
+    states = np.empty((len(times), 6))
+    states[:, :3], states[:, 3:] = orbit.position_m, orbit.velocity_mps
+    sigmas = np.zeros((len(times), 2), np.float32)
+    if isinstance(orbit, Solution):
+        sigmas[:, 0] = orbit.sigma_m if orbit.sigma_now_m is None else orbit.sigma_now_m
+        sigmas[:, 1] = 0.0 if orbit.time_sigma_s is None else orbit.time_sigma_s
+    rows = np.zeros(len(times), _layout(ffi.typeof("fsw_references")))
+    sightings = np.zeros(len(times), _layout(ffi.typeof("fsw_sighting")))
+    status = lib.fsw_array_references(
+        pointer(times),
+        pointer(states, "fsw_state"),
+        pointer(sigmas),
+        len(times),
+        native_station(target),
+        pointer(rows, "fsw_references"),
+        pointer(sightings, "fsw_sighting"),
+    )
+    if status == lib.FSW_DOUBTFUL:
+        warnings.warn(
+            f"IGRF-14 is tabulated from {lib.FSW_IGRF_FIRST_YEAR} to {lib.FSW_IGRF_LAST_YEAR}; "
+            "the field is extrapolated",
+            FswWarning,
+            stacklevel=2,
+        )
+    return References(
+        times,
+        *_columns(rows["eme2000"], "position_m", "velocity_mps"),
+        *_columns(rows, "to_orbital", "sun", "field_nT", "sunlit"),
+        *_columns(rows, "orbital_sigma_rad", "sun_sigma_rad", "field_sigma_rad"),
+        *(_columns(sightings, "direction", "range_m", "sigma_rad") if target else ()),
+    )
