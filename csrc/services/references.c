@@ -18,7 +18,9 @@
 #define FIELD_SIGMA_NT 70.0F
 #define FIELD_SIGMA_NT_PER_YEAR 10.0F
 
-static float combined(float a, float b) { return fsw_sqrtf(a * a + b * b); }
+static float combined(float a, float b) {
+    return fsw_sqrtf(a * a + b * b);
+}
 
 static float position_sigma_m(const fsw_solution *solution) {
     return solution->sigma_now_m > solution->sigma_m ? solution->sigma_now_m : solution->sigma_m;
@@ -99,7 +101,8 @@ fsw_status fsw_references_of(const fsw_solution *solution, const fsw_earth_knowl
         combined(FIELD_SIGMA_NT, FIELD_SIGMA_NT_PER_YEAR * fsw_igrf_forecast_years(solution->time));
     references->orbital_sigma_rad = sigma_in_space_rad(arc_rad, solution, earth);
     references->field_sigma_rad = sigma_in_space_rad(
-        combined(FIELD_TURN_RATIO * arc_rad, model_nT / (float)fsw_norm(field_nT)), solution, earth);
+        combined(FIELD_TURN_RATIO * arc_rad, model_nT / (float)fsw_norm(field_nT)), solution,
+        earth);
     references->sun_sigma_rad = combined(SUN_SIGMA_RAD, SUN_RATE_RADPS * solution->time_sigma_s);
     return status;
 }
