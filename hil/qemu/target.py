@@ -21,7 +21,7 @@ _COMMAND_PORT = 2
 _FEED = struct.Struct("<cBH")  # F, the port, how many bytes follow
 _NOTE = struct.Struct("<cBI")  # P for a pulse or A for an arrival, the port, the timer
 _TEMPERATURE = struct.Struct("<?b")
-_STEP = struct.Struct("<c?I?3h")  # S, the timer and the field, each after whether there is one
+_STEP = struct.Struct("<c?I?3h?b")  # S; timer, field and temperature, each after its presence
 _ANSWER = struct.Struct("<I2?3fH")  # instructions, receivers, thrust, how many bytes follow
 _EXITS = {2: "it got a request that it does not know", 3: "the processor faulted"}
 
@@ -41,8 +41,12 @@ def _requests(stimulus: Stimulus) -> Iterator[bytes]:
                 fed = mark.index
         yield _feed(port, data[fed:])
     timer_us, counts = stimulus.timer_us, stimulus.magnetometer_counts
+    celsius = stimulus.magnetometer_temperature_c
     yield _STEP.pack(
-        b"S", timer_us is not None, timer_us or 0, counts is not None, *(counts or (0, 0, 0))
+        b"S",
+        *(timer_us is not None, timer_us or 0),
+        *(counts is not None, *(counts or (0, 0, 0))),
+        *(celsius is not None, celsius or 0),
     )
     temperature_c = stimulus.magnetometer_temperature_c
     yield _TEMPERATURE.pack(temperature_c is not None, temperature_c or 0)

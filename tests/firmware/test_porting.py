@@ -37,6 +37,13 @@ def test_the_filter_alone_navigates_through_a_gap(tmp_path):
     for row in range(7):
         itrf = [list(truth.position_m[row]), list(truth.velocity_mps[row])]
         fix = ffi.new("fsw_fix *", [int(truth.gps_ns[row]), itrf, True, True])
-        example.on_fix(address(fix))
+        now = ctypes.c_int64(truth.gps_ns[row])
+        example.on_second(now)
+        example.on_fix(address(fix), now)
+    for ahead_s in (3600, 1024 * 604800):
+        fix.time += ahead_s * 10**9
+        example.on_fix(address(fix), now)
+    for time_ns in truth.gps_ns[7:]:
+        example.on_second(ctypes.c_int64(time_ns))
     assert example.where(*last)
     assert np.linalg.norm(list(state.position_m) - truth.position_m[-1]) < min(5, sigma_m[0])

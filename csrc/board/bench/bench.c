@@ -56,6 +56,7 @@ static bool obey_board_command(fsw_reader *payload) {
     return true;
 }
 
+#if FSW_WITH_MAGNETICS
 static void obey_cage_command(const fsw_packet *packet) {
     const bool was_active = loop.bench.cage.active;
     fsw_writer writer = loop_open_writer();
@@ -72,6 +73,10 @@ static void obey_cage_command(const fsw_packet *packet) {
     loop_power_receivers();
     loop_send(&writer);
 }
+#else
+// Cage mode works in the magnetometer's store, so without that it never starts.
+#define obey_cage_command(packet) ((void)0)
+#endif
 
 void bench_obey(const fsw_inputs *inputs) {
     fsw_packet packet;
@@ -100,6 +105,7 @@ static void serve_driver(uint32_t beat) {
     }
 }
 
+#if FSW_WITH_MAGNETICS
 OWN_FRAME static void serve_cage(uint32_t beat) {
     fsw_writer writer = loop_open_writer();
     const fsw_time_ns now = timer_now_ns();
@@ -122,6 +128,9 @@ OWN_FRAME static void serve_cage(uint32_t beat) {
         bench_obey(loop_collect(FSW_TIME_UNKNOWN));
     }
 }
+#else
+#define serve_cage(beat) ((void)0)
+#endif
 
 bool bench_serve(uint32_t beat) {
     if (bench_is_driven()) {
@@ -136,9 +145,11 @@ bool bench_serve(uint32_t beat) {
 
 bool bench_resume(void) {
     mode_beat = timer_beats();
+#if FSW_WITH_MAGNETICS
     if (bench_in_cage()) {
         (void)fsw_mag_store_repair(&flight.store);
         fsw_cage_resume(&loop.bench.cage);
     }
+#endif
     return bench_in_cage();
 }
