@@ -21,8 +21,9 @@ _FILES_OF = {
     ),
     "tle": ("navigation/tle_keeper", "orbit/sgp4", "orbit/tle"),
     "magnetics": ("magnetics", "numerics/fft", "numerics/cholesky"),
-    "elements": ("orbit/elements", "orbit/mean_elements", "orbit/relative_elements"),
-    "formation": ("navigation/formation",),
+    # formation.c also writes the packet of mean elements.
+    "elements": ("orbit/elements", "orbit/mean_elements", "orbit/relative", "navigation/formation"),
+    "formation": ("navigation/formation/",),
     "services": ("services",),
     "raw": ("navigation/raw", "link/raw"),
 } | {name: (f"link/receivers/{name}",) for name in PROTOCOLS}
