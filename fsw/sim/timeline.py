@@ -25,6 +25,8 @@ _FAULT_RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
     "corrupt": (_RECEIVERS, ("probability",), ()),
     "burn": ((), ("delta_v_mps",), ()),
     "bit-flip": ((), (), ("element", "bit")),
+    "power-loss": ((), ("duration_s",), ()),
+    "upsets": ((), ("per_day",), ()),
 }
 _ACTIONS = ("parameters", "keep_out_s", "upload_tle", "receiver", "burn_mps", "set_time")
 _STRONGEST_THRUST_MPS2 = 100
@@ -35,7 +37,7 @@ class Fault(Section):
 
     kind: Literal[
         "bias", "ramp", "frozen", "silence", "no-lock", "zeros", "noise", "time-jump", "corrupt",
-        "forget", "burn", "bit-flip",
+        "forget", "burn", "bit-flip", "power-loss", "upsets",
     ]  # fmt: skip
     at_s: Second
     duration_s: Seconds | None = None
@@ -52,6 +54,7 @@ class Fault(Section):
     delta_v_mps: Vector | None = None
     element: Literal["x", "y", "z", "vx", "vy", "vz"] = "x"
     bit: Annotated[int, Field(ge=0, le=63)] = 45
+    per_day: Annotated[float, Field(ge=0, le=1e6)] | None = None
 
     @property
     def strikes_a_sensor(self) -> bool:

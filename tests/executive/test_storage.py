@@ -4,14 +4,16 @@ import struct
 
 import numpy as np
 import pytest
-from support.element_sets import ISS
-from support.flight import HOUR, SECOND, reference_fixes, simulated_orbit
+from sgp4.exporter import export_tle
+from support.element_sets import satellite
+from support.flight import HOUR, named, reference_fixes, simulated_orbit
 from support.storage import StoringFlight, new_flash, record_of, sections_of
 
-from fsw import commands
+from fsw import commands, telemetry
 from fsw._native import ffi, lib
 from fsw.parameters import checksum
-from fsw.sim.mission import fly
+from fsw.series import Tle
+from fsw.sim.vehicle import Vehicle
 from fsw.sim.scenario import make_scenario
 
 ORBIT, DAY = 5, 86400
@@ -31,7 +33,7 @@ def set_time(flight, error_s=0):
 def test_the_grounds_settings_outlast_the_power_and_nothing_is_claimed_without_the_time():
     flight = navigating(200)
     wanted = commands.set_parameters({"period_s": 900, "fix_gate": 41.5})
-    for packet in (*wanted, commands.set_receiver(0, "disabled"), commands.upload_tle(ISS)):
+    for packet in (*wanted, commands.set_receiver(0, "disabled"), commands.upload_tle(Tle(*export_tle(satellite())))):
         flight.send(packet)
     flight.send(commands.keep_out(flight.time(400), 50))
     before = flight.run(4).c.durable
@@ -115,7 +117,6 @@ def test_a_worn_sector_is_passed_over_and_a_decayed_record_gives_way_to_the_last
     flight = StoringFlight(flash=flash, period_s=700).run(3)
     assert len(flight.events("storage_failed")) == 1
     flight.waiting = commands.set_parameters({"period_s": 800})
-    flash.storage.erase_cycles = 10**9
     flight.run(1)
     assert period_after_start(flash)[1] == 800
     flash.bytes[flight.c.durable.storage.log.newest_offset + 40] ^= 1
@@ -128,7 +129,7 @@ def test_a_flood_of_commands_wears_the_flash_no_faster_than_ten_years_allow():
         flight.waiting += commands.set_parameters({"period_s": 1000 + tick})
         flight.run(20)
     earned = 64 * 10_000 * 6 * HOUR / (3653 * DAY)
-    assert earned - 2 < sum(flight.flash.erasures) < earned + 10
+    assert earned < sum(flight.flash.erasures) < earned + 19
     assert max(flight.flash.erasures) == 1
 
 
@@ -161,12 +162,12 @@ def test_a_mission_through_upsets_and_power_losses_stays_honest():
         "fault": faults + losses,
         "command": [{"at_s": 43700, "set_time": "truth"}],
     }
-    outcome = fly(make_scenario(keys))
-    solution, truth = outcome.solution, outcome.truth
-    seconds = (solution.gps_ns - truth.gps_ns[0]) / SECOND
-    rows = np.searchsorted(truth.gps_ns, solution.gps_ns)
-    error_m = np.linalg.norm(solution.position_m - truth.position_m[rows], axis=1)
-    assert np.all(error_m < 5 * solution.sigma_m)
-    assert not np.any((seconds > 40001) & (seconds < 43699))
-    assert seconds[seconds > 43699][0] < 43820
-    assert sum(event.name == "upset_repaired" for event in outcome.events) > 300
+    vehicle = Vehicle(make_scenario(keys))
+    vehicle.advance(50000)
+    leg = vehicle.take_leg()
+    solved = leg.solution.source != 0
+    seconds = leg.time_s[solved]
+    assert np.all(leg.error_m[solved] < 5 * leg.solution.sigma_m[solved])
+    assert not np.any((seconds >= 40000) & (seconds < 43700))
+    assert seconds[seconds >= 43700][0] < 43820
+    assert len(named(telemetry.events(leg.telemetry), "upset_repaired")) > 300

@@ -49,6 +49,8 @@ def test_flips_anywhere_change_no_output():
         ours, theirs = struck.run(1).outputs, spared.run(1).outputs
         assert list(ours.solution.itrf.position_m) == list(theirs.solution.itrf.position_m)
         assert ours.solution.sigma_m == theirs.solution.sigma_m
+    struck.run(2)
+    spared.run(2)
     assert struck.powered == spared.powered
     assert struck.table("tle").tolist() == spared.table("tle").tolist() != []
     assert ffi.buffer(ffi.addressof(struck.c, "store")) == ffi.buffer(

@@ -114,3 +114,39 @@ def test_a_target_scores_as_the_host_does(name, key):
 def test_a_formation_needs_an_orbit_that_thrust_can_move():
     with pytest.raises(InputError, match="use model numerical"):
         load_scenario("formation", {"orbit.model": "kepler"})
+
+
+def limited(**flight):
+    changes = {f"flight.formation_{name}": value for name, value in flight.items()}
+    outcome = fly(load_scenario("formation", changes | {"duration_s": DAY_S}))
+    refusals = [event.detail for event in outcome.events if event.name == "formation_refused"]
+    return outcome, refusals
+
+
+@pytest.mark.parametrize(
+    ("flight", "why"),
+    [
+        ({"dlambda_m": 100}, "the target is too near"),
+        ({"dlambda_m": 900, "dl_m": 450}, "passes too near"),
+        ({"dlambda_m": -900}, "passes too near"),
+        ({"dlambda_m": -900, "controller": "paper"}, "passes too near"),
+        ({"dix_m": 500, "budget_mps": 0.3}, "costs more than is left: 0.5"),
+    ],
+)
+def test_a_target_that_breaks_a_limit_is_refused_and_the_deputy_stays_clear(flight, why):
+    outcome, refusals = limited(keep_out_m=120, **flight)
+    assert [why in refusal for refusal in refusals] == [True]
+    assert outcome.metrics["formation_closest_m"] > 120
+
+
+def test_a_safe_target_is_reached_under_both_limits():
+    changes = {"duration_s": DAY_S, "formation.hold_from_s": 72000}
+    limits = {"flight.formation_keep_out_m": 120, "flight.formation_budget_mps": 0.2}
+    assert fly(load_scenario("formation", changes | limits)).metrics["formation_rms_m"] < 25
+
+
+def test_thrust_ends_when_the_budget_is_spent():
+    outcome, _ = limited(controller="paper", budget_mps=0.1)
+    states = [event.detail for event in outcome.events if event.name == "formation_state"]
+    assert states[-1] == "budget_spent"
+    assert 0.05 < outcome.metrics["delta_v_mps"] <= 0.1

@@ -10,7 +10,9 @@ enum {
     /* Longer than the default cycle, whose windows each end with a record. */
     LONGEST_TICKS = 2400,
     QUIET_TICKS = 60,  /* without a burn, before an orbit is stored again */
-    BURST_RECORDS = 8, /* that commands may write before their wear has been earned */
+    /* What may be written before its wear has been earned: after commands, and otherwise. */
+    URGENT_CREDIT_BYTES = 16384,
+    ROUTINE_CREDIT_BYTES = 4096,
     SECTION_HEADER = 3,
     TAGS = 32
 };
@@ -145,7 +147,7 @@ OWN_FRAME static uint32_t write_record(fsw_flight *flight, const fsw_storage *de
     *is_whole = *is_whole && fsw_log_end(log, &stream);
     const uint32_t ring = device->sectors * device->sector_bytes;
     const uint32_t spent = (log->next_offset + ring - start) % ring;
-    return *is_whole && spent > bytes ? spent : bytes;
+    return *is_whole ? spent : bytes + device->sector_bytes;
 }
 
 /* The time in which the storage earns the wear of so many bytes. */
@@ -185,13 +187,11 @@ static bool record_is_due(const fsw_durable *durable, const fsw_storage *device)
     const int32_t debt_ticks = (int32_t)(state->paid_tick - durable->ticks);
     /* Striking out an orbit cannot wait. It happens at most once for each record that has one. */
     const bool outdated = state->burned && state->orbit_stored && state->log.attempts == 0U;
-    if (state->urgent || outdated) {
-        const uint32_t burst_bytes = (BURST_RECORDS - 1U) * (state->log.newest_bytes + 1U);
-        return outdated || debt_ticks <= (int32_t)wear_ticks(device, burst_bytes);
-    }
-    return debt_ticks <= 0 && !state->read_only &&
-           (durable->ticks - state->saved_tick >= LONGEST_TICKS || burns_have_ended(durable) ||
-            window_has_ended(durable));
+    const bool is_wanted = state->urgent ||
+                           (!state->read_only && (durable->ticks - state->saved_tick >= LONGEST_TICKS ||
+                                                  burns_have_ended(durable) || window_has_ended(durable)));
+    const uint32_t credit_bytes = state->urgent ? URGENT_CREDIT_BYTES : ROUTINE_CREDIT_BYTES;
+    return outdated || (is_wanted && debt_ticks <= (int32_t)wear_ticks(device, credit_bytes));
 }
 
 static void save(fsw_flight *flight, const fsw_storage *device) {

@@ -5,6 +5,7 @@
 void sim_computer_init(sim_computer *computer) {
     fsw_flight_init(&computer->flight);
     fsw_inbox_init(&computer->inbox);
+    computer->hardships = NULL;
 }
 
 static void receive(fsw_inbox *inbox, fsw_port port, const sim_delivery *delivery) {
@@ -83,7 +84,14 @@ int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *command
         if (!sim_world_sense(world, &stimulus)) {
             return tick;
         }
-        sim_computer_step(computer, &stimulus, commands, tick == 0 ? command_bytes : 0);
+        sim_hardships *hardships = computer->hardships;
+        if (hardships == NULL || sim_hardships_strike(hardships, world, &computer->flight,
+                                                      &computer->inbox, &computer->outputs)) {
+            sim_computer_step(computer, &stimulus, commands, tick == 0 ? command_bytes : 0);
+        }
+        if (hardships != NULL && hardships->is_running) {
+            sim_hardships_store(hardships, world, &computer->flight);
+        }
         sim_log_tick(log, world, &outputs->solution);
         memcpy(log->telemetry + log->telemetry_bytes, outputs->telemetry, outputs->telemetry_bytes);
         log->telemetry_bytes += outputs->telemetry_bytes;

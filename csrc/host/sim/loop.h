@@ -4,12 +4,14 @@
 
 #include "executive/flight.h"
 #include "executive/inbox.h"
+#include "host/sim/hardships.h"
 #include "host/sim/world.h"
 
 typedef struct {
     fsw_flight flight;
     fsw_inbox inbox;
     fsw_outputs outputs;
+    sim_hardships *hardships; /* the caller's; NULL for none, and no storage */
 } sim_computer;
 
 /* One instant of the log. */
