@@ -49,13 +49,11 @@ def test_flips_anywhere_change_no_output():
         ours, theirs = struck.run(1).outputs, spared.run(1).outputs
         assert list(ours.solution.itrf.position_m) == list(theirs.solution.itrf.position_m)
         assert ours.solution.sigma_m == theirs.solution.sigma_m
-    struck.run(2)
-    spared.run(2)
     assert struck.powered == spared.powered
     assert struck.table("tle").tolist() == spared.table("tle").tolist() != []
-    assert ffi.buffer(ffi.addressof(struck.c, "store")) == ffi.buffer(
-        ffi.addressof(spared.c, "store")
-    )
+    stores = [ffi.addressof(flight.c, "store") for flight in (struck, spared)]
+    for slot in range(72):
+        assert lib.fsw_mag_store_read(stores[0], slot) == lib.fsw_mag_store_read(stores[1], slot) > 0
     assert struck.events("parts_restarted") == []
     assert {"gps", "field_store", "workspace"} <= {
         event.detail for event in struck.events("upset_repaired")

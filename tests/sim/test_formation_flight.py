@@ -127,7 +127,7 @@ def limited(**flight):
     ("flight", "why"),
     [
         ({"dlambda_m": 100}, "the target is too near"),
-        ({"dlambda_m": 900, "dl_m": 450}, "passes too near"),
+        ({"dlambda_m": 1500, "dl_m": 450}, "passes too near"),
         ({"dlambda_m": -900}, "passes too near"),
         ({"dlambda_m": -900, "controller": "paper"}, "passes too near"),
         ({"dix_m": 500, "budget_mps": 0.3}, "costs more than is left: 0.5"),
