@@ -69,7 +69,9 @@ def outage() -> None:
             carried = np.flatnonzero(sources == coasting.solution.source[-1])[0]
             waits_s.append((np.flatnonzero(sources)[0], carried))
             row = back_s + max(120, carried)
-            ends.append([(leg.error_m[row], leg.solution.sigma_m[row]) for leg in (cycled, coasting)])
+            ends.append(
+                [(leg.error_m[row], leg.solution.sigma_m[row]) for leg in (cycled, coasting)]
+            )
         first_s, carried_s = np.max(waits_s, axis=0)
         (error, sigma), (coast_error, coast_sigma) = np.sqrt(np.mean(np.square(ends), axis=0))
         print(

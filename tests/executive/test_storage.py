@@ -13,8 +13,8 @@ from fsw import commands, telemetry
 from fsw._native import ffi, lib
 from fsw.parameters import checksum
 from fsw.series import Tle
-from fsw.sim.vehicle import Vehicle
 from fsw.sim.scenario import make_scenario
+from fsw.sim.vehicle import Vehicle
 
 ORBIT, DAY = 5, 86400
 
@@ -33,7 +33,11 @@ def set_time(flight, error_s=0):
 def test_the_grounds_settings_outlast_the_power_and_nothing_is_claimed_without_the_time():
     flight = navigating(200)
     wanted = commands.set_parameters({"period_s": 900, "fix_gate": 41.5})
-    for packet in (*wanted, commands.set_receiver(0, "disabled"), commands.upload_tle(Tle(*export_tle(satellite())))):
+    for packet in (
+        *wanted,
+        commands.set_receiver(0, "disabled"),
+        commands.upload_tle(Tle(*export_tle(satellite()))),
+    ):
         flight.send(packet)
     flight.send(commands.keep_out(flight.time(400), 50))
     before = flight.run(4).c.durable

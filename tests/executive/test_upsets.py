@@ -53,7 +53,9 @@ def test_flips_anywhere_change_no_output():
     assert struck.table("tle").tolist() == spared.table("tle").tolist() != []
     stores = [ffi.addressof(flight.c, "store") for flight in (struck, spared)]
     for slot in range(72):
-        assert lib.fsw_mag_store_read(stores[0], slot) == lib.fsw_mag_store_read(stores[1], slot) > 0
+        assert (
+            lib.fsw_mag_store_read(stores[0], slot) == lib.fsw_mag_store_read(stores[1], slot) > 0
+        )
     assert struck.events("parts_restarted") == []
     assert {"gps", "field_store", "workspace"} <= {
         event.detail for event in struck.events("upset_repaired")

@@ -13,7 +13,7 @@
 #include "orbit/propagator.h"
 
 /* The calm is longer than a default window's period and a cold start together. */
-enum { FLIGHTS = 12, STORM_TICKS = 6000, CALM_TICKS = 3000, OPCODES = 20 };
+enum { FLIGHTS = 12, STORM_TICKS = 6000, CALM_TICKS = 3000, WITHDRAWAL_TICKS = 200, OPCODES = 20 };
 
 static uint64_t random_bits(uint64_t *seed) {
     *seed = *seed * 6364136223846793005U + 1442695040888963407U;
@@ -127,6 +127,18 @@ static bool is_sound(const fsw_solution *solution) {
             isfinite(solution->sigma_m) && solution->sigma_m > 0.0F);
 }
 
+/* At the solution's own time, which may differ from the tick's by a second. */
+static double distance_from_truth_m(const fsw_solution *solution, const fsw_force_model *model,
+                                    fsw_time_ns time, const fsw_state *truth) {
+    const fsw_earth_rotation rotation = fsw_earth_rotation_at(&model->orientation, solution->time);
+    fsw_segment segment;
+    fsw_state state;
+    fsw_propagate_segment(model, time, truth, 2.0, &segment);
+    fsw_segment_state(&segment, fsw_seconds_between(time, solution->time), &state);
+    fsw_state_to_itrf(&rotation, &state, &state);
+    return fsw_distance(solution->itrf.position_m, state.position_m);
+}
+
 /* Gives what went wrong, or NULL. */
 static const char *fly(uint64_t seed, bool commanded) {
     static sim_flash flash;
@@ -173,11 +185,9 @@ static const char *fly(uint64_t seed, bool commanded) {
             return "a solution is not a number";
         }
         solved += storm && outputs.solution.source != FSW_SOURCE_NONE;
-        fsw_state itrf;
-        fsw_state_to_itrf(&rotation, &truth, &itrf);
-        miss_m = fsw_distance(outputs.solution.itrf.position_m, itrf.position_m);
-        /* At the solution's own time. */
-        miss_m -= 8e3 * fmin(fabs(fsw_seconds_between(time, outputs.solution.time)), 1.0);
+        if (tick > STORM_TICKS + WITHDRAWAL_TICKS && outputs.solution.source == FSW_SOURCE_GPS1) {
+            miss_m = distance_from_truth_m(&outputs.solution, &model, time, &truth);
+        }
         fsw_segment segment;
         fsw_propagate_segment(&model, time, &truth, 1.0, &segment);
         fsw_segment_state(&segment, 1.0, &truth);
@@ -185,7 +195,7 @@ static const char *fly(uint64_t seed, bool commanded) {
     if (!commanded && solved < STORM_TICKS / 2) {
         return "faulty receivers stopped the navigation";
     }
-    return miss_m < 500.0 ? NULL : "navigation did not come back";
+    return miss_m < 100.0 ? NULL : "navigation did not come back";
 }
 
 int main(int argc, char **argv) {

@@ -9,7 +9,7 @@
 enum {
     /* Longer than the default cycle, whose windows each end with a record. */
     LONGEST_TICKS = 2400,
-    QUIET_TICKS = 60,  /* without a burn, before an orbit is stored again */
+    QUIET_TICKS = 60, /* without a burn, before an orbit is stored again */
     /* What may be written before its wear has been earned: after commands, and otherwise. */
     URGENT_CREDIT_BYTES = 16384,
     ROUTINE_CREDIT_BYTES = 4096,
@@ -187,9 +187,10 @@ static bool record_is_due(const fsw_durable *durable, const fsw_storage *device)
     const int32_t debt_ticks = (int32_t)(state->paid_tick - durable->ticks);
     /* Striking out an orbit cannot wait. It happens at most once for each record that has one. */
     const bool outdated = state->burned && state->orbit_stored && state->log.attempts == 0U;
-    const bool is_wanted = state->urgent ||
-                           (!state->read_only && (durable->ticks - state->saved_tick >= LONGEST_TICKS ||
-                                                  burns_have_ended(durable) || window_has_ended(durable)));
+    const bool is_wanted =
+        state->urgent ||
+        (!state->read_only && (durable->ticks - state->saved_tick >= LONGEST_TICKS ||
+                               burns_have_ended(durable) || window_has_ended(durable)));
     const uint32_t credit_bytes = state->urgent ? URGENT_CREDIT_BYTES : ROUTINE_CREDIT_BYTES;
     return outdated || (is_wanted && debt_ticks <= (int32_t)wear_ticks(device, credit_bytes));
 }

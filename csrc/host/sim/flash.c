@@ -35,7 +35,8 @@ static void program_chunk(void *context, uint32_t offset, const uint8_t *chunk) 
     for (uint32_t at = offset; at < offset + FSW_STORAGE_CHUNK_BYTES; at += WORD_BYTES) {
         const step_fate fate = next_step(flash);
         const double progress = any_progress(flash);
-        if (fate == UNPOWERED || (int32_t)(at / flash->storage.sector_bytes) == flash->worn_sector) {
+        if (fate == UNPOWERED ||
+            (int32_t)(at / flash->storage.sector_bytes) == flash->worn_sector) {
             continue;
         }
         flash->reprogrammed += flash->programmed[at / WORD_BYTES];
