@@ -77,6 +77,12 @@
 #define FSW_WITH_PINAV FSW_WITH_ALL_PROTOCOLS
 #endif
 
+/* The default of the parameter `earliest_year`: a receiver that gives an earlier date at a cold
+ * start has passed a week rollover. It is no __DATE__, so that every build gives the same bytes. */
+#ifndef FSW_BUILD_YEAR
+#define FSW_BUILD_YEAR 2025
+#endif
+
 /* The rest is not for setting. */
 
 /* FSW_IF(switch, text) is the text if the switch is 1, for the places where #if cannot go. */

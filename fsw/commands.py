@@ -21,6 +21,7 @@ __all__ = [
     "report_parameters",
     "reset_filter",
     "restart",
+    "set_leap_second",
     "set_parameters",
     "set_receiver",
     "set_receiver_setup",
@@ -64,6 +65,19 @@ def set_time(gps_ns: int) -> bytes:
     """The tick that obeys this has that time."""
     _check_time(gps_ns)
     return wire.encode("set_time", time_ns=gps_ns)
+
+
+def set_leap_second(day_ns: int, gps_minus_utc_s: int) -> bytes:
+    """From the UTC day that holds the GPS time `day_ns`, GPS time is this far ahead of UTC."""
+    _check_time(day_ns)
+    day = lib.fsw_utc_count_ns(day_ns) // (86400 * 10**9)
+    return set_parameters({"leap_day": day, "gps_minus_utc_s": gps_minus_utc_s})[0]
+
+
+def set_ideal_time(gps_ns: int) -> list[bytes]:
+    """As `set_time`, for a replay or a model whose ticks are exactly a GPS second apart."""
+    errors = ("clock_tolerance_ppm", "clock_swing_ppm", "clock_walk_ppm", "set_time_sigma_s")
+    return [*set_parameters(dict.fromkeys(errors, 0)), set_time(gps_ns)]
 
 
 def set_parameters(values: Mapping[str, Value]) -> list[bytes]:

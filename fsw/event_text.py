@@ -54,7 +54,13 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     ),
     "fix_rejected": lambda index, fate, miss_m: f"gps{index + 1}: {_rejection(fate, miss_m)}",
     "no_lock": lambda _, __, tried_s: f"powered down after {tried_s:.0f} s",
-    "clock_set": lambda _, __, step_s: f"stepped by {step_s:.6g} s",
+    "clock_set": lambda _, past, step_s: (
+        f"stepped by {step_s:.6g} s" + ("; the earlier fixes were as far out" if past else "")
+    ),
+    "week_rollover": lambda index, _, weeks: f"gps{index + 1}: {weeks:.0f} weeks added to its date",
+    "time_tags_corrected": lambda index, _, late_s: (
+        f"gps{index + 1}: its time is {abs(late_s):.0f} s {'late' if late_s > 0 else 'early'}"
+    ),
     "command_rejected": lambda opcode, status, _: f"opcode {opcode}: {_status(status)}",
     "tle_loaded": lambda _, fitted, __: "fitted on board" if fitted else "uploaded",
     "tle_rejected": lambda _, by_field, __: (

@@ -56,7 +56,17 @@ class Telemetry:
             rows["sigma_m"].astype(float),
             rows["source"].copy(),
             *(rows[name].astype(float) for name in ("lat_deg", "lon_deg", "alt_m")),
+            time_sigma_s=self._of_clock("time_sigma_s", rows["gps_ns"]),
+            sigma_now_m=self._of_clock("sigma_now_m", rows["gps_ns"]),
         )
+
+    def _of_clock(self, name: str, gps_ns: NDArray[np.int64]) -> NDArray[np.float64] | None:
+        """NaN where a clock packet was lost, and None in a recording without any."""
+        clock = np.sort(self.tables["clock"], order="gps_ns")
+        if not len(clock):
+            return None
+        rows = clock[np.minimum(np.searchsorted(clock["gps_ns"], gps_ns), len(clock) - 1)]
+        return np.where(rows["gps_ns"] == gps_ns, rows[name].astype(float), np.nan)
 
 
 def _rows(data: NDArray[np.uint8], offsets: NDArray[np.int64], layout: np.dtype[np.void]) -> Table:

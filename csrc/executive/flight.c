@@ -8,6 +8,7 @@
 
 static const fsw_task SCHEDULE[] = {
     /* name, function, period, phase, budget */
+    {"clock", fsw_task_clock, 1, 0, 200},
     {"commands", fsw_task_commands, 1, 0, 2000},
 #if FSW_WITH_GPS
     {"catch_up", fsw_task_catch_up, 1, 0, FSW_CATCH_UP_UNITS},
@@ -90,7 +91,6 @@ void fsw_flight_follow_parameters(fsw_flight *flight) {
 void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
     fsw_durable *durable = &flight->durable;
     const uint32_t parts_in_use = fsw_guard_begin_tick(flight, inputs);
-    durable->clock.time += FSW_NS_PER_S;
     fsw_tick tick = tick_of(flight);
     tick.inputs = inputs;
     tick.outputs = outputs;
@@ -118,12 +118,11 @@ void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
     (void)fsw_mag_store_repair(&flight->store);
 #endif
     durable->ticks += missed_ticks;
-    durable->clock.time += missed_ticks * FSW_NS_PER_S;
-    /* The count of missed ticks is a guess, which the receivers may now correct. */
-    durable->clock.agreements = 0;
+    fsw_clock_skip(&durable->clock, &durable->parameters.clock, missed_ticks);
     /* The reset cut the receivers' power and the thrust. */
 #if FSW_WITH_GPS
     fsw_power_interrupt(&durable->power);
+    fsw_tags_reopen(&durable->tags);
 #endif
     for (int32_t axis = 0; axis < 3; axis++) {
         durable->thrust_mps2[axis] = 0.0F;

@@ -11,6 +11,7 @@
 #include "magnetics/navigator.h"
 #include "magnetics/spectrum.h"
 #include "navigation/clock.h"
+#include "navigation/time/tags.h"
 #include "navigation/tle_keeper.h"
 #include "numerics/seal.h"
 
@@ -36,6 +37,7 @@ typedef struct {
     fsw_clock clock;
 #if FSW_WITH_GPS
     fsw_gps gps;
+    fsw_tags tags;
     fsw_power power;
 #endif
 #if FSW_WITH_TLE
@@ -43,13 +45,14 @@ typedef struct {
 #endif
 #if FSW_WITH_MAGNETICS
     fsw_mag_navigator navigator;
+    float followed_time_sigma_s; /* the clock's, when the tracker last followed the filter */
 #endif
 #if FSW_WITH_FORMATION
     fsw_formation formation;
 #endif
     fsw_storage_state storage;
     fsw_recent_burns burns;
-    uint32_t ticks; /* since the cold start; the store's slots count on this */
+    uint32_t ticks; /* since the cold start */
     uint32_t spectrum_tick;
     float thrust_mps2[3];
     float mean_inclination_rad; /* 0 until known */
@@ -74,7 +77,7 @@ typedef struct {
     fsw_elements_report elements; /* being computed */
 #endif
 #if FSW_WITH_MAGNETICS
-    int64_t field_time_ns; /* of the last field sample, on the count of ticks */
+    int64_t field_time_ns; /* of the last field sample, on the clock's steady time */
     float field_nT;        /* its magnitude; 0 if there is none */
     bool field_calibrated;
 #endif
@@ -138,6 +141,10 @@ void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks);
 
 /* The time of the last tick, or FSW_TIME_UNKNOWN. */
 fsw_time_ns fsw_flight_time(const fsw_flight *flight);
+
+/* The GPS time of a reading of the host's timer within half an hour of the last tick, and its
+ * sigma. FSW_TIME_UNKNOWN if the clock is not set, or if that tick had no reading. */
+fsw_time_ns fsw_flight_time_at(const fsw_flight *flight, uint32_t timer_us, float *sigma_s);
 
 /* Call after each step, for receivers 0 and 1: the baud rate for the next second, and any commands
  * to send. `port_baud` is the rate to use unless the receiver's baud parameter is set. */

@@ -33,6 +33,7 @@ void fsw_parameters_init(fsw_parameters *parameters) {
 #if FSW_WITH_FORMATION
         .formation = fsw_formation_defaults(),
 #endif
+        .clock = fsw_clock_defaults(),
         .telemetry_period_s = 10,
         .magnetometer_period_s = 20,
         .elements_period_s = 600,

@@ -3,6 +3,7 @@
 #define FSW_EXECUTIVE_PARAMETERS_H
 
 #include "link/receiver_setup.h"
+#include "navigation/clock.h"
 #include "navigation/formation.h"
 #include "navigation/power.h"
 #include "orbit/mean_elements.h"
@@ -40,7 +41,7 @@ typedef struct {
     int32_t fit_tle;
     int32_t magnetometer_navigation;
     float magnetometer_bias_nT[3]; /* as measured on the ground */
-    float clock_drift_ppm;
+    fsw_clock_config clock;
     int32_t receiver_setup[FSW_RECEIVERS]; /* each an fsw_setup_maker */
     int32_t receiver_baud[FSW_RECEIVERS];  /* 0 is the port's own */
     fsw_own_setup own_setup;

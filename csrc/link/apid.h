@@ -28,7 +28,9 @@ extern "C" {
     ROW(FSW_APID_ACKNOWLEDGEMENT, 0x108, acknowledgement, "What became of a command.") \
     ROW(FSW_APID_PARAMETER, 0x109, parameter, "A parameter's value, after `report_parameters`.") \
     ROW(FSW_APID_STATUS, 0x10A, status, \
-        "The parameters' checksum, and the counts of upsets, resets and records, every minute.")
+        "The parameters' checksum, and the counts of upsets, resets and records, every minute.") \
+    ROW(FSW_APID_CLOCK, 0x10B, clock, \
+        "How well the time is known. It follows each solution packet, and has its time.")
 
 #define FSW_BOARD_PACKET_TABLE(ROW) \
     ROW(FSW_APID_CAGE_READING, 0x120, cage_reading, \

@@ -33,7 +33,8 @@ extern "C" {
     ROW(FSW_EVENT_NO_LOCK, 9, no_lock, \
         "A window was given up. Value: the time spent trying, s.") \
     ROW(FSW_EVENT_CLOCK_SET, 10, clock_set, \
-        "The clock was stepped. Value: the step, s.") \
+        "The clock was stepped by 0.1 s or more. Reason: 1 if the earlier fixes had the wrong " \
+        "second too; value: the step, s.") \
     ROW(FSW_EVENT_COMMAND_REJECTED, 11, command_rejected, \
         "A command was refused. Subject: its opcode; reason: minus the `fsw_status`.") \
     ROW(FSW_EVENT_TLE_LOADED, 12, tle_loaded, \
@@ -64,7 +65,13 @@ extern "C" {
         "Reason 0: a record could not be written. Reason 1: the newest is of a later version.") \
     ROW(FSW_EVENT_FORMATION_REFUSED, 23, formation_refused, \
         "The deputy holds its place instead of going to the target. Reason: an " \
-        "`fsw_formation_refusal`; value: the least distance, m, or the delta-v needed, m/s.")
+        "`fsw_formation_refusal`; value: the least distance, m, or the delta-v needed, m/s.") \
+    ROW(FSW_EVENT_WEEK_ROLLOVER, 24, week_rollover, \
+        "The date that set the clock was before `earliest_year`. Subject: the receiver; value: " \
+        "the weeks added.") \
+    ROW(FSW_EVENT_TIME_TAGS_CORRECTED, 25, time_tags_corrected, \
+        "A receiver's time slipped by whole seconds, and its fixes are used at the right ones. " \
+        "Subject: the receiver; value: how late its tags are, s.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

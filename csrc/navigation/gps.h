@@ -69,6 +69,9 @@ typedef struct {
     fsw_event_log *log;
     fsw_time_ns now;
     uint32_t work_units; /* the calls add what they cost, in 1000 Cortex-M0+ cycles */
+    /* Optional, for navigation/power.h. */
+    float time_sigma_s;     /* of `now`; keep-outs widen by three times this */
+    bool awaits_leap_count; /* holds a window open while it has fixes */
 } fsw_gps_context;
 
 /* Drops a filter whose memory has changed since the last call here. Call it first in a tick. */

@@ -16,6 +16,7 @@ enum {
     LONGEST_DIAGNOSIS_S = 120,
     /* More fixes than this in one window mostly repeat their shared error. */
     SHORT_WINDOW_S = 20,
+    WIDEST_MARGIN_S = 60,
     /* Keeps the receivers from being switched on and off every few seconds. */
     SHORTEST_REST_S = 60
 };
@@ -74,6 +75,16 @@ static uint32_t kept_out_for_s(const fsw_power *power, fsw_time_ns now, uint32_t
     return longest_s;
 }
 
+/* The clock may be early or late. Its margin is bounded, since only a fix can mend a poor clock. */
+static uint32_t kept_out_now_for_s(const fsw_power *power, const fsw_gps_context *context,
+                                   uint32_t ahead_s) {
+    const float wanted_s = LIMIT_SIGMAS * context->time_sigma_s;
+    const uint32_t margin_s = wanted_s < 0.1F                    ? 0U
+                              : wanted_s < (float)WIDEST_MARGIN_S ? 1U + (uint32_t)wanted_s
+                                                                  : WIDEST_MARGIN_S;
+    return kept_out_for_s(power, context->now - margin_s * FSW_NS_PER_S, ahead_s + 2U * margin_s);
+}
+
 static uint32_t start_up_s(const fsw_gps_context *context) {
     return (uint32_t)context->config->receivers.time_to_first_fix_s;
 }
@@ -109,7 +120,7 @@ static bool is_due(const fsw_power *power, const fsw_power_config *config,
     }
     /* A keep-out about to begin would put off the next chance until its end. */
     const uint32_t lead_s = start_up_s(context) + LATE_S;
-    const uint32_t blocked_s = kept_out_for_s(power, context->now, 2U * lead_s + SHORT_WINDOW_S);
+    const uint32_t blocked_s = kept_out_now_for_s(power, context, 2U * lead_s + SHORT_WINDOW_S);
     return would_pass_limit(config, context, lead_s + blocked_s);
 }
 
@@ -126,7 +137,7 @@ static bool is_suspect(const fsw_gps_context *context, uint32_t disagreements) {
 static bool has_enough(const fsw_power *power, const fsw_power_config *config,
                        const fsw_gps_context *context) {
     const uint32_t on_time_s = (uint32_t)config->on_time_s;
-    if (config->mode == FSW_POWER_CONTINUOUS) {
+    if (config->mode == FSW_POWER_CONTINUOUS || context->awaits_leap_count) {
         return false;
     }
     const uint32_t longest_s =
@@ -259,7 +270,7 @@ void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_co
     }
     power->phase_s = power->phase_s % period_s + 1U;
 
-    if (kept_out_for_s(power, context->now, 1) > 0U) {
+    if (kept_out_now_for_s(power, context, 1) > 0U) {
         fsw_power_interrupt(power);
     } else if (!power->open && is_due(power, config, context)) {
         power->served = true;

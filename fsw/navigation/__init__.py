@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fsw.errors import InputError, NoAnswerError
 from fsw.navigation.fix_screening import FixStream, fix_stream
 from fsw.navigation.replay import Replay
 from fsw.parameters import Value, parameters
-from fsw.series import Fixes, MagnetometerLog, Solution, Tle
+from fsw.series import Fixes, MagnetometerLog, Solution, Tle, join_solutions
 from fsw.telemetry import FIX_FATES, Event, events
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
 from fsw.tle_lines import core_elements
@@ -190,7 +190,7 @@ def navigate_in_pieces(
     values = _flight_parameters(settings, len(streams))
 
     replay = Replay(start_ns)
-    setup = [commands.set_time(start_ns), *commands.set_parameters(values)]
+    setup = [*commands.set_ideal_time(start_ns), *commands.set_parameters(values)]
     replay.give_commands([(start_ns, packet) for packet in setup] + _uploads(tles, start_ns))
     duty_ns = [round(seconds * NS_PER_S) for seconds in settings.duty_s or ()]
     for index, stream in enumerate(streams):
@@ -242,6 +242,4 @@ def navigate(
         tles=tles,
         magnetometer=magnetometer,
     )
-    names = [column.name for column in fields(Solution) if not column.kw_only]
-    whole = Solution(*(np.concatenate([getattr(p, name) for p in pieces]) for name in names))
-    return Navigation(whole, outcome.events, outcome.receivers)
+    return Navigation(join_solutions(pieces), outcome.events, outcome.receivers)

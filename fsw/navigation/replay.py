@@ -40,6 +40,8 @@ def solution_from_records(records: NDArray[np.void]) -> Solution:
         np.degrees(rows["geodetic"][:, 0]),
         np.degrees(rows["geodetic"][:, 1]),
         rows["geodetic"][:, 2].copy(),
+        time_sigma_s=rows["time_sigma_s"].astype(float),
+        sigma_now_m=rows["sigma_now_m"].astype(float),
     )
 
 

@@ -11,7 +11,7 @@ from fsw.sim.scenario import Scenario
 from fsw.sim.target import Response, Stimulus, Target
 from fsw.sim.timeline import Fault
 from fsw.sim.world import World
-from fsw.telemetry import decode
+from fsw.telemetry import Table, decode
 
 __all__ = ["HostTarget"]
 
@@ -94,8 +94,9 @@ class TargetComputer:
                 break
             response = self._target.step(stimulus)
             if response.telemetry:
-                for packet in decode(response.telemetry).tables["solution"][:1].tolist():
-                    lib.sim_log_tick(log, world.c, _c_solution(packet))
+                tables = decode(response.telemetry).tables
+                for packet in tables["solution"][:1].tolist():
+                    lib.sim_log_tick(log, world.c, _c_solution(packet, tables["clock"]))
             telemetry.append(response.telemetry)
             self._housekeeping.append(response.housekeeping)
             world.act(response.receiver_power, response.thrust_mps2)
@@ -109,10 +110,12 @@ class TargetComputer:
         return taken
 
 
-def _c_solution(packet: tuple[Any, ...]) -> Any:
+def _c_solution(packet: tuple[Any, ...], clock: Table) -> Any:
     gps_ns, *state, sigma_m, source, latitude_deg, longitude_deg, height_m = packet
     geodetic = [*np.radians([latitude_deg, longitude_deg]), height_m]
-    return ffi.new("fsw_solution *", [gps_ns, [state[:3], state[3:]], geodetic, sigma_m, source])
+    timing = clock[["time_sigma_s", "sigma_now_m"]][0].tolist() if len(clock) else (np.nan, np.nan)
+    itrf = [state[:3], state[3:]]
+    return ffi.new("fsw_solution *", [gps_ns, itrf, geodetic, sigma_m, source, *timing])
 
 
 def _c_delivery(stimulus: Stimulus, receiver: int) -> list[Any]:

@@ -9,11 +9,14 @@ import numpy as np
 
 from fsw import commands
 from fsw.errors import FswWarning, InputError
+from fsw.parameters import find_parameter
 from fsw.series import Tle
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import ReceiverSettings
 from fsw.sim.timeline import Command
 from fsw.sim.truth import truth_orbit
+from fsw.sim.world import stated_latency_s
+from fsw.timescales import format_utc
 from fsw.tle import fit_tle
 
 _TLE_ARC_S = (3 * 3600, 86400)
@@ -31,11 +34,13 @@ class TrueTime(NamedTuple):
 
 def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, bytes | TrueTime]]:
     """Each packet with the tick at which it is sent."""
-    if scenario.clock.set_at_start:
+    if scenario.has_ideal_clock:
+        yield from ((0, packet) for packet in commands.set_ideal_time(start_ns))
+    elif scenario.clock.set_at_start:
         yield 0, commands.set_time(start_ns)
     place = "flight"
     try:
-        for packet in commands.set_parameters(flight_parameters(scenario)):
+        for packet in commands.set_parameters(_build_year(start_ns) | flight_parameters(scenario)):
             yield 0, packet
         for index, gps in enumerate(scenario.receivers):
             if gps.own_setup:
@@ -50,6 +55,12 @@ def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, 
                     yield command.at_s + (1 if command.burn_mps else 0), packet
     except InputError as error:
         raise InputError(f"{scenario.name}: {place}: {error}") from None
+
+
+def _build_year(start_ns: int) -> dict[str, Any]:
+    """A mission in the past flies a program that was built before it."""
+    year = int(format_utc(start_ns)[:4])
+    return {"earliest_year": year} if year < int(find_parameter("earliest_year").default) else {}
 
 
 def flight_parameters(scenario: Scenario) -> dict[str, Any]:
@@ -67,6 +78,8 @@ def flight_parameters(scenario: Scenario) -> dict[str, Any]:
         )
         known["shared_error_time_s"] = min(max(worst.wander_time_s, 30), 86400)
         known["velocity_sigma_mps"] = max(0.005, *(gps.velocity_noise_mps for gps in receivers))
+    for index in range(0 if scenario.has_ideal_clock else len(receivers)):
+        known[f"gps{index + 1}_latency_s"] = stated_latency_s(scenario, index)
     return known | scenario.flight
 
 

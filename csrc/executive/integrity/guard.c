@@ -45,8 +45,13 @@ static uint32_t large_parts_in_use(const fsw_flight *flight, const fsw_inputs *i
     const uint32_t ticks = flight->durable.ticks;
     const bool may_start_job =
         ticks % FSW_MAG_SLOT_S == 1U || transient->spectrum_wanted || inputs->command_bytes > 0U;
+    /* The clock has yet to advance, by a second or a little more. */
+    const int64_t slot_ns = FSW_MAG_SLOT_S * FSW_NS_PER_S;
+    const int64_t steady_ns = flight->durable.clock.steady_ns + 2 * FSW_NS_PER_S;
     const bool may_file =
-        inputs->has_field && fsw_mag_store_read(&flight->store, ticks / FSW_MAG_SLOT_S) == 0U;
+        inputs->has_field &&
+        (steady_ns % slot_ns < 3 * FSW_NS_PER_S ||
+         fsw_mag_store_read(&flight->store, (uint32_t)(steady_ns / slot_ns)) == 0U);
     return may_start_job || may_file ? STORE : 0U;
 #else
     (void)inputs;

@@ -6,21 +6,30 @@
 
 enum { START_UNITS = 1000, ADVANCE_UNITS = 3000, FORMATION_UNITS = 100 };
 
-/* On the GPS second and not the tick count, so that two spacecraft convert the same instant. */
-static bool is_due(const fsw_tick *tick) {
-    const int32_t period_s = tick->flight->durable.parameters.elements_period_s;
-    return period_s > 0 && tick->flight->durable.rung != FSW_SOURCE_NONE &&
-           (uint32_t)(tick->gps.now / FSW_NS_PER_S) % (uint32_t)period_s == 0U;
+/* On the GPS second and not the tick, so that two spacecraft convert the same instant. A drifting
+ * tick may pass over a second, or fall in it twice. */
+static bool is_due(const fsw_tick *tick, fsw_time_ns *time) {
+    const int64_t period_ns = tick->flight->durable.parameters.elements_period_s * FSW_NS_PER_S;
+    if (period_ns == 0 || tick->gps.now < 0) {
+        return false;
+    }
+    const int64_t since_ns = tick->gps.now % period_ns;
+    *time = tick->gps.now - since_ns;
+    return since_ns < 3 * FSW_NS_PER_S / 2 && *time != tick->flight->transient.elements.time;
 }
 
-static void start_conversion(fsw_tick *tick) {
+static void start_conversion(fsw_tick *tick, fsw_time_ns time) {
+    fsw_estimate estimate;
+    if (!fsw_estimate_at(tick->flight, time, &estimate)) {
+        return;
+    }
     const fsw_parameters *parameters = &tick->flight->durable.parameters;
     fsw_transient *transient = &tick->flight->transient;
     const fsw_earth_rotation rotation =
-        fsw_earth_rotation_at(&parameters->gps.orientation, tick->gps.now);
-    fsw_mean_start(&transient->mean_job, &parameters->mean, &rotation, &transient->estimate.teme);
-    transient->elements.time = tick->gps.now;
-    transient->elements.sigma_m = transient->estimate.sigma_m;
+        fsw_earth_rotation_at(&parameters->gps.orientation, time);
+    fsw_mean_start(&transient->mean_job, &parameters->mean, &rotation, &estimate.teme);
+    transient->elements.time = time;
+    transient->elements.sigma_m = estimate.sigma_m;
     transient->converting = true;
     tick->gps.work_units += START_UNITS;
 }
@@ -28,8 +37,9 @@ static void start_conversion(fsw_tick *tick) {
 void fsw_task_elements(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_transient *transient = &tick->flight->transient;
-    if (!transient->converting && is_due(tick)) {
-        start_conversion(tick);
+    fsw_time_ns time = 0;
+    if (!transient->converting && is_due(tick, &time)) {
+        start_conversion(tick, time);
     }
     if (!transient->converting || fsw_tick_spare_units(tick, ADVANCE_UNITS) < ADVANCE_UNITS) {
         return;

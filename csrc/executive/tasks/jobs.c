@@ -25,10 +25,17 @@ static bool spectrum_is_due(const fsw_flight *flight) {
 static fsw_job start_spectrum(fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
     const fsw_mag_samples samples = {.store = &flight->store};
+    /* The store's slots allow for the rate as it was known. A rate that the ground has sent since
+     * then applies to them too. */
+    const fsw_clock *clock = &durable->clock;
+    const float gained_s = 1e-9F * (float)(durable->ticks * FSW_NS_PER_S - clock->steady_ns);
+    const bool is_told = !clock->rate_is_learned && !clock->has_timer;
+    const float unallowed_ppm =
+        is_told ? clock->priors.drift_ppm - 1e6F * gained_s / (float)(durable->ticks + 1U) : 0.0F;
     const fsw_spectrum_settings settings = {.method = (uint8_t)durable->parameters.spectrum_method,
                                             .has_inclination = durable->mean_inclination_rad > 0.0F,
                                             .inclination_rad = durable->mean_inclination_rad,
-                                            .clock_drift_ppm = durable->parameters.clock_drift_ppm};
+                                            .clock_drift_ppm = unallowed_ppm};
     fsw_spectrum_start(&flight->workspace.spectrum, &settings, &samples);
     flight->transient.spectrum_wanted = false;
     return FSW_JOB_SPECTRUM;
@@ -51,7 +58,7 @@ static fsw_job start_job(fsw_flight *flight) {
     if (is_time_to_look(durable) && fsw_navigates_by_field(durable) &&
         fsw_mag_navigator_wants_job(&durable->navigator, &flight->store, now)) {
         fsw_mag_navigator_start_job(&durable->navigator, &flight->workspace.orbit_search,
-                                    &flight->store, now - durable->ticks * FSW_NS_PER_S);
+                                    &flight->store, now - durable->clock.steady_ns);
         return FSW_JOB_ORBIT_SEARCH;
     }
 #endif

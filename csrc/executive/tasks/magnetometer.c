@@ -23,7 +23,7 @@ static void fill_slot(fsw_flight *flight, int64_t time_ns, const float raw_nT[3]
     const bool calibrated = fsw_mag_navigator_correct(&flight->durable.navigator, raw_nT, field_nT);
     const float magnitude_nT = fsw_sqrtf(field_nT[0] * field_nT[0] + field_nT[1] * field_nT[1] +
                                          field_nT[2] * field_nT[2]);
-    const uint32_t slot = flight->durable.ticks / FSW_MAG_SLOT_S;
+    const uint32_t slot = (uint32_t)(flight->durable.clock.steady_ns / SLOT_NS);
     const int64_t after_ns = time_ns - slot * SLOT_NS;
     const int64_t apart_ns = time_ns - last->field_time_ns;
     const bool bridged = last->field_nT > 0.0F && last->field_calibrated == calibrated &&
@@ -49,7 +49,7 @@ void fsw_task_magnetometer(fsw_tick *tick) {
     if (!inputs->has_field || !is_plausible(inputs->field_nT)) {
         return;
     }
-    fill_slot(flight, flight->durable.ticks * FSW_NS_PER_S - inputs->field_age_ns,
+    fill_slot(flight, flight->durable.clock.steady_ns - inputs->field_age_ns,
               inputs->field_nT);
     fsw_mag_navigator_sample(&flight->durable.navigator, tick->gps.now - inputs->field_age_ns,
                              inputs->field_nT);
@@ -68,6 +68,8 @@ static void check_tle(fsw_tick *tick) {
         return;
     }
     tick->gps.work_units += SGP4_UNITS;
+    /* The element set is right at the clock's reading, and the tracker at the real instant. */
+    by_tle.sigma_m = fsw_with_time_error_m(by_tle.sigma_m, fsw_time_sigma_s(durable));
     const bool contradicted = fsw_mag_navigator_contradicts(
         &durable->navigator, &durable->parameters.gps.orientation, &by_tle);
     if (contradicted && !durable->tle_contradicted) {
@@ -88,6 +90,11 @@ void fsw_task_field_navigation(fsw_tick *tick) {
                              &durable->parameters.gps.orientation,
                              fsw_filter_is_settled(durable) ? &flight->transient.estimate : NULL);
     tick->gps.work_units += UPDATE_UNITS;
+    if (!durable->navigator.tracking) {
+        durable->followed_time_sigma_s = 0.0F;
+    } else if (fsw_filter_is_settled(durable) && flight->transient.estimate.sigma_m < 500.0F) {
+        durable->followed_time_sigma_s = fsw_time_sigma_s(durable);
+    }
 #if FSW_WITH_TLE
     if (durable->navigator.tracking &&
         durable->ticks / FSW_MAG_UPDATE_S % TLE_CHECK_UPDATES == 0U) {

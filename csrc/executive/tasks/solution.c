@@ -3,9 +3,13 @@
 
 #include "executive/tasks/tasks_internal.h"
 #include "navigation/ladder/ladder.h"
+#include "numerics/elementary.h"
 
 /* For this long after a fix the solution counts as that receiver's. */
 #define FRESH_NS (2 * FSW_NS_PER_S)
+#define LOW_ORBIT_MPS 7600.0F
+/* A healthy receiver keeps the filter far better than this. */
+#define WORKING_SIGMA_M 1000.0F
 enum { SOLUTION_UNITS = 120, SGP4_UNITS = 200 };
 
 #if FSW_WITH_GPS
@@ -15,6 +19,14 @@ static bool has_healthy_receiver(const fsw_durable *durable) {
            fsw_gps_is_healthy(&durable->gps, config, 1);
 }
 #endif
+
+static float joined(float first, float second) {
+    return second == 0.0F ? first : fsw_sqrtf(first * first + second * second);
+}
+
+float fsw_with_time_error_m(float sigma_m, float time_sigma_s) {
+    return joined(sigma_m, LOW_ORBIT_MPS * time_sigma_s);
+}
 
 /* Each source gives its sigma, which is 0 if it has nothing to offer, and its estimate. */
 
@@ -39,6 +51,8 @@ static float filter_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
 
 static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
     fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
+    estimate->sigma_m =
+        fsw_with_time_error_m(estimate->sigma_m, fsw_leap_doubt_s(&flight->durable));
     return true;
 }
 #else
@@ -92,6 +106,28 @@ static void apply_paper_rule(const fsw_durable *durable, fsw_time_ns time, float
 }
 #endif
 
+#if FSW_WITH_MAGNETICS
+/* What counts is the error at the real instant. The clock adds to that of every source but the
+ * magnetometer, which is therefore ranked as if it were better by as much. */
+static void allow_for_clock(const fsw_durable *durable, float *sigmas_m) {
+    const float own_m = sigmas_m[FSW_SOURCE_MAGNETOMETER];
+    const float clock_m = LOW_ORBIT_MPS * fsw_time_sigma_s(durable);
+    const float followed_m = LOW_ORBIT_MPS * durable->followed_time_sigma_s;
+    if (own_m == 0.0F || clock_m == followed_m) {
+        return;
+    }
+#if FSW_WITH_GPS
+    const float filter_m = sigmas_m[FSW_SOURCE_COAST];
+    if (filter_m > 0.0F && filter_m < WORKING_SIGMA_M && has_healthy_receiver(durable)) {
+        sigmas_m[FSW_SOURCE_MAGNETOMETER] = joined(own_m, followed_m);
+        return;
+    }
+#endif
+    const float ranked_m2 = own_m * own_m + followed_m * followed_m - clock_m * clock_m;
+    sigmas_m[FSW_SOURCE_MAGNETOMETER] = ranked_m2 > 1.0F ? fsw_sqrtf(ranked_m2) : 1.0F;
+}
+#endif
+
 static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
     fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
@@ -99,6 +135,9 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
     }
 #define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
+#if FSW_WITH_MAGNETICS
+    allow_for_clock(durable, sigmas.of_source_m);
+#endif
 #if FSW_WITH_GPS
     if (durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER) {
         apply_paper_rule(durable, time, sigmas.of_source_m);
@@ -117,6 +156,10 @@ static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns
     return false;
 }
 
+bool fsw_estimate_at(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    return estimate_from(flight, (fsw_source)flight->durable.rung, time, estimate);
+}
+
 #define UNITS(constant, code, units, ...) units,
 static const uint16_t ESTIMATE_UNITS[] = {FSW_SOURCE_TABLE(UNITS)};
 
@@ -125,6 +168,38 @@ static fsw_source fused_receiver(const fsw_durable *durable) {
     return durable->gps.fused == 0U ? FSW_SOURCE_GPS1 : FSW_SOURCE_GPS2;
 }
 #endif
+
+/* The filter and an element set are right at the solution's time, and the magnetometer at the real
+ * instant. A stale leap count moves the clock and the fixes' times alike, so it leaves the filter
+ * right at the real instant. */
+static void add_time_errors(const fsw_durable *durable, fsw_solution *solution) {
+    const float time_sigma_s = fsw_time_sigma_s(durable);
+    const float own_m = solution->sigma_m;
+    solution->time_sigma_s = time_sigma_s;
+    solution->sigma_now_m = own_m;
+    if (time_sigma_s == 0.0F) {
+        return;
+    }
+    float speed_m2ps2 = 0.0F;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        const float part_mps = (float)solution->itrf.velocity_mps[axis];
+        speed_m2ps2 += part_mps * part_mps;
+    }
+    const float speed_mps = fsw_sqrtf(speed_m2ps2);
+    solution->sigma_now_m = joined(own_m, speed_mps * time_sigma_s);
+#if FSW_WITH_GPS
+    if (durable->rung == FSW_SOURCE_COAST && fsw_leap_doubt_s(durable) > 0.0F) {
+        solution->sigma_now_m = joined(filter_sigma_m(durable, solution->time),
+                                       speed_mps * fsw_clock_sigma_s(&durable->clock));
+    }
+#endif
+#if FSW_WITH_MAGNETICS
+    if (durable->rung == FSW_SOURCE_MAGNETOMETER) {
+        solution->sigma_m = solution->sigma_now_m;
+        solution->sigma_now_m = joined(own_m, speed_mps * durable->followed_time_sigma_s);
+    }
+#endif
+}
 
 static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
                     fsw_solution *solution) {
@@ -136,14 +211,15 @@ static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
     }
 #endif
     fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation, source, solution);
+    add_time_errors(durable, solution);
 }
 
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution) {
     fsw_estimate estimate;
-    if (estimate_from(flight, (fsw_source)flight->durable.rung, time, &estimate)) {
+    if (fsw_estimate_at(flight, time, &estimate)) {
         publish(&flight->durable, &estimate, solution);
     } else {
-        *solution = (fsw_solution){.time = time};
+        *solution = (fsw_solution){.time = time, .time_sigma_s = fsw_time_sigma_s(&flight->durable)};
     }
 }
 
@@ -182,7 +258,7 @@ void fsw_task_solution(fsw_tick *tick) {
     if (found) {
         publish(durable, estimate, &tick->outputs->solution);
     } else {
-        tick->outputs->solution = (fsw_solution){.time = now};
+        tick->outputs->solution = (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
     }
     report_change(tick);
 }

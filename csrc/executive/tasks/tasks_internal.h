@@ -7,6 +7,7 @@
 #include "executive/wire/telemetry.h"
 #include "link/fields_internal.h"
 
+void fsw_task_clock(fsw_tick *tick);
 void fsw_task_commands(fsw_tick *tick);
 void fsw_task_catch_up(fsw_tick *tick);
 void fsw_task_gnss(fsw_tick *tick);
@@ -25,7 +26,16 @@ void fsw_task_replies(fsw_tick *tick);
 
 void fsw_acknowledge(fsw_tick *tick, fsw_acknowledgement acknowledgement);
 
-void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time);
+void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time_basis basis);
+/* Steers the clock by one of this tick's fixes, and corrects the copy of it in `fix`. */
+void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, int32_t index, fsw_fix *fix);
+/* The sigma of the clock, and the part of it that the fixes' times share. */
+float fsw_time_sigma_s(const fsw_durable *durable);
+float fsw_leap_doubt_s(const fsw_durable *durable);
+/* The sigma of a position in low orbit, if its time has this sigma too. */
+float fsw_with_time_error_m(float sigma_m, float time_sigma_s);
+/* The published source's estimate for a time near this tick's. False if there is none. */
+bool fsw_estimate_at(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate);
 /* Derives the Earth's orientation from the parameters and the time, and tells the filter. */
 void fsw_tick_reconfigure(fsw_tick *tick);
 /* Call after the receivers' power is decided. */

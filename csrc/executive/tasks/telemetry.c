@@ -38,6 +38,8 @@ void fsw_task_telemetry(fsw_tick *tick) {
     if (fsw_tick_is_multiple(tick, tick->flight->durable.parameters.telemetry_period_s)) {
         const fsw_solution *solution = &tick->outputs->solution;
         FSW_SEND(tick, FSW_APID_SOLUTION, solution->time);
+        const fsw_clock *clock = &tick->flight->durable.clock;
+        FSW_SEND(tick, FSW_APID_CLOCK, solution->time);
     }
     send_events(tick);
 }

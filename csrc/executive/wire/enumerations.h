@@ -32,6 +32,13 @@ extern "C" {
         VALUE(FSW_RECEIVER_AUTOMATIC, automatic, "the monitor decides; clears any fault") \
         VALUE(FSW_RECEIVER_DISABLED, disabled, "") \
         VALUE(FSW_RECEIVER_TRUSTED, trusted, "never declared failed; the filter follows it instead")) \
+    ENUMERATION(fsw_time_basis, \
+        VALUE(FSW_TIME_FROM_NOTHING, nothing, "the time is unknown") \
+        VALUE(FSW_TIME_FROM_COMMAND, command, "") \
+        VALUE(FSW_TIME_FROM_HOST, host, "another clock of the host's") \
+        VALUE(FSW_TIME_FROM_FIXES, fixes, "the ticks in which fixes came") \
+        VALUE(FSW_TIME_FROM_ARRIVALS, arrivals, "") \
+        VALUE(FSW_TIME_FROM_PULSES, pulses, "")) \
     ENUMERATION(fsw_job, \
         VALUE(FSW_JOB_NONE, none, "") \
         VALUE(FSW_JOB_TLE_FIT, tle_fit, "") \

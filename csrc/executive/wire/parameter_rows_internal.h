@@ -104,8 +104,6 @@ NUMBER(65, spectrum_period_s, spectrum_period_s, 0, 2592000, "s",
 CHOICE(66, spectrum_method, spectrum_method, 1, "default paper",
        "Which method finds the semi-major axis in the field's spectrum.")
 #endif
-NUMBER(67, clock_drift_ppm, clock_drift_ppm, -1000, 1000, "ppm",
-       "The tick's rate error, for the spectrum; positive is fast.")
 #if FSW_WITH_TLE
 CHOICE(68, fit_tle, fit_tle, 1, "off on", "Whether element sets are fitted on board.")
 #endif
@@ -151,4 +149,31 @@ NUMBER(93, formation_budget_mps, formation.budget_mps, 0, 1e4F, "m/s",
        "The most delta-v that formation control may ever spend; 0 is no limit.")
 NUMBER(94, formation_keep_out_m, formation.keep_out_m, 0, 1e5F, "m",
        "A target or a way to it that comes nearer to the chief is refused; 0 is no limit.")
+#endif
+
+NUMBER(67, clock_drift_ppm, clock.priors.drift_ppm, -1000, 1000, "ppm",
+       "The tick's rate error as known on the ground; positive is fast.")
+NUMBER(200, clock_tolerance_ppm, clock.priors.tolerance_ppm, 0, 1e4F, "ppm",
+       "The sigma of `clock_drift_ppm`; a change of either forgets the learned rate.")
+NUMBER(201, clock_swing_ppm, clock.priors.swing_ppm, 0, 1000, "ppm",
+       "How far the temperature moves the tick's rate from its mean over an orbit.")
+NUMBER(202, clock_walk_ppm, clock.walk_ppm, 0, 100, "ppm",
+       "The sigma of the change of the tick's mean rate in a day.")
+NUMBER(203, set_time_sigma_s, clock.set_time_sigma_s, 0, 1e5F, "s",
+       "The sigma of the time in the command `set_time`.")
+#if FSW_WITH_GPS
+NUMBER(204, gps1_latency_s, clock.priors.latency_s[0], 0, 1, "s",
+       "From an epoch of receiver 1 to its first byte; 0 is not stated.")
+NUMBER(205, gps2_latency_s, clock.priors.latency_s[1], 0, 1, "s",
+       "From an epoch of receiver 2 to its first byte; 0 is not stated.")
+NUMBER(206, latency_sigma_s, clock.priors.latency_sigma_s, 0, 1, "s",
+       "The sigma of a stated latency.")
+CHOICE(207, remembers_leap_count, clock.remembers_leap_count, 1, "no yes",
+       "Whether a receiver that sends UTC keeps its count of leap seconds without power.")
+NUMBER(208, earliest_year, clock.earliest_year, 1980, 2150, "",
+       "A receiver's date before this year has lost 1024 weeks, or a multiple.")
+NUMBER(209, leap_day, clock.leap_day, 0, 80000, "",
+       "The UTC day, from 1980-01-06, that begins after the newest leap second.")
+NUMBER(210, gps_minus_utc_s, clock.gps_minus_utc_s, 0, 100, "s",
+       "GPS time less UTC from `leap_day` on; 0 leaves it to the built-in table.")
 #endif

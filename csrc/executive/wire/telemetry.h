@@ -27,6 +27,14 @@ extern "C" {
     ROW(lon_deg, f32, "deg", "The longitude.", degrees(solution->geodetic.longitude_rad)) \
     ROW(alt_m, f32, "m", "The height above the ellipsoid.", solution->geodetic.height_m)
 
+#define FSW_APID_CLOCK_FIELDS(ROW) \
+    ROW(time_sigma_s, f32, "s", "The sigma of the time against the real instant of the tick.", \
+        solution->time_sigma_s) \
+    ROW(sigma_now_m, f32, "m", "The sigma of the position at that instant.", solution->sigma_now_m) \
+    ROW(rate_ppm, f32, "ppm", "The tick's mean rate; positive is fast.", fsw_clock_rate_ppm(clock)) \
+    ROW(rate_sigma_ppm, f32, "ppm", "Its sigma.", fsw_clock_rate_sigma_ppm(clock)) \
+    ROW(basis, enum8(fsw_time_basis), "", "What told the time last.", clock->basis)
+
 #define FSW_APID_EVENT_FIELDS(ROW) \
     ROW(code, enum8(fsw_event_code), "", "Which event it is.", event->code) \
     ROW(subject, u8, "", "What it concerns; the code says how to read it.", event->subject) \
