@@ -2,6 +2,7 @@
 
 import bisect
 import warnings
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from fsw._native import ffi, lib
 from fsw.errors import FswWarning, InputError
+from fsw.navigation.leap_count import mend_stale_tags
 from fsw.series import Fixes, Floats, Times
 from fsw.timescales import NS_PER_DAY, format_utc
 
@@ -116,6 +118,15 @@ def fix_stream(fixes: Fixes, name: str) -> FixStream:
         raise InputError(f"{name}: each fix needs a time, a flag and three coordinates")
     dated = (times >= lib.FSW_EARLIEST_TIME_NS) & (times <= lib.FSW_LATEST_TIME_NS)
     rows = np.flatnonzero(locked & dated)
+    times = times.copy()
+    times[rows], jumps = mend_stale_tags(times[rows], np.asarray(fixes.position_m)[rows])
+    for gps_ns, late_s in jumps:
+        warnings.warn(
+            f"{name}: the times jump back {late_s} s at {format_utc(gps_ns)} while the orbit goes "
+            "on, as when a receiver learns the count of leap seconds; the earlier ones are corrected",
+            FswWarning,
+            stacklevel=2,
+        )
     rows = rows[_ordered_rows(times[rows], fixes.position_m[rows], name)]
     records = np.zeros(len(rows), FIX_RECORD)
     records["time"] = times[rows]

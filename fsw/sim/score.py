@@ -11,10 +11,13 @@ from fsw.sim.vehicle import Leg
 
 
 class Score:
-    """Position errors against the truth, over the solution's rows from `from_s` on."""
+    """Position errors against the truth, over the solution's rows from `from_s` on.
 
-    def __init__(self, from_s: int) -> None:
-        self._from_s = from_s
+    They are taken at the solution's times, or with `now` at the real instants of the ticks.
+    """
+
+    def __init__(self, from_s: int, now: bool = False) -> None:
+        self._from_s, self._now = from_s, now
         # By source.
         self._rows, self._squares_m2, self._largest_m, self._ratios, self._within = np.zeros(
             (5, len(SOURCES))
@@ -25,6 +28,8 @@ class Score:
         first = np.searchsorted(leg.time_s, self._from_s)
         sources, sigma_m = leg.solution.source[first:], leg.solution.sigma_m[first:]
         error_m = leg.error_m[first:]
+        if self._now and leg.solution.sigma_now_m is not None:
+            error_m, sigma_m = leg.error_now_m[first:], leg.solution.sigma_now_m[first:]
         counts = np.bincount(sources, minlength=len(SOURCES))
         self._rows += counts
         for source in np.flatnonzero(counts[1:]) + 1:
@@ -48,6 +53,9 @@ class Score:
         metrics = self._statistics(slice(1, None), "", "solution") | self._final
         for index, source in enumerate(SOURCES[1:], 1):
             metrics |= self._statistics(slice(index, index + 1), f"{source}_", source)
+        if self._now:
+            shared = {"final_source", *(f"{name}_fraction" for name in ("solution", *SOURCES))}
+            return {f"now_{key}": value for key, value in metrics.items() if key not in shared}
         return metrics
 
     def _statistics(self, sources: slice, prefix: str, name: str) -> Metrics:
@@ -61,6 +69,26 @@ class Score:
         }
         metrics: Metrics = {prefix + key: float(v) if count else None for key, v in values.items()}
         return metrics | {f"{name}_fraction": float(count / max(self._rows.sum(), 1))}
+
+
+class ClockScore:
+    """The solution's time against the real instant, over the same rows."""
+
+    def __init__(self, from_s: int) -> None:
+        self._from_s = from_s
+        self._rows, self._squares_s2, self._largest_s = 0, 0.0, 0.0
+
+    def add(self, leg: Leg) -> None:
+        error_s = leg.clock_error_s[(leg.time_s >= self._from_s) & (leg.solution.source != 0)]
+        self._rows += len(error_s)
+        self._squares_s2 += float(error_s @ error_s)
+        self._largest_s = max(self._largest_s, float(np.abs(error_s).max(initial=0)))
+
+    def metrics(self) -> Metrics:
+        return {
+            "clock_rms_error_s": math.sqrt(self._squares_s2 / self._rows) if self._rows else None,
+            "clock_max_error_s": self._largest_s if self._rows else None,
+        }
 
 
 class Phases:

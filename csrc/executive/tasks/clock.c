@@ -75,7 +75,7 @@ static void forget_tle_times(fsw_tle_keeper *keeper, fsw_time_ns now, fsw_step_k
  * that it took from the clock belongs here too. Timers count ticks, and need nothing. */
 static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
     fsw_durable *durable = &tick->flight->durable;
-    if (durable->clock.is_set && is_at_least(step_ns, NOTABLE_STEP_NS)) {
+    if (durable->clock.basis != FSW_TIME_FROM_NOTHING && is_at_least(step_ns, NOTABLE_STEP_NS)) {
         fsw_log_event(tick->gps.log, FSW_EVENT_CLOCK_SET, 0, kind, 1e-9F * (float)step_ns);
     }
     fsw_clock_step(&durable->clock, step_ns);

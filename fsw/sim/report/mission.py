@@ -29,6 +29,7 @@ def write_report(
     for study in studies:
         study.add_to_report(page)
     _accuracy(page, outcome, charts, history.bin_s)
+    _clock(page, outcome)
     _timeline(page, outcome)
     _receivers(page, outcome, charts)
     if len(history.track):
@@ -94,6 +95,18 @@ def _accuracy(page: Page, outcome: Outcome, charts: MissionCharts, bin_s: int) -
         "position covariance's trace, so the rms of error over sigma is 1 for an exact "
         "uncertainty and below 1 for a cautious one."
     )
+
+
+def _clock(page: Page, outcome: Outcome) -> None:
+    page.heading("Time")
+    page.paragraph(wording.clock_result(outcome.metrics) + ".")
+    rows = wording.source_rows(outcome.metrics, now=True)
+    if rows and not outcome.scenario.has_ideal_clock:
+        page.table(wording.SOURCE_COLUMNS, rows)
+        page.paragraph(
+            "These errors are from where the spacecraft is at the real instant of each tick, "
+            "against sigma_now_m. Those above are from where it is at the solution's time."
+        )
 
 
 def _timeline(page: Page, outcome: Outcome) -> None:

@@ -23,9 +23,10 @@ _TERMINAL_EVENTS = 10
 _MOST_PHASES = 8
 
 
-def source_rows(metrics: Metrics) -> list[tuple[str, ...]]:
+def source_rows(metrics: Metrics, now: bool = False) -> list[tuple[str, ...]]:
     """A row of SOURCE_COLUMNS for each source that was used, and one for them all."""
-    parts = [(name, f"{name}_", f"{name}_fraction") for name in SOURCES[1:]]
+    when = "now_" if now else ""
+    parts = [(name, f"{when}{name}_", f"{name}_fraction") for name in SOURCES[1:]]
     return [
         (
             name,
@@ -35,7 +36,7 @@ def source_rows(metrics: Metrics) -> list[tuple[str, ...]]:
             f"{metrics[prefix + 'rms_error_over_sigma']:.2f}",
             percent(metrics[prefix + "within_3_sigma_fraction"]),
         )
-        for name, prefix, share in (*parts, ("all", "", "solution_fraction"))
+        for name, prefix, share in (*parts, ("all", when, "solution_fraction"))
         if metrics[share]
     ]
 
@@ -87,6 +88,7 @@ def terminal_summary(outcome: Outcome) -> str:
         lines += _aligned([SOURCE_COLUMNS, *rows]) if rows else ["No solution was scored."]
     lines += [
         "",
+        clock_result(metrics),
         f"Receivers: on for {span(metrics['on_time_s'])} in all "
         f"({percent(metrics['on_time_fraction'])} of the flight), "
         f"{metrics['energy_wh_per_day']:.3g} Wh a day",
@@ -106,6 +108,20 @@ def terminal_summary(outcome: Outcome) -> str:
     if len(alarms) > _TERMINAL_EVENTS:
         lines.append(f"{'':11}  and {len(alarms) - _TERMINAL_EVENTS} more in events.csv")
     return "\n".join(lines)
+
+
+def clock_result(metrics: Metrics) -> str:
+    if metrics["ideal_clock"]:
+        return "Clock: ideal, as in every version 1 scenario; a real one adds to these errors"
+    error_s: Any = metrics["clock_rms_error_s"]
+    if error_s is None:
+        return "Clock: not scored"
+    size = f"{error_s:.3g} s" if error_s >= 1 else f"{1e3 * error_s:.3g} ms"
+    return (
+        f"Clock: {size} rms; at the real instant the error is "
+        f"{length(metrics['now_rms_error_m'])} rms, "
+        f"{percent(metrics['now_within_3_sigma_fraction'])} within 3 sigma"
+    )
 
 
 def spectrum_result(metrics: Metrics) -> str:
