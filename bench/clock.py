@@ -4,14 +4,14 @@ Usage: python -m bench.clock [wiring] [outage] [leap] [CLOCKS]   (default: all, 
 """
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from bench.navigation import measured_orbits, on_real_orbit
 from fsw.series import SOURCES, Floats
 from fsw.sim.mission import fly
-from fsw.sim.scenario import Scenario, load_scenario
+from fsw.sim.scenario import Scenario, load_scenario, make_scenario
 from fsw.sim.vehicle import Leg
 
 DAY_S = 86400
@@ -21,8 +21,8 @@ WIRING = {
     "released inputs": {"clock.timer": False},
 }
 HEADER = (
-    "| case | source | at the label: rms | error/σ | within 3σ "  # noqa: RUF001
-    "| at the real instant: rms | error/σ | within 3σ | clock: rms | error/σ |"  # noqa: RUF001
+    "| case | source | at the label: rms | error/σ | within 3σ "
+    "| at the real instant: rms | error/σ | within 3σ | clock: rms | error/σ |"
 )
 
 
@@ -30,21 +30,19 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def columns(leg: Leg) -> Floats:
+    ours = leg.solution
+    at_label = (leg.error_m, ours.sigma_m)
+    now = (leg.error_now_m, ours.sigma_now_m, leg.clock_error_s, ours.time_sigma_s)
+    return np.array([leg.time_s, ours.source, *at_label, *now], float)
+
+
 def flown(scenario: Scenario) -> tuple[Floats, int]:
     """Rows of time, source, and each of the three errors with its sigma; and the failures."""
     legs: list[Leg] = []
     metrics = fly(scenario, on_leg=legs.append).metrics
-    rows = np.hstack(
-        [
-            [
-                *(leg.time_s, leg.solution.source, leg.error_m, leg.solution.sigma_m),
-                *(leg.error_now_m, leg.solution.sigma_now_m),
-                *(leg.clock_error_s, leg.solution.time_sigma_s),
-            ]
-            for leg in legs
-        ]
-    )
-    return rows[:, rows[1] != 0], int(metrics["receiver_failures"])
+    rows = np.hstack([columns(leg) for leg in legs])
+    return rows[:, rows[1] != 0], int(metrics["receiver_failures"] or 0)
 
 
 def print_rows(case: str, rows: Floats, sources: Iterable[str]) -> None:
@@ -59,11 +57,11 @@ def print_rows(case: str, rows: Floats, sources: Iterable[str]) -> None:
             print(f"| {case} | {name} | {' | '.join(cells)} | {clock} |", flush=True)
 
 
-def real_scenarios(clocks: int, hours: int, keys: dict[str, object]) -> Iterable[Scenario]:
+def real_scenarios(clocks: int, hours: int, keys: Mapping[str, object]) -> Iterable[Scenario]:
     orbits = [on_real_orbit(path, hours) for path in measured_orbits()]
     for seed in range(clocks):
         common = {"version": 2, "seed": seed, "solution_step_s": 7}
-        yield Scenario.model_validate(orbits[seed % len(orbits)]).changed(common | keys)
+        yield make_scenario({**orbits[seed % len(orbits)], **common, **keys})
 
 
 def wiring(clocks: int) -> None:

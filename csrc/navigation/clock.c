@@ -107,13 +107,12 @@ static void propagate(fsw_clock *clock, const fsw_clock_config *config) {
     const float kept = is_short ? 1.0F - span_s / SWING_MEMORY_S : 1e-3F;
     const float cosine = is_short ? kept * (1.0F - 0.5F * square(angle_rad)) : kept;
     const float sine = is_short ? kept * angle_rad : 0.0F;
-    float transition[STATES][STATES] = {
-        [OFFSET] = {1.0F, span_s, is_short ? span_s : 0.0F},
-        [RATE] = {[RATE] = 1.0F},
-        [SWING] = {[SWING] = cosine, [SWING_AHEAD] = sine},
-        [SWING_AHEAD] = {[SWING] = -sine, [SWING_AHEAD] = cosine},
-        [LATENCY] = {[LATENCY] = 1.0F},
-        [LATENCY + 1] = {[LATENCY + 1] = 1.0F}};
+    float transition[STATES][STATES] = {[OFFSET] = {1.0F, span_s, is_short ? span_s : 0.0F},
+                                        [RATE] = {[RATE] = 1.0F},
+                                        [SWING] = {[SWING] = cosine, [SWING_AHEAD] = sine},
+                                        [SWING_AHEAD] = {[SWING] = -sine, [SWING_AHEAD] = cosine},
+                                        [LATENCY] = {[LATENCY] = 1.0F},
+                                        [LATENCY + 1] = {[LATENCY + 1] = 1.0F}};
     fsw_ud_transform(clock->factors, STATES, &transition[0][0]);
     const float swing = clock->state[SWING];
     clock->state[SWING] = cosine * swing + sine * clock->state[SWING_AHEAD];
@@ -148,10 +147,10 @@ void fsw_clock_configure(fsw_clock *clock, const fsw_clock_config *config) {
         (!clock->has_started || (priors->drift_ppm == clock->priors.drift_ppm &&
                                  priors->tolerance_ppm == clock->priors.tolerance_ppm));
     const float swing_variance = 0.5F * square(PPM * priors->swing_ppm);
-    float variances[STATES] = {
-        square(fsw_clock_sigma_s(clock)),
-        keeps_rate ? variance_of(clock, RATE) : square(PPM * priors->tolerance_ppm), swing_variance,
-        swing_variance};
+    float variances[STATES] = {square(fsw_clock_sigma_s(clock)),
+                               keeps_rate ? variance_of(clock, RATE)
+                                          : square(PPM * priors->tolerance_ppm),
+                               swing_variance, swing_variance};
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         variances[LATENCY + receiver] = square(
             priors->latency_s[receiver] > 0.0F ? priors->latency_sigma_s : UNSTATED_LATENCY_S);
@@ -249,11 +248,11 @@ static float lateness_s(const fsw_clock *clock, fsw_time_ns event, uint32_t age_
 
 fsw_clock_reading fsw_clock_read(const fsw_clock *clock, int32_t receiver, fsw_time_ns fix_time,
                                  const fsw_fix_timing *timing) {
-    fsw_clock_reading reading = {
-        .low_s = lateness_s(clock, fix_time, timing->arrival_age_us) + latency_s(clock, receiver),
-        .basis = FSW_TIME_FROM_ARRIVALS,
-        .receiver = (uint8_t)receiver,
-        .has_arrival = timing->arrival_age_us > 0U};
+    fsw_clock_reading reading = {.low_s = lateness_s(clock, fix_time, timing->arrival_age_us) +
+                                          latency_s(clock, receiver),
+                                 .basis = FSW_TIME_FROM_ARRIVALS,
+                                 .receiver = (uint8_t)receiver,
+                                 .has_arrival = timing->arrival_age_us > 0U};
     /* Only an epoch on the second is sure to follow its own pulse. */
     const fsw_time_ns rounded_up = fix_time + ON_THE_SECOND_NS;
     if (timing->pulse_age_us > 0U && timing->pulse_age_us - timing->arrival_age_us < 2000000U &&
@@ -350,6 +349,10 @@ static bool fuse_bound(fsw_clock *clock, const fsw_clock_config *config,
     if (has_moved || is_outside || is_first) {
         propagate(clock, config);
     }
+    if (is_outside && !has_moved) {
+        /* A time that was set by command may be further out than its sigma says. */
+        add_variance(clock, OFFSET, square(miss_s(reading) + 1.0F));
+    }
     if (has_moved) {
         const float last_high_s = last->low_s + last->width_s;
         low_s = low_s > last->low_s ? low_s : last->low_s;
@@ -431,8 +434,8 @@ float fsw_clock_rate_sigma_ppm(const fsw_clock *clock) {
 void fsw_clock_recall(fsw_clock *clock, fsw_time_ns last_time, float rate_ppm, float sigma_ppm) {
     *clock = (fsw_clock){.time = last_time};
     if (fsw_absf(rate_ppm) < LARGEST_RATE / PPM && sigma_ppm > 0.0F && sigma_ppm < 1e4F) {
-        const float variances[STATES] = {[RATE] = square(PPM * sigma_ppm) +
-                                                  square(PPM * RETRACE_PPM)};
+        const float variances[STATES] = {[RATE] =
+                                             square(PPM * sigma_ppm) + square(PPM * RETRACE_PPM)};
         fsw_ud_set_diagonal(clock->factors, STATES, variances);
         clock->state[RATE] = -PPM * rate_ppm / (1.0F + PPM * rate_ppm);
         clock->rate_is_learned = true;
@@ -445,8 +448,9 @@ fsw_time_ns fsw_clock_time_at(const fsw_clock *clock, uint32_t timer_us, float *
     const float span_s = 1e-6F * (float)span_us;
     /* The swing turns by this angle meanwhile, and the present rate then no longer holds. */
     const float turned = within(SWING_RADPS * fsw_absf(span_s), 0.0F, 2.0F);
-    *sigma_s = fsw_clock_sigma_s(clock) + 1e-6F +
-               fsw_absf(span_s) * (clock->rate_sigma + 0.4F * turned * PPM * clock->priors.swing_ppm);
+    *sigma_s =
+        fsw_clock_sigma_s(clock) + 1e-6F +
+        fsw_absf(span_s) * (clock->rate_sigma + 0.4F * turned * PPM * clock->priors.swing_ppm);
     return clock->time + span_us * 1000 +
            whole_ns(span_s * (clock->state[RATE] + clock->state[SWING]));
 }

@@ -13,9 +13,9 @@ extern "C" {
 #endif
 
 typedef struct {
-    float drift_ppm;     /* the rate as known on the ground; positive is fast */
-    float tolerance_ppm; /* its sigma */
-    float swing_ppm;     /* its largest departure from the mean over an orbit */
+    float drift_ppm;                /* the rate as known on the ground; positive is fast */
+    float tolerance_ppm;            /* its sigma */
+    float swing_ppm;                /* its largest departure from the mean over an orbit */
     float latency_s[FSW_RECEIVERS]; /* 0: not stated */
     float latency_sigma_s;
 } fsw_clock_priors;
@@ -54,18 +54,18 @@ enum { FSW_CLOCK_STATES = 6, FSW_CLOCK_FACTORS = 21 };
 
 typedef struct {
     fsw_time_ns time;
-    int64_t steady_ns; /* since the cold start, at the best rate known then; never stepped */
+    int64_t steady_ns;       /* since the cold start, at the best rate known then; never stepped */
     fsw_clock_priors priors; /* that the filter started from */
     float state[FSW_CLOCK_STATES];
     float factors[FSW_CLOCK_FACTORS]; /* the covariance, as in numerics/ud.h */
     float sigma_s;                    /* of the filter's offset, at this tick */
     float growth;                     /* of that, each second */
     float rate_sigma;
-    float elapsed_s;    /* since the tick before */
-    float pending_s;    /* by which the covariance is behind */
-    float unmeasured_s; /* since the last measurement */
-    float excess_noise; /* the crystal's variances are 1 + this times the stated ones */
-    float jitter_s2;    /* of arrivals, as learned */
+    float elapsed_s;         /* since the tick before */
+    float pending_s;         /* by which the covariance is behind */
+    float unmeasured_s;      /* since the last measurement */
+    float excess_noise;      /* the crystal's variances are 1 + this times the stated ones */
+    float jitter_s2;         /* of arrivals, as learned */
     fsw_clock_reading bound; /* of the last fix without a stamp, widened since */
     uint32_t timer_us;
     uint8_t basis; /* an fsw_time_basis */

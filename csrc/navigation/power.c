@@ -79,7 +79,7 @@ static uint32_t kept_out_for_s(const fsw_power *power, fsw_time_ns now, uint32_t
 static uint32_t kept_out_now_for_s(const fsw_power *power, const fsw_gps_context *context,
                                    uint32_t ahead_s) {
     const float wanted_s = LIMIT_SIGMAS * context->time_sigma_s;
-    const uint32_t margin_s = wanted_s < 0.1F                    ? 0U
+    const uint32_t margin_s = wanted_s < 0.1F                     ? 0U
                               : wanted_s < (float)WIDEST_MARGIN_S ? 1U + (uint32_t)wanted_s
                                                                   : WIDEST_MARGIN_S;
     return kept_out_for_s(power, context->now - margin_s * FSW_NS_PER_S, ahead_s + 2U * margin_s);

@@ -2,7 +2,6 @@
 
 import bisect
 import warnings
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,7 +122,7 @@ def fix_stream(fixes: Fixes, name: str) -> FixStream:
     for gps_ns, late_s in jumps:
         warnings.warn(
             f"{name}: the times jump back {late_s} s at {format_utc(gps_ns)} while the orbit goes "
-            "on, as when a receiver learns the count of leap seconds; the earlier ones are corrected",
+            "on, as when a receiver learns the leap count; the earlier ones are corrected",
             FswWarning,
             stacklevel=2,
         )

@@ -20,7 +20,7 @@ _SESSION_GAP_NS = 120 * NS_PER_S
 
 
 def mend_stale_tags(gps_ns: Times, position_m: Floats) -> tuple[Times, list[tuple[int, int]]]:
-    """The times with stale stretches moved back, and when each count came right, and by how much."""
+    """The times with stale stretches moved back, and each jump's time and size in seconds."""
     step_s = np.diff(gps_ns) / NS_PER_S
     with np.errstate(all="ignore"):
         moved_m = np.linalg.norm(np.diff(position_m, axis=0), axis=1)

@@ -52,8 +52,8 @@ def fly(
     phases = Phases(scenario.scored_from_s, downlink.events)
     history = History(scenario.duration_s, scenario.step_s)
     observers = [score.add, downlink.add, phases.add, on_leg, *(study.observe for study in studies)]
-    timing = (Score(scenario.scored_from_s, now=True), ClockScore(scenario.scored_from_s))
-    observers += [part.add for part in timing]
+    now, clock = Score(scenario.scored_from_s, now=True), ClockScore(scenario.scored_from_s)
+    observers += [now.add, clock.add]
     with ExitStack() as files:
         if out is not None:
             write = files.enter_context(_streamed_files(Path(out), target is not None))
@@ -68,8 +68,9 @@ def fly(
             on_progress(vehicle.time_s / (scenario.duration_s + 1))
         metrics = _flight_metrics(scenario, vehicle, target)
         metrics |= score.metrics() | phases.metrics() | downlink.metrics()
-        for part in (*timing, *studies):
-            metrics |= part.metrics()
+        metrics |= now.metrics() | clock.metrics()
+        for study in studies:
+            metrics |= study.metrics()
         outcome = Outcome(scenario, metrics, tuple(downlink.events), tuple(phases.phases))
         if out is not None:
             write_report(Path(out) / "report.html", outcome, history, downlink, studies)

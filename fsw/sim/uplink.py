@@ -34,10 +34,7 @@ class TrueTime(NamedTuple):
 
 def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, bytes | TrueTime]]:
     """Each packet with the tick at which it is sent."""
-    if scenario.has_ideal_clock:
-        yield from ((0, packet) for packet in commands.set_ideal_time(start_ns))
-    elif scenario.clock.set_at_start:
-        yield 0, commands.set_time(start_ns)
+    yield from ((0, packet) for packet in _first_time(scenario, start_ns))
     place = "flight"
     try:
         for packet in commands.set_parameters(_build_year(start_ns) | flight_parameters(scenario)):
@@ -55,6 +52,13 @@ def scheduled_packets(scenario: Scenario, start_ns: int) -> Iterator[tuple[int, 
                     yield command.at_s + (1 if command.burn_mps else 0), packet
     except InputError as error:
         raise InputError(f"{scenario.name}: {place}: {error}") from None
+
+
+def _first_time(scenario: Scenario, start_ns: int) -> list[bytes]:
+    """The ground knows the second of the first tick, but not a real clock's phase."""
+    if scenario.has_ideal_clock:
+        return commands.set_ideal_time(start_ns)
+    return [commands.set_time(start_ns)] if scenario.clock.set_at_start else []
 
 
 def _build_year(start_ns: int) -> dict[str, Any]:

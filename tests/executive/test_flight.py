@@ -67,7 +67,8 @@ def test_any_command_is_either_accepted_or_reported(opcode, arguments):
 def test_the_first_fix_sets_the_clock(fixes):
     flight = Flight([fixes], set_time=False).run(1)
     assert lib.fsw_flight_time(flight.c) == lib.FSW_TIME_UNKNOWN
-    assert lib.fsw_flight_time(flight.run(9).c) == flight.time(9)
+    assert flight.run(9).time_error_in_sigmas() < 3
+    assert flight.outputs.solution.time_sigma_s < 0.4
     assert flight.error_m(simulated_orbit()) < 30
 
 
@@ -75,7 +76,8 @@ def test_the_first_fix_sets_the_clock(fixes):
 def test_the_receiver_corrects_a_wrongly_set_clock(fixes, error_s):
     flight = Flight([fixes], set_time=False)
     flight.send(commands.set_time(flight.time(error_s)))
-    assert lib.fsw_flight_time(flight.run(50).c) == flight.time(49)
+    assert flight.run(50).time_error_in_sigmas() < 3
+    assert flight.outputs.solution.time_sigma_s < 0.4
     assert not flight.events("receiver_failed")
     assert flight.error_m(simulated_orbit()) < 30
 
@@ -84,7 +86,10 @@ def test_a_receivers_wild_time_does_not_move_a_proven_clock(fixes):
     fixes.gps_ns[HOUR:] += 1000 * SECOND
     flight = Flight([fixes, reference_fixes(simulated_orbit(), 2)], start_up_s=30).run(4 * HOUR)
     assert not flight.events("clock_set")
-    assert [event.detail[:4] for event in flight.events("receiver_failed")] == ["gps1"]
+    assert not flight.events("receiver_failed")
+    assert [e.detail for e in flight.events("time_tags_corrected")] == [
+        "gps1: its time is 1000 s late"
+    ]
     assert flight.error_m(simulated_orbit()) < 30
 
 

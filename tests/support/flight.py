@@ -87,7 +87,7 @@ class Flight:
         defaults = {"time_to_first_fix_s": start_up_s, "fit_tle": "off", "elements_period_s": 0}
         self.waiting = commands.set_parameters(defaults | parameters)
         if set_time:
-            self.send(commands.set_time(self.time(0)))
+            self.waiting += commands.set_ideal_time(self.time(0))
 
     @staticmethod
     def time(tick):
@@ -132,4 +132,9 @@ class Flight:
 
     def error_m(self, orbit):
         position_m = list(self.outputs.solution.itrf.position_m)
-        return np.linalg.norm(position_m - orbit.position_m[self.tick - 1])
+        truth = interpolate(orbit, np.array([self.outputs.solution.time]))
+        return np.linalg.norm(position_m - truth.position_m[0])
+
+    def time_error_in_sigmas(self):
+        solution = self.outputs.solution
+        return abs(solution.time - self.time(self.tick - 1)) / SECOND / solution.time_sigma_s

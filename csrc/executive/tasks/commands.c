@@ -6,7 +6,8 @@ enum { BURN_MEMORY_S = 86400 };
 
 fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
     fsw_tick_set_time(tick, arguments->time_ns,
- tick->flight->durable.parameters.clock.set_time_sigma_s, FSW_TIME_FROM_COMMAND);
+                      tick->flight->durable.parameters.clock.set_time_sigma_s,
+                      FSW_TIME_FROM_COMMAND);
     return FSW_OK;
 }
 

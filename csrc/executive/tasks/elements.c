@@ -25,8 +25,7 @@ static void start_conversion(fsw_tick *tick, fsw_time_ns time) {
     }
     const fsw_parameters *parameters = &tick->flight->durable.parameters;
     fsw_transient *transient = &tick->flight->transient;
-    const fsw_earth_rotation rotation =
-        fsw_earth_rotation_at(&parameters->gps.orientation, time);
+    const fsw_earth_rotation rotation = fsw_earth_rotation_at(&parameters->gps.orientation, time);
     fsw_mean_start(&transient->mean_job, &parameters->mean, &rotation, &estimate.teme);
     transient->elements.time = time;
     transient->elements.sigma_m = estimate.sigma_m;

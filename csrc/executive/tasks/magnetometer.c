@@ -49,8 +49,7 @@ void fsw_task_magnetometer(fsw_tick *tick) {
     if (!inputs->has_field || !is_plausible(inputs->field_nT)) {
         return;
     }
-    fill_slot(flight, flight->durable.clock.steady_ns - inputs->field_age_ns,
-              inputs->field_nT);
+    fill_slot(flight, flight->durable.clock.steady_ns - inputs->field_age_ns, inputs->field_nT);
     fsw_mag_navigator_sample(&flight->durable.navigator, tick->gps.now - inputs->field_age_ns,
                              inputs->field_nT);
     tick->gps.work_units += SAMPLE_UNITS;

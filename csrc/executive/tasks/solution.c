@@ -219,7 +219,8 @@ void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solu
     if (fsw_estimate_at(flight, time, &estimate)) {
         publish(&flight->durable, &estimate, solution);
     } else {
-        *solution = (fsw_solution){.time = time, .time_sigma_s = fsw_time_sigma_s(&flight->durable)};
+        *solution =
+            (fsw_solution){.time = time, .time_sigma_s = fsw_time_sigma_s(&flight->durable)};
     }
 }
 
@@ -258,7 +259,8 @@ void fsw_task_solution(fsw_tick *tick) {
     if (found) {
         publish(durable, estimate, &tick->outputs->solution);
     } else {
-        tick->outputs->solution = (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
+        tick->outputs->solution =
+            (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
     }
     report_change(tick);
 }

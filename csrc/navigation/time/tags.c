@@ -126,8 +126,8 @@ static bool fits_orbit_with(const case_of_fix *in, int32_t slip_s) {
     return limit_m < LOOSEST_FIT_M && fsw_filter_miss_m(filter, &moved) < limit_m;
 }
 
-/* The orbit tells the second if it can. Failing that, only a precise clock overrules a tag, and only
- * one that may be stale. */
+/* The orbit tells the second if it can. Failing that, only a precise clock overrules a tag, and
+ * only one that may be stale. */
 static int32_t find_slip(const case_of_fix *in, int32_t last_slip_s, bool is_doubtful) {
     const fsw_clock_reading reading = reading_with(in, 0);
     if (!(fsw_absf(reading.low_s) < 1e6F)) {
@@ -156,7 +156,8 @@ static int32_t find_slip(const case_of_fix *in, int32_t last_slip_s, bool is_dou
 }
 
 /* Whether a slipped tag is right, and all the earlier ones were wrong. A stale count makes tags
- * late, so they jump back when it comes right. They also jump back, by one, at a new leap second. */
+ * late, so they jump back when it comes right. They also jump back, by one, at a new leap second.
+ */
 static bool corrects_past(const fsw_tags_context *context, int32_t receiver, bool is_doubtful,
                           bool is_utc) {
     const fsw_tags *tags = context->tags;
@@ -233,9 +234,10 @@ static bool outvotes_clock(const fsw_tags_context *context, int32_t receiver, fl
     const bool is_far = fsw_absf(late_s) >= (float)FSW_FIX_TIME_TOLERANCE_S - 1.0F;
     const bool is_seconded = other->run >= SHORT_RUN && are_close(late_s, other->run_late_s);
     const bool is_believed =
-        is_far ? is_seconded || context->tags->agreements < PROVEN_AGREEMENTS || own->run >= LONE_RUN
-               : context->gps->gps->receivers[receiver].agreements >= SHORT_RUN - 1 ||
-                     (!context->gps->gps->filter.valid && context->tags->witness == 0U);
+        is_far
+            ? is_seconded || context->tags->agreements < PROVEN_AGREEMENTS || own->run >= LONE_RUN
+            : context->gps->gps->receivers[receiver].agreements >= SHORT_RUN - 1 ||
+                  (!context->gps->gps->filter.valid && context->tags->witness == 0U);
     return own->run >= SHORT_RUN && is_believed;
 }
 
@@ -306,7 +308,7 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
     }
     own->run = 0;
     /* A float holds a long step too coarsely, so that goes to the tag, and the rest is measured. */
-    const int64_t step_ns = fsw_absf(late_s) < 1e3F ? (int64_t)(1e9F * late_s)
-                                                    : fix->time - context->clock->time;
+    const int64_t step_ns =
+        fsw_absf(late_s) < 1e3F ? (int64_t)(1e9F * late_s) : fix->time - context->clock->time;
     return (fsw_tag_verdict){.step_ns = step_ns, .starts_afresh = true, .is_measurement = true};
 }

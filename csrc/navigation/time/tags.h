@@ -17,14 +17,14 @@ typedef enum {
 } fsw_step_kind;
 
 typedef struct {
-    float last_late_s;  /* the middle of its last reading */
-    float run_late_s;   /* what its readings have said, */
-    uint16_t run;       /* for this many in a row, against the clock */
-    uint16_t slip_run;  /* fixes in a row with the present slip */
-    int32_t slip_s;     /* whole seconds by which its tags are late */
-    uint32_t last_s;    /* the steady time of its last fix */
-    uint16_t locked_s;  /* without a break */
-    uint16_t in_all_s;  /* locked since power-on */
+    float last_late_s; /* the middle of its last reading */
+    float run_late_s;  /* what its readings have said, */
+    uint16_t run;      /* for this many in a row, against the clock */
+    uint16_t slip_run; /* fixes in a row with the present slip */
+    int32_t slip_s;    /* whole seconds by which its tags are late */
+    uint32_t last_s;   /* the steady time of its last fix */
+    uint16_t locked_s; /* without a break */
+    uint16_t in_all_s; /* locked since power-on */
     bool knows_leap_count;
 } fsw_receiver_tags;
 
