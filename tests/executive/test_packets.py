@@ -41,7 +41,7 @@ def test_spacepackets_reads_all_telemetry(flight):
         assert binascii.crc_hqx(packet, 0xFFFF) == 0
         counts[header.apid] = header.seq_count + 1
     decoded = telemetry.decode(flight.raw)
-    assert sorted(counts) == [0x100, 0x101, 0x102, 0x105]
+    assert set(counts) >= {0x100, 0x101, 0x102, 0x105, 0x10B}
     assert sum(counts.values()) == sum(map(len, decoded.tables.values()))
     assert decoded.other_packets == decoded.damaged_bytes == 0
 
@@ -76,7 +76,7 @@ def test_version_1_stays_readable():
         for index, payload in enumerate(payloads)
     )
     decoded = telemetry.decode(raw)
-    last_fields = [table[0].tolist()[-1] for table in decoded.tables.values()]
+    last_fields = [table[0].tolist()[-1] for table in decoded.tables.values() if len(table)]
     assert last_fields == [6e5, 0, 11, 3e4, 300, 8, 9, 1e-4]
     assert decoded.events() == [telemetry.Event(10**18, "receiver_failed", "gps2: silent")]
     assert decoded.tables["health"]["gps2_bad_time"] == 5

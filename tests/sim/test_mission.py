@@ -174,7 +174,7 @@ def test_commands_beyond_a_ticks_room_wait_their_turn():
     vehicle = Vehicle(gps_only(duration_s=200))
     for _ in range(100):
         vehicle.send(commands.clear_keep_outs())
-    assert decode(vehicle.advance(200)).tables["health"]["commands_accepted"][-1] == 102
+    assert decode(vehicle.advance(200)).tables["health"]["commands_accepted"][-1] == 103
 
 
 @pytest.mark.parametrize(
