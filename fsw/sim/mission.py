@@ -49,7 +49,7 @@ def fly(
     vehicle = Vehicle(scenario, target=target)
     studies = _studies(scenario)
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
-    phases = Phases(scenario.scored_from_s, downlink.events)
+    phases = Phases(scenario.scored_from_s, vehicle.start_ns, downlink.events)
     history = History(scenario.duration_s, scenario.step_s)
     observers = [score.add, downlink.add, phases.add, on_leg, *(study.observe for study in studies)]
     now, clock = Score(scenario.scored_from_s, now=True), ClockScore(scenario.scored_from_s)

@@ -94,8 +94,8 @@ class ClockScore:
 class Phases:
     """The same errors, split at each `source_changed`. `events` grows as the legs arrive."""
 
-    def __init__(self, from_s: int, events: Sequence[Event]) -> None:
-        self._from_s = from_s
+    def __init__(self, from_s: int, start_ns: int, events: Sequence[Event]) -> None:
+        self._from_s, self._start_ns = from_s, start_ns
         self._events, self._events_seen = events, 0
         self._source = SOURCES[0]
         self.phases: list[Phase] = []
@@ -104,8 +104,9 @@ class Phases:
         start_s: float = 0
         for event in self._events[self._events_seen :]:
             if event.name == "source_changed":
-                self._add_rows(leg, start_s, event.time_s)
-                start_s, self._source = event.time_s, event.detail.split()[0]
+                end_s = self._tick_of(leg, event)
+                self._add_rows(leg, start_s, end_s)
+                start_s, self._source = end_s, event.detail.split()[0]
         self._add_rows(leg, start_s, math.inf)
         self._events_seen = len(self._events)
 
@@ -116,6 +117,11 @@ class Phases:
             "on_gps_rms_error_m": _joint_rms_m(served) if served else None,
             "on_gps_max_error_m": max((phase.max_error_m for phase in served), default=None),
         }
+
+    def _tick_of(self, leg: Leg, event: Event) -> float:
+        """The first row's tick that is not before the event, which is dated by the flight clock."""
+        later = leg.time_s[(leg.solution.gps_ns - self._start_ns) / 1e9 > event.time_s - 1e-6]
+        return float(later[0]) if len(later) else math.inf
 
     def _add_rows(self, leg: Leg, start_s: float, end_s: float) -> None:
         rows = slice(*np.searchsorted(leg.time_s, [max(start_s, self._from_s), end_s]))
