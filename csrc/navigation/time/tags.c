@@ -294,6 +294,10 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
     }
     fix->time -= own->slip_s * FSW_NS_PER_S;
     if (context->clock->is_set && !outvotes_clock(context, receiver, late_s)) {
+        if (is_doubtful && tags->witness == 0U) {
+            /* The filter may start on this fix. */
+            begin_doubt(context, late_s);
+        }
         return (fsw_tag_verdict){0};
     }
     const bool is_slight = context->clock->is_set && fsw_absf(late_s) < 0.5F + reading.width_s;
