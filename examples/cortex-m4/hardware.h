@@ -10,6 +10,9 @@ void hardware_start(void);
 /* Microseconds of the oscillator that makes the ticks. It wraps at 2^32. */
 uint32_t hardware_timer_us(void);
 
+/* May sleep until the next interrupt. */
+void hardware_idle(void);
+
 void hardware_power_receiver(bool on);
 void hardware_send_telemetry(const uint8_t *bytes, uint32_t count);
 

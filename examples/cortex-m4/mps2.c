@@ -142,6 +142,11 @@ uint32_t hardware_timer_us(void) {
     return FPGA_COUNTER;
 }
 
+/* A real board would run WFI here, with SEVONPEND or masking against a missed wake-up. QEMU wakes
+ * late from it when it runs faster than real time. */
+void hardware_idle(void) {
+}
+
 void hardware_power_receiver(bool on) {
     FPGA_LEDS = on;
 }

@@ -30,17 +30,6 @@ void on_second(void) {
     }
 }
 
-/* With interrupts masked, one that arrives after the test still ends the sleep. */
-static void wait_for_tick(void) {
-    while (!tick_is_due) {
-        __asm__ volatile("cpsid i" ::: "memory");
-        if (!tick_is_due) {
-            __asm__ volatile("wfi");
-        }
-        __asm__ volatile("cpsie i" ::: "memory");
-    }
-}
-
 int main(void) {
     if (!fsw_self_test(&flight, 0)) {
         return 1;
@@ -50,7 +39,9 @@ int main(void) {
     fsw_inbox_init(&inbox);
     hardware_start();
     for (;;) {
-        wait_for_tick();
+        while (!tick_is_due) {
+            hardware_idle();
+        }
         fsw_flight_step(&flight, &inputs, &outputs);
         last_tick_time = fsw_flight_time(&flight);
         tick_is_due = false;

@@ -72,16 +72,15 @@ def test_gps_alone_fits_a_small_cortex_m4(tmp_path):
 
 
 def test_the_bare_metal_port_keeps_time_and_its_parameters(tmp_path):
-    m4 = processor("cortex-m4")
-    truth = recorded_flight(tmp_path / "flight")
+    processor("cortex-m4")
+    truth = recorded_flight(tmp_path / "flight", 100)
     shutil.copy(tmp_path / "flight" / "gps1.log", tmp_path / "receiver.log")
     (tmp_path / "commands.bin").write_bytes(commands.set_parameters({"telemetry_period_s": 5})[0])
     run(EXAMPLES / "cortex-m4" / "run.sh", cwd=tmp_path, timeout=200)
     (tmp_path / "commands.bin").unlink()
-    emulator = m4.emulator_command(tmp_path / "port.elf")
-    run(*emulator, "-serial", "file:again.bin", cwd=tmp_path, timeout=60)
+    run(EXAMPLES / "cortex-m4" / "run.sh", cwd=tmp_path, timeout=200)
 
-    solution = telemetry.decode((tmp_path / "again.bin").read_bytes()).solution()
+    solution = telemetry.decode((tmp_path / "telemetry.bin").read_bytes()).solution()
     assert np.median(np.diff(solution.gps_ns)) == pytest.approx(5e9, rel=1e-3)
     # The stand-in's pulse comes 0.7 s before each tick.
     second, fraction_ns = divmod(int(solution.gps_ns[-2]), 10**9)
