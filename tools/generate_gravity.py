@@ -29,7 +29,8 @@ def table_source(header: str, name: str, degree: int) -> str:
         for m in range(n + 1):
             pair = (0.0, 0.0) if (n, m) in KEPT_IN_DOUBLE else model.get(n, m)
             values = [value * full_scale(n, m) for value in pair] + [recursion(n, m)]
-            terms.append("{" + ", ".join(map(c_float, values)) + "},")
+            numbers = ", ".join(map(c_float, values))
+            terms.append(f"FSW_TERM({numbers})," if name.startswith("fsw") else f"{{{numbers}}},")
         lines.append(f"    /* degree {n} */")
         lines += ["    " + " ".join(terms[first : first + 2]) for first in range(0, n + 1, 2)]
     return "\n".join([*lines, "};", ""])

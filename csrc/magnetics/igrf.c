@@ -49,9 +49,9 @@ fsw_status fsw_igrf_terms_at(fsw_time_ns time, int32_t degree, fsw_harmonic_term
     for (int32_t n = 1; n <= degree && n <= FSW_IGRF_DEGREE; n++) {
         for (int32_t m = 0; m <= n; m++, term++) {
             const float scale = fsw_igrf_scales[term];
-            terms[term].cosine = scale * interpolated(table, index++, fraction);
-            terms[term].sine = m > 0 ? scale * interpolated(table, index++, fraction) : 0.0F;
-            terms[term].recursion = fsw_igrf_recursions[term];
+            const float cosine = scale * interpolated(table, index++, fraction);
+            const float sine = m > 0 ? scale * interpolated(table, index++, fraction) : 0.0F;
+            terms[term] = (fsw_harmonic_term)FSW_TERM(cosine, sine, fsw_igrf_recursions[term]);
         }
     }
     if (exact < -reach || exact > 1.0 + reach) {

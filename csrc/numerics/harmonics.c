@@ -40,7 +40,7 @@ void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const
         weighted[m] = 1.0F;
         for (int32_t n = m + 1; n <= degree; n++) {
             term += n;
-            const float q = twice_up * old - term->recursion * inverse_square * older;
+            const float q = twice_up * old - FSW_RECURSION(term, n, m) * inverse_square * older;
             older = old;
             old = q;
             sums[4] += term->cosine * weighted[n];

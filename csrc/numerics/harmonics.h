@@ -16,11 +16,27 @@ extern "C" {
 
 enum { FSW_HARMONICS_MAX_DEGREE = 70 };
 
+/* The recursion's constant is a ratio of small integers. A Cortex-M with an FPU divides them in a
+ * few cycles and gets the same bits, which saves it 3.4 kB of the gravity table. */
+#if !(defined(__thumb2__) && defined(__ARM_FP))
 typedef struct {
     float cosine;
     float sine;
     float recursion;
 } fsw_harmonic_term;
+#define FSW_TERM(cosine, sine, recursion) {cosine, sine, recursion}
+#define FSW_RECURSION(term, n, m) ((term)->recursion)
+#else
+typedef struct {
+    float cosine;
+    float sine;
+} fsw_harmonic_term;
+#define FSW_TERM(cosine, sine, recursion) {cosine, sine}
+#define FSW_RECURSION(term, n, m)                                                                  \
+    ((n) > (m) + 1                                                                                 \
+         ? (float)(4 * ((n) + (m) - 1) * ((n) - (m) - 1)) / (float)((2 * (n) - 1) * (2 * (n) - 3)) \
+         : 0.0F)
+#endif
 
 /* Term (n, m) is at n (n + 1) / 2 + m, from n = 0. The position is in reference radii.
  * It takes about 18 float operations a term. */

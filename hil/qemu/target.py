@@ -20,7 +20,6 @@ _PATIENCE_S = 60
 _COMMAND_PORT = 2
 _FEED = struct.Struct("<cBH")  # F, the port, how many bytes follow
 _NOTE = struct.Struct("<cBI")  # P for a pulse or A for an arrival, the port, the timer
-_TEMPERATURE = struct.Struct("<?b")
 _STEP = struct.Struct("<c?I?3h?b")  # S; timer, field and temperature, each after its presence
 _ANSWER = struct.Struct("<I2?3fH")  # instructions, receivers, thrust, how many bytes follow
 _EXITS = {2: "it got a request that it does not know", 3: "the processor faulted"}
@@ -48,8 +47,6 @@ def _requests(stimulus: Stimulus) -> Iterator[bytes]:
         *(counts is not None, *(counts or (0, 0, 0))),
         *(celsius is not None, celsius or 0),
     )
-    temperature_c = stimulus.magnetometer_temperature_c
-    yield _TEMPERATURE.pack(temperature_c is not None, temperature_c or 0)
 
 
 class QemuTarget:

@@ -105,11 +105,6 @@ static void step(void) {
     const bool has_temperature = get(1) != 0u;
     const float temperature_c = (float)(int8_t)get(1);
     inputs.field_temperature_K = has_temperature ? temperature_c + FSW_ZERO_CELSIUS_K : 0.0F;
-    const bool has_temperature = get(1) != 0u;
-    const int8_t temperature_c = (int8_t)get(1);
-    if (has_temperature) {
-        inputs.field_temperature_K = (float)temperature_c + FSW_ZERO_CELSIUS_K;
-    }
     COUNTED(fsw_flight_step(&flight, &inputs, &outputs));
 
     put_word(harness.instructions);

@@ -147,7 +147,7 @@ static degree_sums sum_degrees(int32_t order, int32_t degree, float ratio, float
             return sums;
         }
         term += n + 1;
-        const float recursion = term->recursion * (ratio * ratio);
+        const float recursion = FSW_RECURSION(term, n + 1, order) * (ratio * ratio);
         const float next = twice_up * q - recursion * older;
         const float next_slope = twice_up * slope + (2.0F * ratio * q - recursion * older_slope);
         older = q;
