@@ -1,8 +1,9 @@
 """The accuracy of `fsw orbit` on real orbits and real fixes, and its speed.
 
-Usage: python -m bench.orbit [orbits] [fixes] [forecasts] [candidates] [speed]   (default: all)
+Usage: python -m bench.orbit [orbits] [fixes] [forecasts] [candidates] [speed] [months]
 """
 
+import resource
 import sys
 import time
 from collections.abc import Iterator
@@ -12,11 +13,15 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 from bench.navigation import DATA, measured_orbits, rms
-from fsw.formats import read_fixes, read_orbit
+from fsw.formats import read_fixes, read_orbit, read_tles
+from fsw.formats.inertial import rotate_from_itrf, rotate_to_itrf
 from fsw.interpolation import interpolate
 from fsw.orbit import Determination, determine_orbit
+from fsw.orbit.dynamics import Dynamics
 from fsw.series import Fixes, Floats, Orbit
 from fsw.timescales import NS_PER_DAY, NS_PER_S
+from fsw.tle.identity import judge
+from fsw.tle_lines import core_elements, lines_from_core
 
 HOUR_NS = 3600 * NS_PER_S
 Scores = tuple[Floats, Floats]
@@ -121,6 +126,32 @@ def forecasts() -> None:
         show(name, scores, f"{ends} {[len(found.manoeuvres) for found in fits]}")
 
 
+def candidates() -> None:
+    """Fifty sets 10 km apart around a real one. Each is then given a catalogue's error of its own."""
+    folder = DATA / "orbits/sentinel3a_2018-12"
+    found = determine_orbit(reference_fixes(read_orbit(folder / "truth.csv"), 0, 48, 1))
+    tles, random = read_tles(folder / "tle.txt"), np.random.default_rng(1)
+    for age_days in (0, 2, 5):
+        wanted_ns = found.solution.gps_ns[0] - (age_days or -1) * NS_PER_DAY
+        real = min(tles, key=lambda tle: abs(core_elements(tle).epoch - wanted_ns))
+        sets = []
+        for k in range(50):
+            elements = core_elements(real)
+            elements.mean_anomaly_rad += (k - 25) * 10e3 / 7184e3
+            sets.append(lines_from_core(elements, k + 1))
+        ranked = sorted(found.identify(sets).candidates, key=lambda c: c.catalogue_number)
+        ahead_m, sigma_m, misfit = np.transpose([(c.ahead_m, c.sigma_m, c.misfit) for c in ranked])
+        drawn_m = ahead_m + sigma_m * random.normal(size=(1000, 50))
+        misfits = misfit + (drawn_m**2 - ahead_m**2) / sigma_m**2
+        named = [judge(row, 2).identified for row in misfits]
+        absent = [judge(np.delete(row, 25), 2).identified for row in misfits]
+        print(
+            f"| {ranked[25].age_days:.1f} days, sigma {sigma_m[25]:.0f} m | right {named.count(25)} "
+            f"| wrong {1000 - named.count(25) - named.count(None)} "
+            f"| named when absent {1000 - absent.count(None)} |"
+        )
+
+
 def speed() -> None:
     week = reference_fixes(read_orbit(DATA / "orbits/swarma_2018-10/truth.csv"), 0, 168, 1)
     start_s = time.process_time()
@@ -128,7 +159,25 @@ def speed() -> None:
     print(f"a week of Swarm A: {time.process_time() - start_s:.1f} s of CPU")
 
 
+def months() -> None:
+    """No real orbit here is long enough, so the fixes follow a forecast."""
+    day = reference_fixes(read_orbit(DATA / "orbits/swarma_2018-10/truth.csv"), 0, 24, 1)
+    start_ns, dynamics = day.gps_ns[0], Dynamics(day.gps_ns[0], day.gps_ns[0] + 91 * NS_PER_DAY)
+    rotate_from_itrf("gcrf", day.gps_ns, day.position_m, day.velocity_mps)
+    state = np.r_[day.position_m[0], day.velocity_mps[0], 0.003, 0, 0.005]
+    time_s = np.arange(0, 90 * 86400 + 600, 60.0)
+    rows = dynamics.fly(time_s[[0, -1]], state, time_s, links=False).rows
+    path = Orbit(start_ns + NS_PER_S * time_s.astype(np.int64), rows[:, :3], rows[:, 3:6])
+    rotate_to_itrf("gcrf", path.gps_ns, path.position_m, path.velocity_mps)
+    for days in (9, 90):
+        log = reference_fixes(path, 0, 24 * days, 1)
+        start_s = time.process_time()
+        found = determine_orbit(log)
+        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(f"{days} days: {time.process_time() - start_s:.1f} s, {peak_mb:.0f} MB, {_note(found)}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (orbits, fixes, forecasts, speed)}
+    parts = {part.__name__: part for part in (orbits, fixes, forecasts, candidates, speed, months)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

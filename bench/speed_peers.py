@@ -163,7 +163,7 @@ def _orekit_noise(tuning: Tuning) -> Any:
     return java().JProxy(org.orekit.estimation.sequential.CovarianceMatrixProvider, methods)
 
 
-def _orekit_spinning_earth(gps_ns: int) -> Any:
+def orekit_spinning_earth(gps_ns: int) -> Any:
     """Python is asked for the rotation once an hour, and Java shifts it from there."""
     orekit = orekit_root().orekit
     inertial, start = orekit.frames.FramesFactory.getGCRF(), orekit_date(gps_ns)
@@ -198,7 +198,7 @@ def orekit_filter(gps_ns: Times, fixes: Floats, tuning: Tuning) -> Callable[[], 
         orekit.orbits.PositionAngleType.TRUE,
         1.0,
     )
-    earth = _orekit_spinning_earth(gps_ns[0])
+    earth = orekit_spinning_earth(gps_ns[0])
     builder.addForceModel(orekit.forces.gravity.HolmesFeatherstoneAttractionModel(earth, gravity))
     estimator = orekit.estimation.sequential.KalmanEstimatorBuilder()
     ekf = estimator.addPropagationConfiguration(builder, _orekit_noise(tuning)).build()

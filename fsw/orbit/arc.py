@@ -30,6 +30,7 @@ _VELOCITY_SPACING_S = 300.0
 # Coefficient times area over mass. The drag's also takes up the solar cycle.
 _USUAL_M2PKG = 0.015
 _DRAG_SIGMA_M2PKG, _SUNLIGHT_SIGMA_M2PKG = 0.04, 0.015
+_TURNING_RADPS = 1.08e-3  # of the local axes, in a low orbit
 _FIRST_SIGMA = np.repeat([2e3, 5.0], 3)
 
 
@@ -47,7 +48,8 @@ class Impulse:
     @property
     def slip(self) -> Floats:
         """The jump that stands for the impulse coming a second later."""
-        return np.append(-self.delta_v_mps, np.zeros(3))
+        radial, along, _ = _TURNING_RADPS * self.delta_v_mps
+        return np.append(-self.delta_v_mps, [-along, radial, 0.0])
 
     @property
     def freedom(self) -> tuple[float, float]:

@@ -12,8 +12,8 @@ from fsw.series import Floats
 STATES: int = lib.OD_STATES
 WANDER = slice(lib.OD_WANDER, lib.OD_WANDER + 3)
 HEIGHT_BIAS: int = lib.OD_HEIGHT_BIAS
-# The ionosphere and the antenna's place put fixes too high by metres, for days on end.
-_HEIGHT_BIAS_M, _HEIGHT_BIAS_TIME_S = 2.0, 5 * 86400.0
+# The ionosphere and the antenna's place put fixes too high or low by metres, for days on end.
+_HEIGHT_BIAS_M, _HEIGHT_BIAS_TIME_S = 5.0, 5 * 86400.0
 
 
 class Noise(NamedTuple):

@@ -1,5 +1,6 @@
 """A fitted arc carried into the future, and read off at any time with its covariance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +18,8 @@ from fsw.series import Floats, Orbit, Times
 # Beyond this the error curves with the orbit, and no covariance describes it.
 _LARGEST_SIGMA_M = 300e3
 _BURN_S = 600.0
+# Two calm days do not promise a third: the chance of a storm, as a share of the drag in a day.
+_STORM_TREND = 0.33 / math.sqrt(DAY_S)
 # What fixes cannot show: the antenna's offset and steady errors of the receiver along the track.
 _FLOOR = np.diag(np.repeat([0.4, 5e-4], 3) ** 2)
 
@@ -86,7 +89,8 @@ def _forecast(fit: Fit, end_s: float, burns: Sequence[Impulse]) -> tuple[Floats,
     path = np.concatenate(states)
     links = arc.dynamics.fly(knot_s, path[:-1]).links
     unit_noise = drag_scaled(links, np.full(len(path) - 1, arc.drag_m2pkg[-1]))
-    noise = np.einsum("s,nsij->nij", fit.noise.process, unit_noise)
+    ahead = fit.noise._replace(drag_trend=math.hypot(fit.noise.drag_trend, _STORM_TREND))
+    noise = np.einsum("s,nsij->nij", ahead.process, unit_noise)
     covariances = [fit.covariance[-1, :DYNAMIC, :DYNAMIC]]
     for time_s, transition, added in zip(knot_s[1:], links.transition, noise, strict=True):
         covariance = transition @ covariances[-1] @ transition.T + added
@@ -95,7 +99,7 @@ def _forecast(fit: Fit, end_s: float, burns: Sequence[Impulse]) -> tuple[Floats,
         if not covariance[1, 1] < _LARGEST_SIGMA_M**2:
             cause = "the satellite re-enters"
             if np.isfinite(covariance[1, 1]):
-                cause = f"its sigma passes {_LARGEST_SIGMA_M / 1e3:.0f} km, for want of the drag"
+                cause = f"its sigma passes {_LARGEST_SIGMA_M / 1e3:.0f} km; more days of fixes help"
             days = (time_s - knot_s[0]) / DAY_S
             raise NoAnswerError(f"the forecast holds for only {days:.1f} days: then {cause}")
         covariances.append(covariance)

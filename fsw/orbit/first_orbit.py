@@ -16,6 +16,7 @@ _LOST_M = 1e7
 _GATE = 40.0
 _MOST_MISSES = 3
 _LEAST_FIXES = 3
+_MOST_FIRST_TRIES = 60
 _COEFFICIENTS_M2PKG = (0.0, 0.0, 0.01)
 _GUESS_SIGMA_MPS = 500.0
 _SHOTS = 5
@@ -86,7 +87,7 @@ def rough_states(dynamics: Dynamics, time_s: Floats, fixes: Floats) -> dict[int,
     states: dict[int, Floats] = {}
     first = 0
     with np.errstate(all="ignore"):
-        while first <= len(time_s) - _LEAST_FIXES:
+        while first <= len(time_s) - _LEAST_FIXES and (states or first < _MOST_FIRST_TRIES):
             near = slice(first, first + _LEAST_FIXES + 1)
             for seed in _seeds(dynamics, time_s[near], fixes[near]):
                 track = _follow(dynamics, time_s[first:], fixes[first:], seed)

@@ -18,10 +18,9 @@ _GROUPS = (
     (slice(5, 6), 0.0, 0.7),
     (slice(6, 7), 0.0, 2.0),
     (slice(7, 9), 0.5, 0.5),
-    (slice(9, 11), 0.5, 0.3),
-    # Two calm days do not promise a third, so only weeks of fixes can move the trend far.
-    (slice(11, 12), 0.0, 0.12),
-    (slice(9, 12), 0.1, 0.0),
+    (slice(9, 11), 0.4, 0.3),
+    (slice(11, 12), 0.0, 0.2),
+    (slice(9, 12), 0.3, 0.0),
 )
 _ROUNDS = 12
 _NUDGE = 0.02
@@ -48,7 +47,7 @@ def usual_noise(perigee_radius_m: float, position_m: float, velocity_mps: float)
         force_along=0.08 * force,
         drag_gusts=0.3 * math.sqrt(2 * 600),  # the density model is 30 % off for ten minutes
         drag_weather=0.2,
-        drag_trend=0.33 / math.sqrt(DAY_S),  # with geomagnetic activity and the Sun's rotation
+        drag_trend=0.14 / math.sqrt(DAY_S),  # as the Sun turns
     )
 
 

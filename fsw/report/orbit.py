@@ -177,7 +177,7 @@ def _passes(page: Page, summary: Mapping[str, Any]) -> None:
                 p["culmination_utc"][11:19],
                 p["set_utc"][11:19],
                 f"{p['elevation_deg']:.1f}°",
-                f"{p['time_sigma_s']:.2f} s",
+                f"{p['time_sigma_s']:.1f} s",
             ]
             for p in summary["passes"]
         ],
