@@ -136,7 +136,7 @@ fsw_restart_depth fsw_flight_recover(fsw_flight *flight) {
         return FSW_RESTART_COLD;
     }
     /* First, since restarting a part may log an event. */
-    fsw_parts_restart(flight, TRANSIENT);
+    fsw_parts_restart(flight, TRANSIENT | (broken & CLOCK));
     restart_broken(flight, broken & ~CLOCK);
     fsw_upsets *upsets = &durable->upsets;
     upsets->resets = (uint8_t)(upsets->resets + (upsets->resets < UINT8_MAX ? 1U : 0U));

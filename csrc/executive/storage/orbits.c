@@ -5,6 +5,22 @@
 #include "executive/storage_internal.h"
 #include "numerics/stack_internal.h"
 
+void fsw_clock_section(fsw_stream *stream, fsw_flight *flight) {
+    fsw_clock *clock = &flight->durable.clock;
+    const bool loading = fsw_stream_is_loading(stream);
+    if (loading == clock->rate_is_learned || (loading && clock->is_set)) {
+        return;
+    }
+    float rate_ppm[2] = {fsw_clock_rate_ppm(clock), fsw_clock_rate_sigma_ppm(clock)};
+    fsw_stream_f32(stream, rate_ppm, 2);
+    if (loading) {
+        /* The field store counts on this, and may have samples already. */
+        const int64_t steady_ns = clock->steady_ns;
+        fsw_clock_recall(clock, clock->time, rate_ppm[0], rate_ppm[1]);
+        clock->steady_ns = steady_ns;
+    }
+}
+
 #if FSW_WITH_GPS || FSW_WITH_MAGNETICS
 
 /* Whether a stored instant is past, and near enough to carry an orbit from. */
