@@ -48,7 +48,7 @@ def test_its_orbit_and_tracker_load_once_the_time_is_known(flight):
     solution = ffi.new("fsw_solution *")
     lib.fsw_flight_solution_at(flight.run(2).c, lib.fsw_flight_time(flight.c), solution)
     assert solution.source == lib.FSW_SOURCE_COAST
-    assert 5 < solution.sigma_m < 50
+    assert 2 < solution.sigma_m < 50
     start = struct.unpack_from(">3d", SECTIONS[5], 32)
     straight_m = [place + 30 * speed for place, speed in zip(position_m, start, strict=True)]
     assert list(solution.itrf.position_m) == pytest.approx(straight_m, abs=4500)

@@ -175,3 +175,11 @@ def test_a_mission_through_upsets_and_power_losses_stays_honest():
     assert not np.any((seconds >= 40000) & (seconds < 43700))
     assert seconds[seconds >= 43700][0] < 43820
     assert len(named(telemetry.events(leg.telemetry), "upset_repaired")) > 300
+
+
+def test_an_orbit_whose_seconds_were_in_doubt_comes_back_with_that_doubt():
+    flight = navigating(30)
+    flight.c.durable.tags.doubt_s = 2
+    lib.fsw_flight_seal(flight.c)
+    set_time(flight.run(60).power_cycle(60)).run(10)
+    assert 2 * 7500 < flight.outputs.solution.sigma_m < 2 * 8000

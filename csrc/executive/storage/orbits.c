@@ -33,6 +33,7 @@ static bool is_within_reach(const fsw_durable *durable, fsw_time_ns time, int32_
 
 #if FSW_WITH_GPS
 
+#define FASTEST_ORBIT_MPS 7800.0F
 /* By then a low orbit's sigma is hundreds of kilometres, and carrying it takes four hours. */
 enum { OLDEST_ORBIT_DAYS = 30, JUST_STARTED_FIXES = 4 };
 
@@ -83,12 +84,24 @@ OWN_FRAME static void inherit_drag(fsw_stream *stream, fsw_filter *filter) {
     fsw_filter_inherit_drag(filter, &stored);
 }
 
+/* Fixes with a stale leap count gave an orbit at wrong times, which the new clock does not share.
+ */
+static void load_time_doubt(fsw_stream *stream, fsw_gps *gps) {
+    float doubt_s = 0.0F;
+    fsw_stream_f32(stream, &doubt_s, 1);
+    if (doubt_s > 0.0F) {
+        gps->doubt_m += FASTEST_ORBIT_MPS * doubt_s;
+        gps->basis = FSW_ORBIT_UNCONFIRMED;
+    }
+}
+
 void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
     fsw_filter *filter = &durable->gps.filter;
     if (!fsw_stream_is_loading(stream)) {
         if (filter->valid) {
             write_orbit(stream, &durable->gps);
+            fsw_stream_f32(stream, &durable->tags.doubt_s, 1);
         }
         return;
     }
@@ -112,6 +125,7 @@ void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
     filter->valid = states == filter->states;
     if (filter->valid) {
         pass_gps(stream, &durable->gps);
+        load_time_doubt(stream, &durable->gps);
         fsw_filter_widen(filter, 0.0F); /* to bring its sigma up to date */
         filter->prior_trace_m2 = filter->traces[0];
         durable->storage.saved_fixes = filter->fixes;
@@ -209,6 +223,7 @@ void fsw_tracker_section(fsw_stream *stream, fsw_flight *flight) {
     }
     fsw_stream_f64(stream, navigator->estimator.model.elements, FSW_MAG_ELEMENTS);
     pass_factors(stream, navigator->estimator.factors, 0, FSW_MAG_ELEMENTS);
+    fsw_stream_f32(stream, &durable->followed_time_sigma_s, 1);
     if (loading) {
         navigator->epoch = epoch;
         navigator->tracking = true;

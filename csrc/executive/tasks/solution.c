@@ -1,6 +1,7 @@
 /* The tasks that choose and publish the solution, and keep the element set behind it. */
 #include <float.h>
 
+#include "executive/integrity_internal.h"
 #include "executive/tasks/tasks_internal.h"
 #include "navigation/ladder/ladder.h"
 #include "numerics/elementary.h"
@@ -216,7 +217,9 @@ static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
 
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution) {
     fsw_estimate estimate;
-    if (fsw_estimate_at(flight, time, &estimate)) {
+    if (!fsw_parts_are_intact(flight, FSW_BUSY_PARTS)) {
+        *solution = (fsw_solution){.time = time};
+    } else if (fsw_estimate_at(flight, time, &estimate)) {
         publish(&flight->durable, &estimate, solution);
     } else {
         *solution =

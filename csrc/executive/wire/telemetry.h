@@ -118,9 +118,8 @@ extern "C" {
     ROW(parts_restarted, u16, "", "Parts that were damaged beyond repair.", \
         durable->upsets.parts_restarted) \
     ROW(resets, u8, "", "Resets since the last two hours without one.", durable->upsets.resets) \
-    ROW(record, u32, "", "The number of the newest stored record; 0 is none.", \
-        durable->storage.log.sequence) \
-    ROW(unsaved, u8, "", "1 while a command's effect is in no stored record.", durable->storage.urgent) \
+    ROW(unsaved, u8, "", "1 while a command's effect waits to be stored.", \
+        durable->storage.urgent && durable->storage.log.searched) \
     ROW(storage_failures, u16, "", "Records that could not be written.", durable->storage.failures)
 /* clang-format on */
 
