@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -20,7 +21,8 @@ from fsw.sim.scenario import (
 )
 from fsw.sim.sections import Positive, Section
 
-_VERSION = 1
+_VERSION = 2
+_NEWER_SCENARIO_KEY = re.compile(r"\b(clock|pps|latency_\w+|stale_leap_s|set_time|power-loss|upsets)\b")
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 _PATH_KEYS = ("orbit.file", "orbit.tle_file")
 
@@ -54,7 +56,7 @@ class Trade(Section):
 class CampaignFile(Section):
     """The file's tables, apart from its scenario."""
 
-    version: int = _VERSION
+    version: int = 1
     name: str = "campaign"
     description: str = ""
     notes: str = ""
@@ -136,15 +138,29 @@ def load_campaign(
             f"{source}: scenario keys go under [scenario] or [set]; "
             "a scenario file itself is flown with `fsw run`"
         )
-    file = check_settings(_anchored(values, path), CampaignFile, source, text=text)
+    file = check_settings(_anchored(values, path), CampaignFile, source, text=text, version=_VERSION)
     if file.spectrum and (stated or scenario):
         raise InputError(f"{source}: a spectrum campaign takes no scenario")
     _refuse_varied(overrides or {}, file, source)
     changes = {"runs": runs, "seed": seed, "trade": accuracy_m and {"accuracy_m": accuracy_m}}
     values = file.model_dump(exclude_unset=True) | {"set": file.set | dict(overrides or {})}
     values |= {key: value for key, value in changes.items() if value is not None}
-    file = check_settings(values, CampaignFile, source)
-    return Campaign(file, scenario or _scenario(stated, path, source, text), source, text)
+    file = check_settings(values, CampaignFile, source, version=_VERSION)
+    if scenario is None:
+        scenario = _scenario(stated, path, source, text)
+        if file.version == 1 and stated in builtin_scenarios():
+            scenario = _with_ideal_clock(scenario, text)
+    return Campaign(file, scenario, source, text)
+
+
+def _with_ideal_clock(builtin: Scenario, text: str) -> Scenario:
+    """A version 1 campaign was written for the built-in scenarios of version 1."""
+    if _NEWER_SCENARIO_KEY.search(re.sub("#.*|description.*", "", text)):
+        return builtin
+    try:
+        return builtin.changed({"version": 1})
+    except InputError:
+        return builtin  # it has no version 1
 
 
 def _anchored(values: Any, path: Path, key: str = "") -> Any:

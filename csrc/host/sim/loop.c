@@ -51,7 +51,7 @@ void sim_log_tick(sim_log *log, const sim_world *world, const fsw_solution *solu
     sim_row *row = &log->rows[log->row_count++];
     row->time_s = world->time_s;
     row->real_time = sim_world_tick_time(world);
-    sim_truth_state(&world->truth, sim_world_tick_s(world), &row->truth_now);
+    sim_world_state(world, &row->truth_now);
     row->truth = row->truth_now;
     if (solution->source != FSW_SOURCE_NONE && solution->time != row->real_time) {
         sim_truth_carry(&row->truth, fsw_seconds_between(row->real_time, solution->time));

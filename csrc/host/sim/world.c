@@ -13,6 +13,22 @@ fsw_time_ns sim_world_tick_time(const sim_world *world) {
     return world->start_time + world->time_s * FSW_NS_PER_S + late_ns;
 }
 
+/* The orbit takes thrust at the end of each GPS second, so that since the last is added here. */
+void sim_world_state(const sim_world *world, sim_state *fixed) {
+    const double time_s = sim_world_tick_s(world);
+    sim_truth_state(&world->truth, time_s, fixed);
+    if (dot(world->impulse_mps, world->impulse_mps) > 0.0) {
+        const sim_instant instant = sim_environment_at(&world->truth.environment, time_s);
+        sim_state inertial;
+        double gained_mps[3];
+        sim_fixed_to_inertial(&instant, fixed, &inertial);
+        const orbit_axes axes = axes_of_orbit(inertial.position_m, inertial.velocity_mps);
+        rotate_back(axes.axis, world->impulse_mps, gained_mps);
+        add_scaled(inertial.velocity_mps, 1.0, gained_mps);
+        sim_inertial_to_fixed(&instant, &inertial, fixed);
+    }
+}
+
 static void deliver(sim_world *world, double until_s, sim_stimulus *stimulus) {
     for (int k = 0; k < FSW_RECEIVERS; k++) {
         if (world->receivers[k].powered) {

@@ -59,6 +59,9 @@ typedef struct {
 double sim_world_tick_s(const sim_world *world);
 fsw_time_ns sim_world_tick_time(const sim_world *world);
 
+/* The Earth-fixed state at that instant. Call it between sensing and acting. */
+void sim_world_state(const sim_world *world, sim_state *fixed);
+
 /* False once the spacecraft has re-entered. */
 bool sim_world_sense(sim_world *world, sim_stimulus *stimulus);
 
