@@ -1,8 +1,8 @@
 """Campaign files: read from TOML and checked."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -22,7 +22,9 @@ from fsw.sim.scenario import (
 from fsw.sim.sections import Positive, Section
 
 _VERSION = 2
-_NEWER_SCENARIO_KEY = re.compile(r"\b(clock|pps|latency_\w+|stale_leap_s|set_time|power-loss|upsets)\b")
+_NEWER_SCENARIO_KEY = re.compile(
+    r"\b(clock|pps|latency_\w+|stale_leap_s|set_time|power-loss|upsets)\b"
+)
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 _PATH_KEYS = ("orbit.file", "orbit.tle_file")
 
@@ -138,7 +140,9 @@ def load_campaign(
             f"{source}: scenario keys go under [scenario] or [set]; "
             "a scenario file itself is flown with `fsw run`"
         )
-    file = check_settings(_anchored(values, path), CampaignFile, source, text=text, version=_VERSION)
+    file = check_settings(
+        _anchored(values, path), CampaignFile, source, text=text, version=_VERSION
+    )
     if file.spectrum and (stated or scenario):
         raise InputError(f"{source}: a spectrum campaign takes no scenario")
     _refuse_varied(overrides or {}, file, source)
