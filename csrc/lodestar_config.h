@@ -83,6 +83,14 @@
 #define FSW_BUILD_YEAR 2025
 #endif
 
+/* The first of the packets' APIDs. The last is 0x82 above it, and CCSDS keeps 0x7FF for itself. */
+#ifndef FSW_BASE_APID
+#define FSW_BASE_APID 0x100
+#endif
+#if FSW_BASE_APID < 0 || FSW_BASE_APID + 0x82 >= 0x7FF
+#error "FSW_BASE_APID is from 0 to 0x77C"
+#endif
+
 /* The rest is not for setting. */
 
 /* FSW_IF(switch, text) is the text if the switch is 1, for the places where #if cannot go. */

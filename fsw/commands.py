@@ -28,6 +28,7 @@ __all__ = [
     "set_time",
     "start_spectrum",
     "upload_tle",
+    "with_base_apid",
 ]
 
 RECEIVER_MODES = wire.words("fsw_receiver_mode")
@@ -39,6 +40,11 @@ _RESTART_DEPTHS = ("record", "settings", "defaults")
 def command_packet(apid: int, payload: bytes, sequence: int = 0) -> bytes:
     """A CCSDS telecommand with the format version and the CRC around a payload."""
     return wire.frame_command(apid, payload, sequence)
+
+
+def with_base_apid(packets: bytes, base_apid: int) -> bytes:
+    """The same commands, for a build whose first APID is `base_apid`."""
+    return wire.shift_apids(packets, wire.apid_shift(base_apid))
 
 
 def numbered(packet: bytes, sequence: int) -> bytes:

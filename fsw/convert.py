@@ -192,7 +192,7 @@ def convert(
         if is_plain and recognise(source) == "telemetry":
             packets = packets or "solution"
             return Conversion(
-                packets, write_packets(target, read_telemetry(source, packets), packets)
+                packets, write_packets(target, read_telemetry(source, packets, options), packets)
             )
         if packets:
             raise InputError(

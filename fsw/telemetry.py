@@ -76,12 +76,16 @@ def _rows(data: NDArray[np.uint8], offsets: NDArray[np.int64], layout: np.dtype[
     return windows[offsets + _TIME_OFFSET].view(layout.newbyteorder(">"))[:, 0].astype(layout)
 
 
-def decode(raw: bytes) -> Telemetry:
-    """Decode a recording. Damaged stretches are skipped and counted."""
+def decode(raw: bytes, base_apid: int = wire.BASE_APID) -> Telemetry:
+    """Decode a recording. Damaged stretches are skipped and counted.
+
+    `base_apid` is the first APID of the build that sent it.
+    """
     data = np.frombuffer(raw, np.uint8)
     offsets = np.empty(len(data) // _SHORTEST_PACKET + 1, np.int64)
     offsets = offsets[: lib.fsw_index_packets(pointer(data), len(data), pointer(offsets))]
     apids = (data[offsets].astype(int) & 0x17) << 8 | data[offsets + 1]
+    apids -= wire.apid_shift(base_apid)
     sizes = data[offsets + 5].astype(int) + 7
     version = int(data[offsets + 6].max(initial=0))
     if version > lib.FSW_PACKET_VERSION:
@@ -100,6 +104,6 @@ def decode(raw: bytes) -> Telemetry:
     return Telemetry(tables, other_packets, len(data) - int(sizes.sum()))
 
 
-def events(raw: bytes) -> list[Event]:
+def events(raw: bytes, base_apid: int = wire.BASE_APID) -> list[Event]:
     """The events in a recording."""
-    return decode(raw).events()
+    return decode(raw, base_apid).events()

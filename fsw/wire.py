@@ -11,7 +11,12 @@ from fsw._native import ffi, lib
 from fsw.errors import InputError
 
 HEADER_BYTES = 6
+BASE_APID: int = lib.FSW_APID_SOLUTION
 CAGE_NT_PER_COUNT: int = lib.FSW_CAGE_NT_PER_COUNT
+
+_COMMAND_FLAG = 0x10
+# CCSDS keeps the last of the 11-bit numbers for idle packets.
+_APIDS = 0x7FF
 
 # The codes of `struct`.
 _FORMATS = {"u8": "B", "u16": "H", "u32": "I", "i16": "h", "i64": "q", "f32": "f", "f64": "d"}
@@ -104,6 +109,11 @@ class Packet:
     time_ns: int
     payload: bytes
     raw: bytes
+
+    @property
+    def is_command(self) -> bool:
+        """Whether it goes up to the satellite."""
+        return bool(self.raw[0] & _COMMAND_FLAG)
 
     @property
     def is_housekeeping(self) -> bool:
@@ -229,12 +239,12 @@ class PacketFinder:
         self.skipped_bytes = 0
         self._parsed = ffi.new("fsw_packet *")
 
-    def take(self) -> Packet | None:
-        """Remove the first whole packet from `pending`."""
+    def take(self, is_complete: bool = False) -> Packet | None:
+        """Remove the first whole packet from `pending`. With `is_complete`, no more is to come."""
         parsed = self._parsed
         while True:
             status = lib.fsw_packet_parse(self.pending, len(self.pending), parsed)
-            if status == lib.FSW_BUSY:
+            if status == lib.FSW_BUSY and not (is_complete and self.pending):
                 return None
             if status == lib.FSW_OK:
                 payload = bytes(ffi.buffer(parsed.payload.bytes, parsed.payload.remaining))
@@ -249,3 +259,29 @@ class PacketFinder:
         if len(self.pending) < HEADER_BYTES:
             return HEADER_BYTES - len(self.pending)
         return int.from_bytes(self.pending[4:6], "big") + HEADER_BYTES + 1 - len(self.pending)
+
+
+def apid_shift(base_apid: int) -> int:
+    """How far a build's APIDs lie from those of the tables. Refuses a base that leaves no room."""
+    highest = _APIDS - 1 - max(command.apid for command in commands().values()) + BASE_APID
+    if not 0 <= base_apid <= highest:
+        raise InputError(f"the base APID is {base_apid:#x}; it must be from 0 to {highest:#x}")
+    return base_apid - BASE_APID
+
+
+def shift_apids(packets: bytes, shift: int) -> bytes:
+    """Whole packets with their APIDs moved, a chief's report inside a command included."""
+    if not shift:
+        return packets
+    report, finder, moved = commands()["chief_report"], PacketFinder(), b""
+    finder.pending = packets
+    while packet := finder.take():
+        apid, body = (packet.apid + shift) & _APIDS, packet.raw[2:-2]
+        is_report = report.apid in (apid, packet.apid) and packet.is_command
+        if is_report and packet.payload[:1] == bytes([report.opcode]):
+            inner = packet.payload[1:]
+            if len(moved_inner := shift_apids(inner, shift)) == len(inner):
+                body = body.removesuffix(inner) + moved_inner
+        body = (int.from_bytes(packet.raw[:2]) & ~_APIDS | apid).to_bytes(2) + body
+        moved += body + lib.fsw_crc16(lib.FSW_CRC16_START, body, len(body)).to_bytes(2)
+    return moved

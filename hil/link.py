@@ -1,7 +1,7 @@
 """Packets to and from a board over a serial port, whether the board is real or emulated."""
 
 import enum
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Protocol
 
 from fsw import wire
@@ -19,6 +19,7 @@ __all__ = [
 
 BAUD = 115200
 POLL_S = 0.1
+_MOST_PACKETS_IN_A_SECOND = 60  # cage mode sends a dozen, and a tick's telemetry holds 20
 LINES = ("link", "gps1", "gps2")
 _BOARD_COMMAND_APID = wire.commands()["board_reset"].apid
 
@@ -98,21 +99,32 @@ class Housekeeping:
 
 
 class BoardLink:
-    """Finds the packets in what a port gives. `skipped_bytes` counts what belonged to none."""
+    """Finds the packets in what a port gives. `skipped_bytes` counts what belonged to none.
 
-    def __init__(self, port: Port) -> None:
+    Packets are given and taken under the usual APIDs, whatever the board's `base_apid`.
+    """
+
+    def __init__(self, port: Port, base_apid: int = wire.BASE_APID) -> None:
+        self._apid_shift = wire.apid_shift(base_apid)
         self._port = port
         self._finder = wire.PacketFinder()
         self.skipped_bytes = 0
 
     def send(self, packets: bytes) -> None:
         """Write whole packets."""
-        self._port.write(packets)
+        self._port.write(wire.shift_apids(packets, self._apid_shift))
+
+    def as_received(self, packet: Packet) -> bytes:
+        """A packet's bytes under the board's own APID."""
+        return wire.shift_apids(packet.raw, self._apid_shift)
 
     def _take_packet(self) -> Packet | None:
         packet = self._finder.take()
         self.skipped_bytes += self._finder.skipped_bytes
         self._finder.skipped_bytes = 0
+        if packet and self._apid_shift:
+            raw = wire.shift_apids(packet.raw, -self._apid_shift)
+            return replace(packet, apid=packet.apid - self._apid_shift, raw=raw)
         return packet
 
     def receive(self, timeout_s: float) -> Packet | None:
@@ -134,6 +146,11 @@ class BoardLink:
             if packet.is_housekeeping:
                 return packets, packet
             packets.append(packet)
+            if len(packets) > _MOST_PACKETS_IN_A_SECOND:
+                raise FswError(
+                    "the board sends packets but no housekeeping: if it was built with another "
+                    "base APID, give that with --base-apid"
+                )
         noise = f", only {self.skipped_bytes} bytes of noise" if self.skipped_bytes else ""
         raise FswError(
             f"no packet from the board in {timeout_s:g} s{noise}: is the firmware flashed, and is "

@@ -6,6 +6,8 @@
 #ifndef FSW_LINK_APID_H
 #define FSW_LINK_APID_H
 
+#include "lodestar_config.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -47,9 +49,11 @@ extern "C" {
     ROW(FSW_APID_CAGE_COMMAND, 0x181, cage, "Commands to the board's cage mode.") \
     ROW(FSW_APID_BOARD_COMMAND, 0x182, board, "Commands to the board itself.")
 
-#define FSW_FLIGHT_PACKET_CONSTANT(constant, apid, ...) constant = (apid),
-#define FSW_BOARD_PACKET_CONSTANT(constant, apid, ...) constant = (apid),
-#define FSW_UPLINK_CONSTANT(constant, apid, ...) constant = (apid),
+/* The tables give the numbers for the default base. */
+#define FSW_APID_IN_BUILD(apid) ((apid) - 0x100 + FSW_BASE_APID)
+#define FSW_FLIGHT_PACKET_CONSTANT(constant, apid, ...) constant = FSW_APID_IN_BUILD(apid),
+#define FSW_BOARD_PACKET_CONSTANT(constant, apid, ...) constant = FSW_APID_IN_BUILD(apid),
+#define FSW_UPLINK_CONSTANT(constant, apid, ...) constant = FSW_APID_IN_BUILD(apid),
 
 typedef enum {
     FSW_FLIGHT_PACKET_TABLE(FSW_FLIGHT_PACKET_CONSTANT)

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from fsw.cli.console import positive_number, print_json
+from fsw.cli.console import add_base_apid_option, positive_number, print_json
 from fsw.errors import FswError
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         added.add_argument(
             "port", metavar="PORT", help="a serial port such as /dev/ttyACM0, or 'emulator'"
         )
+        add_base_apid_option(added)
         return added
 
     status = action("status", "print the board's health once")
@@ -61,7 +62,7 @@ def _show(link: "BoardLink", seconds: float, recording: BinaryIO | None = None) 
         packets, housekeeping = link.next_second()
         packets.append(housekeeping)
         if recording:
-            recording.writelines(packet.raw for packet in packets)
+            recording.writelines(map(link.as_received, packets))
         print(*map(packet_line, packets), sep="\n", flush=True)
         seconds -= 1
 
@@ -124,4 +125,5 @@ def run(args: argparse.Namespace) -> None:
         # Refuse a mistake before the port is touched.
         packets_for(args.words, next_tick_ns=0)
     with open_port(args.port) as port:
-        {"status": _status, "watch": _watch, "send": _send}[args.action](BoardLink(port), args)
+        link = BoardLink(port, args.base_apid)
+        {"status": _status, "watch": _watch, "send": _send}[args.action](link, args)

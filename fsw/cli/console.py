@@ -22,6 +22,32 @@ def positive_number(text: str) -> float:
     return value
 
 
+def _base_apid(text: str) -> int:
+    from fsw import wire
+    from fsw.errors import InputError
+
+    try:
+        wire.apid_shift(base_apid := int(text, 0))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number like 768 or 0x300") from None
+    return base_apid
+
+
+def add_base_apid_option(parser: argparse.ArgumentParser) -> None:
+    """`--base-apid` gives the first APID of the flight program's build."""
+    from fsw.wire import BASE_APID
+
+    parser.add_argument(
+        "--base-apid",
+        type=_base_apid,
+        default=BASE_APID,
+        metavar="N",
+        help=f"the first APID of the flight program's packets (default: {BASE_APID:#x})",
+    )
+
+
 def print_json(result: Mapping[str, object]) -> None:
     """Print the one object that `--json` promises."""
     print(json.dumps(result, indent=2, allow_nan=False))

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fsw.cli.console import print_json
+from fsw.cli.console import add_base_apid_option, print_json
 
 if TYPE_CHECKING:
     from hil.firmware import Firmware
@@ -59,12 +59,13 @@ def _add_feature_options(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--protocols", metavar="LIST", help=f"any of {', '.join(PROTOCOLS)} (default: all)"
     )
+    add_base_apid_option(parser)
 
 
 def _export(args: argparse.Namespace) -> None:
     from hil.firmware import choose_features, export_library
 
-    features = choose_features(args.features, args.receivers, args.protocols)
+    features = choose_features(args.features, args.receivers, args.protocols, args.base_apid)
     paths = [str(path) for path in export_library(args.folder, features)]
     if args.json:
         print_json(
@@ -113,7 +114,7 @@ def _build(args: argparse.Namespace) -> None:
     from hil.firmware.builder import BOARD_FEATURES
 
     names = BOARD_FEATURES if args.features is None else args.features
-    features = choose_features(names, args.receivers, args.protocols)
+    features = choose_features(names, args.receivers, args.protocols, args.base_apid)
     firmware = build_firmware(
         args.compiler, args.receiver_baud, flight=args.flight, features=features
     )

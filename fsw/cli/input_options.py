@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from functools import partial
 
+from fsw.cli.console import add_base_apid_option
 from fsw.formats.options import CHOICES, ReadOptions
 
 _CHOICE_HELP = {
@@ -60,6 +61,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--skip-bad-rows", action="store_true", help="drop and count unreadable rows; do not stop"
     )
+    add_base_apid_option(parser)
 
 
 def input_options(args: argparse.Namespace) -> ReadOptions:

@@ -24,6 +24,8 @@ COMMANDS = {
     "campaign": "Monte Carlo sets and parameter sweeps",
     "firmware": "build the KL46Z firmware",
     "board": "watch a board's telemetry and send it commands",
+    "dictionary": "write XTCE for all telemetry and commands",
+    "serve": "put a simulated satellite, or a board, on TCP",
     "cage": "Helmholtz-cage experiments",
 }
 _INTERRUPTED = 130

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fsw.errors import InputError
 from fsw.timescales import NS_PER_S, TIME_SCALES, parse_utc
+from fsw.wire import BASE_APID
 
 METRES_PER_UNIT = {"m": 1.0, "km": 1000.0}
 MPS_PER_UNIT = {"m/s": 1.0, "km/s": 1000.0, "dm/s": 0.1, "cm/s": 0.01}
@@ -44,6 +45,7 @@ class ReadOptions:
     header: str | None = None  # every column's name, with commas between
     columns: Mapping[str, str] = field(default_factory=dict)  # the file's name -> ours
     skip_bad_rows: bool = False
+    base_apid: int = BASE_APID  # of the build that made a telemetry file
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

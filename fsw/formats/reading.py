@@ -124,7 +124,7 @@ def states_in(source: Source, options: ReadOptions, *, copying: bool = False) ->
         origin_ns = parse_utc(options.time_origin) if options.time_origin else None
         return _as_records(read_receiver_log(source, origin_ns, as_flown=not copying))
     if form == "telemetry":
-        return _as_records(telemetry_file.read_telemetry_states(source))
+        return _as_records(telemetry_file.read_telemetry_states(source, options))
     if form not in _STATE_READERS:
         raise _wrong_content(source, form, "an orbit or fixes")
     records = _STATE_READERS[form](source, options)
@@ -139,7 +139,7 @@ def field_in(source: Source, options: ReadOptions) -> MagnetometerLog:
     if form == "table":
         records = tables.read_field_table(source, options)
     elif form == "telemetry":
-        records = telemetry_file.read_telemetry_field(source)
+        records = telemetry_file.read_telemetry_field(source, options)
     elif form == "CDF":
         records = cdf.read_cdf_field(source, options)
     else:

@@ -6,12 +6,14 @@ import numpy as np
 
 from fsw.errors import InputError
 from fsw.formats.csv_output import EVENT_COLUMNS, write_solution
+from fsw.formats.options import ReadOptions
 from fsw.formats.records import FieldRecords, report_dropped
 from fsw.formats.source import Source
 from fsw.formats.table_writer import UTC, Cells, ColumnFormat, write_table
 from fsw.series import Fixes
 from fsw.telemetry import Telemetry, decode
 from fsw.timescales import NS_PER_DAY
+from fsw.wire import BASE_APID
 
 _MOST_BYTES = 2**30
 # Until it is set, the flight clock counts from zero.
@@ -20,9 +22,9 @@ _MOST_DECIMALS = 15
 _DIGITS = {4: 8, 8: 16}
 
 
-def _decoded(source: Source, raw: bytes) -> Telemetry:
+def _decoded(source: Source, raw: bytes, base_apid: int = BASE_APID) -> Telemetry:
     try:
-        return decode(raw)
+        return decode(raw, base_apid)
     except InputError as error:
         raise source.error(str(error)) from None
 
@@ -33,29 +35,30 @@ def is_telemetry(source: Source) -> bool:
     return b"\0" in head and _decoded(source, head).damaged_bytes < 0.8 * len(head)
 
 
-def read_telemetry(source: Source, packets: str) -> Telemetry:
+def read_telemetry(source: Source, packets: str, options: ReadOptions) -> Telemetry:
     """A recording, which must hold some packets of this kind."""
-    telemetry = _decoded(source, source.content(_MOST_BYTES))
+    telemetry = _decoded(source, source.content(_MOST_BYTES), options.base_apid)
     if not len(telemetry.tables.get(packets, ())):
         held = ", ".join(name for name, table in telemetry.tables.items() if len(table))
-        raise source.error(f"holds no {packets} packets; it has {held or 'none that we know'}")
+        held = held or "none that we know: if the build has APIDs of its own, give --base-apid"
+        raise source.error(f"holds no {packets} packets; it has {held}")
     if telemetry.damaged_bytes:
         source.warn(f"skipped {telemetry.damaged_bytes} bytes that belong to no whole packet")
     return telemetry
 
 
-def read_telemetry_states(source: Source) -> Fixes:
+def read_telemetry_states(source: Source, options: ReadOptions) -> Fixes:
     """The flight program's solution."""
-    solution = read_telemetry(source, "solution").solution()
+    solution = read_telemetry(source, "solution", options).solution()
     if not len(solution.gps_ns):
         raise source.error("the flight program never had a solution")
     valid = np.ones(len(solution.gps_ns), bool)
     return Fixes(solution.gps_ns, solution.position_m, solution.velocity_mps, valid)
 
 
-def read_telemetry_field(source: Source) -> FieldRecords:
+def read_telemetry_field(source: Source, options: ReadOptions) -> FieldRecords:
     """The magnetometer's samples."""
-    table = read_telemetry(source, "magnetometer").tables["magnetometer"]
+    table = read_telemetry(source, "magnetometer", options).tables["magnetometer"]
     is_dated = (table["gps_ns"] < 0) | (table["gps_ns"] > _UNSET_CLOCK_NS)
     if has_utc := bool(is_dated.any()):
         report_dropped(source, [0] * int((~is_dated).sum()), "from before the clock was set")

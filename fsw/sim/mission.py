@@ -47,7 +47,7 @@ def fly(
     if record and out is None:
         raise InputError("a recording needs a folder: give `out`")
     vehicle = Vehicle(scenario, target=target)
-    studies = _studies(scenario)
+    studies = studies_of(scenario)
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
     phases = Phases(scenario.scored_from_s, vehicle.start_ns, downlink.events)
     history = History(scenario.duration_s, scenario.step_s)
@@ -78,7 +78,8 @@ def fly(
     return outcome
 
 
-def _studies(scenario: Scenario) -> list[Study]:
+def studies_of(scenario: Scenario) -> list[Study]:
+    """What flies beside the spacecraft, or acts on it from the ground."""
     studies: list[Study] = []
     if scenario.formation:
         studies.append(FormationStudy(scenario, scenario.formation))

@@ -101,6 +101,11 @@ class Vehicle:
         """How long one receiver or both have been powered."""
         return int(self._world.c.any_receiver_on_s)
 
+    @property
+    def waiting_commands(self) -> int:
+        """How many packets have been sent and have not yet arrived."""
+        return len(self._outbox)
+
     def recording(
         self, folder: Path, most_ticks: int
     ) -> AbstractContextManager[Callable[[], None]]:

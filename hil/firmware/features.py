@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from fsw import wire
 from fsw.errors import InputError
 from hil.firmware.sources import csrc_folder
 
@@ -26,12 +27,13 @@ class Features:
     names: tuple[str, ...] = FEATURES
     receivers: int = 2
     protocols: tuple[str, ...] = PROTOCOLS
+    base_apid: int = wire.BASE_APID
 
     def switches(self) -> dict[str, int]:
         """The value of each macro."""
         chosen = (*self.names, *self.protocols)
         values = {f"FSW_WITH_{name.upper()}": int(name in chosen) for name in FEATURES + PROTOCOLS}
-        return values | {"FSW_MAX_RECEIVERS": self.receivers}
+        return values | {"FSW_MAX_RECEIVERS": self.receivers, "FSW_BASE_APID": self.base_apid}
 
     def compiler_flags(self) -> list[str]:
         return [f"-D{macro}={value}" for macro, value in self.switches().items()]
@@ -60,6 +62,7 @@ def choose_features(
     names: str | Iterable[str] | None = None,
     receivers: int = 2,
     protocols: str | Iterable[str] | None = None,
+    base_apid: int = wire.BASE_APID,
 ) -> Features:
     """The named features, with those that they need. None is all, and a string has commas.
 
@@ -68,6 +71,7 @@ def choose_features(
     """
     if receivers not in (1, 2):
         raise InputError(f"a build has 1 or 2 receivers, not {receivers}; for none, leave out gps")
+    wire.apid_shift(base_apid)
     chosen = _chosen(names, FEATURES, "feature")
     if "formation" in chosen:
         chosen.add("elements")
@@ -78,4 +82,5 @@ def choose_features(
         tuple(name for name in FEATURES if name in chosen),
         receivers,
         tuple(name for name in PROTOCOLS if name in spoken),
+        base_apid,
     )

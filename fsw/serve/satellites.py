@@ -1,0 +1,116 @@
+"""What can be on the other end of the server: a scenario in flight, or a board."""
+
+import math
+import time
+import warnings
+from typing import Protocol
+
+from fsw import wire
+from fsw.errors import FswWarning, InputError
+from fsw.sim.mission import studies_of
+from fsw.sim.scenario import Scenario
+from fsw.sim.vehicle import Vehicle
+
+# Commands and new clients are looked at between two stretches of flight.
+_MOST_TICKS_AT_ONCE = 600
+_LONGEST_WAIT_S = 0.1
+_MOST_WAITING_COMMANDS = 64
+_SERIAL_BYTES_PER_S = 256  # what the flight program takes in a tick
+
+
+class SimulatedSatellite:
+    """Flies `speed` ticks in each second of real time, from the first call of `downlink`."""
+
+    def __init__(
+        self, scenario: Scenario, speed: float = 1.0, base_apid: int = wire.BASE_APID
+    ) -> None:
+        if not 0 < speed < math.inf:
+            raise InputError(f"the speed is {speed}; it must be a positive number")
+        self._apid_shift = wire.apid_shift(base_apid)
+        self._vehicle, self._studies = Vehicle(scenario), studies_of(scenario)
+        self._ticks, self._speed = scenario.duration_s + 1, speed
+        self._start_s: float | None = None
+
+    @property
+    def flown_s(self) -> int:
+        """The time of the last tick."""
+        return max(self._vehicle.time_s - 1, 0)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._vehicle.time_s >= self._ticks or self._vehicle.has_reentered
+
+    @property
+    def takes_commands(self) -> bool:
+        return self._vehicle.waiting_commands < _MOST_WAITING_COMMANDS
+
+    def _ticks_late(self) -> float:
+        now_s = time.monotonic()
+        self._start_s = now_s if self._start_s is None else self._start_s
+        return (now_s - self._start_s) * self._speed - self._vehicle.time_s
+
+    def idle_s(self) -> float:
+        return min(max(-self._ticks_late() / self._speed, 0.0), _LONGEST_WAIT_S)
+
+    def uplink(self, packet: bytes) -> None:
+        self._vehicle.send(wire.shift_apids(packet, -self._apid_shift))
+
+    def downlink(self) -> bytes:
+        vehicle = self._vehicle
+        due = math.floor(min(self._ticks_late() + 1, _MOST_TICKS_AT_ONCE))
+        ticks = min(due, self._ticks - vehicle.time_s)
+        if ticks <= 0:
+            return b""
+        if self._studies:
+            self._studies[0].advance(vehicle, ticks)
+        else:
+            vehicle.advance(ticks)
+        if vehicle.has_reentered:
+            warnings.warn("the spacecraft has re-entered", FswWarning, stacklevel=2)
+        return wire.shift_apids(vehicle.take_leg().telemetry, self._apid_shift)
+
+
+class _Port(Protocol):
+    def read(self, size: int = 1) -> bytes: ...
+
+    def write(self, data: bytes, /) -> int | None: ...
+
+
+class SerialSatellite:
+    """A board behind a port whose reads time out. Its packets pass unchanged.
+
+    An emulated board runs only while it is read, so `is_emulated` holds it to real time.
+    """
+
+    has_ended = False
+
+    def __init__(self, port: _Port, is_emulated: bool = False) -> None:
+        self._is_emulated, self._next_second_s = is_emulated, 0.0
+        self._port, self._finder = port, wire.PacketFinder()
+        self._waiting: list[bytes] = []
+        self._free_s = 0.0
+
+    @property
+    def takes_commands(self) -> bool:
+        return len(self._waiting) < _MOST_WAITING_COMMANDS
+
+    def idle_s(self) -> float:
+        # On a real port it is the read that waits.
+        return min(max(self._next_second_s - time.monotonic(), 0.0), _LONGEST_WAIT_S)
+
+    def uplink(self, packet: bytes) -> None:
+        self._waiting.append(packet)
+
+    def downlink(self) -> bytes:
+        # The board has no flow control, and drops what a tick has no room for.
+        if self._waiting and time.monotonic() >= self._free_s:
+            packet = self._waiting.pop(0)
+            self._port.write(packet)
+            self._free_s = time.monotonic() + len(packet) / _SERIAL_BYTES_PER_S
+        if self.idle_s():
+            return b""
+        self._finder.pending += self._port.read(self._finder.missing_bytes())
+        found = self._finder.take()
+        if found and found.is_housekeeping and self._is_emulated:
+            self._next_second_s = max(self._next_second_s + 1, time.monotonic())
+        return found.raw if found else b""

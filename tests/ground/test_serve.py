@@ -1,0 +1,163 @@
+"""`fsw serve`, with clients on the loopback address that behave well and badly."""
+
+import random
+import socket
+import struct
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from fsw import commands, wire
+from fsw.serve import PacketServer, SerialSatellite, SimulatedSatellite, server
+from fsw.sim.mission import fly
+from fsw.sim.scenario import load_scenario
+from fsw.telemetry import decode
+from hil.board_link import open_port
+
+# The header of a command that promises 200 more bytes.
+UNFINISHED = bytes.fromhex("1980c00000c7")
+
+
+class Stoppable:
+    def __init__(self, satellite):
+        self.satellite, self.stopped = satellite, False
+
+    @property
+    def has_ended(self):
+        return self.stopped or self.satellite.has_ended
+
+    def __getattr__(self, name):
+        return getattr(self.satellite, name)
+
+
+@contextmanager
+def serving(satellite, notices=None):
+    """Yields a function that connects a client."""
+    satellite = Stoppable(satellite)
+    listener = PacketServer(port=0, on_notice=(notices if notices is not None else []).append)
+
+    def work():
+        with listener:
+            listener.wait_for_client()
+            listener.serve(satellite)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    with ExitStack() as clients:
+        yield lambda: clients.enter_context(socket.create_connection(listener.address, timeout=20))
+        satellite.stopped = True
+    thread.join(20)
+    assert not thread.is_alive()
+
+
+def flying(speed, base_apid=0x100):
+    scenario = load_scenario("nominal", {"flight.telemetry_period_s": 1})
+    return SimulatedSatellite(scenario, speed, base_apid)
+
+
+def acknowledged_up_to(client, last, base_apid=0x100):
+    """The names of the commands that were acknowledged, but for the scenario's own."""
+    names = {c.opcode: c.name for c in wire.commands().values() if c.apid == 0x180}
+    raw, answered = b"", []
+    while last not in answered:
+        arrived = client.recv(2**16)
+        assert arrived
+        raw += arrived
+        answered = [names[n] for n in decode(raw, base_apid).tables["acknowledgement"]["opcode"]]
+    return [name for name in answered if not name.startswith("set_")]
+
+
+def test_a_client_gets_the_bytes_of_fsw_run(tmp_path):
+    arguments = ["serve", "nominal", "--duration=2000", "--speed=1e6", "--listen=0", "--wait"]
+    with subprocess.Popen([sys.executable, "-m", "fsw", *arguments], stdout=subprocess.PIPE) as run:
+        address = run.stdout.readline().decode().split(" on ")[1].split(". ")[0]
+        host, port = address.split(":")
+        assert host == "127.0.0.1"
+        with socket.create_connection((host, int(port)), timeout=20) as client:
+            received = client.makefile("rb").read()
+    assert run.returncode == 0
+    fly(load_scenario("nominal", {"duration_s": 2000}), tmp_path)
+    assert received == (tmp_path / "telemetry.bin").read_bytes()
+
+
+def test_the_flight_keeps_to_the_speed(monkeypatch):
+    now_s = [100.0]
+    monkeypatch.setattr("fsw.serve.satellites.time.monotonic", lambda: now_s[0])
+    satellite = flying(speed=4)
+    satellite.downlink()
+    now_s[0] += 2.6
+    assert len(decode(satellite.downlink()).tables["solution"]) == 10
+    assert satellite.downlink() == b""
+
+
+def test_a_command_after_garbage_is_obeyed_while_others_leave(monkeypatch):
+    monkeypatch.setattr(server, "_PACKET_TIMEOUT_S", 0.1)
+    with serving(flying(200)) as connect:
+        client, rude, brief = connect(), connect(), connect()
+        rude.sendall(UNFINISHED)
+        rude.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        rude.close()
+        brief.close()
+        client.sendall(random.Random(1).randbytes(5000) + UNFINISHED + commands.reset_filter())
+        assert acknowledged_up_to(client, "reset_filter") == ["reset_filter"]
+
+
+def test_a_burst_of_commands_arrives_whole_and_in_order():
+    layout = wire.commands()["clear_keep_outs"]
+    burst = [wire.frame_command(layout.apid, bytes([layout.opcode]), n) for n in range(1, 300)]
+    satellite, taken = flying(2000), []
+    uplink = satellite.uplink
+    satellite.uplink = lambda packet: (taken.append(packet), uplink(packet))
+    with serving(satellite) as connect:
+        client = connect()
+        client.sendall(b"".join(burst))
+        client.shutdown(socket.SHUT_WR)
+        while len(taken) < len(burst):
+            assert client.recv(2**16)
+    assert taken == burst
+
+
+def test_a_stalled_client_loses_whole_packets_and_holds_up_nobody(monkeypatch):
+    monkeypatch.setattr(server, "_BACKLOG_BYTES", 2**16)
+    notices = []
+    with serving(flying(1e6), notices) as connect:
+        stalled, reading = connect(), connect()
+        stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        name = f":{stalled.getsockname()[1]} does not keep up"
+        while not any(name in notice for notice in notices):
+            assert reading.recv(2**20)
+        assert reading.recv(2**20)
+        late = decode(stalled.makefile("rb").read(20_000))
+    assert late.damaged_bytes < 256
+
+
+def test_another_base_apid_goes_both_ways():
+    with serving(flying(200, 0x300)) as connect:
+        client = connect()
+        moved = commands.with_base_apid(commands.reset_filter(), 0x300)
+        client.sendall(commands.clear_keep_outs() + moved)
+        assert acknowledged_up_to(client, "reset_filter", base_apid=0x300) == ["reset_filter"]
+
+
+def test_a_board_is_bridged():
+    with open_port("emulator") as port, serving(SerialSatellite(port)) as connect:
+        client = connect()
+        assert client.recv(1)
+        client.sendall(commands.reset_filter())
+        assert acknowledged_up_to(client, "reset_filter") == ["reset_filter"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--listen", "70000"], ["--speed", "0"], ["nominal", "--port", "emulator"]]
+)
+def test_bad_usage_is_refused(run_fsw, arguments):
+    assert run_fsw("serve", *arguments).code == 2
+
+
+def test_a_port_in_use_is_refused(run_fsw):
+    with PacketServer(port=0) as first:
+        done = run_fsw("serve", "--listen", first.address[1])
+    assert (done.code, "in use" in done.err) == (2, True)
