@@ -264,8 +264,8 @@ float fsw_filter_sigma_m(const fsw_filter *filter, fsw_time_ns time) {
     const float *traces = filter->traces;
     const float variance_m2 = traces[0] + seconds * (2.0F * traces[1] + seconds * traces[2]);
     /* The terms cancel when a large velocity error has been measured away. */
-    const float rounding_m2 = 1e-6F * traces[0];
-    return fsw_sqrtf(variance_m2 < rounding_m2 ? rounding_m2 : variance_m2);
+    const float least_m2 = 1e-6F * traces[0] + filter->least_trace_m2;
+    return fsw_sqrtf(variance_m2 < least_m2 ? least_m2 : variance_m2);
 }
 
 float fsw_filter_sigma_mps(const fsw_filter *filter) {

@@ -60,6 +60,7 @@ typedef struct {
     float factors[FSW_FILTER_FACTORS]; /* the covariance, as in numerics/ud.h */
     float gradient_ps2[3][3];
     float traces[3];      /* of the position, cross and velocity blocks of the covariance */
+    float least_trace_m2; /* after a week with no fix, a floor on the first of those */
     float prior_trace_m2; /* of the position block, before this segment's fixes */
     float applied[4];     /* the empirical and ballistic values that the segment was built with */
     float noise_until_s;  /* how much of the segment's process noise the covariance holds */

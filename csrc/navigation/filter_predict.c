@@ -71,6 +71,8 @@
 #define LARGEST_FORCE_RATIO 1000.0
 /* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
+/* The covariance keeps to the growth that theory gives for about twice this long. */
+#define TRUSTED_COAST_S (7.0F * DAY_S)
 /* An error of a third of the orbit's radius is far beyond a linearised covariance. */
 #define LOST_SIGMA_M 2e6F
 
@@ -329,6 +331,18 @@ OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config
     }
 }
 
+/* Over tens of thousands of steps the covariance's small errors add up, and bend its growth along
+ * the track into an oscillation. A wandering drag gives a variance that grows as time to the fifth,
+ * and the paper's white noise as its cube. */
+static void keep_growing(fsw_filter *filter) {
+    const float unseen_s = -fsw_filter_seconds(filter, filter->last_fix_time);
+    if (unseen_s > TRUSTED_COAST_S) {
+        const float power = filter->states == FSW_FILTER_STATES ? 5.0F : 3.0F;
+        const float grown_m2 = filter->least_trace_m2 * (1.0F + power * SEGMENT_S / unseen_s);
+        filter->least_trace_m2 = grown_m2 > filter->traces[0] ? grown_m2 : filter->traces[0];
+    }
+}
+
 fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *config,
                               fsw_time_ns time) {
     const int64_t length_ns = FSW_FILTER_SEGMENT_S * FSW_NS_PER_S;
@@ -349,12 +363,13 @@ fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *confi
     }
     filter->thrusting = false;
     fsw_filter_begin_segment(filter, config, end_time, &end);
+    keep_growing(filter);
 
     if (!(fsw_dot(end.position_m, end.position_m) > LOWEST_RADIUS_M * LOWEST_RADIUS_M)) {
         filter->valid = false;
         return FSW_BELOW_SURFACE;
     }
-    if (!(filter->traces[0] < LOST_SIGMA_M * LOST_SIGMA_M)) {
+    if (!(fsw_filter_sigma_m(filter, end_time) < LOST_SIGMA_M)) {
         filter->valid = false;
         return FSW_OUT_OF_RANGE;
     }

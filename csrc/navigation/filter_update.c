@@ -200,6 +200,7 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
         filter->gap_s = (float)fsw_seconds_between(filter->last_fix_time, fix->time);
     }
     filter->last_fix_time = fix->time;
+    filter->least_trace_m2 = 0.0F;
     filter->fixes++;
     return misfit;
 }

@@ -53,6 +53,7 @@ void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]) {
     if (advance(context, &gps->filter)) {
         seal(gps);
         gps->doubt_m *= gps->doubt_m > 1.0F ? FSW_FDIR_DOUBT_KEPT_PER_SEGMENT : 0.0F;
+        gps->doubt_m += gps->doubt_mps * (float)FSW_FILTER_SEGMENT_S;
         if (!gps->filter.valid) {
             fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 0, 0.0F);
         }

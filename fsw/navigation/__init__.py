@@ -15,6 +15,7 @@ from fsw.parameters import Value, parameters
 from fsw.series import Fixes, MagnetometerLog, Solution, Tle, join_solutions
 from fsw.telemetry import FIX_FATES, Event, events
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
+from fsw.timescales.earth_orientation import earth_orientation
 from fsw.tle_lines import core_elements
 
 __all__ = ["Navigation", "NavigationSettings", "ReceiverSummary", "navigate", "navigate_in_pieces"]
@@ -22,6 +23,8 @@ __all__ = ["Navigation", "NavigationSettings", "ReceiverSummary", "navigate", "n
 _PIECE_S = 21600
 _PIECE_ROWS = 32768
 _LONGEST_NS = 400 * NS_PER_DAY
+# The pole moves by up to half a metre in this time.
+_POLE_STEP_NS = 5 * NS_PER_DAY
 _MOST_ROWS = 10**8
 
 # A recording has its own gaps, which say nothing of a receiver's health, and needs no downlink.
@@ -130,6 +133,24 @@ def _uploads(tles: Sequence[Tle], start_ns: int) -> list[tuple[int, bytes]]:
     return [(start_ns, packet) for _, packet in dated[first : first + 1]] + dated[first + 1 :]
 
 
+def _pole_updates(
+    values: Mapping[str, Value], start_ns: int, end_ns: int
+) -> list[tuple[int, bytes]]:
+    """The pole from the IERS table, as the ground would upload it, unless the user has set it."""
+    is_paper = parameters()["profile"].number(values["profile"]) == lib.FSW_PROFILE_PAPER
+    if is_paper or {"pole_x_arcsec", "pole_y_arcsec"} & values.keys():
+        return []
+    times = np.arange(start_ns, end_ns + 1, _POLE_STEP_NS)
+    table = earth_orientation(times)
+    poles_arcsec = 3600 * np.degrees([table.pole_x_rad, table.pole_y_rad]).T
+    known = table.is_tabulated
+    return [
+        (int(time), packet)
+        for time, (x, y) in zip(times[known], poles_arcsec[known].tolist(), strict=True)
+        for packet in commands.set_parameters({"pole_x_arcsec": x, "pole_y_arcsec": y})
+    ]
+
+
 def _offer(
     replay: Replay, index: int, stream: FixStream, duty_ns: list[int], start_ns: int
 ) -> None:
@@ -191,7 +212,8 @@ def navigate_in_pieces(
 
     replay = Replay(start_ns)
     setup = [*commands.set_ideal_time(start_ns), *commands.set_parameters(values)]
-    replay.give_commands([(start_ns, packet) for packet in setup] + _uploads(tles, start_ns))
+    uploads = _uploads(tles, start_ns) + _pole_updates(values, start_ns, end_ns)
+    replay.give_commands([(start_ns, packet) for packet in setup] + uploads)
     duty_ns = [round(seconds * NS_PER_S) for seconds in settings.duty_s or ()]
     for index, stream in enumerate(streams):
         _offer(replay, index, stream, duty_ns, start_ns)

@@ -98,13 +98,17 @@ float fsw_candidate_burn_misfit(fsw_gps_context *context) {
                               context->trial->filter.last_fix_time);
 }
 
-/* Whether the filter still knows the velocity about as well as one window's fixes would. */
-static bool is_slight(const fsw_gps_context *context, float jump_m) {
+static float velocity_jump_mps(const fsw_gps_context *context) {
     fsw_estimate kept;
     fsw_estimate other;
     fsw_filter_estimate(&context->gps->filter, context->now, &kept);
     fsw_filter_estimate(&context->trial->filter, context->now, &other);
-    const float apart_mps = (float)fsw_distance(kept.teme.velocity_mps, other.teme.velocity_mps);
+    return (float)fsw_distance(kept.teme.velocity_mps, other.teme.velocity_mps);
+}
+
+/* Whether the filter still knows the velocity about as well as one window's fixes would. */
+static bool is_slight(const fsw_gps_context *context, float jump_m) {
+    const float apart_mps = velocity_jump_mps(context);
     return jump_m < FSW_FDIR_SLIGHT_M &&
            apart_mps < FSW_FDIR_SLIGHT_RATE_PS * jump_m +
                            FSW_FDIR_SLIGHT_SIGMAS * fsw_filter_sigma_mps(&context->trial->filter);
@@ -113,7 +117,13 @@ static bool is_slight(const fsw_gps_context *context, float jump_m) {
 /* One manoeuvre is believable, and a transfer takes two. More in a row are the receiver's error. */
 static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
     fsw_gps *gps = context->gps;
-    fsw_gps_set_basis(gps, FSW_ORBIT_UNCONFIRMED, jump_m);
+    /* A receiver whose position and velocity drift together looks like a burn, and then leads the
+     * orbit further astray each second. A second jump undoes nothing of the first. */
+    const float drift_mps = fsw_filter_covers(&gps->filter, context->now)
+            ? FSW_FDIR_DOUBT_PER_DRIFT * (velocity_jump_mps(context) - fsw_filter_sigma_mps(&context->trial->filter))
+            : 0.0F;
+    fsw_gps_set_basis(gps, FSW_ORBIT_UNCONFIRMED, jump_m > gps->doubt_m ? jump_m : gps->doubt_m);
+    gps->doubt_mps = drift_mps > 0.0F ? drift_mps : 0.0F;
     if (context->now - gps->filter.last_fix_time < FSW_FDIR_LONE_SPAN_S * FSW_NS_PER_S) {
         return;
     }

@@ -48,7 +48,9 @@ static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
     if (receiver != gps->fused ||
         (gps->basis == FSW_ORBIT_UNCONFIRMED && health->agreements >= 3U &&
          fix->time - gps->filter.first_fix_time > FSW_FDIR_CONFIRMED_NS)) {
-        fsw_gps_set_basis(gps, FSW_ORBIT_CONFIRMED, 0.0F);
+        /* A receiver under doubt passes a gate that was widened for it, which clears little. */
+        const float left_m = receiver == gps->fused ? FSW_FDIR_DOUBT_LEFT_RATIO * health->doubt_m : 0.0F;
+        fsw_gps_set_basis(gps, FSW_ORBIT_CONFIRMED, left_m < gps->doubt_m ? left_m : gps->doubt_m);
     }
     if (!fsw_receiver_in_service(health)) {
         try_recovery(context, receiver, fix);

@@ -20,6 +20,7 @@ static inline bool fsw_gps_other_is_healthy(const fsw_gps_context *context, int3
 static inline void fsw_gps_set_basis(fsw_gps *gps, fsw_orbit_basis basis, float doubt_m) {
     gps->basis = (uint8_t)basis;
     gps->doubt_m = doubt_m;
+    gps->doubt_mps = 0.0F;
     gps->unconfirmed_gaps = basis == FSW_ORBIT_UNCONFIRMED ? gps->unconfirmed_gaps : 0U;
 }
 

@@ -112,6 +112,10 @@ extern "C" {
 #define FSW_FDIR_BELIEVABLE_MANOEUVRES 2
 /* A jump lies between two windows, and either may be the wrong one, so each is given half. */
 #define FSW_FDIR_DOUBT_PER_JUMP 0.5F
+/* A wrong velocity moves an orbit by up to three times its size each second; this is the mean. */
+#define FSW_FDIR_DOUBT_PER_DRIFT 1.5F
+/* About the width of the gate, in sigmas of the receiver's doubt. */
+#define FSW_FDIR_DOUBT_LEFT_RATIO 5.0F
 /* Only a filter whose sigma is this many times below the doubt can show it gone. Empirical. */
 #define FSW_FDIR_DOUBT_CLEARING_SIGMAS 4.0F
 /* The filter stays linear with this much shared error. */

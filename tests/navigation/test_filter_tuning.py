@@ -1,0 +1,189 @@
+"""That more information never hurts, and that the sigma is neither too small nor too large."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from support.core import c_state, state_values
+from support.flight import (
+    HOUR,
+    Flight,
+    errors,
+    named,
+    real_orbit,
+    reference_fixes,
+    replay,
+    rms,
+    simulated_orbit,
+)
+
+from fsw import commands
+from fsw._native import ffi, lib
+from fsw.formats import read_fixes
+from fsw.frames import teme_states
+from fsw.series import SOURCES, Fixes, Orbit
+
+DAY = 24 * HOUR
+
+
+def rows_of(fixes, rows, velocity=True):
+    velocity_mps = fixes.velocity_mps[rows] + (0 if velocity else np.nan)
+    return Fixes(fixes.gps_ns[rows], fixes.position_m[rows], velocity_mps, fixes.valid[rows])
+
+
+@pytest.fixture(scope="module")
+def swarm(flight_data):
+    orbit = real_orbit(flight_data / "orbits/swarma_2018-10/truth.csv", 96)
+    return orbit, reference_fixes(orbit, 1)
+
+
+@pytest.mark.flight_data
+@settings(max_examples=3, deadline=None, derandomize=True)
+@given(st.integers(600, 6 * HOUR), st.sampled_from([(5.8, None), (None, 0.05), (5.8, 0.05)]))
+@example(1800, (5.8, 0.05))
+@example(6 * HOUR, (5.8, 0.05))
+def test_sparse_fixes_converge_and_more_information_never_hurts(swarm, apart_s, sigmas):
+    orbit, fixes = swarm
+    rows = slice(0, max(DAY, 15 * apart_s), apart_s)
+    stated = {"position_sigma_m": sigmas[0], "velocity_sigma_mps": sigmas[1]}
+    found_m = []
+    for velocity, told in ((False, {}), (True, {}), (True, stated)):
+        solution = replay(rows_of(fixes, rows, velocity), duty_s=None, step_s=300, **told).solution
+        error_m, sigma_m = errors(orbit, solution)
+        assert (error_m < 4 * sigma_m).all()
+        found_m.append(rms(error_m[len(error_m) // 2 :]))
+    assert max(found_m) < 8 + 4 * apart_s / HOUR
+    # The margin is for chance: these are a few samples of the error.
+    assert found_m[1] < 1.2 * found_m[0]
+    assert found_m[2] < 1.2 * found_m[1]
+
+
+@pytest.mark.flight_data
+def test_a_velocity_error_of_metres_a_second_is_outgrown_at_long_spacings(swarm):
+    orbit, fixes = swarm
+    sparse = rows_of(fixes, slice(0, None, 6 * HOUR))
+    sparse.velocity_mps[:] += np.random.default_rng(4).normal(0, 1.5, sparse.velocity_mps.shape)
+    assert rms(errors(orbit, replay(sparse, duty_s=None, step_s=300).solution, 2 * DAY)[0]) < 40
+
+
+@pytest.mark.flight_data
+def test_a_beacons_real_fixes_gain_from_their_velocities(flight_data):
+    folder = flight_data / "fixes/microlab1_1996-10-01"
+    fixes, truth = read_fixes(folder / "one_in_27_min.csv"), read_fixes(folder / "truth.csv")
+    found_m = []
+    for velocity in (False, True):
+        solution = replay(rows_of(fixes, slice(None), velocity), duty_s=None, step_s=1).solution
+        _, ours, theirs = np.intersect1d(solution.gps_ns, truth.gps_ns, return_indices=True)
+        offsets_m = solution.position_m[ours] - truth.position_m[theirs]
+        found_m.append(rms(np.linalg.norm(offsets_m[theirs >= 40], axis=1)))
+    assert found_m[1] < found_m[0] < 45
+
+
+@pytest.mark.parametrize("apart_s", [2100, 3600, 7000, 13000, 21000])
+def test_positions_hours_apart_give_the_velocity(apart_s):
+    orbit, rows = simulated_orbit(), [0, apart_s]
+    states = teme_states(Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows]))
+    found, sigma_mps = c_state([*states[1, :3], 0, 0, 0]), ffi.new("float *")
+    status = lib.fsw_velocity_from_far_positions(found, list(states[0, :3]), apart_s, sigma_mps)
+    assert status == lib.FSW_OK
+    assert np.linalg.norm(state_values(found)[3:] - states[1, 3:]) < 3 * sigma_mps[0] < 100
+
+
+def test_positions_hours_apart_are_not_published_until_a_third_fits():
+    orbit = simulated_orbit()
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, HOUR), velocity=False)
+    assert replay(fixes, duty_s=None).solution.gps_ns[0] == fixes.gps_ns[2]
+
+
+@pytest.mark.flight_data
+def test_the_sigma_follows_the_error_through_days_of_coasting(swarm):
+    orbit, fixes = swarm
+    heard = rows_of(fixes, slice(0, 36 * HOUR))
+    solution = replay(heard, step_s=600, until_ns=int(orbit.gps_ns[-1]), parameters={}).solution
+    assert SOURCES.index("sgp4") not in solution.source
+    error_m, sigma_m = errors(orbit, solution, 36 * HOUR)
+    assert 0.25 < rms(error_m / sigma_m) < 1.5
+
+
+@pytest.mark.flight_data
+def test_a_storm_widens_the_coasting_sigma(flight_data):
+    orbit = real_orbit(flight_data / "simulated/storm_2003-11/truth.csv", 120)
+    fixes = reference_fixes(orbit, 1)
+    sigmas_m = []
+    for last_s in (42 * HOUR, 96 * HOUR):
+        until_ns = int(orbit.gps_ns[last_s + 12 * HOUR])
+        solution = replay(rows_of(fixes, slice(0, last_s)), step_s=600, until_ns=until_ns).solution
+        error_m, sigma_m = errors(orbit, solution, last_s)
+        assert (error_m < 3 * sigma_m).all()
+        sigmas_m.append(sigma_m[-1])
+    # The air is about as dense after the storm as before it, but is trusted less.
+    assert sigmas_m[1] > 1.4 * sigmas_m[0]
+
+
+def test_coasting_for_weeks_the_sigma_grows_until_the_filter_is_lost():
+    flight = Flight([reference_fixes(simulated_orbit(), 1)]).run(4 * HOUR)
+    coasting = ffi.new("fsw_filter *", flight.c.durable.gps.filter)
+    config = ffi.new("fsw_filter_config *", lib.fsw_filter_defaults())
+    config.gravity_degree, config.process_noise_scale = 2, 1e-4
+    sigmas_m = []
+    while coasting.valid and len(sigmas_m) < 20:
+        time = flight.time(5 * DAY * (len(sigmas_m) + 1))
+        while lib.fsw_filter_advance(coasting, config, time) == lib.FSW_BUSY:
+            pass
+        sigmas_m += [lib.fsw_filter_sigma_m(coasting, time)] * coasting.valid
+    assert not coasting.valid
+    # Even a constant error in the drag grows as the square of time.
+    assert len(sigmas_m) >= 4
+    assert (np.diff(sigmas_m / np.arange(1, len(sigmas_m) + 1) ** 2)[1:] > 0).all()
+
+
+@pytest.mark.flight_data
+def test_on_real_fixes_the_sigma_is_honest_and_a_true_statement_helps(flight_data):
+    orbit = real_orbit(flight_data / "orbits/grace_b_2010-07-27/truth.csv", 13)
+    fixes = read_fixes(flight_data / "raw/grace_b_2010-07-27/fixes.csv")
+    found_m = []
+    for told in ({}, {"position_sigma_m": 2}, {"position_sigma_m": 2, "velocity_sigma_mps": 0.007}):
+        error_m, sigma_m = errors(orbit, replay(fixes, step_s=20, **told).solution, 3 * HOUR)
+        assert 0.45 < rms(error_m / sigma_m) < 1.5
+        found_m.append(rms(error_m))
+    assert found_m[2] < found_m[1] < found_m[0] < 2.5
+
+
+@pytest.mark.flight_data
+def test_the_pole_comes_from_the_table_unless_it_is_set(flight_data):
+    fixes = read_fixes(flight_data / "raw/grace_b_2010-07-27/fixes.csv")
+    fixes = rows_of(fixes, slice(0, 1500))
+    # IERS Bulletin B for 27 July 2010, and the mean pole.
+    poles = ({}, {"pole_x_arcsec": 0.128, "pole_y_arcsec": 0.472}, {"pole_y_arcsec": 0.35})
+    table, bulletin, mean = (replay(fixes, parameters=p).solution.position_m for p in poles)
+    assert rms(table - bulletin) < 0.1 * rms(table - mean)
+
+
+@pytest.mark.parametrize("speed_mps", [0.1, 0.5, 2])
+@pytest.mark.parametrize("from_s", [3 * HOUR + 10, 3 * HOUR + 900])
+def test_a_lone_receiver_that_drifts_gets_an_honest_sigma(from_s, speed_mps):
+    orbit = simulated_orbit()
+    fixes = reference_fixes(orbit, 1)
+    drift_mps = speed_mps * np.array([0.6, -0.64, 0.48])
+    fixes.position_m[from_s:] += drift_mps * np.arange(len(fixes.gps_ns) - from_s)[:, None]
+    fixes.velocity_mps[from_s:] += drift_mps
+    error_m, sigma_m = errors(orbit, replay(fixes).solution, from_s)
+    assert rms(error_m / sigma_m) < 2
+    assert (error_m < 4 * sigma_m).all()
+
+
+def test_lowering_the_stated_sigma_fails_no_receiver():
+    orbit = simulated_orbit()
+    flight = Flight([reference_fixes(orbit, 1)], receivers=1, position_sigma_m=30).run(HOUR + 100)
+    for packet in commands.set_parameters({"position_sigma_m": 0.5}):
+        flight.send(packet)
+    flight.run(3 * HOUR)
+    assert not flight.events("receiver_failed")
+    assert flight.error_m(orbit) < 30
+
+
+def test_a_sigma_stated_far_too_low_is_outgrown():
+    orbit = simulated_orbit()
+    outcome = replay(reference_fixes(orbit, 1), position_sigma_m=0.5)
+    assert not named(outcome.events, "receiver_failed")
+    assert rms(errors(orbit, outcome.solution, 3 * HOUR)[0]) < 12
