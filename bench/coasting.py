@@ -33,7 +33,9 @@ def cases() -> Iterator[tuple[str, Fixes, Orbit]]:
 def coast(fixes: Fixes, truth: Orbit, last_ns: int) -> Floats:
     """Rows of age in days, error, sigma, and whether SGP4 was published."""
     heard = (fixes.gps_ns <= last_ns) & (fixes.gps_ns > last_ns - 4 * NS_PER_DAY)
-    earlier = Fixes(*(a[heard] for a in (fixes.gps_ns, fixes.position_m, fixes.velocity_mps, fixes.valid)))
+    earlier = Fixes(
+        fixes.gps_ns[heard], fixes.position_m[heard], fixes.velocity_mps[heard], fixes.valid[heard]
+    )
     until_ns = min(last_ns + DAYS * NS_PER_DAY, int(truth.gps_ns[-1]))
     found = navigate(earlier, NavigationSettings(step_s=STEP_S, until_ns=until_ns)).solution
     times, ours, theirs = np.intersect1d(found.gps_ns, truth.gps_ns, return_indices=True)
@@ -58,7 +60,9 @@ if __name__ == "__main__":
     pooled = []
     for case, its_fixes, its_truth in cases():
         first_ns, end_ns = its_truth.gps_ns[[0, -1]].tolist()
-        lasts = range(first_ns + NS_PER_DAY // 2 + 60 * NS_PER_S, end_ns - NS_PER_DAY // 4, apart_ns)
+        lasts = range(
+            first_ns + NS_PER_DAY // 2 + 60 * NS_PER_S, end_ns - NS_PER_DAY // 4, apart_ns
+        )
         pooled.append(np.concatenate([coast(its_fixes, its_truth, last) for last in lasts]))
         report(case, pooled[-1])
     report("all", np.concatenate(pooled))

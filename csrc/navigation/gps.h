@@ -48,7 +48,7 @@ typedef struct {
     uint32_t check;           /* of the filter's memory */
     uint32_t restarts;        /* times that the orbit was found to have changed */
     float doubt_m;            /* the doubt that goes with the basis */
-    float doubt_mps; /* how fast it grows, if the manoeuvre was a drifting receiver */
+    float doubt_mps;          /* how fast it grows, if the manoeuvre was a drifting receiver */
     uint8_t basis;            /* an fsw_orbit_basis */
     uint8_t unconfirmed_gaps; /* gaps in a row that ended with an unconfirmed manoeuvre */
     uint8_t fused;            /* the receiver whose fixes the filter took last */

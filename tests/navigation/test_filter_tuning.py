@@ -82,7 +82,9 @@ def test_a_beacons_real_fixes_gain_from_their_velocities(flight_data):
 @pytest.mark.parametrize("apart_s", [2100, 3600, 7000, 13000, 21000])
 def test_positions_hours_apart_give_the_velocity(apart_s):
     orbit, rows = simulated_orbit(), [0, apart_s]
-    states = teme_states(Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows]))
+    states = teme_states(
+        Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows])
+    )
     found, sigma_mps = c_state([*states[1, :3], 0, 0, 0]), ffi.new("float *")
     status = lib.fsw_velocity_from_far_positions(found, list(states[0, :3]), apart_s, sigma_mps)
     assert status == lib.FSW_OK
@@ -110,7 +112,7 @@ def test_a_storm_widens_the_coasting_sigma(flight_data):
     orbit = real_orbit(flight_data / "simulated/storm_2003-11/truth.csv", 120)
     fixes = reference_fixes(orbit, 1)
     sigmas_m = []
-    for last_s in (42 * HOUR, 96 * HOUR):
+    for last_s in (24 * HOUR, 96 * HOUR):
         until_ns = int(orbit.gps_ns[last_s + 12 * HOUR])
         solution = replay(rows_of(fixes, slice(0, last_s)), step_s=600, until_ns=until_ns).solution
         error_m, sigma_m = errors(orbit, solution, last_s)

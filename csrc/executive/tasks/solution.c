@@ -129,6 +129,21 @@ static void allow_for_clock(const fsw_durable *durable, float *sigmas_m) {
 }
 #endif
 
+#if FSW_WITH_GPS && FSW_WITH_TLE
+/* A set fitted to this filter's own orbit knows nothing more of the air, and has the cruder model.
+ * Its sigma is often smaller only because it allows less for storms. Empirical. */
+#define OWN_FIT_HANDICAP 2.0F
+
+static void prefer_filter_to_its_fit(const fsw_durable *durable, float *sigmas_m) {
+    if (durable->tle.origin == FSW_TLE_FITTED &&
+        durable->gps.filter.first_fix_time < durable->tle.tle.epoch &&
+        sigmas_m[FSW_SOURCE_COAST] > 0.0F &&
+        sigmas_m[FSW_SOURCE_COAST] < OWN_FIT_HANDICAP * sigmas_m[FSW_SOURCE_SGP4]) {
+        sigmas_m[FSW_SOURCE_SGP4] = 0.0F;
+    }
+}
+#endif
+
 static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
     fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
@@ -142,7 +157,11 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
 #if FSW_WITH_GPS
     if (durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER) {
         apply_paper_rule(durable, time, sigmas.of_source_m);
+        return sigmas;
     }
+#endif
+#if FSW_WITH_GPS && FSW_WITH_TLE
+    prefer_filter_to_its_fit(durable, sigmas.of_source_m);
 #endif
     return sigmas;
 }

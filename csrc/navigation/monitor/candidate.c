@@ -119,8 +119,10 @@ static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
     fsw_gps *gps = context->gps;
     /* A receiver whose position and velocity drift together looks like a burn, and then leads the
      * orbit further astray each second. A second jump undoes nothing of the first. */
-    const float drift_mps = fsw_filter_covers(&gps->filter, context->now)
-            ? FSW_FDIR_DOUBT_PER_DRIFT * (velocity_jump_mps(context) - fsw_filter_sigma_mps(&context->trial->filter))
+    const float drift_mps =
+        fsw_filter_covers(&gps->filter, context->now)
+            ? FSW_FDIR_DOUBT_PER_DRIFT *
+                  (velocity_jump_mps(context) - fsw_filter_sigma_mps(&context->trial->filter))
             : 0.0F;
     fsw_gps_set_basis(gps, FSW_ORBIT_UNCONFIRMED, jump_m > gps->doubt_m ? jump_m : gps->doubt_m);
     gps->doubt_mps = drift_mps > 0.0F ? drift_mps : 0.0F;

@@ -49,7 +49,8 @@ static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
         (gps->basis == FSW_ORBIT_UNCONFIRMED && health->agreements >= 3U &&
          fix->time - gps->filter.first_fix_time > FSW_FDIR_CONFIRMED_NS)) {
         /* A receiver under doubt passes a gate that was widened for it, which clears little. */
-        const float left_m = receiver == gps->fused ? FSW_FDIR_DOUBT_LEFT_RATIO * health->doubt_m : 0.0F;
+        const float left_m =
+            receiver == gps->fused ? FSW_FDIR_DOUBT_LEFT_RATIO * health->doubt_m : 0.0F;
         fsw_gps_set_basis(gps, FSW_ORBIT_CONFIRMED, left_m < gps->doubt_m ? left_m : gps->doubt_m);
     }
     if (!fsw_receiver_in_service(health)) {
@@ -88,7 +89,8 @@ static bool is_still_off(const fsw_gps_context *context, int32_t receiver, const
 }
 
 static bool is_sparse(const fsw_receiver *health) {
-    return health->cadence_s > FSW_FDIR_SPARSE_S || health->cadence_s == 0U;
+    /* A second fix has an interval, but no cadence yet. */
+    return (health->cadence_s > 0U ? health->cadence_s : health->interval_s) > FSW_FDIR_SPARSE_S;
 }
 
 /* A sparse fix is too valuable to lose for its velocity, which says little once the orbit is known.
