@@ -27,6 +27,8 @@
 /* Radial noise takes over the rest: it changes the shape half as much, and the energy not at all.
  */
 #define RADIAL_RATIO 4.0F
+/* Sunlight pushes the same way for days, so it changes the shape faster than noise would. */
+#define RADIAL_LEAST_RATIO 12.0F
 /* An error in the pole makes the orbit's plane seem to wobble by some metres a day. */
 #define WOBBLE_DENSITY_M2PS3 1e-9F
 /* The square of the low orbit's radius for which that density holds. */
@@ -59,6 +61,8 @@
 /* The shared error has long tails. While its square is above the expected one, it wanders as if its
  * variance were larger by this many times the excess. */
 #define SHARED_TAIL_RATIO 2.0F
+/* Up to this variance, beyond which it would hide a receiver whose error ramps. */
+#define LONGEST_TAIL_M2 16.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
 /* Unless the fixes removed this share of the variance that is left, too little was expected to
@@ -212,7 +216,7 @@ OWN_FRAME static void add_fast_noise(fsw_filter *filter, const fsw_filter_config
     const float omitted_m2ps3 = omitted_density_m2ps3(radius_m2, config->gravity_degree);
     /* The wobble is an angle, so it moves a higher orbit further. */
     const float densities_m2ps3[3] = {
-        RADIAL_RATIO * (omitted_m2ps3 + LEAST_DENSITY_M2PS3),
+        RADIAL_RATIO * omitted_m2ps3 + RADIAL_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
         ALONG_GRAVITY_RATIO * omitted_m2ps3 +
             ALONG_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
         omitted_m2ps3 + LEAST_DENSITY_M2PS3 + WOBBLE_DENSITY_M2PS3 / WOBBLE_RADIUS_M2 * radius_m2};
@@ -270,7 +274,9 @@ static void add_shared_noise(fsw_filter *filter, const fsw_filter_config *config
         shared_m[axis] *= kept;
         excess_m2 += shared_m[axis] * shared_m[axis];
     }
-    const float tail_m2 = excess_m2 > 0.0F ? (SHARED_TAIL_RATIO / 3) * excess_m2 : 0.0F;
+    const float room_m2 = LONGEST_TAIL_M2 - filter->shared_m2;
+    const float tail_m2 = (float)fsw_clamp((double)((SHARED_TAIL_RATIO / 3) * excess_m2), 0.0,
+                                           room_m2 > 0.0F ? (double)room_m2 : 0.0);
     for (int32_t axis = 0; axis < 3; axis++) {
         add_variance(filter, FSW_FILTER_SHARED + axis, renewed * (filter->shared_m2 + tail_m2));
     }
