@@ -1,18 +1,20 @@
 """The GPS filter's accuracy on real orbits, on real fixes and on hard simulated orbits.
 
-Usage: python -m bench.navigation [orbits] [fixes] [simulated]   (default: all)
+Usage: python -m bench.navigation [orbits] [fixes] [grace] [sparse] [simulated]   (default: all)
 """
 
 import os
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from bench.reference_receiver import errors_m, positions_only, reference_fixes
 from fsw.formats import read_fixes, read_orbit
 from fsw.navigation import NavigationSettings, navigate
-from fsw.series import Fixes, Floats, Solution
+from fsw.series import Fixes, Floats, Orbit, Solution
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 from fsw.timescales import NS_PER_S
@@ -110,6 +112,35 @@ def fixes() -> None:
             )
 
 
+def scored(truth: Orbit, recorded: Fixes, settings: NavigationSettings, from_s: float) -> str:
+    without_tle = replace(settings, parameters={"fit_tle": "off"})
+    error_m, sigma_m = errors_m(truth, navigate(recorded, without_tle).solution, from_s)
+    return f"{rms(error_m):.1f} / {rms(error_m / sigma_m):.2f}"
+
+
+def grace() -> None:
+    truth = read_orbit(DATA / "orbits/grace_b_2010-07-27/truth.csv")
+    recorded = read_fixes(DATA / "raw/grace_b_2010-07-27/fixes.csv")
+    print("| on | learned | 2 m stated | 2 m and 7 mm/s stated |")
+    for duty_s in ((60, 1800), None):
+        learned = NavigationSettings(duty_s=duty_s, step_s=20)
+        stated = replace(learned, position_sigma_m=2)
+        all_three = (learned, stated, replace(stated, velocity_sigma_mps=0.007))
+        print(f"| {duty_s} |", *(scored(truth, recorded, s, 3 * 3600) + " |" for s in all_three))
+
+
+def sparse() -> None:
+    print("| orbit | one fix in | default | sigmas stated | position only |")
+    learned = NavigationSettings(step_s=120)
+    stated = replace(learned, position_sigma_m=5.8, velocity_sigma_mps=0.05)
+    for name in ("swarma_2018-10", "sentinel3a_2018-12"):
+        truth = read_orbit(DATA / "orbits" / name / "truth.csv")
+        for hours in (0.5, 1, 4, 6):
+            heard = reference_fixes(truth, 1, 1, round(hours * 3600))
+            runs = ((heard, learned), (heard, stated), (positions_only(heard), learned))
+            print(f"| {name} | {hours} h |", *(scored(truth, *run, 86400) + " |" for run in runs))
+
+
 def simulated() -> None:
     cases: dict[str, dict[str, object]] = {
         "300 km, air 3 times the model": {"orbit.altitude_km": 300, "environment.density_scale": 3},
@@ -127,6 +158,6 @@ def simulated() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (orbits, fixes, simulated)}
+    parts = {part.__name__: part for part in (orbits, fixes, grace, sparse, simulated)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

@@ -216,7 +216,8 @@ OWN_FRAME static void add_fast_noise(fsw_filter *filter, const fsw_filter_config
     const float omitted_m2ps3 = omitted_density_m2ps3(radius_m2, config->gravity_degree);
     /* The wobble is an angle, so it moves a higher orbit further. */
     const float densities_m2ps3[3] = {
-        RADIAL_RATIO * omitted_m2ps3 + RADIAL_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
+        RADIAL_RATIO * omitted_m2ps3 +
+            RADIAL_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
         ALONG_GRAVITY_RATIO * omitted_m2ps3 +
             ALONG_LEAST_RATIO * LEAST_DENSITY_M2PS3 * filter->force_ratio,
         omitted_m2ps3 + LEAST_DENSITY_M2PS3 + WOBBLE_DENSITY_M2PS3 / WOBBLE_RADIUS_M2 * radius_m2};
