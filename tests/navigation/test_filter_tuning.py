@@ -98,13 +98,29 @@ def test_positions_hours_apart_are_not_published_until_a_third_fits():
 
 
 @pytest.mark.flight_data
-def test_the_sigma_follows_the_error_through_days_of_coasting(swarm):
+def test_the_filter_outlasts_the_element_set_fitted_to_it(swarm):
     orbit, fixes = swarm
-    heard = rows_of(fixes, slice(0, 36 * HOUR))
-    solution = replay(heard, step_s=600, until_ns=int(orbit.gps_ns[-1]), parameters={}).solution
+    heard, until_ns = rows_of(fixes, slice(0, 36 * HOUR)), int(orbit.gps_ns[-1])
+    solution = replay(heard, step_s=600, until_ns=until_ns, parameters={}).solution
     assert SOURCES.index("sgp4") not in solution.source
     error_m, sigma_m = errors(orbit, solution, 36 * HOUR)
-    assert 0.25 < rms(error_m / sigma_m) < 1.5
+    assert (error_m < 3 * sigma_m).all()
+
+
+@pytest.mark.flight_data
+def test_the_sigma_follows_the_error_through_days_of_coasting(flight_data):
+    fixes = read_fixes(flight_data / "fixes/swarm_a_2024-05/fixes.csv")
+    radius_m = np.linalg.norm(fixes.position_m, axis=1)
+    truth = rows_of(fixes, np.abs(radius_m - np.median(radius_m)) < 50e3)
+    ratios = []
+    for last in range(48, 300, 48):
+        until_ns = int(truth.gps_ns[last]) + 3 * DAY * 10**9
+        heard = rows_of(truth, slice(0, last))
+        found = replay(heard, duty_s=None, step_s=1800, until_ns=until_ns).solution
+        _, ours, theirs = np.intersect1d(found.gps_ns, truth.gps_ns, return_indices=True)
+        error_m = np.linalg.norm(found.position_m[ours] - truth.position_m[theirs], axis=1)
+        ratios.extend((error_m / found.sigma_m[ours])[theirs >= last])
+    assert 0.3 < rms(ratios) < 1.5
 
 
 @pytest.mark.flight_data
