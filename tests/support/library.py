@@ -47,12 +47,18 @@ def recorded_flight(folder, duration_s=200):
     }
 
 
+def between(truth, gps_s):
+    """A straight line between two seconds is within about a metre of the orbit."""
+    second, share = divmod(gps_s, 1)
+    return (1 - share) * truth[int(second)] + share * truth[int(second) + 1]
+
+
 def check_positions(program, folder):
     """The program is examples/position.c or its like."""
     truth = recorded_flight(folder / "flight")
     with (folder / "flight" / "gps1.log").open("rb") as log:
         rows = np.loadtxt(run(program, stdin=log).splitlines()[1:], delimiter=",")
-    error_m = [np.linalg.norm(row[1:4] - truth[round(row[0])]) for row in rows]
+    error_m = [np.linalg.norm(row[1:4] - between(truth, row[0])) for row in rows[:-1]]
     assert len(rows) > 150
-    assert np.all(error_m < 3 * rows[:, 4])
+    assert np.all(error_m < 3 * rows[:-1, 4])
     assert rows[-1, 4] < 15
