@@ -127,7 +127,7 @@ def forecasts() -> None:
 
 
 def candidates() -> None:
-    """Fifty sets 10 km apart around a real one. Each is then given a catalogue's error of its own."""
+    """Fifty sets 10 km apart around a real one, each then given a random error of its sigma."""
     folder = DATA / "orbits/sentinel3a_2018-12"
     found = determine_orbit(reference_fixes(read_orbit(folder / "truth.csv"), 0, 48, 1))
     tles, random = read_tles(folder / "tle.txt"), np.random.default_rng(1)
@@ -146,7 +146,7 @@ def candidates() -> None:
         named = [judge(row, 2).identified for row in misfits]
         absent = [judge(np.delete(row, 25), 2).identified for row in misfits]
         print(
-            f"| {ranked[25].age_days:.1f} days, sigma {sigma_m[25]:.0f} m | right {named.count(25)} "
+            f"| {ranked[25].age_days:.1f} days, {sigma_m[25]:.0f} m | right {named.count(25)} "
             f"| wrong {1000 - named.count(25) - named.count(None)} "
             f"| named when absent {1000 - absent.count(None)} |"
         )
@@ -174,7 +174,9 @@ def months() -> None:
         start_s = time.process_time()
         found = determine_orbit(log)
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"{days} days: {time.process_time() - start_s:.1f} s, {peak_mb:.0f} MB, {_note(found)}")
+        print(
+            f"{days} days: {time.process_time() - start_s:.1f} s, {peak_mb:.0f} MB, {_note(found)}"
+        )
 
 
 if __name__ == "__main__":

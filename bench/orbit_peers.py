@@ -88,7 +88,9 @@ def by_brahe(fixes: Fixes, truth: Orbit, drag_m2pkg: float) -> tuple[float, floa
 def _for_orekit(states: Orbit | Fixes, truth: Orbit, tide_m: Floats) -> Floats:
     """About the true pole, in the frame that Orekit's Earth spins in, less the Sun's and Moon's."""
     pole, start_ns = _pole(truth.gps_ns[0]), truth.gps_ns[0]
-    inertial = teme_states(Orbit(states.gps_ns, states.position_m @ pole, states.velocity_mps @ pole))
+    inertial = teme_states(
+        Orbit(states.gps_ns, states.position_m @ pole, states.velocity_mps @ pole)
+    )
     for axis, column in enumerate(tide_m.T):
         inertial[:, axis] -= np.interp(states.gps_ns - start_ns, truth.gps_ns - start_ns, column)
     return inertial
@@ -113,7 +115,9 @@ def by_orekit(fixes: Fixes, truth: Orbit) -> tuple[float, float]:
     org, start_ns = orekit_root(), truth.gps_ns[0]
     orekit, vector = org.orekit, org.hipparchus.geometry.euclidean.threed.Vector3D
     first = _for_brahe(interpolate(truth, truth.gps_ns[:1]))[0]
-    tide_m = np.subtract(*(_brahe_path(truth.gps_ns, first, _brahe_forces(4, b)) for b in (True, False)))
+    tide_m = np.subtract(
+        *(_brahe_path(truth.gps_ns, first, _brahe_forces(4, b)) for b in (True, False))
+    )
     true, start = _for_orekit(truth, truth, tide_m), orekit_date(start_ns)
     conversion, kinds = orekit.propagation.conversion, orekit.estimation.measurements
     guess = orekit.orbits.CartesianOrbit(
@@ -164,7 +168,9 @@ def compare() -> None:
         truth = interpolate(recorded, np.arange(fixes.gps_ns[0], fixes.gps_ns[-1], 60 * NS_PER_S))
         _tell_brahe_the_pole(int(fixes.gps_ns[0]))
         found, cpu_s = timed(partial(determine_orbit, fixes))
-        print(f"| {name} | {rms(against(found, truth)[0]):.1f} m, {cpu_s:.2f} s", end="", flush=True)
+        print(
+            f"| {name} | {rms(against(found, truth)[0]):.1f} m, {cpu_s:.2f} s", end="", flush=True
+        )
         for peer in (by_orekit, partial(by_brahe, drag_m2pkg=found.drag_m2pkg)):
             print(" | {:.1f} m, {:.1f} s".format(*peer(fixes, truth)), end="", flush=True)
         print(" |")

@@ -19,7 +19,7 @@ from fsw.series import Floats, Orbit, Times
 _LARGEST_SIGMA_M = 300e3
 _BURN_S = 600.0
 # Two calm days do not promise a third: the chance of a storm, as a share of the drag in a day.
-_STORM_TREND = 0.33 / math.sqrt(DAY_S)
+_STORM_TREND = 0.42 / math.sqrt(DAY_S)
 # What fixes cannot show: the antenna's offset and steady errors of the receiver along the track.
 _FLOOR = np.diag(np.repeat([0.4, 5e-4], 3) ** 2)
 

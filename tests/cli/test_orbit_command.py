@@ -31,7 +31,18 @@ def launch(tmp_path_factory):
     tle = fit_tle(truth).tle
     write_fixes(folder / "fixes.csv", fixes_along(truth, 8))
     write_tles(folder / "launch.tle", neighbours(tle, [-20, -10, 0.5, 10]))
-    options = "--predict 0.2 --step 120 --station 78,15 --itc --sp3 --name <i>Sat".split()
+    options = [
+        "--predict",
+        "0.2",
+        "--step",
+        "120",
+        "--station",
+        "78,15",
+        "--itc",
+        "--sp3",
+        "--name",
+        "<i>Sat",
+    ]
     files = [folder / "fixes.csv", "--out", folder, "--candidates", folder / "launch.tle"]
     assert main(["orbit", *map(str, files), *options]) == 0
     return folder, truth, tle
