@@ -19,11 +19,11 @@ from fsw.formats.ephemerides.itc_output import write_itc
 from fsw.formats.ephemerides.sp3_output import write_sp3
 from fsw.orbit import Burn, Determination, determine_orbit
 from fsw.orbit.candidates import Identification
-from fsw.orbit.passes import passes_over
 from fsw.report.orbit import write_orbit_report
 from fsw.report.wording import length
 from fsw.series import Orbit, Tle
-from fsw.timescales import NS_PER_DAY, format_utc, parse_utc
+from fsw.services import Station, passes
+from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc, parse_utc
 from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
 from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER, catalogue_number
 
@@ -95,8 +95,6 @@ def _check(args: argparse.Namespace) -> None:
             raise InputError(f"{path}: the results would overwrite it; choose another --out")
     if not 0 <= (args.catalogue_number or 0) <= LARGEST_CATALOGUE_NUMBER:
         raise InputError(f"a catalogue number must be from 0 to {LARGEST_CATALOGUE_NUMBER}")
-    if not -10 <= args.mask < 90:
-        raise InputError("the mask must be from -10 to 90 degrees")
 
 
 def _own_tle(found: Determination, number: int, name: str) -> Tle | None:
@@ -172,6 +170,25 @@ def _summary(
     }
 
 
+def _coming_passes(found: Determination, station: Station) -> list[dict[str, object]]:
+    """Those that lie wholly within the forecast."""
+    gps_ns = np.arange(found.last_fix_ns, found.solution.gps_ns[-1], 30 * NS_PER_S)
+    if len(gps_ns) < 2:
+        return []
+    return [
+        {
+            "rise_utc": format_utc(one.entry.gps_ns // 10**6 * 10**6),
+            "culmination_utc": format_utc(one.peak.gps_ns // 10**6 * 10**6),
+            "set_utc": format_utc(one.exit.gps_ns // 10**6 * 10**6),
+            "elevation_deg": one.peak.elevation_deg,
+            "time_sigma_s": one.entry.sigma_s,
+        }
+        # A burn's break in the orbit would cut a pass in two.
+        for one in passes(replace(found.at(gps_ns), breaks_ns=()), station)
+        if one.entry and one.peak and one.exit
+    ]
+
+
 def _text(summary: dict[str, Any], out: Path) -> str:
     counts = (f"{n} {fate.replace('_', ' ')}" for fate, n in summary["fixes"].items() if n)
     lines = [
@@ -206,6 +223,7 @@ def _identify(
 def run(args: argparse.Namespace) -> None:
     """Read, smooth, judge, and write the files."""
     _check(args)
+    station = args.station and Station(*args.station, mask_deg=args.mask)
     options = input_options(args)
     logs = [formats.read_fixes(path, options) for path in args.fixes]
     own = formats.read_tles(args.tle, options) if args.tle else []
@@ -230,8 +248,8 @@ def run(args: argparse.Namespace) -> None:
             warnings.warn(note, FswWarning, stacklevel=1)
 
     summary = _summary(found, tle, identity, late_s) | {"warnings": notes}
-    if args.station:
-        summary["passes"] = passes_over(found, args.station, args.mask)
+    if station:
+        summary["passes"] = _coming_passes(found, station)
     _write_orbit(args, found, tle)
     write_whole(args.out / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
     write_orbit_report(args.out / "report.html", args.name, found, summary, args.station)

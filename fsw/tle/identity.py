@@ -14,8 +14,8 @@ Verdict = Literal["identified", "none of these", "not yet separable"]
 _FITS_SIGMAS = 3.0
 _EXCLUDED_SIGMAS = 4.5
 # Our object may be missing from the list, and lie between two that are in it. Both then miss alike,
-# and their own errors make one lead by this much less than once in 2000 times.
-_LEAD_SIGMAS = 5.0
+# and their own errors make one lead by this much about once in 10,000 times.
+_LEAD_SIGMAS = 5.5
 
 
 @dataclass(frozen=True)
