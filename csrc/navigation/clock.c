@@ -36,7 +36,7 @@ enum { OFFSET, RATE, SWING, SWING_AHEAD, LATENCY, STATES = FSW_CLOCK_STATES };
 #define LARGEST_RATE 0.02F /* an RC oscillator's */
 /* A crystal that has been without power is at another temperature, and may have aged. */
 #define RETRACE_PPM 2.0F
-enum { SHORTEST_TICK_US = 10000, LONGEST_TICK_US = 60000000, ON_THE_SECOND_NS = 10000000 };
+enum { SHORTEST_TICK_US = 10000, LONGEST_TICK_US = 60000000, ON_THE_SECOND_NS = 2000000 };
 
 fsw_clock_config fsw_clock_defaults(void) {
     return (fsw_clock_config){

@@ -25,7 +25,7 @@ def plan(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 2\nfuture = 1", "line 1: the file is version 2"),
+        ("version = 3\nfuture = 1", "line 1: the file is version 3"),
         ("runs = 3\nrusn = 4", "line 2: unknown key 'rusn'; did you mean 'runs'"),
         ("runs = 0", "line 1: runs: should be greater"),
         ('\ncolumns = ["worst(rms_error_m)"]', "line 2: .*neither a metric"),
