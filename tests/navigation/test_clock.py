@@ -13,7 +13,7 @@ from fsw.formats import read_fixes, read_magnetometer
 from fsw.navigation import navigate
 from fsw.sim.computers import HostTarget
 from fsw.sim.mission import fly
-from fsw.sim.scenario import make_scenario
+from fsw.sim.scenario import load_scenario, make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.sim.world import World
 from fsw.timescales import parse_utc
@@ -81,8 +81,10 @@ def test_fixes_alone_give_the_rate_as_ticks_bring_none_or_two(drift_ppm):
     assert not named(events, "fix_rejected")
 
 
-def test_a_crystal_far_worse_than_stated_widens_the_sigma():
-    leg, events = flown(12 * HOUR, GPS_ONLY | {"clock": {"swing_ppm": 15, "drift_ppm": 150}})
+@pytest.mark.parametrize("swing_ppm", [7, 15])
+def test_a_crystal_far_worse_than_stated_widens_the_sigma(swing_ppm):
+    clock = {"swing_ppm": swing_ppm, "drift_ppm": 150}
+    leg, events = flown(12 * HOUR, GPS_ONLY | {"clock": clock})
     assert rms(ratios(leg, leg.time_s > 6 * HOUR)[2]) < 1.5
     assert not named(events, "receiver_failed")
 
@@ -107,9 +109,9 @@ def test_a_clock_that_no_receiver_ever_saw_does_not_discredit_a_tle():
 
 
 def test_a_poor_clock_never_makes_the_magnetometer_win_over_a_receiver():
-    keys = {"clock": {"timer": False, "drift_ppm": 0}, "flight.latency_sigma_s": 1}
-    leg, _ = flown(10 * HOUR, keys)
-    assert leg.solution.sigma_now_m[-1] > 4000
+    keys = {"flight.set_time_sigma_s": 5, "command": [set_time(4 * HOUR + 900)]}
+    leg, _ = flown(4 * HOUR + 1000, keys, 1)
+    assert leg.solution.sigma_now_m[-1] > 30e3
     assert lib.FSW_SOURCE_MAGNETOMETER not in leg.solution.source
 
 
@@ -155,6 +157,14 @@ def test_the_receiver_undoes_a_wrong_command_and_every_task_goes_on(error_s):
     elements_ns = telemetry.decode(leg.telemetry).tables["mean_elements"]["gps_ns"]
     assert np.diff(elements_ns[-5:]).tolist() == [600 * SECOND] * 4
     assert not np.any(elements_ns % (600 * SECOND))
+
+
+def test_a_formation_takes_up_again_after_the_deputys_clock_was_a_year_out():
+    keys = {"duration_s": 12 * HOUR, "command": [set_time(4 * HOUR + 500, 365 * DAY)]}
+    outcome = fly(load_scenario("formation", keys | {"environment.gravity_degree": 16}))
+    states = [event for event in outcome.events if event.name == "formation_state"]
+    assert states[-1].detail == "active"
+    assert 4 * HOUR < states[-1].time_s < 12 * HOUR
 
 
 @pytest.mark.parametrize(
