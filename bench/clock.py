@@ -1,6 +1,7 @@
 """The errors at the label and at the real instant, for each level of wiring, over random clocks.
 
 Usage: python -m bench.clock [wiring] [outage] [leap] [CLOCKS]   (default: all, with 100 clocks)
+An outage takes some seconds for each clock.
 """
 
 import sys
@@ -76,7 +77,11 @@ def outage(clocks: int) -> None:
     print(HEADER)
     silence = [{"kind": "silence", "device": name, "at_s": DAY_S} for name in ("gps1", "gps2")]
     keys = {"duration_s": 31 * DAY_S, "solution_step_s": 600, "fault": silence}
-    for case, wires in WIRING.items():
+    cases: dict[str, Mapping[str, object]] = {
+        **WIRING,
+        "pulse, no magnetometer": {"magnetometer.fitted": False},
+    }
+    for case, wires in cases.items():
         runs = [load_scenario("long-outage", keys | wires | {"seed": n}) for n in range(clocks)]
         rows = np.hstack([flown(scenario)[0] for scenario in runs])
         print_rows(f"{case}, outage", rows[:, rows[0] > DAY_S], SOURCES[3:])
