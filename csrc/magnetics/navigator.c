@@ -30,6 +30,10 @@ void fsw_mag_navigator_init(fsw_mag_navigator *navigator, const float bias_nT[3]
     }
 }
 
+void fsw_mag_navigator_temperature(fsw_mag_navigator *navigator, float temperature_K) {
+    fsw_mag_thermal_note(&navigator->thermal, temperature_K);
+}
+
 void fsw_mag_navigator_sample(fsw_mag_navigator *navigator, fsw_time_ns time,
                               const float raw_nT[3]) {
     const float size_nT = fsw_absf(raw_nT[0]) + fsw_absf(raw_nT[1]) + fsw_absf(raw_nT[2]);
@@ -40,7 +44,14 @@ void fsw_mag_navigator_sample(fsw_mag_navigator *navigator, fsw_time_ns time,
     }
     fsw_mag_sample_sums *sums = &navigator->sums;
     fsw_mag_reading reading;
-    fsw_mag_sensor_read(navigator->estimator.model.sensor, raw_nT, &reading);
+    if (fsw_mag_has_temperature(navigator)) {
+        float steady_nT[3];
+        fsw_mag_thermal_correct(&navigator->thermal, raw_nT, steady_nT);
+        fsw_mag_sensor_read(navigator->estimator.model.sensor, steady_nT, &reading);
+        fsw_mag_thermal_add_partials(&navigator->thermal, raw_nT, &reading, sums->thermal_partials);
+    } else {
+        fsw_mag_sensor_read(navigator->estimator.model.sensor, raw_nT, &reading);
+    }
     sums->reading.half_square += reading.half_square;
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         sums->reading.partials[term] += reading.partials[term];
@@ -60,6 +71,9 @@ static void reset_unconfirmed_sensor(fsw_mag_navigator *navigator, float bias_nT
     if (!navigator->calibrated) {
         for (int term = FSW_MAG_SCALE; term < FSW_MAG_SENSOR_TERMS; term++) {
             navigator->estimator.model.sensor[term] = 0.0F;
+        }
+        for (int term = 0; term < FSW_MAG_THERMAL_TERMS; term++) {
+            navigator->thermal.terms[term] = 0.0F;
         }
         fsw_mag_forget_sensor(navigator, bias_nT);
     }
@@ -104,6 +118,7 @@ OWN_FRAME static void follow(fsw_mag_navigator *navigator, const fsw_earth_orien
 void fsw_mag_navigator_update(fsw_mag_navigator *navigator, fsw_time_ns time,
                               const fsw_earth_orientation *orientation, const fsw_estimate *gps) {
     fsw_mag_track_samples(navigator);
+    fsw_mag_thermal_age(&navigator->thermal, FSW_MAG_UPDATE_S);
     fsw_mag_track_to(navigator, time);
     forget_burn(navigator);
     navigator->epoch = time;
@@ -141,7 +156,9 @@ bool fsw_mag_navigator_contradicts(const fsw_mag_navigator *navigator,
 
 bool fsw_mag_navigator_correct(const fsw_mag_navigator *navigator, const float raw_nT[3],
                                float field_nT[3]) {
-    fsw_mag_sensor_correct(navigator->estimator.model.sensor, raw_nT, field_nT);
+    float steady_nT[3];
+    fsw_mag_thermal_correct(&navigator->thermal, raw_nT, steady_nT);
+    fsw_mag_sensor_correct(navigator->estimator.model.sensor, steady_nT, field_nT);
     return navigator->calibrated;
 }
 

@@ -7,6 +7,7 @@
 
 #include "magnetics/search/cold_start.h"
 #include "magnetics/tracker/residuals.h"
+#include "magnetics/tracker/thermal.h"
 #include "orbit/frames.h"
 
 #ifdef __cplusplus
@@ -16,12 +17,20 @@ extern "C" {
 /* The samples since the last update. */
 typedef struct {
     fsw_mag_reading reading;
+    float thermal_partials[FSW_MAG_THERMAL_TERMS];
     float seconds; /* from the epoch */
     uint32_t count;
 } fsw_mag_sample_sums;
 
+/* The covariance is of the model's states, and then of the thermal terms. */
 typedef struct {
-    fsw_mag_estimator estimator;
+    fsw_mag_model model;
+    float factors[FSW_MAG_MOST_FACTORS];
+} fsw_mag_tracker;
+
+typedef struct {
+    fsw_mag_tracker estimator;
+    fsw_mag_thermal thermal;
     fsw_time_ns epoch;
     fsw_time_ns next_job_time;
     fsw_mag_sample_sums sums;
@@ -38,6 +47,10 @@ typedef struct {
 /* `bias_nT` is the sensor's bias as measured on the ground, or NULL. A cold start needs it to
  * about 2 uT, unless GPS has taught the calibration. */
 void fsw_mag_navigator_init(fsw_mag_navigator *navigator, const float bias_nT[3]);
+
+/* Optional: the sensor's temperature, before the sample that it belongs to. It holds until the
+ * next, which should come within ten seconds. Gain and offset are then learned against it. */
+void fsw_mag_navigator_temperature(fsw_mag_navigator *navigator, float temperature_K);
 
 /* Call with every raw sample, up to one a second. It only adds to sums. */
 void fsw_mag_navigator_sample(fsw_mag_navigator *navigator, fsw_time_ns time,

@@ -12,6 +12,7 @@ from fsw._native import lib
 from fsw.errors import InputError
 from fsw.formats.settings import check_settings, parse_toml, read_settings_text
 from fsw.sim.sections import (
+    THERMAL_KEYS,
     TIMING_KEYS,
     ClockSettings,
     EnvironmentSettings,
@@ -103,8 +104,13 @@ class Scenario(Section):
             newer += [
                 f"{name}.{k}" for k in TIMING_KEYS if getattr(settings, k) != getattr(usual, k)
             ]
+        newer += [
+            f"magnetometer.{k}"
+            for k in THERMAL_KEYS
+            if getattr(self.magnetometer, k) != getattr(MagnetometerSettings(), k)
+        ]
         if newer and self.has_ideal_clock:
-            raise ValueError(f"{newer[0]} needs version = 2; version 1 has an ideal clock")
+            raise ValueError(f"{newer[0]} needs version = 2; version 1 has an ideal clock and no drift")
         return self
 
     @model_validator(mode="after")

@@ -182,6 +182,17 @@ class ReceiverSettings(Section):
     own_setup: Annotated[str, AfterValidator(_sendable)] = ""
 
 
+THERMAL_KEYS = (
+    "temperature_swing_K",
+    "temperature_walk_K",
+    "gain_per_K",
+    "offset_nT_per_K",
+    "thermal_curvature_per_K",
+    "thermal_lag_s",
+    "thermometer",
+)
+
+
 class MagnetometerSettings(Section):
     """A MAG3110, and how the spacecraft turns it."""
 
@@ -194,3 +205,10 @@ class MagnetometerSettings(Section):
     model_error_time_s: Positive = 600.0
     attitude: Literal["tumbling", "nadir", "inertial"] = "tumbling"
     tumble_dps: Annotated[float, Field(ge=0, le=360)] = 1.0
+    temperature_swing_K: Annotated[float, Field(ge=0, le=40)] = 5.0
+    temperature_walk_K: Annotated[float, Field(ge=0, le=10)] = 3.0
+    gain_per_K: Vector = (0.0010, 0.0008, 0.0012)
+    offset_nT_per_K: Vector = (10.0, -7.0, 12.0)
+    thermal_curvature_per_K: Annotated[float, Field(ge=-0.05, le=0.05)] = 0.01
+    thermal_lag_s: Annotated[float, Field(ge=0, le=3600)] = 180.0
+    thermometer: bool = True

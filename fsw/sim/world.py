@@ -10,7 +10,7 @@ import numpy as np
 from fsw._native import ffi, lib
 from fsw.errors import FswWarning
 from fsw.sim.scenario import Scenario
-from fsw.sim.sections import TIMING_KEYS, MagnetometerSettings, ReceiverSettings
+from fsw.sim.sections import THERMAL_KEYS, TIMING_KEYS, MagnetometerSettings, ReceiverSettings
 from fsw.sim.target import Mark, Stimulus
 from fsw.sim.timeline import Fault
 from fsw.sim.truth import Truth
@@ -20,6 +20,7 @@ _DRIFT_PPM = (10, 50)
 _LATENCY_ERROR_S = 0.01
 # Far from the streams of the weather and the sensors, which count up from 0.
 _TIMING_STREAM = 1 << 32
+_THERMAL_STREAM = 2 << 32
 
 
 def _constant(prefix: str, name: str) -> Any:
@@ -55,6 +56,15 @@ class World:
             world.receivers[index].config.stale_leap_s = settings.stale_leap_s
         if not scenario.has_ideal_clock:
             self._start_timing(scenario, noise_stream)
+            self._start_warmth(scenario, noise_stream)
+
+    def _start_warmth(self, scenario: Scenario, noise_stream: int) -> None:
+        sensor = self.c.magnetometer
+        for key, value in scenario.magnetometer.model_dump(include=set(THERMAL_KEYS)).items():
+            setattr(sensor.config, "has_thermometer" if key == "thermometer" else key, value)
+        sensor.config.orbit_s = self._truth.period_s()
+        random = ffi.addressof(sensor.warmth.random)
+        lib.sim_random_seed(random, scenario.seed, _THERMAL_STREAM + noise_stream)
 
     def _start_timing(self, scenario: Scenario, noise_stream: int) -> None:
         world, clock = self.c, scenario.clock
@@ -125,7 +135,7 @@ def _magnetometer_config(settings: MagnetometerSettings) -> dict[str, Any]:
     xy, xz, yz = np.sin(np.radians(settings.skew_deg))
     axes = np.array([[1, 0, 0], [xy, 1, 0], [xz, yz, 1]])
     axes *= (1 + np.array(settings.scale_error))[:, None] / np.linalg.norm(axes, axis=1)[:, None]
-    return settings.model_dump(exclude={"scale_error", "skew_deg", "tumble_dps"}) | {
+    return settings.model_dump(exclude={"scale_error", "skew_deg", "tumble_dps", *THERMAL_KEYS}) | {
         "response": axes.tolist(),
         "attitude": _constant("ATTITUDE", settings.attitude),
         "tumble_radps": math.radians(settings.tumble_dps),

@@ -178,16 +178,16 @@ enum { OLDEST_TRACKER_DAYS = 1 };
 /* The rows from `first` to before `end` of the U-D factors, column by column. The rows of the
  * sensor's terms are by themselves the factors of the calibration's covariance. */
 static void pass_factors(fsw_stream *stream, float *factors, uint32_t first, uint32_t end) {
-    for (uint32_t column = first; column < FSW_MAG_STATES; column++) {
+    for (uint32_t column = first; column < FSW_MAG_MOST_STATES; column++) {
         fsw_stream_f32(stream, &factors[column * (column + 1U) / 2U + first],
                        (column < end ? column + 1U : end) - first);
     }
 }
 
 static bool pass_term_count(fsw_stream *stream) {
-    uint8_t terms = FSW_MAG_SENSOR_TERMS;
+    uint8_t terms = FSW_MAG_MOST_STATES - FSW_MAG_ELEMENTS;
     fsw_stream_u8(stream, &terms);
-    return terms == FSW_MAG_SENSOR_TERMS;
+    return terms == FSW_MAG_MOST_STATES - FSW_MAG_ELEMENTS;
 }
 
 void fsw_calibration_section(fsw_stream *stream, fsw_flight *flight) {
@@ -199,12 +199,19 @@ void fsw_calibration_section(fsw_stream *stream, fsw_flight *flight) {
         return;
     }
     fsw_stream_f32(stream, navigator->estimator.model.sensor, FSW_MAG_SENSOR_TERMS);
-    pass_factors(stream, navigator->estimator.factors, FSW_MAG_ELEMENTS, FSW_MAG_STATES);
+    pass_factors(stream, navigator->estimator.factors, FSW_MAG_ELEMENTS, FSW_MAG_MOST_STATES);
     fsw_stream_bool(stream, &navigator->calibrated);
     fsw_stream_u16(stream, &seen->count);
     fsw_stream_f32(stream, &seen->difference_squares, 1);
     fsw_stream_f32(stream, &seen->smooth_squares, 1);
     fsw_stream_f32(stream, &seen->usual_pull, 1);
+    fsw_mag_thermal *thermal = &navigator->thermal;
+    fsw_stream_f32(stream, thermal->terms, FSW_MAG_THERMAL_TERMS);
+    fsw_stream_f32(stream, &thermal->reference_K, 1);
+    if (fsw_stream_is_loading(stream)) {
+        thermal->warming_K = thermal->recent_K = 0.0F;
+        thermal->is_current = false;
+    }
 }
 
 void fsw_tracker_section(fsw_stream *stream, fsw_flight *flight) {

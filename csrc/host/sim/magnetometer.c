@@ -6,7 +6,14 @@
 /* An irrational ratio between the two rates lets the field visit every direction. */
 #define SECOND_AXIS_RATE 0.3819660112501051
 
-enum { MODEL_REFRESH_S = 86400 };
+#define SUNLIT_SHARE 0.63
+#define COOLING_S 1200.0 /* of a board inside a CubeSat */
+#define WALK_S (5 * 86400.0)
+#define USUAL_TEMPERATURE_C 15.0
+#define THERMOMETER_ERROR_K 5.0 /* the MAG3110's thermometer is not trimmed */
+#define THERMOMETER_NOISE_K 0.3
+
+enum { MODEL_REFRESH_S = 86400, WARMTH_STEP_S = 5 };
 
 /* In inertial axes, or the orbit's for a spacecraft that points at the Earth. */
 static void true_field(sim_magnetometer *sensor, const sim_truth *truth, double time_s,
@@ -44,6 +51,41 @@ static void fit_span(sim_magnetometer *sensor, const sim_truth *truth, double ti
     sim_cubic_fit(&sensor->field_nT, nodes_s);
 }
 
+/* A board warms in sunlight and cools in shadow, each time towards a level that it never reaches.
+ * This is the cycle that it settles into, from -1 at dawn to 1 at dusk. */
+static double swing_at(double orbits, double orbit_s) {
+    const double phase = orbits - floor(orbits);
+    const bool sunlit = phase < SUNLIT_SHARE;
+    const double gone_s = orbit_s * (sunlit ? phase : phase - SUNLIT_SHARE);
+    const double whole_s = orbit_s * (sunlit ? SUNLIT_SHARE : 1.0 - SUNLIT_SHARE);
+    const double done = expm1(-gone_s / COOLING_S) / expm1(-whole_s / COOLING_S);
+    return sunlit ? 2.0 * done - 1.0 : 1.0 - 2.0 * done;
+}
+
+static void warm(sim_magnetometer *sensor, int64_t time_s) {
+    const sim_magnetometer_config *config = &sensor->config;
+    sim_warmth *warmth = &sensor->warmth;
+    if (time_s == 0) {
+        warmth->orbit_phase = sim_random_uniform(&warmth->random);
+        warmth->thermometer_error_K = THERMOMETER_ERROR_K * sim_random_normal(&warmth->random);
+    }
+    if (time_s % SIM_SPAN_S == 0) {
+        sim_random_wander(&warmth->random, time_s == 0 ? HUGE_VAL : SIM_SPAN_S / WALK_S,
+                          warmth->walk);
+    }
+    const double orbits = warmth->orbit_phase + (double)time_s / config->orbit_s;
+    const double die_K = config->temperature_walk_K * warmth->walk[0] +
+                         config->temperature_swing_K * swing_at(orbits, config->orbit_s);
+    const double share = time_s == 0 ? 1.0 : WARMTH_STEP_S / (config->thermal_lag_s + WARMTH_STEP_S);
+    warmth->felt_K += share * (die_K - warmth->felt_K);
+    /* An exponential, so that no polynomial matches it. */
+    const double bend = 2.0 * config->thermal_curvature_per_K;
+    warmth->drift_K = bend == 0.0 ? warmth->felt_K : expm1(bend * warmth->felt_K) / bend;
+    const double reading_c = USUAL_TEMPERATURE_C + die_K + warmth->thermometer_error_K +
+                             THERMOMETER_NOISE_K * sim_random_normal(&warmth->random);
+    sensor->temperature_c = (int8_t)lround(fmin(fmax(reading_c, INT8_MIN), INT8_MAX));
+}
+
 static void start(sim_magnetometer *sensor, const sim_truth *truth) {
     sim_random_wander(&sensor->random, HUGE_VAL, sensor->model_error);
     true_field(sensor, truth, 0.0, sensor->end_field_nT);
@@ -74,8 +116,10 @@ static void read_out(sim_magnetometer *sensor, const double field_nT[3],
     const sim_magnetometer_config *config = &sensor->config;
     const double noise_nT = symptoms->noise_factor * config->noise_nT;
     for (int axis = 0; axis < 3; axis++) {
-        const double reading_nT = dot(config->response[axis], field_nT) + config->bias_nT[axis] +
-                                  symptoms->field_nT[axis] +
+        const double steady_nT = dot(config->response[axis], field_nT) + config->bias_nT[axis] +
+                                 symptoms->field_nT[axis];
+        const double per_K = config->gain_per_K[axis] * steady_nT + config->offset_nT_per_K[axis];
+        const double reading_nT = steady_nT + per_K * sensor->warmth.drift_K +
                                   noise_nT * sim_random_normal(&sensor->random);
         double counts = reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT);
         counts = counts > -FULL_SCALE_COUNTS ? counts : -FULL_SCALE_COUNTS;
@@ -91,6 +135,9 @@ bool sim_magnetometer_step(sim_magnetometer *sensor, const sim_truth *truth, fsw
     }
     if (time_s == 0) {
         start(sensor, truth);
+    }
+    if (sensor->config.orbit_s > 0.0 && time_s % WARMTH_STEP_S == 0) {
+        warm(sensor, time_s);
     }
     const int64_t into_span_s = time_s % SIM_SPAN_S;
     if (into_span_s == 0) {

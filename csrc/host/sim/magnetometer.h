@@ -22,8 +22,26 @@ typedef struct {
     double model_error_time_s;
     sim_attitude attitude;
     double tumble_radps;
+    /* The rest is all zeros for a sensor that does not drift. */
+    double orbit_s;
+    double temperature_swing_K; /* the largest departure from the mean over an orbit */
+    double temperature_walk_K;  /* the sigma of that mean, which changes over days */
+    double gain_per_K[3];
+    double offset_nT_per_K[3];
+    double thermal_curvature_per_K;
+    double thermal_lag_s; /* of the drift behind the thermometer */
     bool has_thermometer;
 } sim_magnetometer_config;
+
+/* Temperatures are from the sensor's usual one. Seed `random`. */
+typedef struct {
+    sim_random random;
+    double orbit_phase;
+    double walk[3]; /* the first is used */
+    double felt_K;  /* by the sensing elements */
+    double drift_K; /* that, bent by the curvature */
+    double thermometer_error_K;
+} sim_warmth;
 
 /* Zero it, then set `config` and seed `random`. */
 typedef struct {
@@ -36,6 +54,7 @@ typedef struct {
     double turns[2][2];      /* cosine and sine of the two tumbling angles */
     double turn_steps[2][2]; /* and of their growth in a second */
     double late_s;           /* how long after the whole second the next sample is taken */
+    sim_warmth warmth;
     int16_t counts[3];
     int8_t temperature_c;
 } sim_magnetometer;

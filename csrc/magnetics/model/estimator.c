@@ -61,14 +61,11 @@ void fsw_mag_model_add(fsw_mag_model *model, float factor, const float change[FS
     }
 }
 
-static void loosen(float *factors, int32_t states, int32_t state, float variance) {
-    float direction[FSW_MAG_STATES] = {0};
+/* The columns of later states do not change. */
+void fsw_mag_loosen(float *factors, int32_t state, float variance) {
+    float direction[FSW_MAG_MOST_STATES] = {0};
     direction[state] = 1.0F;
-    fsw_ud_add(factors, states, variance, direction);
-}
-
-void fsw_mag_estimator_loosen(fsw_mag_estimator *estimator, int32_t state, float variance) {
-    loosen(estimator->factors, FSW_MAG_STATES, state, variance);
+    fsw_ud_add(factors, state + 1, variance, direction);
 }
 
 void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path *path,
@@ -85,11 +82,11 @@ void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path 
     const float wanders[] = {e_wander, e_wander, PHASE_WANDER_RAD, PLANE_WANDER_RAD,
                              PLANE_WANDER_RAD};
     for (int32_t state = 0; state <= FSW_MAG_INCLINATION; state++) {
-        loosen(factors, states, state, wanders[state] * wanders[state] * days);
+        fsw_mag_loosen(factors, state, wanders[state] * wanders[state] * days);
     }
     for (int node = 0; node < 3; node++) {
         const float lead_s = NODES[node] * seconds;
-        float direction[FSW_MAG_STATES] = {0};
+        float direction[FSW_MAG_MOST_STATES] = {0};
         direction[FSW_MAG_DRAG] = DRAG_WANDER * drag;
         direction[FSW_MAG_RATE] = direction[FSW_MAG_DRAG] * lead_s;
         direction[FSW_MAG_PHASE] = direction[FSW_MAG_RATE] * 0.5F * lead_s;
@@ -97,14 +94,14 @@ void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path 
     }
 }
 
-void fsw_mag_estimator_advance(fsw_mag_estimator *estimator, const fsw_mag_path *path,
-                               double seconds) {
+void fsw_mag_advance_factors(float *factors, int32_t states, const fsw_mag_path *path,
+                             float seconds) {
     float transition[FSW_MAG_ELEMENTS][FSW_MAG_ELEMENTS];
-    fsw_mag_path_transition(path, (float)seconds, transition);
+    fsw_mag_path_transition(path, seconds, transition);
     /* The transition is triangular, so its product with U is the new U. The exception is the
      * eccentricity's own 2 by 2 block, which is nearly round and is left unturned. */
-    for (int j = FSW_MAG_PHASE; j < FSW_MAG_STATES; j++) {
-        float *column = &estimator->factors[j * (j + 1) / 2];
+    for (int j = FSW_MAG_PHASE; j < states; j++) {
+        float *column = &factors[j * (j + 1) / 2];
         const float x = column[FSW_MAG_E_COS];
         const float y = column[FSW_MAG_E_SIN];
         for (int i = FSW_MAG_E_COS; i <= FSW_MAG_E_SIN; i++) {
@@ -118,18 +115,17 @@ void fsw_mag_estimator_advance(fsw_mag_estimator *estimator, const fsw_mag_path 
             }
         }
     }
-    fsw_mag_add_orbit_noise(estimator->factors, FSW_MAG_STATES, path, (float)seconds);
-    fsw_mag_path_elements(path, seconds, estimator->model.elements);
+    fsw_mag_add_orbit_noise(factors, states, path, seconds);
 }
 
-float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_mag_point *point) {
+float fsw_mag_position_variance(const float *factors, int32_t states, const fsw_mag_point *point) {
     float variance = 0.0F;
     for (int axis = 0; axis < 3; axis++) {
-        float row[FSW_MAG_STATES] = {0};
+        float row[FSW_MAG_MOST_STATES] = {0};
         for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
             row[k] = point->partials[axis][k];
         }
-        variance += fsw_ud_variance(estimator->factors, FSW_MAG_STATES, row);
+        variance += fsw_ud_variance(factors, states, row);
     }
     return variance;
 }

@@ -13,6 +13,8 @@ extern "C" {
 
 /* The states are the elements, then the sensor's terms. */
 enum { FSW_MAG_STATES = 16, FSW_MAG_ORBIT_FACTORS = 28, FSW_MAG_FACTORS = 136 };
+/* The tracker's covariance goes on to the thermal terms. */
+enum { FSW_MAG_MOST_STATES = 24, FSW_MAG_MOST_FACTORS = 300 };
 
 typedef struct {
     double elements[FSW_MAG_ELEMENTS];
@@ -41,15 +43,15 @@ void fsw_mag_model_add(fsw_mag_model *model, float factor, const float change[FS
 void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path *path,
                              float seconds);
 
-/* Moves the epoch on. `path` belongs to the elements before the call. */
-void fsw_mag_estimator_advance(fsw_mag_estimator *estimator, const fsw_mag_path *path,
-                               double seconds);
+/* Moves a covariance's epoch on from that of `path`. */
+void fsw_mag_advance_factors(float *factors, int32_t states, const fsw_mag_path *path,
+                             float seconds);
 
 /* Adds variance to one state. */
-void fsw_mag_estimator_loosen(fsw_mag_estimator *estimator, int32_t state, float variance);
+void fsw_mag_loosen(float *factors, int32_t state, float variance);
 
 /* The trace of the position's covariance at `point`. */
-float fsw_mag_position_variance(const fsw_mag_estimator *estimator, const fsw_mag_point *point);
+float fsw_mag_position_variance(const float *factors, int32_t states, const fsw_mag_point *point);
 
 /* What to add to that for errors that repeat with the orbit: they move the estimate, hardly show in
  * the residuals and do not average away. `correlated` is the residuals' variance of that kind. */

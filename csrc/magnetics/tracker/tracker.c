@@ -37,27 +37,43 @@ static bool is_settled(const fsw_mag_residuals *seen) {
     return seen->count > FSW_MAG_SETTLED_UPDATES;
 }
 
+/* Until there is a temperature the thermal terms keep their priors, and cost no time. */
+static int32_t states_of(const fsw_mag_navigator *navigator) {
+    return fsw_mag_has_temperature(navigator) ? FSW_MAG_MOST_STATES : FSW_MAG_STATES;
+}
+
+static void correct_states(fsw_mag_navigator *navigator, float factor, const float *change) {
+    fsw_mag_model_add(&navigator->estimator.model, factor, change);
+    for (int32_t state = FSW_MAG_STATES; state < states_of(navigator); state++) {
+        navigator->thermal.terms[state - FSW_MAG_STATES] += factor * change[state];
+    }
+}
+
 void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT) {
-    float variances[FSW_MAG_STATES] = {0};
+    float variances[FSW_MAG_MOST_STATES] = {0};
+    for (int term = 0; term < FSW_MAG_THERMAL_TERMS; term++) {
+        const float sigma = fsw_mag_thermal_prior(term);
+        variances[FSW_MAG_STATES + term] = sigma * sigma;
+    }
     for (int term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         const float sigma =
             term < FSW_MAG_SCALE ? bias_nT : FIRST_SHAPE_SHARE * fsw_mag_sensor_prior(term, true);
         variances[FSW_MAG_ELEMENTS + term] = sigma * sigma;
     }
-    fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_STATES, variances);
+    fsw_ud_set_diagonal(navigator->estimator.factors, FSW_MAG_MOST_STATES, variances);
     fsw_mag_residuals_init(&navigator->residuals);
     navigator->calibrated = false;
 }
 
 void fsw_mag_adopt_orbit(fsw_mag_navigator *navigator, fsw_time_ns epoch, const double *elements,
                          const float *factors) {
-    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_tracker *estimator = &navigator->estimator;
     for (int k = 0; k < FSW_MAG_ORBIT_FACTORS; k++) {
         estimator->factors[k] = factors[k];
     }
     for (int k = 0; k < FSW_MAG_ELEMENTS; k++) {
         estimator->model.elements[k] = elements[k];
-        for (int j = FSW_MAG_ELEMENTS; j < FSW_MAG_STATES; j++) {
+        for (int j = FSW_MAG_ELEMENTS; j < FSW_MAG_MOST_STATES; j++) {
             estimator->factors[j * (j + 1) / 2 + k] = 0.0F;
         }
     }
@@ -89,12 +105,12 @@ OWN_FRAME static bool point_at(fsw_mag_navigator *navigator, float seconds, fsw_
     return true;
 }
 
-static void allow_for_manoeuvre(fsw_mag_estimator *estimator, float offset_rad) {
+static void allow_for_manoeuvre(fsw_mag_tracker *estimator, float offset_rad) {
     const float square = offset_rad * offset_rad;
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_PHASE, JUMP_INFLATION * square);
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_COS, MANOEUVRE_E_SHARE * square);
-    fsw_mag_estimator_loosen(estimator, FSW_MAG_E_SIN, MANOEUVRE_E_SHARE * square);
+    fsw_mag_loosen(estimator->factors, FSW_MAG_PHASE, JUMP_INFLATION * square);
+    fsw_mag_loosen(estimator->factors, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
+    fsw_mag_loosen(estimator->factors, FSW_MAG_E_COS, MANOEUVRE_E_SHARE * square);
+    fsw_mag_loosen(estimator->factors, FSW_MAG_E_SIN, MANOEUVRE_E_SHARE * square);
 }
 
 /* A run of rejections is taken for a jump of the bias, as when a payload is switched on. */
@@ -104,7 +120,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
     if (++seen->rejections == REJECTIONS_OF_A_JUMP) {
         const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, LARGEST_JUMP_NT);
         for (int axis = 0; axis < 3; axis++) {
-            fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
+            fsw_mag_loosen(navigator->estimator.factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
                                      JUMP_INFLATION * jump_nT * jump_nT);
         }
         seen->rejections = 0;
@@ -123,7 +139,7 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
     for (int32_t term = 0; term < FSW_MAG_SENSOR_TERMS; term++) {
         const float sigma = fsw_mag_sensor_prior(term, true);
         const bool capped = term >= FSW_MAG_SCALE && rawness > LARGEST_SHAPE_RAWNESS;
-        fsw_mag_estimator_loosen(&navigator->estimator, FSW_MAG_ELEMENTS + term,
+        fsw_mag_loosen(navigator->estimator.factors, FSW_MAG_ELEMENTS + term,
                                  sigma * sigma * (capped ? LARGEST_SHAPE_RAWNESS : rawness));
     }
     /* Such residuals were the old calibration's. If not, they will soon be learned again. */
@@ -134,22 +150,34 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
     }
 }
 
+static void fill_row(const fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit, float *row) {
+    const fsw_mag_sample_sums *sums = &navigator->sums;
+    const float scale = -1.0F / (misfit->expected_nT * (float)sums->count);
+    for (int32_t state = 0; state < states_of(navigator); state++) {
+        row[state] = state < FSW_MAG_STATES
+                         ? misfit->row[state]
+                         : scale * sums->thermal_partials[state - FSW_MAG_STATES];
+    }
+}
+
 /* Bierman's scalar update of the U-D factors, behind a gate on the innovation. */
 OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit *misfit) {
-    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_tracker *estimator = &navigator->estimator;
     fsw_mag_residuals *seen = &navigator->residuals;
     const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
-    const float predicted = fsw_ud_variance(estimator->factors, FSW_MAG_STATES, misfit->row);
+    float row[FSW_MAG_MOST_STATES];
+    fill_row(navigator, misfit, row);
+    const float predicted = fsw_ud_variance(estimator->factors, states_of(navigator), row);
     const float single = noise.white + noise.correlated;
     if (!(misfit->residual_nT * misfit->residual_nT < GATE * (predicted + single))) {
         reject(navigator, misfit->residual_nT, fsw_sqrtf(GATE * single));
         return;
     }
     const float variance = fsw_mag_noise_equivalent(&noise, FSW_MAG_UPDATE_S);
-    float gain[FSW_MAG_STATES];
-    (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, misfit->row,
+    float gain[FSW_MAG_MOST_STATES];
+    (void)fsw_ud_measure(estimator->factors, states_of(navigator), row,
                          variance * fsw_mag_residuals_persistence(seen), gain);
-    fsw_mag_model_add(&estimator->model, misfit->residual_nT, gain);
+    correct_states(navigator, misfit->residual_nT, gain);
     if (seen->rejections > 0) {
         seen->rejections--;
     }
@@ -203,21 +231,21 @@ OWN_FRAME static void apply_burn(fsw_mag_navigator *navigator, const fsw_mag_pat
     for (int axis = 0; axis < 3; axis++) {
         fsw_add_scaled(after.velocity_mps, burn_mps[axis], axes[axis], after.velocity_mps);
     }
-    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_tracker *estimator = &navigator->estimator;
     navigator->tracking = fsw_mag_elements_shift(estimator->model.elements, &before, &after);
     const float rate = (float)path->elements[FSW_MAG_RATE];
     const float error = BURN_ERROR * (float)fsw_norm(burn_mps) / (rate * path->a_m);
     for (int32_t state = 0; state <= FSW_MAG_RATE; state++) {
         const float sigma = state == FSW_MAG_RATE ? 3.0F * rate * error : error;
-        fsw_mag_estimator_loosen(estimator, state, sigma * sigma);
+        fsw_mag_loosen(estimator->factors, state, sigma * sigma);
     }
 }
 
 /* A sensor with large slow errors is taken to drift by as much in a day. */
-static void let_sensor_drift(fsw_mag_estimator *estimator, float variance) {
+static void let_sensor_drift(fsw_mag_tracker *estimator, float variance) {
     for (int32_t axis = 0; axis < 3; axis++) {
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis, variance);
-        fsw_mag_estimator_loosen(estimator, FSW_MAG_ELEMENTS + FSW_MAG_SCALE + axis,
+        fsw_mag_loosen(estimator->factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis, variance);
+        fsw_mag_loosen(estimator->factors, FSW_MAG_ELEMENTS + FSW_MAG_SCALE + axis,
                                  variance * SCALE_DRIFT_PER_NT2);
     }
 }
@@ -230,15 +258,17 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
     }
     const double seconds = fsw_seconds_between(navigator->epoch, time);
     const fsw_mag_noise noise = fsw_mag_residuals_noise(&navigator->residuals, navigator->epoch);
-    fsw_mag_estimator_advance(&navigator->estimator, &path, seconds);
-    let_sensor_drift(&navigator->estimator, noise.correlated * fsw_absf((float)seconds) / 86400);
+    fsw_mag_tracker *estimator = &navigator->estimator;
+    fsw_mag_advance_factors(estimator->factors, states_of(navigator), &path, (float)seconds);
+    fsw_mag_path_elements(&path, seconds, estimator->model.elements);
+    let_sensor_drift(estimator, noise.correlated * fsw_absf((float)seconds) / 86400);
     navigator->epoch = time;
     if ((burn[0] != 0.0F || burn[1] != 0.0F || burn[2] != 0.0F) && set_path(navigator, &path)) {
         apply_burn(navigator, &path);
     }
     fsw_mag_point point;
     if (point_at(navigator, 0.0F, &point)) {
-        const float variance = fsw_mag_position_variance(&navigator->estimator, &point);
+        const float variance = fsw_mag_position_variance(estimator->factors, states_of(navigator), &point);
         const float lasting =
             noise.correlated * fsw_mag_residuals_persistence(&navigator->residuals);
         navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting) +
@@ -258,15 +288,15 @@ void fsw_mag_track_position(fsw_mag_navigator *navigator, const double itrf_m[3]
     /* The path's own errors last for a good part of an orbit, so one position counts for little. */
     const float single = PATH_ERROR_M * PATH_ERROR_M + sigma_m * sigma_m;
     const float variance = ALIKE_POSITIONS * single;
-    fsw_mag_estimator *estimator = &navigator->estimator;
+    fsw_mag_tracker *estimator = &navigator->estimator;
     fsw_mag_point point;
     if (!point_at(navigator, 0.0F, &point)) {
         return;
     }
-    float change[FSW_MAG_STATES] = {0};
+    float change[FSW_MAG_MOST_STATES] = {0};
     for (int axis = 0; axis < 3; axis++) {
-        float row[FSW_MAG_STATES] = {0};
-        float gain[FSW_MAG_STATES];
+        float row[FSW_MAG_MOST_STATES] = {0};
+        float gain[FSW_MAG_MOST_STATES];
         float residual_m = (float)itrf_m[axis] - point.position_m[axis];
         if (!(residual_m * residual_m < POSITION_GATE * single)) {
             navigator->tracking = false;
@@ -276,10 +306,10 @@ void fsw_mag_track_position(fsw_mag_navigator *navigator, const double itrf_m[3]
             row[k] = point.partials[axis][k];
             residual_m -= row[k] * change[k];
         }
-        (void)fsw_ud_measure(estimator->factors, FSW_MAG_STATES, row, variance, gain);
-        for (int k = 0; k < FSW_MAG_STATES; k++) {
+        (void)fsw_ud_measure(estimator->factors, states_of(navigator), row, variance, gain);
+        for (int k = 0; k < states_of(navigator); k++) {
             change[k] += gain[k] * residual_m;
         }
     }
-    fsw_mag_model_add(&estimator->model, 1.0F, change);
+    correct_states(navigator, 1.0F, change);
 }

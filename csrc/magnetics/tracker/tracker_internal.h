@@ -4,6 +4,10 @@
 
 #include "magnetics/navigator.h"
 
+static inline bool fsw_mag_has_temperature(const fsw_mag_navigator *navigator) {
+    return navigator->thermal.reference_K != 0.0F;
+}
+
 /* Makes the calibration and the noise unknown, the bias by `bias_nT`. The orbit's covariance is
  * lost. */
 void fsw_mag_forget_sensor(fsw_mag_navigator *navigator, float bias_nT);
