@@ -36,6 +36,9 @@ def test_what_it_had_learned_loads(flight):
     assert durable.tle.origin == lib.FSW_TLE_FITTED
     assert durable.tle.tle.mean_motion_radps == struct.unpack_from(">d", SECTIONS[6], 10)[0]
     assert durable.navigator.calibrated
+    thermal = durable.navigator.thermal
+    assert thermal.terms[lib.FSW_MAG_SLOPE] == pytest.approx(1.2e-3, abs=4e-4)  # as simulated
+    assert 260 < thermal.reference_K < 320
     assert list(durable.navigator.estimator.model.sensor[0:3]) == list(
         struct.unpack_from(">3f", SECTIONS[7], 1)
     )

@@ -69,3 +69,28 @@ def test_a_stuck_sensor_never_gives_a_confident_wrong_orbit():
     run = drive(MagnetometerLog(log.gps_ns, field_nT), truth, gps_hours=12)
     assert np.nanmax(run.error_m / run.sigma_m) < 3
     assert run.sigma_m[-1] > run.sigma_m[2400]
+
+
+def rms(values):
+    return np.sqrt(np.mean(values**2))
+
+
+@pytest.mark.parametrize("faulty_bus", [False, True])
+def test_a_swing_of_ten_kelvin_costs_little_with_a_thermometer(faulty_bus):
+    log, truth = flight()
+    height_m = teme_states(truth)[:, 0]
+    warming_K = 10 * height_m / height_m.max()
+    felt_K = np.roll(warming_K, 120 // STEP_S)[:, None]
+    gain = np.array([9e-4, 13e-4, 10e-4]) * felt_K * (1 + felt_K / 100 + felt_K**2 / 5000)
+    drifting = MagnetometerLog(log.gps_ns, log.field_nT * (1 + gain) + felt_K * [12, -20, 5])
+    read_K = np.round(warming_K) + 297
+    if faulty_bus:
+        read_K[50::97], read_K[::41], read_K[7::53] = 380, 0, np.nan
+    steady = drive(log, truth, gps_hours=12)
+    blind = drive(drifting, truth, gps_hours=12)
+    run = drive(drifting, truth, gps_hours=12, temperature_K=read_K)
+    late = run.hours > 18
+    assert rms(run.error_m[late]) < 1.5 * rms(steady.error_m[late]) < rms(blind.error_m[late])
+    assert rms(run.sigma_m[late]) < 1.5 * rms(steady.sigma_m[late])
+    assert np.all(run.error_m[late] < 3 * run.sigma_m[late])
+    assert run.navigator.thermal.terms[lib.FSW_MAG_SLOPE] == pytest.approx(1e-3, abs=2e-4)

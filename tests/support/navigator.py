@@ -14,7 +14,7 @@ def estimate_of(gps_ns, teme, sigma_m):
     return ffi.new("fsw_estimate *", (gps_ns, (list(teme[:3]), list(teme[3:])), sigma_m))
 
 
-def drive(log, truth, gps_hours, on_update=None):
+def drive(log, truth, gps_hours, on_update=None, temperature_K=None):
     """Samples are STEP_S apart. Gives the error and sigma at each update; NaN for no orbit."""
     navigator = ffi.new("fsw_mag_navigator *")
     store, job = ffi.new("fsw_mag_store *"), ffi.new("fsw_mag_cold_start *")
@@ -25,6 +25,8 @@ def drive(log, truth, gps_hours, on_update=None):
     rows, job_units = [], []
     for row, (now, raw) in enumerate(zip(times, log.field_nT.tolist(), strict=True)):
         seconds = row * STEP_S
+        if temperature_K is not None:
+            lib.fsw_mag_navigator_temperature(navigator, temperature_K[row])
         lib.fsw_mag_navigator_sample(navigator, now, raw)
         if seconds % lib.FSW_MAG_UPDATE_S:
             continue
