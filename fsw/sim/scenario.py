@@ -110,7 +110,9 @@ class Scenario(Section):
             if getattr(self.magnetometer, k) != getattr(MagnetometerSettings(), k)
         ]
         if newer and self.has_ideal_clock:
-            raise ValueError(f"{newer[0]} needs version = 2; version 1 has an ideal clock and no drift")
+            raise ValueError(
+                f"{newer[0]} needs version = 2; version 1 has an ideal clock and no drift"
+            )
         return self
 
     @model_validator(mode="after")

@@ -76,7 +76,8 @@ static void warm(sim_magnetometer *sensor, int64_t time_s) {
     const double orbits = warmth->orbit_phase + (double)time_s / config->orbit_s;
     const double die_K = config->temperature_walk_K * warmth->walk[0] +
                          config->temperature_swing_K * swing_at(orbits, config->orbit_s);
-    const double share = time_s == 0 ? 1.0 : WARMTH_STEP_S / (config->thermal_lag_s + WARMTH_STEP_S);
+    const double share =
+        time_s == 0 ? 1.0 : WARMTH_STEP_S / (config->thermal_lag_s + WARMTH_STEP_S);
     warmth->felt_K += share * (die_K - warmth->felt_K);
     /* An exponential, so that no polynomial matches it. */
     const double bend = 2.0 * config->thermal_curvature_per_K;

@@ -229,8 +229,9 @@ OWN_FRAME static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
     const float correlated_nT = fsw_sqrtf(best->noise.correlated);
     fsw_mag_point point;
     fsw_mag_path_point(&fit->path, 0.0, &point);
-    job->sigma_m = fsw_sqrtf(fsw_mag_position_variance(fit->estimator.factors, FSW_MAG_STATES, &point) +
-                             fsw_mag_repeating_variance(&point, best->noise.correlated));
+    job->sigma_m =
+        fsw_sqrtf(fsw_mag_position_variance(fit->estimator.factors, FSW_MAG_STATES, &point) +
+                  fsw_mag_repeating_variance(&point, best->noise.correlated));
     if (correlated_nT > LARGEST_CORRELATED_NT ||
         correlated_nT > LARGEST_CORRELATED_SHARE * best->signal_nT ||
         fsw_sqrtf(variance_of(best)) > best->signal_nT ||

@@ -25,7 +25,7 @@ typedef struct {
     float terms[FSW_MAG_THERMAL_TERMS];
     float reference_K; /* 0 until there has been a temperature */
     float warming_K;
-    float recent_K; /* the warming's mean over the last minutes */
+    float recent_K;  /* the warming's mean over the last minutes */
     bool is_current; /* those two come of a reading */
 } fsw_mag_thermal;
 

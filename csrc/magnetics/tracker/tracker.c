@@ -121,7 +121,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
         const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, LARGEST_JUMP_NT);
         for (int axis = 0; axis < 3; axis++) {
             fsw_mag_loosen(navigator->estimator.factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
-                                     JUMP_INFLATION * jump_nT * jump_nT);
+                           JUMP_INFLATION * jump_nT * jump_nT);
         }
         seen->rejections = 0;
     }
@@ -140,7 +140,7 @@ static void reopen_calibration(fsw_mag_navigator *navigator, float residual_vari
         const float sigma = fsw_mag_sensor_prior(term, true);
         const bool capped = term >= FSW_MAG_SCALE && rawness > LARGEST_SHAPE_RAWNESS;
         fsw_mag_loosen(navigator->estimator.factors, FSW_MAG_ELEMENTS + term,
-                                 sigma * sigma * (capped ? LARGEST_SHAPE_RAWNESS : rawness));
+                       sigma * sigma * (capped ? LARGEST_SHAPE_RAWNESS : rawness));
     }
     /* Such residuals were the old calibration's. If not, they will soon be learned again. */
     if (residual_variance > SETTLING_NOISE_NT * SETTLING_NOISE_NT &&
@@ -246,7 +246,7 @@ static void let_sensor_drift(fsw_mag_tracker *estimator, float variance) {
     for (int32_t axis = 0; axis < 3; axis++) {
         fsw_mag_loosen(estimator->factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis, variance);
         fsw_mag_loosen(estimator->factors, FSW_MAG_ELEMENTS + FSW_MAG_SCALE + axis,
-                                 variance * SCALE_DRIFT_PER_NT2);
+                       variance * SCALE_DRIFT_PER_NT2);
     }
 }
 
@@ -268,7 +268,8 @@ void fsw_mag_track_to(fsw_mag_navigator *navigator, fsw_time_ns time) {
     }
     fsw_mag_point point;
     if (point_at(navigator, 0.0F, &point)) {
-        const float variance = fsw_mag_position_variance(estimator->factors, states_of(navigator), &point);
+        const float variance =
+            fsw_mag_position_variance(estimator->factors, states_of(navigator), &point);
         const float lasting =
             noise.correlated * fsw_mag_residuals_persistence(&navigator->residuals);
         navigator->sigma_m = fsw_sqrtf(variance + fsw_mag_repeating_variance(&point, lasting) +
