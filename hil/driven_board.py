@@ -36,13 +36,30 @@ class DrivenBoard:
                 return True
         return False
 
+    def _feed(self, port: str, data: bytes) -> None:
+        for start in range(0, len(data), _FEED_BYTES):
+            piece = data[start : start + _FEED_BYTES]
+            self._link.send(wire.encode("board_feed", port=port, data=piece))
+
+    def _send_from_receiver(self, receiver: int, stimulus: Stimulus) -> None:
+        port, data, fed = f"gps{receiver + 1}", stimulus.receivers[receiver], 0
+        for mark in (mark for mark in stimulus.marks if mark.receiver == receiver):
+            self._feed(port, data[fed : mark.index])
+            fed, is_pulse = mark.index, int(mark.kind == "pulse")
+            self._link.send(
+                wire.encode("board_mark", port=port, is_pulse=is_pulse, timer_us=mark.timer_us)
+            )
+        self._feed(port, data[fed:])
+
     def step(self, stimulus: Stimulus) -> Response:
         """Deliver the stimulus and run exactly one tick."""
-        ports = ("gps1", "gps2", "command")
-        for port, data in zip(ports, (*stimulus.receivers, stimulus.commands), strict=True):
-            for start in range(0, len(data), _FEED_BYTES):
-                piece = data[start : start + _FEED_BYTES]
-                self._link.send(wire.encode("board_feed", port=port, data=piece))
+        for receiver in range(2):
+            self._send_from_receiver(receiver, stimulus)
+        self._feed("command", stimulus.commands)
+        if stimulus.timer_us is not None:
+            self._link.send(wire.encode("board_timer", timer_us=stimulus.timer_us))
+        if (temperature_c := stimulus.magnetometer_temperature_c) is not None:
+            self._link.send(wire.encode("board_temperature", temperature_c=temperature_c))
         if stimulus.magnetometer_counts is None:
             self._link.send(board_command(BoardCommand.STEP))
         else:

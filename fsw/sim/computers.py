@@ -1,14 +1,15 @@
 """The two places where a simulated flight program runs: this process, and a target."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsw._native import ffi, lib, pointer
 from fsw.errors import InputError
+from fsw.sim.hardships import afflict
 from fsw.sim.scenario import Scenario
-from fsw.sim.target import Response, Stimulus, Target
+from fsw.sim.target import Response, Setup, Stimulus, Target
 from fsw.sim.timeline import Fault
 from fsw.sim.world import World
 from fsw.telemetry import Table, decode
@@ -47,10 +48,11 @@ _STATE_ELEMENTS = ("x", "y", "z", "vx", "vy", "vz")
 class HostComputer:
     """The flight program in this process, flown many ticks to a call."""
 
-    def __init__(self, step_s: int) -> None:
-        self._step_s = step_s
+    def __init__(self, scenario: Scenario) -> None:
+        self._step_s = scenario.step_s
         self._computer = ffi.new("sim_computer *")
         lib.sim_computer_init(self._computer)
+        self._hardships = afflict(self._computer, scenario)
 
     def fly(self, world: World, commands: bytes, ticks: int) -> tuple[Rows, bytes]:
         """The log's rows and the telemetry."""
@@ -75,12 +77,36 @@ class TargetComputer:
     """A target, flown tick by tick. Its solution is known only from its telemetry."""
 
     def __init__(self, target: Target, scenario: Scenario) -> None:
-        if any(f.kind == "bit-flip" and f.at_s <= scenario.duration_s for f in scenario.fault):
-            raise InputError(f"{scenario.name}: a bit-flip fault needs the host target")
-        if any(f.kind == "forget" and f.at_s <= scenario.duration_s for f in scenario.fault):
-            raise InputError(f"{scenario.name}: a forget fault needs the host target")
+        able = {
+            "bit-flip": False,
+            "upsets": False,
+            "forget": getattr(target, "sets_up_receivers", False),
+            "power-loss": hasattr(target, "power_cycle"),
+        }
+        for fault in scenario.fault:
+            if fault.at_s <= scenario.duration_s and not able.get(fault.kind, True):
+                other = "" if fault.kind in ("bit-flip", "upsets") else " or the emulated KL46Z"
+                raise InputError(
+                    f"{scenario.name}: a fault of kind {fault.kind} needs the host target{other}"
+                )
+        # A stand-in, which suffers the losses of power as the host would, and tells of them.
+        self._stand_in = ffi.new("sim_computer *")
+        self._hardships = afflict(self._stand_in, scenario)
+        self._was_dark = False
         self._target = target
         self._housekeeping: list[bytes] = []
+
+    def _step(self, world: World, stimulus: Stimulus) -> Response:
+        parts = (ffi.addressof(self._stand_in, part) for part in ("flight", "inbox", "outputs"))
+        if self._hardships and not lib.sim_hardships_strike(
+            self._stand_in.hardships, world.c, *parts
+        ):
+            self._was_dark = True
+            return Response((False, False), b"")
+        if self._was_dark:
+            self._was_dark = False
+            cast("Any", self._target).power_cycle()
+        return self._target.step(stimulus)
 
     def fly(self, world: World, commands: bytes, ticks: int) -> tuple[Rows, bytes]:
         """The log's rows, one for each solution packet, and the telemetry."""
@@ -92,7 +118,7 @@ class TargetComputer:
             stimulus = world.sense(b"" if tick else commands)
             if stimulus is None:
                 break
-            response = self._target.step(stimulus)
+            response = self._step(world, stimulus)
             if response.telemetry:
                 tables = decode(response.telemetry).tables
                 for packet in tables["solution"][:1].tolist():
@@ -100,6 +126,8 @@ class TargetComputer:
             telemetry.append(response.telemetry)
             self._housekeeping.append(response.housekeeping)
             world.act(response.receiver_power, response.thrust_mps2)
+            if response.setups is not None:
+                _set_up_receivers(world, response.setups)
         return rows[: log.row_count], b"".join(telemetry)
 
     def flip_bit(self, fault: Fault) -> None:
@@ -108,6 +136,14 @@ class TargetComputer:
     def take_housekeeping(self) -> bytes:
         taken, self._housekeeping = b"".join(self._housekeeping), []
         return taken
+
+
+def _set_up_receivers(world: World, setups: tuple[Setup, Setup]) -> None:
+    """Only a receiver that has lost its settings is moved by this."""
+    for receiver, setup in zip(world.c.receivers, setups, strict=True):
+        if receiver.port.forgotten:
+            port = ffi.addressof(receiver.port)
+            lib.sim_receiver_port_hear(port, setup.baud, setup.sent, len(setup.sent))
 
 
 def _c_solution(packet: tuple[Any, ...], clock: Table) -> Any:

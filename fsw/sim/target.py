@@ -28,6 +28,14 @@ class Stimulus:
 
 
 @dataclass(frozen=True)
+class Setup:
+    """The baud rate of a receiver's line until the next tick, and what is sent to it."""
+
+    baud: int
+    sent: bytes
+
+
+@dataclass(frozen=True)
 class Response:
     """What the flight computer does at a tick. Power and thrust hold until the next one."""
 
@@ -35,10 +43,16 @@ class Response:
     telemetry: bytes  # whole packets, the same on every target
     thrust_mps2: tuple[float, float, float] = (0.0, 0.0, 0.0)  # radial, along-track, normal
     housekeeping: bytes = b""  # whole packets that only this target sends
+    setups: tuple[Setup, Setup] | None = None  # None: it has no lines to the receivers
 
 
 class Target(Protocol):
-    """A flight computer that has just started cold."""
+    """A flight computer that has just started cold.
+
+    For a power-loss fault it also needs a method `power_cycle()`, which starts it again with
+    nothing but its storage. For a forget fault, it gives `Response.setups` and has a true
+    attribute `sets_up_receivers`.
+    """
 
     def step(self, stimulus: Stimulus) -> Response:
         """Deliver the stimulus and run exactly one tick."""

@@ -71,7 +71,7 @@ class Vehicle:
     ) -> None:
         self._world = World(scenario, noise_stream)
         self._computer = (
-            HostComputer(scenario.step_s) if target is None else TargetComputer(target, scenario)
+            HostComputer(scenario) if target is None else TargetComputer(target, scenario)
         )
         self.start_ns: int = self._world.c.start_time
         self.has_reentered = False

@@ -10,6 +10,7 @@ from fsw.errors import FswError
 from hil._chip import ffi, lib
 from hil.emulator.chip import Chip
 from hil.firmware import build_firmware
+from hil.firmware.footprint import FLASH_BUDGET_BYTES
 from hil.firmware.image import Image
 
 ResetCause = Literal["power_on", "low_voltage", "pin", "watchdog", "software", "lockup"]
@@ -17,6 +18,9 @@ SensorFault = Literal["absent", "stalled", "holds_bus", "shorts_bus"]
 
 _LINK_BAUD = 115200
 _FOREVER = 2**32 - 1
+_SECTOR_BYTES = 1024
+# The longest that the data sheet allows.
+_WORD_US, _SECTOR_US = 145, 114_000
 # As RCM_SRS1 and RCM_SRS0 report them.
 _CAUSES = {
     "power_on": 0x0082,
@@ -44,7 +48,10 @@ class CallCycles:
 class EmulatedBoard:
     """A board that has just been powered. Time passes only in `run` and in reads of `port`."""
 
-    def __init__(self, image: Image, receiver_baud: int = 115200, seed: int = 0) -> None:
+    def __init__(
+        self, image: Image, receiver_baud: int = 115200, seed: int = 0, storage: bytes = b""
+    ) -> None:
+        """`storage` is another board's, as if that had been given this image."""
         self.image = image
         self._chip = Chip(image.flash)
         self._state = self._chip.state
@@ -56,8 +63,20 @@ class EmulatedBoard:
         self._state.mag3110.noise_state = self._random.getrandbits(32)
         # A real sensor does not keep step with the processor's clock.
         self._state.mag3110.period_percent = 103
+        controller = self._state.controller
+        controller.word_us, controller.sector_us = _WORD_US, _SECTOR_US
+        controller.noise_state = seed % 2**32
+        self._keep(storage)
         self.port = EmulatedPort(self)
         self.reset("power_on")
+
+    def _keep(self, storage: bytes) -> None:
+        if len(storage) not in (0, lib.FSW_EMU_FLASH_BYTES - FLASH_BUDGET_BYTES):
+            raise FswError(f"emulated board: its storage is 64 KiB, not {len(storage)} bytes")
+        self._chip.flash[FLASH_BUDGET_BYTES : FLASH_BUDGET_BYTES + len(storage)] = storage
+        for offset in range(0, len(storage), 4):
+            is_used = storage[offset : offset + 4] != b"\xff" * 4
+            self._state.controller.programmed[(FLASH_BUDGET_BYTES + offset) // 4] = is_used
 
     @classmethod
     def boot(cls, compiler: str = "zig") -> "EmulatedBoard":
@@ -104,7 +123,10 @@ class EmulatedBoard:
         return reached
 
     def reset(self, cause: ResetCause = "watchdog") -> None:
-        """Reset the chip now. RAM keeps its content, except that power-on makes it random."""
+        """Reset the chip now. RAM keeps its content, except that power-on makes it random.
+
+        Flash keeps its content too. A word or a sector that was being changed is left torn.
+        """
         if cause == "power_on":
             self._chip.ram[:] = self._random.randbytes(lib.FSW_EMU_RAM_BYTES)
         lib.fsw_emu_reset(self._state, _CAUSES[cause])
@@ -123,6 +145,11 @@ class EmulatedBoard:
         self._state.mag3110.field_counts = counts
         self._state.mag3110.noise_counts = noise_counts
 
+    def set_temperature_c(self, temperature_c: int) -> None:
+        """What the MAG3110's DIE_TEMP reads from its next sample on: -128 to 127."""
+        lib.fsw_emu_mag3110_catch_up(self._state)
+        self._state.mag3110.temperature_counts = temperature_c
+
     def set_sensor_fault(self, fault: SensorFault | None) -> None:
         """A bus that the sensor holds is freed by clock pulses; one that it shorts is not."""
         lib.fsw_emu_mag3110_catch_up(self._state)
@@ -130,13 +157,48 @@ class EmulatedBoard:
         sensor.absent, sensor.stalled = fault == "absent", fault == "stalled"
         sensor.holds_sda = {"holds_bus": 8, "shorts_bus": -1}.get(fault or "", 0)
 
-    def _offer(self, uart: int, data: bytes) -> None:
-        if lib.fsw_emu_offer(self._state, uart, data, len(data)) < len(data):
-            raise FswError(f"emulated board: over 64 KiB are waiting for UART{uart}")
+    def _offer(self, uart: int, data: bytes, at_s: float = 0.0) -> None:
+        at = round(max(at_s, 0.0) * lib.FSW_EMU_TIME_PER_SECOND)
+        if lib.fsw_emu_offer(self._state, uart, data, len(data), at) < len(data):
+            raise FswError(f"emulated board: over 64 KiB or 64 bursts are waiting for UART{uart}")
 
-    def send_from_receiver(self, receiver: Literal[0, 1], data: bytes) -> None:
-        """Queue bytes on a receiver's line. They arrive back to back as time passes."""
-        self._offer((1, 2)[receiver], data)
+    def _collect(self, uart: int, size: int) -> bytes:
+        received = ffi.new("uint8_t[]", size)
+        return bytes(ffi.buffer(received, lib.fsw_emu_collect(self._state, uart, received, size)))
+
+    def _unread_bytes(self, uart: int) -> int:
+        sent = self._state.uarts[uart].outgoing
+        return int((sent.written - sent.taken) % 2**32)
+
+    def send_from_receiver(self, receiver: Literal[0, 1], data: bytes, at_s: float = 0.0) -> None:
+        """Queue bytes on a receiver's line. They arrive back to back as time passes.
+
+        The first is whole no sooner than when `time_s` is `at_s`.
+        """
+        self._offer((1, 2)[receiver], data, at_s)
+
+    def pulse_from_receiver(self, receiver: Literal[0, 1], at_s: float) -> None:
+        """Raise a receiver's pulse line when `time_s` is `at_s`. Give its pulses in order."""
+        if at_s < self.time_s:
+            raise FswError(f"emulated board: a pulse at {at_s:.6f} s would be in the past")
+        at = round(at_s * lib.FSW_EMU_TIME_PER_SECOND)
+        if not lib.fsw_emu_pulse(self._state, (0, 1)[receiver], at):
+            raise FswError(f"emulated board: over {lib.FSW_EMU_AGENDA} pulses are waiting")
+
+    def sent_to_receiver(self, receiver: Literal[0, 1]) -> bytes:
+        """What the board has sent to a receiver since the last call."""
+        uart = (1, 2)[receiver]
+        return self._collect(uart, self._unread_bytes(uart))
+
+    @property
+    def storage(self) -> bytes:
+        """The last 64 KiB of flash."""
+        return bytes(self._chip.flash[FLASH_BUDGET_BYTES:])
+
+    @property
+    def erasures(self) -> list[int]:
+        """How often each sector of the storage has been erased."""
+        return list(self._state.controller.erasures)[FLASH_BUDGET_BYTES // _SECTOR_BYTES :]
 
     @property
     def receiver_power(self) -> tuple[bool, bool]:
@@ -198,8 +260,7 @@ class EmulatedPort:
     @property
     def in_waiting(self) -> int:
         """Bytes that a read would give with no wait."""
-        sent = self._board._state.sent
-        return int((sent.written - sent.taken) % 2**32)
+        return self._board._unread_bytes(0)
 
     def read(self, size: int = 1) -> bytes:
         """Run the board until it has sent `size` bytes, or for `timeout`."""
@@ -207,8 +268,7 @@ class EmulatedPort:
             self._board._run(1.0 if self.timeout is None else self.timeout, size)
             if self.timeout is not None:
                 break
-        received = ffi.new("uint8_t[]", size)
-        return bytes(ffi.buffer(received, lib.fsw_emu_collect(self._board._state, received, size)))
+        return self._board._collect(0, size)
 
     def write(self, data: bytes) -> int:
         """Queue bytes for the board. They arrive as time passes."""

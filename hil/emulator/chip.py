@@ -1,6 +1,8 @@
 """Unicorn, wired to the C models of csrc/host/emulator."""
 
 import ctypes
+import zlib
+from dataclasses import dataclass
 from typing import Any
 
 from fsw.errors import FswError, MissingExtraError
@@ -28,6 +30,7 @@ _REGIONS = (
     (lib.FSW_EMU_RAM_START, lib.FSW_EMU_RAM_BYTES, _READ_WRITE),
     (lib.FSW_EMU_PERIPHERALS_START, lib.FSW_EMU_PERIPHERALS_BYTES, _READ_WRITE),
     (lib.FSW_EMU_SYSTEM_START, lib.FSW_EMU_SYSTEM_BYTES, _READ_WRITE),
+    (lib.FSW_EMU_PLATFORM_START, lib.FSW_EMU_PLATFORM_BYTES, _READ_WRITE),
 )
 _BRANCH_TO_SELF = b"\xfe\xe7"
 _BREAKPOINT, _SUPERVISOR_CALL = 0xBE, 0xDF
@@ -35,6 +38,14 @@ _BREAKPOINT, _SUPERVISOR_CALL = 0xBE, 0xDF
 
 def _address(pointer: Any) -> int:
     return int(ffi.cast("uintptr_t", pointer))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that running a chip changes."""
+
+    processor: Any
+    memories: tuple[bytes, ...]
 
 
 class Chip:
@@ -48,6 +59,13 @@ class Chip:
         self._ram = ffi.new("uint8_t[]", lib.FSW_EMU_RAM_BYTES)
         self.state.flash, self.state.ram = self._flash, self._ram
         self.ram = ffi.buffer(self._ram)
+        self.flash = ffi.buffer(self._flash, lib.FSW_EMU_FLASH_BYTES)
+        self.state.controller.program_bytes = len(flash)
+        self._memories = (
+            ffi.buffer(self.state, ffi.offsetof("fsw_emu_machine", "blocks")),
+            self.ram,
+            self.flash,
+        )
         self._refusals: list[str] = []
         # QEMU's Cortex-M0 has the instruction set of the M0+, and traps unaligned accesses.
         self._engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
@@ -89,7 +107,9 @@ class Chip:
         def callback(name: str) -> ctypes.c_void_p:
             return ctypes.c_void_p(_address(ffi.addressof(lib, f"fsw_emu_on_{name}")))
 
-        for (start, size, _), prefix in zip(_REGIONS[2:], ("", "system_"), strict=True):
+        for (start, size, _), prefix in zip(
+            _REGIONS[2:], ("", "system_", "platform_"), strict=True
+        ):
             read, write = callback(f"{prefix}read"), callback(f"{prefix}write")
             self._call(uclib.uc_mmio_map, start, size, read, state, write, state)
         handle = ctypes.byref(ctypes.c_size_t())
@@ -111,6 +131,19 @@ class Chip:
         table.frame_ids = [getattr(arm_const, f"UC_ARM_REG_{name}") for name in _FRAME]
         table.sp_id = arm_const.UC_ARM_REG_SP
         table.primask_id = arm_const.UC_ARM_REG_PRIMASK
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._engine.context_save(), tuple(part[:] for part in self._memories))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._engine.context_restore(snapshot.processor)
+        for part, content in zip(self._memories, snapshot.memories, strict=True):
+            part[:] = content
+
+    def fingerprint(self) -> int:
+        """Changes when the chip runs, or when anything is done to it or queued for it."""
+        devices = self._memories[0][: ffi.offsetof("fsw_emu_machine", "probes")]
+        return zlib.crc32(self.flash, zlib.crc32(self.ram, zlib.crc32(devices)))
 
     def explain_refusal(self) -> str:
         """Why Unicorn would not execute the instruction at `state.fault_pc`."""

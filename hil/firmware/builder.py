@@ -12,6 +12,7 @@ from hil.firmware.footprint import (
     FLIGHT_RAM_BUDGET_BYTES,
     Footprint,
     check_budgets,
+    check_flash_blocks,
     measure,
 )
 from hil.firmware.image import Image, check_configuration_field
@@ -41,9 +42,10 @@ class Firmware:
         return FLIGHT_RAM_BUDGET_BYTES if self.flight else BENCH_RAM_BUDGET_BYTES
 
     def check(self) -> None:
-        """Raise FswError if it is over budget or could lock the chip."""
+        """Raise FswError if it is over budget, could lock the chip or is laid out wrongly."""
         check_configuration_field(self.image.flash)
         check_budgets(self.footprint, self.ram_budget_bytes)
+        check_flash_blocks(self.image)
 
     def write(self, folder: Path) -> list[Path]:
         """Check the image, then write firmware.elf, .bin, .hex and .srec."""

@@ -11,6 +11,7 @@ from hil.firmware.stack import Chain, StackAnalysis
 FLASH_BUDGET_BYTES = 192 * 1024  # the other 64 KiB are kept for storage
 FLIGHT_RAM_BUDGET_BYTES = 28 * 1024
 BENCH_RAM_BUDGET_BYTES = 30 * 1024
+_FLASH_BLOCK_BYTES = 128 * 1024
 _RAM_START = 0x1FFFE000
 _OBJECT = r"(?P<path>\w+(?:-\w+)+)\.o"
 # One input section, as GNU ld and as LLD list it.
@@ -90,6 +91,18 @@ def measure(image: Image, link_map: str) -> Footprint:
         files=_shares(link_map, analysis.depths()),
         variables={s.name: s.size for s in sorted(in_ram, key=lambda s: -s.size)},
     )
+
+
+def check_flash_blocks(image: Image) -> None:
+    """Refuse an image that would read the upper block of flash while the storage there changes."""
+    running = StackAnalysis(image).reachable("flash_command")
+    misplaced = [s.name for s in running if s.address + s.size > _FLASH_BLOCK_BYTES]
+    if image.symbol("constants_end").address > _FLASH_BLOCK_BYTES:
+        misplaced.append("the constants")
+    if misplaced:
+        raise FswError(
+            "image refused: kl46z.ld must put in the lower 128 KiB of flash " + ", ".join(misplaced)
+        )
 
 
 def check_budgets(footprint: Footprint, ram_budget_bytes: int) -> None:

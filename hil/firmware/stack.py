@@ -33,6 +33,7 @@ class _Function:
     callees: set[int] = field(default_factory=set)
     calls_indirectly: bool = False
     pointers: set[int] = field(default_factory=set)  # functions whose address it can get at
+    called: set[int] = field(default_factory=set)  # those of them that it loads only to call them
 
 
 def _signed(value: int, bits: int) -> int:
@@ -109,21 +110,30 @@ class StackAnalysis:
                 literals.pop(first >> 8 & 7, None)
             elif first >> 7 == 0b010001111:  # BLX Rm
                 function.calls_indirectly = True
+                function.called.add(literals.get(first >> 3 & 15, 0) - 1)
+
+    def _calls(self, start: int, handed: frozenset[int]) -> list[tuple[int, frozenset[int]]]:
+        """Each function that this one can call, with the pointers that it can hand to it."""
+        function = self._functions[start]
+        known = function.pointers or handed
+        if function.calls_indirectly and not known:
+            name = function.symbol.name
+            raise FswError(f"the stack has no bound: {name} calls through an unknown pointer")
+        callees = function.callees | (known if function.calls_indirectly else set())
+        # To save space, a compiler calls a function that it needs often through a register.
+        passed = frozenset(function.pointers - function.called) or handed
+        return [(callee, passed) for callee in sorted(callees)]
 
     def _descend(self, start: int, handed: frozenset[int], path: tuple[int, ...]) -> Chain:
         function = self._functions[start]
         name = function.symbol.name
         if start in path:
             raise FswError(f"the stack has no bound: {name} can call itself")
-        known = frozenset(function.pointers) or handed
-        if (start, known) not in self._deepest:
-            if function.calls_indirectly and not known:
-                raise FswError(f"the stack has no bound: {name} calls through an unknown pointer")
-            callees = function.callees | (known if function.calls_indirectly else set())
-            chains = (self._descend(callee, known, (*path, start)) for callee in sorted(callees))
+        if (start, handed) not in self._deepest:
+            chains = (self._descend(*call, (*path, start)) for call in self._calls(start, handed))
             below = max(chains, key=lambda chain: chain.bytes, default=Chain())
-            self._deepest[start, known] = Chain(((name, function.frame_bytes), *below.frames))
-        return self._deepest[start, known]
+            self._deepest[start, handed] = Chain(((name, function.frame_bytes), *below.frames))
+        return self._deepest[start, handed]
 
     def worst_case(self) -> Chain:
         """The deepest calls of the main program, with the deepest handler of each priority."""
@@ -135,6 +145,19 @@ class StackAnalysis:
             chains = (self._descend(entry, frozenset(), ()) for entry in entries)
             frames += max(chains, key=lambda chain: chain.bytes, default=Chain()).frames
         return Chain(tuple(frames))
+
+    def reachable(self, *names: str) -> list[Symbol]:
+        """The functions that an exception can run, and those that these functions can."""
+        handlers = (self._image.word(4 * number) for level in _LEVELS[1:] for number in level)
+        starts = [word - 1 for word in handlers if word]
+        starts += [self._image.symbol(name).address for name in names]
+        waiting = [(start, frozenset[int]()) for start in starts]
+        found = set()
+        while waiting:
+            if (call := waiting.pop()) not in found:
+                found.add(call)
+                waiting += self._calls(*call)
+        return [self._functions[start].symbol for start in sorted({start for start, _ in found})]
 
     def depths(self) -> dict[int, int]:
         """The stack that a call of each reachable function can take, by its address."""

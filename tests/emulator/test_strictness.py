@@ -5,14 +5,18 @@ from support.firmware import program
 
 from hil.emulator import BoardFault, EmulatedBoard
 
-DRIVERS = ("clock", "i2c", "pins", "timer", "uart")
+DRIVERS = ("clock", "flash", "i2c", "pins", "pulses", "timer", "uart")
 LACKING = "an instruction that ARMv6-M lacks"
+
+
+def choose(board, deed):
+    assert board.run_to("ready", 0.1)
+    board.memory("chosen").cast("I")[0] = board.image.symbol(deed).address | 1
 
 
 def board_about_to(deed):
     board = EmulatedBoard(program("misdeeds", drivers=DRIVERS))
-    assert board.run_to("ready", 0.1)
-    board.memory("chosen").cast("I")[0] = board.image.symbol(deed).address | 1
+    choose(board, deed)
     return board
 
 
@@ -43,6 +47,12 @@ def board_about_to(deed):
         ("write_flash", "a write to memory that does not allow it, near 0x00002000"),
         ("read_beyond_ram", "a read from memory that does not allow it, near 0x20006000"),
         ("jump_to_arm_code", "without the Thumb bit"),
+        ("program_twice", "a word is programmed twice between erasures"),
+        ("erase_program", "a command changes the program"),
+        ("erase_own_block", "code runs from the block that is being changed"),
+        ("erase_everything", "flash: a command that has no model"),
+        ("load_while_busy", "a command is loaded while another runs"),
+        ("feed_dead_receiver", "its input is driven while it has no power"),
         ("overflow_stack", "a write to memory that does not allow it, near 0x1fffdc00"),
     ],
 )
@@ -59,6 +69,21 @@ def test_the_same_program_runs_clean_without_a_misdeed():
     board.run(2.0)
     # Twice at the start, then once a beat.
     assert board.port.read(board.port.in_waiting) == b"x" * 22
+
+
+def test_the_flash_takes_the_data_sheets_longest_times_and_a_power_cut_tears_it():
+    board = board_about_to("erase_and_program")
+    board.run(0.114 + 2.5 * 145e-6)
+    board.reset("power_on")
+    assert board.storage[:8] == bytes(8)
+    assert board.storage[8:12] not in (bytes(4), b"\xff" * 4)
+    assert set(board.storage[12:]) == {0xFF}
+    board = EmulatedBoard(board.image, storage=bytes(0x10000))
+    choose(board, "erase_and_program")
+    board.run(0.114 / 4)
+    board.reset("power_on")
+    assert int.from_bytes(board.storage[:1024]).bit_count() == pytest.approx(2048, rel=0.1)
+    assert not any(board.storage[1024:])
 
 
 def test_idle_time_is_skipped():

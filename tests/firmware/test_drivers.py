@@ -55,6 +55,15 @@ def test_a_failed_sensor_is_reported_and_retried_while_the_ticks_go_on(sensing, 
     assert not board.leds[1]
 
 
+@pytest.mark.parametrize(("counts", "expected_K"), [(-40, 233.15), (25, 298.15), (-128, 0.0)])
+def test_the_dies_temperature_goes_in_with_each_sample(sensing, counts, expected_K):
+    board, link = sensing
+    board.set_temperature_c(counts)
+    next_health(link)
+    inputs = ffi.from_buffer("fsw_inputs *", board.memory("inputs"))
+    assert inputs.field_temperature_K == pytest.approx(expected_K)
+
+
 def test_a_held_bus_is_freed_by_clock_pulses(sensing):
     board, link = sensing
     board.set_sensor_fault("holds_bus")

@@ -30,7 +30,7 @@ BENCH_PACKETS = [
 def fly(compiler, packets):
     """The telemetry of a flight image that gets a packet each second, once it has an orbit."""
     board = EmulatedBoard(flight_firmware(compiler, flight=True).image)
-    assert board.run_to("timer_wait", 0.1)
+    assert board.run_to("timer_wait", 0.5)
     world = World(make_scenario({"gps1": {"time_to_first_fix_s": 0, "cold_start_s": 0}}))
     wires, telemetry = EmulatedTarget(board), b""
     for packet in [b""] * 12 + packets + [b""] * 12:

@@ -72,7 +72,8 @@ def test_a_hundred_resets_at_any_instant_keep_the_time_and_never_mislead(compile
     tally = Counter(event.event for event in decoded.events())
     assert tally["resumed"] >= 95
     assert 20 < tally["parts_restarted"] < 95
-    assert tally["clock_set"] == tally["restarted"] == 0
+    names = [event.event for event in decoded.events()]
+    assert not {"clock_set", "restarted"} & set(names[names.index("resumed") :])
     assert len(stored_slots(board)) >= 2
     reference = Vehicle(scenario.changed({"solution_step_s": 1}))
     reference.advance(230)

@@ -63,6 +63,8 @@ def both_ways(scenario, skipped_s, packets, ticks, compiler):
     board = booted(compiler)
     on_host, on_board = Vehicle(scenario), Vehicle(scenario)
     for vehicle in (on_host, on_board):
+        # So that the timer will read as the board's does at its first tick.
+        vehicle._world.c.crystal.timer_us = 1_000_000 * (1 - skipped_s) % 2**32
         vehicle.advance(skipped_s)
         for packet in packets:
             vehicle.send(packet)

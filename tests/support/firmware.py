@@ -41,7 +41,7 @@ def program(name, compiler="zig", drivers=()):
 def booted(compiler="zig"):
     """The flight firmware, powered on and listening."""
     board = EmulatedBoard(flight_firmware(compiler).image)
-    assert board.run_to("timer_wait", 0.1)
+    assert board.run_to("timer_wait", 0.5)
     return board
 
 

@@ -32,6 +32,7 @@ OWN_FRAME static void start_afresh(bool driven) {
     intake_start();
     mode_beat = loop.flight_beat;
     loop_report_health();
+    loop_use_storage();
 }
 
 // False if the commands that follow belong to a past that is gone.
@@ -95,13 +96,15 @@ void bench_obey(const fsw_inputs *inputs) {
 }
 
 static void serve_driver(uint32_t beat) {
-    int16_t counts[3];
-    const drive_request request = driven_take_request(counts);
+    drive_step step;
+    const drive_request request = driven_take_request(&step);
     if (request == DRIVE_BROKEN || beat - mode_beat > DRIVER_PATIENCE_BEATS) {
         start_afresh(false);
     } else if (request != DRIVE_WAITING) {
         mode_beat = beat;
-        loop_tick(request == DRIVE_STEP_WITH_FIELD ? counts : 0, timer_cycles());
+        const uint32_t first_cycle = timer_cycles();
+        (void)loop_collect(fsw_flight_time(&flight), step.has_timer ? &step.timer_us : 0);
+        loop_tick(step.has_field ? step.counts : 0, step.temperature_c, first_cycle);
     }
 }
 
@@ -125,7 +128,7 @@ OWN_FRAME static void serve_cage(uint32_t beat) {
     }
     // The inbox drops half a packet if nothing has arrived since it was last asked.
     if (++cage_wake_ups % WAKE_UPS_PER_COMMAND_CHECK == 0) {
-        bench_obey(loop_collect(FSW_TIME_UNKNOWN));
+        bench_obey(loop_collect(FSW_TIME_UNKNOWN, 0));
     }
 }
 #else

@@ -16,9 +16,10 @@ typedef enum {
 
 // What the main loop keeps beside the flight program's own state.
 typedef struct {
+    // When the flight program's last tick was due. It comes first, where the emulator reads it.
+    uint32_t flight_beat;
     fsw_actuators actuators;
-    uint32_t ticks;       // since the last cold start
-    uint32_t flight_beat; // when the flight program's last tick was due
+    uint32_t ticks; // since the last cold start
     uint16_t resumes;
     bench_state bench;
 } loop_state;

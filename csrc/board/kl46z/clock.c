@@ -56,6 +56,7 @@ bool clock_start(void) {
     if (!on_crystal) {
         start_internal();
     }
-    SIM_SOPT2 |= FIELD(SIM_SOPT2_UART0SRC, 1u) | (on_crystal ? SIM_SOPT2_PLLFLLSEL : 0u);
+    SIM_SOPT2 |= FIELD(SIM_SOPT2_UART0SRC, 1u) | FIELD(SIM_SOPT2_TPMSRC, 1u) |
+                 (on_crystal ? SIM_SOPT2_PLLFLLSEL : 0u);
     return on_crystal;
 }

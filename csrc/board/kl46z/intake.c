@@ -25,11 +25,19 @@ void intake_release(void) {
 }
 
 static void serve(int uart, fsw_port port) {
+    uart_mark mark;
+    while (uart_take_mark(uart, &mark)) {
+        if (bench_is_driven()) {
+            continue;
+        }
+        if (mark.is_pulse) {
+            fsw_inbox_note_pulse(&inbox, port, mark.timer_us);
+        } else {
+            fsw_inbox_note_arrival(&inbox, port, mark.timer_us);
+        }
+    }
     uint8_t bytes[UART_BATCH_BYTES];
     const uint32_t count = uart_take(uart, bytes, sizeof bytes);
-    if (count == sizeof bytes) {
-        SCB_ICSR = SCB_ICSR_PENDSVSET;
-    }
     if (count > 0 && !bench_intercept(&inbox, port, bytes, count)) {
         fsw_inbox_feed(&inbox, port, bytes, count);
     }
@@ -49,8 +57,12 @@ void intake_start(void) {
     intake_release();
 }
 
-void intake_collect(fsw_time_ns time, fsw_inputs *inputs) {
+void intake_collect(fsw_time_ns time, const uint32_t *timer_us, fsw_inputs *inputs) {
     intake_hold();
-    fsw_inbox_collect(&inbox, time, inputs);
+    if (timer_us != 0) {
+        fsw_inbox_collect_at(&inbox, time, *timer_us, inputs);
+    } else {
+        fsw_inbox_collect(&inbox, time, inputs);
+    }
     intake_release();
 }

@@ -6,8 +6,9 @@
 
 // Forgets all input.
 void intake_start(void);
-// Hands over what has arrived since the last call. Leaves the field to the caller.
-void intake_collect(fsw_time_ns time, fsw_inputs *inputs);
+// Hands over what has arrived since the last call. Leaves the field to the caller. `timer_us` is
+// the tick's instant, or null to leave out every reading of the timer.
+void intake_collect(fsw_time_ns time, const uint32_t *timer_us, fsw_inputs *inputs);
 
 // Parses what is waiting, even less than a batch, and then nothing until the release.
 void intake_hold(void);

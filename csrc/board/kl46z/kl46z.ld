@@ -22,8 +22,19 @@ SECTIONS
         KEEP(*(.flash_configuration))
     } > FLASH
 
-    .text : { *(.text .text.*) } > FLASH
-    .rodata : { *(.rodata .rodata.*) . = ALIGN(4); } > FLASH
+    /* The upper 128 KiB cannot be read while the storage there is changed. So the constants come
+     * first, with the code that interrupts run. The builder checks that nothing is missing. */
+    .text_lower :
+    {
+        *board-*.o(.text .text.*)
+        *link-*.o(.text .text.*)
+        *numerics-*.o(.text .text.*)
+        *executive-inbox.o(.text .text.*)
+        *orbit-time.o(.text .text.*)
+        *orbit-frames.o(.text .text.*)
+    } > FLASH
+    .rodata : { *(.rodata .rodata.*) . = ALIGN(4); constants_end = .; } > FLASH
+    .text : { *(.text .text.*) . = ALIGN(4); } > FLASH
 
     .stack (NOLOAD) :
     {

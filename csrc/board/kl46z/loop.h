@@ -13,11 +13,15 @@ void loop_report_health(void);
 
 // Sets the pins as `loop.actuators` says. The receivers of a driven board stay off.
 void loop_power_receivers(void);
-// Collects what has arrived into the one buffer for inputs, and gives that.
-const fsw_inputs *loop_collect(fsw_time_ns time);
-// Steps the flight program and sends its telemetry. `counts` is null if the magnetometer gave
-// nothing. `first_cycle` is when the second's work began.
-void loop_tick(const int16_t *counts, uint32_t first_cycle);
+// Sets each receiver's baud rate, and begins to send it what the flight program has for it.
+void loop_set_up_receivers(void);
+// Collects what has arrived into the one buffer for inputs, as intake_collect does, and gives that.
+const fsw_inputs *loop_collect(fsw_time_ns time, const uint32_t *timer_us);
+// Steps the flight program with what was collected, and sends its telemetry. `counts` is null if
+// the magnetometer gave nothing. `first_cycle` is when the second's work began.
+void loop_tick(const int16_t *counts, int8_t temperature_c, uint32_t first_cycle);
+// Lets the flight program load from flash or write to it, unless the bench has the board.
+void loop_use_storage(void);
 // Saves the checkpoint of a second's work, times it and services the watchdog.
 void loop_end_second(uint32_t first_cycle);
 

@@ -3,7 +3,8 @@
 #include "board/kl46z/i2c.h"
 
 #define DEVICE 0x0Eu
-enum { DR_STATUS = 0x00, WHO_AM_I = 0x07, SYSMOD = 0x08, CTRL_REG1 = 0x10, CTRL_REG2 = 0x11 };
+enum { DR_STATUS = 0x00, WHO_AM_I = 0x07, SYSMOD = 0x08, DIE_TEMP = 0x0F };
+enum { CTRL_REG1 = 0x10, CTRL_REG2 = 0x11 };
 #define IDENTITY 0xC4u
 #define DATA_READY 0x08u
 #define ACTIVE 0x01u
@@ -133,4 +134,10 @@ bool mag3110_read(mag3110 *sensor, uint32_t beat, int16_t counts[3]) {
     }
     judge_repeats(sensor, counts);
     return true;
+}
+
+int8_t mag3110_temperature(mag3110 *sensor) {
+    uint8_t counts = 0;
+    const bool is_read = succeeded(sensor, i2c_read(DEVICE, DIE_TEMP, &counts, 1));
+    return is_read ? (int8_t)counts : MAG3110_NO_TEMPERATURE;
 }

@@ -16,6 +16,9 @@ typedef enum {
     MAG3110_FROZEN = 5     // its samples have not a count of noise between them
 } mag3110_health;
 
+// No die is that cold, even by an untrimmed thermometer.
+#define MAG3110_NO_TEMPERATURE INT8_MIN
+
 typedef struct {
     mag3110_health health;
     uint16_t restarts;
@@ -30,5 +33,8 @@ void mag3110_start(mag3110 *sensor, uint32_t beat);
 void mag3110_tend(mag3110 *sensor, uint32_t beat);
 // The newest sample, if there is one that has not been read: 0.1 uT a count, in its own axes.
 bool mag3110_read(mag3110 *sensor, uint32_t beat, int16_t counts[3]);
+// The die's at the last sample: 1 K a count, from 0 degrees Celsius give or take some tens. It is
+// MAG3110_NO_TEMPERATURE if the sensor does not answer.
+int8_t mag3110_temperature(mag3110 *sensor);
 
 #endif

@@ -3,6 +3,7 @@
 #include "board/kl46z/intake.h"
 #include "board/kl46z/loop.h"
 #include "board/kl46z/pins.h"
+#include "board/kl46z/pulses.h"
 #include "board/kl46z/startup.h"
 #include "board/kl46z/timer.h"
 #include "board/kl46z/uart.h"
@@ -12,8 +13,16 @@ static void serve_flight(uint32_t beat) {
     if (beat - loop.flight_beat >= TIMER_BEATS_PER_SECOND) {
         const uint32_t first_cycle = timer_cycles();
         loop.flight_beat += TIMER_BEATS_PER_SECOND;
+        // The tick is the instant of its beat, however late the loop comes to it.
+        const uint32_t timer_us = loop.flight_beat * TIMER_US_PER_BEAT;
+        (void)loop_collect(fsw_flight_time(&flight), pins_allow_stamps() ? &timer_us : 0);
+        pulses_listen();
         int16_t counts[3];
-        loop_tick(mag3110_read(&health.sensor, beat, counts) ? counts : 0, first_cycle);
+        if (mag3110_read(&health.sensor, beat, counts)) {
+            loop_tick(counts, mag3110_temperature(&health.sensor), first_cycle);
+        } else {
+            loop_tick(0, MAG3110_NO_TEMPERATURE, first_cycle);
+        }
     }
 }
 
@@ -40,7 +49,12 @@ OWN_FRAME static void start(void) {
     }
     intake_start();
     uart_start();
+    pulses_start();
     mag3110_start(&health.sensor, timer_beats());
+    mag3110_tend(&health.sensor, timer_beats());
+    watchdog_service();
+    loop_use_storage();
+    loop_set_up_receivers();
 }
 
 void firmware_main(void) {

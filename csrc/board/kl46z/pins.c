@@ -4,6 +4,7 @@
 
 #define PTD_FIRST_RECEIVER (1u << 2)
 #define PTD_SECOND_RECEIVER (1u << 3)
+#define PTD_STRAP (1u << 4)
 #define PTD_GREEN_LED (1u << 5)
 #define PTE_RED_LED (1u << 29)
 
@@ -17,13 +18,28 @@ void pins_start(void) {
     GPIOE_PDDR |= PTE_RED_LED;
     PORTD_PCR2 = PIN_GPIO;
     PORTD_PCR3 = PIN_GPIO;
+    PORTD_PCR4 = PIN_GPIO | PIN_PULL_UP;
     PORTD_PCR5 = PIN_GPIO;
     PORTE_PCR29 = PIN_GPIO;
 }
 
+static void power(bool on, uint32_t enable_pin, volatile uint32_t *transmit_pin) {
+    if (on) {
+        GPIOD_PSOR = enable_pin;
+        *transmit_pin = PIN_MUX(3u);
+    } else {
+        *transmit_pin = PIN_MUX(0u);
+        GPIOD_PCOR = enable_pin;
+    }
+}
+
 void pins_power_receivers(bool first, bool second) {
-    *(first ? &GPIOD_PSOR : &GPIOD_PCOR) = PTD_FIRST_RECEIVER;
-    *(second ? &GPIOD_PSOR : &GPIOD_PCOR) = PTD_SECOND_RECEIVER;
+    power(first, PTD_FIRST_RECEIVER, &PORTE_PCR0);
+    power(second, PTD_SECOND_RECEIVER, &PORTE_PCR16);
+}
+
+bool pins_allow_stamps(void) {
+    return (GPIOD_PDIR & PTD_STRAP) != 0;
 }
 
 void pins_toggle_green(void) {

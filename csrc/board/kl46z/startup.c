@@ -76,6 +76,7 @@ __attribute__((section(".vectors"), used)) const union {
     [FIRST_IRQ + IRQ_UART0] = {uart0_handler},
     [FIRST_IRQ + IRQ_UART1] = {uart1_handler},
     [FIRST_IRQ + IRQ_UART2] = {uart2_handler},
+    [FIRST_IRQ + IRQ_TPM1] = {pulse_handler},
     [FIRST_IRQ + IRQ_PIT] = {timer_handler},
 };
 

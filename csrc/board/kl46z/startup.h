@@ -12,6 +12,7 @@ _Noreturn void firmware_main(void);
 void uart0_handler(void);
 void uart1_handler(void);
 void uart2_handler(void);
+void pulse_handler(void);
 void timer_handler(void);
 void pendsv_handler(void);
 

@@ -38,13 +38,31 @@ void timer_handler(void) {
     waiting = 0;
 }
 
-// Counts since the last beat that the handler has seen. Interrupts must be masked.
+// Counts from the last beat that the handler has seen to a reading. The handler must not run.
+static inline __attribute__((always_inline)) uint32_t counts_at(uint32_t reading) {
+    // A flag that was raised after the reading finds that nearly run down.
+    const bool has_wrapped = (PIT_TFLG0 & PIT_TFLG0_TIF) && reading > COUNTS_PER_BEAT / 2u;
+    return (has_wrapped ? 2u : 1u) * COUNTS_PER_BEAT - 1u - reading;
+}
+
 static uint32_t counts_since_beat(void) {
-    const uint32_t remaining = PIT_CVAL0;
-    if (PIT_TFLG0 & PIT_TFLG0_TIF) {
-        return 2 * COUNTS_PER_BEAT - 1 - PIT_CVAL0;
-    }
-    return COUNTS_PER_BEAT - 1 - remaining;
+    return counts_at(timer_read());
+}
+
+uint32_t timer_us_of(uint32_t reading, uint32_t bus_cycles_before) {
+    // From the beat before, so that the count is never negative.
+    const uint32_t counts = COUNTS_PER_BEAT + counts_at(reading) - bus_cycles_before;
+    return (beat_count - 1u) * TIMER_US_PER_BEAT + counts / (CPU_BUS_HZ / 1000000u);
+}
+
+uint32_t timer_rounded_us(uint32_t grain_us) {
+    const uint32_t grain = grain_us * (CPU_BUS_HZ / 1000000u);
+    return beat_count * TIMER_US_PER_BEAT + (counts_since_beat() + grain / 2u) / grain * grain_us;
+}
+
+uint32_t timer_steps(void) {
+    return beat_count * (TIMER_STEPS_PER_SECOND / TIMER_BEATS_PER_SECOND) +
+           counts_at(timer_read()) / (CPU_BUS_HZ / TIMER_STEPS_PER_SECOND);
 }
 
 static uint32_t read_time(uint32_t *beats) {

@@ -51,10 +51,15 @@ typedef enum {
     ROW(BOARD_STARVE_WATCHDOG, 2, board_starve_watchdog, "Hang until the watchdog resets it.") \
     ROW(BOARD_COLD_START, 3, board_cold_start, "Start cold.") \
     ROW(BOARD_DRIVE, 4, board_drive, \
-        "Start cold, ignore the sensors and the timer, and take only `board_feed` and `board_step`.") \
+        "Start cold, ignore the sensors and the timer, and take only the commands for a driven board.") \
     ROW(BOARD_FEED, 5, board_feed, "Give a driven board bytes, as if they had arrived on a port.") \
     ROW(BOARD_STEP, 6, board_step, \
-        "Run a tick of a driven board. For a tick with no sample, leave out all three counts.")
+        "Run a tick of a driven board. For a tick with no sample, leave out all three counts.") \
+    ROW(BOARD_MARK, 7, board_mark, \
+        "Tell a driven board of a receiver's pulse, or of when the next byte to be fed arrived.") \
+    ROW(BOARD_TIMER, 8, board_timer, "Give a driven board the timer's reading at its next tick.") \
+    ROW(BOARD_TEMPERATURE, 9, board_temperature, \
+        "Give a driven board the magnetometer's temperature at its next tick.")
 
 #define BOARD_COMMAND_CONSTANT(constant, opcode, ...) constant = (opcode),
 typedef enum { BOARD_COMMAND_TABLE(BOARD_COMMAND_CONSTANT) } board_opcode;
@@ -70,6 +75,17 @@ typedef enum { BOARD_COMMAND_TABLE(BOARD_COMMAND_CONSTANT) } board_opcode;
 #define BOARD_FEED_ARGUMENTS(ROW) \
     ROW(port, enum8(fsw_port), "", RANGE(0, FSW_PORT_COMMAND), "Where they arrive.") \
     ROW(data, bytes, "", ANY, "Up to 85 bytes.")
+
+#define BOARD_MARK_ARGUMENTS(ROW) \
+    ROW(port, enum8(fsw_port), "", RANGE(0, FSW_PORT_GPS2), "The receiver.") \
+    ROW(is_pulse, u8, "", RANGE(0, 1), "1 for a pulse, 0 for an arrival.") \
+    ROW(timer_us, u32, "us", ANY, "The timer's reading then.")
+
+#define BOARD_TIMER_ARGUMENTS(ROW) \
+    ROW(timer_us, u32, "us", ANY, "The reading. A tick without this command has none.")
+
+#define BOARD_TEMPERATURE_ARGUMENTS(ROW) \
+    ROW(temperature_c, i16, "degC", RANGE(-128, 127), "As DIE_TEMP reads. -128 stands for none.")
 
 #define BOARD_STEP_ARGUMENTS(ROW) \
     ROW(x_counts, i16, "100 nT", ANY, "The magnetometer's sample on its x axis.") \

@@ -12,9 +12,10 @@ static const struct {
 } GATES[] = {
     {UART0_BDH, UART0_D, SIM_SCGC4, BIT(10)},      {UART1_BDH, UART1_D, SIM_SCGC4, BIT(11)},
     {UART2_BDH, UART2_D, SIM_SCGC4, BIT(12)},      {I2C0_F, I2C0_D, SIM_SCGC4, BIT(6)},
-    {PIT_LDVAL0, PIT_MCR, SIM_SCGC6, BIT(23)},     {PORTA_PCR1, PORTA_PCR2, SIM_SCGC5, BIT(9)},
+    {PIT_LDVAL0, PIT_MCR, SIM_SCGC6, BIT(23)},     {PORTA_PCR1, PORTA_PCR13, SIM_SCGC5, BIT(9)},
     {PORTD_PCR2, PORTD_PCR5, SIM_SCGC5, BIT(12)},  {GPIOD_PDOR, GPIOD_PDDR, SIM_SCGC5, BIT(12)},
-    {PORTE_PCR1, PORTE_PCR29, SIM_SCGC5, BIT(13)}, {GPIOE_PDOR, GPIOE_PDDR, SIM_SCGC5, BIT(13)},
+    {PORTE_PCR0, PORTE_PCR29, SIM_SCGC5, BIT(13)}, {GPIOE_PDOR, GPIOE_PDDR, SIM_SCGC5, BIT(13)},
+    {TPM1_SC, TPM1_C1V, SIM_SCGC6, BIT(25)},       {FTFA_FSTAT, FTFA_FCCOB7, SIM_SCGC6, BIT(0)},
 };
 
 const fsw_emu_register *fsw_emu_register_at(int32_t index) {
@@ -59,6 +60,12 @@ static uint32_t bus_read(fsw_emu_machine *machine, uint64_t address, unsigned si
         return emu_i2c_read(machine, id);
     } else if (id == MCG_S) {
         emu_clocks_update(machine);
+    } else if (id == GPIOD_PDIR) {
+        return emu_port_d_inputs(machine);
+    } else if (id >= TPM1_SC && id <= TPM1_C1V) {
+        emu_capture_read(machine, id);
+    } else if (id == FTFA_FSTAT) {
+        emu_flash_await(machine);
     }
     return machine->registers[id];
 }
@@ -81,8 +88,12 @@ static void bus_write(fsw_emu_machine *machine, uint64_t address, unsigned size,
     } else if (id <= OSC0_CR) {
         machine->registers[id] = value;
         emu_clocks_update(machine);
-    } else if (id < REGISTER_COUNT) {
+    } else if (id <= PORTE_PCR29) {
         emu_pins_write(machine, id, value);
+    } else if (id <= TPM1_C1V) {
+        emu_capture_write(machine, id, value);
+    } else if (id <= MCM_PLACR) {
+        emu_flash_write(machine, id, value);
     }
 }
 
@@ -108,12 +119,25 @@ void fsw_emu_on_system_write(void *engine, uint64_t offset, unsigned size, uint6
     bus_write(machine, FSW_EMU_SYSTEM_START + offset, size, (uint32_t)value);
 }
 
+uint64_t fsw_emu_on_platform_read(void *engine, uint64_t offset, unsigned size, void *machine) {
+    (void)engine;
+    return bus_read(machine, FSW_EMU_PLATFORM_START + offset, size);
+}
+
+void fsw_emu_on_platform_write(void *engine, uint64_t offset, unsigned size, uint64_t value,
+                               void *machine) {
+    (void)engine;
+    bus_write(machine, FSW_EMU_PLATFORM_START + offset, size, (uint32_t)value);
+}
+
 uint64_t emu_advance_peripherals(fsw_emu_machine *machine) {
-    const uint64_t next = emu_earlier(emu_uart_advance(machine), emu_timer_advance(machine));
+    uint64_t next = emu_earlier(emu_uart_advance(machine), emu_timer_advance(machine));
+    next = emu_earlier(next, emu_earlier(emu_capture_advance(machine), emu_flash_advance(machine)));
     return emu_earlier(next, emu_watchdog_advance(machine));
 }
 
 void fsw_emu_reset(fsw_emu_machine *machine, uint32_t cause) {
+    emu_flash_interrupt(machine);
     for (int id = 0; id < REGISTER_COUNT; id++) {
         machine->registers[id] = REGISTERS[id].reset_value;
     }
@@ -123,6 +147,8 @@ void fsw_emu_reset(fsw_emu_machine *machine, uint32_t cause) {
     machine->resets++;
     machine->fault = NULL;
     machine->timer_due[0] = machine->timer_due[1] = NEVER;
+    machine->capture.started = NEVER;
+    emu_flash_reset(machine);
     emu_clocks_reset(machine);
     emu_watchdog_reset(machine);
     emu_uart_reset(machine);

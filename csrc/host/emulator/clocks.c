@@ -78,8 +78,7 @@ void emu_clocks_reset(fsw_emu_machine *machine) {
     emu_clocks_update(machine);
 }
 
-uint32_t emu_uart0_clock_hz(const fsw_emu_machine *machine) {
-    const uint32_t source = field(machine, SIM_SOPT2, 26, 2);
+uint32_t emu_selected_clock_hz(const fsw_emu_machine *machine, uint32_t source) {
     if (source != 1) {
         return source == 2 && field(machine, MCG_S, 1, 1) ? CRYSTAL_HZ : 0;
     }

@@ -3,7 +3,8 @@
 
 #include "host/emulator/machine_internal.h"
 
-enum { RESET = 1, HARD_FAULT = 3, PENDSV = 14, FIRST_IRQ = 16, IRQ_UART0 = 12, IRQ_PIT = 22 };
+enum { RESET = 1, HARD_FAULT = 3, PENDSV = 14, FIRST_IRQ = 16 };
+enum { IRQ_UART0 = 12, IRQ_TPM1 = 18, IRQ_PIT = 22 };
 enum { FRAME_WORDS = 8, FRAME_BYTES = 32, LR = 5, PC = 6, FLAGS = 7 };
 enum { ENTRY_CYCLES = 15, RETURN_CYCLES = 13, THREAD_PRIORITY = 4 };
 #define THUMB_STATE BIT(24)
@@ -63,6 +64,9 @@ static uint32_t first_raised_irq(const fsw_emu_machine *machine) {
         if ((enabled & BIT(IRQ_UART0 + port)) && emu_uart_interrupts(machine, port)) {
             return (uint32_t)(FIRST_IRQ + IRQ_UART0 + port);
         }
+    }
+    if ((enabled & BIT(IRQ_TPM1)) && emu_capture_interrupts(machine)) {
+        return FIRST_IRQ + IRQ_TPM1;
     }
     return (enabled & BIT(IRQ_PIT)) && emu_timer_interrupts(machine) ? FIRST_IRQ + IRQ_PIT : 0;
 }

@@ -16,11 +16,13 @@
 #define FSW_EMU_PERIPHERALS_BYTES 0x100000
 #define FSW_EMU_SYSTEM_START 0xE000E000
 #define FSW_EMU_SYSTEM_BYTES 0x1000
+#define FSW_EMU_PLATFORM_START 0xF0003000
+#define FSW_EMU_PLATFORM_BYTES 0x1000
 /* Time is counted in 256ths of a cycle at 48 MHz. */
 #define FSW_EMU_TIME_PER_SECOND 12288000000
 #define FSW_EMU_PROBES 32
 #define FSW_EMU_NESTING 8
-#define FSW_EMU_REGISTER_ROOM 80
+#define FSW_EMU_REGISTER_ROOM 112
 
 /* Unicorn is optional, so the caller supplies its entry points and its numbers for registers. */
 typedef struct {
@@ -76,7 +78,8 @@ typedef struct {
     uint64_t attention; /* when something other than executing is next due */
     uint64_t end;
     uint32_t wanted_bytes;
-    uint64_t cycles[2]; /* awake, in the main program and in handlers */
+    uint32_t readable_end; /* of the flash that the controller leaves free */
+    uint64_t cycles[2];    /* awake, in the main program and in handlers */
     fsw_emu_processor cpu;
     fsw_emu_unicorn unicorn;
 
@@ -94,13 +97,16 @@ typedef struct {
     fsw_emu_watchdog watchdog;
     uint64_t timer_due[2];
     fsw_emu_uart uarts[3];
-    fsw_emu_queue sent; /* by UART0 */
+    fsw_emu_capture capture;
+    fsw_emu_flash controller;
+    bool strap_grounded; /* PTD4 */
     fsw_emu_i2c i2c;
     fsw_emu_mag3110 mag3110;
 
     fsw_emu_probe probes[FSW_EMU_PROBES];
-    fsw_emu_block blocks[FSW_EMU_HALFWORDS];
     uint64_t profile[FSW_EMU_HALFWORDS]; /* cycles, by the block's address / 2 */
+    /* A snapshot ends here. */
+    fsw_emu_block blocks[FSW_EMU_HALFWORDS];
     uint8_t *flash;
     uint8_t *ram;
 } fsw_emu_machine;
@@ -113,17 +119,25 @@ typedef enum {
     FSW_EMU_PAUSED
 } fsw_emu_outcome;
 
-/* Resets the chip, but not its RAM or the sensor. `cause` is SRS1 << 8 | SRS0. */
+/* Resets the chip, but not its RAM or the sensor. A flash command is left half done.
+ * `cause` is SRS1 << 8 | SRS0. */
 void fsw_emu_reset(fsw_emu_machine *machine, uint32_t cause);
 
-/* Runs until time `end`, or until `sent` holds `wanted_bytes`. */
+/* Runs until time `end`, or until UART0 has sent `wanted_bytes`. */
 fsw_emu_outcome fsw_emu_run(fsw_emu_machine *machine, uint64_t end, uint32_t wanted_bytes);
 
-/* Queues bytes on a UART's receive line, back to back. Returns how many there was room for. */
-uint32_t fsw_emu_offer(fsw_emu_machine *machine, int32_t port, const uint8_t *bytes,
-                       uint32_t count);
-/* Removes up to `count` bytes from `sent`, and returns how many. */
-uint32_t fsw_emu_collect(fsw_emu_machine *machine, uint8_t *bytes, uint32_t count);
+/* Queues bytes on a UART's receive line, back to back. The first is whole no sooner than at
+ * `not_before`. Returns how many there was room for. */
+uint32_t fsw_emu_offer(fsw_emu_machine *machine, int32_t port, const uint8_t *bytes, uint32_t count,
+                       uint64_t not_before);
+/* Removes up to `count` of the bytes that a UART has sent, and returns how many. */
+uint32_t fsw_emu_collect(fsw_emu_machine *machine, int32_t port, uint8_t *bytes, uint32_t count);
+/* The rate that a UART is set to, and whether it has more to send. */
+double fsw_emu_uart_baud(const fsw_emu_machine *machine, int32_t port);
+bool fsw_emu_uart_is_sending(const fsw_emu_machine *machine, int32_t port);
+
+/* A rising edge on the pin of one of TPM1's channels. False if too many wait. */
+bool fsw_emu_pulse(fsw_emu_machine *machine, int32_t channel, uint64_t time);
 
 /* Call before changing the sensor's inputs, so that earlier samples see the earlier ones. */
 void fsw_emu_mag3110_catch_up(fsw_emu_machine *machine);
@@ -141,5 +155,8 @@ void fsw_emu_on_write(void *engine, uint64_t offset, unsigned size, uint64_t val
 uint64_t fsw_emu_on_system_read(void *engine, uint64_t offset, unsigned size, void *machine);
 void fsw_emu_on_system_write(void *engine, uint64_t offset, unsigned size, uint64_t value,
                              void *machine);
+uint64_t fsw_emu_on_platform_read(void *engine, uint64_t offset, unsigned size, void *machine);
+void fsw_emu_on_platform_write(void *engine, uint64_t offset, unsigned size, uint64_t value,
+                               void *machine);
 
 #endif

@@ -41,11 +41,22 @@ enum { CAUSE_WATCHDOG = 0x20, CAUSE_LOCKUP = 0x200, CAUSE_SOFTWARE = 0x400 };
     X(RCM_SRS0, 0x4007F000, 1, 0x82) X(RCM_SRS1, 0x4007F001, 1, 0) \
     EMU_GPIO(X, D, 0x400FF0C0) EMU_GPIO(X, E, 0x400FF100) \
     X(PORTA_PCR1, 0x40049004, 4, 0x5) X(PORTA_PCR2, 0x40049008, 4, 0x5) \
+    X(PORTA_PCR12, 0x40049030, 4, 0x5) X(PORTA_PCR13, 0x40049034, 4, 0x5) \
     X(PORTD_PCR2, 0x4004C008, 4, 0x5) X(PORTD_PCR3, 0x4004C00C, 4, 0x5) \
-    X(PORTD_PCR5, 0x4004C014, 4, 0x1) \
+    X(PORTD_PCR4, 0x4004C010, 4, 0x1) X(PORTD_PCR5, 0x4004C014, 4, 0x1) \
+    X(PORTE_PCR0, 0x4004D000, 4, 0x5) X(PORTE_PCR16, 0x4004D040, 4, 0x1) \
     X(PORTE_PCR1, 0x4004D004, 4, 0x5) X(PORTE_PCR17, 0x4004D044, 4, 0x1) \
     X(PORTE_PCR24, 0x4004D060, 4, 0x5) X(PORTE_PCR25, 0x4004D064, 4, 0x5) \
-    X(PORTE_PCR29, 0x4004D074, 4, 0x5)
+    X(PORTE_PCR29, 0x4004D074, 4, 0x5) \
+    X(TPM1_SC, 0x40039000, 4, 0) X(TPM1_CNT, 0x40039004, 4, 0) \
+    X(TPM1_C0SC, 0x4003900C, 4, 0) X(TPM1_C1SC, 0x40039014, 4, 0) \
+    X(TPM1_C0V, 0x40039010, 4, 0) X(TPM1_C1V, 0x40039018, 4, 0) \
+    X(FTFA_FSTAT, 0x40020000, 1, 0) \
+    X(FTFA_FCCOB0, 0x40020007, 1, 0) X(FTFA_FCCOB1, 0x40020006, 1, 0) \
+    X(FTFA_FCCOB2, 0x40020005, 1, 0) X(FTFA_FCCOB3, 0x40020004, 1, 0) \
+    X(FTFA_FCCOB4, 0x4002000B, 1, 0) X(FTFA_FCCOB5, 0x4002000A, 1, 0) \
+    X(FTFA_FCCOB6, 0x40020009, 1, 0) X(FTFA_FCCOB7, 0x40020008, 1, 0) \
+    X(MCM_PLACR, 0xF000300C, 4, 0)
 // clang-format on
 
 #define EMU_REGISTER_ID(name, address, bytes, reset_value) name,
@@ -63,6 +74,19 @@ static inline uint64_t emu_duration(uint64_t count, uint32_t rate_hz) {
 
 static inline uint32_t emu_pin_function(const fsw_emu_machine *machine, emu_register_id control) {
     return (machine->registers[control] >> 8U) & 7U;
+}
+
+static inline uint64_t emu_agenda_next(const fsw_emu_agenda *agenda) {
+    return agenda->taken == agenda->written ? NEVER : agenda->times[agenda->taken % FSW_EMU_AGENDA];
+}
+
+/* False if it is full. */
+static inline bool emu_agenda_add(fsw_emu_agenda *agenda, uint64_t time) {
+    const bool has_room = agenda->written - agenda->taken < FSW_EMU_AGENDA;
+    if (has_room) {
+        agenda->times[agenda->written++ % FSW_EMU_AGENDA] = time;
+    }
+    return has_room;
 }
 
 /* Ends the run. Only the first fault is kept. */
@@ -87,7 +111,8 @@ uint64_t emu_advance_peripherals(fsw_emu_machine *machine);
 
 void emu_clocks_reset(fsw_emu_machine *machine);
 void emu_clocks_update(fsw_emu_machine *machine);
-uint32_t emu_uart0_clock_hz(const fsw_emu_machine *machine);
+/* What a value of SOPT2's UART0SRC or TPMSRC selects; 0 if that does not run. */
+uint32_t emu_selected_clock_hz(const fsw_emu_machine *machine, uint32_t source);
 
 void emu_watchdog_reset(fsw_emu_machine *machine);
 void emu_watchdog_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
@@ -97,6 +122,18 @@ void emu_timer_read(fsw_emu_machine *machine, emu_register_id id);
 void emu_timer_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
 uint64_t emu_timer_advance(fsw_emu_machine *machine);
 bool emu_timer_interrupts(const fsw_emu_machine *machine);
+
+void emu_capture_read(fsw_emu_machine *machine, emu_register_id id);
+void emu_capture_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
+uint64_t emu_capture_advance(fsw_emu_machine *machine);
+bool emu_capture_interrupts(const fsw_emu_machine *machine);
+
+/* The first comes before the registers are reset, and the second after. */
+void emu_flash_interrupt(fsw_emu_machine *machine);
+void emu_flash_reset(fsw_emu_machine *machine);
+void emu_flash_await(fsw_emu_machine *machine);
+void emu_flash_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
+uint64_t emu_flash_advance(fsw_emu_machine *machine);
 
 void emu_uart_reset(fsw_emu_machine *machine);
 void emu_uart_read(fsw_emu_machine *machine, emu_register_id id);
@@ -109,6 +146,7 @@ uint32_t emu_i2c_read(fsw_emu_machine *machine, emu_register_id id);
 void emu_i2c_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
 void emu_i2c_pins_changed(fsw_emu_machine *machine);
 
+uint32_t emu_port_d_inputs(const fsw_emu_machine *machine);
 void emu_pins_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value);
 
 /* The first gives whether the sensor acknowledges its address. */

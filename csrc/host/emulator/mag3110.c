@@ -3,7 +3,8 @@
 
 #include "host/emulator/machine_internal.h"
 
-enum { DR_STATUS, OUT_X_MSB, OUT_Z_LSB = 6, WHO_AM_I, SYSMOD, CTRL_REG1 = 16, CTRL_REG2, END };
+enum { DR_STATUS, OUT_X_MSB, OUT_Z_LSB = 6, WHO_AM_I, SYSMOD };
+enum { DIE_TEMP = 15, CTRL_REG1, CTRL_REG2, END };
 enum { DEVICE = 0x0E, IDENTITY = 0xC4, ACTIVE = 0x01, ONE_SHOT_OR_FAST = 0x06, RAW = 0x20 };
 enum { ALL_READY = 0x0F, ALL_OVERWRITTEN = 0xF0, AXIS_FLAGS = 0x11, ANY_AXIS_READY = 0x07 };
 #define FULL_SCALE_COUNTS 20000.0F
@@ -31,6 +32,7 @@ static void convert(fsw_emu_mag3110 *sensor) {
         sensor->sample[axis] =
             (int16_t)rintf(fmaxf(-FULL_SCALE_COUNTS, fminf(counts, FULL_SCALE_COUNTS)));
     }
+    sensor->registers[DIE_TEMP] = (uint8_t)sensor->temperature_counts;
     uint8_t *status = &sensor->registers[DR_STATUS];
     *status |= (*status & ALL_READY) ? ALL_OVERWRITTEN | ALL_READY : ALL_READY;
 }

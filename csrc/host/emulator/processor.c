@@ -31,8 +31,9 @@ void emu_spin(fsw_emu_machine *machine, uint64_t until) {
 }
 
 static bool is_finished(const fsw_emu_machine *machine) {
+    const fsw_emu_queue *sent = &machine->uarts[0].outgoing;
     return machine->now >= machine->end || machine->fault != NULL ||
-           machine->sent.written - machine->sent.taken >= machine->wanted_bytes;
+           sent->written - sent->taken >= machine->wanted_bytes;
 }
 
 static bool is_masked(const fsw_emu_machine *machine) {
@@ -108,7 +109,12 @@ static bool admit(fsw_emu_machine *machine, fsw_emu_block *block, uint32_t size)
 void fsw_emu_on_block(void *engine, uint64_t address, uint32_t size, void *user_data) {
     fsw_emu_machine *machine = user_data;
     fsw_emu_processor *cpu = &machine->cpu;
-    if (address >= FSW_EMU_FLASH_BYTES) {
+    if (address + size > machine->readable_end) {
+        if (address < FSW_EMU_FLASH_BYTES && !cpu->stopping) {
+            cpu->pc = (uint32_t)address;
+            cpu->stopping = true;
+            emu_fault(machine, "flash", "code runs from the block that is being changed");
+        }
         machine->unicorn.stop(engine);
         return;
     }

@@ -1,5 +1,6 @@
-/* The three UARTs and their lines, at 8N1. Only UART0's transmit line leads anywhere. */
+/* The three UARTs and their lines, at 8N1. */
 #include <math.h>
+#include <stddef.h>
 
 #include "host/emulator/machine_internal.h"
 
@@ -12,8 +13,11 @@ enum { OR = 0x08, RDRF = 0x20, TC = 0x40, TDRE = 0x80 };
 static const struct {
     const char *name;
     emu_register_id receive_pin;
+    emu_register_id transmit_pin;
     uint32_t function;
-} WIRING[3] = {{"UART0", PORTA_PCR1, 2}, {"UART1", PORTE_PCR1, 3}, {"UART2", PORTE_PCR17, 3}};
+} WIRING[3] = {{"UART0", PORTA_PCR1, PORTA_PCR2, 2},
+               {"UART1", PORTE_PCR1, PORTE_PCR0, 3},
+               {"UART2", PORTE_PCR17, PORTE_PCR16, 3}};
 
 static uint32_t *registers_of(fsw_emu_machine *machine, int port) {
     return &machine->registers[UART0_BDH + port * PER_UART];
@@ -35,15 +39,41 @@ static uint8_t pop(fsw_emu_queue *queue) {
     return queue->bytes[queue->taken++ % FSW_EMU_QUEUE_BYTES];
 }
 
+double fsw_emu_uart_baud(const fsw_emu_machine *machine, int32_t port) {
+    const uint32_t *registers = &machine->registers[UART0_BDH + port * PER_UART];
+    const uint32_t source = (machine->registers[SIM_SOPT2] >> 26U) & 3U;
+    const double clock_hz =
+        port == 0 ? emu_selected_clock_hz(machine, source) : machine->clocks.bus_hz;
+    const uint32_t divisor = (registers[BDH] & 0x1FU) << 8U | registers[BDL];
+    return divisor == 0 ? 0.0 : clock_hz / (16.0 * divisor);
+}
+
+bool fsw_emu_uart_is_sending(const fsw_emu_machine *machine, int32_t port) {
+    return machine->uarts[port].departure != NEVER ||
+           (machine->registers[UART0_C2 + port * PER_UART] & TIE);
+}
+
 static void check_line(fsw_emu_machine *machine, int port, emu_register_id pin) {
-    const uint32_t *registers = registers_of(machine, port);
-    const double clock_hz = port == 0 ? emu_uart0_clock_hz(machine) : machine->clocks.bus_hz;
-    const double divisor = 16.0 * ((registers[BDH] & 0x1FU) << 8U | registers[BDL]);
-    const double needed_hz = divisor * machine->uarts[port].line_baud;
+    const fsw_emu_uart *uart = &machine->uarts[port];
+    const double baud = fsw_emu_uart_baud(machine, port);
+    const bool matches = fabs(baud - uart->line_baud) < BAUD_TOLERANCE * uart->line_baud;
     if (emu_pin_function(machine, pin) != WIRING[port].function) {
         emu_fault(machine, WIRING[port].name, "wrong pin mux");
-    } else if (fabs(clock_hz - needed_hz) >= BAUD_TOLERANCE * needed_hz) {
+    } else if (baud == 0.0 || !(matches || uart->any_baud)) {
         emu_fault(machine, WIRING[port].name, "wrong baud rate");
+    }
+}
+
+/* The line is free from `start` on. */
+static void expect_next(fsw_emu_uart *uart, uint64_t start) {
+    fsw_emu_agenda *pauses = &uart->pauses;
+    uart->arrival =
+        uart->incoming.taken != uart->incoming.written ? start + byte_time(uart) : NEVER;
+    const uint64_t pause_end = emu_agenda_next(pauses);
+    if (pause_end != NEVER &&
+        uart->paused[pauses->taken % FSW_EMU_AGENDA] == uart->incoming.taken) {
+        uart->arrival = pause_end > uart->arrival ? pause_end : uart->arrival;
+        pauses->taken++;
     }
 }
 
@@ -51,8 +81,7 @@ static void receive(fsw_emu_machine *machine, int port) {
     fsw_emu_uart *uart = &machine->uarts[port];
     uint32_t *registers = registers_of(machine, port);
     const uint8_t byte = pop(&uart->incoming);
-    const bool more = uart->incoming.taken != uart->incoming.written;
-    uart->arrival = more ? uart->arrival + byte_time(uart) : NEVER;
+    expect_next(uart, uart->arrival);
     if (!(registers[C2] & RE)) {
         return;
     }
@@ -67,46 +96,57 @@ static void receive(fsw_emu_machine *machine, int port) {
     }
 }
 
-static void shift_out(fsw_emu_machine *machine, uint64_t start) {
-    fsw_emu_uart *uart = &machine->uarts[0];
-    uint32_t *status = &machine->registers[UART0_S1];
+static void shift_out(fsw_emu_machine *machine, int port, uint64_t start) {
+    fsw_emu_uart *uart = &machine->uarts[port];
+    uint32_t *status = &registers_of(machine, port)[S1];
     if (*status & TDRE) {
         *status |= TC;
         uart->departure = NEVER;
     } else {
         *status = (*status | TDRE) & ~(uint32_t)TC;
         uart->shifting = uart->waiting;
-        uart->departure = start + byte_time(uart);
+        const uint32_t baud =
+            uart->any_baud ? (uint32_t)fsw_emu_uart_baud(machine, port) : uart->line_baud;
+        uart->departure = start + emu_duration(BITS_PER_BYTE, baud);
     }
+}
+
+/* The line to a receiver that is off is disconnected, and what is sent then goes nowhere. */
+static bool is_connected(const fsw_emu_machine *machine, int port) {
+    return port == 0 || emu_pin_function(machine, WIRING[port].transmit_pin) != 0;
 }
 
 static void transmit(fsw_emu_machine *machine, int port, uint8_t byte) {
     uint32_t *registers = registers_of(machine, port);
-    if (port != 0 || !(registers[C2] & TE) || !(registers[S1] & TDRE)) {
-        emu_fault(machine, WIRING[port].name, "the transmitter is unwired, off or full");
+    if (!(registers[C2] & TE) || !(registers[S1] & TDRE)) {
+        emu_fault(machine, WIRING[port].name, "the transmitter is off or full");
         return;
     }
-    check_line(machine, port, PORTA_PCR2);
+    if (is_connected(machine, port)) {
+        check_line(machine, port, WIRING[port].transmit_pin);
+    }
     machine->uarts[port].waiting = byte;
     registers[S1] &= ~(uint32_t)TDRE;
-    if (machine->uarts[port].departure == NEVER) {
-        shift_out(machine, machine->now);
+    if (machine->fault == NULL && machine->uarts[port].departure == NEVER) {
+        shift_out(machine, port, machine->now);
     }
 }
 
 uint64_t emu_uart_advance(fsw_emu_machine *machine) {
-    fsw_emu_uart *link = &machine->uarts[0];
-    while (link->departure <= machine->now) {
-        /* As on a real line, what nobody collects is lost. */
-        (void)push(&machine->sent, link->shifting);
-        shift_out(machine, link->departure);
-    }
-    uint64_t next = link->departure;
+    uint64_t next = NEVER;
     for (int port = 0; port < 3; port++) {
-        while (machine->uarts[port].arrival <= machine->now) {
+        fsw_emu_uart *uart = &machine->uarts[port];
+        while (uart->departure <= machine->now) {
+            if (is_connected(machine, port)) {
+                /* As on a real line, what nobody collects is lost. */
+                (void)push(&uart->outgoing, uart->shifting);
+            }
+            shift_out(machine, port, uart->departure);
+        }
+        while (uart->arrival <= machine->now) {
             receive(machine, port);
         }
-        next = emu_earlier(next, machine->uarts[port].arrival);
+        next = emu_earlier(next, emu_earlier(uart->arrival, uart->departure));
     }
     return next;
 }
@@ -137,7 +177,7 @@ void emu_uart_write(fsw_emu_machine *machine, emu_register_id id, uint32_t value
         transmit(machine, port, (uint8_t)value);
     } else if (role == S1) {
         registers[S1] &= port == 0 ? ~(value & OR) : ~0U;
-    } else if (role <= BDL && (registers[C2] & (RE | TE))) {
+    } else if (role <= BDL && ((registers[C2] & (RE | TE)) || !(registers[S1] & TC))) {
         emu_fault(machine, WIRING[port].name, "the baud rate is changed while it runs");
     } else {
         registers[role] = value;
@@ -154,23 +194,30 @@ void emu_uart_reset(fsw_emu_machine *machine) {
     }
 }
 
-uint32_t fsw_emu_offer(fsw_emu_machine *machine, int32_t port, const uint8_t *bytes,
-                       uint32_t count) {
+uint32_t fsw_emu_offer(fsw_emu_machine *machine, int32_t port, const uint8_t *bytes, uint32_t count,
+                       uint64_t not_before) {
     fsw_emu_uart *uart = &machine->uarts[port];
+    if (count > 0 && not_before > machine->now) {
+        if (!emu_agenda_add(&uart->pauses, not_before)) {
+            return 0;
+        }
+        uart->paused[(uart->pauses.written - 1U) % FSW_EMU_AGENDA] = uart->incoming.written;
+    }
     uint32_t queued = 0;
     while (queued < count && push(&uart->incoming, bytes[queued])) {
         queued++;
     }
     if (queued > 0 && uart->arrival == NEVER) {
-        uart->arrival = machine->now + byte_time(uart);
+        expect_next(uart, machine->now);
     }
     return queued;
 }
 
-uint32_t fsw_emu_collect(fsw_emu_machine *machine, uint8_t *bytes, uint32_t count) {
+uint32_t fsw_emu_collect(fsw_emu_machine *machine, int32_t port, uint8_t *bytes, uint32_t count) {
+    fsw_emu_queue *sent = &machine->uarts[port].outgoing;
     uint32_t taken = 0;
-    for (; taken < count && machine->sent.taken != machine->sent.written; taken++) {
-        bytes[taken] = pop(&machine->sent);
+    for (; taken < count && sent->taken != sent->written; taken++) {
+        bytes[taken] = pop(sent);
     }
     return taken;
 }

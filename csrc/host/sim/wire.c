@@ -5,6 +5,8 @@
 
 /* The last byte must be out before the next epoch. */
 #define LATEST_END_S 0.999
+/* Hardware captures a pulse, but an interrupt stamps an arrival, as coarsely as the KL46Z does. */
+#define ARRIVAL_GRAIN_US 250U
 
 void sim_wire_send(sim_wire *wire, double time_s, uint32_t count, bool is_locked) {
     const sim_wire_config *config = &wire->config;
@@ -25,8 +27,12 @@ void sim_wire_send(sim_wire *wire, double time_s, uint32_t count, bool is_locked
 static void mark(sim_delivery *delivery, const sim_crystal *crystal, double before_s,
                  bool is_pulse) {
     if (crystal->config.has_timer) {
+        uint32_t age_us = crystal->timer_us - sim_crystal_timer_us(crystal, before_s);
+        if (!is_pulse) {
+            age_us = (age_us + ARRIVAL_GRAIN_US - 1U) / ARRIVAL_GRAIN_US * ARRIVAL_GRAIN_US;
+        }
         delivery->marks[delivery->mark_count++] =
-            (sim_mark){sim_crystal_timer_us(crystal, before_s), delivery->count, is_pulse};
+            (sim_mark){crystal->timer_us - age_us, delivery->count, is_pulse};
     }
 }
 

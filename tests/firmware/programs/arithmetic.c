@@ -78,6 +78,8 @@ void uart1_handler(void) {
 }
 void uart2_handler(void) {
 }
+void pulse_handler(void) {
+}
 void timer_handler(void) {
 }
 void pendsv_handler(void) {

@@ -1,6 +1,7 @@
 /* Starts the real drivers, then calls the function that the test has chosen. */
 #include "board/kl46z/clock.h"
 #include "board/kl46z/cpu.h"
+#include "board/kl46z/flash.h"
 #include "board/kl46z/i2c.h"
 #include "board/kl46z/pins.h"
 #include "board/kl46z/startup.h"
@@ -31,6 +32,14 @@ static void read_identity(void) {
     (void)i2c_read(0x0E, 0x07, &identity, 1);
 }
 
+static const uint8_t CHUNK[FSW_STORAGE_CHUNK_BYTES];
+
+static void launch(uint8_t command, uint8_t address_in_64_KiB) {
+    FTFA_FCCOB0 = command;
+    FTFA_FCCOB1 = address_in_64_KiB;
+    FTFA_FSTAT = FTFA_FSTAT_CCIF;
+}
+
 // clang-format off
 DEED(behave) { send_byte(); read_identity(); }
 DEED(unclocked_timer) { SIM_SCGC6 &= ~SIM_SCGC6_PIT; (void)PIT_CVAL0; }
@@ -58,6 +67,13 @@ DEED(write_flash) { odd_address = 0x2000; REGISTER32(odd_address) = 0; }
 DEED(read_beyond_ram) { (void)REGISTER32(0x20006000u); }
 DEED(jump_to_arm_code) { ((void (*)(void))((uintptr_t)chosen & ~1u))(); }
 RAW(overflow_stack, "1: push {r0-r7}\n\tb 1b")
+DEED(program_twice) { flash_storage.program(0, 0, CHUNK); flash_storage.program(0, 0, CHUNK); }
+DEED(erase_and_program) { flash_storage.erase(0, 0); flash_storage.program(0, 0, CHUNK); }
+DEED(erase_program) { launch(0x09, 0); }
+DEED(erase_own_block) { launch(0x09, 1); }
+DEED(erase_everything) { launch(0x44, 3); }
+DEED(load_while_busy) { launch(0x09, 3); FTFA_FCCOB0 = 0x06; }
+DEED(feed_dead_receiver) { PORTE_PCR0 = PIN_MUX(3u); }
 DEED(mask_interrupts_for_long) {
     cpu_mask_interrupts();
     for (words[0] = 0; words[0] < 5000; words[0]++) {}
