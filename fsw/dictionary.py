@@ -163,7 +163,9 @@ def _add_verifiers(command: Element, opcode: int) -> None:
     for tag, answer in (("CompleteVerifier", "obeyed"), ("FailedVerifier", "refused")):
         verifier = _add(verifiers, tag)
         _add(verifier, "ContainerRef", containerRef=f"opcode_{opcode}_{answer}")
-        _add(verifier, "CheckWindow", timeToStopChecking=_ACKNOWLEDGED_WITHIN)
+        window = _add(verifier, "CheckWindow", timeToStopChecking=_ACKNOWLEDGED_WITHIN)
+        # By default the second verifier would wait for the first to pass.
+        window.set("timeWindowIsRelativeTo", "commandRelease")
 
 
 def _add_command(
