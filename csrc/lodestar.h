@@ -24,6 +24,7 @@
 #include "orbit/relative_elements.h"
 #include "orbit/sgp4.h"
 #include "orbit/time.h"
+#include "services/forecast.h"
 #include "services/references.h"
 #include "services/sky.h"
 

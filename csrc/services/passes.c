@@ -37,6 +37,20 @@ void fsw_station_position(const fsw_station *station, double itrf_m[3]) {
     fsw_geodetic_to_itrf(&place, itrf_m);
 }
 
+void fsw_segment_joining(const fsw_estimate *from, const fsw_estimate *to, fsw_segment *segment) {
+    const double h = fsw_seconds_between(from->time, to->time);
+    *segment = (fsw_segment){.start_time = from->time, .duration_s = h};
+    for (int32_t axis = 0; axis < 3; axis++) {
+        const double mean_mps = (to->teme.position_m[axis] - from->teme.position_m[axis]) / h;
+        const double first_mps = from->teme.velocity_mps[axis];
+        const double bend_mps = first_mps + to->teme.velocity_mps[axis] - 2.0 * mean_mps;
+        segment->coefficients[0][axis] = from->teme.position_m[axis];
+        segment->coefficients[1][axis] = first_mps;
+        segment->coefficients[2][axis] = (mean_mps - first_mps - bend_mps) / h;
+        segment->coefficients[3][axis] = bend_mps / (h * h);
+    }
+}
+
 static void place_station(search *where) {
     if (where->station == NULL) {
         return;

@@ -38,6 +38,9 @@ typedef struct {
 
 enum { FSW_CROSSINGS_PER_SEGMENT = 3 };
 
+/* The cubic that meets both states. Over 90 s it stays within 2 m of a low orbit. */
+void fsw_segment_joining(const fsw_estimate *from, const fsw_estimate *to, fsw_segment *segment);
+
 /* In both functions a NULL station stands for the shadow, and states are in TEME. */
 fsw_watch fsw_watch_start(const fsw_station *station, const fsw_earth_orientation *orientation,
                           fsw_time_ns time, const fsw_state *state);

@@ -1,7 +1,7 @@
 """What a satellite wants its orbit for: reference vectors, eclipses and passes."""
 
 from fsw.services.crossings import Interval, eclipses, passes
-from fsw.services.station import Station
+from fsw.station import Station
 from fsw.services.vectors import References, references
 
 __all__ = ["Interval", "References", "Station", "eclipses", "passes", "references"]

@@ -10,7 +10,7 @@ from fsw._native import ffi, lib, pointer
 from fsw.errors import NoAnswerError
 from fsw.interpolation import covers, interpolate
 from fsw.series import Orbit, Solution, Times
-from fsw.services.station import Station, native_station
+from fsw.station import Station, native_station
 from fsw.timescales import NS_PER_S
 
 # The core joins states by cubics, which at this step stay within 3 cm of a low orbit.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning
 from fsw.series import Floats, Orbit, Solution, Times
-from fsw.services.station import Station, native_station
+from fsw.station import Station, native_station
 
 
 @dataclass(frozen=True)

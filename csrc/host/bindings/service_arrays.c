@@ -2,44 +2,28 @@
 
 #include <stddef.h>
 
-static fsw_state in_teme(const fsw_earth_orientation *orientation, fsw_time_ns time,
-                         const fsw_state *itrf) {
+static fsw_estimate in_teme(const fsw_earth_orientation *orientation, fsw_time_ns time,
+                            const fsw_state *itrf) {
     const fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, time);
-    fsw_state teme;
-    fsw_state_to_teme(&rotation, itrf, &teme);
-    return teme;
-}
-
-/* The cubic that meets both states. */
-static fsw_segment joining(fsw_time_ns start, const fsw_state *from, fsw_time_ns end,
-                           const fsw_state *to) {
-    const double h = fsw_seconds_between(start, end);
-    fsw_segment segment = {.start_time = start, .duration_s = h};
-    for (int32_t axis = 0; axis < 3; axis++) {
-        const double mean_mps = (to->position_m[axis] - from->position_m[axis]) / h;
-        const double first_mps = from->velocity_mps[axis];
-        const double last_mps = to->velocity_mps[axis];
-        segment.coefficients[0][axis] = from->position_m[axis];
-        segment.coefficients[1][axis] = first_mps;
-        segment.coefficients[2][axis] = (3.0 * mean_mps - 2.0 * first_mps - last_mps) / h;
-        segment.coefficients[3][axis] = (first_mps + last_mps - 2.0 * mean_mps) / (h * h);
-    }
-    return segment;
+    fsw_estimate estimate = {.time = time};
+    fsw_state_to_teme(&rotation, itrf, &estimate.teme);
+    return estimate;
 }
 
 int64_t fsw_array_crossings(const fsw_station *station, const fsw_time_ns *times,
                             const fsw_state *itrf, int64_t count, bool *starts_inside,
                             fsw_crossing *crossings) {
     fsw_earth_orientation orientation = fsw_nominal_orientation(times[0]);
-    fsw_state from = in_teme(&orientation, times[0], &itrf[0]);
-    fsw_watch watch = fsw_watch_start(station, &orientation, times[0], &from);
+    fsw_estimate from = in_teme(&orientation, times[0], &itrf[0]);
+    fsw_watch watch = fsw_watch_start(station, &orientation, times[0], &from.teme);
     *starts_inside = watch.inside;
     int64_t found = 0;
     for (int64_t row = 1; row < count; row++) {
         orientation = fsw_nominal_orientation(times[row]);
         from = in_teme(&orientation, times[row - 1], &itrf[row - 1]);
-        const fsw_state to = in_teme(&orientation, times[row], &itrf[row]);
-        const fsw_segment segment = joining(times[row - 1], &from, times[row], &to);
+        const fsw_estimate to = in_teme(&orientation, times[row], &itrf[row]);
+        fsw_segment segment;
+        fsw_segment_joining(&from, &to, &segment);
         found += fsw_watch_segment(&watch, station, &orientation, &segment, &crossings[found]);
     }
     return found;

@@ -3,15 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from fsw import wire
 from fsw._native import ffi
 from fsw.errors import InputError
-
-_RANGES = {
-    "latitude_deg": (-90, 90),
-    "longitude_deg": (-180, 360),
-    "height_m": (-1000, 100_000),
-    "mask_deg": (-10, 89),
-}
 
 
 @dataclass(frozen=True)
