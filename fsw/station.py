@@ -18,10 +18,11 @@ class Station:
     mask_deg: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if not low <= value <= high:
-                raise InputError(f"a station's {name} must be {low} to {high}, not {value:g}")
+        for name, value in vars(self).items():
+            field = wire.commands()["set_station"].field(name)
+            if field.limits and not field.allows(value):
+                low, high = field.limits
+                raise InputError(f"a station's {name} must be {low:g} to {high:g}, not {value:g}")
 
 
 def native_station(station: Station | None) -> Any:
