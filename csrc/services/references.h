@@ -39,6 +39,8 @@ typedef struct {
 
 /* The rms of UT1 minus UTC, for one who takes it as zero. */
 #define FSW_UNKNOWN_UT1_SIGMA_S 0.35
+/* A value from the ground drifts by this much in a month or two. */
+#define FSW_KNOWN_UT1_SIGMA_S 0.03
 
 /* FSW_NO_DATA, and zeros, for a solution without a source. FSW_DOUBTFUL outside IGRF's years. */
 fsw_status fsw_references_of(const fsw_solution *solution, const fsw_earth_knowledge *earth,

@@ -11,6 +11,7 @@ from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning
 from fsw.series import Floats, Orbit, Solution, Times
 from fsw.station import Station, native_station
+from fsw.timescales.earth_orientation import earth_orientation
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,19 @@ def _columns(rows: NDArray[Any], *names: str) -> list[Floats]:
     return [rows[name].astype(np.float64) for name in names]
 
 
+def _earth_knowledge(gps_ns: Times) -> NDArray[Any]:
+    tabulated = earth_orientation(gps_ns)
+    rows = np.zeros(len(gps_ns), _layout(ffi.typeof("fsw_earth_knowledge")))
+    for name in ("ut1_minus_gps_s", "pole_x_rad", "pole_y_rad"):
+        rows["orientation"][name] = getattr(tabulated, name)
+    rows["ut1_sigma_s"] = np.where(
+        tabulated.is_tabulated, lib.FSW_KNOWN_UT1_SIGMA_S, lib.FSW_UNKNOWN_UT1_SIGMA_S
+    )
+    return rows
+
+
 def references(orbit: Orbit, target: Station | None = None) -> References:
-    """The Sun, the field and the rest at each row, with UT1 taken as UTC.
+    """The Sun, the field and the rest at each row, with UT1 and the pole from the IERS.
 
     Outside the years of IGRF-14 the field is extrapolated, with a warning.
     """
@@ -68,6 +80,7 @@ def references(orbit: Orbit, target: Station | None = None) -> References:
         pointer(times),
         pointer(states, "fsw_state"),
         pointer(sigmas),
+        pointer(_earth_knowledge(times), "fsw_earth_knowledge"),
         len(times),
         native_station(target),
         pointer(rows, "fsw_references"),

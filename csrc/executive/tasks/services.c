@@ -7,13 +7,11 @@
 enum { REFERENCES_UNITS = 900, FORECAST_PACKET_BYTES = 64 };
 /* Each forecast is repeated once a minute, in seconds that the other packets leave quiet. */
 enum { REPEAT_PERIOD_S = 60, FIRST_REPEAT_S = 5 };
-/* A value of UT1 from the ground drifts by this much in a month or two. */
-#define SET_UT1_SIGMA_S 0.03F
 
 static fsw_earth_knowledge earth_of(const fsw_parameters *parameters) {
     return (fsw_earth_knowledge){parameters->gps.orientation, parameters->ut1_minus_utc_s == 0.0F
                                                                   ? (float)FSW_UNKNOWN_UT1_SIGMA_S
-                                                                  : SET_UT1_SIGMA_S};
+                                                                  : (float)FSW_KNOWN_UT1_SIGMA_S};
 }
 
 fsw_status fsw_flight_references(const fsw_flight *flight, const fsw_solution *solution,

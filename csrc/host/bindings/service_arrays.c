@@ -30,22 +30,20 @@ int64_t fsw_array_crossings(const fsw_station *station, const fsw_time_ns *times
 }
 
 fsw_status fsw_array_references(const fsw_time_ns *times, const fsw_state *itrf,
-                                const float *sigmas, int64_t count, const fsw_station *target,
+                                const float *sigmas, const fsw_earth_knowledge *earth, int64_t count, const fsw_station *target,
                                 fsw_references *references, fsw_sighting *sightings) {
     fsw_status worst = FSW_OK;
     for (int64_t row = 0; row < count; row++) {
-        const fsw_earth_knowledge earth = {fsw_nominal_orientation(times[row]),
-                                           (float)FSW_UNKNOWN_UT1_SIGMA_S};
         const fsw_solution solution = {.time = times[row],
                                        .itrf = itrf[row],
                                        .sigma_m = sigmas[2 * row],
                                        .source = FSW_SOURCE_COAST,
                                        .time_sigma_s = sigmas[2 * row + 1]};
-        if (fsw_references_of(&solution, &earth, &references[row]) != FSW_OK) {
+        if (fsw_references_of(&solution, &earth[row], &references[row]) != FSW_OK) {
             worst = FSW_DOUBTFUL;
         }
         if (target != NULL) {
-            (void)fsw_sighting_of(&solution, &earth, target, &sightings[row]);
+            (void)fsw_sighting_of(&solution, &earth[row], target, &sightings[row]);
         }
     }
     return worst;
