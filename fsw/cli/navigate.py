@@ -9,6 +9,7 @@ from pathlib import Path
 from fsw import formats
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.references import open_references
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.navigation import Navigation, NavigationSettings, ReceiverSummary, navigate_in_pieces
 from fsw.navigation.time_label import warn_of_time_scale
@@ -39,6 +40,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("fixes", metavar="FIXES", type=Path, help="a table of fixes, or a receiver's log")
     add("--out", metavar="SOLUTION", type=Path, required=True, help="the CSV file to write")
     add("--events", metavar="FILE", type=Path, help="write the events as CSV")
+    add(
+        "--references",
+        metavar="FILE",
+        type=Path,
+        help="write the Sun's direction, the field and the sunlit fraction as CSV, in EME2000",
+    )
     add("--backup", metavar="FIXES", type=Path, help="a second receiver's fixes")
     add("--tle", metavar="FILE", type=Path, help="element sets for the SGP4 fallback")
     add("--magnetometer", metavar="FILE", type=Path, help="a log for the last fallback")
@@ -68,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _refuse_overwriting(args: argparse.Namespace) -> None:
     named = [path for path in (args.fixes, args.backup, args.tle, args.magnetometer) if path]
-    for output in filter(None, (args.out, args.events)):
+    for output in filter(None, (args.out, args.events, args.references)):
         if not output.is_char_device() and output.resolve() in map(Path.resolve, named):
             raise InputError(f"{output}: is named twice; writing it would lose its content")
         named.append(output)
@@ -101,10 +108,11 @@ def run(args: argparse.Namespace) -> None:
     sources: Counter[str] = Counter()
     ends: list[tuple[int, float]] = []
 
-    with formats.open_solution(args.out, timing=True) as append, progress("navigating") as report:
+    with formats.open_solution(args.out, timing=True) as append, open_references(args.references) as append_references, progress("navigating") as report:
 
         def take(piece: Solution, fraction: float) -> None:
             append(piece)
+            append_references(piece)
             counts = {name: int((piece.source == i).sum()) for i, name in enumerate(SOURCES)}
             sources.update(counts)
             if len(piece.gps_ns):

@@ -11,7 +11,6 @@ from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning
 from fsw.series import Floats, Orbit, Solution, Times
 from fsw.station import Station, native_station
-from fsw.timescales.earth_orientation import earth_orientation
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,9 @@ def _columns(rows: NDArray[Any], *names: str) -> list[Floats]:
 
 
 def _earth_knowledge(gps_ns: Times) -> NDArray[Any]:
+    # Its package is slow to load, and passes do without it.
+    from fsw.timescales.earth_orientation import earth_orientation
+
     tabulated = earth_orientation(gps_ns)
     rows = np.zeros(len(gps_ns), _layout(ffi.typeof("fsw_earth_knowledge")))
     for name in ("ut1_minus_gps_s", "pole_x_rad", "pole_y_rad"):
