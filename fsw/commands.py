@@ -8,6 +8,7 @@ from fsw._native import ffi, lib
 from fsw.errors import InputError
 from fsw.parameters import Value, find_parameter
 from fsw.series import Tle
+from fsw.station import Station
 from fsw.tle_lines import core_elements
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "announce_burn",
     "chief_report",
     "clear_keep_outs",
+    "clear_station",
     "command_packet",
     "keep_out",
     "numbered",
@@ -25,6 +27,7 @@ __all__ = [
     "set_parameters",
     "set_receiver",
     "set_receiver_setup",
+    "set_station",
     "set_time",
     "start_spectrum",
     "upload_tle",
@@ -123,6 +126,22 @@ def keep_out(start_ns: int, duration_s: float) -> bytes:
 def clear_keep_outs() -> bytes:
     """Cancel every keep-out."""
     return wire.encode("clear_keep_outs")
+
+
+def set_station(index: int, station: Station, *, keep_out: bool = False) -> bytes:
+    """Have passes forecast over station 0 to 3. With `keep_out`, receivers stay off during each."""
+    return _station_packet(index, "keep_out" if keep_out else "watched", station)
+
+
+def clear_station(index: int) -> bytes:
+    """Stop the forecasts for station 0 to 3."""
+    return _station_packet(index, "unused", Station(0, 0))
+
+
+def _station_packet(index: int, use: str, station: Station) -> bytes:
+    if index not in range(lib.FSW_STATIONS):
+        raise InputError(f"a station's index is 0 to {lib.FSW_STATIONS - 1}, not {index}")
+    return wire.encode("set_station", station=index, use=use, **vars(station))
 
 
 def upload_tle(tle: Tle) -> bytes:

@@ -36,6 +36,15 @@ def _parts(bits: float) -> str:
     return ", ".join(word.name for number, word in words.items() if int(bits) >> number & 1)
 
 
+def _begun(late: int, left_s: float) -> str:
+    left = f"{left_s:.0f} s" if left_s else "over a day"
+    return f"under way; {left} left" if late else f"lasts {left}"
+
+
+def _ended(late: int) -> str:
+    return "found to be over" if late else "as forecast"
+
+
 # Each takes the subject, the reason and the value. An event without one shows the three numbers.
 _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "source_changed": lambda new, old, sigma_m: (
@@ -85,6 +94,15 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     ),
     "record_loaded": lambda _, orbit, value: (
         f"its orbit, {value:.0f} s old" if orbit else f"number {value:.0f}"
+    ),
+    "shadow_entry": lambda _, late, left_s: _begun(late, left_s),
+    "shadow_exit": lambda _, late, __: _ended(late),
+    "rise": lambda index, late, left_s: f"station {index}: {_begun(late, left_s)}",
+    "culmination": lambda index, _, height_deg: f"station {index}: elevation {height_deg:.1f} deg",
+    "set": lambda index, late, _: f"station {index}: {_ended(late)}",
+    "pass_keep_out": lambda index, status, length_s: (
+        f"station {index}: "
+        + (f"refused: {_status(status)}" if status else f"receivers off for {length_s:.0f} s")
     ),
     "storage_failed": lambda _, too_new, __: (
         "the record is of a later version" if too_new else "a record could not be written"

@@ -36,10 +36,16 @@ static const fsw_task SCHEDULE[] = {
 #if FSW_WITH_TLE || FSW_WITH_MAGNETICS
     {"jobs", fsw_task_jobs, 1, 0, FSW_JOB_UNITS},
 #endif
+#if FSW_WITH_SERVICES
+    {"forecasts", fsw_task_forecasts, 1, 0, FSW_FORECAST_UNITS},
+#endif
     {"health", fsw_task_health, 60, 1, 50},
     {"status", fsw_task_status, 60, 3, 50},
     {"telemetry", fsw_task_telemetry, 1, 0, 100},
     {"replies", fsw_task_replies, 1, 0, 100},
+#if FSW_WITH_SERVICES
+    {"services", fsw_task_services, 1, 0, 1000},
+#endif
 };
 
 #define TASKS (sizeof SCHEDULE / sizeof SCHEDULE[0])

@@ -5,6 +5,7 @@
 #include "executive/integrity/upkeep.h"
 #include "executive/io.h"
 #include "executive/parameters.h"
+#include "executive/services.h"
 #include "executive/storage.h"
 #include "executive/tasks/replies.h"
 #include "link/apid.h"
@@ -81,6 +82,9 @@ typedef struct {
     float field_nT;        /* its magnitude; 0 if there is none */
     bool field_calibrated;
 #endif
+#if FSW_WITH_SERVICES
+    fsw_forecasts forecasts;
+#endif
     bool converting;
     bool spectrum_wanted;
     uint8_t job; /* an fsw_job */
@@ -153,6 +157,18 @@ void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint3
 
 /* The last tick's solution, carried to a time up to a few seconds from it. */
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution);
+
+#if FSW_WITH_SERVICES
+/* These two take a step's solution, or one from fsw_flight_solution_at. They compute on request,
+ * with the flight program's values of UT1 and the pole. services/references.h has the statuses. */
+fsw_status fsw_flight_references(const fsw_flight *flight, const fsw_solution *solution,
+                                 fsw_references *references);
+fsw_status fsw_flight_sighting(const fsw_flight *flight, const fsw_solution *solution,
+                               const fsw_station *target, fsw_sighting *sighting);
+
+/* The present or next pass over station 0 to 3, or the eclipse for FSW_SHADOW. */
+fsw_forecast fsw_flight_forecast(const fsw_flight *flight, int32_t index);
+#endif
 
 #ifdef __cplusplus
 }

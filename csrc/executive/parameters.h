@@ -2,6 +2,7 @@
 #ifndef FSW_EXECUTIVE_PARAMETERS_H
 #define FSW_EXECUTIVE_PARAMETERS_H
 
+#include "executive/services.h"
 #include "link/receiver_setup.h"
 #include "navigation/clock.h"
 #include "navigation/formation.h"
@@ -45,6 +46,11 @@ typedef struct {
     int32_t receiver_setup[FSW_RECEIVERS]; /* each an fsw_setup_maker */
     int32_t receiver_baud[FSW_RECEIVERS];  /* 0 is the port's own */
     fsw_own_setup own_setup;
+#if FSW_WITH_SERVICES
+    int32_t references_period_s;
+    int32_t shadow_forecast;
+    fsw_station_setting stations[FSW_STATIONS]; /* the command set_station fills these */
+#endif
 } fsw_parameters;
 
 typedef struct {

@@ -32,7 +32,11 @@ extern "C" {
     ROW(FSW_APID_STATUS, 0x10A, status, \
         "The parameters' checksum, and the counts of upsets, resets and records, every minute.") \
     ROW(FSW_APID_CLOCK, 0x10B, clock, \
-        "How well the time is known. It follows each solution packet, and has its time.")
+        "How well the time is known. It follows each solution packet, and has its time.") \
+    ROW(FSW_APID_REFERENCES, 0x10C, references, \
+        "The state, the Sun and the field in EME2000, every `references_period_s`.") \
+    ROW(FSW_APID_FORECAST, 0x10D, forecast, \
+        "The present or next pass or eclipse, when its forecast changes and every minute.")
 
 #define FSW_BOARD_PACKET_TABLE(ROW) \
     ROW(FSW_APID_CAGE_READING, 0x120, cage_reading, \

@@ -71,7 +71,20 @@ extern "C" {
         "the weeks added.") \
     ROW(FSW_EVENT_TIME_TAGS_CORRECTED, 25, time_tags_corrected, \
         "A receiver's time slipped by whole seconds, and its fixes are used at the right ones. " \
-        "Subject: the receiver; value: how late its tags are, s.")
+        "Subject: the receiver; value: how late its tags are, s.") \
+    ROW(FSW_EVENT_SHADOW_ENTRY, 26, shadow_entry, \
+        "An eclipse begins. Reason: 1 if it was found under way; value: the time left, s.") \
+    ROW(FSW_EVENT_SHADOW_EXIT, 27, shadow_exit, \
+        "An eclipse ends. Reason: 1 if a new forecast found it over.") \
+    ROW(FSW_EVENT_RISE, 28, rise, \
+        "A pass begins. Subject: the station; reason and value as for `shadow_entry`.") \
+    ROW(FSW_EVENT_CULMINATION, 29, culmination, \
+        "A pass is at its highest. Subject: the station; value: the elevation, deg.") \
+    ROW(FSW_EVENT_SET, 30, set, \
+        "A pass ends. Subject: the station; reason as for `shadow_exit`.") \
+    ROW(FSW_EVENT_PASS_KEEP_OUT, 31, pass_keep_out, \
+        "A target's pass asked for a keep-out. Subject: the station; reason: 0 if it was booked, " \
+        "or minus the `fsw_status`; value: its length, s.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

@@ -20,6 +20,7 @@ COMMANDS = {
     "locate": "the whole orbit from a magnetometer log",
     "elements": "mean and relative orbital elements of an orbit",
     "tle": "fit a two-line element set to an orbit",
+    "passes": "eclipses of an orbit, and its passes over a station",
     "convert": "convert an orbit, fix, magnetometer, element-set or telemetry file",
     "campaign": "Monte Carlo sets and parameter sweeps",
     "firmware": "build the KL46Z firmware",

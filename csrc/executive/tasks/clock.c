@@ -83,6 +83,11 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
 #if FSW_WITH_MAGNETICS
     move_tracker(tick->flight, step_ns, kind);
 #endif
+#if FSW_WITH_SERVICES
+    if (is_at_least(step_ns, NOTABLE_STEP_NS)) {
+        fsw_forecasts_outdate(&tick->flight->transient.forecasts);
+    }
+#endif
     if (kind == FSW_STEP_OF_CLOCK && durable->clock.is_set &&
         !is_at_least(step_ns, LARGE_STEP_NS)) {
         return;

@@ -36,6 +36,9 @@ void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]) {
 #if FSW_WITH_MAGNETICS
     fsw_mag_navigator_burn(&tick->flight->durable.navigator, delta_v_mps);
 #endif
+#if FSW_WITH_SERVICES
+    fsw_forecasts_note_burn(&tick->flight->transient.forecasts, delta_v_mps);
+#endif
 }
 
 #if FSW_WITH_GPS

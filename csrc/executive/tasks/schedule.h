@@ -11,6 +11,7 @@ extern "C" {
 /* Work is counted in units of 1000 Cortex-M0+ cycles, from each operation's known cost. The core
  * reads no clock, so every target does the same work in the same tick. */
 enum { FSW_TICK_UNITS = 18000, FSW_JOB_UNITS = 10000, FSW_CATCH_UP_UNITS = 10000 };
+enum { FSW_FORECAST_UNITS = 10000 };
 
 /* What a task is given. */
 typedef struct {

@@ -19,6 +19,8 @@ void fsw_task_elements(fsw_tick *tick);
 void fsw_task_formation(fsw_tick *tick);
 void fsw_task_gps_power(fsw_tick *tick);
 void fsw_task_jobs(fsw_tick *tick);
+void fsw_task_forecasts(fsw_tick *tick);
+void fsw_task_services(fsw_tick *tick);
 void fsw_task_health(fsw_tick *tick);
 void fsw_task_status(fsw_tick *tick);
 void fsw_task_telemetry(fsw_tick *tick);
@@ -44,6 +46,10 @@ void fsw_tick_set_up_receivers(fsw_tick *tick);
 void fsw_restart_navigator(fsw_durable *durable);
 /* Tells every source of the velocity gained in the last second: radial, along-track, normal. */
 void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]);
+/* Withdraws the forecasts of eclipses and passes, and has them made again. */
+void fsw_forecasts_outdate(fsw_forecasts *forecasts);
+/* The same, once burns have added up to enough. */
+void fsw_forecasts_note_burn(fsw_forecasts *forecasts, const float delta_v_mps[3]);
 
 /* For each command, its arguments' struct and reader, and its handler's declaration. The handler
  * checks what the ranges cannot before it changes anything; a negative status refuses the command.

@@ -39,7 +39,9 @@ extern "C" {
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
         "Give a receiver commands of your own, to be sent at each power-up.")) \
     ROW(FSW_COMMAND_REPORT_PARAMETERS, 12, report_parameters, "Send every parameter's value.") \
-    ROW(FSW_COMMAND_RESTART, 13, restart, "Give up state as repeated resets would, after this tick.")
+    ROW(FSW_COMMAND_RESTART, 13, restart, "Give up state as repeated resets would, after this tick.") \
+    FSW_IF(FSW_WITH_SERVICES, ROW(FSW_COMMAND_SET_STATION, 14, set_station, \
+        "Set or clear one of the four stations or targets whose passes are forecast."))
 
 #define FSW_COMMAND_CONSTANT(constant, opcode, ...) constant = (opcode),
 typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
@@ -90,6 +92,14 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
 #define FSW_COMMAND_RESTART_ARGUMENTS(ROW) \
     ROW(depth, enum8(fsw_restart_depth), "", RANGE(FSW_RESTART_FROM_RECORD, FSW_RESTART_FROM_DEFAULTS), \
         "What to start again from.")
+
+#define FSW_COMMAND_SET_STATION_ARGUMENTS(ROW) \
+    ROW(station, u8, "", RANGE(0, FSW_STATIONS - 1), "Which of the four it is.") \
+    ROW(use, enum8(fsw_station_use), "", RANGE(0, FSW_STATION_KEEP_OUT), "What to do about its passes.") \
+    ROW(latitude_deg, f32, "deg", RANGE(-90, 90), "The geodetic latitude.") \
+    ROW(longitude_deg, f32, "deg", RANGE(-180, 360), "The longitude, positive to the east.") \
+    ROW(height_m, f32, "m", RANGE(-1000, 100000), "The height above the ellipsoid.") \
+    ROW(mask_deg, f32, "deg", RANGE(-10, 89), "A pass is the time above this elevation.")
 /* clang-format on */
 
 #ifdef __cplusplus

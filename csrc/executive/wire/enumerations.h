@@ -63,6 +63,15 @@ extern "C" {
         VALUE(FSW_RESTART_FROM_SETTINGS, settings, "the time and all that was learned are dropped too") \
         VALUE(FSW_RESTART_FROM_DEFAULTS, defaults, "the parameters are dropped too") \
         VALUE(FSW_RESTART_COLD, cold, "memory held nothing of use")) \
+    ENUMERATION(fsw_station_use, \
+        VALUE(FSW_STATION_UNUSED, unused, "") \
+        VALUE(FSW_STATION_WATCHED, watched, "its passes are forecast") \
+        VALUE(FSW_STATION_KEEP_OUT, keep_out, "the receivers also stay off during each")) \
+    ENUMERATION(fsw_forecast_status, \
+        VALUE(FSW_FORECAST_OFF, off, "") \
+        VALUE(FSW_FORECAST_PENDING, pending, "there is no orbit, or the search has not ended") \
+        VALUE(FSW_FORECAST_FOUND, found, "") \
+        VALUE(FSW_FORECAST_NONE, none, "nothing begins within a day")) \
     ENUMERATION(fsw_tle_origin, \
         VALUE(FSW_TLE_NONE, none, "") \
         VALUE(FSW_TLE_UPLOADED, uploaded, "") \

@@ -177,3 +177,9 @@ NUMBER(209, leap_day, clock.leap_day, 0, 80000, "",
 NUMBER(210, gps_minus_utc_s, clock.gps_minus_utc_s, 0, 100, "s",
        "GPS time less UTC from `leap_day` on; 0 leaves it to the built-in table.")
 #endif
+#if FSW_WITH_SERVICES
+NUMBER(220, references_period_s, references_period_s, 0, 86400, "s",
+       "Between packets of the Sun, the field and the state in EME2000; 0 is none.")
+CHOICE(221, shadow_forecast, shadow_forecast, 1, "off on",
+       "Whether the next eclipse is forecast, with events at its entry and exit.")
+#endif

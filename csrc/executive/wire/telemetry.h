@@ -121,6 +121,38 @@ extern "C" {
     ROW(unsaved, u8, "", "1 while a command's effect waits to be stored.", \
         durable->storage.urgent && durable->storage.log.searched) \
     ROW(storage_failures, u16, "", "Records that could not be written.", durable->storage.failures)
+
+#define FSW_APID_REFERENCES_FIELDS(ROW) \
+    ROW(x_m, f64, "m", "The position in EME2000, x.", found.eme2000.position_m[0]) \
+    ROW(y_m, f64, "m", "The position in EME2000, y.", found.eme2000.position_m[1]) \
+    ROW(z_m, f64, "m", "The position in EME2000, z.", found.eme2000.position_m[2]) \
+    ROW(vx_mps, f32, "m/s", "The velocity in EME2000, x.", found.eme2000.velocity_mps[0]) \
+    ROW(vy_mps, f32, "m/s", "The velocity in EME2000, y.", found.eme2000.velocity_mps[1]) \
+    ROW(vz_mps, f32, "m/s", "The velocity in EME2000, z.", found.eme2000.velocity_mps[2]) \
+    ROW(sun_x, f32, "", "The unit vector to the Sun, x.", found.sun[0]) \
+    ROW(sun_y, f32, "", "The unit vector to the Sun, y.", found.sun[1]) \
+    ROW(sun_z, f32, "", "The unit vector to the Sun, z.", found.sun[2]) \
+    ROW(bx_nT, f32, "nT", "The IGRF field, x.", found.field_nT[0]) \
+    ROW(by_nT, f32, "nT", "The IGRF field, y.", found.field_nT[1]) \
+    ROW(bz_nT, f32, "nT", "The IGRF field, z.", found.field_nT[2]) \
+    ROW(sunlit, f32, "", "The share of the Sun's disc that shows.", found.sunlit) \
+    ROW(orbital_sigma_rad, f32, "rad", "The rms error of the orbital frame.", found.orbital_sigma_rad) \
+    ROW(sun_sigma_rad, f32, "rad", "The rms error of the Sun's direction.", found.sun_sigma_rad) \
+    ROW(field_sigma_rad, f32, "rad", "The rms error of the field's direction.", found.field_sigma_rad)
+
+#define FSW_APID_FORECAST_FIELDS(ROW) \
+    ROW(subject, u8, "", "0 to 3 is a station, and 4 the Earth's shadow.", index) \
+    ROW(status, enum8(fsw_forecast_status), "", "Whether there is a forecast.", forecast->status) \
+    ROW(entry_ns, i64, "ns", "The GPS time of the rise or the shadow's entry; 0 if outside the span searched.", \
+        forecast->pass.times[FSW_CROSSING_ENTRY]) \
+    ROW(entry_sigma_s, f32, "s", "Its sigma.", forecast->pass.sigmas_s[FSW_CROSSING_ENTRY]) \
+    ROW(peak_ns, i64, "ns", "The GPS time of the culmination or the deepest shadow; 0 if outside the span searched.", \
+        forecast->pass.times[FSW_CROSSING_PEAK]) \
+    ROW(peak_sigma_s, f32, "s", "Its sigma.", forecast->pass.sigmas_s[FSW_CROSSING_PEAK]) \
+    ROW(exit_ns, i64, "ns", "The GPS time of the set or the shadow's exit; 0 if outside the span searched.", \
+        forecast->pass.times[FSW_CROSSING_EXIT]) \
+    ROW(exit_sigma_s, f32, "s", "Its sigma.", forecast->pass.sigmas_s[FSW_CROSSING_EXIT]) \
+    ROW(peak_elevation_deg, f32, "deg", "A pass's highest elevation.", forecast->pass.peak_elevation_deg)
 /* clang-format on */
 
 #ifdef __cplusplus
