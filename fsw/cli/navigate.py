@@ -108,7 +108,11 @@ def run(args: argparse.Namespace) -> None:
     sources: Counter[str] = Counter()
     ends: list[tuple[int, float]] = []
 
-    with formats.open_solution(args.out, timing=True) as append, open_references(args.references) as append_references, progress("navigating") as report:
+    with (
+        formats.open_solution(args.out, timing=True) as append,
+        open_references(args.references) as append_references,
+        progress("navigating") as report,
+    ):
 
         def take(piece: Solution, fraction: float) -> None:
             append(piece)

@@ -238,8 +238,9 @@ static void advance_search(fsw_tick *tick) {
         return;
     }
     const fsw_watch before = search->watch;
-    const bool has_exit = fsw_pass_search_extend(search, station_of(flight, forecasts->searched),
-                                                 &flight->durable.parameters.gps.orientation, &next);
+    const bool has_exit =
+        fsw_pass_search_extend(search, station_of(flight, forecasts->searched),
+                               &flight->durable.parameters.gps.orientation, &next);
     const bool inside = search->watch.inside;
     if (has_exit || inside != before.inside || (before.deepening && !search->watch.deepening)) {
         tick->gps.work_units += 2U * ZERO_UNITS;

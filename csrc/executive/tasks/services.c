@@ -32,10 +32,10 @@ fsw_forecast fsw_flight_forecast(const fsw_flight *flight, int32_t index) {
 }
 
 fsw_status fsw_obey_set_station(fsw_tick *tick, const fsw_set_station_arguments *arguments) {
-    tick->flight->durable.parameters.stations[arguments->station] = (fsw_station_setting){
-        {arguments->latitude_deg, arguments->longitude_deg, arguments->height_m,
-         arguments->mask_deg},
-        arguments->use};
+    tick->flight->durable.parameters.stations[arguments->station] =
+        (fsw_station_setting){{arguments->latitude_deg, arguments->longitude_deg,
+                               arguments->height_m, arguments->mask_deg},
+                              arguments->use};
     fsw_forecast_outdate(&tick->flight->transient.forecasts, arguments->station);
     return FSW_OK;
 }

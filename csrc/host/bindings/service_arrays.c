@@ -30,7 +30,8 @@ int64_t fsw_array_crossings(const fsw_station *station, const fsw_time_ns *times
 }
 
 fsw_status fsw_array_references(const fsw_time_ns *times, const fsw_state *itrf,
-                                const float *sigmas, const fsw_earth_knowledge *earth, int64_t count, const fsw_station *target,
+                                const float *sigmas, const fsw_earth_knowledge *earth,
+                                int64_t count, const fsw_station *target,
                                 fsw_references *references, fsw_sighting *sightings) {
     fsw_status worst = FSW_OK;
     for (int64_t row = 0; row < count; row++) {

@@ -45,7 +45,9 @@ class PassLog:
         if not len(leg.time_s) or leg.time_s[0] > _SPAN_S:
             return
         steps, truth = leg.time_s // _STEP_S, leg.truth_now
-        rows = np.flatnonzero((np.diff(steps, prepend=self._last_step) > 0) & (leg.time_s <= _SPAN_S))
+        rows = np.flatnonzero(
+            (np.diff(steps, prepend=self._last_step) > 0) & (leg.time_s <= _SPAN_S)
+        )
         self._last_step = int(steps[-1])
         self._times.append(truth.gps_ns[rows])
         self._states.append(np.hstack([truth.position_m[rows], truth.velocity_mps[rows]]))
@@ -66,7 +68,7 @@ class PassLog:
         axis = linear_axis("hours from the start", [0, searched_s / 3600], 0)
         chart = Chart(axis, lane_axis([name for name, *_ in lanes]), 70 + 28 * len(lanes))
         for lane, (_, _, colour, found) in enumerate(lanes):
-            ends = [[self._seconds(t) / 3600 for t in (i.start_ns, i.end_ns)] for i in found]
+            ends = [(self._seconds(i.start_ns) / 3600, self._seconds(i.end_ns) / 3600) for i in found]
             chart.spans(ends, -lane, colour)
         page.chart(chart, "On the true orbit, for up to a day from the start.")
         page.paragraph(_shadow_text(shadows, searched_s))
@@ -122,7 +124,8 @@ class PassLog:
         if not near or not interval.entry:
             return (*seen, "-", "-", "-")
         errors = (
-            f"{(row['entry_ns'] - interval.start_ns) / NS_PER_S:+.2f} ± {row['entry_sigma_s']:.2f} s"
+            f"{(row['entry_ns'] - interval.start_ns) / NS_PER_S:+.2f} "
+            f"± {row['entry_sigma_s']:.2f} s"
             for row in (near[0], near[-1])
         )
         lead_s = round((interval.start_ns - near[0]["gps_ns"]) / NS_PER_S)
