@@ -16,6 +16,7 @@ from fsw.sim.history import History
 from fsw.sim.injection import InjectionStudy
 from fsw.sim.outcome import Metrics, Outcome
 from fsw.sim.report.mission import write_report
+from fsw.sim.report.passes import PassLog
 from fsw.sim.scenario import Scenario
 from fsw.sim.score import ClockScore, Phases, Score
 from fsw.sim.study import Study
@@ -51,13 +52,14 @@ def fly(
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
     phases = Phases(scenario.scored_from_s, vehicle.start_ns, downlink.events)
     history = History(scenario.duration_s, scenario.step_s)
+    passes = PassLog(scenario, vehicle.start_ns)
     observers = [score.add, downlink.add, phases.add, on_leg, *(study.observe for study in studies)]
     now, clock = Score(scenario.scored_from_s, now=True), ClockScore(scenario.scored_from_s)
     observers += [now.add, clock.add]
     with ExitStack() as files:
         if out is not None:
             write = files.enter_context(_streamed_files(Path(out), target is not None))
-            observers += [write, history.add]
+            observers += [write, history.add, passes.add]
         leg_s = _HOST_LEG_S if target is None else _TARGET_LEG_S
         if record and out is not None:
             append = files.enter_context(vehicle.recording(Path(out), leg_s + 1))
@@ -73,7 +75,7 @@ def fly(
             metrics |= study.metrics()
         outcome = Outcome(scenario, metrics, tuple(downlink.events), tuple(phases.phases))
         if out is not None:
-            write_report(Path(out) / "report.html", outcome, history, downlink, studies)
+            write_report(Path(out) / "report.html", outcome, history, downlink, passes, studies)
             _write_results(Path(out), outcome, vehicle.start_ns)
     return outcome
 

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fsw._native import lib
 from fsw.sim.sections import FlightParameters, NonNegative, Section, Vector, checked_tle
+from fsw.station import Station
 
 Second = Annotated[int, Field(ge=0, le=10**9)]
 Seconds = Annotated[int, Field(ge=1, le=10**9)]
@@ -28,7 +30,7 @@ _FAULT_RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
     "power-loss": ((), ("duration_s",), ()),
     "upsets": ((), ("per_day",), ()),
 }
-_ACTIONS = ("parameters", "keep_out_s", "upload_tle", "receiver", "burn_mps", "set_time")
+_ACTIONS = ("parameters", "keep_out_s", "upload_tle", "receiver", "burn_mps", "station", "set_time")
 _STRONGEST_THRUST_MPS2 = 100
 
 
@@ -79,6 +81,26 @@ class Fault(Section):
         return self
 
 
+class StationSetting(Section):
+    """A station or a target whose passes the flight program is to forecast."""
+
+    index: Annotated[int, Field(ge=0, lt=lib.FSW_STATIONS)] = 0
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float = 0.0
+    mask_deg: float = 0.0
+    keep_out: bool = False
+
+    @property
+    def place(self) -> Station:
+        return Station(self.latitude_deg, self.longitude_deg, self.height_m, self.mask_deg)
+
+    @model_validator(mode="after")
+    def _is_a_place(self) -> Self:
+        _ = self.place
+        return self
+
+
 class Command(Section):
     """One thing that the ground tells the flight program at `at_s`."""
 
@@ -89,6 +111,7 @@ class Command(Section):
     receiver: Literal["gps1", "gps2"] | None = None
     mode: Literal["automatic", "disabled", "trusted"] | None = None
     burn_mps: Vector | None = None
+    station: StationSetting | None = None
     set_time: Literal["truth"] | None = None
     error_s: Annotated[float, Field(ge=-3e8, le=3e9)] = 0.0
 

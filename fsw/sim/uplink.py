@@ -99,6 +99,8 @@ def _packets(command: Command, scenario: Scenario, start_ns: int) -> list[bytes]
         return [commands.keep_out(start_ns + command.at_s * 10**9, command.keep_out_s)]
     if command.receiver and command.mode:
         return [commands.set_receiver(int(command.receiver[-1]) - 1, command.mode)]
+    if station := command.station:
+        return [commands.set_station(station.index, station.place, keep_out=station.keep_out)]
     if command.burn_mps:
         return [commands.announce_burn(command.burn_mps)]
     if isinstance(command.upload_tle, tuple):

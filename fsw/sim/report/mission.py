@@ -12,6 +12,7 @@ from fsw.sim.history import History
 from fsw.sim.outcome import Outcome
 from fsw.sim.report import wording
 from fsw.sim.report.mission_charts import MissionCharts
+from fsw.sim.report.passes import PassLog
 from fsw.sim.scenario import Scenario
 from fsw.sim.study import Study
 from fsw.sim.uplink import flight_parameters
@@ -21,7 +22,12 @@ _MOST_SPECTRA = 8
 
 
 def write_report(
-    path: Path, outcome: Outcome, history: History, downlink: Downlink, studies: Sequence[Study]
+    path: Path,
+    outcome: Outcome,
+    history: History,
+    downlink: Downlink,
+    passes: PassLog,
+    studies: Sequence[Study],
 ) -> None:
     page = Page(f"Lodestar mission report: {outcome.scenario.name}")
     charts = MissionCharts(outcome, history)
@@ -39,6 +45,7 @@ def write_report(
             "The on-board solution, for up to a day from the start; dots mark receiver fixes. "
             "Map: Natural Earth.",
         )
+    passes.add_to_report(page)
     _spectrum(page, outcome, downlink)
     _mean_elements(page, charts, downlink)
     _configuration(page, outcome.scenario)

@@ -68,7 +68,9 @@ class PassLog:
         axis = linear_axis("hours from the start", [0, searched_s / 3600], 0)
         chart = Chart(axis, lane_axis([name for name, *_ in lanes]), 70 + 28 * len(lanes))
         for lane, (_, _, colour, found) in enumerate(lanes):
-            ends = [(self._seconds(i.start_ns) / 3600, self._seconds(i.end_ns) / 3600) for i in found]
+            ends = [
+                (self._seconds(i.start_ns) / 3600, self._seconds(i.end_ns) / 3600) for i in found
+            ]
             chart.spans(ends, -lane, colour)
         page.chart(chart, "On the true orbit, for up to a day from the start.")
         page.paragraph(_shadow_text(shadows, searched_s))
