@@ -21,7 +21,7 @@ _COMMAND_PORT = 2
 _FEED = struct.Struct("<cBH")  # F, the port, how many bytes follow
 _NOTE = struct.Struct("<cBI")  # P for a pulse or A for an arrival, the port, the timer
 _STEP = struct.Struct("<c?I?3h?b")  # S; timer, field and temperature, each after its presence
-_ANSWER = struct.Struct("<I2?3fH")  # instructions, receivers, thrust, how many bytes follow
+ANSWER = struct.Struct("<I2?3fH")  # instructions, receivers, thrust, how many bytes follow
 _EXITS = {2: "it got a request that it does not know", 3: "the processor faulted"}
 
 
@@ -29,7 +29,7 @@ def _feed(port: int, data: bytes) -> bytes:
     return _FEED.pack(b"F", port, len(data)) + data if data else b""
 
 
-def _requests(stimulus: Stimulus) -> Iterator[bytes]:
+def requests_for(stimulus: Stimulus) -> Iterator[bytes]:
     yield _feed(_COMMAND_PORT, stimulus.commands)
     for port, data in enumerate(stimulus.receivers):
         fed = 0
@@ -91,9 +91,9 @@ class QemuTarget:
 
     def step(self, stimulus: Stimulus) -> Response:
         """Deliver the stimulus and run exactly one tick."""
-        self._send(b"".join(_requests(stimulus)))
-        spent, first, second, radial, along, normal, length = _ANSWER.unpack(
-            self._receive(_ANSWER.size)
+        self._send(b"".join(requests_for(stimulus)))
+        spent, first, second, radial, along, normal, length = ANSWER.unpack(
+            self._receive(ANSWER.size)
         )
         self.instructions.append(spent)
         return Response((first, second), self._receive(length), (radial, along, normal))

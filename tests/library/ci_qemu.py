@@ -1,12 +1,14 @@
 """Flights under QEMU that are too slow for `make test`. `.ci/library` runs them."""
 
 import shutil
+import subprocess
 
 import numpy as np
 import pytest
 from support.library import EXAMPLES, attempt, processor, recorded_flight, run
 
 from fsw import commands, telemetry
+from fsw.sim.computers import HostTarget
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario, make_scenario
 from fsw.sim.target import Stimulus
@@ -15,17 +17,41 @@ from hil.firmware.features import FEATURES
 from hil.qemu import qemu_target
 from hil.qemu.processors import PROCESSORS
 from hil.qemu.program import build_program, static_sizes
+from hil.qemu.target import ANSWER, requests_for
+
+
+@pytest.fixture(scope="module")
+def first_day():
+    """The requests of the default mission's first day, and the host's response at each tick."""
+    host, requests, responses, telemetry_bytes = HostTarget(), [], [], []
+
+    class Recorder:
+        def step(self, stimulus):
+            requests.extend(requests_for(stimulus))
+            responses.append(host.step(stimulus))
+            return responses[-1]
+
+    scenario = load_scenario("default", {"duration_s": 86400})
+    fly(scenario, target=Recorder())
+    fly(scenario, on_leg=lambda leg: telemetry_bytes.append(leg.telemetry))
+    is_same = b"".join(telemetry_bytes) == b"".join(each.telemetry for each in responses)
+    assert is_same and sum(map(len, telemetry_bytes)) > 500_000
+    return b"".join(requests), responses
 
 
 @pytest.mark.parametrize("name", PROCESSORS)
-def test_the_first_day_has_the_hosts_bytes(name, tmp_path):
-    scenario = load_scenario("default", {"duration_s": 86400})
-    host, emulated = [], []
-    fly(scenario, on_leg=lambda leg: host.append(leg.telemetry))
-    with qemu_target(processor(name).name) as target:
-        fly(scenario, target=target, on_leg=lambda leg: emulated.append(leg.telemetry))
-    is_same = b"".join(host) == b"".join(emulated)
-    assert is_same and sum(map(len, host)) > 500_000
+def test_the_first_day_has_the_hosts_bytes(name, first_day, tmp_path):
+    """All at once, which is far quicker. With equal responses it is the same flight."""
+    requests, responses = first_day
+    elf = build_program(processor(name), choose_features(), tmp_path)
+    command = processor(name).emulator_command(elf)
+    answers = subprocess.run(command, input=requests, capture_output=True, check=True).stdout
+    at = 0
+    for tick, response in enumerate(responses):
+        _, *actuators, length = ANSWER.unpack_from(answers, at)
+        at += ANSWER.size + length
+        assert answers[at - length : at] == response.telemetry, tick
+        assert actuators == [*response.receiver_power, *response.thrust_mps2], tick
     assert self_test_status(name, None, tmp_path) == 0
 
 
