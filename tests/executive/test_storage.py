@@ -183,3 +183,8 @@ def test_an_orbit_whose_seconds_were_in_doubt_comes_back_with_that_doubt():
     lib.fsw_flight_seal(flight.c)
     set_time(flight.run(60).power_cycle(60)).run(10)
     assert 2 * 7500 < flight.outputs.solution.sigma_m < 2 * 8000
+
+
+def test_a_receiver_that_stays_on_has_its_orbit_stored_within_minutes():
+    flight = StoringFlight([reference_fixes(simulated_orbit(), 1)], power_mode="continuous")
+    assert ORBIT in sections_of(flight.run(150).newest_record())

@@ -13,6 +13,8 @@ enum {
     /* What may be written before its wear has been earned: after commands, and otherwise. */
     URGENT_CREDIT_BYTES = 16384,
     ROUTINE_CREDIT_BYTES = 4096,
+    PAUSE_S = 30,        /* in the fixes, which ends a window as well */
+    SETTLED_FIXES = 120, /* after which a receiver that stays on gets its first record */
     SECTION_HEADER = 3,
     TAGS = 32
 };
@@ -170,8 +172,12 @@ static uint32_t fixes_fused(const fsw_durable *durable) {
 static bool window_has_ended(const fsw_durable *durable) {
 #if FSW_WITH_GPS
     const fsw_filter *filter = &durable->gps.filter;
-    return filter->fixes != durable->storage.saved_fixes && !durable->power.open &&
-           (durable->storage.wanted & FSW_ORBIT_SECTION) == 0U;
+    const uint32_t saved = durable->storage.saved_fixes;
+    if (filter->fixes == saved || (durable->storage.wanted & FSW_ORBIT_SECTION) != 0U) {
+        return false;
+    }
+    return !durable->power.open || (saved < SETTLED_FIXES && filter->fixes >= SETTLED_FIXES) ||
+           durable->clock.time - filter->last_fix_time > PAUSE_S * FSW_NS_PER_S;
 #else
     (void)durable;
     return false;
