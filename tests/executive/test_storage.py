@@ -188,3 +188,23 @@ def test_an_orbit_whose_seconds_were_in_doubt_comes_back_with_that_doubt():
 def test_a_receiver_that_stays_on_has_its_orbit_stored_within_minutes():
     flight = StoringFlight([reference_fixes(simulated_orbit(), 1)], power_mode="continuous")
     assert ORBIT in sections_of(flight.run(150).newest_record())
+
+
+def test_a_burn_strikes_out_the_stored_orbit_although_the_wear_is_spent():
+    flight = navigating(200)
+    for period_s in range(900, 930):
+        flight.waiting += commands.set_parameters({"period_s": period_s})
+        flight.run(1)
+    assert flight.run(60).table("status")["unsaved"][-1] == 1
+    flight.send(commands.announce_burn([0, 1, 0]))
+    assert ORBIT not in sections_of(flight.run(1).newest_record())
+
+
+def test_the_last_good_record_is_never_erased_for_a_new_one():
+    flight = StoringFlight(flash=new_flash(2, 4096), period_s=700)
+    flight.flash.worn_sector = 1
+    flight.flash.storage.erase_cycles = 10**9
+    for period_s in range(701, 730):
+        flight.waiting += commands.set_parameters({"period_s": period_s})
+        flight.run(2)
+        assert 700 < period_after_start(flight.flash)[1] < 710
