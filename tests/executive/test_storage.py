@@ -178,10 +178,11 @@ def test_a_mission_through_upsets_and_power_losses_stays_honest():
 
 
 def test_an_orbit_whose_seconds_were_in_doubt_comes_back_with_that_doubt():
-    flight = navigating(30)
-    flight.c.durable.tags.doubt_s = 2
-    lib.fsw_flight_seal(flight.c)
-    set_time(flight.run(60).power_cycle(60)).run(10)
+    sections = sections_of(navigating(200).newest_record())
+    assert sections[ORBIT][-4:] == bytes(4)
+    sections[ORBIT] = sections[ORBIT][:-4] + struct.pack(">f", 2)
+    flight = StoringFlight(flash=new_flash(content=record_of(sections)))
+    set_time(flight.power_cycle(300)).run(10)
     assert 2 * 7500 < flight.outputs.solution.sigma_m < 2 * 8000
 
 
