@@ -143,7 +143,7 @@ static double distance_from_truth_m(const fsw_solution *solution, const fsw_forc
 static const char *fly(uint64_t seed, bool commanded) {
     static sim_flash flash;
     static fsw_flight flight;
-    fsw_time_ns time = 1400000000 * FSW_NS_PER_S;
+    fsw_time_ns time = 1500000000 * FSW_NS_PER_S;
     const fsw_force_model model = {.orientation = fsw_nominal_orientation(time),
                                    .gravity_degree = 4};
     fsw_state truth = {{6.9e6, 0, 0}, {0, 4200, 6350}};
