@@ -185,7 +185,8 @@ static const char *fly(uint64_t seed, bool commanded) {
             return "a solution is not a number";
         }
         solved += storm && outputs.solution.source != FSW_SOURCE_NONE;
-        if (tick > STORM_TICKS + WITHDRAWAL_TICKS && outputs.solution.source == FSW_SOURCE_GPS1) {
+        if (tick > STORM_TICKS + WITHDRAWAL_TICKS &&
+            outputs.solution.time - flight.durable.gps.filter.last_fix_time < 5 * FSW_NS_PER_S) {
             miss_m = distance_from_truth_m(&outputs.solution, &model, time, &truth);
         }
         fsw_segment segment;

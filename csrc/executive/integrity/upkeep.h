@@ -60,10 +60,11 @@ typedef struct {
 
 typedef struct {
     fsw_record_log log;
-    uint32_t wanted;     /* a bit for the tag of each section that is still to be loaded */
-    uint32_t saved_tick; /* of the last record */
-    uint32_t paid_tick;  /* when the wear so far will have been earned */
-    uint32_t burn_tick;  /* of the last known burn */
+    uint32_t wanted;      /* a bit for the tag of each section that is still to be loaded */
+    uint32_t saved_tick;  /* of the last record */
+    uint32_t paid_tick;   /* when the wear so far will have been earned */
+    uint32_t burn_tick;   /* of the last known burn */
+    uint32_t urgent_tick; /* since which `urgent` holds */
     uint32_t saved_fixes;
     uint16_t failures;
     bool urgent;       /* a command has changed what a record holds */

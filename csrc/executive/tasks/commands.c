@@ -138,7 +138,8 @@ static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *payload) {
 }
 
 /* A command may change what a record holds, unless it is one of these. */
-static void note_for_storage(fsw_storage_state *storage, uint8_t opcode) {
+static void note_for_storage(fsw_durable *durable, uint8_t opcode) {
+    fsw_storage_state *storage = &durable->storage;
     static const uint8_t PASSING[] = {FSW_COMMAND_SET_TIME, FSW_COMMAND_REPORT_PARAMETERS,
                                       FSW_IF(FSW_WITH_FORMATION, FSW_COMMAND_CHIEF_REPORT, )
                                           FSW_IF(FSW_WITH_MAGNETICS, FSW_COMMAND_START_SPECTRUM, )};
@@ -146,6 +147,7 @@ static void note_for_storage(fsw_storage_state *storage, uint8_t opcode) {
     for (uint32_t i = 0; i < sizeof PASSING; i++) {
         lasts = lasts && opcode != PASSING[i];
     }
+    storage->urgent_tick = storage->urgent ? storage->urgent_tick : durable->ticks;
     storage->urgent = storage->urgent || lasts;
     storage->orbit_tried = false;
 }
@@ -195,7 +197,7 @@ static fsw_command_outcome take(fsw_tick *tick, fsw_packet *packet, uint8_t opco
                                   : FSW_BAD_INPUT;
     if (status >= FSW_OK) {
         durable->counters.commands_accepted++;
-        note_for_storage(&durable->storage, opcode);
+        note_for_storage(durable, opcode);
         if (mark != 0U) {
             remember_burn(tick, mark);
         }

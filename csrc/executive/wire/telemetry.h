@@ -119,7 +119,8 @@ extern "C" {
         durable->upsets.parts_restarted) \
     ROW(resets, u8, "", "Resets since the last two hours without one.", durable->upsets.resets) \
     ROW(unsaved, u8, "", "1 while a command's effect waits to be stored.", \
-        durable->storage.urgent && durable->storage.log.searched) \
+        durable->storage.urgent && durable->storage.log.searched && \
+        durable->storage.urgent_tick != durable->ticks) \
     ROW(storage_failures, u16, "", "Records that could not be written.", durable->storage.failures)
 
 #define FSW_APID_REFERENCES_FIELDS(ROW) \
