@@ -58,7 +58,7 @@ extern "C" {
         FSW_OF_GPS(receivers[index].fates[FSW_FIX_BAD_TIME])) \
     ROW(prefix##_bad_frames, u16, "", "Damaged messages.", tick->inputs->bad_frames[index]) \
     ROW(prefix##_position_sigma_m, f32, "m", "The position error of its fixes, as learned.", \
-        FSW_OF_GPS(fsw_sqrtf(noise[index].white_m2 + noise[index].shared_m2))) \
+        FSW_OF_GPS(fsw_fix_sigma_m(&noise[index]))) \
     ROW(prefix##_velocity_sigma_mps, f32, "m/s", "The velocity error of its fixes, as learned.", \
         FSW_OF_GPS(fsw_sqrtf(noise[index].velocity_m2ps2)))
 
