@@ -1,13 +1,17 @@
 #include "services/forecast.h"
 
+#include <stddef.h>
+
 #include "numerics/elementary.h"
 #include "numerics/vector.h"
 
 /* A forecast's error grows along the track. This share of it goes across, as the Earth turns under
  * a satellite that is late. */
 #define ACROSS_GROWTH_SHARE 0.04F
-/* The gravity that a forecast leaves out, and the Sun's series as it moves the shadow's edge. */
-#define LEAST_ACROSS_M 70.0F
+/* The gravity that a forecast leaves out. */
+#define STATION_ACROSS_M 15.0F
+/* That, and the error of the Sun's series as it moves the shadow's edge. */
+#define SHADOW_ACROSS_M 40.0F
 
 void fsw_pass_search_start(fsw_pass_search *search, const fsw_station *station,
                            const fsw_earth_orientation *orientation, const fsw_estimate *start) {
@@ -17,7 +21,7 @@ void fsw_pass_search_start(fsw_pass_search *search, const fsw_station *station,
         .watch = fsw_watch_start(station, orientation, start->time, &start->teme)};
 }
 
-static void note(fsw_pass_search *search, const fsw_crossing *crossing) {
+static void note(fsw_pass_search *search, const fsw_crossing *crossing, float least_across_m) {
     fsw_pass *pass = &search->pass;
     if (crossing->kind == FSW_CROSSING_PEAK) {
         if (pass->times[FSW_CROSSING_PEAK] != 0 &&
@@ -27,7 +31,7 @@ static void note(fsw_pass_search *search, const fsw_crossing *crossing) {
         pass->peak_elevation_deg = crossing->elevation_deg;
     }
     const fsw_estimate *orbit = &search->reached;
-    const float across_m = LEAST_ACROSS_M + (float)FSW_ACROSS_TRACK_SHARE * search->first_sigma_m +
+    const float across_m = least_across_m + (float)FSW_ACROSS_TRACK_SHARE * search->first_sigma_m +
                            ACROSS_GROWTH_SHARE * orbit->sigma_m;
     pass->times[crossing->kind] = crossing->time;
     pass->sigmas_s[crossing->kind] = fsw_crossing_sigma_s(
@@ -48,7 +52,7 @@ bool fsw_pass_search_extend(fsw_pass_search *search, const fsw_station *station,
             search->skipping = !is_exit;
             continue;
         }
-        note(search, &crossings[i]);
+        note(search, &crossings[i], station == NULL ? SHADOW_ACROSS_M : STATION_ACROSS_M);
         if (is_exit) {
             return true;
         }

@@ -63,7 +63,7 @@ def scattered_states(gps_ns, seed):
 class Peer:
     """An SGP4 orbit in brahe, from START. Times are seconds from then."""
 
-    def __init__(self, hours, turns_per_day=15.2, e=0.001, i_deg=97.5, node_deg=60.0):
+    def __init__(self, hours, turns_per_day=15.2, e=0.001, i_deg=97.5, node_deg=20.0):
         satrec = Satrec()
         shape = e, 2.0, np.radians(i_deg), 3.0, turns_per_day * np.pi / 720, np.radians(node_deg)
         satrec.sgp4init(WGS72, "i", 1, 27089.0, 1e-4, 0, 0, *shape)
