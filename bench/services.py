@@ -35,6 +35,8 @@ ORBITS = {
     "e = 0.3": {"turns_per_day": 8, "e": 0.3, "i_deg": 63},
 }
 LEADS_S = {"under 10 min": (0, 600), "10 min to 3 h": (600, 10800), "3 to 24 h": (10800, 9e4)}
+GRAZING_NODE_DEG = 50.0
+DURATION_S = 3 * 86400
 PEERS: Any = sky
 
 
@@ -79,11 +81,14 @@ def beside_brahe() -> None:
             f"s, grazing {abs(np.vstack(grazing_s)).max():.3f} s; {len(edges_s)} shadow edges, "
             f"worst {abs(edges_s).max():.3f} s"
         )
-    peer = PEERS.Peer(48, node_deg=47.5)
+    peer = PEERS.Peer(36, node_deg=GRAZING_NODE_DEG)
     found = eclipses(peer.orbit)
-    errors = abs(PEERS.edge_times_s(found) - peer.shadow_edges_s(20.0))
-    lengths = ", ".join(f"{each.duration_s:.0f}" for each in found)
-    print(f"grazing eclipses of {lengths} s: errors {errors.round(2)} s")
+    errors = abs(PEERS.edge_times_s(found) - peer.shadow_edges_s(5.0))
+    lengths_s = [each.duration_s for each in found]
+    print(
+        f"{len(found)} grazing eclipses of {min(lengths_s):.0f} to {max(lengths_s):.0f} s: "
+        f"worst {errors.max():.2f} s"
+    )
 
 
 def score(name: str, truth: Orbit, raw: bytes) -> None:
@@ -108,7 +113,11 @@ def score(name: str, truth: Orbit, raw: bytes) -> None:
                 f"{errors_s[rows].max():.2f} s, error over sigma {rms(ratios):.2f} (worst "
                 f"{ratios.max():.1f})"
             )
-    print(f"{name}: {(errors_s >= 600).sum()} forecasts of a pass that never came")
+    for row in table[errors_s >= 600][-1:]:
+        print(
+            f"{name}: {(errors_s >= 600).sum()} forecasts of a pass that never came, the last to "
+            f"{row['peak_elevation_deg']:.2f} deg over station {row['subject']}"
+        )
 
 
 def settings() -> Iterator[bytes]:
@@ -116,19 +125,19 @@ def settings() -> Iterator[bytes]:
     yield from (commands.set_station(index, place) for index, place in enumerate(STATIONS))
 
 
-def simulated(name: str, duration_s: int) -> None:
-    vehicle = Vehicle(load_scenario(name, {"duration_s": duration_s}))
+def simulated(name: str, changes: dict[str, Any]) -> None:
+    vehicle = Vehicle(load_scenario(name, {"duration_s": DURATION_S} | changes))
     for packet in settings():
         vehicle.send(packet)
-    vehicle.advance(duration_s)
+    vehicle.advance(DURATION_S)
     leg = vehicle.take_leg()
-    score(name, leg.truth_now, leg.telemetry)
+    score(name + " with a TLE" * bool(changes), leg.truth_now, leg.telemetry)
 
 
 def real_orbit(path: Path) -> None:
     """The default duty cycle, on fixes with 5 m and 0.05 m/s of white noise on each axis."""
     truth = read_orbit(path)
-    seconds = min(3 * 86400, int(truth.gps_ns[-1] - truth.gps_ns[0]) // NS_PER_S - 1)
+    seconds = min(DURATION_S, int(truth.gps_ns[-1] - truth.gps_ns[0]) // NS_PER_S - 1)
     times = (truth.gps_ns[0] // NS_PER_S + 1 + np.arange(seconds)) * NS_PER_S
     orbit, random = interpolate(truth, times), np.random.default_rng(1)
     flight, inputs, outputs = (ffi.new(f"fsw_{name} *") for name in ("flight", "inputs", "outputs"))
@@ -147,16 +156,39 @@ def real_orbit(path: Path) -> None:
     score(path.parent.name, orbit, b"".join(raw))
 
 
+def measured_field(folder: Path) -> None:
+    """The field's direction against a satellite's own record of it, in north, east and down."""
+    log, truth = read_magnetometer(folder / "series.csv"), read_orbit(folder / "truth.csv")
+    rows = covers(truth, log.gps_ns)
+    orbit = interpolate(truth, log.gps_ns[rows])
+    down = -orbit.position_m / np.linalg.norm(orbit.position_m, axis=1, keepdims=True)
+    east = np.cross(down, [0, 0, 1])
+    east /= np.linalg.norm(east, axis=1, keepdims=True)
+    axes = np.stack([np.cross(east, down), east, down], axis=2)
+    measured = PEERS.itrf_to_eme2000(orbit.gps_ns) @ axes @ log.field_nT[rows, :, None]
+    found = references(orbit)
+    errors_rad = PEERS.angle_rad(found.field_nT, measured[..., 0])
+    print(
+        f"{folder.name}: field's direction, rms {np.degrees(rms(errors_rad)):.3f} deg, "
+        f"error over sigma {rms(errors_rad / found.field_sigma_rad):.2f}"
+    )
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     vectors()
     beside_brahe()
-    for name in ("nominal", "long-outage", "no-receiver"):
-        simulated(name, 3 * 86400)
+    for name in ("nominal", "no-receiver"):
+        simulated(name, {})
+    upload = {"at_s": 0, "upload_tle": "truth"}
+    simulated("no-receiver", {"magnetometer.fitted": False, "command": [upload]})
     data = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
     for name in ("gracefo_d_2024-02", "sentinel3a_2018-12", "swarma_2018-10"):
         if (path := data / "orbits" / name / "truth.csv").exists():
             real_orbit(path)
+    for name in ("magsat_19800101", "swarm_a_20140908_rebuilt"):
+        if (folder := data / "magnetometer" / name).exists():
+            measured_field(folder)
 
 
 if __name__ == "__main__":

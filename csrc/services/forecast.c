@@ -9,7 +9,7 @@
  * a satellite that is late. */
 #define ACROSS_GROWTH_SHARE 0.04F
 /* The gravity that a forecast leaves out. */
-#define STATION_ACROSS_M 15.0F
+#define STATION_ACROSS_M 4.0F
 /* That, and the error of the Sun's series as it moves the shadow's edge. */
 #define SHADOW_ACROSS_M 40.0F
 

@@ -130,6 +130,14 @@ def test_a_step_of_the_clock_renews_the_forecast_from_an_element_set():
     assert found_rows(flight, SHADOW)[-1]["entry_sigma_s"] > flight.outputs.solution.time_sigma_s
 
 
+def test_a_damaged_forecast_is_withheld_and_made_again():
+    flight = watching(below(3000)).run(200)
+    before = forecast(flight, 0)[1]
+    getattr(flight.c.transient.forecasts.slots[0].forecast, "pass").times[0] ^= 0x1F << 40
+    assert forecast(flight, 0) == ("pending", [0, 0, 0])
+    assert forecast(flight.run(20), 0)[1] == pytest.approx(before, abs=SECOND)
+
+
 def test_a_new_source_renews_the_forecast():
     flight = watching(below(3000)).run(200)
     flight.send(commands.reset_filter())

@@ -190,14 +190,15 @@ static void publish(fsw_tick *tick, fsw_forecast_status status) {
     fsw_forecast_slot *slot = &forecasts->slots[forecasts->searched];
     fsw_pass *pass = &slot->forecast.pass;
     *pass = status == FSW_FORECAST_FOUND ? forecasts->search.pass : (fsw_pass){0};
+    slot->forecast.status = (uint8_t)status;
+    slot->renewal_time = renewal_time_of(&slot->forecast, tick->gps.now);
+    /* The host acts on these times by the flight program's clock. */
     const float clock_s = tick->outputs->solution.time_sigma_s;
     for (int32_t kind = 0; kind < 3; kind++) {
         const float orbit_s = pass->sigmas_s[kind];
         pass->sigmas_s[kind] =
             pass->times[kind] == 0 ? 0.0F : fsw_sqrtf(orbit_s * orbit_s + clock_s * clock_s);
     }
-    slot->forecast.status = (uint8_t)status;
-    slot->renewal_time = renewal_time_of(&slot->forecast, tick->gps.now);
     forecasts->searching = false;
     forecasts->unsent_mask |= FSW_FORECAST_BIT(forecasts->searched);
     forecasts->kept_out_mask &= (uint8_t)~FSW_FORECAST_BIT(forecasts->searched);

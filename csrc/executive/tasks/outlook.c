@@ -91,16 +91,6 @@ void fsw_outlook_start(fsw_flight *flight) {
 #endif
 }
 
-OWN_FRAME static bool ask_source(const fsw_flight *flight, fsw_estimate *next) {
-    fsw_solution solution;
-    fsw_flight_solution_at(flight, next->time, &solution);
-    const fsw_earth_rotation rotation =
-        fsw_earth_rotation_at(&flight->durable.parameters.gps.orientation, next->time);
-    fsw_state_to_teme(&rotation, &solution.itrf, &next->teme);
-    next->sigma_m = solution.sigma_m;
-    return solution.source != FSW_SOURCE_NONE;
-}
-
 bool fsw_outlook_next(const fsw_flight *flight, fsw_estimate *next) {
     const fsw_forecasts *forecasts = &flight->transient.forecasts;
     const fsw_pass_search *search = &forecasts->search;
@@ -111,7 +101,7 @@ bool fsw_outlook_next(const fsw_flight *flight, fsw_estimate *next) {
         propagate(&flight->durable, &search->reached, &next->teme);
     }
 #endif
-    if (flight->durable.rung != FSW_SOURCE_COAST && !ask_source(flight, next)) {
+    if (flight->durable.rung != FSW_SOURCE_COAST && !fsw_estimate_at(flight, next->time, next)) {
         return false;
     }
     const float ahead_s = (float)fsw_seconds_between(forecasts->start_time, next->time);

@@ -1,4 +1,5 @@
 /* The services as the host and the ground see them: functions, the command, packets and storage. */
+#include "executive/integrity_internal.h"
 #include "executive/storage_internal.h"
 #include "executive/tasks/services_internal.h"
 
@@ -27,8 +28,12 @@ fsw_status fsw_flight_sighting(const fsw_flight *flight, const fsw_solution *sol
 }
 
 fsw_forecast fsw_flight_forecast(const fsw_flight *flight, int32_t index) {
-    return index >= 0 && index < FSW_FORECASTS ? flight->transient.forecasts.slots[index].forecast
-                                               : (fsw_forecast){.status = FSW_FORECAST_OFF};
+    if (index < 0 || index >= FSW_FORECASTS) {
+        return (fsw_forecast){.status = FSW_FORECAST_OFF};
+    }
+    return fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_TRANSIENT))
+               ? flight->transient.forecasts.slots[index].forecast
+               : (fsw_forecast){.status = FSW_FORECAST_PENDING};
 }
 
 fsw_status fsw_obey_set_station(fsw_tick *tick, const fsw_set_station_arguments *arguments) {
