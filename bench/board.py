@@ -1,6 +1,6 @@
-"""Fly two long missions on the emulated KL46Z: compare each with the host, and count cycles.
+"""Fly three missions on the emulated KL46Z: compare each with the host, and count cycles.
 
-python -m bench.board [--compiler zig|gcc] [--mission ladder|no-receiver] [--profile]
+python -m bench.board [--compiler zig|gcc] [--mission ladder|no-receiver|power-loss] [--profile]
 """
 
 import argparse
@@ -20,7 +20,7 @@ from hil.link import BoardLink, Housekeeping, Packet
 CORE_HZ = 48e6
 HOUR_S = 3600
 LEG_S = 60
-BOARD_FUNCTIONS = ("mag3110_read", "intake_collect", "checkpoint_save", "housekeeping_write")
+BOARD_FUNCTIONS = ("mag3110_read", "intake_collect", "checkpoint_save", "housekeeping_write", "loop_use_storage")
 EVERYTHING_ON: dict[str, float | str] = {
     "power_mode": "continuous",
     "telemetry_period_s": 1,
@@ -60,7 +60,12 @@ def missions() -> dict[str, tuple[Scenario, list[Stage]]]:
         Stage("SGP4 fallback", 12, (commands.reset_filter(),)),
         Stage("a spectrum estimate", 1, (commands.start_spectrum(),)),
     ]
+    outage = {
+        "gps1.pps": True,
+        "fault": [{"at_s": 1000, "kind": "power-loss", "duration_s": 300}],
+    }
     return {
+        "power-loss": (load_scenario("default", outage), [Stage("a pulse; 5 min without power", 1)]),
         "ladder": (
             load_scenario("default", {"fault": faults}),
             ladder,

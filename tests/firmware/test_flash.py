@@ -123,6 +123,18 @@ def test_an_image_whose_interrupts_would_run_from_the_upper_block_is_refused(mon
         firmware.check()
 
 
+def test_a_command_in_the_tick_of_the_status_packet_is_not_reported_unsaved():
+    flights = []
+    for target in (None, EmulatedTarget(booted())):
+        vehicle, telemetry = Vehicle(make_scenario({}), target=target), b""
+        for _ in range(5):
+            vehicle.send(commands.set_receiver(1, "disabled"))
+            telemetry += vehicle.advance(1)
+        flights.append(telemetry)
+    assert decode(flights[1]).tables["status"]["unsaved"].tolist() == [0]
+    assert flights[1] == flights[0]
+
+
 def outage(kind="power-loss", **more):
     return make_scenario(
         {

@@ -79,7 +79,9 @@ def test_a_hundred_resets_at_any_instant_keep_the_time_and_never_mislead(compile
     reference.advance(230)
     truth, solution = reference.take_leg().truth, decoded.solution()
     rows = np.searchsorted(truth.gps_ns, solution.gps_ns)
-    error_m = np.linalg.norm(solution.position_m - truth.position_m[rows], axis=1)
+    ahead_s = (truth.gps_ns[rows] - solution.gps_ns)[:, None] / 1e9
+    true_m = truth.position_m[rows] - ahead_s * truth.velocity_mps[rows]
+    error_m = np.linalg.norm(solution.position_m - true_m, axis=1)
     assert len(rows) > 50
     assert np.all(error_m < 5 * solution.sigma_m)
     assert error_m[-1] < 30
