@@ -11,7 +11,7 @@ from hil.emulator.chip import Snapshot
 from hil.firmware.builder import RECEIVER_BAUDS
 from hil.link import BoardLink, Housekeeping
 
-_BOOT_S = 0.5
+_BOOT_S = 0.1
 _BEAT_S = 0.1
 _RECEIVERS: tuple[Literal[0, 1], ...] = (0, 1)
 # A pulse is put in the middle of its microsecond.
@@ -165,11 +165,11 @@ class EmulatedTarget:
         """Cut the power just before the next tick, and bring it back."""
         self.board.run(self._next_tick_s() - _SNAPSHOT_S - self.board.time_s)
         self.board.reset("power_on")
-        self.board.run_to("timer_wait", _BOOT_S)
+        self.board.run(_BOOT_S)
 
 
 def kl46z_target(compiler: str = "zig") -> EmulatedTarget:
     """Build the firmware, boot it, and wait until it listens."""
     board = EmulatedBoard.boot(compiler)
-    board.run_to("timer_wait", _BOOT_S)
+    board.run(_BOOT_S)
     return EmulatedTarget(board)

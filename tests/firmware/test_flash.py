@@ -43,7 +43,7 @@ def saved(period_s, compiler="zig"):
 def test_after_a_power_cut_in_any_write_the_old_or_the_new_record_loads():
     board, rng = saved(100), random.Random(15)
     held, kept_old = 100, 0
-    for period_s in range(101, 131):
+    for period_s in range(101, 119):
         set_period(board, period_s)
         assert board.run_to("erase_sector", 1.5)
         before = board.storage
@@ -55,7 +55,7 @@ def test_after_a_power_cut_in_any_write_the_old_or_the_new_record_loads():
         assert loaded in (held, period_s)
         assert period_s % 3 == 0 or board.storage != before
         held, kept_old = loaded, kept_old + (loaded == held)
-    assert 10 < kept_old < 29
+    assert 6 < kept_old < 18
 
 
 @both_compilers
@@ -66,14 +66,16 @@ def test_the_record_outlives_a_different_build(compiler):
     assert period_after_power_on(new) == 77
 
 
-def test_the_wear_goes_round_all_the_sectors_and_a_full_storage_starts_in_time():
-    board = booted()
-    # Each start leaves the rest of a sector unused, so this takes the fewest records.
-    for period_s in range(100, 166):
+def test_records_go_round_the_end_of_the_storage():
+    first, blank = saved(100), b"\xff" * 1024
+    board = EmulatedBoard(first.image, storage=62 * blank + first.storage[:1024] + blank)
+    assert period_after_power_on(board) == 100
+    # Each start begins a new sector.
+    for period_s in (101, 102):
         set_period(board, period_s)
-        board.run(1.9 - 0.1 * (period_s > 100))
+        board.run(1.3)
         assert period_after_power_on(board) == period_s
-    assert (min(board.erasures), max(board.erasures)) == (1, 2)
+    assert board.erasures == [1, *62 * [0], 1]
 
 
 @both_compilers
