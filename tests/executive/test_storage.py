@@ -209,3 +209,13 @@ def test_the_last_good_record_is_never_erased_for_a_new_one():
         flight.waiting += commands.set_parameters({"period_s": period_s})
         flight.run(2)
         assert 700 < period_after_start(flight.flash)[1] < 710
+
+
+def test_two_large_sectors_take_records_for_ever_through_losses_of_power():
+    flight = StoringFlight(flash=new_flash(2, 4096))
+    flight.flash.storage.erase_cycles = 10**9
+    for records in range(1, 12):
+        for period_s in range(100 * records, 101 * records):
+            flight.waiting += commands.set_parameters({"period_s": period_s})
+            flight.run(2)
+        assert flight.power_cycle().c.durable.parameters.power.period_s == period_s

@@ -145,3 +145,22 @@ def test_the_ground_can_restart_the_program(depth, has_orbit, period_s):
     assert (flight.run(20).outputs.solution.source != lib.FSW_SOURCE_NONE) == has_orbit
     assert depth in flight.events("restarted")[0].detail
     assert flight.power_cycle().c.durable.parameters.power.period_s == period_s
+
+
+def test_a_disabled_receiver_stays_off_while_its_state_is_being_reloaded():
+    flight = configured()
+    flight.send(commands.set_receiver(0, "disabled"))
+    flight.waiting += commands.set_parameters({"power_mode": "continuous"})
+    flight.run(5).powered.clear()
+    ffi.memmove(ffi.addressof(flight.c.durable, "gps"), b"\x5a\x17\xa5\x9c", 4)
+    assert flight.run(5).powered == 5 * [(False, False)]
+
+
+def test_a_burn_that_no_record_knows_of_yet_keeps_the_old_orbit_out():
+    flight = configured()
+    flight.fixes = ()
+    flight.send(commands.announce_burn([0, 1, 0]))
+    Flight.run(flight, 1)
+    ffi.memmove(ffi.addressof(flight.c.durable, "gps"), b"\x5a\x17\xa5\x9c", 4)
+    reset(flight)
+    assert flight.run(20).outputs.solution.source == lib.FSW_SOURCE_NONE
