@@ -4,18 +4,20 @@ import argparse
 import os
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from sgp4.io import fix_checksum
 
 from fsw._native import ffi, lib
 from fsw.errors import FswWarning, NoAnswerError
-from fsw.formats import read_fixes, read_magnetometer
+from fsw.formats import read_fixes, read_magnetometer, read_orbit, read_tles
 from fsw.frames import teme_states
-from fsw.locate import locate
-from fsw.series import Floats, MagnetometerLog, Orbit
+from fsw.locate import locate, rank_candidates
+from fsw.series import Floats, MagnetometerLog, Orbit, Tle
 from fsw.sim.field_logs import Sensor, errors_m, field_log, random_scenario
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
@@ -35,6 +37,18 @@ SETS = (
     "suchai3_20230824",
     "lightsail2_201907_sparse",
     "dmsp_f16_201403_rebuilt",
+)
+# The hours in a stretch, and the most stretches.
+CANDIDATE_LOGS = (
+    ("iss_decoys_cloudlab21", 3, 1),
+    ("iss_decoys_inverness18", 3, 1),
+    ("iss_astropi_20210505", 4, 1),
+    ("iss_astropi_20220131", 3, 6),
+    ("iss_astropi_20220131", 6.5, 3),
+    ("iss_astropi_20220131", 24, 1),
+    ("suchai3_20230824", 24, 1),
+    ("magsat_19800101", 24, 1),
+    ("swarm_a_20140908_rebuilt", 3, 3),
 )
 
 
@@ -178,8 +192,48 @@ def outage(_: int) -> None:
         )
 
 
+def shifted(tle: Tle, degrees: float, number: int) -> Tle:
+    anomaly_deg = (float(tle.line2[43:51]) + degrees) % 360
+    line2 = f"2 {number}{tle.line2[7:43]}{anomaly_deg:8.4f}{tle.line2[51:68]}"
+    return Tle(fix_checksum(f"1 {number}{tle.line1[7:68]}"), fix_checksum(line2), "")
+
+
+def pieces(folder: Path, hours: float, most: int) -> Iterator[tuple[MagnetometerLog, Tle]]:
+    """Consecutive stretches of a flight log, each with the true object's element set."""
+    log = read_magnetometer(folder / "series.csv")
+    if (listed := folder / "with_truth_90050.tle").exists():
+        tles = read_tles(listed, every_satellite=True)
+        yield log, next(tle for tle in tles if tle.line1[2:7] == "90050")
+        return
+    tle = fit_tle(read_orbit(folder / "truth.csv")).tle
+    windows = (log.gps_ns - log.gps_ns[0]) // round(hours * 3600 * NS_PER_S)
+    numbers, counts = np.unique(windows, return_counts=True)
+    for number in numbers[counts > counts.max() / 2][:most]:
+        rows = windows == number
+        yield MagnetometerLog(log.gps_ns[rows], log.field_nT[rows]), tle
+
+
+def candidates(_: int) -> None:
+    """Flight logs against copies of the true element set, moved along the track."""
+    folder = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "magnetometer"
+    for name, hours, most in CANDIDATE_LOGS:
+        for log, tle in pieces(folder / name, hours, most):
+            rank = partial(rank_candidates, log, calibrate=name.startswith(("iss", "suchai")))
+            decoys = [shifted(tle, degrees, 90100 + degrees) for degrees in (5, -8, 20)]
+            present = rank([shifted(tle, 0, 90100), *decoys])
+            (ours,) = (each for each in present.candidates if each.tle.line1[2:7] == "90100")
+            alone = [rank([decoy]).verdict for decoy in (*decoys[:2], shifted(tle, -5, 90095))]
+            print(
+                f"{name}, {np.ptp(log.gps_ns) / NS_PER_S / 3600:.1f} h: resolution "
+                f"{present.resolution_m / 1e3:.0f} km, the truth misses by {ours.sigmas:.1f} sigma; "
+                f"listed: {present.verdict}; absent: {rank(decoys).verdict}; "
+                f"lone decoys named: {alone.count('identified')}",
+                flush=True,
+            )
+
+
 PARTS: dict[str, Callable[[int], None]] = {
-    part.__name__: part for part in (flight, cold, stress, outage)
+    part.__name__: part for part in (flight, cold, stress, outage, candidates)
 }
 
 

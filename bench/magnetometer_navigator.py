@@ -13,6 +13,7 @@ from fsw.sim.vehicle import Leg
 
 ATTITUDES = ("tumbling", "nadir", "inertial")
 DAY_S = 86400
+CLOCK_DOUBTS = ("clock_tolerance_ppm", "clock_swing_ppm", "clock_walk_ppm", "set_time_sigma_s")
 STEADY = {"temperature_swing_K": 0, "temperature_walk_K": 0, "thermometer": False}
 
 
@@ -31,6 +32,7 @@ def outage(seed: int, days: float, gps_days: float, sensor: Mapping[str, Any]) -
         "orbit": orbit | angles,
         "environment": {"gravity_degree": 12},
         "clock": {"phase_s": 0, "drift_ppm": 0, "swing_ppm": 0, "walk_ppm": 0},
+        "flight": dict.fromkeys(CLOCK_DOUBTS, 0),
         "gps1": {"fitted": gps_days > 0},
         "gps2": {"fitted": False},
         "magnetometer": (raw if gps_days else {}) | {"attitude": ATTITUDES[seed % 3], **sensor},
@@ -43,7 +45,9 @@ def by_field(scenario: Scenario, from_s: float) -> Floats:
     """Seconds, error and sigma of the rows that came from the magnetometer."""
     legs: list[Leg] = []
     fly(scenario, on_leg=legs.append)
-    rows = np.hstack([[g.time_s, g.error_m, g.solution.sigma_m, g.solution.source] for g in legs])
+    rows = np.hstack(
+        [np.array([g.time_s, g.error_m, g.solution.sigma_m, g.solution.source]) for g in legs]
+    )
     chosen: Floats = rows[:3, (rows[0] >= from_s) & (rows[3] == SOURCES.index("magnetometer"))]
     return chosen
 

@@ -1,5 +1,6 @@
 """Which of several catalogued objects made a magnetometer log."""
 
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,32 +15,40 @@ from fsw.locate.model import ORBIT, SENSOR, STATES
 from fsw.locate.noise import Noise
 from fsw.locate.refine import converge
 from fsw.locate.samples import Samples, thinned, usable_samples
+from fsw.locate.solution import short_log_factor
 from fsw.locate.track import Anchor, Track
 from fsw.series import Floats, MagnetometerLog, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S
 from fsw.tle import propagate_tle
+from fsw.tle.identity import Verdict, judge
 from fsw.tle_lines import core_elements
 
 _LONGEST_NS = 3 * NS_PER_DAY
 _MOST_SAMPLES = 3000
 _FIRST_NOISE = Noise(1000.0, 1000.0)
 _PLANE_ERROR_M = 1500.0  # a catalogue's, and the field model's
-_CAUTION = 2.0  # chi-squares are divided by this, since real noise follows no model exactly
-_SIGNIFICANT = 0.99
-_LOOSENING = (5.0, 30.0, 200.0)
-_LARGEST_LOOSENING_GAIN = 10.0
 _LARGEST_CORRELATED_NT = 1200.0
+_CAUTION = 1.5
+_FITS_SIGMAS = 3.0
+_FREE_PHASE_RAD = 0.3
+_LOOSENING = (5.0, 30.0, 200.0)
+# What freeing the other elements gains for the right object, in all but one log of twenty.
+_CHANCE_GAIN = 12.6
+# A log that places the satellite less well would fit the neighbours in its launch too.
+_SHARP_M = 100e3
+_WORST_MISFIT = 1e9
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """`probability` supposes that one of the candidates is the right object."""
+    """`probability` supposes that one of the candidates is the right object; `sigmas` does not."""
 
     tle: Tle
     excess_chi_square: float  # over the winner's
     probability: float
     residual_nT: float
     distance_m: float  # from the winner, rms over the log
+    sigmas: float = 0.0  # by which it misses the orbit that suits the log best
 
 
 @dataclass(frozen=True)
@@ -47,12 +56,23 @@ class Ranking:
     """The candidates, best first.
 
     `fits` says that the winner explains the log, and that no orbit near it does much better.
-    `significant` says that it fits and has a probability of at least 99 %.
+    `significant` says that `verdict` is "identified"; the others are "none of these" and "not yet
+    separable". `resolution_m` is the sigma, along the track, of the winner against the log.
     """
 
     candidates: tuple[Candidate, ...]
     fits: bool
     significant: bool
+    verdict: Verdict = "not yet separable"
+    resolution_m: float = math.inf
+
+
+@dataclass(frozen=True)
+class _Fit:
+    track: Track
+    deviance: float = math.inf
+    chi_square: float = math.inf
+    phase_variances: tuple[float, ...] = (math.inf,)  # at each knot
 
 
 def _label(tle: Tle) -> str:
@@ -91,18 +111,26 @@ def _track_along(tle: Tle, samples: Samples, calibrate: bool, sensor: Floats) ->
     return track
 
 
-def _fitted(start: Track, judge: Track | None, looseness: float = 1.0) -> tuple[float, Track]:
-    """The deviance of a copy of the track under `judge`'s noise, or else under its own."""
-    assert start.anchor is not None
-    anchor = Anchor(start.anchor.elements, looseness * start.anchor.sigma)
-    track = replace(start, states=start.states.copy(), anchor=anchor)
-    if judge is not None:
-        track.noise, track.rawness = judge.noise, judge.rawness
+def _fitted(start: Track, noise_of: Track | None) -> _Fit:
+    """A copy of the track, fitted under another's noise or else under its own."""
+    track = replace(start, states=start.states.copy())
+    if noise_of is not None:
+        track.noise, track.rawness = noise_of.noise, noise_of.rawness
     try:
-        smoothed, blocks = converge(track, track.every_knot, learn_noise=judge is None)
+        smoothed, blocks = converge(track, track.every_knot, learn_noise=noise_of is None)
     except model.LostError:
-        return np.inf, start
-    return (smoothed.deviance + sum(block.penalty for block in blocks)) / _CAUTION, track
+        return _Fit(start)
+    penalty = sum(block.penalty for block in blocks)
+    variances = tuple(smoothed.covariances[:, model.PHASE, model.PHASE])
+    return _Fit(track, smoothed.deviance + penalty, smoothed.chi_square + penalty, variances)
+
+
+def _freed(track: Track, looseness: float = 1.0) -> Track:
+    """Free to slide along its orbit, and with the other elements this many times looser."""
+    assert track.anchor is not None
+    sigma = looseness * track.anchor.sigma
+    sigma[model.PHASE] = _FREE_PHASE_RAD
+    return replace(track, anchor=Anchor(track.anchor.elements, sigma))
 
 
 def _usable_tracks(
@@ -137,12 +165,57 @@ def _flyable(tles: Sequence[Tle]) -> list[Tle]:
     return kept
 
 
-def _explains(winner: Track, deviance: float) -> bool:
-    expected_nT, _ = winner.table(winner.every_knot)
-    if winner.noise.correlated_nT > min(_LARGEST_CORRELATED_NT, 0.2 * float(expected_nT.std())):
-        return False
-    loosened = min(_fitted(winner, winner, looseness)[0] for looseness in _LOOSENING)
-    return deviance - loosened < _LARGEST_LOOSENING_GAIN / _CAUTION
+def _caution(track: Track) -> float:
+    """What chi-squares are divided by. Real errors last longer than the noise model has them, and
+    a short log hides that."""
+    return _CAUTION * short_log_factor(track.samples)
+
+
+def _misfits(fits: list[_Fit], leader: Track) -> tuple[Floats, Floats]:
+    """Each candidate's chi-square against an orbit left free, and its sigma along the track."""
+    slid = _fitted(_freed(leader), leader)
+    caution = _caution(leader)
+    chi_square = np.array([fit.chi_square for fit in fits])
+    anchors = [fit.track.anchor for fit in fits]
+    own_rad = np.array([anchor.sigma[model.PHASE] for anchor in anchors if anchor])
+    # A fit that calibrates does not quite minimise its chi-square, so the slide itself counts too.
+    assert leader.anchor is not None
+    slide_rad = slid.track.states[0, model.PHASE] - leader.anchor.elements[model.PHASE]
+    by_slide = slide_rad**2 / (slid.phase_variances[0] + leader.anchor.sigma[model.PHASE] ** 2)
+    reference = min(slid.chi_square, chi_square.min() - by_slide)
+    loosened = min(_fitted(_freed(leader, factor), leader).chi_square for factor in _LOOSENING)
+    off_track = max((reference - loosened) / caution - _CHANCE_GAIN, 0.0)
+    misfits = (chi_square - reference) / caution + off_track
+    a_m = model.describe(leader.states[0, ORBIT])[0]
+    resolution_m = a_m * np.sqrt(caution * min(slid.phase_variances) + own_rad**2)
+    return np.minimum(misfits, _WORST_MISFIT), resolution_m
+
+
+def _is_explained(track: Track) -> bool:
+    expected_nT, _ = track.table(track.every_knot)
+    limit_nT = min(_LARGEST_CORRELATED_NT, 0.2 * float(expected_nT.std()))
+    return bool(track.noise.correlated_nT <= limit_nT)
+
+
+def _contest(tracks: Sequence[Track], progress: Callable[[float], None]) -> list[_Fit]:
+    """The first round finds a leader, whose residuals give the noise that judges the second.
+
+    The leader may slide for that, or its miss would pass for noise.
+    """
+    fits = [_Fit(track) for track in tracks]
+    noise_of = tracks[0]
+    for round_number in range(2):
+        for k, fit in enumerate(fits):
+            fits[k] = _fitted(fit.track, noise_of)
+            progress((round_number + (k + 1) / len(fits)) / 2)
+        leader = min(fits, key=lambda fit: fit.deviance)
+        if not np.isfinite(leader.deviance):
+            raise NoAnswerError(
+                "no candidate's field resembles the log; check the clock and the element sets"
+            )
+        if round_number == 0:
+            noise_of = _fitted(_freed(leader.track), None).track
+    return fits
 
 
 def rank_candidates(
@@ -162,34 +235,28 @@ def rank_candidates(
     epochs_ns = [core_elements(tle).epoch for tle in tles]
     samples = _stretch(usable_samples(log, calibrate, delay_s), epochs_ns)
     chosen, tracks = zip(*_usable_tracks(tles, samples, calibrate), strict=True)
-    judge = tracks[0]
-    # The first round finds a leader, whose residuals give the noise that judges the second.
-    for round_number in range(2):
-        results = []
-        for track in tracks:
-            results.append(_fitted(track, judge))
-            if progress:
-                progress((round_number + len(results) / len(tracks)) / 2)
-        deviances = np.array([deviance for deviance, _ in results])
-        tracks = tuple(track for _, track in results)
-        best = int(np.argmin(deviances))
-        if round_number == 0:
-            judge = _fitted(tracks[best], None)[1]
-    if not np.isfinite(deviances[best]):
-        raise NoAnswerError("no candidate's field resembles the log")
+    fits = _contest(tracks, progress or (lambda _: None))
+    leader = min(fits, key=lambda fit: fit.chi_square).track
+    misfits, resolution_m = _misfits(fits, leader)
+    explained = _is_explained(leader)
+    judgement = judge(misfits, sharp=resolution_m <= _SHARP_M)
+    verdict = judgement.verdict if explained else "none of these"
 
-    excess = np.minimum(deviances - deviances[best], 1e9)
+    best = judgement.order[0]
+    excess = misfits - misfits[best]
     weights = np.exp(-excess / 2)
     paths_m = [propagate_tle(tle, samples.gps_ns).position_m for tle in chosen]
+    residuals_nT = [fit.track.table(fit.track.every_knot)[1][:, -1] for fit in fits]
     candidates = tuple(
         Candidate(
             chosen[k],
             float(excess[k]),
             float(weights[k] / weights.sum()),
-            float(np.sqrt(np.mean(tracks[k].table(tracks[k].every_knot)[1][:, -1] ** 2))),
+            float(np.sqrt(np.mean(residuals_nT[k] ** 2))),
             float(np.sqrt(3 * np.mean((paths_m[k] - paths_m[best]) ** 2))),
+            judgement.sigmas[k],
         )
-        for k in np.argsort(excess, kind="stable")
+        for k in judgement.order
     )
-    fits = _explains(tracks[best], deviances[best])
-    return Ranking(candidates, fits, fits and candidates[0].probability >= _SIGNIFICANT)
+    matches = explained and candidates[0].sigmas <= _FITS_SIGMAS
+    return Ranking(candidates, matches, verdict == "identified", verdict, float(resolution_m[best]))

@@ -28,6 +28,7 @@ class Smoothed:
 
     An unmodelled jump j at step k has the normal equations `jump_information[k] j = jump_pull[k]`.
     `deviance` is minus twice the log-likelihood, less the measurements' own determinant.
+    `chi_square` is that without any determinant.
     """
 
     means: Floats
@@ -35,6 +36,7 @@ class Smoothed:
     jump_pull: Floats
     jump_information: Floats
     deviance: float
+    chi_square: float
 
 
 def _inverse(matrix: Floats) -> Floats:
@@ -51,7 +53,7 @@ def smooth(chain: Chain) -> Smoothed:
     means, predicted_means = np.empty((2, knots, size))
     covariances, predicted_information = np.empty((2, knots, size, size))
     mean, covariance = chain.prior_mean, np.diag(chain.prior_sigma**2)
-    deviance = 0.0
+    chi_square = log_determinant = 0.0
     for k, bordered in enumerate(chain.normals):
         if k:
             transition = chain.transitions[k - 1]
@@ -62,8 +64,8 @@ def smooth(chain: Chain) -> Smoothed:
         covariances[k] = _inverse(predicted_information[k] + normal)
         pull = right_side - normal @ mean
         means[k] = mean + covariances[k] @ pull
-        deviance += bordered[-1, -1] - mean @ (right_side + pull) - pull @ (means[k] - mean)
-        deviance += np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(covariances[k])[1]
+        chi_square += bordered[-1, -1] - mean @ (right_side + pull) - pull @ (means[k] - mean)
+        log_determinant += np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(covariances[k])[1]
 
     jump_pull, jump_information = np.empty((knots - 1, size)), np.empty((knots - 1, size, size))
     for k in reversed(range(knots - 1)):
@@ -73,4 +75,5 @@ def smooth(chain: Chain) -> Smoothed:
         carried = covariances[k] @ chain.transitions[k].T
         means[k] += carried @ jump_pull[k]
         covariances[k] -= carried @ jump_information[k] @ carried.T
-    return Smoothed(means, covariances, jump_pull, jump_information, float(deviance))
+    deviance = float(chi_square + log_determinant)
+    return Smoothed(means, covariances, jump_pull, jump_information, deviance, float(chi_square))

@@ -7,7 +7,7 @@ from fsw.locate import model
 from fsw.locate.field_errors import forecast_error_m
 from fsw.locate.model import ORBIT
 from fsw.locate.refine import Fit
-from fsw.locate.samples import KNOT_S, Indices, interpolated
+from fsw.locate.samples import KNOT_S, Indices, Samples, interpolated
 from fsw.series import SOURCES, Floats, Orbit, Solution, Times
 from fsw.timescales import NS_PER_S
 
@@ -17,6 +17,11 @@ _LEAST_FIXED_ERROR_M = 1000.0
 _FIXED_ERROR_M_PER_NT = 30.0
 _SHORT_LOG_HOURS = 3.0  # a log this short shows its own noise so poorly that the variance doubles
 _REFERENCE_RADIUS_M = 6.88e6
+
+
+def short_log_factor(samples: Samples) -> float:
+    """By how much a variance from the log's own residuals is too small."""
+    return 1 + _SHORT_LOG_HOURS / samples.hours
 
 
 def _from_knots(fit: Fit, knots: Indices, gps_ns: Times) -> Floats:
@@ -59,6 +64,6 @@ def solution_at(fit: Fit, gps_ns: Times) -> Solution:
     rows = np.vstack([_blended(fit, part) for part in parts])
     if fit.track.ripples is not None:
         rows[:, :6] += interpolated(gps_ns, fit.track.samples.gps_ns, fit.track.ripples)
-    rows[:, 6] *= 1 + _SHORT_LOG_HOURS / fit.track.samples.hours
+    rows[:, 6] *= short_log_factor(fit.track.samples)
     orbit = Orbit(gps_ns, rows[:, :3].copy(), rows[:, 3:6].copy())
     return solution_from_orbit(orbit, np.sqrt(rows[:, 6]), SOURCES.index("magnetometer"))

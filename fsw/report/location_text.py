@@ -5,6 +5,7 @@ import numpy as np
 from fsw.locate import Location, Ranking
 from fsw.series import Floats, Tle
 from fsw.timescales import format_utc
+from fsw.tle_lines.omm_fields import catalogue_number
 
 _MOST_LISTED = 10
 
@@ -39,6 +40,7 @@ def _ranking_summary(ranking: Ranking) -> dict[str, object]:
         {
             "catalogue_number": candidate.tle.line1[2:7].strip(),
             "name": candidate.tle.name,
+            "sigmas": candidate.sigmas,
             "probability": candidate.probability,
             "excess_chi_square": candidate.excess_chi_square,
             "residual_nT": candidate.residual_nT,
@@ -46,7 +48,15 @@ def _ranking_summary(ranking: Ranking) -> dict[str, object]:
         }
         for candidate in ranking.candidates
     ]
-    return {"significant": ranking.significant, "fits": ranking.fits, "candidates": candidates}
+    number = catalogue_number(ranking.candidates[0].tle)
+    return {
+        "verdict": ranking.verdict,
+        "identified": number if ranking.significant else None,
+        "significant": ranking.significant,
+        "fits": ranking.fits,
+        "resolution_km": ranking.resolution_m / 1e3 if np.isfinite(ranking.resolution_m) else None,
+        "candidates": candidates,
+    }
 
 
 def summary(
@@ -86,36 +96,43 @@ def _name(tle: Tle) -> str:
     return f"{tle.line1[2:7].strip()} {tle.name}".strip()
 
 
-def _verdict(ranking: Ranking) -> str:
+def _verdict(ranking: Ranking, calibrated: bool) -> str:
     winner = _name(ranking.candidates[0].tle)
     if ranking.significant:
         return f"significant: the log is from {winner}"
-    if ranking.fits:
+    if ranking.verdict == "none of these":
+        sensor = "the sensor disturbed" if calibrated else "the sensor in need of --calibrate"
         return (
-            f"not significant: {winner} leads, but the log cannot tell it from the next; "
-            "take a longer log, or wait for the objects to drift apart"
+            f"none of these: not even {winner} explains the log; the object may be missing, "
+            f"its element set stale, the clock wrong (--delay), or {sensor}"
+        )
+    if not ranking.fits:
+        return (
+            f"not yet separable: {winner} leads but fits poorly, so the object may be missing; "
+            "take a longer log, and fresher element sets"
         )
     return (
-        f"not significant: not even {winner} explains the log; the object may be missing, "
-        "its element set stale, the clock wrong, or the sensor in need of --calibrate"
+        f"not yet separable: {winner} leads, but the log cannot tell it from the next, or from an "
+        f"object that is not listed (one sigma is {ranking.resolution_m / 1e3:.0f} km along the "
+        "track); take a longer log, or wait for the objects to drift apart"
     )
 
 
-def _ranking_lines(ranking: Ranking) -> list[str]:
+def _ranking_lines(ranking: Ranking, calibrated: bool) -> list[str]:
     listed = ranking.candidates[:_MOST_LISTED]
     width = max(len("candidate"), *(len(_name(candidate.tle)) for candidate in listed))
-    lines = [f"{'candidate':{width}}  probability  excess chi2  residual nT  km from first"]
+    lines = [f"{'candidate':{width}}  miss, sigma  residual nT  km from first"]
     lines += [
-        f"{_name(each.tle):{width}}  {each.probability:11.3f}  {each.excess_chi_square:11.1f}  "
+        f"{_name(each.tle):{width}}  {each.sigmas:11.1f}  "
         f"{each.residual_nT:11.0f}  {each.distance_m / 1e3:13.1f}"
         for each in listed
     ]
     if len(ranking.candidates) > len(listed):
         lines.append(f"and {len(ranking.candidates) - len(listed)} more (--json lists them all)")
-    return [*lines, _verdict(ranking)]
+    return [*lines, _verdict(ranking, calibrated)]
 
 
 def text(location: Location | None, ranking: Ranking | None, calibrated: bool) -> str:
     """The same for a reader."""
     lines = _location_lines(location, calibrated) if location else []
-    return "\n".join(lines + (_ranking_lines(ranking) if ranking else []))
+    return "\n".join(lines + (_ranking_lines(ranking, calibrated) if ranking else []))

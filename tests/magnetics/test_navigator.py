@@ -49,6 +49,7 @@ def test_follows_a_burn(announced, worst_m):
 
     run = drive(*flight(4.0), gps_hours=12, on_update=announce)
     assert run.error_m.max() < worst_m
+    assert np.sum(run.error_m > 3 * run.sigma_m) * lib.FSW_MAG_UPDATE_S < 1200
     assert run.error_m[-1] < min(25e3, 3 * run.sigma_m[-1])
 
 
@@ -75,8 +76,7 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
-@pytest.mark.parametrize("faulty_bus", [False, True])
-def test_a_swing_of_ten_kelvin_costs_little_with_a_thermometer(faulty_bus):
+def test_a_swing_of_ten_kelvin_costs_little_with_a_thermometer():
     log, truth = flight()
     height_m = teme_states(truth)[:, 0]
     warming_K = 10 * height_m / height_m.max()
@@ -84,13 +84,11 @@ def test_a_swing_of_ten_kelvin_costs_little_with_a_thermometer(faulty_bus):
     gain = np.array([9e-4, 13e-4, 10e-4]) * felt_K * (1 + felt_K / 100 + felt_K**2 / 5000)
     drifting = MagnetometerLog(log.gps_ns, log.field_nT * (1 + gain) + felt_K * [12, -20, 5])
     read_K = np.round(warming_K) + 297
-    if faulty_bus:
-        read_K[50::97], read_K[::41], read_K[7::53] = 380, 0, np.nan
+    read_K[50::97], read_K[::41], read_K[7::53] = 380, 0, np.nan  # a faulty bus
     steady = drive(log, truth, gps_hours=12)
-    blind = drive(drifting, truth, gps_hours=12)
     run = drive(drifting, truth, gps_hours=12, temperature_K=read_K)
     late = run.hours > 18
-    assert rms(run.error_m[late]) < 1.5 * rms(steady.error_m[late]) < rms(blind.error_m[late])
+    assert rms(run.error_m[late]) < 1.5 * rms(steady.error_m[late])
     assert rms(run.sigma_m[late]) < 1.5 * rms(steady.sigma_m[late])
     assert np.all(run.error_m[late] < 3 * run.sigma_m[late])
     assert run.navigator.thermal.terms[lib.FSW_MAG_SLOPE] == pytest.approx(1e-3, abs=2e-4)

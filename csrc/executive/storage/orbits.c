@@ -57,6 +57,7 @@ static void pass_filter(fsw_stream *stream, fsw_filter *filter) {
 static void pass_gps(fsw_stream *stream, fsw_gps *gps) {
     pass_filter(stream, &gps->filter);
     fsw_stream_f32(stream, &gps->doubt_m, 1);
+    fsw_stream_f32(stream, &gps->doubt_mps, 1);
     fsw_stream_u8(stream, &gps->basis);
 }
 

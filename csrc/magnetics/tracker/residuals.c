@@ -16,14 +16,19 @@ enum {
 /* The filter x += SMOOTHING (residual - x) passes these shares of each kind of noise. */
 #define SMOOTH_WHITE (SMOOTHING / (2.0F - SMOOTHING))
 #define SMOOTH_CORRELATED 0.6F
-#define PHASE_MEMORY 0.995F /* 200 updates, about an orbit */
+#define SUSPECTED_SHARE 0.5F /* of the square of an offset that may be chance */
 /* Chi-squares of the offset along the track, all empirical. Noise is no longer learned above the
  * first, sigma widens above the second, and the third declares a manoeuvre. */
-#define SUSPICION 5.0F
-#define LIKELY 7.5F
-#define PROOF 14.0F
+#define SUSPICION 4.0F
+#define LIKELY 3.0F
+#define PROOF 10.0F
 #define LONGEST_PERSISTENCE 6.0F /* caps one chi-square's part in the usual level; empirical */
 #define LARGEST_TEST_SCALE 1.8F  /* empirical */
+
+/* Over 200, 50 and 15 updates; the first is about an orbit. */
+static const float MEMORIES[FSW_MAG_WATCHES] = {0.995F, 0.98F, 0.933F};
+/* A burn can build only so much within a short memory: 1 / rad^2, for 60 and 30 km. */
+static const float PRIORS[FSW_MAG_WATCHES] = {1e-3F, 1.3e4F, 5e4F};
 
 static float lesser(float a, float b) {
     return a < b ? a : b;
@@ -39,6 +44,7 @@ void fsw_mag_residuals_init(fsw_mag_residuals *seen) {
                                 .smooth_squares =
                                     SMOOTH_WHITE * FIRST_WHITE_NT * FIRST_WHITE_NT +
                                     SMOOTH_CORRELATED * FIRST_CORRELATED_NT * FIRST_CORRELATED_NT};
+    fsw_mag_residuals_restart_watches(seen);
 }
 
 void fsw_mag_residuals_learn(fsw_mag_residuals *seen, float residual_nT) {
@@ -73,28 +79,50 @@ static float test_scale(const fsw_mag_residuals *seen) {
     return lesser(fsw_mag_residuals_persistence(seen), LARGEST_TEST_SCALE);
 }
 
+void fsw_mag_residuals_restart_watches(fsw_mag_residuals *seen) {
+    for (int k = 0; k < FSW_MAG_WATCHES; k++) {
+        seen->watches[k] = (fsw_mag_watch){.information = PRIORS[k]};
+    }
+}
+
 fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float residual_nT,
                                               float slope_nT, float variance, float *offset_rad) {
-    seen->phase_pull = PHASE_MEMORY * seen->phase_pull + slope_nT * residual_nT / variance;
-    seen->phase_information = PHASE_MEMORY * PHASE_MEMORY * seen->phase_information +
-                              (slope_nT * slope_nT + 1.0F) / variance;
-    *offset_rad = seen->phase_pull / seen->phase_information;
-    const float chi_square = seen->phase_pull * *offset_rad;
-    if (seen->count <= FSW_MAG_SETTLED_UPDATES || chi_square < SUSPICION * test_scale(seen)) {
-        seen->usual_pull +=
-            learning_weight(seen) * (lesser(chi_square, LONGEST_PERSISTENCE) - seen->usual_pull);
+    const float weight = slope_nT / variance;
+    float chi_squares[FSW_MAG_WATCHES];
+    float largest = -1.0F;
+    for (int k = 0; k < FSW_MAG_WATCHES; k++) {
+        fsw_mag_watch *watch = &seen->watches[k];
+        watch->pull = MEMORIES[k] * watch->pull + weight * residual_nT;
+        watch->information = PRIORS[k] + weight * slope_nT +
+                             MEMORIES[k] * MEMORIES[k] * (watch->information - PRIORS[k]);
+        const float suggested_rad = watch->pull / watch->information;
+        chi_squares[k] = watch->pull * suggested_rad;
+        if (chi_squares[k] > largest) {
+            largest = chi_squares[k];
+            *offset_rad = suggested_rad;
+        }
+    }
+    if (seen->count <= FSW_MAG_SETTLED_UPDATES || largest < SUSPICION * test_scale(seen)) {
+        seen->usual_pull += learning_weight(seen) *
+                            (lesser(chi_squares[0], LONGEST_PERSISTENCE) - seen->usual_pull);
         return FSW_MAG_STEADY;
     }
-    if (chi_square <= PROOF * test_scale(seen)) {
+    if (largest <= PROOF * test_scale(seen)) {
         return FSW_MAG_SUSPECTED;
     }
-    seen->phase_pull = seen->phase_information = 0.0F;
+    fsw_mag_residuals_restart_watches(seen);
     return FSW_MAG_MANOEUVRED;
 }
 
 float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen) {
-    const float information = seen->phase_information;
-    const float excess =
-        seen->phase_pull * seen->phase_pull - LIKELY * test_scale(seen) * information;
-    return excess > 0.0F ? excess / information / information : 0.0F;
+    float largest_rad2 = 0.0F;
+    for (int k = 0; k < FSW_MAG_WATCHES; k++) {
+        const fsw_mag_watch *watch = &seen->watches[k];
+        const float excess =
+            watch->pull * watch->pull - LIKELY * test_scale(seen) * watch->information;
+        const float square_rad2 =
+            excess > 0.0F ? excess / watch->information / watch->information : 0.0F;
+        largest_rad2 = square_rad2 > largest_rad2 ? square_rad2 : largest_rad2;
+    }
+    return SUSPECTED_SHARE * largest_rad2;
 }

@@ -15,14 +15,21 @@ extern "C" {
 #define FSW_MAG_UPDATE_S 25 /* short enough for a mean of readings to stand for its middle */
 #define FSW_MAG_SETTLED_UPDATES 1024 /* seven hours */
 
+/* Recent residuals, weighed by their slopes. Pull over information is the offset along the track. */
+typedef struct {
+    float pull;
+    float information;
+} fsw_mag_watch;
+
+enum { FSW_MAG_WATCHES = 3 }; /* a small burn shows over an orbit, and a large one in minutes */
+
 typedef struct {
     float last_nT;
     float smooth_nT;
     float difference_squares;
     float smooth_squares;
-    float phase_pull; /* over the next, the offset along the track in rad */
-    float phase_information;
-    float usual_pull; /* its mean chi-square, which is over 1 if errors last longer than assumed */
+    fsw_mag_watch watches[FSW_MAG_WATCHES];
+    float usual_pull; /* the first's mean chi-square, which is over 1 if errors last longer than assumed */
     uint16_t count;
     uint16_t rejections;
 } fsw_mag_residuals;
@@ -30,6 +37,7 @@ typedef struct {
 typedef enum { FSW_MAG_STEADY, FSW_MAG_SUSPECTED, FSW_MAG_MANOEUVRED } fsw_mag_phase_verdict;
 
 void fsw_mag_residuals_init(fsw_mag_residuals *seen);
+void fsw_mag_residuals_restart_watches(fsw_mag_residuals *seen);
 void fsw_mag_residuals_learn(fsw_mag_residuals *seen, float residual_nT);
 
 fsw_mag_noise fsw_mag_residuals_noise(const fsw_mag_residuals *seen, fsw_time_ns time);

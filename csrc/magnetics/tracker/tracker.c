@@ -77,7 +77,7 @@ void fsw_mag_adopt_orbit(fsw_mag_navigator *navigator, fsw_time_ns epoch, const 
             estimator->factors[j * (j + 1) / 2 + k] = 0.0F;
         }
     }
-    navigator->residuals.phase_pull = navigator->residuals.phase_information = 0.0F;
+    fsw_mag_residuals_restart_watches(&navigator->residuals);
     navigator->sums = (fsw_mag_sample_sums){0};
     navigator->epoch = epoch;
     navigator->tracking = true;
