@@ -13,6 +13,7 @@ from fsw.series import Floats, Times
 from fsw.timescales import NS_PER_S
 
 _ATTEMPTS = 5
+_AMPLE_HOURS = 48
 _SPACING_S = 30
 _REACH_NS = 3 * 86400 * NS_PER_S
 _SEARCH_NS = 6 * 3600 * NS_PER_S
@@ -111,29 +112,53 @@ def _result(job: Any, prior_sensor: Floats) -> ColdStart:
     )
 
 
+def _span(seconds: float) -> str:
+    """Rounded down, so that a log never seems to have what it lacks."""
+    return f"{seconds // 60:.0f} min" if seconds < 2 * 3600 else f"{seconds // 360 / 10:g} h"
+
+
+def _too_little(samples: Samples, calibrate: bool) -> str:
+    span_s = samples.hours * 3600
+    least_s = lib.FSW_MAG_SHORTEST_RAW_S if calibrate else lib.FSW_MAG_SHORTEST_S
+    purpose = "solving for a calibration too" if calibrate else "an orbit"
+    if span_s < least_s:
+        could_do_without = calibrate and span_s >= lib.FSW_MAG_SHORTEST_S
+        return (
+            f"the samples span {_span(span_s)}, and {purpose} needs at least {_span(least_s)}; "
+            f"log for longer{', or calibrate the sensor beforehand' * could_do_without}"
+        )
+    return (
+        f"the {len(samples.gps_ns)} samples come in bursts or lie far apart, and no half day has "
+        f"enough at different places for {purpose}; log one every few minutes, for "
+        f"{_span(least_s)} or more without a break"
+    )
+
+
+def _cures(samples: Samples, calibrate: bool) -> str:
+    longer = "a longer log" if samples.hours < _AMPLE_HOURS else "a log with fewer gaps"
+    if calibrate:
+        axes = "" if samples.has_axes else "all three axes, "
+        return f"try {axes}{longer}, or one taken with the torquers and payloads off"
+    if samples.hours * 3600 >= lib.FSW_MAG_SHORTEST_RAW_S:
+        return f"try --calibrate if the sensor is raw, and otherwise {longer}"
+    return (
+        f"try {longer}; if the sensor is raw, one of at least "
+        f"{_span(lib.FSW_MAG_SHORTEST_RAW_S)} with --calibrate"
+    )
+
+
 def _refusal(jobs: list[Any], samples: Samples, calibrate: bool) -> NoAnswerError:
     outcomes = {job.outcome for job in jobs}
-    size = f"{len(samples.gps_ns)} samples over {samples.hours:.1f} h"
-    more = "a longer or less gappy log" if samples.hours > 12 else "a log of 12 h or more"
+    size = f"{len(samples.gps_ns)} samples over {_span(samples.hours * 3600)}"
     if lib.FSW_MAG_AMBIGUOUS in outcomes:
-        cause = f"different orbits explain these {size} about equally well; {more} would settle it"
+        cause = f"different orbits explain these {size} about equally well"
     elif lib.FSW_MAG_VAGUE in outcomes:
-        cause = f"these {size} leave the orbit hundreds of km uncertain; it needs {more}"
+        cause = f"these {size} leave the orbit hundreds of km uncertain"
     elif lib.FSW_MAG_UNEXPLAINED in outcomes:
-        remedy = (
-            f"it needs a sensor that is less disturbed or {more}"
-            if calibrate
-            else "if the sensor is not calibrated, try --calibrate with 12 h of samples or more"
-        )
-        cause = f"no orbit's field matches these {size}; {remedy}; check the clock and the unit too"
+        cause = f"no orbit's field matches these {size}; check the clock and the unit"
     else:
-        least = "5 h" if calibrate else "75 min"
-        purpose = "solving for a calibration too" if calibrate else "an orbit"
-        cause = (
-            f"{size} are too few: {purpose} needs a span of at least {least} (12 h is better), "
-            "with 14 or more samples some minutes apart within half a day"
-        )
-    return NoAnswerError(cause)
+        return NoAnswerError(_too_little(samples, calibrate))
+    return NoAnswerError(f"{cause}; {_cures(samples, calibrate)}")
 
 
 def cold_start(samples: Samples, calibrate: bool, hint_m: float | None) -> ColdStart:

@@ -21,7 +21,10 @@ class LostError(NoAnswerError):
     """A fit has left the low orbits."""
 
     def __init__(self) -> None:
-        super().__init__("no low orbit explains the whole log")
+        super().__init__(
+            "no low orbit explains the whole log; check the clock, split the log where the orbit "
+            "or the sensor changed, or use --calibrate if the sensor is raw"
+        )
 
 
 def _require(low_orbit: bool) -> None:

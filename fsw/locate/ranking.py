@@ -148,7 +148,10 @@ def _usable_tracks(
             message = f"candidate {label} is left out: it is in no low orbit at the log's date"
             warnings.warn(message, FswWarning, stacklevel=3)
     if not tracks:
-        raise NoAnswerError("no candidate is in a low orbit at the log's date")
+        raise NoAnswerError(
+            "no candidate is in a low orbit at the log's date; check the clock, or give element "
+            "sets from within days of the log"
+        )
     return tracks
 
 

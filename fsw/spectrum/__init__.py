@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.series import Floats, MagnetometerLog, Times
+from fsw.spectrum.clock_steps import likeliest_step
 from fsw.timescales import NS_PER_S
 
 __all__ = [
@@ -39,31 +40,33 @@ _FAR_FROM_GUESS_M = 150e3
 _FAR_FROM_INCLINATION_DEG = 2.0
 _REASONS = {
     lib.FSW_SPECTRUM_TOO_SHORT: (
-        "the samples span {hours:.1f} h, and the lines need at least "
-        f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; `fsw locate` works on shorter logs"
+        "the fullest run of usable samples spans {hours:.1f} h, and the lines need at least "
+        f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; with UTC, `fsw locate` works from 75 min on"
     ),
     lib.FSW_SPECTRUM_TOO_FEW_SAMPLES: (
-        "too few usable samples ({samples}) or separate 12-minute stretches ({stretches}); it "
-        f"takes {lib.FSW_SPECTRUM_FEWEST_SAMPLES} and {lib.FSW_SPECTRUM_FEWEST_STRETCHES}"
+        "too few usable samples: {lack} within 10.5 days; log more often and all round the orbit, "
+        "or try `fsw locate`, which needs fewer"
     ),
     lib.FSW_SPECTRUM_NOT_EARTH_FIELD: (
         "the mean magnitude is {mean_nT:.3g} nT, which is not the field in a low orbit; "
         "check the unit"
     ),
     lib.FSW_SPECTRUM_STEADY_FIELD: (
-        "the magnitude hardly varies, as on a bench; in orbit it varies by 10 % or more"
+        "the magnitude hardly varies, as on a bench; in orbit it varies by 10 % or more, "
+        "so check that the log is from orbit, and give all three axes of a sensor with a large bias"
     ),
     lib.FSW_SPECTRUM_NO_ORBIT_LINES: (
-        "the spectrum lacks the lines of an orbit; the samples may be too sparse or noisy, "
-        "the sensor may need calibrating, or it was not in a low orbit"
+        "the spectrum lacks the lines of an orbit; give a longer, denser or less disturbed log "
+        "with all three axes, keep to one side of a clock step with --start or --end, or try "
+        "`fsw locate --calibrate`"
     ),
     lib.FSW_SPECTRUM_AMBIGUOUS: (
         "two different orbits explain the lines about equally well; "
-        "a longer or less gappy log, or a guess of the semi-major axis, would settle it"
+        "{tie_breaker} would settle it"
     ),
     lib.FSW_SPECTRUM_WRONG_ROTATION: (
-        "the lines show the Earth turning at the wrong rate; check the clock and give its drift, "
-        "or for a simulated orbit say what gravity moved it"
+        "the lines show the Earth turning at the wrong rate; check the clock and give its drift "
+        "(--clock-drift-ppm), or for a simulated orbit say what gravity moved it (--gravity)"
     ),
     lib.FSW_SPECTRUM_WRONG_GUESS: (
         "the guess leads the paper's method to the wrong lobe; "
@@ -163,7 +166,7 @@ def estimate_sma(log: MagnetometerLog, settings: SpectrumSettings | None = None)
     arcs, refusals = [], []
     for rows in _arc_rows(times):
         try:
-            arcs.append(_estimate_arc(times[rows], field_nT[rows], settings))
+            arcs.append(_estimate_arc(times[rows], field_nT[rows], settings, int(times[0])))
         except NoAnswerError as refusal:
             refusals.append((rows.stop - rows.start, str(refusal)))
     if not arcs:
@@ -244,7 +247,16 @@ def _native_settings(settings: SpectrumSettings) -> Any:
     )
 
 
-def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings) -> ArcEstimate:
+def _lack(samples: int, stretches: int) -> str:
+    if samples < lib.FSW_SPECTRUM_FEWEST_SAMPLES:
+        return f"there are {samples}, and it takes {lib.FSW_SPECTRUM_FEWEST_SAMPLES}"
+    return (
+        f"the {samples} fall in only {stretches} separate 12-minute stretches, and it takes "
+        f"{lib.FSW_SPECTRUM_FEWEST_STRETCHES}"
+    )
+
+
+def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings, first_ns: int) -> ArcEstimate:
     every = math.ceil(len(times) / lib.FSW_SPECTRUM_MOST_SAMPLES)
     time_s = ((times[::every] - times[0]) / NS_PER_S).astype(np.float32)
     with np.errstate(over="ignore"):
@@ -260,12 +272,26 @@ def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings) ->
     result = job.result
     if result.outcome != lib.FSW_SPECTRUM_FOUND:
         facts = {
-            "hours": result.span_s / 3600,
-            "samples": result.samples,
-            "stretches": job.arc.stretches,
+            "hours": math.floor(result.span_s / 360) / 10,
+            "lack": _lack(result.samples, job.arc.stretches),
+            "tie_breaker": "a longer or less gappy log"
+            + (", or a guess of the semi-major axis (--guess-km)," * (settings.guess_m is None)),
         }
         raise NoAnswerError(_REASONS[result.outcome].format(mean_nT=job.arc.mean_nT, **facts))
-    return _describe(job, samples, int(times[0]))
+    arc = _describe(job, samples, int(times[0]))
+    step = likeliest_step(job, samples, (times[::every] - times[0]) / NS_PER_S)
+    if step is None:
+        return arc
+    if step.is_clear:
+        at_s = (int(times[0]) - first_ns) / NS_PER_S + step.time_s
+        warnings.warn(
+            f"the clock seems to step by {step.size_s:+.1f} s about {at_s:.0f} s after the first "
+            "sample, and sigma is wider for it; for a better answer, keep to one side with --start "
+            "or --end",
+            FswWarning,
+            stacklevel=3,
+        )
+    return replace(arc, sigma_m=math.hypot(arc.sigma_m, 2 / 3 * arc.a_m * step.share))
 
 
 def _lines(job: Any, frequency_hz: Floats, amplitude_nT: Floats) -> tuple[Line, ...]:

@@ -55,7 +55,8 @@ def test_writes_the_solution_a_plot_and_an_element_set(run_fsw, flown, tmp_path)
     [
         ((300, 0, -150, 9000), "significant: the log is from 70001"),
         ((2, 0), "cannot tell it from the next"),
-        ((300, 2000), "not even 70000"),
+        ((300, 2000), "none of these: not even 70000"),
+        ((-150,), "none of these"),
     ],
 )
 def test_ranks_candidates(run_fsw, flown, tmp_path, ahead_km, verdict):
@@ -64,6 +65,8 @@ def test_ranks_candidates(run_fsw, flown, tmp_path, ahead_km, verdict):
     result = run_fsw("locate", flown[0], "--candidates", path)
     assert result.code == 0
     assert verdict in result.out.splitlines()[-1]
+    summary = json.loads(run_fsw("locate", flown[0], "--candidates", path, "--json").out)
+    assert summary["identified"] == (70001 if verdict.startswith("significant") else None)
 
 
 def test_a_refusal_exits_3_and_writes_nothing(run_fsw, flown, tmp_path):

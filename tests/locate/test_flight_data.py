@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fsw.errors import NoAnswerError
-from fsw.formats import read_fixes, read_magnetometer
-from fsw.locate import locate
+from fsw.formats import read_fixes, read_magnetometer, read_tles
+from fsw.locate import locate, rank_candidates
 from fsw.series import MagnetometerLog
 from fsw.sim.field_logs import errors_m
 from fsw.timescales import NS_PER_DAY, parse_utc
@@ -42,3 +42,16 @@ def test_refuses_the_short_raw_logs(flight_data, name, calibrate):
     log = read_magnetometer(flight_data / "magnetometer" / name / "series.csv")
     with pytest.raises(NoAnswerError, match=r"--calibrate|at least 5 h"):
         locate(log, calibrate=calibrate)
+
+
+@pytest.mark.parametrize("name", ["iss_decoys_cloudlab21", "iss_decoys_inverness18"])
+def test_names_no_decoy_and_does_not_rule_the_truth_out(flight_data, name):
+    folder = flight_data / "magnetometer" / name
+    log = read_magnetometer(folder / "series.csv")
+    decoys = read_tles(folder / "decoys.tle", every_satellite=True)
+    for tles in (decoys, *([decoy] for decoy in decoys[:2])):
+        assert not rank_candidates(log, tles, calibrate=True).significant
+    listed = read_tles(folder / "with_truth_90050.tle", every_satellite=True)
+    ranking = rank_candidates(log, listed, calibrate=True)
+    assert ranking.verdict == "not yet separable"
+    assert next(c.sigmas for c in ranking.candidates if c.tle.line1[2:7] == "90050") < 3

@@ -122,3 +122,19 @@ def test_says_what_is_wrong_with_the_input():
         locate(MagnetometerLog(log.gps_ns + 40 * 365 * 86400 * 10**9, log.field_nT))
     with pytest.raises(NoAnswerError, match="0 usable samples"):
         locate(MagnetometerLog(log.gps_ns[:0], log.field_nT[:0]))
+
+
+def test_a_raw_log_is_sent_to_calibrate_which_solves_it():
+    log, _ = case(hours=5.5)
+    raw = MagnetometerLog(log.gps_ns, log.field_nT + np.array([15e3, 0, -9e3]))
+    with pytest.raises(NoAnswerError, match="try --calibrate") as refusal:
+        locate(raw)
+    assert "12 h" not in str(refusal.value)
+    locate(raw, calibrate=True)
+
+
+def test_a_long_log_of_bursts_is_not_called_short():
+    log, _ = case(hours=40)
+    rows = (log.gps_ns - log.gps_ns[0]) // 10**9 % 30_000 < 600
+    with pytest.raises(NoAnswerError, match=r"bursts.*log one every few minutes"):
+        locate(MagnetometerLog(log.gps_ns[rows], log.field_nT[rows]), calibrate=True)

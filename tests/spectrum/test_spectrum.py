@@ -227,3 +227,23 @@ def test_a_short_arc_is_refused():
 def test_a_malformed_log_is_bad_input(times, field_nT):
     with pytest.raises(InputError, match="magnetometer log"):
         estimate_sma(MagnetometerLog(np.array(times), np.array(field_nT)))
+
+
+@pytest.mark.parametrize(("noise_nT", "step_s", "place"), [(50, 10, 0.25), (500, -60, 0.7)])
+def test_a_step_of_the_clock_is_reported_and_covered(noise_nT, step_s, place):
+    log = case_log(replace(CASE, orbits=60, noise_nT=noise_nT))
+    late = np.arange(len(log.gps_ns)) > place * len(log.gps_ns)
+    # Uneven stamps, so that only the field can show the step.
+    jitter_ns = np.random.default_rng(0).integers(-(10**9), 10**9, len(late))
+    stepped = replace(log, gps_ns=log.gps_ns + late * step_s * 10**9 + jitter_ns)
+    with pytest.warns(FswWarning, match=f"step by [{'+' if step_s > 0 else '-'}].*--start"):
+        estimate = estimate_sma(stepped, SECULAR)
+    assert 0.3 < abs(estimate.a_m - 6900e3) / estimate.sigma_m < 2
+
+
+def test_a_step_too_small_for_the_field_shows_in_the_beat_of_the_stamps():
+    log = case_log(replace(CASE, orbits=60, noise_nT=1000))
+    late = np.arange(len(log.gps_ns)) > len(log.gps_ns) // 2
+    steady = estimate_sma(log, SECULAR)
+    stepped = estimate_sma(replace(log, gps_ns=log.gps_ns + late * 10 * 10**9), SECULAR)
+    assert stepped.sigma_m**2 - steady.sigma_m**2 > ((stepped.a_m - steady.a_m) / 3) ** 2

@@ -13,8 +13,6 @@ enum { ALWAYS_KEPT = 3, ENOUGH_SAMPLES = 400 };
 #define HIGHEST_A_M 8500e3            /* about the top of low orbit, 2100 km up */
 #define LOWEST_A_M 6550e3             /* 170 km up, where an orbit lasts about a day */
 #define HINT_REACH_M 20e3             /* twice the largest sigma that the spectrum reports */
-#define SHORTEST_SPAN_S 4500.0F       /* most of an orbit; empirical */
-#define SHORTEST_RAW_SPAN_S 18000.0F  /* on less, the calibration can absorb the signal */
 #define LONGEST_HALF_SPAN_S 170000.0F /* two days, for a path with constant drag; empirical */
 #define GROWTH 2.5F /* of the arc in a round, so that the last fit still starts it; empirical */
 #define SEED_NOISE_NT 2000.0F /* above what the grid's coarseness leaves */
@@ -65,7 +63,7 @@ void fsw_mag_cold_start_begin(fsw_mag_cold_start *job, const fsw_mag_cold_settin
     const float span_s = end == 0 ? 0.0F : time_of(&log, end - 1U) - time_of(&log, 0);
     const float whole_s =
         end == 0 ? 0.0F : time_of(&log, job->window.slots - 1U) - time_of(&log, 0);
-    if (!(whole_s >= (settings->raw ? SHORTEST_RAW_SPAN_S : SHORTEST_SPAN_S))) {
+    if (!(whole_s >= (float)(settings->raw ? FSW_MAG_SHORTEST_RAW_S : FSW_MAG_SHORTEST_S))) {
         return;
     }
     const double hint_m = (double)settings->hint_a_m;

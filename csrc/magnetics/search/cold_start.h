@@ -25,6 +25,9 @@ typedef enum {
     FSW_MAG_OUT_OF_TIME = 7
 } fsw_mag_outcome;
 
+#define FSW_MAG_SHORTEST_S 4500 /* of the samples' span: most of an orbit; empirical */
+#define FSW_MAG_SHORTEST_RAW_S 18000 /* on less, the calibration can absorb the signal */
+
 typedef struct {
     fsw_time_ns origin;                 /* the time at which a sample's time_s is zero */
     float sensor[FSW_MAG_SENSOR_TERMS]; /* the calibration to start from */
