@@ -222,7 +222,7 @@ def candidates(_: int) -> None:
             decoys = [shifted(tle, degrees, 90100 + degrees) for degrees in (5, -8, 20)]
             present = rank([shifted(tle, 0, 90100), *decoys])
             (ours,) = (each for each in present.candidates if each.tle.line1[2:7] == "90100")
-            alone = [rank([decoy]).verdict for decoy in (*decoys[:2], shifted(tle, -5, 90095))]
+            alone = [rank([decoy]).verdict for decoy in (decoys[0], shifted(tle, -5, 90095))]
             print(
                 f"{name}, {np.ptp(log.gps_ns) / NS_PER_S / 3600:.1f} h: resolution "
                 f"{present.resolution_m / 1e3:.0f} km, the truth misses by {ours.sigmas:.1f} sigma; "

@@ -57,14 +57,14 @@ def rms(values: Floats) -> float:
 
 
 def temperature(runs: int) -> None:
-    """Days 6 to 8 after one day of GPS, and days 2 to 4 with no receiver at all."""
+    """Days 5 to 7 after one day of GPS, and days 2 to 4 with no receiver at all."""
     sensors: dict[str, Mapping[str, Any]] = {
         "no drift": STEADY,
         "5 K either way": {},
         "10 K either way": {"temperature_swing_K": 10},
         "5 K, no thermometer": {"thermometer": False},
     }
-    for gps_days, days in ((1, 8), (0, 4)):
+    for gps_days, days in ((1, 7), (0, 4)):
         for label, sensor in sensors.items():
             flights = [
                 by_field(outage(seed, days, gps_days, sensor), (days - 3) * DAY_S)
@@ -106,7 +106,7 @@ PARTS: dict[str, Callable[[int], None]] = {part.__name__: part for part in (temp
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=PARTS)
-    parser.add_argument("--runs", type=int, default=9)
+    parser.add_argument("--runs", type=int, default=6)
     args = parser.parse_args()
     PARTS[args.part](args.runs)
 

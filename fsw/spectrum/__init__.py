@@ -36,15 +36,16 @@ GRAVITY_MODELS = tuple(_GRAVITY_MODELS)
 
 BOARD_SLOT_S: int = lib.FSW_MAG_SLOT_S  # between the samples that the board stores
 _NATURAL_BREAK_S = 86_400
+_LEAST_REPORTED_STEP_S = 0.7
 _FAR_FROM_GUESS_M = 150e3
 _FAR_FROM_INCLINATION_DEG = 2.0
 _REASONS = {
     lib.FSW_SPECTRUM_TOO_SHORT: (
-        "the fullest run of usable samples spans {hours:.1f} h, and the lines need at least "
+        "the samples span {hours:.1f} h, and the lines need at least "
         f"{lib.FSW_SPECTRUM_SHORTEST_S // 3600} h; with UTC, `fsw locate` works from 75 min on"
     ),
     lib.FSW_SPECTRUM_TOO_FEW_SAMPLES: (
-        "too few usable samples: {lack} within 10.5 days; log more often and all round the orbit, "
+        "too few {lack} within 10.5 days; log more often and all round the orbit, "
         "or try `fsw locate`, which needs fewer"
     ),
     lib.FSW_SPECTRUM_NOT_EARTH_FIELD: (
@@ -170,7 +171,8 @@ def estimate_sma(log: MagnetometerLog, settings: SpectrumSettings | None = None)
         except NoAnswerError as refusal:
             refusals.append((rows.stop - rows.start, str(refusal)))
     if not arcs:
-        raise NoAnswerError(max(refusals)[1])
+        several = f"none of the log's {len(refusals)} arcs gives an answer; in the fullest, "
+        raise NoAnswerError(several * (len(refusals) > 1) + max(refusals)[1])
     if refusals:
         count = f"{len(refusals)} of {len(refusals) + len(arcs)}"
         warnings.warn(
@@ -249,9 +251,9 @@ def _native_settings(settings: SpectrumSettings) -> Any:
 
 def _lack(samples: int, stretches: int) -> str:
     if samples < lib.FSW_SPECTRUM_FEWEST_SAMPLES:
-        return f"there are {samples}, and it takes {lib.FSW_SPECTRUM_FEWEST_SAMPLES}"
+        return f"usable samples ({samples}); it takes {lib.FSW_SPECTRUM_FEWEST_SAMPLES}"
     return (
-        f"the {samples} fall in only {stretches} separate 12-minute stretches, and it takes "
+        f"separate 12-minute stretches hold samples ({stretches}); it takes "
         f"{lib.FSW_SPECTRUM_FEWEST_STRETCHES}"
     )
 
@@ -282,12 +284,12 @@ def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings, fi
     step = likeliest_step(job, samples, (times[::every] - times[0]) / NS_PER_S)
     if step is None:
         return arc
-    if step.is_clear:
+    if step.is_clear and abs(step.size_s) > _LEAST_REPORTED_STEP_S:
         at_s = (int(times[0]) - first_ns) / NS_PER_S + step.time_s
         warnings.warn(
             f"the clock seems to step by {step.size_s:+.1f} s about {at_s:.0f} s after the first "
-            "sample, and sigma is wider for it; for a better answer, keep to one side with --start "
-            "or --end",
+            "sample (a manoeuvre can look alike), and sigma is wider for it; for a better answer, "
+            "keep to one side with --start or --end",
             FswWarning,
             stacklevel=3,
         )

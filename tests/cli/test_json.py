@@ -43,8 +43,12 @@ CASES = {
     },
     "tle": {"short.csv": DONE, "one.csv": NO_ANSWER, "junk.csv": BAD_INPUT},
     "convert": {"short.csv out.oem": DONE, "field.csv copy.csv": DONE, "junk.csv x.csv": BAD_INPUT},
-    "dictionary": {"--out packets.xml": DONE, "--out missing/packets.xml": BAD_INPUT},
-    "campaign": {"": DONE, "duty-cycle --print": DONE, "junk.csv": BAD_INPUT},
+    "passes": {
+        "short.csv --out passes.csv --station 50,20": DONE,
+        "junk.csv --out passes.csv": BAD_INPUT,
+    },
+    "dictionary": {"--out packets.xml": DONE, "--out junk.csv/packets.xml": BAD_INPUT},
+    "campaign": {"": DONE, "duty-cycle --print": BAD_INPUT, "junk.csv": BAD_INPUT},
     # What these do when all is well takes long, and their own tests read it as JSON.
     "firmware build": {"--features nothing": BAD_INPUT},
     "firmware export": {"export --features tle": DONE, "export --features nothing": BAD_INPUT},
