@@ -62,8 +62,7 @@ _REASONS = {
         "`fsw locate --calibrate`"
     ),
     lib.FSW_SPECTRUM_AMBIGUOUS: (
-        "two different orbits explain the lines about equally well; "
-        "{tie_breaker} would settle it"
+        "two different orbits explain the lines about equally well; {tie_breaker} would settle it"
     ),
     lib.FSW_SPECTRUM_WRONG_ROTATION: (
         "the lines show the Earth turning at the wrong rate; check the clock and give its drift "
@@ -258,7 +257,9 @@ def _lack(samples: int, stretches: int) -> str:
     )
 
 
-def _estimate_arc(times: Times, field_nT: Floats, settings: SpectrumSettings, first_ns: int) -> ArcEstimate:
+def _estimate_arc(
+    times: Times, field_nT: Floats, settings: SpectrumSettings, first_ns: int
+) -> ArcEstimate:
     every = math.ceil(len(times) / lib.FSW_SPECTRUM_MOST_SAMPLES)
     time_s = ((times[::every] - times[0]) / NS_PER_S).astype(np.float32)
     with np.errstate(over="ignore"):

@@ -25,7 +25,7 @@ typedef enum {
     FSW_MAG_OUT_OF_TIME = 7
 } fsw_mag_outcome;
 
-#define FSW_MAG_SHORTEST_S 4500 /* of the samples' span: most of an orbit; empirical */
+#define FSW_MAG_SHORTEST_S 4500      /* of the samples' span: most of an orbit; empirical */
 #define FSW_MAG_SHORTEST_RAW_S 18000 /* on less, the calibration can absorb the signal */
 
 typedef struct {

@@ -15,7 +15,8 @@ extern "C" {
 #define FSW_MAG_UPDATE_S 25 /* short enough for a mean of readings to stand for its middle */
 #define FSW_MAG_SETTLED_UPDATES 1024 /* seven hours */
 
-/* Recent residuals, weighed by their slopes. Pull over information is the offset along the track. */
+/* Recent residuals, weighed by their slopes. Pull over information is the offset along the track.
+ */
 typedef struct {
     float pull;
     float information;
@@ -29,7 +30,8 @@ typedef struct {
     float difference_squares;
     float smooth_squares;
     fsw_mag_watch watches[FSW_MAG_WATCHES];
-    float usual_pull; /* the first's mean chi-square, which is over 1 if errors last longer than assumed */
+    float usual_pull; /* the first's mean chi-square, which is over 1 if errors last longer than
+                         assumed */
     uint16_t count;
     uint16_t rejections;
 } fsw_mag_residuals;
