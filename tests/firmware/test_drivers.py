@@ -170,10 +170,13 @@ def test_no_byte_is_lost_with_all_lines_full_during_the_longest_ticks(
     link, stream, noise = BoardLink(board.port), flood(protocol, 3), bytes(3 * BYTES_PER_SECOND)
     board.send_from_receiver(0, stream)
     board.send_from_receiver(1, stream)
+    # A command makes it write a record straight after such a tick.
+    noise = EVERY_SECOND + noise[len(EVERY_SECOND) :]
     link.send(noise)
     seconds = [next_health(link) for _ in range(4)]
     print(max(second.tick_cycles for second in seconds), seconds[1].busy_cycles)
     assert max(second.tick_cycles for second in seconds) > 8e6
+    assert any(board.erasures)
     assert seconds[-1].bytes_received == (len(noise), len(stream), len(stream))
     assert (seconds[-1].bytes_lost, board.overruns) == ((0, 0, 0), 0)
     parsers = ffi.from_buffer("fsw_inbox *", board.memory("inbox")).parsers
