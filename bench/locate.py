@@ -225,7 +225,7 @@ def candidates(_: int) -> None:
             alone = [rank([decoy]).verdict for decoy in (decoys[0], shifted(tle, -5, 90095))]
             print(
                 f"{name}, {np.ptp(log.gps_ns) / NS_PER_S / 3600:.1f} h: resolution "
-                f"{present.resolution_m / 1e3:.0f} km, the truth misses by {ours.sigmas:.1f} sigma; "
+                f"{present.resolution_m / 1e3:.0f} km, the truth is {ours.sigmas:.1f} sigma off; "
                 f"listed: {present.verdict}; absent: {rank(decoys).verdict}; "
                 f"lone decoys named: {alone.count('identified')}",
                 flush=True,

@@ -29,7 +29,7 @@ uint32_t fsw_spectrum_rows(const fsw_spectrum_job *job, const fsw_mag_samples *s
     fsw_spectrum_job again = *job;
     const fsw_spectrum_result *result = &job->result;
     const float *unknowns = job->fit.unknowns;
-    again.cursor.stride = job->window.slots / MOST_ROWS + 1U;
+    again.cursor.stride = (uint16_t)(job->window.slots / MOST_ROWS + 1U);
     fsw_spectrum_begin_pass(&again);
     uint32_t count = 0;
     while (!fsw_spectrum_pass_over(&again)) {
