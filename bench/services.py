@@ -21,6 +21,7 @@ from fsw.services import Station, eclipses, passes, references
 from fsw.sim.scenario import load_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.timescales import NS_PER_S, parse_utc
+from hil.emulator import kl46z_target
 from tests.support import sky
 
 STATIONS = [
@@ -87,7 +88,8 @@ def beside_brahe() -> None:
     lengths_s = [each.duration_s for each in found]
     print(
         f"{len(found)} grazing eclipses of {min(lengths_s):.0f} to {max(lengths_s):.0f} s: "
-        f"worst {errors.max():.2f} s"
+        f"median {np.median(errors):.2f} s, worst {errors.max():.2f} s, "
+        f"{(errors > 1).sum()} edges over 1 s"
     )
 
 
@@ -174,6 +176,24 @@ def measured_field(folder: Path) -> None:
     )
 
 
+def on_the_board(duration_s: int = 600) -> None:
+    """The emulated KL46Z with everything on, beside the desktop."""
+    scenario, target = load_scenario("nominal", {}), kl46z_target()
+    target.board.time_calls("fsw_task_forecasts", "fsw_task_services")
+    sent = []
+    for vehicle in (Vehicle(scenario), Vehicle(scenario, target=target)):
+        for packet in [*settings(), *commands.set_parameters({"references_period_s": 1})]:
+            vehicle.send(packet)
+        sent.append(vehicle.advance(duration_s))
+    health = telemetry.decode(sent[1]).tables["health"][-1]
+    print(
+        f"KL46Z: {'the same' if sent[0] == sent[1] else 'DIFFERENT'} bytes, "
+        f"{health['overruns']} overruns, {health['packets_dropped']} packets dropped"
+    )
+    for name, cycles in target.board.call_cycles().items():
+        print(f"{name}: {cycles.total / duration_s:,.0f} cycles a second, worst {cycles.worst:,}")
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     vectors()
@@ -182,6 +202,7 @@ def main() -> None:
         simulated(name, {})
     upload = {"at_s": 0, "upload_tle": "truth"}
     simulated("no-receiver", {"magnetometer.fitted": False, "command": [upload]})
+    on_the_board()
     data = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
     for name in ("gracefo_d_2024-02", "sentinel3a_2018-12", "swarma_2018-10"):
         if (path := data / "orbits" / name / "truth.csv").exists():

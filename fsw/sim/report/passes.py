@@ -126,8 +126,8 @@ class PassLog:
         if not near or not interval.entry:
             return (*seen, "-", "-", "-")
         errors = (
-            f"{(row['entry_ns'] - interval.start_ns) / NS_PER_S:+.2f} "
-            f"± {row['entry_sigma_s']:.2f} s"
+            f"{(row['entry_ns'] - interval.start_ns) / NS_PER_S:+.3f} "
+            f"± {row['entry_sigma_s']:.3f} s"
             for row in (near[0], near[-1])
         )
         lead_s = round((interval.start_ns - near[0]["gps_ns"]) / NS_PER_S)
