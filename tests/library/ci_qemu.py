@@ -45,7 +45,8 @@ def test_the_first_day_has_the_hosts_bytes(name, first_day, tmp_path):
     requests, responses = first_day
     elf = build_program(processor(name), choose_features(), tmp_path)
     command = processor(name).emulator_command(elf)
-    answers = subprocess.run(command, input=requests, capture_output=True, check=True).stdout
+    done = subprocess.run(command, input=requests, capture_output=True, check=True, timeout=900)
+    answers = done.stdout
     at = 0
     for tick, response in enumerate(responses):
         _, *actuators, length = ANSWER.unpack_from(answers, at)
