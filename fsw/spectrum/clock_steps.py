@@ -49,17 +49,20 @@ def _noise(time_s: Floats, by_time: Floats, residual: Floats, others: Floats, ro
 
 
 def _off_beat(time_s: Floats) -> list[tuple[float, float]]:
-    """Where evenly spaced samples take up another beat, and by how much."""
+    """Where evenly spaced samples break their beat, and by how much."""
     steps_s = np.diff(time_s)
     typical_s = float(np.median(steps_s))
     beat_s = float(np.mean(steps_s[np.abs(steps_s - typical_s) <= _OFF_BEAT_S].tolist() or 0))
     if beat_s < 4 * _OFF_BEAT_S:
         return []
     slips_s = (steps_s + beat_s / 2) % beat_s - beat_s / 2
-    breaks = np.flatnonzero(np.abs(slips_s) > _OFF_BEAT_S)
-    if len(breaks) > _MOST_BREAKS or (len(breaks) > 1 and abs(slips_s[breaks].sum()) < _OFF_BEAT_S):
-        return []
-    return [(float(time_s[k + 1]), float(slips_s[k])) for k in breaks]
+    found: list[tuple[float, float]] = []
+    # A step of whole beats looks like lost samples.
+    for sizes_s in (slips_s, steps_s - beat_s):
+        breaks = np.flatnonzero(np.abs(sizes_s) > _OFF_BEAT_S)
+        if len(breaks) <= _MOST_BREAKS and abs(sizes_s[breaks].sum()) > _OFF_BEAT_S:
+            found += [(float(time_s[k + 1]), float(sizes_s[k])) for k in breaks]
+    return found
 
 
 def likeliest_step(job: Any, samples: Any, stamps_s: Floats) -> ClockStep | None:
