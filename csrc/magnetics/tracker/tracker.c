@@ -25,6 +25,7 @@ enum {
 /* Of the raw priors of scale and skew, until reopened; empirical. */
 #define FIRST_SHAPE_SHARE 0.2F
 #define MANOEUVRE_E_SHARE 0.05F     /* of the phase offset's square; empirical */
+#define SLOPE_NT_PER_RAD 1.5e4F     /* of the magnitude along an orbit, typically */
 #define LARGEST_JUMP_NT 3e4         /* about the field itself */
 #define LARGEST_SHAPE_RAWNESS 0.25F /* half of the prior's sigma for scale and skew; empirical */
 #define KEPT_NOISE_SHARE 0.1F       /* of the learned variances, at a reopening; empirical */
@@ -111,6 +112,11 @@ static void allow_for_manoeuvre(fsw_mag_tracker *estimator, float offset_rad) {
     fsw_mag_loosen(estimator->factors, FSW_MAG_RATE, square * (1.0F / (BUILD_UP_S * BUILD_UP_S)));
     fsw_mag_loosen(estimator->factors, FSW_MAG_E_COS, MANOEUVRE_E_SHARE * square);
     fsw_mag_loosen(estimator->factors, FSW_MAG_E_SIN, MANOEUVRE_E_SHARE * square);
+    /* Unless the spacecraft tumbles, the bias has taken up a part of the offset meanwhile. */
+    for (int32_t axis = 0; axis < 3; axis++) {
+        fsw_mag_loosen(estimator->factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
+                       SLOPE_NT_PER_RAD * SLOPE_NT_PER_RAD * square);
+    }
 }
 
 /* A run of rejections is taken for a jump of the bias, as when a payload is switched on. */
