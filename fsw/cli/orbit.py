@@ -13,6 +13,7 @@ import numpy as np
 from fsw import formats
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.station_options import add_station_options, chosen_station
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
 from fsw.formats.atomic import write_whole
 from fsw.formats.ephemerides.itc_output import write_itc
@@ -42,13 +43,6 @@ def _numbers(text: str) -> list[float]:
     return values if all(map(math.isfinite, values)) else []
 
 
-def _station(text: str) -> tuple[float, float, float]:
-    values = _numbers(text)
-    if len(values) not in (2, 3) or abs(values[0]) > 90 or abs(values[1]) > 360:
-        raise argparse.ArgumentTypeError(f"{text!r} is not LAT,LON[,HEIGHT_M], as in 48.1,11.6")
-    return values[0], values[1], values[2] if len(values) == 3 else 0.0
-
-
 def _burn(text: str) -> Burn:
     utc, _, rest = text.partition(",")
     if len(values := _numbers(rest)) != 3:
@@ -67,8 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--step", metavar="SECONDS", type=positive_number, default=60.0, help="between rows (60)")
     add("--candidates", metavar="TLES", type=Path, help="element sets that may be your object's")
     add("--tle", metavar="FILE", type=Path, help="your object's element sets, to check the times")
-    add("--station", metavar="LAT,LON[,HEIGHT_M]", type=_station, help="list the coming passes")
-    add("--mask", metavar="DEG", type=float, default=0.0, help="the station's lowest elevation (0)")
+    add_station_options(parser)
     add(
         "--burn",
         metavar="UTC,RADIAL,ALONG,NORMAL",
@@ -223,12 +216,12 @@ def _identify(
 def run(args: argparse.Namespace) -> None:
     """Read, smooth, judge, and write the files."""
     _check(args)
-    station = args.station and Station(*args.station, mask_deg=args.mask)
+    station = chosen_station(args)
     options = input_options(args)
     logs = [formats.read_fixes(path, options) for path in args.fixes]
     own = formats.read_tles(args.tle, options) if args.tle else []
     listed = formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
-    days = float(bool(args.station)) if args.predict is None else args.predict
+    days = float(bool(station)) if args.predict is None else args.predict
     # The report keeps the warnings, since its reader may never see the terminal.
     caught: list[warnings.WarningMessage] = []
     try:
@@ -252,7 +245,8 @@ def run(args: argparse.Namespace) -> None:
         summary["passes"] = _coming_passes(found, station)
     _write_orbit(args, found, tle)
     write_whole(args.out / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    write_orbit_report(args.out / "report.html", args.name, found, summary, args.station)
+    place = (station.latitude_deg, station.longitude_deg, station.height_m) if station else None
+    write_orbit_report(args.out / "report.html", args.name, found, summary, place)
     if args.json:
         print_json(summary)
     else:

@@ -11,7 +11,7 @@ import numpy as np
 from fsw import formats
 from fsw.cli.console import print_json
 from fsw.cli.input_options import add_input_options, input_options
-from fsw.cli.station_options import add_station_options, station
+from fsw.cli.station_options import add_station_options, chosen_station
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.series import Orbit
 from fsw.services import Interval, eclipses, passes
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Read, search, write and summarise."""
-    place = station(args)
+    place = chosen_station(args)
     if args.out.resolve() == args.orbit.resolve():
         raise InputError(f"{args.out}: is named twice; writing it would lose its content")
     orbit = formats.read_orbit(args.orbit, input_options(args))

@@ -12,7 +12,7 @@ def _place(text: str) -> list[float]:
         values = [float(part) for part in text.split(",")]
     except ValueError:
         values = []
-    if len(values) not in (2, 3):
+    if len(values) not in (2, 3) or abs(values[0]) > 90:
         raise argparse.ArgumentTypeError(f"{text!r} is not LAT,LON[,HEIGHT_M], as in 48.1,11.6")
     return values
 
@@ -31,7 +31,7 @@ def add_station_options(parser: argparse.ArgumentParser) -> None:
     vars(parser)["_negative_number_matcher"] = re.compile(r"-\.?\d")
 
 
-def station(args: argparse.Namespace) -> Station | None:
+def chosen_station(args: argparse.Namespace) -> Station | None:
     """What the user chose."""
     if not args.station:
         if args.mask is not None:

@@ -4,6 +4,8 @@ from functools import cache
 
 import numpy as np
 import pytest
+from sgp4.exporter import export_tle
+from support.element_sets import START, satellite
 from support.flight import HOUR, SECOND, Flight, reference_fixes, simulated_orbit
 from support.sky import angle_rad, apparent_sun_m, itrf_to_eme2000
 from support.storage import StoringFlight
@@ -12,6 +14,7 @@ from fsw import commands, wire
 from fsw._native import ffi, lib
 from fsw.errors import InputError
 from fsw.frames import solution_from_orbit
+from fsw.series import Tle
 from fsw.services import Station, eclipses, passes
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
@@ -151,6 +154,44 @@ def test_a_target_keeps_the_receivers_off_during_its_pass():
     assert 0 < (view.start_ns - flight.time(off)) / SECOND < 4
     assert 0 < (flight.time(on) - view.end_ns) / SECOND < 5
     assert len(flight.events("pass_keep_out")) == 1
+
+
+def test_a_renewed_forecast_books_no_second_keep_out():
+    flight = watching(below(700), keep_out=True).run(200)
+    flight.send(commands.announce_burn([0.02, 0, 0]))
+    assert len(found_rows(flight.run(20), 0)) > 1
+    assert len(flight.events("pass_keep_out")) == 1
+
+
+def test_a_pass_that_outlasts_its_forecast_is_not_announced_again():
+    flight = watching(below(700)).run(700)
+    slot = flight.c.transient.forecasts.slots[0]
+    getattr(slot.forecast, "pass").times[2] -= 30 * SECOND
+    slot.renewal_time -= 30 * SECOND
+    lib.fsw_flight_seal(flight.c)
+    assert len(flight.run(400).events("rise")) == len(flight.events("set")) == 1
+
+
+def on_element_set(station, **shape):
+    satrec = satellite(**shape)
+    satrec.classification, satrec.intldesg = "U", "24001A"
+    flight = Flight(set_time=False)
+    flight.send(commands.set_time(START))
+    flight.send(commands.upload_tle(Tle(*export_tle(satrec))))
+    flight.send(commands.set_station(0, station, keep_out=True))
+    return flight
+
+
+def test_a_long_pass_may_not_keep_the_receivers_off():
+    flight = on_element_set(Station(-90, 0), turns_per_day=7, e=0.35, inclination_deg=90).run(900)
+    assert "refused" in flight.events("pass_keep_out")[0].detail
+    assert not any(flight.c.durable.power.keep_out_end_s)
+
+
+def test_an_orbit_that_decays_first_has_no_forecast():
+    flight = on_element_set(Station(-90, 0, 0, 89), turns_per_day=16.4, bstar=0.02).run(400)
+    assert flight.outputs.solution.source == lib.FSW_SOURCE_SGP4
+    assert forecast(flight, 0) == ("pending", [0, 0, 0])
 
 
 def test_a_full_table_of_keep_outs_is_reported():

@@ -124,7 +124,7 @@ def test_the_command_writes_a_header_when_nothing_happens(run_fsw, tmp_path):
     [
         (slice(None), ["--mask", "5"], 2, "--mask needs a --station"),
         (slice(None), ["--station", "48"], 2, "is not LAT,LON"),
-        (slice(None), ["--station", "118,48"], 2, "latitude_deg must be -90 to 90"),
+        (slice(None), ["--station", "48,400"], 2, "longitude_deg must be -180 to 360"),
         (slice(None), ["--station", "1,2", "--station", "3,4"], 2, "one --station"),
         (slice(None), ["--out", "orbit.csv"], 2, "named twice"),
         (slice(None, None, 40), [], 3, "no two states close enough"),
