@@ -49,6 +49,7 @@ typedef struct {
     uint8_t searched; /* which forecast, while `searching` */
     bool searching;
     uint8_t unsent_mask;
+    uint8_t glanced_mask;
     uint8_t culminated_mask;
     uint8_t kept_out_mask;
 } fsw_forecasts;

@@ -103,6 +103,12 @@ def test_a_station_out_of_reach_has_no_pass_and_can_be_cleared():
     assert flight.run(2).table("forecast")[-1]["status"] == lib.FSW_FORECAST_OFF
 
 
+def test_a_pass_about_to_begin_does_not_wait_for_longer_searches():
+    nowhere = Station(-90, 0, 0, 89)
+    flight = watching(nowhere, below(400), nowhere, nowhere).run(20)
+    assert [forecast(flight, index)[0] for index in (0, 1, 3)] == ["pending", "found", "pending"]
+
+
 def test_without_an_orbit_the_forecast_is_pending_and_there_are_no_references():
     flight = Flight(shadow_forecast="on", references_period_s=1).run(10)
     assert forecast(flight, SHADOW) == ("pending", [0, 0, 0])

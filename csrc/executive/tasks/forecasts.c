@@ -11,6 +11,7 @@ enum { STEP_UNITS = 700, ZERO_UNITS = 1300 };
 
 #define SECONDS(count) ((count) * FSW_NS_PER_S)
 #define HORIZON_NS FSW_NS_PER_DAY
+#define GLANCE_NS SECONDS(900)
 /* A pass that begins within the horizon is followed this much further. */
 #define OVERHANG_NS SECONDS(3600)
 /* A forecast is renewed half way to its next event, and stands once that is this near. */
@@ -41,7 +42,9 @@ void fsw_forecast_outdate(fsw_forecasts *forecasts, int32_t index) {
         *slot = (fsw_forecast_slot){
             .forecast = {.status = FSW_FORECAST_PENDING, .under_way = slot->forecast.under_way}};
     }
-    forecasts->searching = forecasts->searching && forecasts->searched != index;
+    forecasts->glanced_mask &= (uint8_t)~FSW_FORECAST_BIT(index);
+    /* Another's search begins again, after this one's glance. */
+    forecasts->searching = false;
 }
 
 void fsw_forecasts_outdate(fsw_forecasts *forecasts) {
@@ -204,28 +207,36 @@ static void publish(fsw_tick *tick, fsw_forecast_status status) {
     forecasts->kept_out_mask &= (uint8_t)~FSW_FORECAST_BIT(forecasts->searched);
 }
 
-/* The shadow comes first, since its search is short. */
-static void start_search(fsw_tick *tick) {
+/* Each new forecast gets a glance first, so that a pass about to begin does not wait for the
+ * searches of others through a whole day. Returns -1 if none is due. */
+static int32_t next_due(const fsw_forecasts *forecasts, fsw_time_ns now) {
+    int32_t due = -1;
+    for (int32_t index = 0; index < FSW_FORECASTS; index++) {
+        const fsw_forecast_slot *slot = &forecasts->slots[index];
+        if (slot->forecast.status != FSW_FORECAST_OFF && now >= slot->renewal_time) {
+            if ((forecasts->glanced_mask & FSW_FORECAST_BIT(index)) == 0U) {
+                return index;
+            }
+            due = index;
+        }
+    }
+    return due;
+}
+
+static void start_search(fsw_tick *tick, int32_t index) {
     fsw_flight *flight = tick->flight;
     fsw_forecasts *forecasts = &flight->transient.forecasts;
+    fsw_pass_search *search = &forecasts->search;
     const fsw_time_ns now = tick->gps.now;
-    for (int32_t index = FSW_FORECASTS - 1; index >= 0 && !forecasts->searching; index--) {
-        const fsw_forecast_slot *slot = &forecasts->slots[index];
-        if (slot->forecast.status == FSW_FORECAST_OFF || now < slot->renewal_time) {
-            continue;
-        }
-        fsw_pass_search *search = &forecasts->search;
-        fsw_pass_search_start(search, station_of(flight, index),
-                              &flight->durable.parameters.gps.orientation,
-                              &flight->transient.estimate);
-        const fsw_time_ns exit = slot->forecast.pass.times[FSW_CROSSING_EXIT];
-        search->skipping = search->watch.inside && now >= exit && now - exit < SAME_PASS_NS;
-        fsw_outlook_start(flight);
-        forecasts->start_time = now;
-        forecasts->searched = (uint8_t)index;
-        forecasts->searching = true;
-        tick->gps.work_units += STEP_UNITS;
-    }
+    fsw_pass_search_start(search, station_of(flight, index),
+                          &flight->durable.parameters.gps.orientation, &flight->transient.estimate);
+    const fsw_time_ns exit = forecasts->slots[index].forecast.pass.times[FSW_CROSSING_EXIT];
+    search->skipping = search->watch.inside && now >= exit && now - exit < SAME_PASS_NS;
+    fsw_outlook_start(flight);
+    forecasts->start_time = now;
+    forecasts->searched = (uint8_t)index;
+    forecasts->searching = true;
+    tick->gps.work_units += STEP_UNITS;
 }
 
 static void advance_search(fsw_tick *tick) {
@@ -248,6 +259,10 @@ static void advance_search(fsw_tick *tick) {
     }
     if (has_exit || next.time - forecasts->start_time >= HORIZON_NS + (inside ? OVERHANG_NS : 0)) {
         publish(tick, has_exit || inside ? FSW_FORECAST_FOUND : FSW_FORECAST_NONE);
+    } else if (!inside && next.time - forecasts->start_time >= GLANCE_NS &&
+               (forecasts->glanced_mask & FSW_FORECAST_BIT(forecasts->searched)) == 0U) {
+        forecasts->glanced_mask |= FSW_FORECAST_BIT(forecasts->searched);
+        forecasts->searching = false;
     }
 }
 
@@ -281,12 +296,13 @@ void fsw_task_forecasts(fsw_tick *tick) {
     while (tick->gps.work_units + STEP_UNITS + 2U * ZERO_UNITS <= limit) {
         if (forecasts->searching) {
             advance_search(tick);
-        } else {
-            start_search(tick);
-            if (!forecasts->searching) {
-                return;
-            }
+            continue;
         }
+        const int32_t due = next_due(forecasts, tick->gps.now);
+        if (due < 0) {
+            return;
+        }
+        start_search(tick, due);
     }
 }
 
