@@ -130,7 +130,9 @@ def test_a_burn_renews_the_forecast():
 
 def test_a_step_of_the_clock_renews_the_forecast_from_an_element_set():
     flight = Flight(shadow_forecast="on")
-    flight.send(commands.upload_tle(fit_tle(truth_orbit(make_scenario({"duration_s": 86400}), 300)).tle))
+    flight.send(
+        commands.upload_tle(fit_tle(truth_orbit(make_scenario({"duration_s": 86400}), 300)).tle)
+    )
     first, second = [each for each in eclipses(simulated_orbit()) if each.entry][:2]
     flight.send(commands.set_time(second.start_ns - 1000 * SECOND))
     assert forecast(flight.run(10), SHADOW)[1][0] == pytest.approx(second.start_ns, abs=SECOND)
