@@ -46,7 +46,7 @@ _FRAME_WORDS = re.compile("|".join(rf"\b(?P<{name}>{sign})" for name, sign in _F
 # Frames and centres that we do not convert from.
 _OTHER_FRAMES = re.compile(
     r"\b(lvlh|vvlh|rtn|ric|rsw|uvw|qsw|vn[bc]|ntw|tnw|hill|gs[em]|sm|hci|hee|heeq|[bm] ?(19)?50"
-    r"|eme ?50|fk ?4|pef|[ct]ir[sf]|gtod|tdr|efg|[mt]oe|mci|moon|luna|lunar|mars|venus"
+    r"|eme ?50|fk ?4|pef|[ct]ir[sf]|gtod|tdr|efg|[mt]oe|mci|ned|enu|sez|moon|luna|lunar|mars|venus"
     r"|helio\w*|bary\w*|ssb|sun[- ]?cent\w*|topo\w*|of ?epoch)\b"
 )
 _WHOLE_LABELS = {"mod": "mod", "tod": "tod", "fixed": "itrf", "temeofdate": "teme"}

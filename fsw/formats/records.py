@@ -29,6 +29,7 @@ class StateRecords:
     length_unit: str | None
     velocity_unit: str | None
     frame: str | None
+    possible_frame: str | None = None  # a word that may be an unknown frame, or only a name
     trust_velocity_unit: bool = True
     breaks_ns: tuple[int, ...] = ()
     name: str = ""

@@ -93,7 +93,7 @@ def _velocity_unit(source: Source, records: StateRecords, rows: Indices) -> str:
 
 
 def _check_frame(
-    source: Source, frame: str | None, motion: motion_checks.Motion, lenient: bool
+    source: Source, frame: str | None, word: str | None, motion: motion_checks.Motion, lenient: bool
 ) -> None:
     excess = motion_checks.excess_rotation(motion)
     if frame in (None, "itrf") and excess < 0:
@@ -106,6 +106,9 @@ def _check_frame(
         cause += f"do; give --frame itrf, or insist with --frame {frame}"
     else:
         if frame is None and not motion_checks.shows_earth_fixed(motion):
+            if word:
+                cause = f"{word!r} may name the frame, and the motion does not show it"
+                raise source.error(f"{cause}; give {_choices('frame')}")
             source.warn("names no frame, so the states were taken as Earth-fixed (see --frame)")
         return
     if not (lenient and frame):
@@ -148,5 +151,5 @@ def settle_states(
         if len(rows):
             motion = _motion(records, rows)
             if options.frame is None:
-                _check_frame(source, frame, motion, lenient)
+                _check_frame(source, frame, records.possible_frame, motion, lenient)
             _check_velocity(source, records, motion)

@@ -153,6 +153,14 @@ def test_oem_segments_are_never_interpolated_across(tmp_path):
             interpolate(found, GPS_NS[60] - 10**9)
 
 
+def test_sp3_frame_is_understood_or_refused(tmp_path):
+    for label in ("CTS  ", "UNDEF", "PZ-90", "ITRF2020"):
+        assert_states(read(read_orbit, tmp_path, sp3().replace("IGS20", label))[0])
+    for label, cause in (("FOO  ", "'FOO' is unknown"), ("ECI  ", "not which one")):
+        with pytest.raises(InputError, match=cause):
+            read(read_orbit, tmp_path, sp3().replace("IGS20", label))
+
+
 def test_oem_useable_span_and_segments_in_different_frames(tmp_path):
     first = segment(slice(0, 45), USEABLE_STOP_TIME=MOMENTS[39].isoformat())
     second = segment(slice(40, 80), teme(TIME_S), REF_FRAME="TEME")

@@ -41,6 +41,22 @@ UNDERSTOOD = {
     "Galileo time": text(18),
     "gps_time_utc": text(),
     "Time (OBC)": text(),
+    "time_stamp": text(),
+    "time_recv": text(),
+    "pkt_time": text(),
+    "eps_time": text(),
+    "# Time reference: TAI\ntime": text(37),
+    "# Time format: TAIGregorian\ntime": text(37),
+    "# Time format: YYYY-MM-DD\ntime": text(),
+    "# TAI - UTC = 37 s\ntime": text(),
+    "time,scale": text(37, "%Y-%m-%dT%H:%M:%S,TAI"),
+    "# TIME EPOCH (GPS TIME)   : 2000-01-01 12:00:00\ngps_time": count(NOON_2000, 18),
+    "# Time epoch (TT): 2000-01-01 12:00:00\nt_s": count(NOON_2000, 69.184),
+    "# time origin 2000-01-01 12:00:00 GPS\ngps_time": count(NOON_2000, 18),
+    "# reference date: 2000-01-01 12:00\ngps_time": count(NOON_2000, 18),
+    "# Seconds w.r.t. 2000-01-01 12:00 GPS\ngps_time": count(NOON_2000, 18),
+    "# gps_time: J2000 seconds\ngps_time": count(NOON_2000, 18),
+    "# 2400 seconds starting 2024-03-01 12:00\ntime": count(UNIX),
     "Time (YYYY-MM-DD hh:mm:ss)": text(),
     "Time (ISO 8601)": text(),
     "Time (UTC+0)": text(),
@@ -106,6 +122,10 @@ def test_a_time_is_understood(header, tmp_path):
 REFUSED = {
     "Time (TCB)": "'TCB' is unknown",
     "Time (XYZG)": "'XYZG' is unknown",
+    "time_xyz": "'XYZ' is unknown",
+    "Time (Sidereal)": "'SIDEREAL' is unknown",
+    "# times are in XYZ\ntime": "'XYZ' is unknown",
+    "# All epochs follow International Atomic Time\ntime": "mention Atomic Time",
     "time_tcg": "'TCG' is unknown",
     "GLONASS time": "'GLONASS' is unknown",
     "Sat.FooGregorian": "'Foo' is unknown",
@@ -188,6 +208,29 @@ def test_a_frame_that_the_motion_cannot_show_is_reported(tmp_path):
     header = "utc,x_km,y_km,z_km"
     assert "taken as Earth-fixed" in read(read_fixes, tmp_path, table(header, KM[:3, :3]))[1]
     assert read(read_fixes, tmp_path, table(header, KM[:, :3]))[1] == ""
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "utc,x_foo_km,y_foo_km,z_foo_km",
+        "utc,mcrf_x_km,mcrf_y_km,mcrf_z_km",
+        "# positions are in the Foo frame\nutc,x_km,y_km,z_km",
+        "# Coordinates in MOON_ME\nutc,x_km,y_km,z_km",
+        "# Satellite-1: TOD Position\nutc,x_km,y_km,z_km",
+    ],
+)
+def test_a_word_that_may_be_a_frame_is_refused_unless_the_motion_settles_it(header, tmp_path):
+    with pytest.raises(InputError, match="may name the frame"):
+        read(read_fixes, tmp_path, table(header, KM[:3, :3]))
+    assert read(read_fixes, tmp_path, table(header, KM[:3, :3]), frame="itrf")[1] == ""
+    assert read(read_fixes, tmp_path, table(header, KM[:, :3]))[1] == ""
+
+
+@pytest.mark.parametrize("name", ["iss_{}_km", "{}_true_km", "gps_pos_{}_km"])
+def test_an_ordinary_word_is_not_taken_for_a_frame(name, tmp_path):
+    header = ",".join(["# positions in KILOMETERS\nutc", *map(name.format, "xyz")])
+    assert "taken as Earth-fixed" in read(read_fixes, tmp_path, table(header, KM[:3, :3]))[1]
 
 
 def test_a_unit_in_the_notes_holds(tmp_path):

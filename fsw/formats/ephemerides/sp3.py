@@ -8,7 +8,6 @@ import numpy as np
 from fsw.cells import as_texts
 from fsw.formats.ephemerides.sp3_epochs import Epochs
 from fsw.formats.ephemerides.state_lines import StateLines
-from fsw.formats.labels import frame_in_words, frame_named
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import BadRows, StateRecords, choose_satellite, kept, report_dropped
 from fsw.formats.source import Source
@@ -23,7 +22,8 @@ _SCALES |= {"TAI": "tai", "UTC": "utc", "GLO": "utc", "BDT": "bdt", "BDS": "bdt"
 _SATELLITE = re.compile(r"[A-Z][ \d]\d|(?<= )\d\d?\b")
 _FIXED_WIDTH = re.compile(r"(?:[-+ \d]{7}\.\d{6}){3}|(?:[-+ \d]{6}\.\d{7}){3}")
 _FREE_WIDTH = re.compile(r"\s*([-+]?\d*\.\d+)(?!\d)" * 2 + r"\s*([-+]?\d*\.(?:\d{6,}|\d+(?=\s)))")
-_TERRESTRIAL = re.compile(r"(?i)IG[a-z]|ITR|WGS|SLR|DPO|GTR|PZ|CGC|BDC|JGS|ECE?F|IER")
+_TERRESTRIAL = re.compile(r"(?i)IG[a-z]|[IDGJ]TR|WGS|SLR|DPO|PZ|CGC|BDC|JGS|ECE?F|ECR|IER|C?TR[FS]|CTS")
+_NO_FRAME = re.compile(r"(?i)UND\w*|UNK\w*|NONE|N/?A|[\W_]*")
 _MANOEUVRE_COLUMN = 78
 _NO_VELOCITY = ["nan"] * 3
 
@@ -51,13 +51,16 @@ def _vector(line: str) -> list[str] | None:
 
 
 def _frame(title: str) -> str | None:
-    """None if the label is not one that we know: the motion must then show it to be Earth-fixed."""
+    """None if the file says that it does not know."""
     label = title[46:51].strip()
+    if title[45:46].strip() or title[51:52].strip() or " " in label:  # the spacing was lost
+        words = title[3:].split()[7:]
+        label = next(filter(_TERRESTRIAL.match, words), "".join(words[1:2]))
     if _TERRESTRIAL.match(label) or not label:
         return "itrf"
     if label.upper() == "INERT":
         return "ECI"
-    return label if frame_named(label) != label or frame_in_words(label) else None
+    return None if _NO_FRAME.fullmatch(label) else label
 
 
 class _Reader:

@@ -7,14 +7,15 @@ import erfa
 import numpy as np
 
 from fsw.cells import Texts, is_missing
-from fsw.formats.labels import frame_in_words, frames_mentioned, unit_named
+from fsw.formats.labels import frame_in_words, frames_mentioned, is_unit, unit_named
 from fsw.formats.options import METRES_PER_UNIT, ReadOptions
 from fsw.formats.records import Lines, Mask, StateRecords, rows_text
 from fsw.formats.source import Source
-from fsw.formats.tables.column_names import Column, Vector, find_geodetic, find_simple, find_vectors
+from fsw.formats.tables.column_names import Column, Vector, find_geodetic, find_simple, find_vectors, possible_frame
 from fsw.formats.tables.file import TableFile, common_unit
 from fsw.formats.tables.stated_units import unit_in_notes
 from fsw.formats.tables.time_origins import without_time_origins
+from fsw.formats.time_scales import scale_named
 from fsw.series import Floats
 
 _TRUE = {"1", "true", "t", "yes", "y", "ok", "valid", "wahr", "vrai", "verdadero"}
@@ -27,15 +28,35 @@ _STATED_CENTRE = re.compile(
     r"(?im)^\W*(?:cent(?:er|re|ral)(?:[ _]?body)?(?:[ _]name)?|origin) *[:=] *"
     r"(moon|luna|sun|mars|venus|mercury|jupiter|saturn|solar|ssb|earth-moon)\b"
 )
+_FRAME_IN_PROSE = re.compile(
+    r"(?i:\b(?:pos\w*|states?|coord\w*|vectors?|ephemeri\w+)\b[^\n.;]*?\bin (?:the )?"
+    r"|\b(?:axes|frame)\W+)(?P<acronym>[A-Z][A-Z\d_-]{2,})\b"
+    r"|(?i:\b(?:pos\w*|states?)\b[^\n.;]*?\bin (?:the )?(?P<word>[\w-]+) (?:frame|axes)\b)"
+    r"|\b(?P<heading>[A-Z][A-Za-z\d]+) Position\b"
+)
 _STATUS = re.compile(r"\b(fix|lock|locked|status|quality|nav(igation)? state)\b")
 _WGS84 = 1
+
+
+def _frame_of(vector: Vector) -> str | None:
+    return frame_in_words(vector.columns[0].phrase) or vector.frame
+
+
+def _possible_frame(file: TableFile, position: Vector) -> str | None:
+    """A word that stands where a frame would, in a table that names none that we know."""
+    for match in _FRAME_IN_PROSE.finditer(file.layout.notes):
+        word = match[str(match.lastgroup)]
+        if frame_in_words(word) or not (match["heading"] or is_unit(word) or scale_named(word)):
+            return word
+    return possible_frame(position.columns[0])
 
 
 def _velocity_columns(file: TableFile, position: Vector) -> Vector | None:
     velocities = [
         vector
         for vector in find_vectors(file.columns, "velocity")
-        if None in (vector.frame, position.frame) or vector.frame == position.frame
+        if None in (_frame_of(vector), _frame_of(position))
+        or _frame_of(vector) == _frame_of(position)
     ]
     if velocities:
         return file.one_of(velocities, "velocity")
@@ -51,8 +72,7 @@ def _frame(
     labels = [] if cells is None else np.unique(cells).tolist()
     in_rows = [label.decode(errors="replace") for label in labels if label[:1].isalpha()]
     columns = [column for vector in vectors for column in vector.columns]
-    in_names = next((vector.frame for vector in vectors if vector.frame), None)
-    in_names = frame_in_words(columns[0].phrase) or in_names
+    in_names = next(filter(None, map(_frame_of, vectors)), None)
     in_names = next(filter(None, (column.gmat_frame for column in columns)), in_names)
     notes = without_time_origins(file.layout.notes)
     in_notes, stated = frames_mentioned(notes), _STATED_FRAME.search(notes)
@@ -168,5 +188,6 @@ def read_state_table(source: Source, options: ReadOptions) -> StateRecords:
         length_unit=length_unit,
         velocity_unit=common_unit(velocity, rates, "velocity", notes) if velocity else None,
         frame=_frame(file, vectors, texts.get("frame"), options),
+        possible_frame=_possible_frame(file, position),
         breaks_ns=tuple(gps_ns[np.flatnonzero(segment[1:] != segment[:-1]) + 1].tolist()),
     )

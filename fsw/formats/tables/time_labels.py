@@ -2,7 +2,7 @@
 
 import re
 
-from fsw.formats.labels import unit_named
+from fsw.formats.labels import frames_mentioned, unit_named
 from fsw.formats.options import ReadOptions
 from fsw.formats.source import Source
 from fsw.formats.tables.layout import Layout
@@ -11,7 +11,7 @@ from fsw.formats.time_scales import scale_named, scales_mentioned
 
 _LOCAL = re.compile(
     r"\b(local|lcl[gj]?|[cew]es?t|[cemp][sd]t|[bhijk]st|ak[sd]t|a[cew][sd]t|nz[sd]t|sast|msk|mes?z"
-    r"|brt|hkt|sgt|pkt|wib|eastern|central|mountain|pacific|beijing|moscow|daylight|summer"
+    r"|brt|hkt|sgt|pkt(?! time)|wib|eastern|central|mountain|pacific|beijing|moscow|daylight|summer"
     r"|(?:europe|america|asia|africa|australia|us)/\w+)\b|(utc|gmt) ?[-+] ?(?!0+:?0*\b)\d"
 )
 # GLONASS time is written both as UTC and three hours ahead, and ET is also Eastern Time.
@@ -21,7 +21,15 @@ _HARMLESS = re.compile(
     r"(?i)iso.*|rfc.*|[ymdhsft]+|z|doy|obc|obt|obdh|cdh|rtc|pc|sys|host|sat|sc|gs|rx|tx|gnss|ntp"
     r"|unix|posix|epoch|m?jd.*|j?2000|sod|[st]ow|week|text|str|int|raw|date|time|scet|met|ert"
     r"|am|pm|\d+h?|j?date|modjdate|ep(sec|min|hr|day)|utc.*|log|tag|of|day|fix|tlm|hk|in|at|mag"
+    r"|obs|meas|rec|recv|rcvd?|sent|send|recd|read|acq|samp|gen|pub|msg|pkt|beg|end|stop|now|last"
+    r"|boot|up|on|off|out|abs|rel|ref|base|val|num|no|id|idx|col|key|unit|fmt|full|long|true|real"
+    r"|wall|mono|tick|clk|ts|new|old|orig|corr|cal|est|avg|mean|mid|data|file|and|or|the|to|from"
+    r"|past|year|hour|eps|adcs|acs|aocs|com|imu|mcu|cpu|nav|pos|sim|sol|gnd|ros|dt|[xyz]|tm|dev"
 )
+# Longer words, and words before "time", mostly say whose time it is.
+_BESIDE_TIME = re.compile(r"\b(?:(?:date ?)?time(?: ?stamp)?|epoch|date|t|m?jd) (?=([a-z]{2,4})\b)")
+_LONG_SCALES = re.compile(r"\b(sidereal|solar|dynamical)\b")
+_ORIGIN_WORDS = re.compile(r"\b(?:since|past|after|from)\b")
 _SCALE_KEY = r"time[ _-]?(?:system|scale|sys|standard|zone)|tz"
 _KEYED_NOTE = re.compile(
     rf"(?im)\b(?:{_SCALE_KEY})(?:[\"']?[ \t]*[:=,;\t]|[ \t]+is\b)[ \t\"',;]*(\w[^\n,;\"']*)"
@@ -31,6 +39,18 @@ _PROSE_NOTES = re.compile(
     r"(?:\s*[:=(]\s*|(?: are| is)?(?: given| expressed)? (?:in |on )?))"
     r"(?P<after>[a-z][\w.+/-]*)|\b(?P<before>gps|tai|tt|tdt|tdb|ut1|bdt|local)[ -]time\b"
 )
+# What follows these words is a scale if we know it or if it is an acronym.
+_LOOSE_NOTES = re.compile(
+    r"(?m)(?i:\b(?:time|epoch|date)[ _-]?(?:ref\w*|bas(?:e|is)|format|type|frame)\W+"
+    r"|^\W*(?:scale|clock) *[:=] *|\b(?:time|epoch|date)(?: ?stamp| ?tag)?s? (?:are|is) "
+    r"(?:given |expressed )?in )(?P<label>[A-Za-z]\w*?)(?:Gregorian|ModJulian)?\b(?![-/:.]\w)"
+)
+# No ordinary word looks like these, wherever in the notes they stand.
+_PLAIN_SCALES = re.compile(r"\b(TAI|TT|TDT|TDB|TC[BG]|BDT|GPST|(?i:(atomic|terrestrial) time))\b")
+
+
+def _may_be_scale(label: str) -> bool:
+    return not (_HARMLESS.fullmatch(label) or unit_named(label, "time") or frames_mentioned(label))
 
 
 class TimeLabels:
@@ -57,6 +77,13 @@ class TimeLabels:
                 cells = list(dict.fromkeys(self._layout.cells(column)))
                 if column.phrase != "zone" or all(map(str.isalpha, cells)):
                     found += [c for c in cells if not re.fullmatch(r"Z|[-+]?[0:.]+", c)]
+            elif re.fullmatch("scale|time (ref(erence)?|base|type)", column.phrase):
+                found += filter(scale_named, dict.fromkeys(self._layout.cells(column)))
+        for match in _LOOSE_NOTES.finditer(self._layout.notes):
+            label = match["label"]
+            is_acronym = re.fullmatch("[A-Z]{2,4}", label) and _may_be_scale(label)
+            if scale_named(label) or is_acronym:
+                found.append(label)
         return found
 
     def _in_prose(self) -> list[str]:
@@ -79,7 +106,7 @@ class TimeLabels:
             )
 
     def _in_names(self) -> str | None:
-        name = re.split(r"\b(?:since|past|after|from)\b", self._name)[0]
+        name = _ORIGIN_WORDS.split(self._name)[0]
         scales = scales_mentioned(name)
         unknown = [match[0].upper() for match in _UNREAD_SCALES.finditer(name)]
         for column in () if scales else self._time.columns:
@@ -88,8 +115,11 @@ class TimeLabels:
                 label = gmat[1]
             label = re.sub(r"(?i) time$", "", label)
             is_acronym = re.fullmatch(r"[A-Z][A-Z\d.]{1,7}|[A-Za-z]{2,4}|[-+]\d[\d:]*", label)
-            if is_acronym and not (_HARMLESS.fullmatch(label) or unit_named(label, "time")):
+            if is_acronym and _may_be_scale(label):
                 unknown.append(label)
+            own = _ORIGIN_WORDS.split(column.label)[0]
+            words = [*filter(_may_be_scale, _BESIDE_TIME.findall(own)), *_LONG_SCALES.findall(own)]
+            unknown += map(str.upper, words)
         if unknown and not self._options.utc_offset:
             raise self._refuse(unknown[0], self._layout.header_line)
         # The receiver's name may stand beside the scale, as in gps_time_utc.
@@ -118,4 +148,17 @@ class TimeLabels:
                 f"the table's notes mention {stated.upper()} time, but {self._title!r} "
                 f"was read as {named.upper()}; if that is wrong, give --time-scale"
             )
+        if not (named or stated):
+            self._check_stray_mentions()
         return named or stated
+
+    def _check_stray_mentions(self) -> None:
+        """Notes that speak of one scale, in words that we cannot follow, rule out a guess."""
+        notes = self._layout.notes
+        is_dated_otherwise = self._time.form in ("number", "week") or self._options.utc_offset
+        match = _PLAIN_SCALES.search(notes)
+        if match and not is_dated_otherwise and "utc" not in scales_mentioned(notes):
+            raise self._source.error(
+                f"the notes mention {match[0]}, but {self._title!r} names no time scale; "
+                "give --time-scale"
+            )

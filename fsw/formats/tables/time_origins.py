@@ -16,12 +16,14 @@ from fsw.timescales import NS_PER_DAY
 from fsw.timescales.calendar_text import read_calendar
 
 _SINCE = re.compile(
-    r"(?i)(?:\b(?P<unit>[a-z]+)\W*(?:elapsed\s+|counted\s+)?)?"
-    r"\b(?P<word>since|past|after|from|relative to)\s+(?:the\s+)?(?P<origin>[^\n]*)"
+    r"(?i)(?:(?<!\d )\b(?P<unit>[a-z]+)\W*(?:elapsed\s+|counted\s+)?)?"
+    r"\b(?P<word>since|past|after|from|relative to|referred to|w\.?r\.?t\.?|starting(?: at| on)?)\s+(?:the\s+)?(?P<origin>[^\n]*)"
 )
 _ORIGIN_KEY = re.compile(
-    r"(?im)^\W*(?:time[ _](?:origin|epoch|zero)|(?:ref(?:erence)?|scenario)[ _]?(?:epoch|time)"
-    r"|epoch(?:[ _]time)?|t_?0)[\"']?\s*[:=,;\t]\s*(?P<origin>\S[^\n]*)"
+    r"(?im)^\W*(?:the )?(?:(?:gps[ _])?time[ _]?(?:origin|epoch|zero|ref(?:erence)?|base)"
+    r"|(?:ref(?:erence)?|scenario|base|zero)[ _]?(?:epoch|time|date)|(?:zero|origin) of time"
+    r"|epoch(?:[ _](?:time|date))?|origin|t_?0)(?![^\W_])[ \t]*(?:[(\[](?P<scale>[^)\]\n]*)[)\]])?"
+    r"[\"']?[ \t]*(?:[:=,;]|is\b)?[ \t]*(?P<origin>[\"']?(?:\d|[a-z]+\W*\d|(?:unix|posix|gps) )[^\n]*)"
 )
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d|\d[-/.]\d+[-/.]\d")
 _GPS_EPOCH = "1980-01-06"
@@ -124,11 +126,17 @@ def stated_origin(layout: Layout, column: Column, *, from_any_note: bool) -> Ori
                     return origin
     if from_any_note and re.search(r"\bj ?2000\b", column.label):
         return _origin("J2000", None, column.label)
+    for text in _notes_on(layout, column) if from_any_note else ():
+        if counted := re.search(r"(?i)\bj ?2000[ _](sec(?:ond)?s?|days?)\b", text):
+            return _origin("J2000", unit_named(counted[1], "time"), f"{column.label} {text}")
     return None
 
 
 def epoch_note(layout: Layout, column: Column) -> Origin | None:
     """A date under a key such as `epoch`, which may be the zero or only the first time."""
-    match = _ORIGIN_KEY.search(layout.notes)
-    origin = _origin(match["origin"], None, column.label) if match else None
-    return origin if origin and origin.clock_ns is not None else None
+    for match in _ORIGIN_KEY.finditer(layout.notes):
+        in_key = match["scale"] or ""
+        origin = _origin(match["origin"], None, f"{column.label} {in_key}")
+        if origin.clock_ns is not None:
+            return origin._replace(scale=origin.scale or next(iter(scales_mentioned(in_key)), None))
+    return None
