@@ -27,7 +27,7 @@ def test_a_fix_survives_the_round_trip(name, milliseconds, direction, radius_m):
     ]
     state = np.r_[radius_m * up, STATE[3:]]
     if name == "skytraq":
-        milliseconds -= milliseconds % 10
+        milliseconds -= milliseconds % 20
     if name == "pinav":  # its week has ten bits
         milliseconds = (1750 * 604_800_000) + milliseconds % (1024 * 604_800_000)
     [fix] = parse(encode(name, milliseconds * 10**6, state))

@@ -117,6 +117,16 @@ def test_skytraq_numbers_its_modes_differently_in_each_message(mode):
         assert fix.state == pytest.approx(STATE * fix.valid, abs=0.0051)
 
 
+@pytest.mark.parametrize("early_s", [1e-5, 9.1e-4])
+def test_a_time_that_skytraq_cut_short_is_put_back_in_orbit(early_s):
+    def time_ns(state):
+        fields = WEEK, int(100 * (WEEK_S - early_s)), *np.round(100 * state).astype(int)
+        return parse(skytraq(struct.pack(">3BHI26x6i", 0xA8, 2, 9, *fields)))[0].time
+
+    assert abs(time_ns(STATE) - (NOON - 1e9 * early_s)) < 500_000
+    assert time_ns(np.r_[STATE[:3], 0, 0, 0]) == NOON - 10_000_000
+
+
 def test_skytraq_gives_no_fix_that_is_not_a_number():
     payload = struct.pack(">3BH4d3f32x", 0xDF, 1, 3, WEEK, WEEK_S, np.nan, *STATE[1:])
     assert refusal(skytraq(payload)) == lib.FSW_REFUSAL_INCOMPLETE

@@ -9,6 +9,7 @@
 #define RECEIVER_STATE_SIGNATURE UINT64_C(0xA0A10051DF)
 
 enum { MESSAGE_NAVIGATION_DATA, MESSAGE_RECEIVER_STATE };
+enum { ORBITAL_CMPS = 100000 };
 
 bool fsw_skytraq_start(fsw_receiver_frame *frame, uint64_t window) {
     const uint64_t signature = window & UINT64_C(0xFFFFFFFFFF);
@@ -39,12 +40,19 @@ static double read_big_double(const uint8_t *bytes) {
 static void read_navigation_data(const uint8_t *payload, fsw_receiver_report *report) {
     enum { MODE_2D = 1, MODE_3D, MODE_DIFFERENTIAL };
     const uint8_t mode = payload[1];
-    fsw_report_set_week(report, read_big(payload + 3, 2),
-                        (int64_t)read_big(payload + 5, 4) * (10 * NS_PER_MS));
+    bool in_orbit = false;
     for (int32_t axis = 0; axis < 3; axis++) {
+        const int32_t speed_cmps = (int32_t)read_big(payload + 47 + 4 * axis, 4);
+        in_orbit = in_orbit || speed_cmps > ORBITAL_CMPS || speed_cmps < -ORBITAL_CMPS;
         report->itrf.position_m[axis] = (int32_t)read_big(payload + 35 + 4 * axis, 4) * 0.01;
-        report->itrf.velocity_mps[axis] = (int32_t)read_big(payload + 47 + 4 * axis, 4) * 0.01;
+        report->itrf.velocity_mps[axis] = speed_cmps * 0.01;
     }
+    /* An epoch may fall up to 1 ms before a round time, and is then cut to 10 ms before it. In
+     * orbit that is 70 m, so it is put back in the middle of that millisecond. */
+    const uint32_t hundredths = read_big(payload + 5, 4);
+    const int32_t cut_ns = in_orbit && hundredths % 10 == 9 ? 9500000 : 0;
+    fsw_report_set_week(report, read_big(payload + 3, 2),
+                        (int64_t)hundredths * (10 * NS_PER_MS) + cut_ns);
     if (mode != MODE_3D && mode != MODE_DIFFERENTIAL) {
         report_refuse(report, mode == MODE_2D ? FSW_REFUSAL_FEW_SATELLITES : FSW_REFUSAL_NO_FIX);
     }

@@ -160,6 +160,11 @@ def _warn_of_faults(source: Source, log: Any, fixes: NDArray[np.void]) -> None:
                 f"{cut} of the times are 10 ms short of a round one, as if cut to SkyTraq's "
                 "hundredths of a second; in orbit that can put a fix 75 m off along the track"
             )
+        if moved := np.count_nonzero(times_ns % (100 * _MS_NS) == 199 * _MS_NS // 2):
+            source.warn(
+                f"added 9.5 ms to {moved} of the times, which SkyTraq had cut to 10 ms short of "
+                "a round one; those fixes may still be 4 m off along the track"
+            )
     if parser.bad_frames:
         total = parser.bad_frames + parser.good_frames
         source.warn(f"skipped {parser.bad_frames} of {total} messages as cut short or corrupt")
