@@ -82,7 +82,8 @@ def frame_in_words(words: str) -> str | None:
 def frame_named(label: str) -> str:
     """Our name for the frame that a label stands for, or else the label."""
     whole = _WHOLE_LABELS.get(label.lower())
-    if whole is None and re.search("(?i)epoch|moon|mars|luna|venus|sun|helio|bary", label):
+    is_other = re.search("(?i)epoch|moon|mars|luna|venus|sun|helio|bary", label)
+    if whole is None and (is_other or _OTHER_FRAMES.search(label.lower().replace("_", " "))):
         return label
     found = [whole] if whole else frames_mentioned(label)
     return found[0] if len(found) == 1 else label

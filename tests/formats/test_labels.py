@@ -179,6 +179,7 @@ def gmat(*prefixes):
         (table(gmat("Sat.EarthMJ2000Ec"), KM), "'EarthMJ2000Ec' is unknown"),
         (table(gmat("A.EarthFixed", "B.EarthFixed"), np.c_[KM, KM]), "--satellite"),
         ("# Coordinate system: MyAxes\n" + table(), "'MyAxes' is unknown"),
+        ("# frame: EME2000_RTN\n" + table(), "'EME2000_RTN' is unknown"),
         ("# Center body name: Moon (301)\n" + table(), "Earth orbits only"),
         ("# units: ft, ft/s\n" + table("utc,x,y,z,vx,vy,vz", STATES / 0.3048), "'ft' is unknown"),
         (table("utc,lat (grad),lon (grad),alt_km", KM[:, :3] / 100), "deg or rad"),

@@ -22,7 +22,9 @@ _SCALES |= {"TAI": "tai", "UTC": "utc", "GLO": "utc", "BDT": "bdt", "BDS": "bdt"
 _SATELLITE = re.compile(r"[A-Z][ \d]\d|(?<= )\d\d?\b")
 _FIXED_WIDTH = re.compile(r"(?:[-+ \d]{7}\.\d{6}){3}|(?:[-+ \d]{6}\.\d{7}){3}")
 _FREE_WIDTH = re.compile(r"\s*([-+]?\d*\.\d+)(?!\d)" * 2 + r"\s*([-+]?\d*\.(?:\d{6,}|\d+(?=\s)))")
-_TERRESTRIAL = re.compile(r"(?i)IG[a-z]|[IDGJ]TR|WGS|SLR|DPO|PZ|CGC|BDC|JGS|ECE?F|ECR|IER|C?TR[FS]|CTS")
+_TERRESTRIAL = re.compile(
+    r"(?i)IG[a-z]|[IDGJ]TR|WGS|SLR|DPO|PZ|CGC|BDC|JGS|ECE?F|ECR|IER|C?TR[FS]|CTS"
+)
 _NO_FRAME = re.compile(r"(?i)UND\w*|UNK\w*|NONE|N/?A|[\W_]*")
 _MANOEUVRE_COLUMN = 78
 _NO_VELOCITY = ["nan"] * 3

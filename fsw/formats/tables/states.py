@@ -11,7 +11,14 @@ from fsw.formats.labels import frame_in_words, frames_mentioned, is_unit, unit_n
 from fsw.formats.options import METRES_PER_UNIT, ReadOptions
 from fsw.formats.records import Lines, Mask, StateRecords, rows_text
 from fsw.formats.source import Source
-from fsw.formats.tables.column_names import Column, Vector, find_geodetic, find_simple, find_vectors, possible_frame
+from fsw.formats.tables.column_names import (
+    Column,
+    Vector,
+    find_geodetic,
+    find_simple,
+    find_vectors,
+    possible_frame,
+)
 from fsw.formats.tables.file import TableFile, common_unit
 from fsw.formats.tables.stated_units import unit_in_notes
 from fsw.formats.tables.time_origins import without_time_origins

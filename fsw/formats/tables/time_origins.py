@@ -17,13 +17,15 @@ from fsw.timescales.calendar_text import read_calendar
 
 _SINCE = re.compile(
     r"(?i)(?:(?<!\d )\b(?P<unit>[a-z]+)\W*(?:elapsed\s+|counted\s+)?)?"
-    r"\b(?P<word>since|past|after|from|relative to|referred to|w\.?r\.?t\.?|starting(?: at| on)?)\s+(?:the\s+)?(?P<origin>[^\n]*)"
+    r"\b(?P<word>since|past|after|from|relative to|referred to|w\.?r\.?t\.?|starting(?: at| on)?)"
+    r"\s+(?:the\s+)?(?P<origin>[^\n]*)"
 )
 _ORIGIN_KEY = re.compile(
     r"(?im)^\W*(?:the )?(?:(?:gps[ _])?time[ _]?(?:origin|epoch|zero|ref(?:erence)?|base)"
     r"|(?:ref(?:erence)?|scenario|base|zero)[ _]?(?:epoch|time|date)|(?:zero|origin) of time"
     r"|epoch(?:[ _](?:time|date))?|origin|t_?0)(?![^\W_])[ \t]*(?:[(\[](?P<scale>[^)\]\n]*)[)\]])?"
-    r"[\"']?[ \t]*(?:[:=,;]|is\b)?[ \t]*(?P<origin>[\"']?(?:\d|[a-z]+\W*\d|(?:unix|posix|gps) )[^\n]*)"
+    r"[\"']?[ \t]*(?:[:=,;]|is\b)?[ \t]*"
+    r"(?P<origin>[\"']?(?:\d|[a-z]+\W*\d|(?:unix|posix|gps) )[^\n]*)"
 )
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d|\d[-/.]\d+[-/.]\d")
 _GPS_EPOCH = "1980-01-06"
