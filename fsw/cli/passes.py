@@ -78,7 +78,7 @@ def _rows(shadows: list[Interval], views: list[Interval]) -> Iterator[tuple[int,
     for view in views:
         for event, at in (("rise", view.entry), ("culmination", view.peak), ("set", view.exit)):
             if at:
-                height = f"elevation {at.elevation_deg:.2f} deg; " if at is view.peak else ""
+                height = f"elevation {at.elevation_deg:.2f} deg at " if at is view.peak else ""
                 yield at.gps_ns, event, f"{height}azimuth {at.azimuth_deg:.1f} deg"
 
 
