@@ -90,4 +90,10 @@ void fsw_storage_want(fsw_durable *durable, uint32_t parts, fsw_restart_depth de
 /* After a burn, a stored orbit must never be loaded. */
 void fsw_storage_note_burn(fsw_durable *durable);
 
+/* The clock has just been set, or has made a large step. */
+void fsw_storage_note_step(fsw_durable *durable, int64_t step_ns);
+
+/* How long numbered burns are remembered after the last. */
+enum { FSW_BURN_MEMORY_S = 86400 };
+
 #endif

@@ -125,6 +125,11 @@ fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw
 
 void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_v_mps[3]) {
     fsw_filter *filters[] = {&context->gps->filter, &context->trial->filter};
+    /* A filter that is still catching up would pass over the burn. */
+    if (filters[0]->valid && !fsw_filter_covers(filters[0], time)) {
+        fsw_gps_forget(context->gps, context->trial);
+        fsw_log_event(context->log, FSW_EVENT_FILTER_LOST, 0, 0, 0.0F);
+    }
     for (int32_t i = 0; i < 2; i++) {
         if (fsw_filter_covers(filters[i], time)) {
             fsw_filter_burn(filters[i], &context->config->filter, time, delta_v_mps);

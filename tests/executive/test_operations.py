@@ -54,7 +54,7 @@ def test_a_burn_is_remembered_through_a_power_loss_but_not_for_ever():
     flight.send(burn)
     flight.run(1).power_cycle()
     other = commands.numbered(commands.announce_burn([0, 0.4, 0]), 1)
-    flight.waiting = [burn, other, commands.set_time(flight.time(2 * 86400)), burn]
+    flight.waiting = [burn, commands.set_time(flight.time(2 * 86400)), burn, other]
     assert [outcome for *_, outcome in answers(flight.run(1))] == [lib.FSW_OUTCOME_REPEATED, 0, 0]
 
 

@@ -65,6 +65,7 @@ typedef struct {
     uint32_t paid_tick;   /* when the wear so far will have been earned */
     uint32_t burn_tick;   /* of the last known burn */
     uint32_t urgent_tick; /* since which `urgent` holds */
+    uint32_t step_tick;   /* of the clock's last large step */
     uint32_t saved_fixes;
     uint16_t failures;
     bool urgent;       /* a command has changed what a record holds */

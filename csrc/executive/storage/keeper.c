@@ -10,6 +10,8 @@ enum {
     /* Longer than the default cycle, whose windows each end with a record. */
     LONGEST_TICKS = 2400,
     QUIET_TICKS = 60, /* without a burn, before an orbit is stored again */
+    /* For so long after the clock's step the orbits stay in the record, in case it was wrong. */
+    PROBATION_TICKS = 1800,
     /* What may be written before its wear has been earned: after commands, and otherwise. */
     URGENT_CREDIT_BYTES = 16384,
     ROUTINE_CREDIT_BYTES = 4096,
@@ -221,6 +223,31 @@ static void save(fsw_flight *flight, const fsw_storage *device) {
     state->read_only = false;
 }
 
+static bool time_is_on_probation(const fsw_durable *durable) {
+    const uint32_t fixes = fixes_fused(durable);
+    return durable->ticks - durable->storage.step_tick < PROBATION_TICKS &&
+           (fixes == 0U || fixes == durable->storage.saved_fixes);
+}
+
+void fsw_storage_note_step(fsw_durable *durable, int64_t step_ns) {
+    fsw_storage_state *state = &durable->storage;
+#if FSW_WITH_MAGNETICS
+    /* It was carried to the clock's reading, and not to the real instant, so it is loaded anew. */
+    if (state->log.searched && (state->wanted & FSW_MOVING_SECTIONS) != 0U &&
+        time_is_on_probation(durable)) {
+        durable->navigator.tracking = false;
+    }
+#endif
+    state->step_tick = durable->ticks;
+    state->orbit_tried = false;
+    /* A recent burn keeps its age. */
+    const uint32_t age_s =
+        (uint32_t)((durable->clock.time - step_ns) / FSW_NS_PER_S) - durable->burns.newest_s;
+    if (age_s <= FSW_BURN_MEMORY_S) {
+        durable->burns.newest_s = (uint32_t)(durable->clock.time / FSW_NS_PER_S) - age_s;
+    }
+}
+
 /* Those of the moving sections that something newer has made needless. */
 static uint32_t superseded(const fsw_durable *durable) {
     uint32_t sections = 0;
@@ -231,7 +258,7 @@ static uint32_t superseded(const fsw_durable *durable) {
 #if FSW_WITH_MAGNETICS
     sections |= durable->navigator.tracking ? FSW_TRACKER_SECTION : 0U;
 #endif
-    return durable->clock.is_set ? sections : 0U;
+    return durable->clock.is_set && !time_is_on_probation(durable) ? sections : 0U;
 }
 
 /* The moving sections stay wanted until they are superseded. A wrong time may yet be corrected, and

@@ -1,4 +1,5 @@
 /* The task that keeps the time, and the one place where the clock is stepped. */
+#include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 #include "numerics/elementary.h"
 
@@ -92,6 +93,7 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
         !is_at_least(step_ns, LARGE_STEP_NS)) {
         return;
     }
+    fsw_storage_note_step(durable, step_ns);
 #if FSW_WITH_GPS
     if (kind == FSW_STEP_OF_PAST) {
         move_filter(&durable->gps, step_ns);
@@ -185,7 +187,7 @@ float fsw_time_sigma_s(const fsw_durable *durable) {
 fsw_time_ns fsw_flight_time_at(const fsw_flight *flight, uint32_t timer_us, float *sigma_s) {
     const fsw_clock *clock = &flight->durable.clock;
     *sigma_s = 0.0F;
-    if (!clock->is_set || !clock->has_timer) {
+    if (fsw_flight_time(flight) == FSW_TIME_UNKNOWN || !clock->has_timer) {
         return FSW_TIME_UNKNOWN;
     }
     const fsw_time_ns time = fsw_clock_time_at(clock, timer_us, sigma_s);

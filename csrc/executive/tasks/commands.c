@@ -2,8 +2,6 @@
 #include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
-enum { BURN_MEMORY_S = 86400 };
-
 fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
     fsw_tick_set_time(tick, arguments->time_ns,
                       tick->flight->durable.parameters.clock.set_time_sigma_s,
@@ -167,8 +165,10 @@ static uint32_t whole_seconds(const fsw_tick *tick) {
 
 static bool is_repeated(fsw_tick *tick, uint32_t mark) {
     fsw_recent_burns *burns = &tick->flight->durable.burns;
-    /* A sender may have started its count again since. */
-    if ((int32_t)(whole_seconds(tick) - burns->newest_s) > BURN_MEMORY_S) {
+    /* A sender may have started its count again since. A record may be of a wrong, later date. */
+    const int32_t age_s = (int32_t)(whole_seconds(tick) - burns->newest_s);
+    if (age_s > FSW_BURN_MEMORY_S ||
+        (age_s < -FSW_BURN_MEMORY_S && tick->flight->durable.clock.is_set)) {
         *burns = (fsw_recent_burns){.newest_s = 0};
     }
     bool found = false;

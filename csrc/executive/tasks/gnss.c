@@ -1,4 +1,5 @@
 /* The tasks that run the receivers and the filter. */
+#include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 #include "numerics/elementary.h"
 
@@ -31,7 +32,12 @@ void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]) {
     const float size_mps =
         fsw_sqrtf(delta_v_mps[0] * delta_v_mps[0] + delta_v_mps[1] * delta_v_mps[1] +
                   delta_v_mps[2] * delta_v_mps[2]);
-    fsw_tle_keeper_manoeuvre(&tick->flight->durable.tle, time, size_mps);
+    fsw_tle_keeper *keeper = &tick->flight->durable.tle;
+    /* Without the time, the burn is taken to be as old as it can be. */
+    const fsw_time_ns earliest =
+        keeper->burn_time > keeper->tle.epoch ? keeper->burn_time : keeper->tle.epoch;
+    fsw_tle_keeper_manoeuvre(keeper, tick->flight->durable.clock.is_set ? time : earliest,
+                             size_mps);
 #endif
 #if FSW_WITH_MAGNETICS
     fsw_mag_navigator_burn(&tick->flight->durable.navigator, delta_v_mps);
@@ -45,9 +51,7 @@ void fsw_tick_burn(fsw_tick *tick, const float delta_v_mps[3]) {
 void fsw_task_gnss(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_inputs *inputs = tick->inputs;
-#if FSW_WITH_TLE
     const uint32_t restarts = durable->gps.restarts;
-#endif
     fsw_gps_tick(&tick->gps, durable->power.on);
     const float *thrust_mps2 = durable->thrust_mps2;
     if (thrust_mps2[0] != 0.0F || thrust_mps2[1] != 0.0F || thrust_mps2[2] != 0.0F) {
@@ -63,11 +67,12 @@ void fsw_task_gnss(fsw_tick *tick) {
             (void)fsw_gps_offer(&tick->gps, receiver, &fix);
         }
     }
-#if FSW_WITH_TLE
     if (durable->gps.restarts != restarts) {
+        fsw_storage_note_burn(durable);
+#if FSW_WITH_TLE
         fsw_tle_keeper_manoeuvre(&durable->tle, tick->gps.now, DETECTED_BURN_MPS);
-    }
 #endif
+    }
 }
 
 void fsw_task_gps_power(fsw_tick *tick) {

@@ -15,14 +15,26 @@ static fsw_earth_knowledge earth_of(const fsw_parameters *parameters) {
                                                                   : (float)FSW_KNOWN_UT1_SIGMA_S};
 }
 
+static bool parameters_are_intact(const fsw_flight *flight) {
+    return fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_PARAMETERS));
+}
+
 fsw_status fsw_flight_references(const fsw_flight *flight, const fsw_solution *solution,
                                  fsw_references *references) {
+    if (!parameters_are_intact(flight)) {
+        *references = (fsw_references){.time = solution->time};
+        return FSW_NO_DATA;
+    }
     const fsw_earth_knowledge earth = earth_of(&flight->durable.parameters);
     return fsw_references_of(solution, &earth, references);
 }
 
 fsw_status fsw_flight_sighting(const fsw_flight *flight, const fsw_solution *solution,
                                const fsw_station *target, fsw_sighting *sighting) {
+    if (!parameters_are_intact(flight)) {
+        *sighting = (fsw_sighting){0};
+        return FSW_NO_DATA;
+    }
     const fsw_earth_knowledge earth = earth_of(&flight->durable.parameters);
     return fsw_sighting_of(solution, &earth, target, sighting);
 }
@@ -65,7 +77,8 @@ void fsw_stations_section(fsw_stream *stream, fsw_flight *flight) {
 static void send_references(fsw_tick *tick) {
     fsw_references found;
     tick->gps.work_units += REFERENCES_UNITS;
-    if (fsw_flight_references(tick->flight, &tick->outputs->solution, &found) >= FSW_OK) {
+    const fsw_earth_knowledge earth = earth_of(&tick->flight->durable.parameters);
+    if (fsw_references_of(&tick->outputs->solution, &earth, &found) >= FSW_OK) {
         FSW_SEND(tick, FSW_APID_REFERENCES, found.time);
     }
 }

@@ -1,4 +1,5 @@
 /* Configures the receivers at each power-up. */
+#include "executive/integrity_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
 #if FSW_WITH_GPS
@@ -44,6 +45,9 @@ void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint3
                                      .own_bytes = own->bytes + own_offset(receiver, count),
                                      .own_count = count};
     fsw_setup_message_of(&flight->transient.setups[receiver], &config, message);
+    if (message->count > 0U && !fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_PARAMETERS))) {
+        message->count = 0;
+    }
 }
 
 #endif
