@@ -1,9 +1,11 @@
 """A linked program: the bytes that go into flash, and the symbols that describe them."""
 
 import io
+import re
 from dataclasses import dataclass
 
 from fsw.errors import FswError, MissingExtraError
+from hil.firmware.features import FEATURES, PROTOCOLS
 
 try:
     import bincopy
@@ -13,6 +15,8 @@ except ImportError:
     raise MissingExtraError("firmware") from None
 
 _CONFIGURATION_FIELD = slice(0x400, 0x410)
+# lodestar_config.h lengthens some functions' names by the switches that are off.
+_SWITCHES_IN_A_NAME = re.compile(rf"(_no_({'|'.join(FEATURES + PROTOCOLS)})|_one_receiver)+$")
 _ERASED = b"\xff"
 
 
@@ -48,7 +52,8 @@ class Image:
         for entry in table.iter_symbols():
             is_function = entry["st_info"]["type"] == "STT_FUNC"
             address = entry["st_value"] & ~int(is_function)
-            symbols.append(Symbol(entry.name, address, entry["st_size"], is_function))
+            name = _SWITCHES_IN_A_NAME.sub("", entry.name)
+            symbols.append(Symbol(name, address, entry["st_size"], is_function))
         return cls(elf, bytes(memory.as_binary(padding=_ERASED)), tuple(symbols))
 
     def symbol(self, name: str) -> Symbol:
