@@ -109,7 +109,10 @@ class Rig:
         if self._guardian is None and self._open_port in (open_any_port, SerialPort):
             self._guardian = Guardian(self.cage)
         self.raise_if_stopped()
-        self._set_forward()
+        if self._enabled:  # so current may be flowing
+            self.reset_polarity()
+        else:
+            self._set_forward()
         self._enabled = list(self.supplies.values())
         self.clock.in_parallel([partial(self._enable, supply) for supply in self._enabled])
 

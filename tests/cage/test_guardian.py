@@ -14,6 +14,7 @@ from support.cage import live_coils, simulated
 from hil.cage import Bench, DeviceError, example_path, load_cage
 from hil.cage.clock import RealClock
 from hil.cage.config import example_names, with_ports
+from hil.cage.devices.korad import KoradSupply
 from hil.cage.devices.port import SerialPort
 from hil.cage.guardian import Guardian
 from hil.cage.guardian_process import turn_everything_off
@@ -106,3 +107,21 @@ def test_a_simulator_that_wakes_late_does_not_blame_the_driver():
             select.select([terminal], [], [], 5)
             terminal.take_input()
     assert cage.violations == []
+
+
+def test_enabling_a_live_rig_moves_no_relay_under_current():
+    cage = simulated("korad")
+    rig = cage.bench().rig
+    with rig.guarded():
+        rig.connect()
+        rig.enable()
+        rig.ramp_to([0.5, -0.5, 0.5])
+        rig.enable()
+        assert rig.ramp_to([0.5, -0.5, 0.5]) == pytest.approx([0.5, -0.5, 0.5], abs=0.02)
+    assert cage.violations == []
+
+
+def test_the_guardian_does_not_call_off_an_output_that_stays_on(monkeypatch):
+    cage = live("korad")
+    monkeypatch.setattr(KoradSupply, "turn_off", lambda self, channel: None)
+    assert len(turn_everything_off(cage.cage, cage.clock, cage.open_port)) == 3
