@@ -1,6 +1,7 @@
 """A scale, origin, frame or unit that a table names is understood or refused."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import erfa
 import numpy as np
@@ -237,3 +238,16 @@ def test_an_ordinary_word_is_not_taken_for_a_frame(name, tmp_path):
 def test_a_unit_in_the_notes_holds(tmp_path):
     content = "# field in mG\n" + table("utc,bx,by,bz", np.array([[30.0, 0, 40]]))
     assert read(read_magnetometer, tmp_path, content)[0].field_nT.tolist() == [[3000, 0, 4000]]
+
+
+def test_a_system_log_stamp_gives_way_to_the_rows_own_time(tmp_path):
+    content = "".join(f"Mar  1 13:00:00 obc nav[12]: {line}\n" for line in table().splitlines())
+    assert_states(read(read_fixes, tmp_path, content)[0])
+
+
+@pytest.mark.parametrize("datum", ["W72", "999"])
+def test_nmea_on_another_datum_is_refused(datum, tmp_path):
+    log = (Path(__file__).parent / "cases/nmea-count-1.nmea").read_text()
+    assert read(read_fixes, tmp_path, "$GPDTM,W84,,0.0,N,0.0,E,0.0,W84*6F\n" + log)[0].valid.all()
+    with pytest.raises(InputError, match=f"datum '{datum}'"):
+        read(read_fixes, tmp_path, f"$GPDTM,{datum},,0.0,N,0.0,E,0.0,W84*66\n" + log)

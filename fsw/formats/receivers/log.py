@@ -32,6 +32,8 @@ _TEXT_MESSAGE = re.compile(
     rb"\$[A-Z]{5},[ -)+-~]{0,160}\*[0-9A-Fa-f]{2}|\$G[A-Z](?:GGA|RMC),"
     rb"|#[A-Z0-9]+A,\w+,\d+,[\d.]+,[A-Z]+,\d+,|<[A-Z0-9]+ \w+ \d+ [\d.]+ [A-Z]+ \d+ "
 )
+# PZ-90 is within a metre of WGS 84.
+_OTHER_DATUM = re.compile(rb"\$G[A-Z]DTM,(?!W84|P90)(\w{3}),")
 _REFUSALS = {
     lib.FSW_REFUSAL_NO_FIX: "the receiver reports no fix",
     lib.FSW_REFUSAL_FEW_SATELLITES: "it used fewer than four satellites, and assumed its height",
@@ -196,6 +198,9 @@ def read_receiver_log(
     `reference_ns` is the approximate start, for a log without dates or with rolled-over ones.
     With `as_flown`, fixes from a coarsely set clock are not valid, as on board.
     """
+    if datum := _OTHER_DATUM.search(source.head):
+        cause = f"its DTM sentences give the datum {datum[1].decode()!r}"
+        raise source.error(f"{cause}; set the receiver to WGS 84, or delete them if they are wrong")
     log, fixes = _parse(source, NOT_A_TIME if reference_ns is None else reference_ns, as_flown)
     if log.parser.undated_fixes:
         log, fixes = _date_early_fixes(source, log) or (log, fixes)
