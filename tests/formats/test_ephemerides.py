@@ -153,6 +153,14 @@ def test_oem_segments_are_never_interpolated_across(tmp_path):
             interpolate(found, GPS_NS[60] - 10**9)
 
 
+def test_an_sp3_epoch_that_fits_nowhere_is_refused(tmp_path):
+    lines = sp3().split("\n")
+    row = [n for n, line in enumerate(lines) if line.startswith("*")][5]
+    lines[row] = "*  2024  3  1 15 75  0.00000000"
+    with pytest.raises(InputError, match=f"line {row + 1}: the epoch is not a valid time"):
+        read(read_orbit, tmp_path, "\n".join(lines))
+
+
 def test_sp3_frame_is_understood_or_refused(tmp_path):
     for label in ("CTS  ", "UNDEF", "PZ-90", "ITRF2020"):
         assert_states(read(read_orbit, tmp_path, sp3().replace("IGS20", label))[0])

@@ -1,7 +1,6 @@
 """A scale, origin, frame or unit that a table names is understood or refused."""
 
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import erfa
 import numpy as np
@@ -46,6 +45,9 @@ UNDERSTOOD = {
     "time_recv": text(),
     "pkt_time": text(),
     "eps_time": text(),
+    "# TT&C export\nsolar_panel_time": text(),
+    "# scale: LSB\n# clock: TCXO\ntime": text(),
+    "# scale: TAI\ntime": text(37),
     "# Time reference: TAI\ntime": text(37),
     "# Time format: TAIGregorian\ntime": text(37),
     "# Time format: YYYY-MM-DD\ntime": text(),
@@ -231,7 +233,9 @@ def test_a_word_that_may_be_a_frame_is_refused_unless_the_motion_settles_it(head
 
 @pytest.mark.parametrize("name", ["iss_{}_km", "{}_true_km", "gps_pos_{}_km"])
 def test_an_ordinary_word_is_not_taken_for_a_frame(name, tmp_path):
-    header = ",".join(["# positions in KILOMETERS\nutc", *map(name.format, "xyz")])
+    header = ",".join(
+        ["# positions in LEO\n# POSITIONS IN KILOMETERS\nutc", *map(name.format, "xyz")]
+    )
     assert "taken as Earth-fixed" in read(read_fixes, tmp_path, table(header, KM[:3, :3]))[1]
 
 
@@ -247,7 +251,10 @@ def test_a_system_log_stamp_gives_way_to_the_rows_own_time(tmp_path):
 
 @pytest.mark.parametrize("datum", ["W72", "999"])
 def test_nmea_on_another_datum_is_refused(datum, tmp_path):
-    log = (Path(__file__).parent / "cases/nmea-count-1.nmea").read_text()
+    log = (
+        "$GPZDA,115958.00,04,01,2026,00,00*64\n"
+        "$GPGGA,120000.000,0014.2040377,S,13555.2223094,E,1,08,1.0,554610.918,M,0.0,M,,*43\n"
+    )
     assert read(read_fixes, tmp_path, "$GPDTM,W84,,0.0,N,0.0,E,0.0,W84*6F\n" + log)[0].valid.all()
     with pytest.raises(InputError, match=f"datum '{datum}'"):
         read(read_fixes, tmp_path, f"$GPDTM,{datum},,0.0,N,0.0,E,0.0,W84*66\n" + log)

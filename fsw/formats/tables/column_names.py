@@ -47,6 +47,7 @@ _KINDS_OF_STATE = {
     "orbit",
     "orb",
 } | {"coord", "val", "data", "out", "rx", "obc", "ekf", "kf", "pod", "fit", "com", "cg"}
+_KINDS_OF_STATE |= {"comp", "loc", "vec", "iss", "state", "calc", "new", "old", "tle", "sgp", "pvt"}
 _GLUED = re.compile(
     r"(gps|ecef|eci|)(pos|position|vel|velocity|b?mag|magn|magnetometer|[bhmprv]|)([xyz])"
     r"(pos|vel|dot|mag|ecef|eci|)|(b)([necd]|tot|total|mag|norm|abs)"

@@ -7,7 +7,7 @@ import erfa
 import numpy as np
 
 from fsw.cells import Texts, is_missing
-from fsw.formats.labels import frame_in_words, frames_mentioned, is_unit, unit_named
+from fsw.formats.labels import frame_in_words, frames_mentioned, unit_named
 from fsw.formats.options import METRES_PER_UNIT, ReadOptions
 from fsw.formats.records import Lines, Mask, StateRecords, rows_text
 from fsw.formats.source import Source
@@ -22,7 +22,6 @@ from fsw.formats.tables.column_names import (
 from fsw.formats.tables.file import TableFile, common_unit
 from fsw.formats.tables.stated_units import unit_in_notes
 from fsw.formats.tables.time_origins import without_time_origins
-from fsw.formats.time_scales import scale_named
 from fsw.series import Floats
 
 _TRUE = {"1", "true", "t", "yes", "y", "ok", "valid", "wahr", "vrai", "verdadero"}
@@ -35,12 +34,14 @@ _STATED_CENTRE = re.compile(
     r"(?im)^\W*(?:cent(?:er|re|ral)(?:[ _]?body)?(?:[ _]name)?|origin) *[:=] *"
     r"(moon|luna|sun|mars|venus|mercury|jupiter|saturn|solar|ssb|earth-moon)\b"
 )
+_STATES_IN = r"(?i:\b(?:pos\w*|states?|coord\w*|vectors?|ephemeri\w+)\b[^\n.;]*?\bin (?:the )?)"
+# The first two forms surely name a frame. The others do only if the word looks like one.
 _FRAME_IN_PROSE = re.compile(
-    r"(?i:\b(?:pos\w*|states?|coord\w*|vectors?|ephemeri\w+)\b[^\n.;]*?\bin (?:the )?"
-    r"|\b(?:axes|frame)\W+)(?P<acronym>[A-Z][A-Z\d_-]{2,})\b"
-    r"|(?i:\b(?:pos\w*|states?)\b[^\n.;]*?\bin (?:the )?(?P<word>[\w-]+) (?:frame|axes)\b)"
-    r"|\b(?P<heading>[A-Z][A-Za-z\d]+) Position\b"
+    rf"{_STATES_IN}(?!same\b)(?P<sure>[\w-]+) (?i:(?:reference )?frame|axes)\b"
+    r"|\b(?i:axes|frame)\W+(?P<keyed>[A-Z][A-Z\d_-]{2,})\b"
+    rf"|{_STATES_IN}(?P<after>[A-Z][A-Z\d_-]+)\b|\b(?P<before>[A-Z][A-Z\d]+) Position\b"
 )
+_LIKE_A_FRAME = re.compile(r"_|^\w{1,3}R[FS]$")
 _STATUS = re.compile(r"\b(fix|lock|locked|status|quality|nav(igation)? state)\b")
 _WGS84 = 1
 
@@ -53,7 +54,7 @@ def _possible_frame(file: TableFile, position: Vector) -> str | None:
     """A word that stands where a frame would, in a table that names none that we know."""
     for match in _FRAME_IN_PROSE.finditer(file.layout.notes):
         word = match[str(match.lastgroup)]
-        if frame_in_words(word) or not (match["heading"] or is_unit(word) or scale_named(word)):
+        if match["sure"] or match["keyed"] or frame_in_words(word) or _LIKE_A_FRAME.search(word):
             return word
     return possible_frame(position.columns[0])
 

@@ -25,10 +25,11 @@ _HARMLESS = re.compile(
     r"|boot|up|on|off|out|abs|rel|ref|base|val|num|no|id|idx|col|key|unit|fmt|full|long|true|real"
     r"|wall|mono|tick|clk|ts|new|old|orig|corr|cal|est|avg|mean|mid|data|file|and|or|the|to|from"
     r"|past|year|hour|eps|adcs|acs|aocs|com|imu|mcu|cpu|nav|pos|sim|sol|gnd|ros|dt|[xyz]|tm|dev"
+    r"|sync|nmea|ubx|pps|[ot]cxo|r?pi|db|curr?|act|init|meta|info|cam|sens|exp|test|run|save|seen|diff"
 )
 # Longer words, and words before "time", mostly say whose time it is.
 _BESIDE_TIME = re.compile(r"\b(?:(?:date ?)?time(?: ?stamp)?|epoch|date|t|m?jd) (?=([a-z]{2,4})\b)")
-_LONG_SCALES = re.compile(r"\b(sidereal|solar|dynamical)\b")
+_LONG_SCALES = re.compile(r"\b(sidereal|solar(?= time|$)|dynamical)\b")
 _ORIGIN_WORDS = re.compile(r"\b(?:since|past|after|from)\b")
 _SCALE_KEY = r"time[ _-]?(?:system|scale|sys|standard|zone)|tz"
 _KEYED_NOTE = re.compile(
@@ -42,11 +43,13 @@ _PROSE_NOTES = re.compile(
 # What follows these words is a scale if we know it or if it is an acronym.
 _LOOSE_NOTES = re.compile(
     r"(?m)(?i:\b(?:time|epoch|date)[ _-]?(?:ref\w*|bas(?:e|is)|format|type|frame)\W+"
-    r"|^\W*(?:scale|clock) *[:=] *|\b(?:time|epoch|date)(?: ?stamp| ?tag)?s? (?:are|is) "
+    r"|^\W*(?P<vague>scale) *[:=] *|\b(?:time|epoch|date)(?: ?stamp| ?tag)?s? (?:are|is) "
     r"(?:given |expressed )?in )(?P<label>[A-Za-z]\w*?)(?:Gregorian|ModJulian)?\b(?![-/:.]\w)"
 )
 # No ordinary word looks like these, wherever in the notes they stand.
-_PLAIN_SCALES = re.compile(r"\b(TAI|TT|TDT|TDB|TC[BG]|BDT|GPST|(?i:(atomic|terrestrial) time))\b")
+_PLAIN_SCALES = re.compile(
+    r"\b(TAI|TT(?!&)|TDT|TDB|TC[BG]|BDT|GPST|(?i:(atomic|terrestrial) time))\b"
+)
 
 
 def _may_be_scale(label: str) -> bool:
@@ -82,7 +85,7 @@ class TimeLabels:
         for match in _LOOSE_NOTES.finditer(self._layout.notes):
             label = match["label"]
             is_acronym = re.fullmatch("[A-Z]{2,4}", label) and _may_be_scale(label)
-            if scale_named(label) or is_acronym:
+            if scale_named(label) or (is_acronym and not match["vague"]):
                 found.append(label)
         return found
 
