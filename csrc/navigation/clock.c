@@ -29,6 +29,8 @@ enum { OFFSET, RATE, SWING, SWING_AHEAD, LATENCY, STATES = FSW_CLOCK_STATES };
 #define BOUND_MARGIN_S 0.02F
 /* Two bounds that overlap by less than this show that the tick has passed the fixes' arrival. */
 #define CROSSING_WIDTH_S 0.6F
+/* A clock that stays this far outside the bounds is wrong, whatever its sigma. */
+#define LARGEST_BOUND_MISS_S 0.2F
 #define GATE_SIGMAS 5.0F
 #define GATE_FLOOR_S 1e-4F
 #define LONG_GAP_S 120.0F
@@ -263,6 +265,7 @@ fsw_clock_reading fsw_clock_read(const fsw_clock *clock, int32_t receiver, fsw_t
         /* The pulse of an earlier second, whose successor was missed, shows beside the arrival. */
         if (!reading.has_arrival || reading.arrival_extra_s > -0.9F) {
             reading.low_s = by_pulse_s;
+            reading.pulse_age_s = 1e-6F * (float)timing->pulse_age_us;
             reading.basis = FSW_TIME_FROM_PULSES;
         }
     } else if (!reading.has_arrival) {
@@ -299,10 +302,12 @@ bool fsw_clock_agrees(const fsw_clock *clock, const fsw_clock_reading *reading) 
     return miss_s(reading) <= GATE_SIGMAS * fsw_sqrtf(variance_s2) + GATE_FLOOR_S;
 }
 
-/* `late_s` measures the offset, less the error of a receiver's latency if one is named. Gives the
- * innovation's square over its variance. */
-static float fuse(fsw_clock *clock, float late_s, int32_t receiver, float variance_s2) {
-    float row[STATES] = {1.0F};
+/* `late_s` measures the offset, less the error of a receiver's latency if one is named. It was
+ * carried to the tick over `age_s` at the estimated rate. Gives the innovation's square over its
+ * variance. */
+static float fuse(fsw_clock *clock, float late_s, float age_s, int32_t receiver,
+                  float variance_s2) {
+    float row[STATES] = {[OFFSET] = 1.0F, [RATE] = -age_s, [SWING] = -age_s};
     float gain[STATES];
     if (receiver >= 0) {
         row[LATENCY + receiver] = -1.0F;
@@ -328,7 +333,7 @@ static float fuse_arrival(fsw_clock *clock, float late_s, int32_t receiver) {
         clock->jitter_s2 = usual_s2 + (sample_s2 - usual_s2) / JITTER_FIXES;
     }
     const bool is_wild = miss_s2 > square(GATE_SIGMAS) * (own_s2 + usual_s2);
-    return fuse(clock, late_s, receiver, is_wild ? miss_s2 : usual_s2);
+    return fuse(clock, late_s, 0.0F, receiver, is_wild ? miss_s2 : usual_s2);
 }
 
 /* Within a second, fixes alone say nothing of the tick's phase, and to fuse the same bound again
@@ -341,7 +346,7 @@ static bool fuse_bound(fsw_clock *clock, const fsw_clock_config *config,
                            (last->low_s + last->width_s < reading->low_s + CROSSING_WIDTH_S ||
                             high_s < last->low_s + CROSSING_WIDTH_S);
     const bool is_outside =
-        clock->sigma_s > 0.35F && miss_s(reading) > 0.0F &&
+        miss_s(reading) > (clock->sigma_s > 0.35F ? 0.0F : LARGEST_BOUND_MISS_S) &&
         square(miss_s(reading)) > 4.0F * variance_of(clock, LATENCY + reading->receiver);
     const bool is_first = clock->basis == FSW_TIME_FROM_NOTHING;
     float low_s = reading->low_s;
@@ -363,7 +368,7 @@ static bool fuse_bound(fsw_clock *clock, const fsw_clock_config *config,
     if (!(has_moved || is_outside || is_first) || width_s < -CROSSING_WIDTH_S) {
         return false;
     }
-    (void)fuse(clock, low_s + 0.5F * width_s, reading->receiver,
+    (void)fuse(clock, low_s + 0.5F * width_s, 0.0F, reading->receiver,
                square(width_s) / 12.0F + square(0.5F * BOUND_MARGIN_S));
     return true;
 }
@@ -379,8 +384,9 @@ int64_t fsw_clock_measure(fsw_clock *clock, const fsw_clock_config *config,
         propagate(clock, config);
         const float before_s = clock->state[LATENCY + receiver];
         const bool is_pulse = reading->basis == FSW_TIME_FROM_PULSES;
-        const float misfit = is_pulse ? fuse(clock, reading->low_s, -1, square(PULSE_SIGMA_S))
-                                      : fuse_arrival(clock, reading->low_s, receiver);
+        const float misfit =
+            is_pulse ? fuse(clock, reading->low_s, reading->pulse_age_s, -1, square(PULSE_SIGMA_S))
+                     : fuse_arrival(clock, reading->low_s, receiver);
         if (is_pulse && reading->has_arrival) {
             /* This learns the latency, for the day when the pulse fails. */
             const float learned_s = clock->state[LATENCY + receiver] - before_s;

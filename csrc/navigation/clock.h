@@ -45,7 +45,8 @@ typedef struct {
     float low_s;
     float width_s;         /* 0 for a stamp */
     float arrival_extra_s; /* beside a pulse: how much later the arrival puts the tick */
-    uint8_t basis;         /* an fsw_time_basis */
+    float pulse_age_s;
+    uint8_t basis; /* an fsw_time_basis */
     uint8_t receiver;
     bool has_arrival;
 } fsw_clock_reading;

@@ -189,6 +189,45 @@ def test_the_first_nmea_window_waits_for_the_leap_count(remembers, window_s):
     assert leg.solution.time_sigma_s[-1] < 0.1
 
 
+@pytest.mark.parametrize("timer", [True, False])
+@pytest.mark.parametrize(("stale_s", "commands"), [(1, []), (2, [set_time(3101, 0.5)])])
+def test_the_stored_orbit_shows_a_stale_count_after_a_loss_of_power(timer, stale_s, commands):
+    loss = {"kind": "power-loss", "at_s": 2500, "duration_s": 600}
+    keys = GPS_ONLY | {"gps1.protocol": "nmea", "gps1.stale_leap_s": stale_s, "clock.timer": timer}
+    leg, events = flown(5000, keys | {"fault": [loss], "command": commands}, 1)
+    assert not named(events, "receiver_failed") + named(events, "manoeuvre_detected")
+    assert leg.error_m[leg.time_s > 3130].max() < 100
+    assert ratios(leg, leg.time_s > 3000).max() < 3
+
+
+def test_a_filter_on_stale_fixes_is_not_trusted_now_until_the_clock_shares_their_seconds():
+    leg, _ = flown(20, NMEA | {"gps1.stale_leap_s": 3}, 1)
+    assert np.nanmax(leg.error_now_m) > 20e3
+    assert ratios(leg)[1].max() < 3
+    assert leg.solution.sigma_now_m[-1] < 50
+
+
+@pytest.mark.parametrize("error_s", [-3.5, 3])
+def test_a_command_that_contradicts_a_good_clock_is_doubted_until_it_is_repeated(error_s):
+    timeline = [set_time(2500, error_s), set_time(2600, error_s)]
+    leg, _ = flown(2700, GPS_ONLY | {"command": timeline})
+    assert ratios(leg, leg.time_s < 2600)[1:].max() < 3
+    assert leg.clock_error_s[-1] == pytest.approx(error_s, abs=0.01)
+    assert leg.solution.time_sigma_s[-1] == pytest.approx(0.6, abs=0.01)
+
+
+def test_the_first_pulses_allow_for_the_unknown_rate_over_their_age():
+    leg, _ = flown(60, GPS_ONLY | {"clock": {"phase_s": 0.99, "drift_ppm": 70}}, 1)
+    assert ratios(leg)[2].max() < 3
+
+
+def test_fixes_alone_pull_back_a_clock_that_is_a_second_outside_their_bounds():
+    flight = Flight([reference_fixes(simulated_orbit(), 1)], power_mode="continuous")
+    flight.send(commands.set_parameters({"set_time_sigma_s": 0.3, "clock_tolerance_ppm": 35})[0])
+    flight.run(100).send(commands.set_time(flight.time(100) - 12 * SECOND // 10))
+    assert flight.run(20).time_error_in_sigmas() < 3
+
+
 def test_a_stale_backup_is_used_at_the_right_second():
     backup = {"gps2.protocol": "nmea", "gps2.stale_leap_s": 2, "fault": silence(HOUR - 10)[:1]}
     leg, events = flown(3 * HOUR, GPS_ONLY | backup)

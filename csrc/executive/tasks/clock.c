@@ -8,6 +8,8 @@
 #define LARGE_STEP_NS (2 * FSW_NS_PER_S)
 /* Wide enough that the next measurement alone decides. */
 #define UNKNOWN_OFFSET_S 10.0F
+/* With a wider sigma, a float would no longer hold the next correction to microseconds. */
+#define WIDEST_DISPUTE_S 30.0F
 enum { MEASUREMENT_UNITS = 150 };
 
 static bool is_at_least(int64_t step_ns, int64_t size_ns) {
@@ -111,8 +113,21 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
     fsw_tick_reconfigure(tick);
 }
 
+/* A command that contradicts what a receiver taught the clock is obeyed, but either may be wrong.
+ * A second command settles it. */
+static float disputed_sigma_s(const fsw_durable *durable, fsw_time_ns time, float sigma_s) {
+    const float step_s = fsw_absf(1e-9F * (float)(time - durable->clock.time));
+    const bool is_disputed = durable->clock.basis >= FSW_TIME_FROM_FIXES && sigma_s > 0.0F &&
+                             step_s > 3.0F * (sigma_s + fsw_time_sigma_s(durable));
+    const float doubt_s = 0.5F * step_s < WIDEST_DISPUTE_S ? 0.5F * step_s : WIDEST_DISPUTE_S;
+    return is_disputed && doubt_s > sigma_s ? doubt_s : sigma_s;
+}
+
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time_basis basis) {
     fsw_durable *durable = &tick->flight->durable;
+    if (basis == FSW_TIME_FROM_COMMAND) {
+        sigma_s = disputed_sigma_s(durable, time, sigma_s);
+    }
     step_clock(tick, time - durable->clock.time, FSW_STEP_OF_CLOCK);
     fsw_clock_trust(&durable->clock, &durable->parameters.clock, sigma_s, basis);
 #if FSW_WITH_GPS

@@ -208,7 +208,8 @@ static void add_time_errors(const fsw_durable *durable, fsw_solution *solution) 
     const float speed_mps = fsw_sqrtf(speed_m2ps2);
     solution->sigma_now_m = joined(own_m, speed_mps * time_sigma_s);
 #if FSW_WITH_GPS
-    if (durable->rung == FSW_SOURCE_COAST && fsw_leap_doubt_s(durable) > 0.0F) {
+    if (durable->rung == FSW_SOURCE_COAST &&
+        fsw_tags_share_doubt(&durable->tags, &durable->clock, &durable->gps.filter)) {
         solution->sigma_now_m = joined(filter_sigma_m(durable, solution->time),
                                        speed_mps * fsw_clock_sigma_s(&durable->clock));
     }

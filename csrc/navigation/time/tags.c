@@ -20,6 +20,7 @@ enum {
     PATIENCE_S = 3 * BROADCAST_S,
     LOCK_BREAK_S = 10,
     LARGEST_LEAP_SLIP_S = 30,
+    STALEST_S = 6, /* three of STALE_COUNT_SIGMA_S */
     /* Fixes in a row, all off by the same amount, that move the clock. The counts are empirical:
      *   SHORT_RUN  if the fixes fit the orbit, the other receiver agrees, or the clock has not yet
      *              matched PROVEN_AGREEMENTS fixes;
@@ -211,7 +212,7 @@ static void note_agreement(const case_of_fix *in, float late_s, bool is_doubtful
         tags->doubt_s = 0.0F;
         tags->agreements = (uint8_t)(tags->agreements + (tags->agreements < PROVEN_AGREEMENTS));
     } else if (tags->doubt_s == 0.0F) {
-        if (is_precise || fits_orbit_with(in, 0)) {
+        if (is_precise || (context->gps->gps->doubt_m < FITTING_MISS_M && fits_orbit_with(in, 0))) {
             own->knows_leap_count = true;
         } else {
             begin_doubt(context, late_s);
@@ -258,6 +259,49 @@ static void update_slip(const case_of_fix *in, bool is_doubtful) {
     own->slip_run = (uint16_t)(own->slip_run + (own->slip_run <= SHORT_RUN));
 }
 
+/* An orbit from before the cold start shows by how much a receiver's count is stale, unless its
+ * own seconds were in doubt. Gives -1 if it does not. */
+static int32_t staleness_by_stored_orbit(const case_of_fix *in) {
+    const fsw_clock *clock = in->context->clock;
+    fsw_gps *gps = in->context->gps->gps;
+    const fsw_clock_reading reading = reading_with(in, 0);
+    if (!clock->is_set || !gps->filter.valid || gps->doubt_m > FITTING_MISS_M ||
+        gps->filter.last_fix_time >= clock->time - clock->steady_ns ||
+        fsw_absf(reading.low_s) > (float)LARGEST_LEAP_SLIP_S) {
+        return -1;
+    }
+    /* The tags so far may be late, and must not bar the corrected ones. */
+    gps->receivers[in->receiver].last_time = 0;
+    int32_t slip_s = STALEST_S;
+    while (slip_s >= 0 && !fits_orbit_with(in, slip_s)) {
+        slip_s--;
+    }
+    return slip_s;
+}
+
+/* The seconds are now sure. Gives the step that brings the clock to them. */
+static int64_t settle_seconds(const case_of_fix *in, int32_t slip_s) {
+    const fsw_tags_context *context = in->context;
+    fsw_tags *tags = context->tags;
+    const fsw_clock_reading reading = reading_with(in, slip_s);
+    take_witness(context, in->receiver);
+    tags->is_confirmed = true;
+    tags->agreements = PROVEN_AGREEMENTS;
+    tags->doubt_s = 0.0F;
+    tags->receivers[in->receiver].slip_s = slip_s;
+    tags->receivers[in->receiver].slip_run = 0;
+    tags->receivers[1 - in->receiver].slip_s = 0;
+    context->gps->gps->receivers[1 - in->receiver].last_time = 0;
+    context->clock->bound.width_s = 0.0F;
+    return (int32_t)fsw_floor((double)middle_s(&reading) + 0.5) * FSW_NS_PER_S;
+}
+
+bool fsw_tags_share_doubt(const fsw_tags *tags, const fsw_clock *clock, const fsw_filter *filter) {
+    const int64_t rested_s = (int64_t)(steady_s(clock) - tags->first_s) + FSW_FIX_TIME_TOLERANCE_S;
+    return tags->doubt_s > 0.0F && tags->witness != 0U &&
+           clock->time - filter->last_fix_time < rested_s * FSW_NS_PER_S;
+}
+
 fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver, fsw_fix *fix,
                                const fsw_fix_timing *timing) {
     fsw_tags *tags = context->tags;
@@ -269,6 +313,13 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
         fix->time += fsw_added_leap_seconds(context->config, fix->time) * FSW_NS_PER_S;
     }
     const bool is_doubtful = may_be_stale(context, own, timing);
+    const int32_t stale_s =
+        is_doubtful && !tags->is_confirmed ? staleness_by_stored_orbit(&in) : -1;
+    if (stale_s >= 0) {
+        const int64_t step_ns = settle_seconds(&in, stale_s);
+        fix->time -= stale_s * FSW_NS_PER_S;
+        return (fsw_tag_verdict){.step_ns = step_ns};
+    }
     if (context->clock->is_set) {
         update_slip(&in, is_doubtful);
     }

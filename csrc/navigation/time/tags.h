@@ -61,6 +61,9 @@ int32_t fsw_added_leap_seconds(const fsw_clock_config *config, fsw_time_ns time)
 fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver, fsw_fix *fix,
                                const fsw_fix_timing *timing);
 
+/* Whether the clock and the filter have the same doubtful seconds, from one receiver. */
+bool fsw_tags_share_doubt(const fsw_tags *tags, const fsw_clock *clock, const fsw_filter *filter);
+
 /* The clock has been set or has lost count, so the receivers may correct it at once. */
 void fsw_tags_reopen(fsw_tags *tags);
 
