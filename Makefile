@@ -4,10 +4,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS_test := [test]
 EXTRAS_lint := [lint]
+EXTRAS_coverage := [coverage]
+TESTS ?= -n auto
 RECOMPILE = if [ -n "$$(find csrc build.py -type f -newer $(VENV)/compiled)" ]; then \
 	echo "compiling the core" && $(BIN)/python build.py && touch $(VENV)/compiled; fi
 
-.PHONY: demo test lint sanitize clean
+.PHONY: demo test lint sanitize coverage clean
 
 demo: $(VENV)/with-base
 	@$(RECOMPILE)
@@ -22,6 +24,9 @@ lint: $(VENV)/with-test $(VENV)/with-lint
 
 sanitize:
 	bash .ci/sanitize
+
+coverage: $(VENV)/with-test $(VENV)/with-coverage
+	PATH="$(abspath $(BIN)):$$PATH" bash .ci/coverage $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,5 +1,6 @@
 """The builds of the core, `fsw._core`, and the emulated chip, `hil._chip`. Run it to compile."""
 
+import os
 import re
 import shutil
 import sysconfig
@@ -14,6 +15,8 @@ EMULATOR = CSRC / "host" / "emulator"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
 COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Inlining would count one branch of the source several times.
+COVERAGE_FLAGS = ["--coverage", "-O1", "-fno-inline"]
 
 
 def _core_files() -> list[Path]:
@@ -71,7 +74,7 @@ def _declarations(header: Path) -> str:
     return re.sub(r"^#.*$", _as_cdef, text, flags=re.MULTILINE)
 
 
-def _builder(module: str, files: list[Path]) -> FFI:
+def _builder(module: str, files: list[Path], extra_flags: list[str]) -> FFI:
     headers = _headers_in_include_order(files)
     builder = FFI()
     builder.cdef("\n".join(map(_declarations, headers)))
@@ -81,14 +84,17 @@ def _builder(module: str, files: list[Path]) -> FFI:
         sources=[path.relative_to(ROOT).as_posix() for path in files if path.suffix == ".c"],
         depends=[path.relative_to(ROOT).as_posix() for path in sorted(CSRC.rglob("*.h"))],
         include_dirs=["csrc"],
-        extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden"],
+        extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", *extra_flags],
+        extra_link_args=extra_flags,
         libraries=["m"],
     )
     return builder
 
 
-core_builder = _builder("fsw._core", _core_files())
-chip_builder = _builder("hil._chip", _chip_files())
+core_builder = _builder(
+    "fsw._core", _core_files(), COVERAGE_FLAGS if "FSW_COVERAGE" in os.environ else []
+)
+chip_builder = _builder("hil._chip", _chip_files(), [])
 
 
 def build_in_place() -> None:

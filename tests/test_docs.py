@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its tables match the code."""
 
+import ast
 import importlib
 import re
 from pathlib import Path
@@ -56,6 +57,24 @@ def test_each_requirement_names_a_test_that_exists():
         assert tests, row
         for path, name in tests:
             assert (f"def {name}(" if name else "int main(") in read(path), row
+
+
+def needs_flight_data(path, name):
+    """By its own mark or fixture, or by its module's mark."""
+    source = read(path)
+    if re.search(r"^pytestmark = .*flight_data", source, re.MULTILINE):
+        return True
+    return "flight_data" in source and any(
+        "flight_data" in ast.unparse(node)
+        for node in ast.parse(source).body
+        if isinstance(node, ast.FunctionDef) and node.name == name
+    )
+
+
+def test_each_requirement_names_a_test_that_runs_without_the_flight_data():
+    for row in re.findall(r"^\| [A-Z]+-\d+ \|.*$", read("docs/requirements.md"), re.MULTILINE):
+        tests = re.findall(r"`(tests/[\w/]+\.(?:py|c))(?:::(\w+))?`", row)
+        assert any(not name or not needs_flight_data(path, name) for path, name in tests), row
 
 
 def test_the_parameter_table_is_the_flight_programs():

@@ -143,3 +143,19 @@ def test_a_receiver_is_sent_no_flipped_bit():
     flight.c.durable.parameters.own_setup.bytes[0] ^= 1
     lib.fsw_flight_receiver_setup(flight.c, 0, 9600, message)
     assert message.count == 0
+
+
+def test_a_fix_without_a_lock_does_not_replace_the_stored_orbit():
+    flight, unlocked = deaf_after(200), reference_fixes(simulated_orbit(), 1)
+    unlocked.valid[:] = False
+    flight.fixes = [unlocked]
+    assert set_time(flight.power_cycle(2 * HOUR)).run(70).outputs.solution.source
+
+
+@pytest.mark.parametrize(
+    ("days", "has_orbit", "has_tracker"), [(0.5, True, True), (2, True, False), (31, False, False)]
+)
+def test_orbits_that_are_too_old_are_not_loaded(days, has_orbit, has_tracker):
+    flight = StoringFlight(flash=new_flash(content=record_with_a_tracker()))
+    durable = set_time(flight.power_cycle(int(days * DAY))).run(1).c.durable
+    assert (durable.gps.filter.valid, durable.navigator.tracking) == (has_orbit, has_tracker)

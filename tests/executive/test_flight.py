@@ -55,13 +55,18 @@ def test_the_ground_side_explains_a_bad_parameter(values, message):
         commands.set_parameters(values)
 
 
-@given(st.integers(0, 12), st.binary(max_size=80))
-def test_any_command_is_either_accepted_or_reported(opcode, arguments):
-    flight = Flight().run(1)
-    accepted = flight.c.durable.counters.commands_accepted
+@given(st.integers(0, 16), st.binary(max_size=80))
+def test_a_command_is_rejected_with_no_effect_unless_it_has_a_commands_length(opcode, arguments):
+    flight, untouched = Flight().run(1), Flight().run(3)
     flight.send(raw_command(bytes([opcode]) + arguments))
-    rejected = len(flight.run(2).events("command_rejected"))
-    assert flight.c.durable.counters.commands_accepted - accepted + rejected == 1
+    outcome = flight.run(2).table("acknowledgement")["outcome"][-1]
+    lengths = {1: 8, 3: 12, 4: 0, 6: 2, 7: 12}
+    if opcode == 0 or len(arguments) != lengths.get(opcode, len(arguments)):
+        assert outcome == lib.FSW_OUTCOME_BAD_INPUT
+    assert len(flight.events("command_rejected")) == (outcome != lib.FSW_OUTCOME_OBEYED)
+    if outcome != lib.FSW_OUTCOME_OBEYED:
+        state = ffi.offsetof("fsw_durable", "counters")
+        assert ffi.buffer(flight.c, state)[:] == ffi.buffer(untouched.c, state)[:]
 
 
 def test_the_first_fix_sets_the_clock(fixes):

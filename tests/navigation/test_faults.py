@@ -53,6 +53,16 @@ def failures(orbit, events):
     return [((event.gps_ns - orbit.gps_ns[0]) / SECOND, event.detail[:4]) for event in failed]
 
 
+@pytest.mark.parametrize("kind", ["bias", "frozen", "time-jump"])
+def test_a_fault_on_a_simulated_orbit_is_declared_within_6_s(kind):
+    orbit = simulated_orbit()
+    outcome = replay(faulty(orbit, kind, WINDOW_S + 20), reference_fixes(orbit, 2))
+    ((failed_s, receiver),) = failures(orbit, outcome.events)
+    assert receiver == "gps1"
+    assert 0 <= failed_s - (WINDOW_S + 20) <= 6
+    assert errors(orbit, outcome.solution, 2 * HOUR)[0].max() < 100
+
+
 @pytest.mark.flight_data
 @pytest.mark.parametrize("name", ["sentinel3a_2018-12", "swarma_2018-10"])
 @pytest.mark.parametrize("from_s", [WINDOW_S, WINDOW_S + 20])

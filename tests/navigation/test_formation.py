@@ -120,3 +120,64 @@ def test_a_bad_report_changes_nothing(fault):
     before = ffi.buffer(deputy.c)[:]
     assert lib.fsw_formation_take_chief(deputy.c, bad, report(100).time) == lib.FSW_BAD_INPUT
     assert ffi.buffer(deputy.c)[:] == before
+
+
+@pytest.mark.parametrize("changes", [{"a_m": 6e7}, {"h": 0.3}, {"a_m": np.nan}])
+def test_no_report_of_an_impossible_orbit_is_taken_from_either_side(changes):
+    deputy, bad = Deputy(lib.FSW_FORMATION_DEFAULT), report(0)
+    for name, value in changes.items():
+        setattr(bad.mean, name, value)
+    deputy.take(own=bad)
+    assert lib.fsw_formation_take_chief(deputy.c, bad, bad.time) == lib.FSW_BAD_INPUT
+    assert not any(ffi.buffer(deputy.c)[:])
+
+
+@pytest.mark.parametrize(
+    ("own", "chief", "time_s", "state"),
+    [
+        (report(0), report(0), 0, lib.FSW_FORMATION_ACTIVE),
+        (report(0, sigma_m=500), report(0), 0, lib.FSW_FORMATION_DEGRADED),
+        (report(0), report(0), -600, lib.FSW_FORMATION_DEGRADED),
+        # Near the equator, nodes 0.1 rad apart are only 14 km apart across the track.
+        (
+            report(0, [0, 0, 0, 0, 0, 0.1 * A_M * np.sin(I_RAD)], i_rad=0.02),
+            report(0, i_rad=0.02),
+            0,
+            lib.FSW_FORMATION_OUT_OF_RANGE,
+        ),
+    ],
+)
+def test_poor_or_future_elements_and_distant_nodes_give_no_thrust(own, chief, time_s, state):
+    deputy = Deputy(lib.FSW_FORMATION_PAPER)
+    deputy.take(own, chief)
+    assert deputy.step(time_s).any() == (state == lib.FSW_FORMATION_ACTIVE)
+    assert deputy.c.state == state
+
+
+@pytest.mark.parametrize(
+    "target", [{"dlambda_m": 200}, {"dlambda_m": 0}, {"dlambda_m": 900, "dl_m": 400}]
+)
+def test_a_target_inside_the_keep_out_is_refused(target):
+    deputy = Deputy(lib.FSW_FORMATION_PAPER, keep_out_m=300, **target)
+    deputy.take(report(0, [0, 2000, 0, 0, 0, 0]), report(0))
+    assert np.abs(deputy.step(0)).max() < 1e-7
+    assert deputy.c.refusal == lib.FSW_REFUSED_TARGET_TOO_CLOSE
+
+
+def test_the_way_is_judged_anew_after_a_stop():
+    deputy = Deputy(lib.FSW_FORMATION_PAPER, budget_mps=0.05)
+    deputy.take(report(0, [0, 900, 0, 0, 0, 0]), report(0))
+    deputy.step(0)
+    deputy.step(2000)
+    assert deputy.c.refusal == lib.FSW_REFUSED_NOTHING
+    deputy.take(report(3000, [0, 900, 0, 0, 500, 0]), report(3000))
+    deputy.step(3000)
+    assert deputy.c.refusal == lib.FSW_REFUSED_OVER_BUDGET
+
+
+def test_the_last_burn_does_not_pass_the_budget():
+    deputy = Deputy(lib.FSW_FORMATION_PAPER, budget_mps=1, thrust_mps2=0.3, gain_ps=1)
+    deputy.take(report(0, [0, 1500, 50, 0, 50, 0]), report(0))
+    for time_s in range(100):
+        deputy.step(time_s)
+    assert 0.99 < sum(deputy.c.delta_v_mps) <= 1
