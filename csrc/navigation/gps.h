@@ -60,6 +60,7 @@ typedef struct {
     fsw_fix held[FSW_RECEIVERS]; /* a position with no velocity, waiting for a second one */
     uint16_t confirmations;      /* by the receiver that is not the owner */
     uint8_t owner;
+    bool fits_burn; /* it began at a sparse fix that one burn would explain */
 } fsw_gps_trial;
 
 /* The parts that the calls below work on. Build it for each tick; it is not state. */

@@ -190,6 +190,37 @@ def test_a_lone_receiver_that_drifts_gets_an_honest_sigma(from_s, speed_mps):
     assert (error_m < 4 * sigma_m).all()
 
 
+@pytest.mark.parametrize("velocity", [True, False])
+def test_a_burn_between_sparse_fixes_is_doubted_early_and_not_for_long(velocity):
+    apart_s, burn_s = 900, 3 * HOUR + 100
+    orbit = simulated_orbit(6, burn_s, (0, 0.5, 0))
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, apart_s), velocity)
+    solution = replay(fixes, duty_s=None, step_s=60).solution
+    # It takes one state, or two positions, to tell a burn from a stray fix.
+    seen_s = 3 * HOUR + apart_s * (1 if velocity else 2)
+    error_m, sigma_m = errors(orbit, solution, seen_s)
+    assert (error_m < 4 * sigma_m).all()
+    assert sigma_m.max() < 3 * error_m.max()
+    assert errors(orbit, solution, seen_s + 3 * apart_s)[1].max() < 0.05 * error_m.max()
+
+
+def test_a_stray_among_sparse_fixes_casts_no_doubt():
+    orbit = simulated_orbit()
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, 900))
+    fixes.position_m[16] += (3000, -4000, 2000)
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=60).solution, 4 * HOUR)
+    assert max(error_m.max(), sigma_m.max()) < 50
+
+
+def test_a_bad_velocity_in_the_second_sparse_fix_restarts_nothing():
+    orbit = simulated_orbit()
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, HOUR))
+    fixes.velocity_mps[1] += (6, -8, 4)
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=60).solution, HOUR)
+    assert error_m.max() < 300
+    assert (error_m < 4 * sigma_m).all()
+
+
 def test_lowering_the_stated_sigma_fails_no_receiver():
     orbit = simulated_orbit()
     flight = Flight([reference_fixes(orbit, 1)], receivers=1, position_sigma_m=30).run(HOUR + 100)

@@ -30,6 +30,9 @@ static bool start(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix
     fsw_filter_inherit_drag(&candidate->filter, &context->gps->filter);
     candidate->owner = (uint8_t)receiver;
     candidate->confirmations = 0;
+    candidate->fits_burn = fsw_receiver_is_sparse(&context->gps->receivers[receiver]) &&
+                           fsw_filter_covers(&context->gps->filter, fix->time) &&
+                           fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn;
     return true;
 }
 
@@ -77,9 +80,10 @@ fsw_fix_fate fsw_candidate_start_filter(fsw_gps_context *context, int32_t receiv
 
 float fsw_candidate_offset_m(const fsw_gps *gps, const fsw_gps_trial *candidate, fsw_time_ns time) {
     /* A stray fix casts no doubt on a filter that many have agreed with. Under strong thrust the
-     * candidate starts again at every fix, but the positions still join up. */
+     * candidate starts again at every fix, but the positions still join up. The next sparse fix
+     * may be hours away, so one that looks like a burn is doubt enough. */
     const fsw_receiver *owner = &gps->receivers[candidate->owner];
-    const bool persistent = candidate->filter.fixes >= 2U ||
+    const bool persistent = candidate->filter.fixes >= 2U || candidate->fits_burn ||
                             (owner->disagreements > 2U && owner->evidence.incoherent == 0U);
     if (!fsw_filter_covers(&candidate->filter, time) || !fsw_filter_covers(&gps->filter, time) ||
         !fsw_receiver_in_service(owner) || (!persistent && gps->filter.fixes > 2U)) {
@@ -118,12 +122,15 @@ static bool is_slight(const fsw_gps_context *context, float jump_m) {
 static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
     fsw_gps *gps = context->gps;
     /* A receiver whose position and velocity drift together looks like a burn, and then leads the
-     * orbit further astray each second. A second jump undoes nothing of the first. */
-    const float drift_mps =
-        fsw_filter_covers(&gps->filter, context->now)
-            ? FSW_FDIR_DOUBT_PER_DRIFT *
-                  (velocity_jump_mps(context) - fsw_filter_sigma_mps(&context->trial->filter))
-            : 0.0F;
+     * orbit further astray each second. A second jump undoes nothing of the first. But no drift
+     * keeps to an orbit for long. */
+    const fsw_filter *candidate = &context->trial->filter;
+    const bool may_drift =
+        candidate->last_fix_time - candidate->first_fix_time <= FSW_FDIR_CONFIRMED_NS;
+    const float drift_mps = may_drift && fsw_filter_covers(&gps->filter, context->now)
+                                ? FSW_FDIR_DOUBT_PER_DRIFT *
+                                      (velocity_jump_mps(context) - fsw_filter_sigma_mps(candidate))
+                                : 0.0F;
     fsw_gps_set_basis(gps, FSW_ORBIT_UNCONFIRMED, jump_m > gps->doubt_m ? jump_m : gps->doubt_m);
     gps->doubt_mps = drift_mps > 0.0F ? drift_mps : 0.0F;
     if (context->now - gps->filter.last_fix_time < FSW_FDIR_LONE_SPAN_S * FSW_NS_PER_S) {

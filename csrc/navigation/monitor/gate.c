@@ -46,7 +46,8 @@ static void accept(fsw_gps_context *context, int32_t receiver, const fsw_fix *fi
     fsw_gps *gps = context->gps;
     /* The orbit is confirmed by the other receiver, or by a later window of the same one. */
     if (receiver != gps->fused ||
-        (gps->basis == FSW_ORBIT_UNCONFIRMED && health->agreements >= 3U &&
+        (gps->basis == FSW_ORBIT_UNCONFIRMED &&
+         (health->agreements >= 3U || fsw_receiver_is_sparse(health)) &&
          fix->time - gps->filter.first_fix_time > FSW_FDIR_CONFIRMED_NS)) {
         /* A receiver under doubt passes a gate that was widened for it, which clears little. */
         const float left_m =
@@ -88,17 +89,12 @@ static bool is_still_off(const fsw_gps_context *context, int32_t receiver, const
            2.0F * fsw_filter_miss_m(&context->gps->filter, fix) > health->doubt_m;
 }
 
-static bool is_sparse(const fsw_receiver *health) {
-    /* A second fix has an interval, but no cadence yet. */
-    return (health->cadence_s > 0U ? health->cadence_s : health->interval_s) > FSW_FDIR_SPARSE_S;
-}
-
 /* A sparse fix is too valuable to lose for its velocity, which says little once the orbit is known.
  * True if its position alone was fused. */
 static bool fuse_position(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
                           fsw_misfit misfit) {
     fsw_gps *gps = context->gps;
-    if (!fix->has_velocity || !is_sparse(&gps->receivers[receiver]) ||
+    if (!fix->has_velocity || !fsw_receiver_is_sparse(&gps->receivers[receiver]) ||
         !(misfit.position <= fsw_gates(context)->step)) {
         return false;
     }
@@ -126,10 +122,11 @@ static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiv
         const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
         const fsw_misfit misfit = fsw_filter_update(
             &gps->filter, fix, &noise, gps->fused == receiver, fsw_gates(context)->fix);
-        if (is_sparse(health)) {
+        if (fsw_receiver_is_sparse(health)) {
             fsw_receiver_learn(health, &context->config->receivers, misfit, fix->has_velocity);
         }
-        if (fsw_misfit_within(misfit, fsw_gates(context)->fix)) {
+        if (fsw_misfit_within(misfit, fsw_gates(context)->fix) ||
+            fuse_position(context, receiver, fix, misfit)) {
             /* So loose a gate vouches for little, so the next fixes may still overrule this one. */
             gps->filter.fixes = 1;
             gps->fused = (uint8_t)receiver;

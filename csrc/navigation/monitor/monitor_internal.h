@@ -17,6 +17,11 @@ static inline bool fsw_gps_other_is_healthy(const fsw_gps_context *context, int3
     return fsw_gps_is_healthy(context->gps, &context->config->receivers, 1 - receiver);
 }
 
+static inline bool fsw_receiver_is_sparse(const fsw_receiver *health) {
+    /* A second fix has an interval, but no cadence yet. */
+    return (health->cadence_s > 0U ? health->cadence_s : health->interval_s) > FSW_FDIR_SPARSE_S;
+}
+
 static inline void fsw_gps_set_basis(fsw_gps *gps, fsw_orbit_basis basis, float doubt_m) {
     gps->basis = (uint8_t)basis;
     gps->doubt_m = doubt_m;
