@@ -11,16 +11,23 @@ class Navigator {
         fsw_receiver_parser_init(&parser_);
     }
 
-    // The receiver reports once a second, so here each report makes a tick.
     std::optional<fsw_solution> take(uint8_t byte) {
-        fsw_inputs inputs{};
-        fsw_fix &fix = inputs.fixes[0][0];
-        if (!fsw_receiver_parser_feed(&parser_, byte, fsw_flight_time(&flight_), &fix)) {
+        fsw_fix fix;
+        if (!fsw_receiver_parser_feed(&parser_, byte, fsw_flight_time(&flight_), &fix) ||
+            !fix.valid || parser_.coarse_time || fix.time / FSW_NS_PER_S == last_s_) {
             return std::nullopt;
         }
-        fix.valid = fix.valid && !parser_.coarse_time;
-        inputs.fix_count[0] = 1;
+        // On a board a timer makes a tick each second. A log has only the receiver's time, which
+        // may be wrong, so a gap is filled with ticks only if it is under two hours.
+        const int64_t gap_s = fix.time / FSW_NS_PER_S - last_s_;
+        last_s_ += gap_s;
+        fsw_inputs inputs{};
         fsw_outputs outputs;
+        for (int64_t tick = 1; tick < gap_s && gap_s < 7200; tick++) {
+            fsw_flight_step(&flight_, &inputs, &outputs);
+        }
+        inputs.fixes[0][0] = fix;
+        inputs.fix_count[0] = 1;
         fsw_flight_step(&flight_, &inputs, &outputs);
         if (outputs.solution.source != FSW_SOURCE_GPS1) {
             return std::nullopt;
@@ -31,6 +38,7 @@ class Navigator {
   private:
     fsw_flight flight_;
     fsw_receiver_parser parser_;
+    int64_t last_s_ = 0;
 };
 
 int main() {

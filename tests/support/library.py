@@ -56,9 +56,12 @@ def between(truth, gps_s):
 def check_positions(program, folder):
     """The program is examples/position.c or its like."""
     truth = recorded_flight(folder / "flight")
-    with (folder / "flight" / "gps1.log").open("rb") as log:
+    whole = (folder / "flight" / "gps1.log").read_bytes()
+    # A tenth is lost from the middle, and the program must go on straight after it.
+    (folder / "cut.log").write_bytes(whole[: len(whole) * 4 // 10] + whole[len(whole) // 2 :])
+    with (folder / "cut.log").open("rb") as log:
         rows = np.loadtxt(run(program, stdin=log).splitlines()[1:], delimiter=",")
     error_m = [np.linalg.norm(row[1:4] - between(truth, row[0])) for row in rows[:-1]]
-    assert len(rows) > 150
+    assert len(rows) > 170
     assert np.all(error_m < 3 * rows[:-1, 4])
     assert rows[-1, 4] < 15
