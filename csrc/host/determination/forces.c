@@ -3,14 +3,11 @@
 #include <math.h>
 
 #include "host/sim/atmosphere.h"
+#include "host/sim/sky_constants.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 #include "orbit/frames.h"
 
-#define SUN_GM_M3PS2 1.32712440041e20
-#define MOON_GM_M3PS2 4.9028000662e12
-#define ASTRONOMICAL_UNIT_M 1.495978707e11
-#define SUNLIGHT_PRESSURE_PA 4.56e-6 /* at one astronomical unit */
 #define LOVE_NUMBER 0.30
 
 _Static_assert(SIM_GRAVITY_POINTS == FSW_STEP_STAGES, "the field takes a step's stages at once");

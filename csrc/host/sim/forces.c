@@ -2,12 +2,8 @@
 
 #include "host/sim/atmosphere.h"
 #include "host/sim/constants_internal.h"
+#include "host/sim/sky_constants.h"
 #include "host/sim/vector_internal.h"
-
-#define SUN_GM_M3PS2 1.32712440041e20
-#define MOON_GM_M3PS2 4.9028000662e12
-#define ASTRONOMICAL_UNIT_M 1.495978707e11
-#define SUNLIGHT_PRESSURE_PA 4.56e-6 /* at one astronomical unit */
 
 /* Adds strength * direction / distance^2, toward `body_m` as seen from `from_m`. */
 static void add_inverse_square(double strength, const double body_m[3], const double from_m[3],
