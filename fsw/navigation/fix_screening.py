@@ -119,10 +119,11 @@ def fix_stream(fixes: Fixes, name: str) -> FixStream:
     rows = np.flatnonzero(locked & dated)
     times = times.copy()
     times[rows], jumps = mend_stale_tags(times[rows], np.asarray(fixes.position_m)[rows])
-    for gps_ns, late_s in jumps:
+    for gps_ns, late_s in jumps[:1]:
+        more = f", as at {len(jumps) - 1} later jumps" if len(jumps) > 1 else ""
         warnings.warn(
             f"{name}: the times jump back {late_s} s at {format_utc(gps_ns)} while the orbit goes "
-            "on, as when a receiver learns the leap count; the earlier ones are corrected",
+            f"on, as when a receiver learns the leap count; the earlier ones are corrected{more}",
             FswWarning,
             stacklevel=2,
         )
