@@ -22,13 +22,14 @@ from fsw.orbit import Burn, Determination, determine_orbit
 from fsw.orbit.candidates import Identification
 from fsw.report.orbit import write_orbit_report
 from fsw.report.wording import length
-from fsw.series import Orbit, Tle
+from fsw.series import Fixes, Orbit, Tle
 from fsw.services import Station, passes
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc, parse_utc
 from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
 from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER, catalogue_number
 
 _SUMMARY_VERSION = 1
+_STRAY_SHARE = 0.9
 _FILES = (
     *("orbit.csv", "orbit.oem", "orbit.tle", "orbit.itc", "orbit.sp3"),
     *("summary.json", "report.html"),
@@ -93,10 +94,14 @@ def _check(args: argparse.Namespace) -> None:
 def _own_tle(found: Determination, number: int, name: str) -> Tle | None:
     try:
         number = number if number <= LARGEST_CATALOGUE_NUMBER else UNKNOWN_CATALOGUE_NUMBER
-        return replace(found.fit_tle(number).tle, name=name)
+        with warnings.catch_warnings(record=True) as caught:
+            tle = found.fit_tle(number).tle
     except FswError as error:
         warnings.warn(f"orbit.tle is not written: {error}", FswWarning, stacklevel=1)
         return None
+    for warning in caught:
+        warnings.warn(f"orbit.tle: {warning.message}", FswWarning, stacklevel=1)
+    return replace(tle, name=name)
 
 
 def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None) -> None:
@@ -200,28 +205,46 @@ def _text(summary: dict[str, Any], out: Path) -> str:
     return "\n".join([*lines, f"report: {out / 'report.html'}"])
 
 
+def _warn_of_stray_files(found: Determination, paths: list[Path], logs: list[Fixes]) -> None:
+    residuals = found.residuals
+    for path, log in zip(paths, logs, strict=True) if len(logs) > 1 else ():
+        gps_ns = log.gps_ns[log.valid]
+        stray = np.isin(gps_ns, residuals.gps_ns[~residuals.used])
+        stray |= (gps_ns < residuals.gps_ns[0]) | (gps_ns > residuals.gps_ns[-1])
+        if stray.sum() > _STRAY_SHARE * len(gps_ns):
+            message = f"{path}: its fixes do not follow this orbit; are they another satellite's?"
+            warnings.warn(message, FswWarning, stacklevel=1)
+
+
 def _identify(
     found: Determination, candidates: list[Tle], own: list[Tle]
-) -> tuple[Identification | None, int]:
-    """The verdict on the candidates, and by how many seconds the fixes' times seem late."""
+) -> tuple[Identification | None, int, list[int]]:
+    """The verdict, by how many seconds the fixes' times seem late, and our object's numbers."""
     checked = found.identify(own) if own else None
     if checked and checked.verdict == "none of these" and not checked.time_offset_s:
         message = "the element set of --tle does not follow this orbit; is it another object's?"
         warnings.warn(message, FswWarning, stacklevel=1)
+        own = []
     identity = found.identify(candidates) if candidates else None
     offsets_s = [result.time_offset_s for result in (checked, identity) if result]
-    return identity, next(filter(None, offsets_s), 0)
+    late_s = next(filter(None, offsets_s), 0)
+    if late_s and identity and identity.verdict == "identified":
+        # Wrong times can move the orbit onto a neighbour's.
+        identity = replace(identity, verdict="not yet separable", identified=None)
+    numbers = [result.identified for result in (identity, checked) if result]
+    numbers += [catalogue_number(tle) for tle in own if checked and len(checked.candidates) == 1]
+    return identity, late_s, [number for number in numbers if number is not None]
 
 
 def run(args: argparse.Namespace) -> None:
     """Read, smooth, judge, and write the files."""
     _check(args)
-    station = chosen_station(args)
+    place = chosen_station(args)
     options = input_options(args)
     logs = [formats.read_fixes(path, options) for path in args.fixes]
     own = formats.read_tles(args.tle, options) if args.tle else []
     listed = formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
-    days = float(bool(station)) if args.predict is None else args.predict
+    days = float(bool(place)) if args.predict is None else args.predict
     # The report keeps the warnings, since its reader may never see the terminal.
     caught: list[warnings.WarningMessage] = []
     try:
@@ -229,10 +252,10 @@ def run(args: argparse.Namespace) -> None:
             found = determine_orbit(
                 logs, predict_days=days, step_s=args.step, burns=args.burn, progress=report
             )
-            identity, late_s = _identify(found, listed, own)
-            numbers = (args.catalogue_number, identity and identity.identified)
-            known = [n for n in (*numbers, *map(catalogue_number, own)) if isinstance(n, int)]
-            tle = _own_tle(found, [*known, UNKNOWN_CATALOGUE_NUMBER][0], args.name)
+            _warn_of_stray_files(found, args.fixes, logs)
+            identity, late_s, numbers = _identify(found, listed, own)
+            given = [] if args.catalogue_number is None else [args.catalogue_number]
+            tle = _own_tle(found, [*given, *numbers, UNKNOWN_CATALOGUE_NUMBER][0], args.name)
     except NoAnswerError as error:
         raise NoAnswerError(f"{', '.join(map(str, args.fixes))}: {error}") from None
     finally:
@@ -241,11 +264,10 @@ def run(args: argparse.Namespace) -> None:
             warnings.warn(note, FswWarning, stacklevel=1)
 
     summary = _summary(found, tle, identity, late_s) | {"warnings": notes}
-    if station:
-        summary["passes"] = _coming_passes(found, station)
+    if place:
+        summary["passes"] = _coming_passes(found, place)
     _write_orbit(args, found, tle)
     write_whole(args.out / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    place = (station.latitude_deg, station.longitude_deg, station.height_m) if station else None
     write_orbit_report(args.out / "report.html", args.name, found, summary, place)
     if args.json:
         print_json(summary)

@@ -16,6 +16,13 @@ from fsw.frames import solution_from_orbit
 from fsw.navigation.fix_screening import fix_stream
 from fsw.orbit.arc import ONE_BURN_S, Impulse
 from fsw.orbit.candidates import Identification, identify_object
+from fsw.orbit.doubts import (
+    LEAST_FIXES,
+    doubt_burns,
+    doubt_fixes,
+    require_half_a_turn,
+    require_one_satellite,
+)
 from fsw.orbit.dynamics import DAY_S, LEVEL, WEATHER, Dynamics
 from fsw.orbit.ephemeris import Ephemeris, ephemeris_of
 from fsw.orbit.fit import Fit, fit_arc
@@ -26,8 +33,6 @@ from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
 
 __all__ = ["Burn", "Determination", "determine_orbit"]
 
-_LEAST_FIXES = 6
-_LEAST_TURNS = 0.5
 _LONGEST_FORECAST_DAYS = 30
 _LONGEST_DAYS = 400
 _MOST_ROWS = 5 * 10**6
@@ -36,9 +41,6 @@ _RADII_M = lib.FSW_EARTH_RADIUS_M + 80e3, 5e7
 _NEAR_FIX_NS = 30 * NS_PER_S
 _TLE_ARC_NS = NS_PER_DAY // 12, 3 * NS_PER_DAY  # the shortest and the longest
 _TLE_STEP_NS = 120 * NS_PER_S
-_LARGEST_RADIAL_MPS = 1.5
-_DOUBTFUL_SHARE = 0.75
-_LARGEST_NOISE_M = 2000.0
 
 
 @dataclass(frozen=True)
@@ -149,9 +151,9 @@ def _merged(logs: Sequence[Fixes]) -> tuple[Times, Floats, dict[str, int]]:
     is_new = np.ones(len(rows), bool)
     is_new[1:] = np.linalg.norm(np.diff(states[rows, :3], axis=0), axis=1) > 0.1
     counts["duplicate"], rows = int((~is_new).sum()), rows[is_new]
-    if len(rows) < _LEAST_FIXES:
+    if len(rows) < LEAST_FIXES:
         raise NoAnswerError(
-            f"an orbit needs {_LEAST_FIXES} fixes over half a revolution; there are {len(rows)}, "
+            f"an orbit needs {LEAST_FIXES} fixes over half a revolution; there are {len(rows)}, "
             f"beside {counts['no_lock']} without a lock, {counts['duplicate']} repeated and "
             f"{counts['impossible']} that are not in orbit"
         )
@@ -162,17 +164,6 @@ def _merged(logs: Sequence[Fixes]) -> tuple[Times, Floats, dict[str, int]]:
     return stream.records["time"].copy(), stream.records["state"].copy(), counts
 
 
-def _require_half_a_turn(gps_ns: Times, states: Floats) -> None:
-    radius_m = float(np.median(np.linalg.norm(states[:, :3], axis=1))) if len(states) else 7e6
-    needed_s = _LEAST_TURNS * math.tau / lib.fsw_mean_motion_radps(radius_m)
-    span_s = np.ptp(gps_ns) / NS_PER_S if len(gps_ns) else 0
-    if len(gps_ns) < _LEAST_FIXES or span_s < needed_s:
-        raise NoAnswerError(
-            f"an orbit needs {_LEAST_FIXES} good fixes over half a revolution "
-            f"({needed_s / 60:.0f} minutes); there are {len(gps_ns)} over {span_s / 60:.1f} minutes"
-        )
-
-
 def _impulses(burns: Sequence[Burn], dynamics: Dynamics) -> list[Impulse]:
     totals: dict[int, Floats] = {}
     for burn in burns:
@@ -181,44 +172,6 @@ def _impulses(burns: Sequence[Burn], dynamics: Dynamics) -> list[Impulse]:
             raise InputError("a burn needs three components, and under 1000 m/s in all")
         totals[burn.gps_ns] = totals.get(burn.gps_ns, 0.0) + delta_v_mps
     return [Impulse(float(dynamics.seconds(ns)), mps, True) for ns, mps in totals.items()]
-
-
-def _doubt(fit: Fit, gps_ns: Times, is_forecast: bool) -> None:
-    """Refuse, or warn of, a fit that leaves too much unexplained."""
-    arc = fit.arc
-    if 2 * arc.used.sum() < len(gps_ns):
-        raise NoAnswerError(
-            f"only {arc.used.sum()} of {len(gps_ns)} fixes follow one orbit; check that they are "
-            "of one satellite and on one time scale"
-        )
-    if np.max(fit.noise[:5]) > _LARGEST_NOISE_M:
-        raise NoAnswerError(
-            f"the fixes scatter by {np.max(fit.noise[:5]) / 1e3:.0f} km about any orbit; check "
-            "their frame, and that their times are those of the fixes and are not rounded"
-        )
-    for burn in _found_burns(fit):
-        # A step along the track takes radial burns that no small satellite makes.
-        if abs(burn.delta_v_mps[0]) > max(_LARGEST_RADIAL_MPS, abs(burn.delta_v_mps[1])):
-            raise NoAnswerError(
-                f"the orbit jumps near {format_utc(burn.gps_ns)}, as when the fixes' times step by "
-                "leap seconds; split the log there, or give the burn with --burn"
-            )
-    if arc.used.sum() < _DOUBTFUL_SHARE * len(gps_ns):
-        warnings.warn(
-            f"{len(gps_ns) - arc.used.sum()} of {len(gps_ns)} fixes are rejected; look at their "
-            "residuals, since the orbit follows the majority",
-            FswWarning,
-            stacklevel=3,
-        )
-    _require_half_a_turn(gps_ns[fit.rows][arc.used], arc.fixes[arc.used])
-    tail = np.flatnonzero(arc.used)[-1] + 1
-    if is_forecast and tail < len(arc.used) and arc.fix_s[-1] - arc.fix_s[tail - 1] > 60:
-        warnings.warn(
-            f"the last {len(arc.used) - tail} fixes, from {format_utc(gps_ns[fit.rows][tail])}, "
-            "are rejected; if a manoeuvre moved them, the forecast is wrong and needs more fixes",
-            FswWarning,
-            stacklevel=3,
-        )
 
 
 def _found_burns(fit: Fit) -> tuple[Burn, ...]:
@@ -262,7 +215,8 @@ def determine_orbit(
     if not logs:
         raise InputError("there is no log of fixes")
     gps_ns, states, counts = _merged(logs)
-    _require_half_a_turn(gps_ns, states)
+    require_half_a_turn(gps_ns, states)
+    require_one_satellite(gps_ns, states)
     ahead_ns, step_ns = round(predict_days * NS_PER_DAY), round(step_s * NS_PER_S)
     if np.ptp(gps_ns) > _LONGEST_DAYS * NS_PER_DAY:
         raise InputError(f"the fixes cover over {_LONGEST_DAYS} days; split them")
@@ -272,7 +226,9 @@ def determine_orbit(
     dynamics = Dynamics(int(gps_ns[0]), int(gps_ns[-1]) + ahead_ns + _TLE_ARC_NS[0])
     known = _impulses(burns, dynamics)
     fit = fit_arc(dynamics, dynamics.seconds(gps_ns), states, known, progress or (lambda _: None))
-    _doubt(fit, gps_ns, ahead_ns > 0)
+    manoeuvres = _found_burns(fit)
+    doubt_burns(fit, [(burn.gps_ns, burn.delta_v_mps) for burn in manoeuvres])
+    doubt_fixes(fit, gps_ns)
 
     arc, noise = fit.arc, fit.noise
     residuals = Residuals(gps_ns[fit.rows], fit.residuals_m, arc.used)
@@ -286,14 +242,15 @@ def determine_orbit(
     ephemeris = ephemeris_of(fit, float(dynamics.seconds(end_ns)), known)
     row_ns = np.arange(first_ns, last_ns + ahead_ns + 1, step_ns)
     used = int(arc.used.sum())
+    velocity_mps = math.sqrt(noise.velocity_mps**2 + np.mean(arc.chain().scatter[3:] ** 2))
     return Determination(
         *_solution(ephemeris, row_ns, residuals),
         last_ns,
-        _found_burns(fit),
+        manoeuvres,
         residuals,
         {"used": used, "outlier": len(gps_ns) - used, **counts},
         float(np.sqrt(np.mean(noise.white_m2 + noise.wander_m2))),
-        noise.velocity_mps if arc.velocity_used.any() else None,
+        velocity_mps if arc.velocity_used.any() else None,
         float(np.mean(arc.states[:, LEVEL] + arc.states[:, WEATHER])),
         noise.drag_weather,
         ephemeris,

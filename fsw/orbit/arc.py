@@ -32,6 +32,8 @@ _USUAL_M2PKG = 0.015
 _DRAG_SIGMA_M2PKG, _SUNLIGHT_SIGMA_M2PKG = 0.04, 0.015
 _TURNING_RADPS = 1.08e-3  # of the local axes, in a low orbit
 _FIRST_SIGMA = np.repeat([2e3, 5.0], 3)
+_LEAST_PAIRS, _MOST_PAIRS = 15, 2000
+_MEDIAN_STEP_SIGMAS = 0.954  # between two draws of white noise
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Impulse:
     sigma_mps: Floats = field(default_factory=lambda: np.zeros(3))
     time_sigma_s: float = 0.0
     retimings: int = 0
+    clock_step_s: int = 0  # a step of the fixes' times that would explain more than it does
 
     @property
     def slip(self) -> Floats:
@@ -90,6 +93,7 @@ class Arc:
         self.dynamics, self.knot_s, self.states = dynamics, knot_s, states
         self.fix_s, self.fixes = fix_s, fixes
         self.used: NDArray[np.bool_] = np.ones(len(fix_s), bool)
+        self.barred: NDArray[np.bool_] = np.zeros(len(fix_s), bool)  # never to be used again
         self.velocity_used: NDArray[np.bool_] = np.zeros(len(fix_s), bool)
         self.impulses: list[Impulse] = []
         self.dropped_s: list[float] = []  # the times of impulses that proved needless
@@ -125,14 +129,23 @@ class Arc:
         sums = [np.bincount(knots, column, count) for column in values[chosen].T]
         return np.transpose(sums / np.maximum(counts, 1)), counts
 
+    def _scatter(self, values: Floats, chosen: NDArray[np.bool_]) -> Floats:
+        """From each fix to the next of its batch, or zero if there are few such pairs."""
+        rows = np.flatnonzero(chosen)
+        pairs = np.flatnonzero(np.diff(self.knot_of_fix[rows]) == 0)
+        if len(pairs) < _LEAST_PAIRS:
+            return np.zeros(3)
+        pairs = pairs[:: len(pairs) // _MOST_PAIRS + 1]
+        steps = np.abs(values[rows[pairs + 1]] - values[rows[pairs]])
+        return np.asarray(np.median(steps, axis=0) / _MEDIAN_STEP_SIGMAS)
+
     def chain(self) -> Chain:
         """The linear problem for the fixes that are in use."""
         position, fixes = self._means(np.c_[self.residuals[:, :3], self.lead_s], self.used)
         velocity, velocities = self._means(self.residuals[:, 3:], self.used & self.velocity_used)
         rows = np.flatnonzero(velocities)
-        has_velocity = np.zeros(len(fixes))
         slots = self.knot_s[rows] // _VELOCITY_SPACING_S
-        has_velocity[rows[np.diff(slots, prepend=-1) > 0]] = 1
+        velocities[rows[np.diff(slots, prepend=-1) == 0]] = 0
 
         defect, fixed = self.defect.copy(), np.zeros_like(self.transition)
         for impulse in self.impulses:
@@ -159,7 +172,11 @@ class Arc:
             position[:, 3],
             np.hstack([position[:, :3], velocity]),
             fixes,
-            has_velocity,
+            velocities,
+            np.r_[
+                self._scatter(self.residuals[:, :3], self.used),
+                self._scatter(self.residuals[:, 3:], self.used & self.velocity_used),
+            ],
         )
 
     def misses(self, departures: Floats) -> Floats:

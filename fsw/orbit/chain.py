@@ -25,7 +25,7 @@ class Noise(NamedTuple):
     wander_radial_m: float
     wander_level_m: float
     wander_time_s: float
-    velocity_mps: float
+    velocity_mps: float  # beyond its white noise
     # The sources of process noise, in the order of csrc/host/determination/links.h.
     force_across: float  # m/s in a second
     force_along: float
@@ -67,14 +67,15 @@ class Chain:
     lead_s: Floats
     residual: Floats
     fixes: Floats  # how many
-    has_velocity: Floats
+    velocities: Floats  # how many, or zero if they are not used
+    scatter: Floats  # the white noise that the batches show within themselves, on six axes
 
     def variance(self, noise: Noise) -> Floats:
         """Of each knot's mean residual; zero where there is none."""
         share = (self.fixes > 0) / np.maximum(self.fixes, 1)
-        return np.hstack(
-            [np.outer(share, noise.white_m2), np.outer(self.has_velocity, [noise[6] ** 2] * 3)]
-        )
+        counts = self.velocities[:, None]
+        velocity_m2ps2 = noise.velocity_mps**2 + self.scatter[3:] ** 2 / np.maximum(counts, 1)
+        return np.hstack([np.outer(share, noise.white_m2), (counts > 0) * velocity_m2ps2])
 
     def process_noise(self, noise: Noise) -> Floats:
         flat = self.unit_noise.reshape(*self.unit_noise.shape[:2], -1)
@@ -121,7 +122,7 @@ class Chain:
             carried = onward[:, None] @ noise[open_] @ onward[:, None].swapaxes(-1, -2)
             noise[open_] = carried + noises[knots]
             defect[open_] = (onward @ defect[open_, :, None])[..., 0] + self.defect[knots]
-        kept = ("time_s", "lead_s", "residual", "fixes", "has_velocity")
+        kept = ("time_s", "lead_s", "residual", "fixes", "velocities")
         return replace(
             self,
             transition=transition,

@@ -18,6 +18,8 @@ from fsw.orbit.screening import (
     refit_impulses,
     screen,
     sound_velocities,
+    unconfirmed_burn_mps,
+    witnessed_knots,
 )
 from fsw.series import Floats
 
@@ -28,17 +30,23 @@ _FIRST_SIGMA_M, _USUAL_SIGMA_M = 30.0, 4.0
 # Departures below this are linear to a centimetre.
 _LINEAR_M = 5.0
 _ROUNDS, _ROUNDS_A_DAY = 30, 6
+# A burn that gains this much is tried, in case the noise has grown to hide it.
+_WORTH_TRYING = 12.0
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The arc's knots hold the smoothed orbit. `rows` are the given fixes that the arc has."""
+    """The arc's knots hold the smoothed orbit. `rows` are the given fixes that the arc has.
+
+    The covariance allows for a burn of `unconfirmed_mps` after the last good fix.
+    """
 
     arc: Arc
     rows: slice
     noise: Noise
     covariance: Floats
     residuals_m: Floats
+    unconfirmed_mps: float
 
 
 def _batch_starts(time_s: Floats, length_s: float) -> NDArray[np.intp]:
@@ -50,6 +58,11 @@ def _batch_starts(time_s: Floats, length_s: float) -> NDArray[np.intp]:
 
 def _rough_arc(dynamics: Dynamics, time_s: Floats, fixes: Floats) -> tuple[Arc, slice]:
     picked = _batch_starts(time_s, _ROUGH_SPACING_S)
+    if len(picked) < 3:
+        raise NoAnswerError(
+            f"an orbit needs fixes at three times, {_ROUGH_SPACING_S / 60:.0f} minutes apart or "
+            f"more; these fall in {len(picked)} short windows"
+        )
     fast = dynamics.rough()
     rough = rough_states(fast, time_s[picked], fixes[picked])
     if len(rough) < 3 or 3 * len(rough) < len(picked):
@@ -81,6 +94,43 @@ def _faint_manoeuvre(arc: Arc, usual: Noise, noise: Noise, deviance: float) -> b
         return True
     arc.impulses.pop()
     return False
+
+
+def _masked_manoeuvre(
+    arc: Arc, smoothed: Smoothed, usual: Noise, noise: Noise, deviance: float
+) -> bool:
+    """The receiver's learned noise can swell to hide a burn near either end of the fixes.
+
+    A burn with one batch beyond it cannot be told from a bad batch, so that batch is barred.
+    """
+    suspect = likeliest_manoeuvre(arc, smoothed, range(1, len(arc.knot_s)))
+    if suspect.gain < _WORTH_TRYING:
+        return False
+    arc.impulses.append(suspect.impulse)
+    unmasked, with_burn = learn_noise(arc.chain(), usual, noise)
+    arc.impulses.pop()
+    if with_burn > deviance - MANOEUVRE / 3:
+        return False
+    suspect = likeliest_manoeuvre(arc, arc.chain().smooth(unmasked), range(1, len(arc.knot_s)))
+    if suspect.gain < MANOEUVRE:
+        return False
+    knot, witnessed = arc.knot_of(suspect.impulse), witnessed_knots(arc)
+    if knot in witnessed:
+        arc.impulses.append(suspect.impulse)
+        return True
+    if len(witnessed) < 2:
+        return False
+    arc.barred |= arc.knot_of_fix < knot if knot < witnessed.start else arc.knot_of_fix >= knot
+    arc.used = arc.used & ~arc.barred
+    return True
+
+
+def _covariance(arc: Arc, noise: Noise, smoothed: Smoothed, unconfirmed_mps: float) -> Floats:
+    if not unconfirmed_mps:
+        return smoothed.covariance
+    chain = arc.chain()
+    chain.fixed_noise[arc.knot_of_fix[arc.used][-1] + 1, 3:6, 3:6] += unconfirmed_mps**2 * np.eye(3)
+    return chain.smooth(noise).covariance
 
 
 def _is_linear(arc: Arc, smoothed: Smoothed) -> bool:
@@ -116,7 +166,10 @@ def fit_arc(
         velocity_used, velocity_mps = sound_velocities(arc, smoothed)
         usual = usual_noise(perigee_m, _USUAL_SIGMA_M, velocity_mps)
         settled = is_learned and not changed
-        if settled and _faint_manoeuvre(arc, usual, noise, deviance):
+        if settled and (
+            _faint_manoeuvre(arc, usual, noise, deviance)
+            or _masked_manoeuvre(arc, smoothed, usual, noise, deviance)
+        ):
             noise = learn_noise(arc.chain(), usual, noise)[0]
             is_learned = False
             continue
@@ -125,7 +178,9 @@ def fit_arc(
             arc.move(smoothed)
             retimed = refit_impulses(arc, smoothed, knots)
             if settled and is_linear and not retimed:
-                return Fit(arc, rows, noise, smoothed.covariance, residuals_m)
+                doubt_mps = unconfirmed_burn_mps(arc, noise, smoothed)
+                covariance = _covariance(arc, noise, smoothed, doubt_mps)
+                return Fit(arc, rows, noise, covariance, residuals_m, doubt_mps)
             arc.linearise()
         arc.velocity_used = velocity_used
         start = noise._replace(velocity_mps=velocity_mps)

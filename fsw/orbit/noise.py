@@ -68,7 +68,9 @@ def learn_noise(chain: Chain, usual: Noise, start: Noise) -> tuple[Noise, float]
             misfit = np.sum(misses**2 / variances + np.log(variances))
         return float(misfit + (logs - centre) @ weight @ (logs - centre)), misses, variances
 
-    logs = np.log(start)
+    # A batch's mean hides its white noise, which a lone fix has in full.
+    least = np.log(np.maximum(_LEAST, np.pad(chain.scatter[:3], (0, len(_LEAST) - 3))))
+    logs = np.maximum(np.log(start), least)
     deviance, misses, variances = evaluate(logs)
     for _ in range(_ROUNDS if math.isfinite(deviance) else 0):
         nudged = [evaluate(logs + nudge) for nudge in _NUDGE * np.eye(len(logs))]
@@ -76,11 +78,13 @@ def learn_noise(chain: Chain, usual: Noise, start: Noise) -> tuple[Noise, float]
         by_spread = np.log(np.array([row[2] for row in nudged]) / variances) / _NUDGE
         scaled = misses / np.sqrt(variances)
         slope = by_miss @ scaled + by_spread @ (1 - scaled**2) / 2 + weight @ (logs - centre)
-        step = -np.linalg.solve(by_miss @ by_miss.T + by_spread @ by_spread.T / 2 + weight, slope)
+        curvature = by_miss @ by_miss.T + by_spread @ by_spread.T / 2 + weight
+        free, step = (logs > least) | (slope < 0), np.zeros(len(logs))
+        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], slope[free])
         step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
         before = deviance
         for share in (1.0, 0.3, 0.1):
-            tried = np.maximum(logs + share * step, np.log(_LEAST))
+            tried = np.maximum(logs + share * step, least)
             if (outcome := evaluate(tried))[0] < deviance:
                 logs, (deviance, misses, variances) = tried, outcome
                 break

@@ -1,12 +1,16 @@
 """Telling bad fixes from manoeuvres: whichever explains more of the misfit is believed."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fsw._native import lib
+from fsw.frames import local_axes
 from fsw.orbit.arc import ONE_BURN_S, Arc, Impulse
 from fsw.orbit.chain import HEIGHT_BIAS, STATES, WANDER, Chain, Noise, Smoothed
+from fsw.orbit.dynamics import on_axes
 from fsw.series import Floats
 
 # Chi-squares of three degrees of freedom.
@@ -21,6 +25,7 @@ _ROUNDS = 40
 _LARGEST_BURN_MPS = 30.0
 # A storm can add this many times the usual drag, which must not be taken for a burn.
 _STORM_FACTOR, _STORM_S = 3.0, 3 * 3600.0
+_WHOLE_SECOND_S = 0.05  # how near to one a shift along the track must be
 
 
 @dataclass(frozen=True)
@@ -81,21 +86,79 @@ def sound_velocities(arc: Arc, smoothed: Smoothed) -> tuple[NDArray[np.bool_], f
     return (squares < _OUTLIER * variance) & (variance < 10.0**2), variance**0.5
 
 
-def likeliest_manoeuvre(arc: Arc, smoothed: Smoothed) -> Suspect:
+def witnessed_knots(arc: Arc) -> range:
+    """Those with two batches of fixes on each side. One batch alone may be wrong together."""
+    heard = np.unique(arc.knot_of_fix[arc.used])
+    return range(heard[min(1, len(heard) - 1)] + 1, heard[max(-2, -len(heard))] + 1)
+
+
+def likeliest_manoeuvre(arc: Arc, smoothed: Smoothed, knots: range | None = None) -> Suspect:
+    """At one of these knots, or else of the witnessed ones."""
     slope, curvature = smoothed.slope[:, 3:], smoothed.curvature[:, 3:, 3:]
     delta_v_mps = _solve(curvature + np.eye(3) / _LARGEST_BURN_MPS**2, slope)
     gains = np.sum(slope * delta_v_mps, axis=1)
     drag_mps2 = np.abs(arc.transition[1:, 4, 6]).sum() / np.ptp(arc.knot_s) * arc.drag_m2pkg
     gains[np.linalg.norm(delta_v_mps, axis=1) < _STORM_FACTOR * _STORM_S * drag_mps2] = 0
-    # A burn needs fixes on both sides. One knot's fixes alone may be wrong together.
-    heard = np.unique(arc.knot_of_fix[arc.used])
-    gains[: heard[min(1, len(heard) - 1)] + 1] = gains[heard[max(-2, -len(heard))] + 1 :] = 0
+    knots = witnessed_knots(arc) if knots is None else knots
+    gains[: knots.start] = gains[knots.stop :] = 0
     gains[[arc.knot_of(impulse) for impulse in arc.impulses]] = 0
     best = int(np.argmax(gains))
     return Suspect(Impulse(float(arc.knot_s[best]), delta_v_mps[best]), float(gains[best]))
 
 
-def _chi_square(chain: Chain, noise: Noise) -> float:
+def _late_tag_departures(states: Floats) -> Floats:
+    """What a second's delay of its time does to a fix: it lags, and the Earth has turned on."""
+    position_m, velocity_mps = states[:, :3], states[:, 3:6]
+    radius_m = np.linalg.norm(position_m, axis=1, keepdims=True)
+    spin_radps = [0.0, 0.0, lib.FSW_EARTH_RATE_RADPS]
+    lag = np.c_[
+        np.cross(spin_radps, position_m) - velocity_mps,
+        np.cross(spin_radps, velocity_mps) + lib.FSW_EARTH_MU_M3PS2 * position_m / radius_m**3,
+    ]
+    return on_axes(local_axes(states), lag).reshape(-1, 6)
+
+
+def whole_seconds_early(arc: Arc, residuals_m: Floats) -> Floats:
+    """For each fix, the whole seconds that its time must gain to put it on the orbit, or zero."""
+    lag_m = _late_tag_departures(arc.states)[arc.knot_of_fix, :3]
+    speed_mps = np.linalg.norm(lag_m, axis=1)
+    whole_s = np.rint(-np.sum(residuals_m * lag_m, axis=1) / speed_mps**2)
+    left_m = np.linalg.norm((residuals_m + whole_s[:, None] * lag_m)[:, 1:], axis=1)
+    return np.where(left_m < _WHOLE_SECOND_S * speed_mps, whole_s, 0.0)
+
+
+def clock_step(arc: Arc, smoothed: Smoothed, to_beat: float) -> tuple[int, int]:
+    """A step of the times by whole seconds that gains more than this, or zero; and its knot."""
+    lag = _late_tag_departures(arc.states)
+    slope = np.sum(lag * smoothed.slope, axis=1)
+    step_s = slope / (np.abs(np.einsum("ni,nij,nj->n", lag, smoothed.curvature, lag)) + 1e-4)
+    best = int(np.argmax(slope * step_s))
+    whole_s = round(step_s[best])
+    is_whole = abs(step_s[best] - whole_s) < _WHOLE_SECOND_S
+    return whole_s if is_whole and slope[best] * step_s[best] > to_beat else 0, best
+
+
+def unconfirmed_burn_mps(arc: Arc, noise: Noise, smoothed: Smoothed) -> float:
+    """The size of a burn that would explain the rejected last batches, or zero."""
+    last = arc.knot_of_fix[arc.used][-1]
+    tail = arc.knot_of_fix > last
+    if not tail.any() or not (tail := tail & _agrees_with_batch(arc, smoothed)).any():
+        return 0.0
+    misses = arc.misses(smoothed.mean)
+    if whole_seconds_early(arc, misses[:, :3])[tail].all() and tail.sum() >= 3:
+        return 0.0
+    trial = copy(arc)
+    trial.used = arc.used | tail
+    suspect = likeliest_manoeuvre(arc, trial.chain().smooth(noise), range(last, len(arc.knot_s)))
+    size_mps = float(np.linalg.norm(suspect.impulse.delta_v_mps))
+    # A burn shows in the velocities too, so fixes that are only displaced are bad ones.
+    miss_mps = np.median(np.linalg.norm(misses[tail, 3:], axis=1))
+    if suspect.gain < _OUTLIER or size_mps > _LARGEST_BURN_MPS or miss_mps < size_mps / 3:
+        return 0.0
+    return size_mps
+
+
+def chi_square(chain: Chain, noise: Noise) -> float:
     misses, variances = chain.innovations(noise)
     return float(np.sum(misses**2 / variances))
 
@@ -103,7 +166,7 @@ def _chi_square(chain: Chain, noise: Noise) -> float:
 def screen(arc: Arc, noise: Noise) -> tuple[Smoothed, bool]:
     """Choose the fixes to use, and add evident manoeuvres. Says whether much has changed."""
     before = arc.used
-    plausible = _agrees_with_batch(arc, arc.chain().smooth(noise))
+    plausible = _agrees_with_batch(arc, arc.chain().smooth(noise)) & ~arc.barred
     arc.used = arc.used & plausible
     for _ in range(_ROUNDS):
         chain = arc.chain()
@@ -116,9 +179,10 @@ def screen(arc: Arc, noise: Noise) -> tuple[Smoothed, bool]:
         arc.used &= plausible
         suspect = likeliest_manoeuvre(arc, smoothed)
         if suspect.gain > MANOEUVRE * scale:
-            by_dropping = _chi_square(chain, noise) - _chi_square(arc.chain(), noise)
+            by_dropping = chi_square(chain, noise) - chi_square(arc.chain(), noise)
             if suspect.gain > by_dropping:
                 arc.used = was_used
+                suspect.impulse.clock_step_s = clock_step(arc, smoothed, suspect.gain)[0]
                 arc.impulses.append(suspect.impulse)
                 return arc.chain().smooth(noise), True
         if np.array_equal(arc.used, was_used):

@@ -14,6 +14,7 @@ from fsw.report.page import Page
 from fsw.report.wording import length, span
 from fsw.report.world_map import world_map
 from fsw.series import Floats, Times
+from fsw.station import Station
 from fsw.timescales import NS_PER_DAY, NS_PER_S
 
 _BLUE, _ORANGE, _GREEN, _RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
@@ -112,7 +113,7 @@ class _Charts:
             chart.line(days, values, _BLUE)
             page.chart(self._flagged(chart), caption)
 
-    def ground_track(self, station: tuple[float, float, float] | None) -> Chart:
+    def ground_track(self, station: Station | None) -> Chart:
         found, chart = self._found, world_map()
         first_ns, end_ns = found.solution.gps_ns[[0, -1]]
         last_ns = found.last_fix_ns
@@ -127,7 +128,13 @@ class _Charts:
                 longitude, latitude = np.insert(points, wraps, math.nan, axis=0).T
                 chart.line(longitude, latitude, colour, label, 1.6)
         if station:
-            chart.dots([(station[1] + 180) % 360 - 180], [station[0]], _RED, "station", 10)
+            chart.dots(
+                [(station.longitude_deg + 180) % 360 - 180],
+                [station.latitude_deg],
+                _RED,
+                "station",
+                10,
+            )
         return chart
 
 
@@ -189,7 +196,7 @@ def write_orbit_report(
     name: str,
     found: Determination,
     summary: Mapping[str, Any],
-    station: tuple[float, float, float] | None,
+    station: Station | None,
 ) -> None:
     """`summary` is the content of summary.json."""
     page, charts = Page(f"Orbit of {name or 'the satellite'}"), _Charts(found, summary["start_utc"])

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from oem import OrbitEphemerisMessage
 from sgp4.api import Satrec
-from support.orbit_fixes import brahe_orbit, fixes_along
+from support.orbit_fixes import brahe_orbit, fixes_along, rows_of
 
 from fsw.cli.main import main
 from fsw.formats import read_orbit, write_fixes, write_tles
-from fsw.timescales import parse_utc
+from fsw.timescales import NS_PER_S, parse_utc
 from fsw.tle import fit_tle
 from fsw.tle_lines import core_elements, lines_from_core
 
@@ -92,15 +92,43 @@ def test_other_tools_read_the_covariance(launch):
     assert np.sqrt(np.trace(itc.covariances[-1][:3, :3])) == pytest.approx(sigma_m, abs=0.001)
 
 
+@pytest.fixture
+def orbit_json(launch, run_fsw, tmp_path):
+    """Runs on three hours of fixes, with element sets at these offsets for each option."""
+    _, truth, tle = launch
+
+    def run(*more, late_s=0, **offsets_km):
+        log, options = fixes_along(truth, 3), []
+        write_fixes(tmp_path / "fixes.csv", replace(log, gps_ns=log.gps_ns + late_s * NS_PER_S))
+        for option, offsets in offsets_km.items():
+            write_tles(tmp_path / option, neighbours(tle, offsets))
+            options += [f"--{option}", tmp_path / option]
+        files = (tmp_path / "fixes.csv", *more, "--out", tmp_path)
+        return json.loads(run_fsw("orbit", *files, *options, "--json").out)
+
+    return run
+
+
 @pytest.mark.parametrize(
     ("offsets_km", "verdict"), [([-10, 10], "none of these"), ([0, 2], "not yet separable")]
 )
-def test_no_object_is_named_in_doubt(launch, run_fsw, tmp_path, offsets_km, verdict):
-    folder, _, tle = launch
-    write_tles(tmp_path / "sets.tle", neighbours(tle, offsets_km))
-    options = ("--out", tmp_path, "--candidates", tmp_path / "sets.tle", "--json")
-    summary = json.loads(run_fsw("orbit", folder / "fixes.csv", *options).out)
+def test_no_object_is_named_in_doubt(orbit_json, offsets_km, verdict):
+    summary = orbit_json(candidates=offsets_km)
     assert (summary["identified"], summary["verdict"]) == (None, verdict)
+
+
+def test_late_times_do_not_name_the_neighbour_behind(orbit_json):
+    summary = orbit_json(late_s=2, tle=[0], candidates=[0, -15])
+    assert (summary["time_offset_s"], summary["identified"]) == (2, None)
+
+
+def test_another_satellites_set_and_fixes_are_kept_out(launch, orbit_json, tmp_path):
+    stray = rows_of(fixes_along(launch[1], 2), slice(20, 28))
+    write_fixes(tmp_path / "other.csv", replace(stray, gps_ns=stray.gps_ns + 100 * NS_PER_S))
+    summary = orbit_json(tmp_path / "other.csv", tle=[400])
+    assert summary["tle"][0].startswith("1 99999")
+    assert sum("another satellite's" in note for note in summary["warnings"]) == 1
+    assert any("other.csv" in note for note in summary["warnings"])
 
 
 def test_refusals_write_nothing(launch, run_fsw, tmp_path):

@@ -7,7 +7,9 @@ from support.orbit_fixes import START_NS, brahe_orbit, errors_m, fixes_along, rm
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats import read_fixes, read_orbit, read_tles
 from fsw.frames import teme_states
+from fsw.interpolation import interpolate
 from fsw.orbit import Burn, determine_orbit
+from fsw.series import Fixes
 from fsw.timescales import NS_PER_DAY, NS_PER_S
 
 BURN_S, BURN_MPS = 6 * 3600 + 960, (0.0, 0.1, 0.05)
@@ -15,7 +17,7 @@ BURN_S, BURN_MPS = 6 * 3600 + 960, (0.0, 0.1, 0.05)
 
 @pytest.fixture(scope="module")
 def truth():
-    return brahe_orbit(12)
+    return brahe_orbit(13)
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +30,12 @@ def fixes(truth):
     return fixes_along(truth, 12)
 
 
+@pytest.fixture(scope="module")
+def early(fixes):
+    """Nine windows."""
+    return rows_of(fixes, slice(90))
+
+
 @pytest.mark.parametrize("sigma_m", [2, 40])
 def test_the_noise_is_learned_and_the_sigma_is_honest(truth, sigma_m):
     found = determine_orbit(fixes_along(truth, 12, sigma_m=sigma_m))
@@ -38,11 +46,13 @@ def test_the_noise_is_learned_and_the_sigma_is_honest(truth, sigma_m):
     assert not found.manoeuvres
 
 
-def test_overlapping_logs_in_any_order_give_the_same_orbit(fixes):
-    whole = determine_orbit(fixes)
-    parts = determine_orbit([rows_of(fixes, slice(None, 99, -1)), rows_of(fixes, slice(150))])
-    assert parts.fixes["duplicate"] == 50
+def test_overlapping_logs_in_any_order_give_the_same_orbit(early):
+    whole = determine_orbit(early)
+    parts = determine_orbit([rows_of(early, slice(None, 39, -1)), rows_of(early, slice(65))])
+    assert parts.fixes["duplicate"] == 25
     assert np.array_equal(parts.solution.position_m, whole.solution.position_m)
+    with pytest.raises(InputError, match="times must increase"):
+        whole.at([START_NS + NS_PER_DAY])
 
 
 def test_exactly_the_bad_fixes_are_rejected(truth, fixes):
@@ -54,11 +64,37 @@ def test_exactly_the_bad_fixes_are_rejected(truth, fixes):
     assert rms(errors_m(found, truth)[0]) < 3
 
 
-def test_a_stale_leap_count_at_the_start_of_each_window_is_rejected(truth, fixes):
-    late_ns = 2 * NS_PER_S * (np.arange(len(fixes.gps_ns)) % 10 < 3)
-    with pytest.warns(FswWarning, match="fixes are rejected"):
-        found = determine_orbit(replace(fixes, gps_ns=fixes.gps_ns + late_ns))
+def test_a_stale_leap_count_at_the_start_of_each_window_is_corrected(truth, early):
+    late_ns = 2 * NS_PER_S * (np.arange(len(early.gps_ns)) % 10 < 6)
+    with pytest.warns(FswWarning, match="are corrected, as at 8 later jumps") as caught:
+        found = determine_orbit(replace(early, gps_ns=early.gps_ns + late_ns))
+    assert len(caught) == 1
     assert rms(errors_m(found, truth)[0]) < 3
+
+
+@pytest.mark.parametrize(
+    ("count", "late_s", "late_windows", "cause"),
+    [
+        (90, 2, [0, 1, 2, 3, 5, 6, 7, 8], "all the others are 2 s late"),
+        (160, 1, range(12, 16), r"leap seconds \(\+1 s\)"),  # would pass for a burn
+        (160, 1, range(8, 16), r"leap seconds \(\+1 s\)"),  # would pass for noise
+        (90, 0.2, [1, 2, 5, 6], "scatter by"),
+    ],
+)
+def test_times_that_disagree_are_refused(fixes, count, late_s, late_windows, cause):
+    log = rows_of(fixes, slice(count))
+    late_ns = round(late_s * NS_PER_S) * np.isin(np.arange(count) // 10, late_windows)
+    with pytest.raises(NoAnswerError, match=cause):
+        determine_orbit(replace(log, gps_ns=log.gps_ns + late_ns))
+
+
+@pytest.mark.parametrize(("later_s", "cause"), [(0, "have two fixes"), (1, "scatter by")])
+def test_two_satellites_in_formation_are_not_averaged(truth, early, later_s, cause):
+    gps_ns = early.gps_ns + later_s * NS_PER_S
+    ahead = interpolate(truth, gps_ns + NS_PER_S // 15)
+    other = Fixes(gps_ns, ahead.position_m, ahead.velocity_mps, early.valid)
+    with pytest.raises(NoAnswerError, match=cause):
+        determine_orbit([early, other])
 
 
 def test_beacons_without_velocity_an_orbit_apart_need_no_first_guess(truth):
@@ -83,23 +119,39 @@ def test_a_planned_burn_enters_the_forecast(burned):
     assert 200 < sigma_m[-1] < 400  # 5 % of that
 
 
-def test_rejected_last_fixes_put_the_forecast_in_doubt(fixes):
-    last = (np.arange(len(fixes.gps_ns)) >= 230) & (np.arange(len(fixes.gps_ns)) < 240)
-    spoilt = replace(fixes, position_m=fixes.position_m + 500 * last[:, None])
-    with pytest.warns(FswWarning, match="the last 10 fixes"):
-        determine_orbit(rows_of(spoilt, slice(240)), predict_days=0.1)
+def test_a_burn_before_the_last_window_widens_the_forecast(burned):
+    with pytest.warns(FswWarning, match="only more fixes can confirm"):
+        found = determine_orbit(rows_of(fixes_along(burned, 7), slice(60, 140)), predict_days=0.2)
+    error_m, sigma_m = errors_m(found, burned)
+    assert error_m[-1] > 3000
+    assert 0.3 < error_m[-1] / sigma_m[-1] < 2
+    assert (error_m < 3 * sigma_m).all()
+
+
+def test_displaced_last_fixes_do_not_widen_it(early):
+    spoilt = replace(early, position_m=early.position_m + 500 * (np.arange(90) >= 80)[:, None])
+    with pytest.warns(FswWarning, match=r"last fixes \(10, .*if a manoeuvre moved them"):
+        assert determine_orbit(spoilt, predict_days=0.1).solution.sigma_m[-1] < 30
+
+
+def test_a_lone_last_fix_is_as_noisy_as_any_other(truth):
+    found = determine_orbit(fixes_along(truth, 4, on_s=120))
+    assert found.residuals.used[-1]
+    assert found.position_sigma_m == pytest.approx(5, rel=0.15)
+    assert found.velocity_sigma_mps == pytest.approx(0.05, rel=0.15)
 
 
 def test_what_the_fixes_cannot_support_is_refused(truth, fixes):
-    early = rows_of(fixes_along(truth, 1, 600), slice(60))
-    inertial = teme_states(early)
+    hour = rows_of(fixes_along(truth, 1, 600), slice(60))
+    inertial = teme_states(hour)
     stepped_ns = fixes.gps_ns + 18 * NS_PER_S * (np.arange(len(fixes.gps_ns)) >= 150)
     for log, lack in (
         (rows_of(fixes, slice(0, 250, 50)), "needs 6 fixes"),
         (rows_of(fixes, slice(20)), "half a revolution"),
+        (rows_of(fixes, np.r_[:10, 20:30]), "fixes at three times"),
         (replace(fixes, valid=~fixes.valid), "241 without a lock"),
         (replace(fixes, position_m=fixes.position_m / 1000), "not in orbit"),
-        (replace(early, position_m=inertial[:, :3], velocity_mps=inertial[:, 3:]), "one orbit"),
+        (replace(hour, position_m=inertial[:, :3], velocity_mps=inertial[:, 3:]), "one orbit"),
         (replace(fixes, gps_ns=stepped_ns), "leap seconds|one time scale"),
     ):
         with pytest.raises(NoAnswerError, match=lack):
@@ -108,8 +160,6 @@ def test_what_the_fixes_cannot_support_is_refused(truth, fixes):
         burn = Burn(START_NS + 7200 * NS_PER_S, (0, along_mps, 0))
         with pytest.raises(NoAnswerError, match=f"forecast holds for only.*{cause}"):
             determine_orbit(fixes_along(truth, 1, 600), predict_days=0.5, burns=[burn])
-    with pytest.raises(InputError, match="times must increase"):
-        determine_orbit(fixes).at([START_NS + NS_PER_DAY])
 
 
 @pytest.mark.flight_data

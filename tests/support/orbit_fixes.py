@@ -1,5 +1,7 @@
 """Fixes along an orbit, and orbits from brahe, whose force model is not ours."""
 
+from functools import cache
+
 import brahe
 import numpy as np
 
@@ -12,6 +14,7 @@ from fsw.timescales import NS_PER_S, parse_utc
 START_NS = parse_utc("2022-03-01T00:00:00Z")
 
 
+@cache
 def brahe_orbit(hours, burn_s=None, burn_mps=(0, 0, 0)):
     """800 km up, where the field beyond degree 30 and the air matter little."""
     brahe.set_global_eop_provider_from_static_provider(brahe.StaticEOPProvider.from_zero())
