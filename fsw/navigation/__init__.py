@@ -1,6 +1,7 @@
 """Replay recorded GPS fixes through the flight program."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from fsw import commands
 from fsw._native import ffi, lib
-from fsw.errors import InputError, NoAnswerError
+from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.navigation.fix_screening import FixStream, fix_stream
+from fsw.navigation.leap_count import stale_windows
 from fsw.navigation.replay import Replay
 from fsw.parameters import Value, parameters
-from fsw.series import Fixes, MagnetometerLog, Solution, Tle, join_solutions
+from fsw.series import Fixes, MagnetometerLog, Solution, Times, Tle, join_solutions
 from fsw.telemetry import FIX_FATES, Event, events
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
 from fsw.timescales.earth_orientation import earth_orientation
@@ -160,6 +162,33 @@ def _offer(
     replay.give_fixes(index, records, records["time"])
 
 
+def _mend_stale_windows(stream: FixStream, name: str) -> None:
+    """Only NMEA, which has no velocity, takes its time from the count of leap seconds."""
+    records = stream.records
+    if not len(records) or records["has_velocity"].any():
+        return
+    start_ns = int(records["time"][0])
+
+    def coast(count: int, times_ns: Times) -> Solution:
+        replay = Replay(start_ns)
+        values = _flight_parameters(NavigationSettings(parameters={"fit_tle": "off"}), 1)
+        setup = [*commands.set_ideal_time(start_ns), *commands.set_parameters(values)]
+        replay.give_commands([(start_ns, packet) for packet in setup])
+        replay.give_fixes(0, records[:count], records["time"][:count])
+        return replay.solve(times_ns)
+
+    count, late_s = stale_windows(records["time"], records["state"][:, :3], coast)
+    if count:
+        records["time"][:count] -= late_s * NS_PER_S
+        warnings.warn(
+            f"{name}: the times jump back {late_s} s in the gap before "
+            f"{format_utc(records['time'][count])}, as when a receiver learns the count of leap "
+            "seconds; the earlier fixes were moved back too",
+            FswWarning,
+            3,
+        )
+
+
 def _summary(replay: Replay, index: int, stream: FixStream) -> ReceiverSummary:
     durable = replay.flight.durable
     health, config = durable.gps.receivers + index, durable.parameters.gps
@@ -207,6 +236,8 @@ def navigate_in_pieces(
     streams = [fix_stream(fixes, "the fixes")]
     if backup is not None:
         streams.append(fix_stream(backup, "the backup's fixes"))
+    for stream, name in zip(streams, ("the fixes", "the backup's fixes"), strict=False):
+        _mend_stale_windows(stream, name)
     start_ns, end_ns = _span_ns(streams, settings)
     values = _flight_parameters(settings, len(streams))
 

@@ -4,9 +4,11 @@ On board the clock shows such a jump. A recording has no clock but its own tags,
 distance between fixes tells how much time passed.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from fsw.series import Floats, Times
+from fsw.series import Floats, Solution, Times
 from fsw.timescales import NS_PER_S
 
 _LARGEST_JUMP_S = 18
@@ -17,6 +19,13 @@ _CONFIRMING_STEPS = 3
 # The count is broadcast every 750 s. Tags that were late for much longer have another fault.
 _LONGEST_STALE_NS = 1600 * NS_PER_S
 _SESSION_GAP_NS = 120 * NS_PER_S
+# Short windows can miss the broadcast many times.
+_MOST_STALE_WINDOWS = 12
+_LATEST_JUMP_NS = 6 * 3600 * NS_PER_S
+_MOST_STALE_FIXES = 2400
+_STALEST_S = 6
+# A second is 7 km, so a coast much looser than this cannot count seconds.
+_FITTING_MISS_M, _LOOSEST_FIT_M = 100, 2500
 
 
 def mend_stale_tags(gps_ns: Times, position_m: Floats) -> tuple[Times, list[tuple[int, int]]]:
@@ -49,3 +58,31 @@ def mend_stale_tags(gps_ns: Times, position_m: Floats) -> tuple[Times, list[tupl
             mended_ns[first : step + 1] -= late_s * NS_PER_S
             jumps.append((int(gps_ns[step + 1]), late_s))
     return mended_ns, jumps
+
+
+def stale_windows(
+    gps_ns: Times, position_m: Floats, coast: Callable[[int, Times], Solution]
+) -> tuple[int, int]:
+    """How many fixes at the start are late, and by how many seconds, if the jump fell in a gap.
+
+    `coast(count, times)` gives the orbit of the first `count` fixes at those times.
+    """
+    starts = np.flatnonzero(np.diff(gps_ns[:_MOST_STALE_FIXES]) > _LONGEST_STEP_S * NS_PER_S) + 1
+    late_s = np.arange(_STALEST_S + 1)
+    for first in starts[:_MOST_STALE_WINDOWS]:
+        after_ns = gps_ns[first : first + _CONFIRMING_STEPS]
+        is_window = len(after_ns) == _CONFIRMING_STEPS and np.ptp(after_ns) < _SESSION_GAP_NS
+        if not is_window or after_ns[0] - gps_ns[0] > _LATEST_JUMP_NS:
+            break
+        wanted_ns = after_ns[:, None] + late_s * NS_PER_S
+        times_ns = np.unique(wanted_ns)
+        orbit = coast(int(first), times_ns)
+        if len(orbit.gps_ns) < len(times_ns):
+            continue
+        predicted_m = orbit.position_m[np.searchsorted(times_ns, wanted_ns)]
+        fixes_m = position_m[first : first + _CONFIRMING_STEPS, None]
+        miss_m = np.linalg.norm(predicted_m - fixes_m, axis=2).max(axis=0)
+        best = int(miss_m.argmin())
+        if best and miss_m[best] < 5 * orbit.sigma_m.max() + _FITTING_MISS_M < _LOOSEST_FIT_M:
+            return int(first), best
+    return 0, 0

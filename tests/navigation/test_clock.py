@@ -326,6 +326,22 @@ def test_a_replay_corrects_the_fixes_before_the_count_came_right():
     assert not outcome.receivers["gps1"].failed
 
 
+@pytest.mark.parametrize(("stale_s", "until_s"), [(1, 900), (3, 4500)])
+def test_a_replay_corrects_whole_windows_if_the_count_came_right_in_a_gap(stale_s, until_s):
+    orbit = simulated_orbit()
+    fixes = reference_fixes(orbit, 1, velocity=False)
+    seconds = (fixes.gps_ns - orbit.gps_ns[0]) // SECOND
+    heard = (seconds % 1800 < 60) & (seconds < 8000)
+    fixes = replace(fixes, **{name: rows[heard] for name, rows in vars(fixes).items()})
+    fixes.gps_ns[seconds[heard] < until_s] += stale_s * SECOND
+    with pytest.warns(FswWarning, match=f"jump back {stale_s} s in the gap"):
+        outcome = navigate(fixes)
+    rows = (outcome.solution.gps_ns - orbit.gps_ns[0]) // SECOND
+    error_m = np.linalg.norm(outcome.solution.position_m - orbit.position_m[rows], axis=1)
+    assert (error_m < 3 * outcome.solution.sigma_m).all()
+    assert not named(outcome.events, "receiver_failed")
+
+
 @pytest.mark.flight_data
 def test_the_stale_leap_log_ends_where_its_source_says(flight_data, tmp_path):
     from fsw.cli.main import main
