@@ -61,7 +61,7 @@ def print_rows(case: str, rows: Floats, sources: Iterable[str]) -> None:
 def real_scenarios(clocks: int, hours: int, keys: Mapping[str, object]) -> Iterable[Scenario]:
     orbits = [on_real_orbit(path, hours) for path in measured_orbits()]
     for seed in range(clocks):
-        common = {"version": 2, "seed": seed, "solution_step_s": 7}
+        common = {"seed": seed, "solution_step_s": 7}
         yield make_scenario({**orbits[seed % len(orbits)], **common, **keys})
 
 
@@ -82,7 +82,7 @@ def outage(clocks: int) -> None:
         "pulse, no magnetometer": {"magnetometer.fitted": False},
     }
     for case, wires in cases.items():
-        runs = [load_scenario("long-outage", keys | wires | {"seed": n}) for n in range(clocks)]
+        runs = [load_scenario("long-outage", {**keys, **wires, "seed": n}) for n in range(clocks)]
         rows = np.hstack([flown(scenario)[0] for scenario in runs])
         print_rows(f"{case}, outage", rows[:, rows[0] > DAY_S], SOURCES[3:])
         print_rows(f"{case}, day 30", rows[:, rows[0] > 30 * DAY_S], ["all"])

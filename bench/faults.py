@@ -44,7 +44,9 @@ def faults() -> None:
                 keys = orbits[seed // 2 % len(orbits)] | (START_UP if start_up_s else {})
                 fault = {"at_s": at_s} | fault_keys(kind, random)
                 outcome = fly(make_scenario(keys | {"seed": seed, "fault": [fault]}))
-                failures = [e for e in outcome.events if e.name == "receiver_failed"]
+                answer = "time_tags_corrected" if kind == "time-jump" else "receiver_failed"
+                failures = [e for e in outcome.events if e.name == answer]
+                assert kind != "time-jump" or not outcome.metrics["receiver_failures"]
                 assert all(failure.detail.startswith("gps1") for failure in failures)
                 delays_s += [failure.time_s - at_s for failure in failures[:1]]
                 worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))

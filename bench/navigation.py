@@ -22,7 +22,12 @@ from fsw.timescales import NS_PER_S
 DATA = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
 SEEDS = range(1, 6)
 START_UP = {"gps1.time_to_first_fix_s": 30, "gps2.time_to_first_fix_s": 30}
-GPS_ONLY = {"magnetometer.fitted": False, "flight.elements_period_s": 0, "flight.fit_tle": "off"}
+GPS_ONLY = {
+    "version": 2,
+    "magnetometer.fitted": False,
+    "flight.elements_period_s": 0,
+    "flight.fit_tle": "off",
+}
 
 
 def rms(values: Floats) -> float:
@@ -35,7 +40,8 @@ def measured_orbits() -> list[Path]:
 
 def on_real_orbit(path: Path, hours: float) -> dict[str, object]:
     """Scenario keys for the reference receiver on a recorded orbit."""
-    span_s = int(np.ptp(read_orbit(path).gps_ns)) // NS_PER_S - 2
+    span_s = int(np.ptp(read_orbit(path).gps_ns)) // NS_PER_S
+    span_s -= 2 + span_s // 800  # a slow crystal's ticks last longer
     return GPS_ONLY | {
         "orbit": {"model": "recorded", "file": str(path.resolve())},
         "duration_s": min(span_s, round(hours * 3600)),
@@ -69,7 +75,7 @@ def orbits() -> None:
             scores(keys | {"gps1.protocol": "nmea"})[0],
             driven,
             f"{driven_s / fixed_s:.0%}",
-            scores(keys | {"flight.profile": "paper"})[0],
+            scores(keys | {"flight.profile": "paper", "version": 1})[0],
         ]
         print("|", " | ".join(cells), "|", flush=True)
 
