@@ -1,5 +1,6 @@
 """Which of several catalogued objects made a magnetometer log."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -244,6 +245,14 @@ def rank_candidates(
     explained = _is_explained(leader)
     judgement = judge(misfits, sharp=resolution_m <= _SHARP_M)
     verdict = judgement.verdict if explained else "none of these"
+    if not explained and not calibrate:
+        # A raw sensor explains no orbit, which says nothing against the candidates.
+        with contextlib.suppress(NoAnswerError):
+            again = rank_candidates(log, chosen, calibrate=True, delay_s=delay_s, progress=progress)
+            if again.verdict != "none of these":
+                message = "the log fits only if the sensor is calibrated too, so it was"
+                warnings.warn(message, FswWarning, stacklevel=2)
+                return again
 
     best = judgement.order[0]
     excess = misfits - misfits[best]

@@ -55,3 +55,11 @@ def test_names_no_decoy_and_does_not_rule_the_truth_out(flight_data, name):
     ranking = rank_candidates(log, listed, calibrate=True)
     assert ranking.verdict == "not yet separable"
     assert next(c.sigmas for c in ranking.candidates if c.tle.line1[2:7] == "90050") < 3
+
+
+def test_a_raw_sensor_does_not_rule_the_truth_out(flight_data):
+    folder = flight_data / "magnetometer/iss_decoys_cloudlab21"
+    listed = read_tles(folder / "with_truth_90050.tle", every_satellite=True)
+    with pytest.warns(UserWarning, match="only if the sensor is calibrated"):
+        ranking = rank_candidates(read_magnetometer(folder / "series.csv"), listed)
+    assert ranking.verdict == "not yet separable"
