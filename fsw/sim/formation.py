@@ -44,17 +44,23 @@ class FormationStudy:
         self._delta_v_mps = self._acquisition_mps = 0.0
         self._states: list[tuple[float, str]] = [(0.0, "idle")]
         self._end_s = -1
+        self._unrelayed: list[bytes] = []
 
     def advance(self, vehicle: Vehicle, ticks: int) -> None:
+        # A leg that nobody has observed would pile up.
+        self._chief.take_leg()
         end_s = vehicle.time_s + ticks
         while vehicle.time_s < end_s and not vehicle.has_reentered:
             period_s = self._settings.relay_period_s
             step = min(period_s - vehicle.time_s % period_s, end_s - vehicle.time_s)
             vehicle.advance(step)
-            sent = self._chief.advance(step)
+            self._unrelayed += _reports(self._chief.advance(step))
+            if vehicle.time_s % period_s:
+                continue
             if not any(a <= vehicle.time_s < b for a, b in self._settings.link_outages_s):
-                for report in _reports(sent):
+                for report in self._unrelayed:
                     vehicle.send(commands.chief_report(report))
+            self._unrelayed.clear()
 
     def observe(self, leg: Leg) -> None:
         chief = self._chief.take_leg().truth_now
