@@ -54,7 +54,7 @@ def _say(text: str) -> None:
 def _satellite(
     args: argparse.Namespace, stack: ExitStack
 ) -> tuple[str, SimulatedSatellite | SerialSatellite]:
-    if args.port:
+    if args.port is not None:
         from hil.board_link import EMULATOR, open_port
 
         if args.scenario or args.speed or args.duration or args.set:

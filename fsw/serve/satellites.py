@@ -6,6 +6,7 @@ import warnings
 from typing import Protocol
 
 from fsw import wire
+from fsw._native import lib
 from fsw.errors import FswWarning, InputError
 from fsw.sim.mission import studies_of
 from fsw.sim.scenario import Scenario
@@ -15,7 +16,9 @@ from fsw.sim.vehicle import Vehicle
 _MOST_TICKS_AT_ONCE = 600
 _LONGEST_WAIT_S = 0.1
 _MOST_WAITING_COMMANDS = 64
-_SERIAL_BYTES_PER_S = 256  # what the flight program takes in a tick
+_LONGEST_TICK_S = 1.1  # with the port's delays
+# It would obey more, but its telemetry has no room to acknowledge them all.
+_COMMANDS_PER_TICK = 4
 
 
 class SimulatedSatellite:
@@ -30,6 +33,7 @@ class SimulatedSatellite:
         self._vehicle, self._studies = Vehicle(scenario), studies_of(scenario)
         self._ticks, self._speed = scenario.duration_s + 1, speed
         self._start_s: float | None = None
+        self._waiting: list[bytes] = []
 
     @property
     def flown_s(self) -> int:
@@ -42,7 +46,7 @@ class SimulatedSatellite:
 
     @property
     def takes_commands(self) -> bool:
-        return self._vehicle.waiting_commands < _MOST_WAITING_COMMANDS
+        return len(self._waiting) < _MOST_WAITING_COMMANDS
 
     def _ticks_late(self) -> float:
         now_s = time.monotonic()
@@ -53,7 +57,7 @@ class SimulatedSatellite:
         return min(max(-self._ticks_late() / self._speed, 0.0), _LONGEST_WAIT_S)
 
     def uplink(self, packet: bytes) -> None:
-        self._vehicle.send(wire.shift_apids(packet, -self._apid_shift))
+        self._waiting.append(wire.shift_apids(packet, -self._apid_shift))
 
     def downlink(self) -> bytes:
         vehicle = self._vehicle
@@ -61,6 +65,10 @@ class SimulatedSatellite:
         ticks = min(due, self._ticks - vehicle.time_s)
         if ticks <= 0:
             return b""
+        if self._waiting:
+            ticks = 1
+        while self._waiting and vehicle.waiting_commands < _COMMANDS_PER_TICK:
+            vehicle.send(self._waiting.pop(0))
         if self._studies:
             self._studies[0].advance(vehicle, ticks)
         else:
@@ -88,7 +96,7 @@ class SerialSatellite:
         self._is_emulated, self._next_second_s = is_emulated, 0.0
         self._port, self._finder = port, wire.PacketFinder()
         self._waiting: list[bytes] = []
-        self._free_s = 0.0
+        self._sent: list[tuple[float, int]] = []  # the times and sizes of the last commands
 
     @property
     def takes_commands(self) -> bool:
@@ -101,12 +109,18 @@ class SerialSatellite:
     def uplink(self, packet: bytes) -> None:
         self._waiting.append(packet)
 
+    def _send_next(self) -> None:
+        """The board has no flow control, and drops what a tick has no room for."""
+        now_s = time.monotonic()
+        self._sent = [(at_s, size) for at_s, size in self._sent if now_s - at_s < _LONGEST_TICK_S]
+        room = lib.FSW_COMMAND_BYTES_PER_TICK - sum(size for _, size in self._sent)
+        if len(self._sent) < _COMMANDS_PER_TICK and len(self._waiting[0]) <= room:
+            self._sent.append((now_s, len(self._waiting[0])))
+            self._port.write(self._waiting.pop(0))
+
     def downlink(self) -> bytes:
-        # The board has no flow control, and drops what a tick has no room for.
-        if self._waiting and time.monotonic() >= self._free_s:
-            packet = self._waiting.pop(0)
-            self._port.write(packet)
-            self._free_s = time.monotonic() + len(packet) / _SERIAL_BYTES_PER_S
+        if self._waiting:
+            self._send_next()
         if self.idle_s():
             return b""
         self._finder.pending += self._port.read(self._finder.missing_bytes())

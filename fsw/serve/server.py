@@ -49,7 +49,30 @@ class _Client:
     backlog: bytearray = field(default_factory=bytearray)
     heard_s: float = 0.0
     is_sending: bool = True
+    is_receiving: bool = True
     is_losing: bool = False
+
+    def read(self, connection: socket.socket) -> None:
+        try:
+            arrived = connection.recv(_READ_BYTES)
+        except BlockingIOError:
+            return
+        except OSError:
+            arrived, self.is_receiving = b"", False
+        # It may have closed only its own half, and still be reading.
+        self.is_sending = bool(arrived)
+        self.finder.pending += arrived
+        self.heard_s = time.monotonic()
+
+    def write(self, connection: socket.socket) -> None:
+        try:
+            del self.backlog[: connection.send(self.backlog)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            # It has gone, but commands that it sent may still wait to be read.
+            self.is_receiving = False
+            self.backlog.clear()
 
 
 class PacketServer:
@@ -99,7 +122,7 @@ class PacketServer:
             if is_behind and not client.is_losing:
                 self._notice(f"{client.name} does not keep up, and loses telemetry")
             client.is_losing = is_behind
-            if not is_behind:
+            if client.is_receiving and not is_behind:
                 client.backlog += telemetry
 
     def _exchange(self, satellite: Satellite | None, timeout_s: float) -> None:
@@ -109,21 +132,14 @@ class PacketServer:
         writers = [c for c, client in self._clients.items() if client.backlog]
         readable, writable, _ = select.select([self._listener, *readers], writers, [], timeout_s)
         for connection, client in list(self._clients.items()):
-            try:
-                if connection in readable:
-                    arrived = connection.recv(_READ_BYTES)
-                    # It may have closed only its own half, and still be reading.
-                    client.is_sending = bool(arrived)
-                    client.finder.pending += arrived
-                    client.heard_s = time.monotonic()
-                if connection in writable:
-                    del client.backlog[: connection.send(client.backlog)]
-            except BlockingIOError:
-                pass
-            except OSError:
-                self._drop(connection)
+            if connection in readable:
+                client.read(connection)
+            if connection in writable:
+                client.write(connection)
             if satellite is not None and listening:
                 _pass_commands(client, satellite)
+            if not client.is_sending and not client.is_receiving:
+                self._drop(connection)
         if self._listener in readable:
             self._accept()
 

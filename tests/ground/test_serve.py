@@ -1,12 +1,15 @@
 """`fsw serve`, with clients on the loopback address that behave well and badly."""
 
+import itertools
 import random
 import socket
 import struct
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
@@ -61,8 +64,9 @@ def flying(speed, base_apid=0x100):
 def acknowledged_up_to(client, last, base_apid=0x100):
     """The names of the commands that were acknowledged, but for the scenario's own."""
     names = {c.opcode: c.name for c in wire.commands().values() if c.apid == 0x180}
-    raw, answered = b"", []
+    raw, answered, end_s = b"", [], time.monotonic() + 20
     while last not in answered:
+        assert time.monotonic() < end_s
         arrived = client.recv(2**16)
         assert arrived
         raw += arrived
@@ -93,6 +97,26 @@ def test_the_flight_keeps_to_the_speed(monkeypatch):
     assert satellite.downlink() == b""
 
 
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("formation", {}),
+        ("injection", {}),
+        ("imaging", {"fault": [{"kind": "power-loss", "at_s": 300, "duration_s": 100}]}),
+    ],
+)
+def test_the_flight_is_the_same_at_any_speed(monkeypatch, tmp_path, name, changes):
+    scenario = load_scenario(name, {"duration_s": 900, **changes})
+    now_s = itertools.count()
+    monkeypatch.setattr("fsw.serve.satellites.time.monotonic", lambda: next(now_s))
+    satellite, served = SimulatedSatellite(scenario, speed=7), b""
+    while not satellite.has_ended:
+        served += satellite.downlink()
+    monkeypatch.undo()
+    fly(scenario, tmp_path)
+    assert served == (tmp_path / "telemetry.bin").read_bytes()
+
+
 def test_a_command_after_garbage_is_obeyed_while_others_leave(monkeypatch):
     monkeypatch.setattr(server, "_PACKET_TIMEOUT_S", 0.1)
     with serving(flying(200)) as connect:
@@ -118,6 +142,54 @@ def test_a_burst_of_commands_arrives_whole_and_in_order():
         while len(taken) < len(burst):
             assert client.recv(2**16)
     assert taken == burst
+
+
+def test_commands_outlive_the_client_that_sent_them():
+    with serving(flying(500)) as connect:
+        watching, leaving = connect(), connect()
+        # To close with telemetry unread resets the connection.
+        assert leaving.recv(1)
+        leaving.sendall(commands.clear_keep_outs() * 500 + commands.reset_filter())
+        leaving.close()
+        assert len(acknowledged_up_to(watching, "reset_filter")) == 501
+
+
+def test_commands_wait_in_tcp_while_the_uplink_is_full():
+    satellite, taken = flying(1e-3), []
+    uplink = satellite.uplink
+    satellite.uplink = lambda packet: (taken.append(packet), uplink(packet))
+    with serving(satellite) as connect:
+        connect().sendall(commands.clear_keep_outs() * 2000)
+        time.sleep(0.3)
+    assert len(taken) < 200
+
+
+def test_one_client_too_many_is_refused_until_another_has_left(monkeypatch):
+    monkeypatch.setattr(server, "_MOST_CLIENTS", 1)
+    notices = []
+    with serving(flying(200), notices) as connect:
+        first = connect()
+        assert first.recv(1)
+        assert connect().recv(1) == b""
+        first.close()
+        end_s = time.monotonic() + 20
+        while "has left" not in notices[-1]:
+            assert time.monotonic() < end_s
+            time.sleep(0.01)
+        assert connect().recv(1)
+
+
+@pytest.mark.parametrize(("size", "in_a_second"), [(1, 4), (119, 2), (200, 1)])
+def test_a_board_gets_no_more_commands_than_its_ticks_take(monkeypatch, size, in_a_second):
+    now_s, written = [0.0], []
+    monkeypatch.setattr("fsw.serve.satellites.time.monotonic", lambda: now_s[0])
+    board = SerialSatellite(SimpleNamespace(read=lambda _: b"", write=written.append))
+    for _ in range(60):
+        board.uplink(wire.frame_command(0x180, bytes(size)))
+    while now_s[0] < 3:
+        board.downlink()
+        now_s[0] += 0.001
+    assert len(written) == 3 * in_a_second
 
 
 def test_a_stalled_client_loses_whole_packets_and_holds_up_nobody(monkeypatch):
@@ -151,7 +223,13 @@ def test_a_board_is_bridged():
 
 
 @pytest.mark.parametrize(
-    "arguments", [["--listen", "70000"], ["--speed", "0"], ["nominal", "--port", "emulator"]]
+    "arguments",
+    [
+        ["--listen", "70000"],
+        ["--speed", "0"],
+        ["nominal", "--port", "emulator"],
+        ["--port", "", "--duration", "1"],
+    ],
 )
 def test_bad_usage_is_refused(run_fsw, arguments):
     assert run_fsw("serve", *arguments).code == 2
