@@ -126,9 +126,14 @@ static void describe(const search *where, const sample *at, fsw_crossing_kind ki
                                .kind = (uint8_t)kind};
     if (where->station != NULL) {
         const double sine = at->depth + where->mask_sine;
-        /* Both lack the same factor, the cosine of the latitude. */
-        const double east = where->up[0] * at->sight[1] - where->up[1] * at->sight[0];
-        const double north = at->sight[2] - sine * where->up[2];
+        /* Both have the same factor, the cosine of the latitude. At a pole it is under the rounding
+         * error of 1, so no term may be without it. */
+        const double *up = where->up;
+        const double east = up[0] * at->sight[1] - up[1] * at->sight[0];
+        const double west[3] = {up[1], -up[0], 0.0};
+        double northward[3];
+        fsw_cross(west, up, northward);
+        const double north = fsw_dot(northward, at->sight);
         crossing->elevation_deg = (float)(fsw_asin(sine) / FSW_RAD_PER_DEG);
         crossing->azimuth_deg = (float)(fsw_wrap_two_pi(fsw_atan2(east, north)) / FSW_RAD_PER_DEG);
     }

@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--packets",
         metavar="KIND",
-        help="which of telemetry's packets to write: solution (the default), event, health, "
-        "magnetometer, spectrum, mean_elements, formation or tle",
+        help="which of telemetry's packets to write: solution (the default), or another "
+        "kind, such as event, health, magnetometer, mean_elements, tle or forecast",
     )
     parser.add_argument("--step", metavar="SECONDS", type=positive_number, help="resample an orbit")
     parser.add_argument("--start", metavar="UTC", help="the orbit's first time")

@@ -91,14 +91,21 @@ def _moment(at: Crossing | None) -> dict[str, object] | None:
 
 def _as_json(found: Interval) -> dict[str, object]:
     moments = {"entry": found.entry, "peak": found.peak, "exit": found.exit}
-    return {"duration_s": found.duration_s} | {name: _moment(at) for name, at in moments.items()}
+    span = {
+        "start_utc": format_utc(found.start_ns),
+        "end_utc": format_utc(found.end_ns),
+        "duration_s": found.duration_s,
+    }
+    return span | {name: _moment(at) for name, at in moments.items()}
 
 
 def _summary(subject: str, found: list[Interval], searched_s: float) -> str:
     if not found:
         return f"{subject}: none"
     durations_s = [each.duration_s for each in found]
+    cut = sum(not (each.entry and each.exit) for each in found)
+    note = f" ({cut} cut short by the orbit's ends or gaps)" if cut else ""
     return (
-        f"{subject}: {len(found)}, the longest {max(durations_s) / 60:.1f} min, "
+        f"{subject}: {len(found)}{note}, the longest {max(durations_s) / 60:.1f} min, "
         f"{100 * sum(durations_s) / searched_s:.1f} % of the time"
     )

@@ -9,10 +9,10 @@ from fsw.formats.csv_output import EVENT_COLUMNS, write_solution
 from fsw.formats.options import ReadOptions
 from fsw.formats.records import FieldRecords, report_dropped
 from fsw.formats.source import Source
-from fsw.formats.table_writer import UTC, Cells, ColumnFormat, write_table
+from fsw.formats.table_writer import TEXT, UTC, Cells, ColumnFormat, write_table
 from fsw.series import Fixes
 from fsw.telemetry import Telemetry, decode
-from fsw.timescales import NS_PER_DAY
+from fsw.timescales import NS_PER_DAY, format_utc
 from fsw.wire import BASE_APID
 
 _MOST_BYTES = 2**30
@@ -96,6 +96,12 @@ def write_packets(path: Path, telemetry: Telemetry, packets: str) -> int:
         return len(rows)
     names = table.dtype.names or ()
     titles = ["utc" if name == "gps_ns" else name.replace("_ns", "_utc") for name in names]
-    formats = (_format(name, table[name]) for name in names)
-    write_table(path, dict(zip(titles, formats, strict=True)), *(table[name] for name in names))
+    formats = {name: _format(name, table[name]) for name in names}
+    cells: dict[str, Cells] = {name: table[name] for name in names}
+    if packets == "forecast":
+        # There 0 stands for no time.
+        for name in ("entry_ns", "peak_ns", "exit_ns"):
+            formats[name] = TEXT
+            cells[name] = [format_utc(time) if time else "" for time in table[name].tolist()]
+    write_table(path, dict(zip(titles, formats.values(), strict=True)), *cells.values())
     return len(table)

@@ -4,6 +4,7 @@ import csv
 import json
 from dataclasses import replace
 
+import erfa
 import numpy as np
 import pytest
 from support.flight import reference_fixes, simulated_orbit
@@ -12,8 +13,11 @@ from support.sky import SECOND, START, Peer, angle_rad, apparent_sun_m, edge_tim
 from fsw.errors import InputError
 from fsw.formats import write_fixes, write_orbit
 from fsw.frames import solution_from_orbit
+from fsw.interpolation import interpolate
 from fsw.series import Orbit
 from fsw.services import Station, eclipses, passes
+from fsw.sim.scenario import load_scenario
+from fsw.sim.vehicle import Vehicle
 from fsw.timescales import parse_utc
 
 CAPE_TOWN = Station(-33.9, 18.4, 50, 5)
@@ -110,6 +114,37 @@ def test_the_command_lists_events_in_order(peer, run_fsw, tmp_path):
     assert all(peer.sunlit(t - 20) > peer.sunlit(t + 20) for t in times_s[events == "shadow_entry"])
     assert {"shadow_entry", "shadow_exit"} < set(events)
     assert len(json.loads(done.out)["passes"]) == len(expected)
+
+
+@pytest.mark.parametrize("latitude_deg", [90, -90, 60])
+def test_azimuths_hold_even_at_a_pole(latitude_deg):
+    orbit = Peer(hours=4).orbit
+    found = passes(orbit, Station(latitude_deg, 30, 2835, 5))
+    moments = [at for view in found for at in (view.entry, view.peak, view.exit) if at]
+    latitude, longitude = np.radians([latitude_deg, 30])
+    sight = interpolate(orbit, np.array([at.gps_ns for at in moments])).position_m
+    sight = sight - erfa.gd2gc(1, longitude, latitude, 2835)
+    right_ascension, declination = erfa.c2s(sight)
+    expected, _ = erfa.hd2ae(longitude - right_ascension, declination, latitude)
+    np.testing.assert_allclose([at.azimuth_deg for at in moments], np.degrees(expected), atol=0.01)
+
+
+def test_the_command_tells_of_a_pass_that_is_cut_short(peer, run_fsw, tmp_path):
+    peak_ns = passes(peer.orbit, CAPE_TOWN)[0].peak.gps_ns
+    orbit = rows_of(peer.orbit, abs(peer.orbit.gps_ns - peak_ns) < 61 * SECOND)
+    write_orbit(tmp_path / "orbit.csv", orbit)
+    line = "passes", tmp_path / "orbit.csv", "--out", tmp_path / "p.csv", "--station", "-33.9,18.4"
+    assert "0°: 1 (1 cut short" in run_fsw(*line).out
+    (view,) = json.loads(run_fsw(*line, "--json").out)["passes"]
+    assert (view["entry"], view["exit"]) == (None, None)
+    assert [parse_utc(view[end]) for end in ("start_utc", "end_utc")] == [*orbit.gps_ns[[0, -1]]]
+
+
+def test_a_forecast_without_a_time_has_an_empty_cell(run_fsw, tmp_path):
+    (tmp_path / "t.bin").write_bytes(Vehicle(load_scenario("imaging")).advance(400))
+    run_fsw("convert", tmp_path / "t.bin", tmp_path / "t.csv", "--packets", "forecast")
+    rows = table(tmp_path / "t.csv")
+    assert {row["exit_utc"][:4] for row in rows} == {"", rows[0]["utc"][:4]}
 
 
 def test_the_command_writes_a_header_when_nothing_happens(run_fsw, tmp_path):
