@@ -82,6 +82,29 @@ def test_a_parameters_command_has_its_unit_and_a_range_that_the_program_takes(di
             parameter.number(float(limit))
 
 
+def test_a_commands_limits_are_those_of_the_flight_program(dictionary):
+    tree, vehicle = etree.parse(dictionary), Vehicle(load_scenario("nominal"))
+    vehicle.advance(5)
+    words = {word.name: word.number for word in wire.enumerations()["fsw_command_outcome"].values()}
+    tried = 0
+    for name in ("set_station", "set_receiver", "announce_burn", "keep_out"):
+        layout, ends = wire.commands()[name], {}
+        for field in layout.fields:
+            (kind,) = tree.xpath(f"//*[@name='{name}_{field.name}_type']")
+            listed = kind.xpath(".//x:ValidRange/@* | .//x:Enumeration/@value", namespaces=XTCE)
+            ends[field.name] = sorted(int(float(value)) for value in listed)
+        usual = {
+            key: values[0] if values else vehicle.start_ns + 10**12 for key, values in ends.items()
+        }
+        for key, values in ends.items():
+            for value in [*values, values[-1] + 1] if values else []:
+                vehicle.send(wire.encode(name, **usual | {key: value}))
+                (outcome,) = decode(vehicle.advance(2)).tables["acknowledgement"]["outcome"]
+                assert (outcome == words["obeyed"]) == (value in values), (name, key, value)
+                tried += 1
+    assert tried > 30
+
+
 def test_another_base_apid_moves_the_packets(run_fsw, tmp_path, mission):
     path = tmp_path / "moved.xml"
     assert run_fsw("dictionary", "--out", path, "--base-apid", "0x300").code == 0
