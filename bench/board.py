@@ -20,7 +20,13 @@ from hil.link import BoardLink, Housekeeping, Packet
 CORE_HZ = 48e6
 HOUR_S = 3600
 LEG_S = 60
-BOARD_FUNCTIONS = ("mag3110_read", "intake_collect", "checkpoint_save", "housekeeping_write", "loop_use_storage")
+BOARD_FUNCTIONS = (
+    "mag3110_read",
+    "intake_collect",
+    "checkpoint_save",
+    "housekeeping_write",
+    "loop_use_storage",
+)
 EVERYTHING_ON: dict[str, float | str] = {
     "power_mode": "continuous",
     "telemetry_period_s": 1,
@@ -65,7 +71,10 @@ def missions() -> dict[str, tuple[Scenario, list[Stage]]]:
         "fault": [{"at_s": 1000, "kind": "power-loss", "duration_s": 300}],
     }
     return {
-        "power-loss": (load_scenario("default", outage), [Stage("a pulse; 5 min without power", 1)]),
+        "power-loss": (
+            load_scenario("default", outage),
+            [Stage("a pulse; 5 min without power", 1)],
+        ),
         "ladder": (
             load_scenario("default", {"fault": faults}),
             ladder,

@@ -75,7 +75,8 @@ def outage() -> None:
         first_s, carried_s = np.max(waits_s, axis=0)
         (error, sigma), (coast_error, coast_sigma) = np.sqrt(np.mean(np.square(ends), axis=0))
         print(
-            f"{off_s // HOUR_S:2} h off: a solution within {first_s} s, the best within {carried_s} s; "
+            f"{off_s // HOUR_S:2} h off: a solution within {first_s} s, "
+            f"the best within {carried_s} s; "
             f"{error:.1f} m (sigma {sigma:.1f}); coasting {coast_error:.1f} m ({coast_sigma:.1f})"
         )
 

@@ -38,8 +38,9 @@ void fsw_setup_tick(fsw_setup *setup, bool powered, bool heard) {
         /* It may have woken after the last commands, and be sending its default messages. */
         setup->second = setup->patience_s == 0 ? SECOND_MAKER : setup->second;
         setup->patience_s = PATIENCE_S;
-    } else if (setup->patience_s > 0 && --setup->patience_s == 0) {
-        setup->second = SECOND_MAKER;
+    } else if (setup->patience_s > 0) {
+        setup->patience_s--;
+        setup->second = setup->patience_s == 0 ? SECOND_MAKER : setup->second;
     }
     if (setup->second > (setup->patience_s > 0 ? SECOND_REFRESH - 1 : SECOND_LAST_FACTORY_BAUD)) {
         setup->second = SECOND_MAKER;

@@ -58,7 +58,7 @@ int main(void) {
             fsw_emu_reset(&machine, 0x20);
         }
         touch(fsw_emu_register_at((int32_t)(next_random() % registers)));
-        (void)fsw_emu_offer(&machine, (int32_t)(next_random() % 3U), flash, next_random() % 2U);
+        (void)fsw_emu_offer(&machine, (int32_t)(next_random() % 3U), flash, next_random() % 2U, 0);
         machine.now += next_random() % 1000000U;
         /* With no time to run, this only brings the peripherals up to date. */
         faults += fsw_emu_run(&machine, 0, 1) == FSW_EMU_FAULT;

@@ -32,11 +32,25 @@ static void start_orbit(void) {
 static void fit_sensors(void) {
     for (int k = 0; k < FSW_RECEIVERS; k++) {
         const sim_receiver_format format = k == 0 ? SIM_RECEIVER_UBX_ECEF : SIM_RECEIVER_NMEA;
-        world.receivers[k].config = (sim_receiver_config){true, format, 3, 5, 600, 0.05, 5, 3, 20};
+        world.receivers[k].config = (sim_receiver_config){.fitted = true,
+                                                          .format = format,
+                                                          .position_noise_m = 3,
+                                                          .position_wander_m = 5,
+                                                          .wander_time_s = 600,
+                                                          .velocity_noise_mps = 0.05,
+                                                          .time_to_first_fix_s = 5,
+                                                          .spread_s = 3,
+                                                          .cold_start_s = 20};
         sim_random_seed(&world.receivers[k].random, 1, (uint64_t)k);
     }
-    world.magnetometer.config = (sim_magnetometer_config){
-        true, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, {0}, 250, 30, 600, SIM_ATTITUDE_TUMBLING, 0.02};
+    world.magnetometer.config =
+        (sim_magnetometer_config){.fitted = true,
+                                  .response = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
+                                  .noise_nT = 250,
+                                  .model_error_nT = 30,
+                                  .model_error_time_s = 600,
+                                  .attitude = SIM_ATTITUDE_TUMBLING,
+                                  .tumble_radps = 0.02};
 }
 
 /* Each kind acts for five seconds of receiver 1's second window, and on the magnetometer. */
