@@ -3,6 +3,7 @@
 #include "lodestar_config.h"
 #include "numerics/elementary.h"
 #include "numerics/ud.h"
+#include "orbit/time_internal.h"
 
 /* OFFSET is the real time less `time`; its estimate is stepped into `time` at once. The rates are
  * real seconds gained in a second of the timer, so a fast crystal's is negative. The swing is a
@@ -224,7 +225,7 @@ void fsw_clock_skip(fsw_clock *clock, const fsw_clock_config *config, uint32_t t
 
 void fsw_clock_step(fsw_clock *clock, int64_t step_ns) {
     clock->time += step_ns;
-    clock->bound.low_s -= 1e-9F * (float)step_ns;
+    clock->bound.low_s -= fsw_span_s(step_ns);
 }
 
 void fsw_clock_trust(fsw_clock *clock, const fsw_clock_config *config, float sigma_s,
@@ -244,8 +245,7 @@ void fsw_clock_trust(fsw_clock *clock, const fsw_clock_config *config, float sig
 /* How long after `time` the tick is, if `event` was this long before it. */
 static float lateness_s(const fsw_clock *clock, fsw_time_ns event, uint32_t age_us) {
     const float rate = clock->state[RATE] + clock->state[SWING];
-    return 1e-9F * (float)(event + age_us * INT64_C(1000) - clock->time) +
-           1e-6F * rate * (float)age_us;
+    return fsw_span_s(event + age_us * INT64_C(1000) - clock->time) + 1e-6F * rate * (float)age_us;
 }
 
 fsw_clock_reading fsw_clock_read(const fsw_clock *clock, int32_t receiver, fsw_time_ns fix_time,

@@ -1,33 +1,25 @@
 #include "numerics/status.h"
 
+/* Arrays, because the linker keeps all of lodestar.c's tabled strings if it needs one of them. */
+#define TEXT_OF(status) [FSW_DOUBTFUL - (status)]
+static const char TEXTS[][72] = {
+    TEXT_OF(FSW_OK) = "done",
+    TEXT_OF(FSW_BUSY) = "not finished",
+    TEXT_OF(FSW_DOUBTFUL) = "outside the model's checked range",
+    TEXT_OF(FSW_BAD_INPUT) = "a value is not a number or is malformed",
+    TEXT_OF(FSW_OUT_OF_RANGE) = "a value is out of range",
+    TEXT_OF(FSW_OPEN_ORBIT) = "the orbit is open (escape speed or above)",
+    TEXT_OF(FSW_BELOW_SURFACE) = "the orbit passes below the Earth's surface",
+    TEXT_OF(FSW_DEEP_SPACE) =
+        "deep-space orbits (a period of 225 minutes or more) are not supported",
+    TEXT_OF(FSW_SINGULAR) = "the equations are singular",
+    TEXT_OF(FSW_NO_DATA) = "there are too few data",
+    TEXT_OF(FSW_NOT_CONVERGED) = "the fit did not converge",
+    TEXT_OF(FSW_AMBIGUOUS) = "the data fit more than one answer",
+    TEXT_OF(FSW_NO_ROOM) = "there is no room left",
+};
+
 const char *fsw_status_text(fsw_status status) {
-    switch (status) {
-    case FSW_OK:
-        return "done";
-    case FSW_BUSY:
-        return "not finished";
-    case FSW_DOUBTFUL:
-        return "outside the model's checked range";
-    case FSW_BAD_INPUT:
-        return "a value is not a number or is malformed";
-    case FSW_OUT_OF_RANGE:
-        return "a value is out of range";
-    case FSW_OPEN_ORBIT:
-        return "the orbit is open (escape speed or above)";
-    case FSW_BELOW_SURFACE:
-        return "the orbit passes below the Earth's surface";
-    case FSW_DEEP_SPACE:
-        return "deep-space orbits (a period of 225 minutes or more) are not supported";
-    case FSW_SINGULAR:
-        return "the equations are singular";
-    case FSW_NO_DATA:
-        return "there are too few data";
-    case FSW_NOT_CONVERGED:
-        return "the fit did not converge";
-    case FSW_AMBIGUOUS:
-        return "the data fit more than one answer";
-    case FSW_NO_ROOM:
-        return "there is no room left";
-    }
-    return "unknown status";
+    const unsigned row = (unsigned)FSW_DOUBTFUL - (unsigned)status;
+    return row < sizeof TEXTS / sizeof TEXTS[0] ? TEXTS[row] : "unknown status";
 }

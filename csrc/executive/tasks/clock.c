@@ -2,6 +2,7 @@
 #include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 #include "numerics/elementary.h"
+#include "orbit/time_internal.h"
 
 /* A smaller step is the clock's routine correction, and makes no event. */
 #define NOTABLE_STEP_NS (FSW_NS_PER_S / 10)
@@ -79,7 +80,7 @@ static void forget_tle_times(fsw_tle_keeper *keeper, fsw_time_ns now, fsw_step_k
 static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
     fsw_durable *durable = &tick->flight->durable;
     if (durable->clock.basis != FSW_TIME_FROM_NOTHING && is_at_least(step_ns, NOTABLE_STEP_NS)) {
-        fsw_log_event(tick->gps.log, FSW_EVENT_CLOCK_SET, 0, kind, 1e-9F * (float)step_ns);
+        fsw_log_event(tick->gps.log, FSW_EVENT_CLOCK_SET, 0, kind, fsw_span_s(step_ns));
     }
     fsw_clock_step(&durable->clock, step_ns);
     tick->gps.now = durable->clock.time;
@@ -100,7 +101,7 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
     if (kind == FSW_STEP_OF_PAST) {
         move_filter(&durable->gps, step_ns);
         /* What the clock has learned of the tick's phase still holds. */
-        durable->clock.bound.low_s += 1e-9F * (float)step_ns;
+        durable->clock.bound.low_s += fsw_span_s(step_ns);
     }
 #endif
 #if FSW_WITH_TLE
@@ -116,7 +117,7 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
 /* A command that contradicts what a receiver taught the clock is obeyed, but either may be wrong.
  * A second command settles it. */
 static float disputed_sigma_s(const fsw_durable *durable, fsw_time_ns time, float sigma_s) {
-    const float step_s = fsw_absf(1e-9F * (float)(time - durable->clock.time));
+    const float step_s = fsw_absf(fsw_span_s(time - durable->clock.time));
     const bool is_disputed = durable->clock.basis >= FSW_TIME_FROM_FIXES && sigma_s > 0.0F &&
                              step_s > 3.0F * (sigma_s + fsw_time_sigma_s(durable));
     const float doubt_s = 0.5F * step_s < WIDEST_DISPUTE_S ? 0.5F * step_s : WIDEST_DISPUTE_S;

@@ -1,5 +1,6 @@
 /* The task that gives what is left of a tick to one background job. */
 #include "executive/tasks/tasks_internal.h"
+#include "orbit/time_internal.h"
 
 #if FSW_WITH_TLE || FSW_WITH_MAGNETICS
 
@@ -28,7 +29,7 @@ static fsw_job start_spectrum(fsw_flight *flight) {
     /* The store's slots allow for the rate as it was known. A rate that the ground has sent since
      * then applies to them too. */
     const fsw_clock *clock = &durable->clock;
-    const float gained_s = 1e-9F * (float)(durable->ticks * FSW_NS_PER_S - clock->steady_ns);
+    const float gained_s = fsw_span_s(durable->ticks * FSW_NS_PER_S - clock->steady_ns);
     const bool is_told = !clock->rate_is_learned && !clock->has_timer;
     const float unallowed_ppm =
         is_told ? clock->priors.drift_ppm - 1e6F * gained_s / (float)(durable->ticks + 1U) : 0.0F;
