@@ -88,6 +88,20 @@ def test_the_stored_tracker_is_not_moved_by_the_correction_of_a_wrong_time(error
     assert is_honest(flight, simulated_orbit())
 
 
+def test_a_tracker_from_the_record_is_given_up_at_a_late_correction():
+    flight = StoringFlight(flash=new_flash(content=record_with_a_tracker()))
+    sense(set_time(flight.power_cycle(2 * HOUR + 800), 600), 2500)
+    assert is_honest(sense(set_time(flight), 5), simulated_orbit())
+
+
+def test_a_coasting_filter_under_a_wrong_time_does_not_mislead_the_tracker():
+    flight = sense(StoringFlight([fixes()]), 2 * HOUR + 200)
+    flight.fixes = ()
+    sense(set_time(sense(set_time(flight, 60), 300)), 5)
+    assert flight.outputs.solution.source == lib.FSW_SOURCE_MAGNETOMETER
+    assert flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m < 10_000
+
+
 def test_a_burn_from_before_the_time_was_known_still_counts_once():
     flight = deaf_after(5).power_cycle(60)
     assert outcome_of(flight, BURN) == lib.FSW_OUTCOME_OBEYED

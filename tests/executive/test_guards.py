@@ -214,6 +214,12 @@ def test_a_keep_out_that_is_past_empty_or_endless_is_refused(start_s, duration_s
     assert outcome_of(Flight().run(1), packet) == BEYOND
 
 
+def test_the_power_manager_itself_refuses_an_endless_keep_out():
+    power, now = ffi.new("fsw_power *"), Flight.time(0)
+    assert lib.fsw_power_keep_out(power, now, now, 86401) == lib.FSW_OUT_OF_RANGE
+    assert lib.fsw_power_keep_out(power, now, now, 86400) == lib.FSW_OK
+
+
 def on_after_a_keep_out(start_ns, **settings):
     flight = Flight([fixes()], set_time=not settings, power_mode="continuous", **settings)
     flight.send(commands.set_time(flight.time(0)))

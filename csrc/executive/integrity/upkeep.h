@@ -68,11 +68,13 @@ typedef struct {
     uint32_t step_tick;   /* of the clock's last large step */
     uint32_t saved_fixes;
     uint16_t failures;
-    bool urgent;       /* a command has changed what a record holds */
-    bool burned;       /* since the last record that held an orbit */
-    bool orbit_stored; /* the newest record may hold an orbit */
-    bool orbit_tried;  /* since the last command */
-    bool read_only;    /* until the next command: repeated resets have set the record aside */
+    bool urgent;           /* a command has changed what a record holds */
+    bool burned;           /* since the last record that held an orbit */
+    bool orbit_stored;     /* the newest record may hold an orbit */
+    bool orbit_tried;      /* since the last command */
+    bool time_unproven;    /* no fix has been used since the clock's last large step */
+    bool tracker_recalled; /* from the record, since that step */
+    bool read_only;        /* until the next command: repeated resets have set the record aside */
 } fsw_storage_state;
 
 #ifdef __cplusplus

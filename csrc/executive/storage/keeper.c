@@ -12,6 +12,8 @@ enum {
     QUIET_TICKS = 60, /* without a burn, before an orbit is stored again */
     /* For so long after the clock's step the orbits stay in the record, in case it was wrong. */
     PROBATION_TICKS = 1800,
+    /* By then the field has mended or rejected a tracker that was loaded at a wrong time. */
+    RECALLED_TICKS = 86400,
     /* What may be written before its wear has been earned: after commands, and otherwise. */
     URGENT_CREDIT_BYTES = 16384,
     ROUTINE_CREDIT_BYTES = 4096,
@@ -224,21 +226,22 @@ static void save(fsw_flight *flight, const fsw_storage *device) {
 }
 
 static bool time_is_on_probation(const fsw_durable *durable) {
-    const uint32_t fixes = fixes_fused(durable);
-    return durable->ticks - durable->storage.step_tick < PROBATION_TICKS &&
-           (fixes == 0U || fixes == durable->storage.saved_fixes);
+    return durable->storage.time_unproven &&
+           durable->ticks - durable->storage.step_tick < PROBATION_TICKS;
 }
 
 void fsw_storage_note_step(fsw_durable *durable, int64_t step_ns) {
     fsw_storage_state *state = &durable->storage;
 #if FSW_WITH_MAGNETICS
-    /* It was carried to the clock's reading, and not to the real instant, so it is loaded anew. */
-    if (state->log.searched && (state->wanted & FSW_MOVING_SECTIONS) != 0U &&
-        time_is_on_probation(durable)) {
+    /* It was carried to the clock's reading, and not to the real instant, so it starts anew. */
+    if (state->tracker_recalled && state->time_unproven &&
+        durable->ticks - state->step_tick < RECALLED_TICKS) {
         durable->navigator.tracking = false;
     }
 #endif
     state->step_tick = durable->ticks;
+    state->time_unproven = true;
+    state->tracker_recalled = false;
     state->orbit_tried = false;
     /* A recent burn keeps its age. */
     const uint32_t age_s =

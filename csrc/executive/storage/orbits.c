@@ -234,7 +234,7 @@ void fsw_tracker_section(fsw_stream *stream, fsw_flight *flight) {
     fsw_stream_f32(stream, &durable->followed_time_sigma_s, 1);
     if (loading) {
         navigator->epoch = epoch;
-        navigator->tracking = true;
+        navigator->tracking = durable->storage.tracker_recalled = true;
         fsw_mag_navigator_update(navigator, durable->clock.time,
                                  &durable->parameters.gps.orientation, NULL);
     }

@@ -38,7 +38,8 @@ static void move_filter(fsw_gps *gps, int64_t step_ns) {
 static void move_tracker(fsw_flight *flight, int64_t step_ns, fsw_step_kind kind) {
     fsw_durable *durable = &flight->durable;
     const bool is_large = is_at_least(step_ns, LARGE_STEP_NS) || kind == FSW_STEP_OF_PAST;
-    if (is_large || !fsw_filter_is_settled(durable)) {
+    if (is_large || !fsw_filter_is_settled(durable) ||
+        (durable->storage.time_unproven && !durable->storage.tracker_recalled)) {
         durable->navigator.epoch += step_ns;
     }
     if (is_large) {

@@ -64,7 +64,9 @@ void fsw_task_gnss(fsw_tick *tick) {
         for (int32_t i = 0; i < inputs->fix_count[receiver] && i < FSW_FIXES_PER_TICK; i++) {
             fsw_fix fix = inputs->fixes[receiver][i];
             fsw_tick_time_fix(tick, receiver, i, &fix);
-            (void)fsw_gps_offer(&tick->gps, receiver, &fix);
+            if (fsw_gps_offer(&tick->gps, receiver, &fix) == FSW_FIX_USED) {
+                durable->storage.time_unproven = false;
+            }
         }
     }
     if (durable->gps.restarts != restarts) {

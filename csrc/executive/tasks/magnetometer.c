@@ -86,13 +86,15 @@ void fsw_task_field_navigation(fsw_tick *tick) {
     if (!has_sensor || !fsw_navigates_by_field(durable)) {
         return;
     }
+    /* Under a wrong time, a coasting filter would draw the tracker away from the real instant. */
+    const bool follows = fsw_filter_is_settled(durable) && !durable->storage.time_unproven;
     fsw_mag_navigator_update(&durable->navigator, tick->gps.now,
                              &durable->parameters.gps.orientation,
-                             fsw_filter_is_settled(durable) ? &flight->transient.estimate : NULL);
+                             follows ? &flight->transient.estimate : NULL);
     tick->gps.work_units += UPDATE_UNITS;
     if (!durable->navigator.tracking) {
         durable->followed_time_sigma_s = 0.0F;
-    } else if (fsw_filter_is_settled(durable) && flight->transient.estimate.sigma_m < 500.0F) {
+    } else if (follows && flight->transient.estimate.sigma_m < 500.0F) {
         durable->followed_time_sigma_s = fsw_time_sigma_s(durable);
     }
 #if FSW_WITH_TLE
