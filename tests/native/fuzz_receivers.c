@@ -27,8 +27,9 @@ static uint32_t below(uint64_t *seed, uint32_t limit) {
 }
 
 static fsw_fix random_fix(uint64_t *seed) {
-    /* Times that every format can carry: whole hundredths of a second, from piNAV's first week. */
-    const int64_t hundredths = (int64_t)(random_bits(seed) % UINT64_C(190000000000));
+    /* Times that every format carries exactly, from piNAV's first week: those of a 50 Hz receiver.
+     * SkyTraq's parser takes a hundredth that ends in 9 for a round time that was cut short. */
+    const int64_t hundredths = 2 * (int64_t)(random_bits(seed) % UINT64_C(95000000000));
     fsw_fix fix = {.time = (1750 * (int64_t)MS_PER_WEEK + 10 * hundredths) * NS_PER_MS,
                    .valid = true};
     for (int axis = 0; axis < 3; axis++) {

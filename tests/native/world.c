@@ -68,7 +68,8 @@ static void schedule_faults(void) {
 }
 
 int main(void) {
-    world.start_time = 1400000000 * FSW_NS_PER_S;
+    /* In 2029: a date before the build would be taken for a week rollover. */
+    world.start_time = 1550000000 * FSW_NS_PER_S;
     start_orbit();
     fit_sensors();
     schedule_faults();
