@@ -115,7 +115,7 @@ def _doubt_noise(fit: Fit) -> None:
     arc, noise_m, chain = fit.arc, float(np.max(fit.noise[:5])), fit.arc.chain()
     is_swollen = noise_m > _DOUBTFUL_NOISE_M
     if is_swollen:
-        keen = Noise(*np.minimum(fit.noise[:5], _DOUBTFUL_NOISE_M / 10), *fit.noise[5:])
+        keen = Noise(*np.r_[np.minimum(fit.noise[:5], _DOUBTFUL_NOISE_M / 10), fit.noise[5:]])
         step_s, knot = clock_step(arc, chain.smooth(keen), chi_square(chain, keen) * 0.9)
         if step_s:
             raise _time_step(int(arc.dynamics.gps_ns(round(arc.knot_s[knot]))), step_s)
