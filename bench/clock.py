@@ -1,7 +1,7 @@
 """The errors at the label and at the real instant, for each level of wiring, over random clocks.
 
-Usage: python -m bench.clock [wiring] [outage] [leap] [CLOCKS]   (default: all, with 100 clocks)
-An outage takes some seconds for each clock.
+Usage: python -m bench.clock [wiring] [outage] [leap] [mission] [CLOCKS]
+The default is all, with 100 clocks. An outage takes some seconds for each clock.
 """
 
 import sys
@@ -106,8 +106,29 @@ def leap(clocks: int) -> None:
     )
 
 
+def mission(clocks: int) -> None:
+    """The default mission by rung, on at most five clocks."""
+    seeds = range(1, min(clocks, 5) + 1)
+    runs = [flown(load_scenario("default", {"seed": seed}))[0] for seed in seeds]
+    for rows in runs:
+        is_early = rows[0] < rows[0, rows[1] == SOURCES.index("gps2")].max()
+        is_first = rows[0] < rows[0, rows[1] == SOURCES.index("gps2")].min()
+        rows[1, is_early] = np.where(is_first, SOURCES.index("gps1"), SOURCES.index("gps2"))[
+            is_early
+        ]
+    print("| rung | at the label: rms | worst | at the real instant: rms | worst |")
+    for rung, name in enumerate(SOURCES[1:], 1):
+        cells = []
+        for column in (2, 4):
+            errors_m = [rows[column, rows[1] == rung] for rows in runs]
+            spread_m = [rms(error_m) for error_m in errors_m]
+            worst_m = max(map(np.max, errors_m))
+            cells.append(f"{min(spread_m):,.1f} to {max(spread_m):,.1f} m | {worst_m:,.0f} m")
+        print(f"| {name} | {' | '.join(cells)} |")
+
+
 if __name__ == "__main__":
     count = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 100)
-    parts = [part for part in (wiring, outage, leap) if part.__name__ in sys.argv]
-    for part in parts or (wiring, outage, leap):
+    parts = (wiring, outage, leap, mission)
+    for part in [part for part in parts if part.__name__ in sys.argv] or parts:
         part(count)

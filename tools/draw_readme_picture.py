@@ -26,11 +26,14 @@ def main() -> None:
     changes = [event for event in outcome.events if event.name == "source_changed"]
     ends_s = [change.time_s for change in changes[1:]] + [time_s[-1]]
     axes.fill_between(time_s / 86400, 1, 3 * sigma_m, color=GREY, alpha=0.2, linewidth=0)
+    stretches = []
     for change, end_s in zip(changes, ends_s, strict=True):
         rung = SOURCES.index(change.detail.split()[0]) - 1
         rows = (time_s >= change.time_s) & (time_s <= end_s)
         axes.semilogy(time_s[rows] / 86400, error_m[rows], color=COLOURS[rung], linewidth=1)
-        middle_days = (change.time_s + end_s) / 2 / 86400
+        stretches.append((end_s - change.time_s, rung, (change.time_s + end_s) / 2 / 86400))
+    # A rung that is taken twice is named over its longer stretch.
+    for rung, middle_days in {rung: days for _, rung, days in sorted(stretches)}.items():
         axes.text(middle_days, 5e4, LABELS[rung], color=COLOURS[rung], ha="center", size=9)
     axes.set(xlabel="days", ylabel="position error (m)", ylim=(1, 1e5), xlim=(-0.1, None))
     save_figure(figure, Path("docs/ladder.png"))
