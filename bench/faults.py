@@ -14,6 +14,7 @@ from fsw.sim.scenario import make_scenario
 
 PERIOD_S = 1800
 RUNS = 60
+FAULT_RUNS = 24
 
 
 def direction(random: np.random.Generator, size: float) -> list[float]:
@@ -34,12 +35,12 @@ def fault_keys(kind: str, random: np.random.Generator) -> dict[str, object]:
 
 def faults() -> None:
     print("| fault | start-up | declared after: median, 90 %, worst | missed | worst error |")
-    orbits = [on_real_orbit(path, 6) for path in measured_orbits()]
+    orbits = [on_real_orbit(path, 4.6) for path in measured_orbits()]
     for kind in ("bias", "frozen", "time-jump", "ramp", "noise", "silence"):
         for start_up_s in (0, 30):
             random = np.random.default_rng(1)
             delays_s, worst_m = [], 0.0
-            for seed in range(RUNS):
+            for seed in range(FAULT_RUNS):
                 at_s = 7 * PERIOD_S + (0 if seed % 2 else int(random.integers(1, 25)))
                 keys = orbits[seed // 2 % len(orbits)] | (START_UP if start_up_s else {})
                 fault = {"at_s": at_s} | fault_keys(kind, random)
@@ -52,7 +53,7 @@ def faults() -> None:
                 worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
             spread = ", ".join(f"{s:.0f}" for s in np.percentile(delays_s, [50, 90, 100]))
             print(
-                f"| {kind} | {start_up_s} s | {spread} s | {RUNS - len(delays_s)} of {RUNS} "
+                f"| {kind} | {start_up_s} s | {spread} s | {FAULT_RUNS - len(delays_s)} of {FAULT_RUNS} "
                 f"| {worst_m:.0f} m |",
                 flush=True,
             )
