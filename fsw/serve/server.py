@@ -115,6 +115,9 @@ class PacketServer:
         end_s = time.monotonic() + _FAREWELL_S
         while any(c.backlog for c in self._clients.values()) and time.monotonic() < end_s:
             self._exchange(None, 0.1)
+        for client in self._clients.values():
+            if client.backlog:
+                self._notice(f"{client.name} did not take the last {len(client.backlog)} bytes")
 
     def _queue(self, telemetry: bytes) -> None:
         for client in self._clients.values() if telemetry else ():

@@ -206,6 +206,19 @@ def test_a_stalled_client_loses_whole_packets_and_holds_up_nobody(monkeypatch):
     assert late.damaged_bytes < 256
 
 
+def test_telemetry_left_unsent_at_the_end_is_told_of(monkeypatch):
+    monkeypatch.setattr(server, "_FAREWELL_S", 0.05)
+    notices, satellite = [], SimpleNamespace(has_ended=False, takes_commands=True, idle_s=float)
+    satellite.downlink = lambda: setattr(satellite, "has_ended", True) or bytes(2**25)
+    with (
+        PacketServer(port=0, on_notice=notices.append) as listener,
+        socket.create_connection(listener.address),
+    ):
+        listener.wait_for_client()
+        listener.serve(satellite)
+    assert "did not take the last" in notices[-1]
+
+
 def test_another_base_apid_goes_both_ways():
     with serving(flying(200, 0x300)) as connect:
         client = connect()
