@@ -3,7 +3,6 @@
 #include "lodestar_config.h"
 #include "numerics/elementary.h"
 #include "numerics/ud.h"
-#include "orbit/time_internal.h"
 
 /* OFFSET is the real time less `time`; its estimate is stepped into `time` at once. The rates are
  * real seconds gained in a second of the timer, so a fast crystal's is negative. The swing is a

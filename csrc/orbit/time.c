@@ -17,6 +17,11 @@ double fsw_seconds_between(fsw_time_ns from, fsw_time_ns to) {
     return (double)(to - from) * 1e-9;
 }
 
+/* By way of double: a direct conversion links 540 bytes of software floats, even with an FPU. */
+float fsw_span_s(int64_t span_ns) {
+    return 1e-9F * (float)(double)span_ns;
+}
+
 fsw_time_ns fsw_time_plus(fsw_time_ns time, double seconds) {
     return time + (int64_t)fsw_floor(fsw_clamp(seconds, -1e9, 1e9) * 1e9 + 0.5);
 }

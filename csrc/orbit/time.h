@@ -20,6 +20,8 @@ typedef int64_t fsw_time_ns;
 #define FSW_LATEST_TIME_NS (80349 * FSW_NS_PER_DAY)
 
 double fsw_seconds_between(fsw_time_ns from, fsw_time_ns to);
+/* A difference of times in seconds, where a float will do. */
+float fsw_span_s(int64_t span_ns);
 /* Rounds to the nanosecond. The offset is held within 30 years. */
 fsw_time_ns fsw_time_plus(fsw_time_ns time, double seconds);
 

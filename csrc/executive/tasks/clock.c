@@ -2,7 +2,6 @@
 #include "executive/storage_internal.h"
 #include "executive/tasks/tasks_internal.h"
 #include "numerics/elementary.h"
-#include "orbit/time_internal.h"
 
 /* A smaller step is the clock's routine correction, and makes no event. */
 #define NOTABLE_STEP_NS (FSW_NS_PER_S / 10)

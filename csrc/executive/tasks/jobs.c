@@ -1,6 +1,5 @@
 /* The task that gives what is left of a tick to one background job. */
 #include "executive/tasks/tasks_internal.h"
-#include "orbit/time_internal.h"
 
 #if FSW_WITH_TLE || FSW_WITH_MAGNETICS
 
