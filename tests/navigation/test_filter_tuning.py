@@ -200,7 +200,7 @@ def test_a_burn_between_sparse_fixes_is_doubted_early_and_not_for_long(velocity)
     seen_s = 3 * HOUR + apart_s * (1 if velocity else 2)
     error_m, sigma_m = errors(orbit, solution, seen_s)
     assert (error_m < 4 * sigma_m).all()
-    assert sigma_m.max() < 3 * error_m.max()
+    assert sigma_m.max() < 2 * error_m.max()
     assert errors(orbit, solution, seen_s + 3 * apart_s)[1].max() < 0.05 * error_m.max()
 
 
