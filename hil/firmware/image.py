@@ -7,13 +7,6 @@ from dataclasses import dataclass
 from fsw.errors import FswError, MissingExtraError
 from hil.firmware.features import FEATURES, PROTOCOLS
 
-try:
-    import bincopy
-    from elftools.elf.elffile import ELFFile
-    from elftools.elf.sections import SymbolTableSection
-except ImportError:
-    raise MissingExtraError("firmware") from None
-
 _CONFIGURATION_FIELD = slice(0x400, 0x410)
 # lodestar_config.h lengthens some functions' names by the switches that are off.
 _SWITCHES_IN_A_NAME = re.compile(rf"(_no_({'|'.join(FEATURES + PROTOCOLS)})|_one_receiver)+$")
@@ -41,6 +34,14 @@ class Image:
     @classmethod
     def from_elf(cls, elf: bytes) -> "Image":
         """Lay out the loadable segments as a flash programmer would."""
+        # Imported here, since exporting the library needs no extra.
+        try:
+            import bincopy
+            from elftools.elf.elffile import ELFFile
+            from elftools.elf.sections import SymbolTableSection
+        except ImportError:
+            raise MissingExtraError("firmware") from None
+
         reader = ELFFile(io.BytesIO(elf))
         memory = bincopy.BinFile()
         for segment in reader.iter_segments("PT_LOAD"):
@@ -69,6 +70,8 @@ class Image:
 
     def files(self) -> dict[str, bytes]:
         """The image in each format that a flash programmer may want, by suffix."""
+        import bincopy
+
         memory = bincopy.BinFile()
         memory.add_binary(self.flash)
         memory.execution_start_address = self.word(4)
