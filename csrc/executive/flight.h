@@ -80,6 +80,7 @@ typedef struct {
 #if FSW_WITH_MAGNETICS
     int64_t field_time_ns; /* of the last field sample, on the clock's steady time */
     float field_nT;        /* its magnitude; 0 if there is none */
+    float field_rank_m;    /* the sigma by which the ladder last ranked the magnetometer */
     bool field_calibrated;
 #endif
 #if FSW_WITH_SERVICES

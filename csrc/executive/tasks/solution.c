@@ -108,6 +108,22 @@ static void apply_paper_rule(const fsw_durable *durable, fsw_time_ns time, float
 #endif
 
 #if FSW_WITH_MAGNETICS
+/* About as fast as an element set's sigma grows. */
+#define RANK_RISE_M_PER_TICK 0.05F
+
+/* The tracker's sigma leaps when it suspects a burn, of which the sources that it has already
+ * beaten know even less. So while it is in use, the sigma by which it is ranked rises only slowly.
+ */
+static void steady_field_rank(fsw_flight *flight, float *sigmas_m) {
+    float *rank_m = &flight->transient.field_rank_m;
+    const float most_m = *rank_m + RANK_RISE_M_PER_TICK;
+    if (flight->durable.rung == FSW_SOURCE_MAGNETOMETER && *rank_m > 0.0F &&
+        sigmas_m[FSW_SOURCE_MAGNETOMETER] > most_m) {
+        sigmas_m[FSW_SOURCE_MAGNETOMETER] = most_m;
+    }
+    *rank_m = sigmas_m[FSW_SOURCE_MAGNETOMETER];
+}
+
 /* What counts is the error at the real instant. The clock adds to that of every source but the
  * magnetometer, which is therefore ranked as if it were better by as much. */
 static void allow_for_clock(const fsw_durable *durable, float *sigmas_m) {
@@ -144,7 +160,8 @@ static void prefer_filter_to_its_fit(const fsw_durable *durable, float *sigmas_m
 }
 #endif
 
-static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time) {
+static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
+    const fsw_durable *durable = &flight->durable;
     fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
         return sigmas;
@@ -152,6 +169,7 @@ static fsw_ladder_sigmas sigmas_at(const fsw_durable *durable, fsw_time_ns time)
 #define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
 #if FSW_WITH_MAGNETICS
+    steady_field_rank(flight, sigmas.of_source_m);
     allow_for_clock(durable, sigmas.of_source_m);
 #endif
 #if FSW_WITH_GPS
@@ -269,7 +287,7 @@ void fsw_task_solution(fsw_tick *tick) {
     fsw_durable *durable = &flight->durable;
     fsw_estimate *estimate = &flight->transient.estimate;
     const fsw_time_ns now = tick->gps.now;
-    fsw_ladder_sigmas sigmas = sigmas_at(durable, now);
+    fsw_ladder_sigmas sigmas = sigmas_at(flight, now);
     fsw_source rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
     tick->gps.work_units += SOLUTION_UNITS + ESTIMATE_UNITS[rung];
     bool found = estimate_from(flight, rung, now, estimate);
