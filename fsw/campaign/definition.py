@@ -153,14 +153,17 @@ def load_campaign(
     if scenario is None:
         scenario = _scenario(stated, path, source, text)
         if file.version == 1 and stated in builtin_scenarios():
-            scenario = _with_ideal_clock(scenario, text)
+            scenario = _as_in_version_1(scenario, text)
     return Campaign(file, scenario, source, text)
 
 
-def _with_ideal_clock(builtin: Scenario, text: str) -> Scenario:
+def _as_in_version_1(builtin: Scenario, text: str) -> Scenario:
     """A version 1 campaign was written for the built-in scenarios of version 1."""
     if _NEWER_SCENARIO_KEY.search(re.sub("#.*|description.*", "", text)):
         return builtin
+    if builtin.has_ideal_clock:
+        # The papers' scenarios, whose receivers spoke UBX when such a campaign was written.
+        return builtin.changed({"gps1.protocol": "ubx-ecef", "gps2.protocol": "ubx-ecef"})
     try:
         return builtin.changed({"version": 1})
     except InputError:
