@@ -53,8 +53,8 @@ def faults() -> None:
                 worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
             spread = ", ".join(f"{s:.0f}" for s in np.percentile(delays_s, [50, 90, 100]))
             print(
-                f"| {kind} | {start_up_s} s | {spread} s | {FAULT_RUNS - len(delays_s)} of {FAULT_RUNS} "
-                f"| {worst_m:.0f} m |",
+                f"| {kind} | {start_up_s} s | {spread} s "
+                f"| {FAULT_RUNS - len(delays_s)} of {FAULT_RUNS} | {worst_m:.0f} m |",
                 flush=True,
             )
 
