@@ -1,6 +1,6 @@
 """The errors at the label and at the real instant, for each level of wiring, over random clocks.
 
-Usage: python -m bench.clock [wiring] [outage] [leap] [mission] [CLOCKS]
+Usage: python -m bench.clock [wiring] [sources] [outage] [leap] [mission] [CLOCKS]
 The default is all, with 100 clocks. An outage takes some seconds for each clock.
 """
 
@@ -88,6 +88,14 @@ def outage(clocks: int) -> None:
         print_rows(f"{case}, day 30", rows[:, rows[0] > 30 * DAY_S], ["all"])
 
 
+def sources(clocks: int) -> None:
+    """The default mission, which passes through every source."""
+    print(HEADER)
+    keys = [{"seed": seed, "solution_step_s": 600} for seed in range(1, clocks + 1)]
+    rows = np.hstack([flown(load_scenario("default", each))[0] for each in keys])
+    print_rows("default", rows, SOURCES[1:])
+
+
 def leap(clocks: int) -> None:
     keys = {"gps1.protocol": "nmea", "gps1.stale_leap_s": 2, "solution_step_s": 1}
     worst, failures, pieces = [], 0, []
@@ -129,6 +137,6 @@ def mission(clocks: int) -> None:
 
 if __name__ == "__main__":
     count = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 100)
-    parts = (wiring, outage, leap, mission)
+    parts = (wiring, sources, outage, leap, mission)
     for part in [part for part in parts if part.__name__ in sys.argv] or parts:
         part(count)
