@@ -1,0 +1,75 @@
+"""What the benchmarks share. A table is a function that yields its header and then its rows."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fsw.formats import read_orbit
+from fsw.series import Orbit
+
+Row = Sequence[object]
+Table = Iterator[Row]
+
+DATA = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
+HOUR_S, DAY_S = 3600, 86400
+# The folders of the precise orbits, and what the manual calls them.
+REAL_ORBITS = {
+    "grace_a_2010-07-27": "GRACE A",
+    "grace_b_2010-07-27": "GRACE B",
+    "gracefo_d_2024-02": "GRACE-FO 2",
+    "jason2_2008-08": "Jason-2",
+    "sentinel3a_2018-12": "Sentinel-3A",
+    "swarma_2018-10": "Swarm A",
+}
+
+
+def orbit_path(folder: str) -> Path:
+    return DATA / "orbits" / folder / "truth.csv"
+
+
+@cache
+def real_orbit(folder: str) -> Orbit:
+    return read_orbit(orbit_path(folder))
+
+
+def rms(values: ArrayLike) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def figure(value: float, digits: int = 2) -> str:
+    """With this many significant digits, or as a whole number if that has more."""
+    places = digits - 1 - int(np.floor(np.log10(abs(value)))) if value else 0
+    return f"{value:,.{max(places, 0)}f}"
+
+
+def length(metres: float) -> str:
+    return f"{figure(metres)} m" if abs(metres) < 1000 else f"{figure(metres / 1000)} km"
+
+
+def share(flags: ArrayLike) -> str:
+    """Rounded down, so that 100 % means all."""
+    return f"{np.floor(1000 * np.mean(np.asarray(flags))) / 10:g} %"
+
+
+def cpu_s(job: Callable[[], object]) -> float:
+    """The processor time of a job, with that of any process that it waits for."""
+
+    def now_s() -> float:
+        return time.process_time() + sum(os.times()[2:4])
+
+    start_s = now_s()
+    job()
+    return now_s() - start_s
+
+
+def markdown(table: Iterable[Row]) -> str:
+    header, *rows = table
+    if not rows or any(len(row) != len(header) for row in rows):
+        raise ValueError("a table needs rows, each as long as its header")
+    lines = [f"| {' | '.join(map(str, row))} |\n" for row in (header, *rows)]
+    return "".join([lines[0], "|---" * len(header) + "|\n", *lines[1:]])
