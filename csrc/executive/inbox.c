@@ -134,6 +134,12 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
     inputs->host_time = 0;
     inputs->host_time_sigma_s = 0.0F;
     inputs->field_temperature_K = 0.0F;
+#if FSW_WITH_RAW
+    inputs->ephemeris_count = 0;
+    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
+        inputs->observations[receiver].count = 0;
+    }
+#endif
 }
 
 /* A stamp from just after the tick wraps to a huge age, and is dropped with the stale ones. */

@@ -2,7 +2,9 @@
 #ifndef FSW_EXECUTIVE_IO_H
 #define FSW_EXECUTIVE_IO_H
 
+#include "link/ephemeris.h"
 #include "link/fix.h"
+#include "link/observations.h"
 #include "link/packet.h"
 #include "navigation/solution.h"
 
@@ -12,6 +14,7 @@ extern "C" {
 
 enum {
     FSW_FIXES_PER_TICK = 2,
+    FSW_EPHEMERIDES_PER_TICK = 4,
     FSW_COMMAND_BYTES_PER_TICK = 256,
     FSW_TELEMETRY_BYTES_PER_TICK = 400
 };
@@ -39,6 +42,13 @@ typedef struct {
     float host_time_sigma_s; /* 0: there is none */
     /* The magnetometer's own temperature. A steady error does no harm. 0: there is none. */
     float field_temperature_K;
+#if FSW_WITH_RAW
+    /* Only what the counts cover is read, so a tick without raw data need only clear the counts. */
+    uint8_t ephemeris_count;
+    fsw_ephemeris ephemerides[FSW_EPHEMERIDES_PER_TICK]; /* from any receiver; repeats do no harm */
+    fsw_fix_timing observation_timing[FSW_MAX_RECEIVERS];
+    fsw_observations observations[FSW_MAX_RECEIVERS]; /* the newest epoch since the last tick */
+#endif
 } fsw_inputs;
 
 /* To hold from this tick to the next. */
