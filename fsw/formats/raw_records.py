@@ -1,0 +1,37 @@
+"""The core's raw GPS measurements and broadcast ephemerides, as numpy records."""
+
+from typing import Any
+
+import numpy as np
+
+from fsw._native import ffi
+from fsw.timescales import NS_PER_DAY
+
+Records = np.ndarray[Any, np.dtype[np.void]]
+
+
+def _dtype(c_type: Any) -> np.dtype[Any]:
+    if c_type.kind == "array":
+        return np.dtype((_dtype(c_type.item), c_type.length))
+    if c_type.kind != "struct":
+        return np.dtype(
+            {"float": "f4", "_Bool": "?"}.get(c_type.cname) or c_type.cname.removesuffix("_t")
+        )
+    return np.dtype([(name, _dtype(field.type)) for name, field in c_type.fields], align=True)
+
+
+OBSERVATION = _dtype(ffi.typeof("fsw_observation"))
+EPOCH = _dtype(ffi.typeof("fsw_observations"))
+EPHEMERIS = _dtype(ffi.typeof("fsw_ephemeris"))
+# `toe_ns` is the reference time with its whole week number. `sent_ns` is when it was first heard.
+DATED_EPHEMERIS = np.dtype(
+    [("toe_ns", np.int64), ("sent_ns", np.int64), ("ephemeris", EPHEMERIS)], align=True
+)
+WEEK_NS = 7 * NS_PER_DAY
+assert EPOCH.itemsize == ffi.sizeof("fsw_observations")
+assert EPHEMERIS.itemsize == ffi.sizeof("fsw_ephemeris")
+
+
+def nearest_with(into_week_ns: int, near_ns: int) -> int:
+    """The time nearest to `near_ns` that lies so far into its week."""
+    return near_ns + (into_week_ns - near_ns + WEEK_NS // 2) % WEEK_NS - WEEK_NS // 2
