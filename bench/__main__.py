@@ -4,18 +4,13 @@ A table is followed by the line that names its function: `python -m bench MODULE
 """
 
 import argparse
-import importlib
-import multiprocessing
 import os
 import re
 import sys
-import time
-import traceback
-import warnings
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
-from bench.tables import markdown
-from fsw.errors import FswWarning
+from bench.tables import measure
 
 PAGE = Path(__file__).parent.parent / "docs" / "measurements.md"
 _TABLE = re.compile(r"^(?:\|.*\n)*\n(`python -m bench (\w+\.\w+)`\n)", re.MULTILINE)
@@ -27,19 +22,6 @@ def names_in(text: str) -> list[str]:
 
 def with_table(text: str, name: str, table: str) -> str:
     return _TABLE.sub(lambda old: f"{table}\n{old[1]}" if old[2] == name else old[0], text)
-
-
-def _measure(name: str) -> tuple[str, str, float]:
-    """The table is empty if the function failed. One failure should not cost the other tables."""
-    warnings.simplefilter("ignore", FswWarning)
-    module, function = name.split(".")
-    start_s = time.monotonic()
-    try:
-        table = markdown(getattr(importlib.import_module(f"bench.{module}"), function)())
-    except Exception:
-        traceback.print_exc()
-        table = ""
-    return name, table, time.monotonic() - start_s
 
 
 def main() -> int:
@@ -56,8 +38,9 @@ def main() -> int:
             names += found or parser.error(f"{PAGE.name} has no table from {asked}")
     failed = []
     # Each table has a new process, so that no peer's global settings reach the next one.
-    with multiprocessing.get_context("spawn").Pool(args.jobs, maxtasksperchild=1) as pool:
-        for name, table, taken_s in pool.imap_unordered(_measure, names):
+    with ProcessPoolExecutor(args.jobs, max_tasks_per_child=1) as pool:
+        for job in as_completed([pool.submit(measure, name) for name in names]):
+            name, table, taken_s = job.result()
             print(f"{name} ({taken_s:.0f} s)\n\n{table}", flush=True)
             if not table:
                 failed.append(name)

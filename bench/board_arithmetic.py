@@ -1,11 +1,9 @@
-"""The firmware's own arithmetic run-time against GCC's library, in the same emulated flight.
-
-python -m bench.board_arithmetic
-"""
+"""The firmware's own arithmetic run-time beside GCC's library, in the same emulated flight."""
 
 import subprocess
 from dataclasses import replace
 
+from bench.tables import Table
 from fsw.sim.scenario import load_scenario
 from fsw.sim.vehicle import Vehicle
 from hil.emulator import EmulatedBoard, EmulatedTarget
@@ -25,25 +23,21 @@ def images() -> dict[str, Image]:
     with_library = replace(gcc, link=(*gcc.link, "--start-group", library))
     core = [path for path in sources if path.parent.name != "armv6m" or path.stem == "memory"]
     return {
-        "GCC's": Image.from_elf(compile_and_link(with_library, core).elf),
-        "ours": Image.from_elf(compile_and_link(gcc, sources).elf),
+        "GCC's library": Image.from_elf(compile_and_link(with_library, core).elf),
+        "`csrc/board/armv6m`": Image.from_elf(compile_and_link(gcc, sources).elf),
     }
 
 
-def main() -> None:
+def cycles() -> Table:
     scenario = load_scenario("nominal", {})
     expected = Vehicle(scenario).advance(SECONDS)
-    names = " | ".join(name.removeprefix("__aeabi_") for name in OPERATIONS)
-    print(f"| mean cycles | {names} | a second | telemetry |\n{'|---' * 9}|")
+    names = (f"{kind} {sign}" for kind in ("float", "double") for sign in "+×÷")
+    yield "mean cycles", *names, "all cycles in a second"
     for name, image in images().items():
         board = EmulatedBoard(image)
         board.run(0.1)
         board.time_calls(*OPERATIONS)
-        same = Vehicle(scenario, target=EmulatedTarget(board)).advance(SECONDS) == expected
-        means = " | ".join(f"{c.total / c.calls:.0f}" for c in board.call_cycles().values())
-        verdict = "identical" if same else "DIFFERENT"
-        print(f"| {name} | {means} | {board.busy_cycles / SECONDS:,.0f} | {verdict} |")
-
-
-if __name__ == "__main__":
-    main()
+        if Vehicle(scenario, target=EmulatedTarget(board)).advance(SECONDS) != expected:
+            raise RuntimeError(f"with {name} the board's telemetry is not the host's")
+        means = (round(each.total / each.calls) for each in board.call_cycles().values())
+        yield name, *means, f"{board.busy_cycles / SECONDS:,.0f}"

@@ -1,20 +1,16 @@
 """Mean elements beside brahe's and Orekit's: scatter, bias, closure and speed.
 
-Usage: python -m bench.elements [scatter] [peers] [bias] [simulated] [closure] [grace] [speed]
-[board]   (default: all). Lengths are metres; h, l and the angles are multiplied by a.
+Lengths are metres; h, l and the angles are multiplied by a.
 """
 
-import os
-import sys
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import astuple
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from bench import elements_peers as peers
+from bench.tables import REAL_ORBITS, Row, Table, cpu_s, figure, real_orbit
 from fsw._native import lib
 from fsw.elements import (
     Elements,
@@ -24,7 +20,6 @@ from fsw.elements import (
     osculating_elements,
     relative_elements,
 )
-from fsw.formats import read_orbit
 from fsw.formats.inertial import rotate_from_itrf
 from fsw.frames import teme_states
 from fsw.interpolation import interpolate
@@ -33,21 +28,16 @@ from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import NS_PER_DAY, NS_PER_S
+from hil.emulator import kl46z_target
 
-ORBITS = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "orbits"
-NAMES = sorted(path.name for path in ORBITS.iterdir() if not path.name.startswith("PREDICTED"))
-SIX = ("a", "h", "l", "i", "node", "lambda")
+SIX = ("a", "h", "l", "i", "Ω", "λ")
 OURS: dict[str, peers.Converter] = {
     "default": mean_elements_from_teme,
     "paper": partial(mean_elements_from_teme, method="paper"),
 }
 # Orekit's DSST takes a second a state. This step is no simple fraction of an orbit.
 PEER_STEP_S = 1790
-
-
-@cache
-def real_orbit(name: str) -> Orbit:
-    return read_orbit(ORBITS / name / "truth.csv")
+PEER_ORBITS = ("swarma_2018-10", "jason2_2008-08")  # the lowest and the highest
 
 
 def day_of(orbit: Orbit, step_s: int, day: int = 0) -> Orbit:
@@ -75,44 +65,35 @@ def scatter_m(elements: Elements) -> list[float]:
     return [np.std(row - np.polyval(np.polyfit(days, row, n), days)) for row, n in rows]
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    names = list(header)
-    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|")
-    for row in rows:
-        cells = (f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print("| " + " | ".join(cells).replace("nan", "refused") + " |", flush=True)
-
-
-def scatter() -> None:
+def scatter() -> Table:
     """The worst of every whole day in each orbit."""
     methods: dict[str, Callable[[Orbit], Elements]] = {
         "default": mean_elements,
-        "with polar motion": partial(mean_elements, polar_motion=True),
-        "board's degree": partial(mean_elements, degree=lib.FSW_MEAN_BOARD_DEGREE),
-        "paper": partial(mean_elements, method="paper"),
+        "with `--polar-motion`": partial(mean_elements, polar_motion=True),
+        "at the board's degree": partial(mean_elements, degree=lib.FSW_MEAN_BOARD_DEGREE),
+        "`paper`": partial(mean_elements, method="paper"),
     }
-
-    def row(name: str) -> list[object]:
-        orbit = real_orbit(name)
+    yield "orbit", "days", *methods, "bias, default", "bias, `paper`"
+    for folder, name in REAL_ORBITS.items():
+        orbit = real_orbit(folder)
         count = (orbit.gps_ns[-1] - orbit.gps_ns[0]) // NS_PER_DAY
         days = [day_of(orbit, 120, day) for day in range(count)]
-        return [name, count, *(max(scatter_m(f(d))[0] for d in days) for f in methods.values())]
+        worst_m = [max(scatter_m(method(day))[0] for day in days) for method in methods.values()]
+        biases_m = [bias_m(day_of(orbit, 60), method, 5)[0] for method in OURS.values()]
+        yield name, count, *(f"{metres:.1f}" for metres in worst_m + biases_m)
 
-    table(["scatter of a", "days", *methods], map(row, NAMES))
 
-
-def beside_peers() -> None:
+def beside_peers() -> Table:
     """With polar motion, since without it the frame's error hides that of the best methods."""
-
-    def rows() -> Iterable[list[object]]:
-        for name in NAMES:
-            day = day_of(real_orbit(name), PEER_STEP_S)
-            states = np.hstack([day.position_m, day.velocity_mps])
-            rotate_from_itrf("teme", day.gps_ns, states[:, :3], states[:, 3:])
-            for method, convert in (OURS | peers.PEERS).items():
-                yield [name, method, *scatter_m(convert(day.gps_ns, states))]
-
-    table(["scatter", "method", *SIX], rows())
+    days = [day_of(real_orbit(folder), PEER_STEP_S) for folder in PEER_ORBITS]
+    states = [np.hstack([day.position_m, day.velocity_mps]) for day in days]
+    for day, rows in zip(days, states, strict=True):
+        rotate_from_itrf("teme", day.gps_ns, rows[:, :3], rows[:, 3:])
+    yield "method", *SIX
+    for method, convert in (OURS | peers.PEERS).items():
+        found = [scatter_m(convert(day.gps_ns, s)) for day, s in zip(days, states, strict=True)]
+        ranges = zip(np.nanmin(found, axis=0), np.nanmax(found, axis=0), strict=True)
+        yield method, *(f"{figure(least)} to {figure(most)}" for least, most in ranges)
 
 
 def bias_m(orbit: Orbit, convert: peers.Converter, every: int) -> Floats:
@@ -126,38 +107,19 @@ def bias_m(orbit: Orbit, convert: peers.Converter, every: int) -> Floats:
     return np.asarray((offset_m + np.pi * a_m) % (2 * np.pi * a_m) - np.pi * a_m)
 
 
-def bias() -> None:
-    """Only a: the other averages keep a part of the daily terms that the default removes."""
-    methods = OURS | {name: f for name, f in peers.PEERS.items() if "DSST" not in name}
-    days = {name: day_of(real_orbit(name), 60) for name in NAMES}
-    table(
-        ["a less its average", *methods],
-        ([name, *(bias_m(day, f, 5)[0] for f in methods.values())] for name, day in days.items()),
-    )
-    long_orbit = real_orbit("sentinel3a_2018-12")
-    week = interpolate(long_orbit, long_orbit.gps_ns[0] + np.arange(10081) * 60 * NS_PER_S)
-    table(
-        ["less the average of Sentinel-3A's week", *SIX],
-        ([name, *bias_m(week, convert, 14)] for name, convert in methods.items()),
-    )
-
-
-def simulated() -> None:
-    """Orbits that the flight data lack, with the whole force model but drag."""
-
-    def row(a_km: float, e: float, i_deg: float) -> list[object]:
-        orbit = {"a_km": a_km, "e": e, "i_deg": i_deg, "argp_deg": 40}
-        still = {"density_scale": 0, "pole_x_arcsec": 0, "pole_y_arcsec": 0}
-        day = truth_orbit(make_scenario({"orbit": orbit, "environment": still}), 60)
-        spread_m = scatter_m(mean_elements(day))[0]
-        return [a_km, f"{e:g}", i_deg, spread_m, bias_m(day, OURS["default"], 5)[0]]
-
+def simulated_m() -> Floats:
+    """The scatter and bias of a on orbits that the flight data lack, with every force but drag."""
     cases = [(6700, 0, 97), (6900, 0, 0), (6900, 0, 180), (7000, 0.03, 63.43)]
-    cases += [(7500, 0.1, i_deg) for i_deg in (0, 30, 63.43, 98, 150)]
-    table(["a, km", "e", "i, degrees", "scatter of a", "bias of a"], (row(*c) for c in cases))
+    still = {"density_scale": 0, "pole_x_arcsec": 0, "pole_y_arcsec": 0}
+    found = []
+    for a_km, e, i_deg in cases + [(7500, 0.1, i_deg) for i_deg in (0, 30, 63.43, 98, 150)]:
+        orbit = {"a_km": a_km, "e": e, "i_deg": i_deg, "argp_deg": 40}
+        day = truth_orbit(make_scenario({"orbit": orbit, "environment": still}), 60)
+        found.append((scatter_m(mean_elements(day))[0], bias_m(day, OURS["default"], 5)[0]))
+    return np.abs(found)
 
 
-def closure() -> None:
+def closure_m() -> Floats:
     random, count = np.random.default_rng(1), 10000
     e = random.uniform(0, 0.1, count) * random.integers(0, 2, count)
     node, argp, anomaly = random.uniform(0, 360, (3, count))
@@ -172,82 +134,72 @@ def closure() -> None:
     )
     orbit = orbit_from_elements(elements, "osculating")
     back = orbit_from_elements(mean_elements(orbit))
-    miss_mm = 1e3 * np.linalg.norm(back.position_m - orbit.position_m, axis=1)
-    print(f"\nclosure of {count}: median {np.median(miss_mm):.2f} mm, worst {miss_mm.max():.1f} mm")
+    return np.asarray(np.linalg.norm(back.position_m - orbit.position_m, axis=1))
 
 
-def grace() -> None:
+def grace_drift() -> Row:
     pair = [day_of(real_orbit(f"grace_{x}_2010-07-27"), 30) for x in "ab"]
-
-    def row(method: str) -> list[object]:
-        chief, deputy = (OURS[method](orbit.gps_ns, teme_states(orbit)) for orbit in pair)
-        relative = relative_elements(chief, deputy)
-        days = (chief.gps_ns - chief.gps_ns[0]) / NS_PER_DAY
-        per_day = -1.5 * 86400 * lib.fsw_mean_motion_radps(chief.a_m.mean())
-        drift = np.polyfit(days, relative.dlambda_m, 1)[0]
-        return [method, f"{relative.da_m.mean():.3f}", per_day * relative.da_m.mean(), drift]
-
-    table(["GRACE B from A", "da", "predicted drift a day", "measured"], map(row, OURS))
+    chief, deputy = map(mean_elements, pair)
+    relative = relative_elements(chief, deputy)
+    days = (chief.gps_ns - chief.gps_ns[0]) / NS_PER_DAY
+    predicted = -1.5 * 86400 * lib.fsw_mean_motion_radps(chief.a_m.mean()) * relative.da_m.mean()
+    measured = np.polyfit(days, relative.dlambda_m, 1)[0]
+    return "flight", f"{measured:.1f} m a day; their difference in a predicts {predicted:.1f}"
 
 
-def speed() -> None:
+def checks() -> Table:
+    yield "check", "data", "result"
+    week = real_orbit("sentinel3a_2018-12")
+    week = interpolate(week, week.gps_ns[0] + np.arange(10081) * 60 * NS_PER_S)
+    worst_m = np.abs(bias_m(week, OURS["default"], 14)).max()
+    yield (
+        "all six against their averages over a week of Sentinel-3A",
+        "flight",
+        f"within {worst_m:.1f} m",
+    )
+    yield "the drift of GRACE B from GRACE A", *grace_drift()
+    yield (
+        "nine orbits with e from 0 to 0.1 and i from 0° to 180°, the critical one included",
+        "simulation",
+        "a scatters by at most {:.1f} m, with a bias of at most {:.1f} m".format(
+            *simulated_m().max(0)
+        ),
+    )
+    miss_mm = 1e3 * closure_m()
+    yield (
+        f"osculating to mean and back, on {len(miss_mm):,} random orbits with e up to 0.1",
+        "computed",
+        f"median {np.median(miss_mm):.2f} mm, worst {miss_mm.max():.1f} mm",
+    )
+
+
+def speed() -> Table:
     """From inertial states to mean elements, the best of several passes."""
     day = day_of(real_orbit("swarma_2018-10"), 10)
     times, states = day.gps_ns, teme_states(day)
     epochs = peers.brahe_epochs(times)
     jobs: dict[str, tuple[int, int, Callable[[], object]]] = {
+        "default": (1000, 3, lambda: OURS["default"](times[:1000], states[:1000])),
         "paper": (len(times), 30, lambda: OURS["paper"](times, states)),
         "brahe, over arrays": (len(times), 30, lambda: peers.brahe_batch(epochs, states)),
         "brahe, row by row": (len(times), 5, lambda: peers.brahe_row_by_row(states)),
-        "default": (1000, 3, lambda: OURS["default"](times[:1000], states[:1000])),
     }
     for name, convert in list(peers.PEERS.items())[1:]:
-        rows = 5 if "DSST" in name else 200
+        rows = 2 if "DSST" in name else 200
         jobs[name] = (rows, 3, partial(convert, times[:rows], states[:rows]))
-
-    def microseconds(rows: int, passes: int, job: Callable[[], object]) -> str:
-        spent_s = []
-        for _ in range(passes):
-            start_s = time.process_time()
-            job()
-            spent_s.append(time.process_time() - start_s)
-        return f"{1e6 * min(spent_s) / rows:.3g}"
-
-    table(["method", "CPU µs a state"], ([name, microseconds(*job)] for name, job in jobs.items()))
-    # In turns, so that both meet the same load on the machine.
-    pair = (jobs["brahe, over arrays"][2], jobs["paper"][2])
-    turns = np.array([[float(microseconds(len(times), 3, job)) for job in pair] for _ in range(50)])
-    print(f"\nbrahe over arrays / paper: {np.median(turns[:, 0] / turns[:, 1]):.1f}")
+    yield "method", "processor time for a state, µs"
+    for name, (rows, passes, job) in jobs.items():
+        yield name, figure(1e6 * min(cpu_s(job) for _ in range(passes)) / rows)
 
 
-def board() -> None:
-    from hil.emulator import kl46z_target
-
+def board() -> Table:
     functions = ("fsw_mean_start", "fsw_mean_advance")
-
-    def row(method: str, degree: int) -> list[object]:
+    yield "method", "gravity degree", "million cycles", "ticks"
+    for method, degree in (("paper", 2), ("default", 6), ("default", 12), ("default", 30)):
         target = kl46z_target()
         target.board.time_calls(*functions)
         flight = {"elements_method": method, "elements_degree": degree, "elements_period_s": 200}
         fly(make_scenario({"duration_s": 300, "flight": flight}), target=target)
         start, advance = (target.board.call_cycles()[name] for name in functions)
-        each, worst = (start.total + advance.total) / start.calls, start.worst + advance.worst
-        return [
-            method,
-            degree,
-            f"{each / 1e6:.3g}",
-            advance.calls // start.calls,
-            f"{worst / 1e6:.2g}",
-        ]
-
-    cases = (("paper", 2), ("default", 6), ("default", 12), ("default", 30))
-    table(["method", "degree", "M cycles", "ticks", "in one tick"], (row(*c) for c in cases))
-
-
-PARTS = {"scatter": scatter, "peers": beside_peers} | {
-    part.__name__: part for part in (bias, simulated, closure, grace, speed, board)
-}
-
-if __name__ == "__main__":
-    for part_name in sys.argv[1:] or PARTS:
-        PARTS[part_name]()
+        each = (start.total + advance.total) / start.calls
+        yield method, degree, figure(each / 1e6), advance.calls // start.calls

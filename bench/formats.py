@@ -1,16 +1,15 @@
-"""Time and memory of `fsw convert` on 3 and 30 days of 1 Hz data, and the speed of writing."""
+"""The time and memory that `fsw convert` needs for days of 1 Hz data."""
 
-import argparse
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from bench.tables import Table
 from fsw import formats
 from fsw.series import MagnetometerLog, Solution, Tle
 from fsw.timescales import NS_PER_S, parse_utc, to_clock
@@ -67,42 +66,17 @@ def usage_of(*arguments: object) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def print_sizes(folder: Path, days: list[int]) -> None:
-    print("| input | days | file, MB | CPU, s | peak memory, MiB |\n|---|---|---|---|---|")
-    path = folder / "input"
-    for name in WRITERS:
-        for count in days:
-            # A child's peak memory counts its parent's, so another process makes the file.
-            usage_of(__file__, "--days", count, "--make", name, path)
-            cpu_s, peak_mib = usage_of("-m", "fsw", "convert", path, folder / "out.csv", "--json")
-            size_mb = path.stat().st_size / 1e6
-            print(
-                f"| {name} | {count} | {size_mb:.0f} | {cpu_s:.1f} | {peak_mib:.0f} |", flush=True
-            )
+def write_input(name: str, days: int, path: str) -> None:
+    WRITERS[name](Path(path), orbit_of(days))
 
 
-def print_writing_speed(folder: Path) -> None:
-    day = orbit_of(1)
-    times_s = []
-    for _ in range(5):
-        start_s = time.process_time()
-        formats.write_solution(folder / "solution.csv", day)
-        times_s.append(time.process_time() - start_s)
-    print(f"\nA day of 1 Hz solution rows is written in {1000 * np.median(times_s):.0f} ms of CPU.")
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, nargs="+", default=[3, 30])
-    parser.add_argument("--make", nargs=2, metavar=("INPUT", "PATH"), help="only write one file")
-    args = parser.parse_args()
-    if args.make:
-        WRITERS[args.make[0]](Path(args.make[1]), orbit_of(args.days[0]))
-        return
+def sizes() -> Table:
+    yield "input", "days", "file, MB", "processor time, s", "peak memory, MiB"
     with tempfile.TemporaryDirectory() as folder:
-        print_sizes(Path(folder), args.days)
-        print_writing_speed(Path(folder))
-
-
-if __name__ == "__main__":
-    main()
+        path, out = Path(folder, "input"), Path(folder, "out.csv")
+        for name, days in [*((name, 3) for name in WRITERS), ("orbit CSV", 30)]:
+            # A child's peak memory counts its parent's, so another process makes the file.
+            call = f"write_input({name!r}, {days}, {str(path)!r})"
+            usage_of("-c", f"from bench.formats import write_input; {call}")
+            used_s, peak_mib = usage_of("-m", "fsw", "convert", path, out, "--json")
+            yield name, days, round(path.stat().st_size / 1e6), f"{used_s:.1f}", round(peak_mib)

@@ -1,12 +1,13 @@
 """Flash, RAM, stack and instructions a tick, for each set of features on each QEMU processor."""
 
-import argparse
 import re
 import statistics
 import tempfile
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from bench.tables import Table
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 from hil.firmware import Features, choose_features
@@ -43,29 +44,30 @@ def stack_bound_bytes(processor: Processor, folder: Path) -> int:
     return max(depth(name) for name in frames if name.startswith(("fsw_flight_", "fsw_inbox_")))
 
 
-def measure(processor: Processor, features: Features) -> list[int]:
+def measure(processor: Processor, chosen: Features) -> list[int]:
     with tempfile.TemporaryDirectory() as folder:
-        sizes = static_sizes(processor, build_program(processor, features, Path(folder)))
+        sizes = static_sizes(processor, build_program(processor, chosen, Path(folder)))
         bound = stack_bound_bytes(processor, Path(folder))
     commands = [{"at_s": 1, "upload_tle": "truth"}]
     scenario = make_scenario({"version": 2, "duration_s": _FLOWN_S, "command": commands})
-    with qemu_target(processor.name, features) as target:
+    with qemu_target(processor.name, chosen) as target:
         fly(scenario, target=target)
         counts = target.instructions
         return [*sizes, bound, target.stack_bytes(), round(statistics.mean(counts)), max(counts)]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--processors", nargs="+", choices=PROCESSORS, default=list(PROCESSORS))
-    parser.add_argument("--features", nargs="+", metavar="LIST", default=[*FEATURES, "all"])
-    args = parser.parse_args()
-    print("|", " | ".join(_COLUMNS), "|\n" + "|---" * len(_COLUMNS) + "|")
-    for name in args.processors:
-        for names in args.features:
-            figures = measure(PROCESSORS[name], choose_features(names))
-            print(f"| {name} | {names} |", *(f"{figure:,} |" for figure in figures), flush=True)
+def rows(cases: Iterable[tuple[str, str]]) -> Table:
+    yield _COLUMNS
+    for name, names in cases:
+        figures = measure(PROCESSORS[name], choose_features(names))
+        yield f"`{name}`", f"`{names}`", *(f"{figure:,}" for figure in figures)
 
 
-if __name__ == "__main__":
-    main()
+def features() -> Table:
+    return rows(("cortex-m4", names) for names in (*FEATURES, "all"))
+
+
+def processors() -> Table:
+    return rows(
+        (name, names) for name in PROCESSORS if name != "cortex-m4" for names in ("gps", "all")
+    )

@@ -1,4 +1,4 @@
-"""`fsw orbit` beside the batch least squares of Orekit and brahe: python -m bench.orbit_peers.
+"""`fsw orbit` beside the batch least squares of Orekit and brahe.
 
 All get the same fixes and gravity to degree 70. The peers start from the true state, are told the
 receiver's noise, and get inertial fixes. Orekit estimates the drag coefficient. It has no Sun or
@@ -14,12 +14,11 @@ import brahe
 import erfa
 import numpy as np
 
-from bench.navigation import DATA, rms
-from bench.orbit import against, reference_fixes, subset
+from bench.orbit import against, reference_log, subset
 from bench.peers import java, orekit_date, orekit_gravity, orekit_root
 from bench.speed_filter import timed
 from bench.speed_peers import brahe_epoch, brahe_stepping, orekit_spinning_earth
-from fsw.formats import read_orbit
+from bench.tables import Table, real_orbit, rms
 from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.orbit import determine_orbit
@@ -157,24 +156,20 @@ def _tell_brahe_the_pole(gps_ns: int) -> None:
     brahe.set_global_eop_provider_from_static_provider(provider)
 
 
-def compare() -> None:
+def least_squares() -> Table:
     earth_orientation([0])  # reading its table is start-up, as starting Java is
-    print("| orbit | Lodestar | Orekit | brahe |")
-    for name in ("swarma_2018-10", "gracefo_d_2024-02"):
-        recorded = read_orbit(DATA / "orbits" / name / "truth.csv")
-        fixes = reference_fixes(recorded, 0, HOURS, 1)
-        # One fix in ten: brahe takes minutes over all of them.
-        fixes = subset(fixes, np.arange(0, len(fixes.gps_ns), 10))
-        truth = interpolate(recorded, np.arange(fixes.gps_ns[0], fixes.gps_ns[-1], 60 * NS_PER_S))
-        _tell_brahe_the_pole(int(fixes.gps_ns[0]))
-        found, cpu_s = timed(partial(determine_orbit, fixes))
-        print(
-            f"| {name} | {rms(against(found, truth)[0]):.1f} m, {cpu_s:.2f} s", end="", flush=True
-        )
-        for peer in (by_orekit, partial(by_brahe, drag_m2pkg=found.drag_m2pkg)):
-            print(" | {:.1f} m, {:.1f} s".format(*peer(fixes, truth)), end="", flush=True)
-        print(" |")
-
-
-if __name__ == "__main__":
-    compare()
+    recorded = real_orbit("swarma_2018-10")
+    fixes = reference_log(recorded, 0, HOURS, 1)
+    # One fix in ten: brahe takes minutes over all of them.
+    fixes = subset(fixes, np.arange(0, len(fixes.gps_ns), 10))
+    truth = interpolate(recorded, np.arange(fixes.gps_ns[0], fixes.gps_ns[-1], 60 * NS_PER_S))
+    _tell_brahe_the_pole(int(fixes.gps_ns[0]))
+    found, cpu_s = timed(partial(determine_orbit, fixes))
+    results = {
+        "Lodestar": (rms(against(found, truth)[0]), cpu_s),
+        "Orekit": by_orekit(fixes, truth),
+        "brahe": by_brahe(fixes, truth, found.drag_m2pkg),
+    }
+    yield "program", "rms error", "processor time"
+    for name, (error_m, used_s) in results.items():
+        yield name, f"{error_m:.1f} m", f"{used_s:.2f} s"

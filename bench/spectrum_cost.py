@@ -1,6 +1,5 @@
-"""The job's time and memory beside a plain numpy FFT's: python -m bench.spectrum_cost."""
+"""The spectrum job's time and memory beside a plain numpy FFT's."""
 
-import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bench.tables import Table, cpu_s
 from fsw._native import ffi, lib
 from fsw.series import Floats
 from fsw.sim.spectrum_cases import Case, case_log
@@ -33,33 +33,29 @@ def calls_to_finish(store: Any, method: int) -> int:
     return calls
 
 
-def least_cpu_ms(work: Callable[[], object]) -> float:
-    times_s = []
-    for _ in range(9):
-        start_s = time.process_time()
-        work()
-        times_s.append(time.process_time() - start_s)
-    return 1e3 * min(times_s)
+def least_cpu_ms(work: Callable[[], object]) -> str:
+    return f"{1e3 * min(cpu_s(work) for _ in range(9)):.1f}"
 
 
-def main() -> None:
+def desktop() -> Table:
     field_nT = case_log(CASE).field_nT
     store = ffi.new("fsw_mag_store *")
     for slot, magnitude_nT in enumerate(field_nT):
         lib.fsw_mag_store_add(store, slot, [magnitude_nT, 0, 0], True)
 
-    print("| 80 orbits | CPU (ms) | samples (B) | working memory (B) | calls of 10,000 units |")
-    print("|---" * 5 + "|")
-    sizes = f"{ffi.sizeof('fsw_mag_store')} | {ffi.sizeof('fsw_spectrum_job')}"
-    for name, method in (("default", lib.FSW_SPECTRUM_LINE_FIT), ("paper", lib.FSW_SPECTRUM_PAPER)):
+    yield (
+        "80 orbits",
+        "processor time, ms",
+        "samples, bytes",
+        "working memory, bytes",
+        "ticks on board",
+    )
+    sizes = [f"{ffi.sizeof(name):,}" for name in ("fsw_mag_store", "fsw_spectrum_job")]
+    for name, method in (("lines", lib.FSW_SPECTRUM_LINE_FIT), ("paper", lib.FSW_SPECTRUM_PAPER)):
         job = partial(calls_to_finish, store, method)
-        print(f"| {name} method | {least_cpu_ms(job):.1f} | {sizes} | {job()} |")
+        yield f"`{name}`", least_cpu_ms(job), *sizes, job()
     fft_ms = least_cpu_ms(partial(plain_fft, field_nT))
     tracemalloc.start()
     plain_fft(field_nT)
     peak = tracemalloc.get_traced_memory()[1]
-    print(f"| numpy, the 131,072-point FFT alone | {fft_ms:.1f} | {field_nT.nbytes} | {peak} | |")
-
-
-if __name__ == "__main__":
-    main()
+    yield "numpy, the 131,072-point FFT alone", fft_ms, f"{field_nT.nbytes:,}", f"{peak:,}", ""

@@ -1,10 +1,9 @@
-"""Both methods on the paper's simulated orbits: python -m bench.spectrum_paper [RUNS]."""
+"""Both methods on the simulated orbits of Zagórski et al. (2017)."""
 
-import sys
-import time
 from dataclasses import replace
 
-from bench.spectrum_report import Error, print_heading, print_row
+from bench.spectrum_report import COLUMNS, Error, cells
+from bench.tables import Table
 from fsw.errors import NoAnswerError
 from fsw.sim.spectrum_cases import TABLE_2, TABLE_3, Case, random_case, run_case
 
@@ -18,40 +17,32 @@ def error_of(case: Case, method: str, seed: int) -> Error | None:
     return figures["error_m"], figures["sigma_m"]
 
 
-def random_orbits(runs: int) -> None:
-    """Table 1's range, clean and then noisy at each length of arc."""
-    print_heading("random orbits")
-    cases = [random_case(number) for number in range(runs)]
+def random_orbits() -> Table:
+    """The range of the paper's Table 1, clean and then noisy at each length of arc."""
+    yield "method and samples", *COLUMNS
+    cases = [random_case(number) for number in range(300)]
     for method in ("paper", "lines"):
-        start_s = time.process_time()
-        errors = [error_of(case, method, 0) for case in cases]
-        print_row(f"{method}, clean ({time.process_time() - start_s:.0f} s of CPU)", errors)
-    for method, orbits in [("paper", 80), *(("lines", length) for length in (80, 60, 40, 20, 10))]:
-        noisy = [replace(case, noise_nT=500, lost_share=0.1, orbits=orbits) for case in cases]
+        yield f"`{method}`, no noise, 80 orbits", *cells([error_of(c, method, 0) for c in cases])
+    for method, orbits in [("paper", 80), *(("lines", length) for length in (80, 40, 20, 10))]:
+        noisy = [replace(case, noise_nT=500, lost_share=0.1, orbits=orbits) for case in cases[:100]]
         errors = [error_of(case, method, seed) for seed, case in enumerate(noisy)]
-        print_row(f"{method}, 500 nT, {orbits} orbits", errors)
+        yield f"`{method}`, 500 nT of noise, {orbits} orbits", *cells(errors)
 
 
-def printed_tables() -> None:
-    """Our errors beside the paper's."""
-    print(
-        "\n| a (km) | e | i | told | noise (nT) | step d less the paper's (m) "
-        "| the paper (m) | paper method (m) | default (m) |"
-    )
-    print("|---" * 9 + "|")
-    clean = [replace(case, noise_nT=0, paper_a_km=case.paper_clean_a_km) for case in TABLE_3[2:]]
-    for seed, case in enumerate([*TABLE_2, *clean, *TABLE_3]):
-        paper, lines = run_case(case, "paper", seed), run_case(case, "lines", seed)
-        first_km = case.paper_first_a_km
-        first = "" if first_km is None else f"{1e3 * (paper['first_a_km'] - first_km):.0f}"
-        print(
-            f"| {case.a_km} | {case.e} | {case.i_deg} "
-            f"| {case.told_e_factor:g} e, i + {case.told_i_error_deg:g} | {case.noise_nT:g} "
-            f"| {first} | {1e3 * ((case.paper_a_km or 0) - case.a_km):.0f} "
-            f"| {paper['error_m']:.0f} | {lines['error_m']:.0f} |"
-        )
-
-
-if __name__ == "__main__":
-    printed_tables()
-    random_orbits(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
+def printed_tables() -> Table:
+    """Our errors beside those in the paper's Tables 2 and 3."""
+    errors = (f"{name}, m" for name in ("published error", "error of `paper`", "error of `lines`"))
+    yield "a, km", "e", "i", "error in the i that is told", "noise, nT", *errors
+    clean = [replace(case, noise_nT=0, paper_a_km=case.paper_clean_a_km) for case in TABLE_3[3:]]
+    for seed, case in enumerate([*TABLE_2, *clean, *TABLE_3[3:]]):
+        if case.told_e_factor == 1:
+            ours_m = [run_case(case, method, seed)["error_m"] for method in ("paper", "lines")]
+            published_m = 1e3 * ((case.paper_a_km or 0) - case.a_km)
+            angles = f"{case.i_deg:g}°", f"{case.told_i_error_deg:g}°"
+            yield (
+                case.a_km,
+                case.e,
+                *angles,
+                f"{case.noise_nT:g}",
+                *map(round, [published_m, *ours_m]),
+            )

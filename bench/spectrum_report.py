@@ -1,29 +1,25 @@
-"""The table that the spectrum's benchmarks print."""
+"""The columns that the spectrum's benchmarks share."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from bench.tables import Row, length, rms, share
+
 Error = tuple[float, float]  # an answer's error and its sigma, in metres
+COLUMNS = (
+    "answered",
+    "rms error",
+    "worst",
+    "median sigma",
+    "within two sigma",
+    "worst error over sigma",
+)
 
 
-def print_heading(title: str) -> None:
-    """Start a Markdown table."""
-    print(
-        f"\n| {title} | answered | rms (m) | worst (m) | median sigma (m) "
-        "| within 2 sigma | worst / sigma |"
-    )
-    print("|---" * 7 + "|")
-
-
-def print_row(name: str, errors: Sequence[Error | None]) -> None:
-    """Sum up some runs. A refusal is None."""
-    error_m, sigma_m = np.abs([error for error in errors if error] or [(np.nan, np.nan)]).T
-    answered = sum(error is not None for error in errors)
+def cells(errors: Sequence[Error | None]) -> Row:
+    """Sums up some runs. A refusal is None."""
+    error_m, sigma_m = np.abs([error for error in errors if error]).T
+    sizes = map(length, (rms(error_m), error_m.max(), np.median(sigma_m)))
     ratio = error_m / sigma_m
-    print(
-        f"| {name} | {answered} of {len(errors)} | {np.sqrt(np.mean(error_m**2)):.1f} "
-        f"| {error_m.max():.0f} | {np.median(sigma_m):.0f} | {100 * np.mean(ratio < 2):.1f} % "
-        f"| {ratio.max():.1f} |",
-        flush=True,
-    )
+    return f"{len(error_m)} of {len(errors)}", *sizes, share(ratio < 2), f"{ratio.max():.1f}"

@@ -1,15 +1,15 @@
-"""The default method with bad sensors and bad sampling: python -m bench.spectrum_sensors [RUNS].
+"""The default method with bad sensors and bad sampling.
 
 Each run draws an orbit, an arc of 10 to 130 orbits, an attitude and 50, 500 or 1500 nT of noise.
 """
 
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from bench.spectrum_report import Error, print_heading, print_row
+from bench.spectrum_report import COLUMNS, Error, cells
+from bench.tables import Table
 from fsw.errors import NoAnswerError
 from fsw.series import MagnetometerLog, Orbit
 from fsw.sim.spectrum_cases import case_orbit, random_case
@@ -84,8 +84,7 @@ def trial(sensor: Sensor, spoil: Spoiler, number: int) -> Error | None:
     return estimate.a_m - case.a_km * 1e3, estimate.sigma_m
 
 
-if __name__ == "__main__":
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 100
-    print_heading("sensor or sampling")
+def trials() -> Table:
+    yield "sensor or sampling", *COLUMNS
     for name, (faults, spoiler) in TRIALS.items():
-        print_row(name, [trial(faults, spoiler, number) for number in range(runs)])
+        yield name, *cells([trial(faults, spoiler, number) for number in range(40)])

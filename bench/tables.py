@@ -1,7 +1,10 @@
 """What the benchmarks share. A table is a function that yields its header and then its rows."""
 
+import importlib
 import os
 import time
+import traceback
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -9,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fsw.errors import FswWarning
 from fsw.formats import read_orbit
 from fsw.series import Orbit
 
@@ -73,3 +77,16 @@ def markdown(table: Iterable[Row]) -> str:
         raise ValueError("a table needs rows, each as long as its header")
     lines = [f"| {' | '.join(map(str, row))} |\n" for row in (header, *rows)]
     return "".join([lines[0], "|---" * len(header) + "|\n", *lines[1:]])
+
+
+def measure(name: str) -> tuple[str, str, float]:
+    """The table is empty if the function failed. One failure should not cost the other tables."""
+    warnings.simplefilter("ignore", FswWarning)
+    module, function = name.split(".")
+    start_s = time.monotonic()
+    try:
+        table = markdown(getattr(importlib.import_module(f"bench.{module}"), function)())
+    except Exception:
+        traceback.print_exc()
+        table = ""
+    return name, table, time.monotonic() - start_s

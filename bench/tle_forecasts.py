@@ -1,42 +1,28 @@
-"""How well element sets forecast real and simulated orbits, and how honest their sigmas are.
+"""How well element sets forecast real and simulated orbits, and how honest their sigmas are."""
 
-Usage: python -m bench.tle_forecasts [week] [uncorrected] [arcs] [catalogue] [keeper] [simulated]
-With no argument, all of them.
-"""
-
-import os
-import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 
+from bench.tables import DATA, REAL_ORBITS, Row, Table, real_orbit, rms
 from fsw._native import ffi, lib
-from fsw.errors import FswWarning
-from fsw.formats import read_orbit, read_tles
+from fsw.formats import read_fixes, read_tles
 from fsw.frames import teme_states
 from fsw.series import Floats, Orbit
+from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import NS_PER_DAY
 from fsw.tle import fit_tle, propagate_tle
 from fsw.tle_lines import core_elements, lines_from_core
+from hil.emulator import kl46z_target
 
-ORBITS = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "orbits"
 HOUR_NS = NS_PER_DAY // 24
 LONG_ORBITS = ("sentinel3a_2018-12", "swarma_2018-10")
-OTHER_ORBITS = ("jason2_2008-08", "gracefo_d_2024-02", "grace_a_2010-07-27")
-AGES_DAYS = (0.5, 1, 3, 7)
+AGES_DAYS = (1, 3, 7)
+COLUMNS = ("runs", "1 day", "3 days", "7 days", "error over sigma", "at worst")
 
 Forecast = tuple[Floats, Floats, Floats]  # ages in days, errors and sigmas in metres
-
-
-@cache
-def real_orbit(name: str) -> Orbit:
-    return read_orbit(ORBITS / name / "truth.csv")
 
 
 def part(orbit: Orbit, start_h: float, hours: float, stride: int = 1) -> Orbit:
@@ -86,56 +72,55 @@ def keeper_forecast(orbit: Orbit, start_h: float, hours: float) -> Forecast:
     return forecast(truth, end_ns, position_m, sigma_m)
 
 
-def print_row(label: str, forecasts: Iterable[Forecast]) -> None:
+def cells(forecasts: Iterable[Forecast]) -> Row:
     """The median and largest of the worst errors up to each age, then errors over sigmas."""
     runs = list(forecasts)
-    cells = []
+    by_age = []
     for days in AGES_DAYS:
         worst_km = [
             e[age <= days].max() / 1e3 for age, e, _ in runs if age[0] < days < age[-1] + 0.01
         ]
-        cells.append(f"{np.median(worst_km):.1f} / {max(worst_km):.1f}" if worst_km else "")
+        by_age.append(f"{np.median(worst_km):.1f} / {max(worst_km):.1f}" if worst_km else "")
     ratio = np.concatenate([error_m / sigma_m for _, error_m, sigma_m in runs])
-    honesty = f"{np.sqrt(np.mean(ratio**2)):.2f} | {ratio.max():.1f}"
-    print(f"| {label} | {len(runs)} | {' | '.join(cells)} | {honesty} |", flush=True)
+    return len(runs), *by_age, f"{rms(ratio):.2f}", f"{ratio.max():.1f}"
 
 
-def sweep(
-    method: Callable[[Orbit, float, float], Forecast], name: str, hours: float, step_h: float
-) -> None:
-    orbit = real_orbit(name)
-    last_start_h = min(span_h(orbit) - hours - 12, max(span_h(orbit) - hours - 7 * 24, 24))
-    starts_h = np.arange(0, last_start_h, step_h)
-    if len(starts_h):
-        print_row(f"{name}, {hours} h", (method(orbit, start, hours) for start in starts_h))
+def sweep(method: Callable[[Orbit, float, float], Forecast], orbit: Orbit, hours: float) -> Row:
+    last_start_h = min(span_h(orbit) - hours - 24, max(span_h(orbit) - hours - 7 * 24, 24))
+    return cells(method(orbit, start_h, hours) for start_h in np.arange(0, last_start_h, 2.5))
 
 
-def week() -> None:
-    for name in LONG_ORBITS + OTHER_ORBITS:
-        sweep(ground_forecast, name, 24, 1)
+def swarm_in_2024() -> Orbit:
+    """Its published states, without the wild ones."""
+    fixes = read_fixes(DATA / "fixes/swarm_a_2024-05/fixes.csv")
+    radius_m = np.linalg.norm(fixes.position_m, axis=1)
+    sound = np.abs(radius_m - np.median(radius_m)) < 50e3
+    return Orbit(fixes.gps_ns[sound], fixes.position_m[sound], fixes.velocity_mps[sound])
 
 
-def uncorrected() -> None:
-    """The same fit with the gravity field's periodic terms left in the samples."""
-    with patch("fsw.tle.arc._REFERENCE_DEGREE", 0):
-        for name in LONG_ORBITS:
-            sweep(ground_forecast, name, 24, 1)
+def ground() -> Table:
+    yield "orbit and arc", *COLUMNS
+    for folder in LONG_ORBITS:
+        for hours in (1, 8, 24):
+            yield (
+                f"{REAL_ORBITS[folder]}, {hours} h",
+                *sweep(ground_forecast, real_orbit(folder), hours),
+            )
+    yield "Swarm A in May 2024, 24 h", *sweep(ground_forecast, swarm_in_2024(), 24)
 
 
-def arcs() -> None:
-    for name in LONG_ORBITS + OTHER_ORBITS:
-        for hours in (1, 3, 8):
-            sweep(ground_forecast, name, hours, 3.5)
-
-
-def keeper() -> None:
-    for name in LONG_ORBITS + OTHER_ORBITS:
+def on_board() -> Table:
+    yield "orbit and arc", *COLUMNS
+    for folder in LONG_ORBITS:
         for hours in (2, 8, 24, 130):
-            sweep(keeper_forecast, name, hours, 2.5)
+            yield (
+                f"{REAL_ORBITS[folder]}, {hours} h",
+                *sweep(keeper_forecast, real_orbit(folder), hours),
+            )
 
 
 def catalogue_forecasts(name: str) -> Iterator[Forecast]:
-    for tle in read_tles(ORBITS / name / "tle.txt"):
+    for tle in read_tles(DATA / "orbits" / name / "tle.txt"):
         epoch_ns = core_elements(tle).epoch
         truth = week_after(real_orbit(name), epoch_ns)
         if len(truth.gps_ns):
@@ -143,12 +128,14 @@ def catalogue_forecasts(name: str) -> Iterator[Forecast]:
             yield forecast(truth, epoch_ns, solution.position_m, solution.sigma_m)
 
 
-def catalogue() -> None:
-    for name in ("sentinel3a_2018-12", "jason2_2008-08"):
-        print_row(name, catalogue_forecasts(name))
+def catalogue() -> Table:
+    yield "orbit", *COLUMNS
+    for folder in ("sentinel3a_2018-12", "jason2_2008-08"):
+        yield REAL_ORBITS[folder], *cells(catalogue_forecasts(folder))
 
 
-def simulated() -> None:
+def simulated() -> Table:
+    yield "orbit", *COLUMNS
     random = np.random.default_rng(5)
     for height_km, e in ((400, 0.001), (550, 0.001), (700, 0.001), (600, 0.1), (1500, 0.3)):
         orbits = []
@@ -163,21 +150,14 @@ def simulated() -> None:
             shape = {"a_km": (6378 + height_km) / (1 - e), "e": e}
             settings = {"duration_s": 8 * 86400, "seed": seed, "orbit": shape | angles}
             orbits.append(truth_orbit(make_scenario(settings), step_s=60))
-        for label, method in (("fsw tle", ground_forecast), ("keeper", keeper_forecast)):
-            print_row(f"perigee {height_km} km, e {e}, {label}", (method(o, 0, 24) for o in orbits))
+        yield f"perigee {height_km} km, e = {e}", *cells(ground_forecast(o, 0, 24) for o in orbits)
 
 
-def main() -> None:
-    warnings.simplefilter("ignore", FswWarning)
-    parts = {
-        part.__name__: part for part in (week, uncorrected, arcs, catalogue, keeper, simulated)
-    }
-    ages = " | ".join(f"{days} d" for days in AGES_DAYS)
-    for name in sys.argv[1:] or parts:
-        print(f"\n{name}: the worst error in km up to each age (median / largest of the runs)\n")
-        print(f"| case | runs | {ages} | error/sigma, rms | largest |\n{'|---' * 8}|")
-        parts[name]()
-
-
-if __name__ == "__main__":
-    main()
+def cycles() -> Table:
+    """On the emulated KL46Z, until the first element set has been fitted."""
+    target = kl46z_target()
+    target.board.time_calls("fsw_sgp4_init", "fsw_sgp4_state", "fsw_tle_keeper_advance")
+    fly(make_scenario({"duration_s": 7200}), target=target)
+    yield "function", "calls", "mean cycles", "cycles in the worst call"
+    for name, spent in target.board.call_cycles().items():
+        yield f"`{name}`", spent.calls, f"{spent.total // spent.calls:,}", f"{spent.worst:,}"
