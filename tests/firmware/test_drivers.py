@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.firmware import booted, both_compilers, next_health, transplant
+from support.firmware import board_variable, booted, both_compilers, next_health, transplant
 
 from fsw import commands
-from fsw._native import ffi, lib
+from fsw._native import lib
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.sim.world import World
@@ -60,7 +60,7 @@ def test_the_dies_temperature_goes_in_with_each_sample(sensing, counts, expected
     board, link = sensing
     board.set_temperature_c(counts)
     next_health(link)
-    inputs = ffi.from_buffer("fsw_inputs *", board.memory("inputs"))
+    inputs = board_variable(board, "inputs")
     assert inputs.field_temperature_K == pytest.approx(expected_K)
 
 
@@ -179,5 +179,5 @@ def test_no_byte_is_lost_with_all_lines_full_during_the_longest_ticks(
     assert any(board.erasures)
     assert seconds[-1].bytes_received == (len(noise), len(stream), len(stream))
     assert (seconds[-1].bytes_lost, board.overruns) == ((0, 0, 0), 0)
-    parsers = ffi.from_buffer("fsw_inbox *", board.memory("inbox")).parsers
+    parsers = board_variable(board, "inbox").parsers
     assert [parser.bad_frames for parser in parsers] == [0, 0]

@@ -3,10 +3,9 @@
 import random
 
 import pytest
-from support.firmware import booted, both_compilers, flight_firmware, next_health
+from support.firmware import board_variable, booted, both_compilers, flight_firmware, next_health
 
 from fsw import commands
-from fsw._native import ffi
 from fsw.errors import FswError, InputError
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
@@ -20,7 +19,7 @@ BYTES_PER_SECOND = 11520
 
 
 def durable(board):
-    return ffi.from_buffer("fsw_flight *", board.memory("flight")).durable
+    return board_variable(board, "flight").durable
 
 
 def set_period(board, period_s):

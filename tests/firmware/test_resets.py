@@ -5,7 +5,14 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support.firmware import booted, both_compilers, next_health, part_of_flight
+from support.firmware import (
+    board_types,
+    board_variable,
+    booted,
+    both_compilers,
+    next_health,
+    part_of_flight,
+)
 
 from fsw import commands
 from fsw._native import ffi, lib
@@ -20,9 +27,16 @@ CORE_HZ = 48e6
 
 
 def forgive_resets(board):
-    flight = ffi.from_buffer("fsw_flight *", board.memory("flight"))
+    flight = board_variable(board, "flight")
     flight.durable.upsets.resets = 0
-    lib.fsw_flight_seal(flight)
+    flight.spare.upsets.resets = 0
+    counters = part_of_flight(board, "durable")[board_types().offsetof("fsw_durable", "ticks") :]
+    for seal, block in (
+        (flight.seals[lib.FSW_PART_COUNTERS], counters),
+        (flight.spare_seal, part_of_flight(board, "spare")[:]),
+    ):
+        made = lib.fsw_seal_of(ffi.from_buffer(block), len(block))
+        seal.moment, seal.parity, seal.own = made.moment, made.parity, made.own
 
 
 def stored_slots(board):

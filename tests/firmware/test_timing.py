@@ -3,10 +3,9 @@
 import random
 
 import pytest
-from support.firmware import booted, both_compilers, needs_gcc, next_health
+from support.firmware import board_variable, booted, both_compilers, needs_gcc, next_health
 
 from fsw import commands
-from fsw._native import ffi
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
@@ -19,7 +18,7 @@ EVERY_SECOND = {"power_mode": "continuous", "telemetry_period_s": 1}
 
 
 def stamps_of(board, receiver):
-    return ffi.from_buffer("fsw_inbox *", board.memory("inbox")).stamps[receiver].newest
+    return board_variable(board, "inbox").stamps[receiver].newest
 
 
 @both_compilers
