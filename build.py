@@ -15,8 +15,8 @@ EMULATOR = CSRC / "host" / "emulator"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
 COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
-# Inlining would count one branch of the source several times.
-COVERAGE_FLAGS = ["--coverage", "-O1", "-fno-inline"]
+# Inlining ahead of the counters would count one branch of the source several times.
+COVERAGE_FLAGS = ["--coverage", "-fno-early-inlining", "-fprofile-exclude-files=/(host|board)/"]
 
 
 def _core_files() -> list[Path]:
@@ -103,7 +103,8 @@ def build_in_place() -> None:
     # The compiler puts each object beside its source, so it works on a copy.
     shutil.rmtree(work, ignore_errors=True)
     shutil.copytree(CSRC, work / "csrc")
-    for builder, stem in ((core_builder, "fsw/_core"), (chip_builder, "hil/_chip")):
+    # They share a source. The core comes last, so the objects that .ci/coverage links are its own.
+    for builder, stem in ((chip_builder, "hil/_chip"), (core_builder, "fsw/_core")):
         built = builder.compile(tmpdir=str(work))
         target = ROOT / f"{stem}{sysconfig.get_config_var('EXT_SUFFIX')}"
         # A rename leaves running programs with the library that they loaded.
