@@ -28,5 +28,7 @@ void fsw_flight_follow_parameters(fsw_flight *flight);
 /* Mends or restarts what the tick may use. Gives what to pass on to fsw_guard_end_tick. */
 uint32_t fsw_guard_begin_tick(fsw_flight *flight, const fsw_inputs *inputs);
 void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs);
+/* Carries out the restart that was commanded. Every part must then be sealed. */
+void fsw_guard_obey_restart(fsw_flight *flight);
 
 #endif

@@ -89,6 +89,19 @@ bool fsw_log_end(fsw_record_log *log, fsw_stream *stream);
 void fsw_storage_want(fsw_durable *durable, uint32_t parts, fsw_restart_depth depth);
 /* After a burn, a stored orbit must never be loaded. */
 void fsw_storage_note_burn(fsw_durable *durable);
+/* Whether the newest record has an orbit from before a burn, or counts too little delta-v. */
+bool fsw_burns_outdate_record(const fsw_durable *durable);
+/* A record has just been written. */
+void fsw_storage_note_burns_covered(fsw_durable *durable, const fsw_storage *device);
+float fsw_tle_burn_to_store_mps(const fsw_durable *durable, const fsw_storage *device);
+
+/* What may be written before its wear has been earned, without a command. */
+enum { FSW_ROUTINE_CREDIT_BYTES = 4096 };
+/* The time in which the storage earns the wear of so many bytes. */
+uint32_t fsw_wear_ticks(const fsw_storage *device, uint32_t bytes);
+
+/* Call once a tick while a restart is commanded. It waits, but not long, for unsaved commands. */
+bool fsw_storage_holds_up_restart(fsw_durable *durable);
 
 /* The clock has just been set, or has made a large step. */
 void fsw_storage_note_step(fsw_durable *durable, int64_t step_ns);

@@ -98,7 +98,16 @@ static void restart_to(fsw_flight *flight, fsw_restart_depth depth) {
     durable->mean_inclination_rad = 0.0F;
     durable->storage.wanted = 0;
     fsw_storage_want(durable, FSW_ALL_PARTS, depth);
+    durable->storage.restart_waits = 0;
     durable->upsets.unreported_depth = (uint8_t)depth;
+}
+
+void fsw_guard_obey_restart(fsw_flight *flight) {
+    fsw_durable *durable = &flight->durable;
+    restart_to(flight, (fsw_restart_depth)durable->upsets.commanded_depth);
+    durable->upsets.commanded_depth = FSW_RESTART_NONE;
+    /* What it gave up must not come back with the power. */
+    durable->storage.urgent = true;
 }
 
 void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs) {
@@ -109,9 +118,9 @@ void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs
     if ((parts & OVERRIDES_LOST) != 0U) {
         outputs->actuators.receiver_on[0] = outputs->actuators.receiver_on[1] = false;
     }
-    if (upsets->commanded_depth != FSW_RESTART_NONE) {
-        restart_to(flight, (fsw_restart_depth)upsets->commanded_depth);
-        upsets->commanded_depth = FSW_RESTART_NONE;
+    if (upsets->commanded_depth != FSW_RESTART_NONE &&
+        !fsw_storage_holds_up_restart(&flight->durable)) {
+        fsw_guard_obey_restart(flight);
         parts = FSW_ALL_PARTS;
     }
     fsw_parts_seal(flight, parts | (flight->transient.job != FSW_JOB_NONE ? WORKSPACE : 0U));

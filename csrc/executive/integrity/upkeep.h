@@ -67,7 +67,10 @@ typedef struct {
     uint32_t urgent_tick; /* since which `urgent` holds */
     uint32_t step_tick;   /* of the clock's last large step */
     uint32_t saved_fixes;
+    float covered_thrust_mps; /* the delta-v spent that the newest record counts */
+    float covered_burn_mps;   /* the burns that its TLE allows for */
     uint16_t failures;
+    uint8_t restart_waits; /* the ticks for which a commanded restart has waited for a record */
     bool urgent;           /* a command has changed what a record holds */
     bool burned;           /* since the last record that held an orbit */
     bool orbit_stored;     /* the newest record may hold an orbit */

@@ -14,11 +14,10 @@ enum {
     PROBATION_TICKS = 1800,
     /* By then the field has mended or rejected a tracker that was loaded at a wrong time. */
     RECALLED_TICKS = 86400,
-    /* What may be written before its wear has been earned: after commands, and otherwise. */
-    URGENT_CREDIT_BYTES = 16384,
-    ROUTINE_CREDIT_BYTES = 4096,
-    PAUSE_S = 30,        /* in the fixes, which ends a window as well */
-    SETTLED_FIXES = 120, /* after which a receiver that stays on gets its first record */
+    URGENT_CREDIT_BYTES = 16384, /* what may be written unearned after commands */
+    RESTART_WRITES = 4,          /* tried before a restart goes ahead without its record */
+    PAUSE_S = 30,                /* in the fixes, which ends a window as well */
+    SETTLED_FIXES = 120,         /* after which a receiver that stays on gets its first record */
     SECTION_HEADER = 3,
     TAGS = 32
 };
@@ -57,12 +56,6 @@ void fsw_storage_want(fsw_durable *durable, uint32_t parts, fsw_restart_depth de
     state->wanted &= state->burned ? ~FSW_MOVING_SECTIONS : UINT32_MAX;
     state->orbit_stored = state->orbit_stored || all;
     state->orbit_tried = false;
-}
-
-void fsw_storage_note_burn(fsw_durable *durable) {
-    durable->storage.wanted &= ~FSW_MOVING_SECTIONS;
-    durable->storage.burn_tick = durable->ticks;
-    durable->storage.burned = true;
 }
 
 /* Steps to the next section of a record whose sections end at the count `end`. 0 is none. */
@@ -156,8 +149,7 @@ OWN_FRAME static uint32_t write_record(fsw_flight *flight, const fsw_storage *de
     return *is_whole ? spent : bytes + device->sector_bytes;
 }
 
-/* The time in which the storage earns the wear of so many bytes. */
-static uint32_t wear_ticks(const fsw_storage *device, uint32_t bytes) {
+uint32_t fsw_wear_ticks(const fsw_storage *device, uint32_t bytes) {
     const float life_bytes =
         (float)device->sectors * (float)device->sector_bytes * (float)device->erase_cycles;
     const float ticks = (float)bytes * LIFE_S / life_bytes;
@@ -195,14 +187,16 @@ static bool burns_have_ended(const fsw_durable *durable) {
 static bool record_is_due(const fsw_durable *durable, const fsw_storage *device) {
     const fsw_storage_state *state = &durable->storage;
     const int32_t debt_ticks = (int32_t)(state->paid_tick - durable->ticks);
-    /* Striking out an orbit cannot wait. It happens at most once for each record that has one. */
-    const bool outdated = state->burned && state->orbit_stored && state->log.attempts == 0U;
+    const bool cannot_wait =
+        (durable->upsets.commanded_depth != FSW_RESTART_NONE && state->urgent) ||
+        (fsw_burns_outdate_record(durable) && state->log.attempts == 0U);
     const bool is_wanted =
         state->urgent ||
         (!state->read_only && (durable->ticks - state->saved_tick >= LONGEST_TICKS ||
                                burns_have_ended(durable) || window_has_ended(durable)));
-    const uint32_t credit_bytes = state->urgent ? URGENT_CREDIT_BYTES : ROUTINE_CREDIT_BYTES;
-    return outdated || (is_wanted && debt_ticks <= (int32_t)wear_ticks(device, credit_bytes));
+    const uint32_t credit_bytes = state->urgent ? URGENT_CREDIT_BYTES : FSW_ROUTINE_CREDIT_BYTES;
+    return cannot_wait ||
+           (is_wanted && debt_ticks <= (int32_t)fsw_wear_ticks(device, credit_bytes));
 }
 
 static void save(fsw_flight *flight, const fsw_storage *device) {
@@ -212,7 +206,8 @@ static void save(fsw_flight *flight, const fsw_storage *device) {
     bool is_whole = false;
     const uint32_t bytes = write_record(flight, device, &is_whole);
     const bool in_debt = (int32_t)(state->paid_tick - durable->ticks) > 0;
-    state->paid_tick = (in_debt ? state->paid_tick : durable->ticks) + wear_ticks(device, bytes);
+    state->paid_tick =
+        (in_debt ? state->paid_tick : durable->ticks) + fsw_wear_ticks(device, bytes);
     state->urgent = !is_whole;
     if (!is_whole) {
         state->failures++;
@@ -221,8 +216,13 @@ static void save(fsw_flight *flight, const fsw_storage *device) {
     }
     state->saved_tick = durable->ticks;
     state->saved_fixes = fixes_fused(durable);
-    state->orbit_stored = !state->burned;
+    fsw_storage_note_burns_covered(durable, device);
     state->read_only = false;
+}
+
+bool fsw_storage_holds_up_restart(fsw_durable *durable) {
+    fsw_storage_state *state = &durable->storage;
+    return state->urgent && state->log.searched && state->restart_waits++ < RESTART_WRITES;
 }
 
 static bool time_is_on_probation(const fsw_durable *durable) {
@@ -310,5 +310,10 @@ void fsw_flight_use_storage(fsw_flight *flight, const fsw_storage *storage) {
     if (record_is_due(durable, storage)) {
         save(flight, storage);
         fsw_parts_seal(flight, FSW_PART_BIT(FSW_PART_STORAGE) | FSW_PART_BIT(FSW_PART_TRANSIENT));
+    }
+    if (durable->upsets.commanded_depth != FSW_RESTART_NONE && !durable->storage.urgent) {
+        fsw_guard_obey_restart(flight);
+        load_what_is_due(flight, storage);
+        fsw_parts_seal(flight, FSW_ALL_PARTS);
     }
 }

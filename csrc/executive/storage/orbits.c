@@ -152,10 +152,12 @@ void fsw_tle_section(fsw_stream *stream, fsw_flight *flight) {
                                 &tle->argp_rad,
                                 &tle->mean_anomaly_rad,
                                 &tle->bstar};
-    float *const errors[] = {&keeper->error.floor_m,    &keeper->error.drift_mps,
-                             &keeper->error.drag_mps2,  &keeper->burn_mps,
-                             &keeper->burn_offset_m,    &keeper->prior_bstar,
-                             &keeper->prior_bstar_sigma};
+    float burn_mps = fsw_tle_burn_to_store_mps(&flight->durable, stream->device);
+    float *const errors[] = {
+        &keeper->error.floor_m,    &keeper->error.drift_mps,
+        &keeper->error.drag_mps2,  fsw_stream_is_loading(stream) ? &keeper->burn_mps : &burn_mps,
+        &keeper->burn_offset_m,    &keeper->prior_bstar,
+        &keeper->prior_bstar_sigma};
     fsw_stream_u8(stream, &keeper->origin);
     fsw_stream_bool(stream, &flight->durable.tle_contradicted);
     fsw_stream_i64(stream, &tle->epoch);

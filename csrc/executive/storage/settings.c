@@ -97,16 +97,3 @@ void fsw_keep_outs_section(fsw_stream *stream, fsw_flight *flight) {
 }
 
 #endif
-
-#if FSW_WITH_FORMATION
-
-void fsw_delta_v_section(fsw_stream *stream, fsw_flight *flight) {
-    for (int32_t axis = 0; axis < 3; axis++) {
-        double *spent_mps = &flight->durable.formation.delta_v_mps[axis];
-        double stored_mps = *spent_mps;
-        fsw_stream_f64(stream, &stored_mps, 1);
-        *spent_mps = stored_mps > *spent_mps ? stored_mps : *spent_mps;
-    }
-}
-
-#endif

@@ -139,6 +139,7 @@ static fsw_status obey(fsw_tick *tick, uint8_t opcode, fsw_reader *payload) {
 static void note_for_storage(fsw_durable *durable, uint8_t opcode) {
     fsw_storage_state *storage = &durable->storage;
     static const uint8_t PASSING[] = {FSW_COMMAND_SET_TIME, FSW_COMMAND_REPORT_PARAMETERS,
+                                      FSW_COMMAND_RESTART,
                                       FSW_IF(FSW_WITH_FORMATION, FSW_COMMAND_CHIEF_REPORT, )
                                           FSW_IF(FSW_WITH_MAGNETICS, FSW_COMMAND_START_SPECTRUM, )};
     bool lasts = true;
