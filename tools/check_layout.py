@@ -11,18 +11,20 @@ _C_LAYERS = (
     *("", "host", "board", "executive", "services"),
     *("navigation", "magnetics", "link", "orbit", "numerics"),
 )
-# Internal headers, and the folder outside their product that may include each.
+# Internal headers, and the folders outside their product that may include each.
 _SHARED_INTERNALS = {
     # Inline functions and attributes for the whole core, which cffi cannot parse.
-    "numerics/bits_internal.h": "",
-    "numerics/stack_internal.h": "",
-    "link/fields_internal.h": "",
+    "numerics/bits_internal.h": ("",),
+    "numerics/stack_internal.h": ("",),
+    "link/fields_internal.h": ("",),
     # The simulated receivers share the parsers' checksums, and the log reader looks at dates.
-    "link/receivers/receiver_internal.h": "host",
+    # The raw parser reads other messages of the same protocols.
+    "link/receivers/receiver_internal.h": ("host", "link/raw"),
+    "link/receivers/novatel_internal.h": ("link/raw",),
     # The desktop drives the spectrum's stages over whole arrays.
-    "magnetics/spectrum/spectrum_internal.h": "host/bindings",
+    "magnetics/spectrum/spectrum_internal.h": ("host/bindings",),
     # The parameters' descriptions are compiled for the desktop alone.
-    "executive/wire/parameter_rows_internal.h": "host/bindings",
+    "executive/wire/parameter_rows_internal.h": ("host/bindings",),
 }
 _CONFIGURATION = "lodestar_config.h"
 _INCLUDE = re.compile(r'^\s*#\s*include\s*(["<])(.+?)[">]', re.MULTILINE)
@@ -34,11 +36,11 @@ def _layer(path: PurePosixPath) -> str:
 
 def _may_see_internals(source: PurePosixPath, header: PurePosixPath) -> bool:
     """A product is its subfolder, and the files in the folder above that are its public face."""
-    shared_with = _SHARED_INTERNALS.get(str(header))
+    shared_with = _SHARED_INTERNALS.get(str(header), ())
     return (
         source.is_relative_to(header.parent)
         or source.parent == header.parent.parent
-        or (shared_with is not None and source.is_relative_to(shared_with))
+        or any(map(source.is_relative_to, shared_with))
     )
 
 

@@ -7,6 +7,7 @@ void fsw_inbox_init(fsw_inbox *inbox) {
 #if FSW_WITH_GPS
     for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
         fsw_receiver_parser_init(&inbox->parsers[receiver]);
+        FSW_IF(FSW_WITH_RAW, fsw_raw_parser_init(&inbox->raw[receiver].parser);)
     }
 #endif
 }
@@ -16,6 +17,12 @@ void fsw_inbox_note_pulse(fsw_inbox *inbox, fsw_port port, uint32_t timer_us) {
         inbox->stamps[port].newest.pulse_us = timer_us;
         inbox->stamps[port].newest.has_pulse = true;
     }
+#if FSW_WITH_RAW
+    if ((uint32_t)port < FSW_MAX_RECEIVERS) {
+        inbox->raw[port].unused.pulse_us = timer_us;
+        inbox->raw[port].unused.has_pulse = true;
+    }
+#endif
 }
 
 /* A pulse serves one epoch only. */
@@ -36,6 +43,12 @@ void fsw_inbox_note_arrival(fsw_inbox *inbox, fsw_port port, uint32_t timer_us) 
     if (was_quiet) {
         begin_epoch(stamps);
     }
+#if FSW_WITH_RAW
+    if (was_quiet && (uint32_t)port < FSW_MAX_RECEIVERS) {
+        inbox->raw[port].unused.arrival_us = timer_us;
+        inbox->raw[port].unused.has_arrival = true;
+    }
+#endif
 }
 
 static void stamp_fix(fsw_port_stamps *stamps, int32_t place, const fsw_receiver_parser *parser) {
@@ -54,7 +67,69 @@ static void stamp_fix(fsw_port_stamps *stamps, int32_t place, const fsw_receiver
     stamps->epoch = (fsw_stamps){0};
 }
 
+#if FSW_WITH_RAW
+/* A raw frame is long and may end after the next pulse, so it is stamped as it begins. If the line
+ * has been busy since before the last pulse, or for a second, nobody can tell to which second the
+ * frame belongs. */
+static fsw_stamps raw_frame_stamps(fsw_stamps stamps, const fsw_stamps *newest) {
+    enum { SECOND_US = 1000000 };
+    if (!newest->has_arrival) {
+        return stamps;
+    }
+    const uint32_t busy_us = newest->arrival_us - stamps.arrival_us;
+    const int32_t latency_us = (int32_t)(stamps.arrival_us - stamps.pulse_us);
+    if (!stamps.has_arrival || busy_us >= SECOND_US ||
+        (stamps.has_pulse && latency_us < 0 && latency_us > -2 * SECOND_US)) {
+        return (fsw_stamps){0};
+    }
+    stamps.has_pulse = stamps.has_pulse && (uint32_t)latency_us < SECOND_US;
+    return stamps;
+}
+
+static void feed_raw(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
+    fsw_raw_port *raw = &inbox->raw[port];
+    for (uint32_t i = 0; i < count; i++) {
+        i += fsw_raw_parser_skip(&raw->parser, bytes + i, count - i);
+        const fsw_raw_event event = i < count
+                                        ? fsw_raw_parser_feed(&raw->parser, bytes[i], inbox->time,
+                                                              &raw->epoch, &inbox->ephemerides)
+                                        : FSW_RAW_NOTHING;
+        if (event == FSW_RAW_FRAME_BEGAN) {
+            raw->of_frame = raw_frame_stamps(raw->unused, &inbox->stamps[port].newest);
+        } else if (event == FSW_RAW_EPOCH) {
+            raw->of_epoch = raw->of_frame;
+            raw->unused.has_pulse &= raw->unused.pulse_us != raw->of_frame.pulse_us;
+            raw->unused.has_arrival &= raw->unused.arrival_us != raw->of_frame.arrival_us;
+        }
+    }
+}
+
+static void collect_raw(fsw_inbox *inbox, fsw_inputs *inputs) {
+    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
+        fsw_raw_port *raw = &inbox->raw[receiver];
+        inputs->bad_frames[receiver] += (uint16_t)raw->parser.counts.bad_frames;
+        inputs->observation_timing[receiver] = (fsw_fix_timing){0};
+        inputs->observations[receiver].count = 0;
+        if (raw->epoch.count > 0) {
+            inputs->observations[receiver] = raw->epoch;
+            raw->epoch.count = 0;
+        }
+    }
+    uint8_t count = 0;
+    while (count < FSW_EPHEMERIDES_PER_TICK &&
+           fsw_ephemeris_queue_take(&inbox->ephemerides, &inputs->ephemerides[count])) {
+        count++;
+    }
+    inputs->ephemeris_count = count;
+}
+#endif
+
 void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
+#if FSW_WITH_RAW
+    if ((uint32_t)port < FSW_MAX_RECEIVERS) {
+        feed_raw(inbox, port, bytes, count);
+    }
+#endif
     for (uint32_t i = 0; i < count; i++) {
         if (port == FSW_PORT_COMMAND) {
             if (inbox->command_bytes < FSW_INBOX_COMMAND_BYTES) {
@@ -135,10 +210,7 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
     inputs->host_time_sigma_s = 0.0F;
     inputs->field_temperature_K = 0.0F;
 #if FSW_WITH_RAW
-    inputs->ephemeris_count = 0;
-    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
-        inputs->observations[receiver].count = 0;
-    }
+    collect_raw(inbox, inputs);
 #endif
 }
 
@@ -151,6 +223,11 @@ static uint32_t age_us(bool is_known, uint32_t stamp_us, uint32_t timer_us) {
     return age > 0U ? age : 1U;
 }
 
+static void set_ages(const fsw_stamps *stamps, uint32_t timer_us, fsw_fix_timing *timing) {
+    timing->pulse_age_us = age_us(stamps->has_pulse, stamps->pulse_us, timer_us);
+    timing->arrival_age_us = age_us(stamps->has_arrival, stamps->arrival_us, timer_us);
+}
+
 void fsw_inbox_collect_at(fsw_inbox *inbox, fsw_time_ns time, uint32_t timer_us,
                           fsw_inputs *inputs) {
     fsw_inbox_collect(inbox, time, inputs);
@@ -158,10 +235,15 @@ void fsw_inbox_collect_at(fsw_inbox *inbox, fsw_time_ns time, uint32_t timer_us,
     inputs->timer_us = timer_us;
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         for (int32_t i = 0; i < inputs->fix_count[receiver]; i++) {
-            const fsw_stamps *stamps = &inbox->stamps[receiver].of_fix[i];
-            fsw_fix_timing *timing = &inputs->timing[receiver][i];
-            timing->pulse_age_us = age_us(stamps->has_pulse, stamps->pulse_us, timer_us);
-            timing->arrival_age_us = age_us(stamps->has_arrival, stamps->arrival_us, timer_us);
+            set_ages(&inbox->stamps[receiver].of_fix[i], timer_us, &inputs->timing[receiver][i]);
         }
     }
+#if FSW_WITH_RAW
+    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
+        if (inputs->observations[receiver].count > 0) {
+            set_ages(&inbox->raw[receiver].of_epoch, timer_us,
+                     &inputs->observation_timing[receiver]);
+        }
+    }
+#endif
 }

@@ -3,6 +3,9 @@
 #define FSW_EXECUTIVE_INBOX_H
 
 #include "executive/io.h"
+#if FSW_WITH_RAW
+#include "link/raw_parser.h"
+#endif
 #include "link/receiver_parser.h"
 
 #ifdef __cplusplus
@@ -30,6 +33,16 @@ typedef struct {
     bool is_late[FSW_FIXES_PER_TICK];
 } fsw_port_stamps;
 
+#if FSW_WITH_RAW
+typedef struct {
+    fsw_raw_parser parser;
+    fsw_observations epoch; /* the newest since the last tick */
+    fsw_stamps unused; /* the last pulse and the last end of a quiet, until an epoch has them */
+    fsw_stamps of_frame;
+    fsw_stamps of_epoch;
+} fsw_raw_port;
+#endif
+
 typedef struct {
 #if FSW_WITH_GPS
     fsw_receiver_parser parsers[FSW_MAX_RECEIVERS];
@@ -41,11 +54,16 @@ typedef struct {
     uint16_t command_bytes;
     uint16_t stale_bytes; /* those that were already there at the last tick */
     uint8_t commands[FSW_INBOX_COMMAND_BYTES];
+#if FSW_WITH_RAW
+    fsw_raw_port raw[FSW_MAX_RECEIVERS];
+    fsw_ephemeris_queue ephemerides;
+#endif
 } fsw_inbox;
 
 void fsw_inbox_init(fsw_inbox *inbox);
 
-/* Of a fast receiver's fixes the first and the newest are kept. */
+/* Of a fast receiver's fixes the first and the newest are kept, and of its raw epochs the newest.
+ * Ephemerides that do not fit in one tick's inputs wait for the next ticks. */
 void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count);
 
 /* Fills all of `inputs` but the field. `time` is fsw_flight_time(), which dates the next fixes. */

@@ -1,5 +1,7 @@
 #include "link/receiver_setup.h"
 
+#include "link/receivers/receiver_internal.h"
+
 /* The seconds of a round. The first two leave the receiver time to start. */
 enum {
     SECOND_MAKER = 3,
@@ -91,6 +93,36 @@ static void put_settings(fsw_setup_maker maker, fsw_setup_message *message) {
     }
 }
 
+#if FSW_WITH_RAW
+/* `bytes` run from the class to the end of the payload. */
+static void put_ubx(fsw_setup_message *message, const uint8_t *bytes, uint32_t count) {
+    const uint16_t checksum = fsw_ubx_checksum(bytes, count);
+    const uint8_t end[] = {(uint8_t)checksum, (uint8_t)(checksum >> 8)};
+    PUT_TEXT(message, "\xB5\x62");
+    put_bytes(message, bytes, count);
+    put_bytes(message, end, sizeof end);
+}
+
+static void put_raw_settings(fsw_setup_maker maker, uint8_t period_s, fsw_setup_message *message) {
+    if (maker == FSW_SETUP_NOVATEL) {
+        PUT_TEXT(message, "\r\nLOG RANGECMPB ONTIME ");
+        put_decimal(message, period_s);
+        PUT_TEXT(message, "\r\nLOG RAWEPHEMB ONNEW\r\n");
+    } else if (FSW_WITH_UBX && maker == FSW_SETUP_UBLOX) {
+        /* CFG-MSG for RXM-RAWX and for RXM-SFRBX, and CFG-VALSET for both. */
+        const uint8_t rawx[] = {0x06, 0x01, 3, 0, 0x02, 0x15, period_s};
+        const uint8_t sfrbx[] = {0x06, 0x01, 3, 0, 0x02, 0x13, 1};
+        /* clang-format off */
+        const uint8_t both[] = {0x06, 0x8A, 14, 0, 0, 1, 0, 0,
+                                0xA5, 0x02, 0x91, 0x20, period_s, 0x32, 0x02, 0x91, 0x20, 1};
+        /* clang-format on */
+        put_ubx(message, rawx, sizeof rawx);
+        put_ubx(message, sfrbx, sizeof sfrbx);
+        put_ubx(message, both, sizeof both);
+    }
+}
+#endif
+
 /* Every generation takes this sentence. It opens UART 1 to UBX and NMEA, in and out. */
 static void put_ublox_baud(uint32_t baud, fsw_setup_message *message) {
     static const uint8_t hex[] = "0123456789ABCDEF";
@@ -142,6 +174,10 @@ void fsw_setup_message_of(const fsw_setup *setup, const fsw_setup_config *config
         put_settings(config->maker, message);
     } else if (setup->second == SECOND_OWN) {
         put_bytes(message, config->own_bytes, config->own_count);
+#if FSW_WITH_RAW
+    } else if (setup->second == SECOND_LISTEN && config->raw_period_s > 0) {
+        put_raw_settings(config->maker, config->raw_period_s, message);
+#endif
     } else if (other_baud != 0 && other_baud != config->baud &&
                fsw_setup_knows_baud(config->baud)) {
         message->baud = other_baud;

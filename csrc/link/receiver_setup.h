@@ -35,6 +35,7 @@ typedef struct {
     uint32_t baud;
     const uint8_t *own_bytes; /* the user's own commands, sent a second after the maker's */
     uint32_t own_count;       /* up to FSW_SETUP_BYTES */
+    uint8_t raw_period_s;     /* of the raw observations; 0 asks for none, and for no ephemerides */
 } fsw_setup_config;
 
 /* All zeros is a receiver that is off. The fields are private. */

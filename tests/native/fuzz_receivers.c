@@ -148,7 +148,7 @@ static bool sets_up(uint64_t *seed, sim_receiver_format format) {
     fsw_setup setup = {.second = (uint16_t)below(seed, below(seed, 2) ? 8 : 65536),
                        .patience_s = (uint8_t)below(seed, 3)};
     const fsw_setup_config config = {(fsw_setup_maker)below(seed, 5), 4800U << below(seed, 20), own,
-                                     below(seed, FSW_SETUP_BYTES + 1)};
+                                     below(seed, FSW_SETUP_BYTES + 1), (uint8_t)below(seed, 256)};
     fsw_setup_message message;
     fsw_setup_tick(&setup, true, below(seed, 4) == 0);
     fsw_setup_message_of(&setup, &config, &message);

@@ -1,5 +1,8 @@
 #include "host/bindings/receiver_log.h"
 
+#include <stddef.h>
+#include <string.h>
+
 #include "link/receivers/receiver_internal.h"
 
 /* A date given without lock may be garbage, so it can only carry the log this far forward. */
@@ -84,4 +87,40 @@ uint32_t fsw_receiver_log_end(fsw_receiver_log *log, fsw_fix fixes[2]) {
     }
     follow_dates(log);
     return count;
+}
+
+void fsw_raw_log_init(fsw_raw_log *log, fsw_time_ns reference_time) {
+    *log = (fsw_raw_log){.reference_time = reference_time};
+    fsw_raw_parser_init(&log->parser);
+}
+
+static bool is_news(fsw_raw_log *log, const fsw_ephemeris *ephemeris) {
+    fsw_ephemeris *last = &log->given[ephemeris->prn - 1];
+    /* Only padding follows the satellite's number. */
+    const bool differs = memcmp(last, ephemeris, offsetof(fsw_ephemeris, prn)) != 0;
+    *last = *ephemeris;
+    return differs;
+}
+
+uint32_t fsw_raw_log_feed(fsw_raw_log *log, const uint8_t *bytes, uint32_t length,
+                          fsw_observations *epochs, fsw_ephemeris *ephemerides, fsw_time_ns *heard,
+                          uint32_t capacity) {
+    uint32_t used = 0;
+    log->epoch_count = log->ephemeris_count = 0;
+    while (log->epoch_count < capacity && log->ephemeris_count < capacity) {
+        used += fsw_raw_parser_skip(&log->parser, bytes + used, length - used);
+        if (used == length) {
+            break;
+        }
+        if (fsw_raw_parser_feed(&log->parser, bytes[used++], log->reference_time,
+                                &epochs[log->epoch_count], &log->queue) == FSW_RAW_EPOCH) {
+            log->epoch_count++;
+        }
+        fsw_ephemeris ephemeris;
+        if (fsw_ephemeris_queue_take(&log->queue, &ephemeris) && is_news(log, &ephemeris)) {
+            heard[log->ephemeris_count] = log->parser.last.tag;
+            ephemerides[log->ephemeris_count++] = ephemeris;
+        }
+    }
+    return used;
 }

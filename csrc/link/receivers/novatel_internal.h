@@ -4,6 +4,9 @@
 
 #include "link/receivers/receiver_internal.h"
 
+#define NOVATEL_SYNC 0xAA44121CU /* and the header's length; the message's number follows */
+enum { NOVATEL_HEADER_BYTES = 28, NOVATEL_CRC_BYTES = 4 };
+
 enum { MESSAGE_BESTXYZ, MESSAGE_BESTPOS, MESSAGE_BESTVEL = FIRST_OTHER_MESSAGE };
 
 /* NovAtel's own codes, as far as they matter here. */

@@ -3,6 +3,7 @@
 #define FSW_LINK_RECEIVERS_RECEIVER_INTERNAL_H
 
 #include "link/receiver_parser.h"
+#include "numerics/bits_internal.h"
 #include "orbit/frames.h"
 
 #define NS_PER_MS 1000000
@@ -61,6 +62,14 @@ static inline uint32_t read_u16(const uint8_t *bytes) {
 
 static inline uint32_t read_u32(const uint8_t *bytes) {
     return read_u16(bytes) | read_u16(bytes + 2) << 16;
+}
+
+static inline double read_f32(const uint8_t *bytes) {
+    return (double)fsw_float_from_bits(read_u32(bytes));
+}
+
+static inline double read_f64(const uint8_t *bytes) {
+    return fsw_double_from_bits((uint64_t)read_u32(bytes + 4) << 32 | read_u32(bytes));
 }
 
 /* Each protocol has a `start`, which opens the frame if the window ends in one of its signatures,
