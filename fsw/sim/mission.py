@@ -70,7 +70,7 @@ def fly(
             on_progress(vehicle.time_s / (scenario.duration_s + 1))
         metrics = _flight_metrics(scenario, vehicle, target)
         metrics |= score.metrics() | phases.metrics() | downlink.metrics()
-        metrics |= now.metrics() | clock.metrics()
+        metrics |= now.metrics() | clock.metrics() | vehicle.sky.metrics()
         for study in studies:
             metrics |= study.metrics()
         outcome = Outcome(scenario, metrics, tuple(downlink.events), tuple(phases.phases))

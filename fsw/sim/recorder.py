@@ -19,7 +19,8 @@ assert _SAMPLE.itemsize == ffi.sizeof("sim_field_sample")
 @contextmanager
 def recording(world: World, folder: Path, most_ticks: int) -> Iterator[Callable[[], None]]:
     """Yield a function that appends to the files. Call it at least every `most_ticks`."""
-    sent = np.empty((2, most_ticks * lib.SIM_WIRE_MAX_BYTES), np.uint8)
+    # A slow crystal's ticks hold up to a thousandth more epochs.
+    sent = np.empty((2, (most_ticks + most_ticks // 500 + 3) * lib.SIM_EPOCH_MAX_BYTES), np.uint8)
     samples = np.empty(most_ticks, _SAMPLE)
     taken = world.c.recording
     taken.bytes = [pointer(row) for row in sent]

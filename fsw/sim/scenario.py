@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from fsw._native import lib
 from fsw.errors import InputError
 from fsw.formats.settings import check_settings, parse_toml, read_settings_text
+from fsw.sim.raw_output import raw_output
 from fsw.sim.sections import (
     THERMAL_KEYS,
     TIMING_KEYS,
@@ -21,6 +22,7 @@ from fsw.sim.sections import (
     OrbitSettings,
     ReceiverSettings,
     Section,
+    SkySettings,
     SpacecraftSettings,
 )
 from fsw.sim.study_sections import FormationSettings, InjectionSettings
@@ -51,6 +53,7 @@ class Scenario(Section):
     spacecraft: SpacecraftSettings = Field(default_factory=SpacecraftSettings)
     environment: EnvironmentSettings = Field(default_factory=EnvironmentSettings)
     clock: ClockSettings = Field(default_factory=ClockSettings)
+    sky: SkySettings = Field(default_factory=SkySettings)
     gps1: ReceiverSettings = Field(default_factory=ReceiverSettings)
     gps2: ReceiverSettings = Field(default_factory=ReceiverSettings)
     magnetometer: MagnetometerSettings = Field(default_factory=MagnetometerSettings)
@@ -99,6 +102,8 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _keys_suit_the_version(self) -> Self:
         newer = ["clock"] if self.clock != ClockSettings() else []
+        if self.has_ideal_clock and (self.gps1.raw or self.gps2.raw):
+            raise ValueError("a receiver's raw table needs version = 2")
         for name in ("gps1", "gps2"):
             settings, usual = getattr(self, name), ReceiverSettings()
             newer += [
@@ -126,6 +131,7 @@ class Scenario(Section):
         for number, fault in enumerate(self.fault, 1):
             if fault.strikes_a_sensor and fault.device not in fitted:
                 raise ValueError(f"fault[{number}] strikes {fault.device}, which is not fitted")
+        self._check_sky()
         if len(self.gps1.own_setup + self.gps2.own_setup) > lib.FSW_SETUP_BYTES:
             raise ValueError(f"the two own_setup together must fit {lib.FSW_SETUP_BYTES} bytes")
         if self.formation and self.injection:
@@ -136,6 +142,21 @@ class Scenario(Section):
         if burns and self.orbit.model != "numerical":
             raise ValueError(f"a burn cannot move a {self.orbit.model} orbit; use model numerical")
         return self
+
+    def _check_sky(self) -> None:
+        is_seen = any(gps.raw for gps in self.receivers)
+        if self.sky != SkySettings() and not (self.gps1.raw or self.gps2.raw):
+            raise ValueError("sky acts only on a receiver with a raw table, such as [gps1.raw]")
+        for number, fault in enumerate(self.fault, 1):
+            if fault.prn and not is_seen:
+                raise ValueError(f"fault[{number}] needs a receiver with a raw table")
+            if fault.prn and fault.prn > self.sky.satellites:
+                raise ValueError(f"fault[{number}]: the sky has PRN 1 to {self.sky.satellites}")
+        for number, gps in enumerate(self.receivers, 1):
+            try:
+                raw_output(gps)
+            except ValueError as error:
+                raise ValueError(f"gps{number}.raw: {error}") from None
 
 
 def _as_sold(gps: ReceiverSettings) -> ReceiverSettings:

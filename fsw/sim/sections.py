@@ -1,5 +1,6 @@
 """The tables of a scenario that describe the orbit and the hardware."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -22,6 +23,7 @@ else:
 EQUATOR_RADIUS_KM: float = lib.FSW_WGS84_RADIUS_M / 1000
 _ELEMENTS = ("a_km", "altitude_km", "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
 _LOWEST_PERIGEE_KM = 120
+_LONGEST_ARM_M = 100
 
 
 def _known_parameters(values: dict[str, Any]) -> dict[str, Any]:
@@ -160,6 +162,47 @@ class ClockSettings(Section):
 TIMING_KEYS = ("pps", "latency_s", "latency_jitter_s", "latency_error_s", "stale_leap_s")
 
 
+class RawSettings(Section):
+    """A receiver that measures the simulated GPS satellites. Noises are at 45 dB-Hz."""
+
+    measurements: Literal["rawx", "rangecmp", "range", "none"] | None = None
+    ephemerides: Literal["sfrbx", "rawephem", "gpsephem", "none"] | None = None
+    period_s: Annotated[int, Field(ge=1, le=255)] = 1
+    baud: Literal[9600, 19200, 38400, 57600, 115200, 230400, 460800] = 115200
+    frequencies: Annotated[int, Field(ge=1, le=2)] = 1
+    channels: Annotated[int, Field(ge=1, le=lib.SIM_MOST_CHANNELS)] = 12
+    boresight: Vector = (1.0, 0.0, 0.0)
+    half_angle_deg: Annotated[float, Field(gt=0, le=180)] = 85.0
+    offset_m: Vector = (0.0, 0.0, 0.0)
+    acquisition_s: Annotated[float, Field(ge=0, le=3600)] = 5.0
+    backup_power: bool = True
+    code_noise_m: Annotated[float, Field(ge=0, le=100)] = 0.5
+    carrier_noise_m: Annotated[float, Field(ge=0, le=0.1)] = 0.002
+    doppler_noise_mps: Annotated[float, Field(ge=0, le=10)] = 0.03
+    multipath_m: Annotated[float, Field(ge=0, le=100)] = 0.4
+    slips_per_hour: Annotated[float, Field(ge=0, le=3600)] = 1.0
+    unflagged_fraction: Annotated[float, Field(ge=0, le=1)] = 0.2
+    clock: Literal["jumping", "code-jumping", "free", "steered"] = "jumping"
+    clock_drift_ppm: Annotated[float, Field(ge=-10, le=10)] = 0.5
+
+    @model_validator(mode="after")
+    def _has_an_antenna(self) -> Self:
+        if not 1e-6 < math.hypot(*self.boresight) < 1e6:
+            raise ValueError("boresight must be a direction, such as [1, 0, 0]")
+        if math.hypot(*self.offset_m) > _LONGEST_ARM_M:
+            raise ValueError(f"offset_m must be within {_LONGEST_ARM_M} m of the centre of mass")
+        return self
+
+
+class SkySettings(Section):
+    """The GPS constellation and the ionosphere, for receivers that have a `raw` table."""
+
+    satellites: Annotated[int, Field(ge=1, le=lib.SIM_GPS_SATELLITES)] = 31
+    range_error_m: Annotated[float, Field(ge=0, le=100)] = 0.9
+    solar_flux_sfu: Annotated[float, Field(ge=0, le=500)] = 150.0
+    irregularities: Annotated[float, Field(ge=0, le=10)] = 1.0
+
+
 class ReceiverSettings(Section):
     """A GPS receiver. Errors are per axis."""
 
@@ -180,6 +223,7 @@ class ReceiverSettings(Section):
     stale_leap_s: Annotated[int, Field(ge=-18, le=18)] = 0
     export_limits: bool | None = None
     own_setup: Annotated[str, AfterValidator(_sendable)] = ""
+    raw: RawSettings | None = None
 
 
 THERMAL_KEYS = (

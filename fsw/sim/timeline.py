@@ -25,6 +25,8 @@ _FAULT_RULES: dict[str, tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
     "noise": (_SENSORS, ("factor",), ("growth_s",)),
     "time-jump": (_RECEIVERS, ("jump_s",), ()),
     "corrupt": (_RECEIVERS, ("probability",), ()),
+    "satellite": ((), ("range_m", "range_rate_mps"), ("prn", "code_only")),
+    "unhealthy": ((), (), ("prn", "range_m", "range_rate_mps")),
     "burn": ((), ("delta_v_mps",), ()),
     "bit-flip": ((), (), ("element", "bit")),
     "power-loss": ((), ("duration_s",), ()),
@@ -39,7 +41,7 @@ class Fault(Section):
 
     kind: Literal[
         "bias", "ramp", "frozen", "silence", "no-lock", "zeros", "noise", "time-jump", "corrupt",
-        "forget", "burn", "bit-flip", "power-loss", "upsets",
+        "forget", "burn", "bit-flip", "power-loss", "upsets", "satellite", "unhealthy",
     ]  # fmt: skip
     at_s: Second
     duration_s: Seconds | None = None
@@ -57,6 +59,10 @@ class Fault(Section):
     element: Literal["x", "y", "z", "vx", "vy", "vz"] = "x"
     bit: Annotated[int, Field(ge=0, le=63)] = 45
     per_day: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    prn: Annotated[int, Field(ge=1, le=lib.SIM_GPS_SATELLITES)] | None = None
+    range_m: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
+    range_rate_mps: Annotated[float, Field(ge=-1000, le=1000)] | None = None
+    code_only: bool = False
 
     @property
     def strikes_a_sensor(self) -> bool:
@@ -77,6 +83,8 @@ class Fault(Section):
             raise ValueError(f"this {self.kind} fault takes no {unused[0]}; its keys are {keys}")
         if needed and all(getattr(self, key) is None for key in needed):
             raise ValueError(f"a {self.kind} fault needs {' or '.join(needed)}")
+        if "prn" in allowed and self.prn is None:
+            raise ValueError(f"this {self.kind} fault needs the prn of its satellite")
         _check_thrust(self.delta_v_mps, self.duration_s or 1)
         return self
 

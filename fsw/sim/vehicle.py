@@ -14,6 +14,7 @@ from fsw.series import Floats, Orbit, Solution, Times
 from fsw.sim.computers import ROW, HostComputer, Rows, TargetComputer
 from fsw.sim.recorder import recording
 from fsw.sim.scenario import Scenario
+from fsw.sim.sky import Sky
 from fsw.sim.target import Target
 from fsw.sim.timeline import Fault
 from fsw.sim.uplink import TrueTime, scheduled_packets
@@ -100,6 +101,11 @@ class Vehicle:
     def any_receiver_on_s(self) -> int:
         """How long one receiver or both have been powered."""
         return int(self._world.c.any_receiver_on_s)
+
+    @property
+    def sky(self) -> Sky:
+        """How many GPS satellites the receivers have measured."""
+        return self._world.sky
 
     @property
     def waiting_commands(self) -> int:

@@ -11,6 +11,7 @@ from fsw._native import ffi, lib
 from fsw.errors import FswWarning
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import THERMAL_KEYS, TIMING_KEYS, MagnetometerSettings, ReceiverSettings
+from fsw.sim.sky import Sky
 from fsw.sim.target import Mark, Stimulus
 from fsw.sim.timeline import Fault
 from fsw.sim.truth import Truth
@@ -57,6 +58,7 @@ class World:
         if not scenario.has_ideal_clock:
             self._start_timing(scenario, noise_stream)
             self._start_warmth(scenario, noise_stream)
+        self.sky = Sky(world, scenario, noise_stream)
 
     def _start_warmth(self, scenario: Scenario, noise_stream: int) -> None:
         sensor = self.c.magnetometer
@@ -85,7 +87,8 @@ class World:
         }
         lib.sim_crystal_start(ffi.addressof(world.crystal))
         for wire, gps in zip(world.wires, scenario.receivers, strict=False):
-            wire.config = [gps.pps, gps.latency_s, gps.latency_jitter_s, _BYTE_S]
+            byte_s = 10 / gps.raw.baud if gps.raw else _BYTE_S
+            wire.config = [gps.pps, gps.latency_s, gps.latency_jitter_s, byte_s]
 
     @property
     def tick_ns(self) -> int:
@@ -123,7 +126,7 @@ def stated_latency_s(scenario: Scenario, index: int) -> float:
 
 
 def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:
-    apart = {"protocol", "own_setup", "power_w", "time_to_first_fix_spread_s", *TIMING_KEYS}
+    apart = {"protocol", "raw", "own_setup", "power_w", "time_to_first_fix_spread_s", *TIMING_KEYS}
     return settings.model_dump(exclude=apart) | {
         "format": _constant("RECEIVER", settings.protocol),
         "export_limits": bool(settings.export_limits),

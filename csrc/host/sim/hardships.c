@@ -34,8 +34,7 @@ bool sim_hardships_strike(sim_hardships *hardships, sim_world *world, fsw_flight
         *outputs = (fsw_outputs){.telemetry_bytes = 0};
         /* With no backup supply, the receivers start cold. */
         for (int k = 0; k < FSW_RECEIVERS; k++) {
-            world->receivers[k].knows_leap_count = false;
-            world->receivers[k].last_fix.valid = false;
+            sim_receiver_lose_backup(&world->receivers[k]);
         }
         return false;
     }

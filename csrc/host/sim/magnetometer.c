@@ -3,8 +3,6 @@
 #include "host/sim/vector_internal.h"
 
 #define FULL_SCALE_COUNTS 20000.0
-/* An irrational ratio between the two rates lets the field visit every direction. */
-#define SECOND_AXIS_RATE 0.3819660112501051
 
 #define SUNLIT_SHARE 0.63
 #define COOLING_S 1200.0 /* of a board inside a CubeSat */
@@ -91,7 +89,7 @@ static void start(sim_magnetometer *sensor, const sim_truth *truth) {
     sim_random_wander(&sensor->random, HUGE_VAL, sensor->model_error);
     true_field(sensor, truth, 0.0, sensor->end_field_nT);
     for (int k = 0; k < 2; k++) {
-        const double step_rad = sensor->config.tumble_radps * (k == 0 ? 1.0 : SECOND_AXIS_RATE);
+        const double step_rad = sensor->config.tumble_radps * (k == 0 ? 1.0 : SIM_SECOND_AXIS_RATE);
         sensor->turns[k][0] = 1.0;
         sensor->turn_steps[k][0] = cos(step_rad);
         sensor->turn_steps[k][1] = sin(step_rad);

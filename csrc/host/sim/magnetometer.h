@@ -9,6 +9,8 @@
 #include "magnetics/igrf.h"
 
 #define SIM_MAGNETOMETER_COUNT_NT 100
+/* An irrational ratio between the two rates of a tumble lets the field visit every direction. */
+#define SIM_SECOND_AXIS_RATE 0.3819660112501051
 
 typedef enum { SIM_ATTITUDE_TUMBLING, SIM_ATTITUDE_NADIR, SIM_ATTITUDE_INERTIAL } sim_attitude;
 

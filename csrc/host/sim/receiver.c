@@ -1,12 +1,27 @@
 #include "host/sim/receiver.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "host/sim/vector_internal.h"
 #include "orbit/frames.h"
 
+void sim_receiver_lose_backup(sim_receiver *receiver) {
+    receiver->knows_leap_count = false;
+    receiver->last_fix.valid = false;
+    if (receiver->raw != NULL) {
+        sim_tracker_forget(&receiver->raw->tracker);
+    }
+}
+
 void sim_receiver_power(sim_receiver *receiver, bool on) {
     const sim_receiver_config *config = &receiver->config;
+    if (!on && receiver->powered && receiver->raw != NULL) {
+        sim_tracker_stop(&receiver->raw->tracker);
+        if (!receiver->raw->backup_power) {
+            sim_receiver_lose_backup(receiver);
+        }
+    }
     if (on && !receiver->powered) {
         const double luck = 2.0 * sim_random_uniform(&receiver->random) - 1.0;
         receiver->searching_s =
@@ -72,16 +87,91 @@ static bool is_beyond_limits(const sim_state *fixed) {
            fsw_geodetic_from_itrf(fixed->position_m).height_m > 80e3;
 }
 
+static void count_satellites(const sim_raw_receiver *raw, int64_t gps_s) {
+    const int64_t bin = (gps_s - raw->sky->constellation.start_gps_s) / raw->tally_s;
+    if (bin < raw->tally_count) {
+        raw->tallies[bin].seconds[sim_tracker_count(&raw->tracker)]++;
+    }
+}
+
+/* Returns whether the receiver has a fix, which it leaves in `last_fix`. */
+static bool measure_sky(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
+                        const sim_symptoms *symptoms, bool is_blind) {
+    sim_raw_receiver *raw = receiver->raw;
+    sim_tracker_step(&raw->tracker, raw->sky, time / FSW_NS_PER_S, fixed, symptoms, is_blind);
+    if (receiver->searching_s == 0) {
+        count_satellites(raw, time / FSW_NS_PER_S);
+    }
+    sim_state solved;
+    raw->satellites = sim_tracker_solve(&raw->tracker, &solved);
+    if (raw->satellites > 0 && !symptoms->frozen) {
+        receiver->last_fix = (fsw_fix){.time = time, .valid = true, .has_velocity = true};
+        /* The measurements hold a fault's offset, which is about to be added again. */
+        add_scaled(solved.position_m, -1.0, symptoms->position_m);
+        add_scaled(solved.velocity_mps, -1.0, symptoms->velocity_mps);
+        scale(1.0, solved.position_m, receiver->last_fix.itrf.position_m);
+        scale(1.0, solved.velocity_mps, receiver->last_fix.itrf.velocity_mps);
+    }
+    return raw->satellites > 0;
+}
+
+/* The measurements go out before the fix, which is in `bytes`, and the ephemerides after it. */
+static uint32_t add_raw_messages(sim_receiver *receiver, fsw_time_ns time,
+                                 const sim_symptoms *symptoms, uint8_t *bytes, uint32_t fix_bytes) {
+    sim_raw_receiver *raw = receiver->raw;
+    const sim_receiver_port *port = &receiver->port;
+    const sim_raw_output *output = port->forgotten ? &port->raw : &raw->output;
+    const uint32_t room =
+        sim_receiver_room(port->forgotten ? port->baud : raw->baud, raw->latency_s);
+    uint8_t fix[SIM_RECEIVER_MAX_BYTES];
+    memcpy(fix, bytes, fix_bytes);
+    const uint32_t spare = room > fix_bytes ? room - fix_bytes : 0;
+    const int64_t gps_s = time / FSW_NS_PER_S;
+    const uint32_t first =
+        sim_raw_write_measurements(&raw->tracker, output, gps_s, symptoms, bytes, spare);
+    memcpy(bytes + first, fix, fix_bytes);
+    const uint32_t count = first + fix_bytes;
+    return count +
+           sim_raw_write_ephemerides(&raw->tracker, output, gps_s, bytes + count, spare - first);
+}
+
+uint32_t sim_receiver_room(uint32_t baud, double latency_s) {
+    return (uint32_t)fmin(0.1 * baud * (0.99 - latency_s), SIM_EPOCH_MAX_BYTES);
+}
+
+static uint32_t send(sim_receiver *receiver, fsw_time_ns time, const fsw_fix *fix,
+                     const sim_symptoms *symptoms, uint8_t *bytes) {
+    sim_receiver_port *port = &receiver->port;
+    if (port->forgotten && port->booting_s > 0) {
+        port->booting_s--;
+        return 0;
+    }
+    const sim_raw_receiver *raw = receiver->raw;
+    uint32_t count =
+        sim_receiver_encode_from(port->forgotten ? port->format : receiver->config.format, fix,
+                                 raw == NULL ? 0 : raw->satellites, bytes);
+    if (raw != NULL) {
+        count = add_raw_messages(receiver, time, symptoms, bytes, count);
+    }
+    if (port->forgotten) {
+        sim_receiver_port_carry(port, bytes, count);
+    }
+    return count;
+}
+
 uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
-                           const sim_symptoms *symptoms, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
+                           const sim_symptoms *symptoms, uint8_t bytes[SIM_EPOCH_MAX_BYTES]) {
     receiver->on_time_s++;
     fsw_fix fix = {.time = time};
-    if (receiver->searching_s > 0) {
-        receiver->searching_s--;
-    } else if (!symptoms->no_lock && !(receiver->config.export_limits && is_beyond_limits(fixed))) {
-        if (!symptoms->frozen || !receiver->last_fix.valid) {
-            receiver->last_fix = measure(receiver, time, fixed, symptoms->noise_factor);
-        }
+    bool has_fix = receiver->searching_s == 0 && !symptoms->no_lock &&
+                   !(receiver->config.export_limits && is_beyond_limits(fixed));
+    if (receiver->raw != NULL) {
+        has_fix = measure_sky(receiver, time, fixed, symptoms, !has_fix);
+    } else if (has_fix && (!symptoms->frozen || !receiver->last_fix.valid)) {
+        receiver->last_fix = measure(receiver, time, fixed, symptoms->noise_factor);
+    }
+    receiver->searching_s -= receiver->searching_s > 0;
+    if (has_fix) {
         fix = receiver->last_fix;
         spoil_fix(symptoms, time, &fix);
     }
@@ -99,8 +189,7 @@ uint32_t sim_receiver_step(sim_receiver *receiver, fsw_time_ns time, const sim_s
     if (symptoms->silent) {
         return 0;
     }
-    const uint32_t count = port->forgotten ? sim_receiver_port_send(port, &fix, bytes)
-                                           : sim_receiver_encode(format, &fix, bytes);
+    const uint32_t count = send(receiver, time, &fix, symptoms, bytes);
     if (symptoms->corruption > 0.0) {
         corrupt(&receiver->random, symptoms->corruption, bytes, count);
     }

@@ -57,7 +57,7 @@ static void set_calendar(fsw_time_ns time, receiver_epoch *epoch) {
     epoch->leap_s = fsw_leap_seconds(time);
 }
 
-static receiver_epoch epoch_of(const fsw_fix *fix) {
+receiver_epoch sim_receiver_epoch(const fsw_fix *fix) {
     fsw_time_ns time = fix->time < 0 ? 0 : fix->time;
     time = time > FSW_LATEST_TIME_NS ? FSW_LATEST_TIME_NS : time;
     int64_t milliseconds = (time + NS_PER_MS / 2) / NS_PER_MS;
@@ -89,8 +89,17 @@ static uint8_t *write_epoch(sim_receiver_format format, receiver_epoch *epoch, u
     return writers[format].write(epoch, out);
 }
 
+uint32_t sim_receiver_encode_from(sim_receiver_format format, const fsw_fix *fix,
+                                  int32_t satellites, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
+    enum { USUAL_SATELLITES = 9 };
+    receiver_epoch epoch = sim_receiver_epoch(fix);
+    if (epoch.locked) {
+        epoch.satellites = satellites > 0 ? satellites : USUAL_SATELLITES;
+    }
+    return (uint32_t)(write_epoch(format, &epoch, bytes) - bytes);
+}
+
 uint32_t sim_receiver_encode(sim_receiver_format format, const fsw_fix *fix,
                              uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
-    receiver_epoch epoch = epoch_of(fix);
-    return (uint32_t)(write_epoch(format, &epoch, bytes) - bytes);
+    return sim_receiver_encode_from(format, fix, 0, bytes);
 }

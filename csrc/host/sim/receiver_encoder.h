@@ -29,7 +29,8 @@
 #define SIM_RECEIVER_CONSTANT(constant, ...) constant,
 typedef enum { SIM_RECEIVER_TABLE(SIM_RECEIVER_CONSTANT) SIM_RECEIVER_FORMATS } sim_receiver_format;
 
-enum { SIM_RECEIVER_MAX_BYTES = 416 };
+/* Of a fix, and of an epoch with raw measurements and ephemerides as well. */
+enum { SIM_RECEIVER_MAX_BYTES = 416, SIM_EPOCH_MAX_BYTES = 3072 };
 
 /* Returns the number of bytes written. An invalid fix becomes an epoch without lock. Velocity
  * is always sent, if the format has one. Values that a field cannot hold are clamped.
@@ -37,5 +38,9 @@ enum { SIM_RECEIVER_MAX_BYTES = 416 };
  * as a receiver solves for the instant that it reports. */
 uint32_t sim_receiver_encode(sim_receiver_format format, const fsw_fix *fix,
                              uint8_t bytes[SIM_RECEIVER_MAX_BYTES]);
+
+/* The same, saying how many satellites it rests on. 0 is a usual number. */
+uint32_t sim_receiver_encode_from(sim_receiver_format format, const fsw_fix *fix,
+                                  int32_t satellites, uint8_t bytes[SIM_RECEIVER_MAX_BYTES]);
 
 #endif

@@ -1,18 +1,10 @@
 /* UBX messages and NovAtel binary logs. Both are little-endian. */
-#include "host/sim/receiver_encoder_internal.h"
-#include "numerics/bits_internal.h"
+#include "host/sim/receiver_encoder_binary_internal.h"
 #include "numerics/crc.h"
 #include "numerics/elementary.h"
 
 enum { POSITION_ERROR_CM = 1000, SPEED_ERROR_CMPS = 10, NO_LOCK_ERROR = 649528290 };
 enum { TIME_ERROR_NS = 30, PDOP_HUNDREDTHS = 170 };
-
-static uint8_t *put(uint8_t *out, int64_t value, int32_t bytes) {
-    for (int32_t k = 0; k < bytes; k++) {
-        *out++ = (uint8_t)((uint64_t)value >> (8 * k));
-    }
-    return out;
-}
 
 static uint8_t *put_rounded(uint8_t *out, double value) {
     return put(out, sim_receiver_round(value, INT32_MAX), 4);
@@ -23,7 +15,7 @@ static uint8_t *begin_ubx(uint8_t *out, int32_t identifier, const receiver_epoch
     return put(out, epoch->week_ms, 4);
 }
 
-static uint8_t *end_ubx(uint8_t *start, uint8_t *out) {
+uint8_t *sim_end_ubx(uint8_t *start, uint8_t *out) {
     uint32_t checked = (uint32_t)(out - start) - 2;
     put(start + 4, checked - 4, 2);
     return put(out, fsw_ubx_checksum(start + 2, checked), 2);
@@ -57,26 +49,23 @@ static uint8_t *put_week(uint8_t *out, const receiver_epoch *epoch) {
     return put(put(out, epoch->fraction_ns, 4), epoch->week, 2);
 }
 
-static int32_t satellites(const receiver_epoch *epoch) {
-    return epoch->locked ? SIMULATED_SATELLITES : 0;
-}
-
 /* NAV-SOL, as u-blox 8 and earlier. */
 uint8_t *sim_write_ubx_sol(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
     out = put_lock(put_week(begin_ubx(out, 0x06, epoch), epoch), epoch, 0x0C);
     out = put(put_velocity(put_position(out, epoch), epoch), PDOP_HUNDREDTHS, 3);
-    return end_ubx(start, put(out, satellites(epoch), 5));
+    return sim_end_ubx(start, put(out, epoch->satellites, 5));
 }
 
 /* NAV-STATUS, NAV-POSECEF, NAV-VELECEF and NAV-TIMEGPS. */
 uint8_t *sim_write_ubx_ecef(const receiver_epoch *epoch, uint8_t *out) {
-    out = end_ubx(out, put(put(put_lock(begin_ubx(out, 0x03, epoch), epoch, 0x0C), 0, 2), 0, 8));
-    out = end_ubx(out, put_position(begin_ubx(out, 0x01, epoch), epoch));
-    out = end_ubx(out, put_velocity(begin_ubx(out, 0x11, epoch), epoch));
+    out =
+        sim_end_ubx(out, put(put(put_lock(begin_ubx(out, 0x03, epoch), epoch, 0x0C), 0, 2), 0, 8));
+    out = sim_end_ubx(out, put_position(begin_ubx(out, 0x01, epoch), epoch));
+    out = sim_end_ubx(out, put_velocity(begin_ubx(out, 0x11, epoch), epoch));
     uint8_t *start = out;
     out = put(put_week(begin_ubx(out, 0x20, epoch), epoch), epoch->leap_s, 1);
-    return end_ubx(start, put(put(out, 0x07, 1), TIME_ERROR_NS, 4));
+    return sim_end_ubx(start, put(put(out, 0x07, 1), TIME_ERROR_NS, 4));
 }
 
 static uint8_t *put_utc(uint8_t *out, const receiver_epoch *epoch) {
@@ -94,7 +83,7 @@ uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     sim_receiver_local_velocity(epoch, &place, ned_mps);
 
     out = put_lock(put_utc(begin_ubx(out, 0x07, epoch), epoch), epoch, 0);
-    out = put(put(out, 0, 1), satellites(epoch), 1);
+    out = put(put(out, 0, 1), epoch->satellites, 1);
     out = put_rounded(out, place.longitude_rad * (1e7 / FSW_RAD_PER_DEG));
     out = put_rounded(out, place.latitude_rad * (1e7 / FSW_RAD_PER_DEG));
     out = put_rounded(out, 1e3 * place.height_m);
@@ -107,13 +96,13 @@ uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     double heading_rad = fsw_wrap_two_pi(fsw_atan2(ned_mps[1], ned_mps[0]));
     out = put_rounded(out, heading_rad * (1e5 / FSW_RAD_PER_DEG));
     out = put(put_error(out, epoch, 10 * SPEED_ERROR_CMPS), 0, 4);
-    return end_ubx(start, put(put(out, PDOP_HUNDREDTHS, 8), 0, 8));
+    return sim_end_ubx(start, put(put(out, PDOP_HUNDREDTHS, 8), 0, 8));
 }
 
 enum { SINGLE = 16, DOPPLER_VELOCITY = 8, GPS_L1 = 1 };
 
-static uint8_t *begin_log(uint8_t *out, int32_t number, int32_t body_bytes,
-                          const receiver_epoch *epoch) {
+uint8_t *sim_begin_log(uint8_t *out, int32_t number, int32_t body_bytes,
+                       const receiver_epoch *epoch) {
     enum { COM1 = 32, IDLE = 160, FINESTEERING = 180 };
     out = put(put(put(out, 0x1C1244AA, 4), number, 3), COM1, 1);
     out = put(put(put(out, body_bytes, 4), IDLE, 1), FINESTEERING, 1);
@@ -121,7 +110,7 @@ static uint8_t *begin_log(uint8_t *out, int32_t number, int32_t body_bytes,
     return put(put(out, 0x44CF, 2), 16410, 2);
 }
 
-static uint8_t *end_log(const uint8_t *start, uint8_t *out) {
+uint8_t *sim_end_log(const uint8_t *start, uint8_t *out) {
     return put(out, fsw_crc32(0, start, (uint32_t)(out - start)), 4);
 }
 
@@ -131,7 +120,7 @@ static uint8_t *put_status(uint8_t *out, const receiver_epoch *epoch, int32_t ty
 
 static uint8_t *put_doubles(uint8_t *out, const double vector[3]) {
     for (int32_t axis = 0; axis < 3; axis++) {
-        out = put(out, (int64_t)fsw_double_bits(vector[axis]), 8);
+        out = put_double(out, vector[axis]);
     }
     return out;
 }
@@ -144,17 +133,17 @@ static uint8_t *put_sigmas(uint8_t *out, float sigma) {
 }
 
 static uint8_t *put_satellites(uint8_t *out, const receiver_epoch *epoch) {
-    return put(put(out, satellites(epoch) * 0x010101, 7), GPS_L1, 1);
+    return put(put(out, epoch->satellites * 0x010101, 7), GPS_L1, 1);
 }
 
 uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out) {
     const uint8_t *start = out;
-    out = put_status(begin_log(out, 241, 112, epoch), epoch, SINGLE);
+    out = put_status(sim_begin_log(out, 241, 112, epoch), epoch, SINGLE);
     out = put_status(put_sigmas(put_doubles(out, epoch->itrf.position_m), 5.0F), epoch,
                      DOPPLER_VELOCITY);
     out = put_sigmas(put_doubles(out, epoch->itrf.velocity_mps), 0.1F);
     out = put(put(out, 0, 8), 0, 8); /* base station, latency and two ages */
-    return end_log(start, put_satellites(out, epoch));
+    return sim_end_log(start, put_satellites(out, epoch));
 }
 
 /* BESTPOS and BESTVEL. */
@@ -166,14 +155,15 @@ uint8_t *sim_write_bestpos_binary(const receiver_epoch *epoch, uint8_t *out) {
                                 place.longitude_rad / FSW_RAD_PER_DEG,
                                 place.height_m - (double)undulation_m};
     const uint8_t *start = out;
-    out = put_doubles(put_status(begin_log(out, 42, 72, epoch), epoch, SINGLE), position);
+    out = put_doubles(put_status(sim_begin_log(out, 42, 72, epoch), epoch, SINGLE), position);
     out = put_sigmas(put(put(out, fsw_float_bits(undulation_m), 4), WGS84, 4), 5.0F);
     out = put(put(out, 0, 4), 0, 8); /* base station and two ages */
-    out = end_log(start, put_satellites(out, epoch));
+    out = sim_end_log(start, put_satellites(out, epoch));
 
     double track[3];
     sim_receiver_track(epoch, &place, track);
     start = out;
-    out = put_status(begin_log(out, 99, 44, epoch), epoch, DOPPLER_VELOCITY);
-    return end_log(start, put(put_doubles(put(out, 0, 8), track), 0, 4)); /* no latency or age */
+    out = put_status(sim_begin_log(out, 99, 44, epoch), epoch, DOPPLER_VELOCITY);
+    return sim_end_log(start,
+                       put(put_doubles(put(out, 0, 8), track), 0, 4)); /* no latency or age */
 }

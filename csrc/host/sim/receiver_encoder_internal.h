@@ -6,12 +6,11 @@
 #include "link/receivers/receiver_internal.h"
 #include "orbit/frames.h"
 
-enum { SIMULATED_SATELLITES = 9 };
-
 /* One epoch, with its time rounded to the millisecond in each form that a protocol needs. */
 typedef struct {
     fsw_state itrf;
     bool locked;
+    int32_t satellites;
     int32_t week;
     int32_t week_ms;
     int32_t fraction_ns; /* what the rounding left */
@@ -23,6 +22,8 @@ typedef struct {
     int32_t minute;
     int32_t minute_ms;
 } receiver_epoch;
+
+receiver_epoch sim_receiver_epoch(const fsw_fix *fix);
 
 /* The nearest integer, held within the limit. */
 int64_t sim_receiver_round(double value, double limit);

@@ -37,7 +37,7 @@ uint8_t *sim_write_skytraq_navigation(const receiver_epoch *epoch, uint8_t *out)
     const fsw_geodetic place = sim_receiver_place(&tagged);
     uint8_t *start = out;
     out = put(put(out + 4, 0xA8, 1), epoch->locked ? 2 : 0, 1);
-    out = put(out, epoch->locked ? SIMULATED_SATELLITES : 0, 1);
+    out = put(out, epoch->satellites, 1);
     out = put(put(out, epoch->week, 2), epoch->week_ms / 10, 4);
     out = put_rounded(out, place.latitude_rad * (1e7 / FSW_RAD_PER_DEG));
     out = put_rounded(out, place.longitude_rad * (1e7 / FSW_RAD_PER_DEG));

@@ -90,7 +90,7 @@ static uint8_t *write_gga(const receiver_epoch *epoch, const fsw_geodetic *place
         return end_sentence(start, put_text(out, ",,,,0,00,99.99,,,,,,"));
     }
     int64_t geoid_dm = sim_receiver_round(10.0 * sim_receiver_geoid_m(place), 999);
-    out = put_fixed(put_text(put_place(out, place), "1,"), SIMULATED_SATELLITES, 2, 0);
+    out = put_fixed(put_text(put_place(out, place), "1,"), epoch->satellites, 2, 0);
     out = put_text(out, ",1.0,");
     out = put_fixed(out, sim_receiver_round(10.0 * place->height_m, 9e8) - geoid_dm, 1, 1);
     out = put_fixed(put_text(out, ",M,"), geoid_dm, 1, 1);
@@ -121,10 +121,6 @@ static uint8_t *put_vector(uint8_t *out, const double vector[3], int32_t decimal
     return out;
 }
 
-static int32_t satellites(const receiver_epoch *epoch) {
-    return epoch->locked ? SIMULATED_SATELLITES : 0;
-}
-
 /* ZDA and GNS, as a receiver of several constellations sends them. */
 uint8_t *sim_write_nmea_gns(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
@@ -139,7 +135,7 @@ uint8_t *sim_write_nmea_gns(const receiver_epoch *epoch, uint8_t *out) {
     const fsw_geodetic place = sim_receiver_place(epoch);
     const double geoid_m =
         0.1 * (double)sim_receiver_round(10.0 * sim_receiver_geoid_m(&place), 999);
-    out = put_fixed(put_text(put_place(out, &place), "ANA,"), SIMULATED_SATELLITES, 2, 0);
+    out = put_fixed(put_text(put_place(out, &place), "ANA,"), epoch->satellites, 2, 0);
     out = put_number(put_number(put_text(out, ",1.0,"), place.height_m - geoid_m, 1), geoid_m, 1);
     return end_sentence(start, put_text(out, ",,V"));
 }
@@ -149,7 +145,7 @@ static uint8_t *write_pinav_vector(const receiver_epoch *epoch, const char *name
     const int64_t week_100ns = epoch->week_ms * INT64_C(10000) + epoch->fraction_ns / 100;
     uint8_t *out = put_text(put_fixed(put_text(start, name), week_100ns, 1, 7), ",");
     out = put_vector(put_number(out, epoch->week % 1024, 0), vector, 3);
-    return end_sentence(start, put_text(put_number(out, satellites(epoch), 0), "1.7"));
+    return end_sentence(start, put_text(put_number(out, epoch->satellites, 0), "1.7"));
 }
 
 /* GGA, which piNAV sends with no date, and then its own two sentences. */
@@ -177,7 +173,7 @@ static uint8_t *put_status(uint8_t *out, const receiver_epoch *epoch, const char
 
 static uint8_t *put_satellites(uint8_t *out, const receiver_epoch *epoch) {
     for (int32_t count = 0; count < 3; count++) {
-        out = put_number(out, satellites(epoch), 0);
+        out = put_number(out, epoch->satellites, 0);
     }
     return put_text(out, "0,0,00,00,01");
 }

@@ -46,6 +46,26 @@ static void set_baud(sim_receiver_port *port, const char *digits) {
     }
 }
 
+static void obey_raw_log(sim_raw_output *raw, char *const *words, int count) {
+    const bool is_timed = count >= 3 && strcmp(words[1], "ONTIME") == 0;
+    const bool is_on_new = count >= 2 && strcmp(words[1], "ONNEW") == 0;
+    const double period_s = is_timed ? strtod(words[2], NULL) : 0.0;
+    if (is_timed ? !(period_s >= 1.0 && period_s <= 86400.0)
+                 : !is_on_new && (count < 2 || strcmp(words[1], "ONCHANGED") != 0)) {
+        return;
+    }
+    const bool is_range = strcmp(words[0], "RANGEB") == 0;
+    const bool is_rawephem = strcmp(words[0], "RAWEPHEMB") == 0;
+    if (is_timed && (is_range || strcmp(words[0], "RANGECMPB") == 0)) {
+        raw->measurements = is_range ? SIM_LOG_RANGE : SIM_LOG_RANGECMP;
+        raw->period_s = (int32_t)period_s;
+    } else if (is_rawephem || strcmp(words[0], "GPSEPHEMB") == 0) {
+        raw->ephemerides = is_rawephem ? SIM_LOG_RAWEPHEM : SIM_LOG_GPSEPHEM;
+        raw->only_new_ephemerides = is_on_new;
+        raw->ephemeris_period_s = (int32_t)period_s;
+    }
+}
+
 /* LOG [port] message ONTIME period. */
 static void obey_log(sim_receiver_port *port, char *const *words, int count) {
     static const struct {
@@ -85,8 +105,10 @@ static void obey_novatel(sim_receiver_port *port, char *line) {
     const int first = names_port ? 2 : 1;
     if (strcmp(words[0], "LOG") == 0) {
         obey_log(port, words + first, count - first);
+        obey_raw_log(&port->raw, words + first, count - first);
     } else if (strcmp(words[0], "UNLOGALL") == 0) {
         port->format = SIM_RECEIVER_FORMATS;
+        port->raw = (sim_raw_output){.measurements = SIM_LOG_NONE};
     } else if (strcmp(words[0], "SERIALCONFIG") == 0 && count > first) {
         set_baud(port, words[first]);
     }
@@ -111,7 +133,20 @@ static void obey_pubx(sim_receiver_port *port, const char *line) {
     }
 }
 
-/* B5 62, class, identifier, length, payload, and two sums. Only CFG-MSG matters here. */
+static void set_ubx_rate(sim_receiver_port *port, uint32_t message, uint8_t rate) {
+    enum { NAV_SOL = 0x0106, NAV_PVT = 0x0107, RXM_SFRBX = 0x0213, RXM_RAWX = 0x0215 };
+    if (rate == 1 && (message == NAV_PVT || message == NAV_SOL)) {
+        port->format = message == NAV_PVT ? SIM_RECEIVER_UBX_PVT : SIM_RECEIVER_UBX_SOL;
+    } else if (message == RXM_RAWX) {
+        port->raw.measurements = rate == 0 ? SIM_LOG_NONE : SIM_LOG_RAWX;
+        port->raw.period_s = rate;
+    } else if (message == RXM_SFRBX) {
+        port->raw.ephemerides = rate == 0 ? SIM_LOG_NONE : SIM_LOG_SFRBX;
+    }
+}
+
+/* B5 62, class, identifier, length, payload, and two sums. It is an M8, which knows CFG-MSG and not
+ * CFG-VALSET. */
 static void obey_ubx(sim_receiver_port *port, const uint8_t *frame, uint32_t length) {
     uint8_t sums[2] = {0, 0};
     for (uint32_t k = 2; k < length - 2; k++) {
@@ -120,13 +155,11 @@ static void obey_ubx(sim_receiver_port *port, const uint8_t *frame, uint32_t len
     }
     const uint8_t *payload = frame + 6;
     if (memcmp(sums, frame + length - 2, 2) != 0 || memcmp(frame, "\xB5\x62\x06\x01", 4) != 0 ||
-        (frame[4] != 3 && frame[4] != 8) || payload[0] != 0x01) {
+        (frame[4] != 3 && frame[4] != 8)) {
         return;
     }
     /* The long form has a rate for each port, of which UART 1 is the second. */
-    if (payload[frame[4] == 3 ? 2 : 3] == 1 && (payload[1] == 0x07 || payload[1] == 0x06)) {
-        port->format = payload[1] == 0x07 ? SIM_RECEIVER_UBX_PVT : SIM_RECEIVER_UBX_SOL;
-    }
+    set_ubx_rate(port, 256U * payload[0] + payload[1], payload[frame[4] == 3 ? 2 : 3]);
 }
 
 /* A0 A1, length, payload, its exclusive or, CR LF. */
@@ -195,15 +228,8 @@ void sim_receiver_port_hear(sim_receiver_port *port, uint32_t baud, const uint8_
     }
 }
 
-uint32_t sim_receiver_port_send(sim_receiver_port *port, const fsw_fix *fix,
-                                uint8_t bytes[SIM_RECEIVER_MAX_BYTES]) {
-    if (port->booting_s > 0) {
-        port->booting_s--;
-        return 0;
-    }
-    const uint32_t count = sim_receiver_encode(port->format, fix, bytes);
+void sim_receiver_port_carry(const sim_receiver_port *port, uint8_t *bytes, uint32_t count) {
     for (uint32_t k = 0; k < count && port->host_baud != port->baud; k++) {
         bytes[k] = garble(bytes[k]);
     }
-    return count;
 }

@@ -4,6 +4,7 @@
 #define SIM_RECEIVER_PORT_H
 
 #include "host/sim/receiver_encoder.h"
+#include "host/sim/receiver_encoder_raw.h"
 
 typedef enum { SIM_MAKER_OTHER, SIM_MAKER_NOVATEL, SIM_MAKER_SKYTRAQ, SIM_MAKER_UBLOX } sim_maker;
 
@@ -11,6 +12,7 @@ typedef struct {
     bool forgotten; /* else the receiver runs on its saved settings, and the rest is unused */
     sim_maker maker;
     sim_receiver_format format; /* SIM_RECEIVER_FORMATS while it sends nothing */
+    sim_raw_output raw;
     uint32_t baud;
     uint32_t host_baud; /* at which the computer listens */
     int32_t booting_s;  /* it is deaf and mute for this long yet */
@@ -27,8 +29,7 @@ void sim_receiver_port_forget(sim_receiver_port *port, sim_receiver_format forma
 void sim_receiver_port_hear(sim_receiver_port *port, uint32_t baud, const uint8_t *bytes,
                             uint32_t count);
 
-/* One second of output, as the computer's UART gets it. Returns the number of bytes. */
-uint32_t sim_receiver_port_send(sim_receiver_port *port, const fsw_fix *fix,
-                                uint8_t bytes[SIM_RECEIVER_MAX_BYTES]);
+/* Turns the receiver's output into what the computer's UART gets. */
+void sim_receiver_port_carry(const sim_receiver_port *port, uint8_t *bytes, uint32_t count);
 
 #endif

@@ -7,7 +7,7 @@
 #include "host/sim/receiver_encoder.h"
 
 /* A tick can bring the ends of two epochs, and the start of a third. */
-enum { SIM_WIRE_MAX_BYTES = 3 * SIM_RECEIVER_MAX_BYTES, SIM_WIRE_MAX_MARKS = 6 };
+enum { SIM_WIRE_MAX_BYTES = 3 * SIM_EPOCH_MAX_BYTES, SIM_WIRE_MAX_MARKS = 6 };
 
 /* A reading of the computer's timer, which it notes before it feeds byte `index`. */
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
     uint32_t count;
     uint32_t delivered;
     bool pulse_waits;
-    uint8_t bytes[SIM_RECEIVER_MAX_BYTES];
+    uint8_t bytes[SIM_EPOCH_MAX_BYTES];
 } sim_wire;
 
 /* Begins to send the first `count` of `bytes`, for the epoch at `time_s`. */
