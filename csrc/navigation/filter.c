@@ -24,6 +24,10 @@
  */
 #define INHERITED_VARIANCE_RATIO 4.0F
 
+/* With few satellites in view, a fix that claims a lock can be this many times worse than usual. Of
+ * three real logs' fixes, about one in a hundred is. */
+#define WILD_FIX_RATIO 30.0F
+
 /* A 4 kg 3U CubeSat that shows 0.02 m^2 to the flow, with a drag coefficient of 2. */
 #define DEFAULT_BALLISTIC_M2PKG 0.01F
 /* The satellites in view from a low orbit change in about this time. Measured on GRACE B. */
@@ -136,6 +140,7 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
                            .shared_m2 = noise->shared_m2,
                            .drag_wander = FIRST_DRAG_WANDER,
                            .force_ratio = 1.0F,
+                           .unchecked_ratio = paper ? 1.0F : WILD_FIX_RATIO,
                            .fixes = 1,
                            .states = paper ? FSW_FILTER_ORBIT_STATES : FSW_FILTER_STATES,
                            .valid = true};
@@ -264,7 +269,7 @@ float fsw_filter_sigma_m(const fsw_filter *filter, fsw_time_ns time) {
     const float *traces = filter->traces;
     const float variance_m2 = traces[0] + seconds * (2.0F * traces[1] + seconds * traces[2]);
     /* The terms cancel when a large velocity error has been measured away. */
-    const float least_m2 = 1e-6F * traces[0] + filter->least_trace_m2;
+    const float least_m2 = 1e-6F * traces[0];
     return fsw_sqrtf(variance_m2 < least_m2 ? least_m2 : variance_m2);
 }
 

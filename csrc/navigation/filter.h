@@ -59,12 +59,12 @@ typedef struct {
     float state[FSW_FILTER_STATES];
     float factors[FSW_FILTER_FACTORS]; /* the covariance, as in numerics/ud.h */
     float gradient_ps2[3][3];
-    float traces[3];      /* of the position, cross and velocity blocks of the covariance */
-    float least_trace_m2; /* after a week with no fix, a floor on the first of those */
-    float prior_trace_m2; /* of the position block, before this segment's fixes */
-    float applied[4];     /* the empirical and ballistic values that the segment was built with */
-    float noise_until_s;  /* how much of the segment's process noise the covariance holds */
-    float gap_s;          /* the last pause in the fixes */
+    float traces[3];       /* of the position, cross and velocity blocks of the covariance */
+    float unchecked_ratio; /* on the sigma, for a wild fix that nothing could have shown yet */
+    float prior_trace_m2;  /* of the position block, before this segment's fixes */
+    float applied[4];      /* the empirical and ballistic values that the segment was built with */
+    float noise_until_s;   /* how much of the segment's process noise the covariance holds */
+    float gap_s;           /* the last pause in the fixes */
     float shared_m2;
     float vertical_m2;
     float force_ratio;     /* learned: on the variance of sunlight and the other small forces */

@@ -75,8 +75,8 @@
 #define LARGEST_FORCE_RATIO 1000.0
 /* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
-/* The covariance keeps to the growth that theory gives for about twice this long. */
-#define TRUSTED_COAST_S (7.0F * DAY_S)
+/* From this sigma on, the error is nearly all one of being early or late. */
+#define LATE_SIGMA_M 1000.0F
 /* An error of a third of the orbit's radius is far beyond a linearised covariance. */
 #define LOST_SIGMA_M 2e6F
 
@@ -96,6 +96,7 @@ void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *confi
         filter->state[FSW_FILTER_VELOCITY + axis] = 0.0F;
     }
     filter->applied[3] = model.ballistic_m2pkg;
+    model.ballistic_m2pkg *= fsw_air_daylight_ratio(time, teme->position_m);
     fsw_propagate_segment(&model, time, teme, FSW_FILTER_SEGMENT_S, &filter->segment);
 
     fsw_state middle;
@@ -188,6 +189,9 @@ OWN_FRAME static float extend_transition(const fsw_filter *filter, const fsw_fil
     fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
     fsw_rtn_axes(&middle, directions);
     fsw_unit_drag(&middle, directions[3]);
+    const fsw_segment *segment = &filter->segment;
+    fsw_scale((double)fsw_air_daylight_ratio(segment->start_time, segment->coefficients[0]),
+              directions[3], directions[3]);
     for (int32_t force = 0; force < 4; force++) {
         float *column = &transition[FSW_FILTER_EMPIRICAL + force];
         for (int32_t axis = 0; axis < 3; axis++) {
@@ -303,6 +307,35 @@ OWN_FRAME static void add_slow_noise(fsw_filter *filter, const fsw_filter_config
     add_drag_noise(filter, config);
 }
 
+/* How a state differs from the one a second before it. */
+static void motion_at(const fsw_segment *segment, double seconds, double motion[2][3]) {
+    fsw_state state;
+    fsw_segment_state(segment, seconds, &state);
+    fsw_scale(1.0, state.velocity_mps, motion[0]);
+    fsw_zonal_gravity(state.position_m, 2, motion[1]);
+}
+
+/* A satellite that is only late stays as late. The transition misses this by parts in ten million,
+ * as it is rounded and knows no gravity beyond J2. That would turn lateness into a false change of
+ * energy, and so within weeks make the sigma swing or explode. A correction of rank one stops it.
+ */
+OWN_FRAME static void keep_lateness(const fsw_segment *segment, float orbit[6][6]) {
+    double before[2][3];
+    double after[2][3];
+    motion_at(segment, 0.0, before);
+    motion_at(segment, FSW_FILTER_SEGMENT_S, after);
+    const float per_speed2 = 1.0F / (float)fsw_dot(before[0], before[0]);
+    for (int32_t i = 0; i < 6; i++) {
+        double missed = after[i / 3][i % 3];
+        for (int32_t j = 0; j < 6; j++) {
+            missed -= (double)orbit[i][j] * before[j / 3][j % 3];
+        }
+        for (int32_t j = 0; j < 3; j++) {
+            orbit[i][j] += (float)missed * per_speed2 * (float)before[0][j];
+        }
+    }
+}
+
 /* Carries the covariance to the segment's end, and gives the state there. */
 OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config *config,
                                      fsw_state *end) {
@@ -311,6 +344,9 @@ OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config
     float transition[FSW_FILTER_STATES * FSW_FILTER_STATES] = {0};
     float orbit[6][6];
     fsw_segment_transition(&filter->segment, orbit);
+    if (filter->traces[0] > LATE_SIGMA_M * LATE_SIGMA_M) {
+        keep_lateness(&filter->segment, orbit);
+    }
     const float drag_mps2 = paper ? 0.0F : extend_transition(filter, config, transition);
 
     fsw_segment_state(&filter->segment, FSW_FILTER_SEGMENT_S, end);
@@ -338,18 +374,6 @@ OWN_FRAME static void finish_segment(fsw_filter *filter, const fsw_filter_config
     }
 }
 
-/* Over tens of thousands of steps the covariance's small errors add up, and bend its growth along
- * the track into an oscillation. A wandering drag gives a variance that grows as time to the fifth,
- * and the paper's white noise as its cube. */
-static void keep_growing(fsw_filter *filter) {
-    const float unseen_s = -fsw_filter_seconds(filter, filter->last_fix_time);
-    if (unseen_s > TRUSTED_COAST_S) {
-        const float power = filter->states == FSW_FILTER_STATES ? 5.0F : 3.0F;
-        const float grown_m2 = filter->least_trace_m2 * (1.0F + power * SEGMENT_S / unseen_s);
-        filter->least_trace_m2 = grown_m2 > filter->traces[0] ? grown_m2 : filter->traces[0];
-    }
-}
-
 fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *config,
                               fsw_time_ns time) {
     const int64_t length_ns = FSW_FILTER_SEGMENT_S * FSW_NS_PER_S;
@@ -370,7 +394,6 @@ fsw_status fsw_filter_advance(fsw_filter *filter, const fsw_filter_config *confi
     }
     filter->thrusting = false;
     fsw_filter_begin_segment(filter, config, end_time, &end);
-    keep_growing(filter);
 
     if (!(fsw_dot(end.position_m, end.position_m) > LOWEST_RADIUS_M * LOWEST_RADIUS_M)) {
         filter->valid = false;

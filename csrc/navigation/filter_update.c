@@ -2,6 +2,7 @@
  * x += K (z - h x). A fix measures position plus the shared error, and velocity. The misfit, the
  * sum of (z - h x)^2 / s over three axes, is chi-square with three degrees of freedom. */
 #include "navigation/filter_internal.h"
+#include "numerics/elementary.h"
 #include "numerics/ud.h"
 
 /* Good fixes pass this once in 50. Real receivers' errors have long tails, so beyond it the weight
@@ -30,6 +31,7 @@
 typedef struct {
     float state[FSW_FILTER_STATES];
     float factors[FSW_FILTER_FACTORS];
+    float spreads_m2[3]; /* of the position's innovations */
 } draft;
 
 static void copy_floats(float *to, const float *from, int32_t count) {
@@ -104,6 +106,9 @@ static float fuse_component(const fsw_filter *filter, draft *next, float seconds
     for (int32_t j = 0; j < n; j++) {
         next->state[j] += gain[j] * innovation;
     }
+    if (component < FSW_FILTER_VELOCITY) {
+        next->spreads_m2[component] = spread;
+    }
     return innovation * innovation / spread;
 }
 
@@ -169,6 +174,19 @@ static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
     }
 }
 
+/* A fix is checked only as well as it was predicted. One loose direction, as along the track after
+ * a gap, hides few wild fixes, so the middle one of the three spreads counts. Each further fix at
+ * least halves the room that is left. */
+static void note_check(fsw_filter *filter, const float spreads_m2[3], const fsw_fix_noise *noise) {
+    const bool rises = spreads_m2[0] < spreads_m2[1];
+    const double middle_m2 = fsw_clamp((double)spreads_m2[2], (double)spreads_m2[rises ? 0 : 1],
+                                       (double)spreads_m2[rises ? 1 : 0]);
+    const float hidden = fsw_sqrtf((float)middle_m2) / fsw_fix_sigma_m(noise);
+    const float halved = 0.5F * filter->unchecked_ratio;
+    const float ratio = hidden < halved ? hidden : halved;
+    filter->unchecked_ratio = ratio > 1.0F ? ratio : 1.0F;
+}
+
 fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
                              bool same_receiver, float gate) {
     const bool paper = filter->states == FSW_FILTER_ORBIT_STATES;
@@ -194,13 +212,15 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
         narrow_shared_error(filter, noise->shared_m2);
     }
     fsw_filter_refresh_traces(filter);
+    if (filter->unchecked_ratio > 1.0F) {
+        note_check(filter, next.spreads_m2, noise);
+    }
     filter->shared_m2 = noise->shared_m2;
     filter->vertical_m2 = noise->vertical_m2;
     if (fix->time - filter->last_fix_time > FSW_FILTER_SEGMENT_S * FSW_NS_PER_S) {
         filter->gap_s = (float)fsw_seconds_between(filter->last_fix_time, fix->time);
     }
     filter->last_fix_time = fix->time;
-    filter->least_trace_m2 = 0.0F;
     filter->fixes++;
     return misfit;
 }

@@ -5,6 +5,13 @@
 #include "orbit/earth.h"
 #include "orbit/gravity.h"
 
+#define COS_OBLIQUITY 0.91748F
+#define SIN_OBLIQUITY 0.39778F
+/* The density's swing from its mean to the afternoon: none at 130 km, and growing with height. */
+#define EVEN_AIR_RADIUS_M 6.5e6F
+#define DAYLIGHT_SWING_PM 1.5e-6F
+#define LARGEST_DAYLIGHT_SWING 0.55F
+
 float fsw_air_density_kgpm3(const double position_m[3]) {
     /* The natural logarithm of CIRA-72's density, as tabulated by Wertz (1978). */
     static const struct {
@@ -40,13 +47,11 @@ void fsw_unit_drag(const fsw_state *state, double acceleration_mps2[3]) {
 /* Adds the tide of a body at an ecliptic longitude and latitude; `strength` is its mu / d^3. */
 static void add_tide(float longitude_rad, float latitude_rad, float strength_ps2,
                      const double position_m[3], double acceleration_mps2[3]) {
-    const float cos_obliquity = 0.91748F;
-    const float sin_obliquity = 0.39778F;
     float sine;
     float cosine;
     fsw_sincosf(longitude_rad, &sine, &cosine);
-    const float towards[3] = {cosine, cos_obliquity * sine - sin_obliquity * latitude_rad,
-                              sin_obliquity * sine + cos_obliquity * latitude_rad};
+    const float towards[3] = {cosine, COS_OBLIQUITY * sine - SIN_OBLIQUITY * latitude_rad,
+                              SIN_OBLIQUITY * sine + COS_OBLIQUITY * latitude_rad};
     const float r[3] = {(float)position_m[0], (float)position_m[1], (float)position_m[2]};
     const float along_m = 3.0F * (towards[0] * r[0] + towards[1] * r[1] + towards[2] * r[2]);
     for (int axis = 0; axis < 3; axis++) {
@@ -56,6 +61,24 @@ static void add_tide(float longitude_rad, float latitude_rad, float strength_ps2
 
 static float angle_rad(double at_j2000_deg, double rate_deg_per_day, double days) {
     return (float)fsw_wrap_two_pi((at_j2000_deg + rate_deg_per_day * days) * FSW_RAD_PER_DEG);
+}
+
+/* The air is densest two hours after noon. From night to day it grows about 1.7 times at 300 km and
+ * 2.4 times at 400 km (Jacchia 1971, NRLMSISE-00), and no more above 500 km, where helium begins.
+ */
+float fsw_air_daylight_ratio(fsw_time_ns time, const double position_m[3]) {
+    const double days = fsw_seconds_between(FSW_J2000_NS, time) * (1.0 / 86400);
+    float sine;
+    float cosine;
+    fsw_sincosf(angle_rad(280.46, 0.9856474, days), &sine, &cosine);
+    const float sun[3] = {cosine, COS_OBLIQUITY * sine, SIN_OBLIQUITY * sine};
+    const float r[3] = {(float)position_m[0], (float)position_m[1], (float)position_m[2]};
+    const float radius_m = fsw_sqrtf(r[0] * r[0] + r[1] * r[1] + r[2] * r[2]);
+    const float towards_m = 0.866F * (sun[0] * r[0] + sun[1] * r[1]) +
+                            0.5F * (sun[0] * r[1] - sun[1] * r[0]) + sun[2] * r[2];
+    const float swing = (radius_m - EVEN_AIR_RADIUS_M) * DAYLIGHT_SWING_PM;
+    return 1.0F +
+           (swing < LARGEST_DAYLIGHT_SWING ? swing : LARGEST_DAYLIGHT_SWING) * towards_m / radius_m;
 }
 
 void fsw_tidal_acceleration(fsw_time_ns time, const double position_m[3],

@@ -22,6 +22,9 @@ typedef struct {
 /* Air density at moderate solar activity. The real one can be ten times more or less. */
 float fsw_air_density_kgpm3(const double position_m[3]);
 
+/* The factor on that density for the time of day, at a TEME position. It averages 1 on a circle. */
+float fsw_air_daylight_ratio(fsw_time_ns time, const double position_m[3]);
+
 /* Drag for a ballistic coefficient of 1 m^2/kg, in air that turns with the Earth. */
 void fsw_unit_drag(const fsw_state *state, double acceleration_mps2[3]);
 

@@ -138,21 +138,53 @@ def test_a_storm_widens_the_coasting_sigma(flight_data):
     assert sigmas_m[1] > 1.4 * sigmas_m[0]
 
 
-def test_coasting_for_weeks_the_sigma_grows_until_the_filter_is_lost():
+def test_coasting_for_weeks_the_sigma_grows_as_theory_says_until_the_filter_is_lost():
     flight = Flight([reference_fixes(simulated_orbit(), 1)]).run(4 * HOUR)
     coasting = ffi.new("fsw_filter *", flight.c.durable.gps.filter)
     config = ffi.new("fsw_filter_config *", lib.fsw_filter_defaults())
-    config.gravity_degree, config.process_noise_scale = 2, 1e-4
+    # In next to no air, with no noise, the drag's error is constant and moves the orbit as t^2.
+    config.gravity_degree, config.process_noise_scale = 8, 1e-9
+    coasting.state[lib.FSW_FILTER_BALLISTIC] *= 1e-3
+    coasting.drag_mean_m2pkg = 0
     sigmas_m = []
     while coasting.valid and len(sigmas_m) < 20:
-        time = flight.time(5 * DAY * (len(sigmas_m) + 1))
+        time = flight.time(6 * DAY * (len(sigmas_m) + 1))
         while lib.fsw_filter_advance(coasting, config, time) == lib.FSW_BUSY:
             pass
         sigmas_m += [lib.fsw_filter_sigma_m(coasting, time)] * coasting.valid
     assert not coasting.valid
-    # Even a constant error in the drag grows as the square of time.
     assert len(sigmas_m) >= 4
-    assert (np.diff(sigmas_m / np.arange(1, len(sigmas_m) + 1) ** 2)[1:] > 0).all()
+    assert sigmas_m / np.arange(1, len(sigmas_m) + 1) ** 2 == pytest.approx(sigmas_m[0], rel=0.04)
+
+
+@pytest.mark.parametrize("velocity", [True, False])
+@pytest.mark.parametrize("wild", [0, 1])
+def test_a_wild_fix_among_the_first_is_within_the_sigma_which_soon_falls(wild, velocity):
+    orbit = simulated_orbit()
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, 1620), velocity)
+    fixes.position_m[wild] += (500, -400, 400)
+    fixes.velocity_mps[wild] += (0, 0, 0) if wild else (12, 9, -14)
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=60).solution)
+    assert error_m.max() > 1000
+    assert (error_m < 3 * sigma_m).all()
+    assert sigma_m[-1] < 60
+
+
+def test_a_window_of_fixes_checks_its_first_within_seconds():
+    fixes = rows_of(reference_fixes(simulated_orbit(), 1), slice(0, 10))
+    sigma_m = replay(fixes, step_s=1).solution.sigma_m
+    assert sigma_m[0] > 1000
+    assert (sigma_m[2:] < 40).all()
+
+
+@pytest.mark.flight_data
+@pytest.mark.parametrize("apart_s", [5460, 11150])
+def test_one_fix_an_orbit_is_enough_in_the_air_at_the_stations_height(flight_data, apart_s):
+    orbit = real_orbit(flight_data / "orbits/PREDICTED_iss_2023-04/truth.csv", 72)
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, apart_s))
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=400).solution, DAY)
+    assert rms(error_m) < 0.006 * apart_s
+    assert 0.3 < rms(error_m / sigma_m) < 1.3
 
 
 @pytest.mark.flight_data

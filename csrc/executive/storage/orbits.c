@@ -127,6 +127,9 @@ void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
     if (filter->valid) {
         pass_gps(stream, &durable->gps);
         load_time_doubt(stream, &durable->gps);
+        if (filter->fixes > JUST_STARTED_FIXES) {
+            filter->unchecked_ratio = 1.0F;
+        }
         fsw_filter_widen(filter, 0.0F); /* to bring its sigma up to date */
         filter->prior_trace_m2 = filter->traces[0];
         durable->storage.saved_fixes = filter->fixes;

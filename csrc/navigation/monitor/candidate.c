@@ -86,7 +86,8 @@ float fsw_candidate_offset_m(const fsw_gps *gps, const fsw_gps_trial *candidate,
     const bool persistent = candidate->filter.fixes >= 2U || candidate->fits_burn ||
                             (owner->disagreements > 2U && owner->evidence.incoherent == 0U);
     if (!fsw_filter_covers(&candidate->filter, time) || !fsw_filter_covers(&gps->filter, time) ||
-        !fsw_receiver_in_service(owner) || (!persistent && gps->filter.fixes > 2U)) {
+        !fsw_receiver_in_service(owner) ||
+        (!persistent && gps->filter.fixes > 2U && !(gps->filter.unchecked_ratio > 1.0F))) {
         return 0.0F;
     }
     fsw_estimate kept;

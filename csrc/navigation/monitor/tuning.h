@@ -108,6 +108,8 @@ extern "C" {
 
 /* Doubt: error that the covariance does not know of. */
 
+/* What an unchecked fix may add to the sigma. More would tell a user nothing further. */
+#define FSW_FDIR_LARGEST_UNCHECKED_M 1e6F
 /* A transfer takes two burns. */
 #define FSW_FDIR_BELIEVABLE_MANOEUVRES 2
 /* A jump lies between two windows, and either may be the wrong one, so each is given half. */
