@@ -84,7 +84,7 @@ def _builder(module: str, files: list[Path], extra_flags: list[str]) -> FFI:
         sources=[path.relative_to(ROOT).as_posix() for path in files if path.suffix == ".c"],
         depends=[path.relative_to(ROOT).as_posix() for path in sorted(CSRC.rglob("*.h"))],
         include_dirs=["csrc"],
-        extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", *extra_flags],
+        extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", "-DFSW_DESKTOP", *extra_flags],
         extra_link_args=extra_flags,
         libraries=["m"],
     )

@@ -17,6 +17,11 @@ _SHARED_INTERNALS = {
     "numerics/bits_internal.h": ("",),
     "numerics/stack_internal.h": ("",),
     "link/fields_internal.h": ("",),
+    "numerics/bits_internal.h": "",
+    "numerics/stack_internal.h": "",
+    "numerics/wide_internal.h": "",
+    "executive/stretch_internal.h": "host/sim",
+    "link/fields_internal.h": "",
     # The simulated receivers share the parsers' checksums, and the log reader looks at dates.
     # The raw parser reads other messages of the same protocols.
     "link/receivers/receiver_internal.h": ("host", "link/raw"),

@@ -4,6 +4,7 @@
 
 #include "executive/integrity_internal.h"
 #include "executive/storage_internal.h"
+#include "executive/stretch_internal.h"
 #include "executive/tasks/tasks_internal.h"
 
 static const fsw_task SCHEDULE[] = {
@@ -94,12 +95,13 @@ void fsw_flight_follow_parameters(fsw_flight *flight) {
 #endif
 }
 
-void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
+static void run_tasks(fsw_flight *flight, const fsw_inputs *inputs, bool output_unread,
+                      fsw_outputs *outputs) {
     fsw_durable *durable = &flight->durable;
-    const uint32_t parts_in_use = fsw_guard_begin_tick(flight, inputs);
     fsw_tick tick = tick_of(flight);
     tick.inputs = inputs;
     tick.outputs = outputs;
+    tick.output_unread = output_unread;
     tick.telemetry =
         (fsw_writer){.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry};
     outputs->actuators = (fsw_actuators){0};
@@ -114,7 +116,19 @@ void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *
     }
     outputs->telemetry_bytes = (uint16_t)tick.telemetry.length;
     durable->ticks++;
+}
+
+void fsw_flight_step(fsw_flight *flight, const fsw_inputs *inputs, fsw_outputs *outputs) {
+    const uint32_t parts_in_use = fsw_guard_begin_tick(flight, inputs);
+    run_tasks(flight, inputs, false, outputs);
     fsw_guard_end_tick(flight, parts_in_use, outputs);
+}
+
+void fsw_stretch_step(fsw_flight *flight, const fsw_inputs *inputs, bool solution_wanted,
+                      fsw_outputs *outputs) {
+    fsw_guard_report(flight);
+    run_tasks(flight, inputs, !solution_wanted, outputs);
+    (void)fsw_guard_settle(flight);
 }
 
 void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {

@@ -30,5 +30,8 @@ uint32_t fsw_guard_begin_tick(fsw_flight *flight, const fsw_inputs *inputs);
 void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs);
 /* Carries out the restart that was commanded. Every part must then be sealed. */
 void fsw_guard_obey_restart(fsw_flight *flight);
+/* What those two do besides the seals. The second gives true if it has restarted every part. */
+void fsw_guard_report(fsw_flight *flight);
+bool fsw_guard_settle(fsw_flight *flight);
 
 #endif

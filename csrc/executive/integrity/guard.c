@@ -1,6 +1,7 @@
 /* Checks the flight program's memory before each tick and after a reset, and seals it again. */
 #include "executive/integrity_internal.h"
 #include "executive/storage_internal.h"
+#include "executive/stretch_internal.h"
 
 #define STORE FSW_PART_BIT(FSW_PART_FIELD_STORE)
 #define WORKSPACE FSW_PART_BIT(FSW_PART_WORKSPACE)
@@ -59,7 +60,7 @@ static uint32_t large_parts_in_use(const fsw_flight *flight, const fsw_inputs *i
 #endif
 }
 
-static void report(fsw_flight *flight) {
+void fsw_guard_report(fsw_flight *flight) {
     fsw_upsets *upsets = &flight->durable.upsets;
     fsw_event_log *log = &flight->transient.events;
     if (upsets->unreported_repairs != 0U) {
@@ -82,7 +83,7 @@ uint32_t fsw_guard_begin_tick(fsw_flight *flight, const fsw_inputs *inputs) {
     if (large != 0U) {
         restart_broken(flight, fsw_parts_mend(flight, large, false));
     }
-    report(flight);
+    fsw_guard_report(flight);
     return FSW_BUSY_PARTS | (large & STORE) | ((broken & OVERRIDES) != 0U ? OVERRIDES_LOST : 0U);
 }
 
@@ -110,20 +111,42 @@ void fsw_guard_obey_restart(fsw_flight *flight) {
     durable->storage.urgent = true;
 }
 
-void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs) {
+bool fsw_guard_settle(fsw_flight *flight) {
     fsw_upsets *upsets = &flight->durable.upsets;
     if (flight->durable.ticks - upsets->reset_tick >= HEALTHY_TICKS) {
         upsets->resets = 0;
     }
+    if (upsets->commanded_depth == FSW_RESTART_NONE ||
+        fsw_storage_holds_up_restart(&flight->durable)) {
+        return false;
+    }
+    fsw_guard_obey_restart(flight);
+    return true;
+}
+
+static uint32_t workspace_in_use(const fsw_flight *flight) {
+    return flight->transient.job != FSW_JOB_NONE ? WORKSPACE : 0U;
+}
+
+void fsw_guard_end_tick(fsw_flight *flight, uint32_t parts, fsw_outputs *outputs) {
     if ((parts & OVERRIDES_LOST) != 0U) {
         outputs->actuators.receiver_on[0] = outputs->actuators.receiver_on[1] = false;
     }
-    if (upsets->commanded_depth != FSW_RESTART_NONE &&
-        !fsw_storage_holds_up_restart(&flight->durable)) {
-        fsw_guard_obey_restart(flight);
+    if (fsw_guard_settle(flight)) {
         parts = FSW_ALL_PARTS;
     }
-    fsw_parts_seal(flight, parts | (flight->transient.job != FSW_JOB_NONE ? WORKSPACE : 0U));
+    fsw_parts_seal(flight, parts | workspace_in_use(flight));
+}
+
+bool fsw_stretch_begin(fsw_flight *flight) {
+    if (!fsw_parts_are_intact(flight, (FSW_ALL_PARTS & ~WORKSPACE) | workspace_in_use(flight))) {
+        return false;
+    }
+    /* A part without a seal passes for intact. */
+    for (int32_t part = 0; part < FSW_PARTS; part++) {
+        flight->seals[part] = (fsw_seal){0};
+    }
+    return true;
 }
 
 void fsw_flight_seal(fsw_flight *flight) {

@@ -18,6 +18,7 @@ typedef struct {
     fsw_flight *flight;
     const fsw_inputs *inputs;
     fsw_outputs *outputs;
+    bool output_unread; /* the caller will not look at the solution */
     fsw_writer telemetry;
     fsw_gps_context gps; /* also holds the time, the event log and the work done so far */
 } fsw_tick;

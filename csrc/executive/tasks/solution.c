@@ -240,17 +240,37 @@ static void add_time_errors(const fsw_durable *durable, fsw_solution *solution) 
 #endif
 }
 
-static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
-                    fsw_solution *solution) {
+static fsw_source source_of(const fsw_durable *durable, const fsw_estimate *estimate) {
     fsw_source source = (fsw_source)durable->rung;
 #if FSW_WITH_GPS
     if (source == FSW_SOURCE_COAST &&
         estimate->time - durable->gps.filter.last_fix_time < FRESH_NS) {
         source = fused_receiver(durable);
     }
+#else
+    (void)estimate;
 #endif
-    fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation, source, solution);
+    return source;
+}
+
+static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
+                    fsw_solution *solution) {
+    fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation,
+                               source_of(durable, estimate), solution);
     add_time_errors(durable, solution);
+}
+
+/* Whether the caller, a packet or the solution's own sigma needs the Earth-fixed state. */
+static bool is_state_read(const fsw_tick *tick) {
+    const fsw_durable *durable = &tick->flight->durable;
+#if FSW_WITH_SERVICES
+    if (tick->output_unread &&
+        fsw_tick_is_multiple(tick, durable->parameters.references_period_s)) {
+        return true;
+    }
+#endif
+    return !tick->output_unread || durable->rung == FSW_SOURCE_MAGNETOMETER ||
+           fsw_tick_is_multiple(tick, durable->parameters.telemetry_period_s);
 }
 
 void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solution *solution) {
@@ -297,11 +317,16 @@ void fsw_task_solution(fsw_tick *tick) {
         found = estimate_from(flight, rung, now, estimate);
     }
     durable->rung = (uint8_t)(found ? rung : FSW_SOURCE_NONE);
-    if (found) {
-        publish(durable, estimate, &tick->outputs->solution);
+    fsw_solution *solution = &tick->outputs->solution;
+    if (!found) {
+        *solution = (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
+    } else if (is_state_read(tick)) {
+        publish(durable, estimate, solution);
     } else {
-        tick->outputs->solution =
-            (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
+        solution->time = estimate->time;
+        solution->source = (uint8_t)source_of(durable, estimate);
+        solution->sigma_m = estimate->sigma_m;
+        solution->time_sigma_s = fsw_time_sigma_s(durable);
     }
     report_change(tick);
 }

@@ -1,24 +1,25 @@
-/* The truth's gravity field in Pines' form, which has no singularity at the poles. It takes four
- * points at once so that the compiler can use vector instructions. The point mass and J2 are in
- * double; the rest is so small that float leaves it within 5e-10 m/s^2. */
+/* The truth's gravity field in Pines' form, which has no singularity at the poles. It takes eight
+ * orders at once, in the lanes of a vector. The point mass and J2 are in double; the rest is so
+ * small that float leaves it within 5e-10 m/s^2. */
 #ifndef SIM_GRAVITY_H
 #define SIM_GRAVITY_H
 
 #include <stdint.h>
 
-#define SIM_GRAVITY_TERMS 2556 /* all orders of degrees 0 to 70 */
+#define SIM_GRAVITY_ROWS 351 /* to degree 70: 71 for the first eight orders, then 63, and so on */
 #define SIM_GRAVITY_POINTS 4
 
-/* Scaled as in numerics/harmonics.h. */
+/* The terms of eight orders, each as many degrees above its order. Scaled as in
+ * numerics/harmonics.h, and zero beyond the field's degree. */
 typedef struct {
-    float recursion; /* on to the next degree */
-    float weight[6]; /* cosine and sine for the potential, its radial and its polar slope */
-} sim_gravity_term;
+    float recursion[8]; /* on to the next degree */
+    float weight[6][8]; /* cosine and sine for the potential, its radial and its polar slope */
+} sim_gravity_row;
 
 typedef struct {
     int32_t degree;
     double j2;
-    sim_gravity_term terms[SIM_GRAVITY_TERMS]; /* order by order */
+    sim_gravity_row rows[SIM_GRAVITY_ROWS];
 } sim_gravity;
 
 typedef struct {

@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+#include "executive/stretch_internal.h"
+
+/* A shorter stretch would not repay checking and sealing the field store. */
+enum { SHORTEST_STRETCH = 4 };
+
 void sim_computer_init(sim_computer *computer) {
     fsw_flight_init(&computer->flight);
     fsw_inbox_init(&computer->inbox);
@@ -20,32 +25,40 @@ static void receive(fsw_inbox *inbox, fsw_port port, const sim_delivery *deliver
     fsw_inbox_feed(inbox, port, &delivery->bytes[fed], delivery->count - fed);
 }
 
-void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
-                       const uint8_t *commands, uint32_t command_bytes) {
+static void collect(sim_computer *computer, const sim_stimulus *stimulus, const uint8_t *commands,
+                    uint32_t command_bytes, fsw_inputs *inputs) {
     fsw_inbox *inbox = &computer->inbox;
     fsw_inbox_feed(inbox, FSW_PORT_COMMAND, commands, command_bytes);
     receive(inbox, FSW_PORT_GPS1, &stimulus->receivers[0]);
     receive(inbox, FSW_PORT_GPS2, &stimulus->receivers[1]);
-    fsw_inputs inputs;
     if (stimulus->has_timer) {
-        fsw_inbox_collect_at(inbox, fsw_flight_time(&computer->flight), stimulus->timer_us,
-                             &inputs);
+        fsw_inbox_collect_at(inbox, fsw_flight_time(&computer->flight), stimulus->timer_us, inputs);
     } else {
-        fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), &inputs);
+        fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), inputs);
     }
-    inputs.field_age_ns = 0;
-    inputs.has_field = stimulus->has_field;
+    inputs->field_age_ns = 0;
+    inputs->has_field = stimulus->has_field;
     for (int axis = 0; axis < 3; axis++) {
-        inputs.field_nT[axis] = (float)stimulus->field_counts[axis] * SIM_MAGNETOMETER_COUNT_NT;
+        inputs->field_nT[axis] = (float)stimulus->field_counts[axis] * SIM_MAGNETOMETER_COUNT_NT;
     }
     if (stimulus->has_temperature) {
-        inputs.field_temperature_K = (float)stimulus->temperature_c + FSW_ZERO_CELSIUS_K;
+        inputs->field_temperature_K = (float)stimulus->temperature_c + FSW_ZERO_CELSIUS_K;
     }
+}
+
+void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
+                       const uint8_t *commands, uint32_t command_bytes) {
+    fsw_inputs inputs;
+    collect(computer, stimulus, commands, command_bytes, &inputs);
     fsw_flight_step(&computer->flight, &inputs, &computer->outputs);
 }
 
+static bool is_logged(const sim_log *log, const sim_world *world) {
+    return world->time_s % log->step_s == 0;
+}
+
 void sim_log_tick(sim_log *log, const sim_world *world, const fsw_solution *solution) {
-    if (world->time_s % log->step_s != 0) {
+    if (!is_logged(log, world)) {
         return;
     }
     sim_row *row = &log->rows[log->row_count++];
@@ -80,14 +93,21 @@ int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *command
                 uint32_t command_bytes, int64_t ticks, sim_log *log) {
     const fsw_outputs *outputs = &computer->outputs;
     sim_stimulus stimulus = {.has_field = false};
-    for (int64_t tick = 0; tick < ticks; tick++) {
-        if (!sim_world_sense(world, &stimulus)) {
-            return tick;
-        }
-        sim_hardships *hardships = computer->hardships;
-        if (hardships == NULL || sim_hardships_strike(hardships, world, &computer->flight,
-                                                      &computer->inbox, &computer->outputs)) {
-            sim_computer_step(computer, &stimulus, commands, tick == 0 ? command_bytes : 0);
+    sim_hardships *hardships = computer->hardships;
+    const bool is_stretch =
+        hardships == NULL && ticks >= SHORTEST_STRETCH && fsw_stretch_begin(&computer->flight);
+    int64_t tick = 0;
+    for (; tick < ticks && sim_world_sense(world, &stimulus); tick++) {
+        const uint32_t bytes = tick == 0 ? command_bytes : 0;
+        if (is_stretch) {
+            const bool is_read = is_logged(log, world) || tick == ticks - 1;
+            fsw_inputs inputs;
+            collect(computer, &stimulus, commands, bytes, &inputs);
+            fsw_stretch_step(&computer->flight, &inputs, is_read, &computer->outputs);
+        } else if (hardships == NULL ||
+                   sim_hardships_strike(hardships, world, &computer->flight, &computer->inbox,
+                                        &computer->outputs)) {
+            sim_computer_step(computer, &stimulus, commands, bytes);
         }
         if (hardships != NULL && hardships->is_running) {
             sim_hardships_store(hardships, world, &computer->flight);
@@ -98,5 +118,8 @@ int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *command
         sim_world_act(world, &outputs->actuators);
         set_up_receivers(world, &computer->flight);
     }
-    return ticks;
+    if (is_stretch) {
+        fsw_flight_seal(&computer->flight);
+    }
+    return tick;
 }
