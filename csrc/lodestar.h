@@ -15,6 +15,7 @@
 #include "navigation/formation.h"
 #include "navigation/gps.h"
 #include "navigation/power.h"
+#include "navigation/raw.h"
 #include "navigation/tle_keeper.h"
 #include "numerics/ieee.h"
 #include "orbit/frames.h"

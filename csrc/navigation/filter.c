@@ -68,21 +68,6 @@ void fsw_filter_refresh_traces(fsw_filter *filter) {
     }
 }
 
-static void reset_state(float *factors, int32_t index, float variance) {
-    float direction[FSW_FILTER_STATES] = {0};
-    float *column = &factors[factor_index(0, index)];
-    for (int32_t i = 0; i < index; i++) {
-        direction[i] = column[i];
-        column[i] = 0.0F;
-    }
-    for (int32_t j = index + 1; j < FSW_FILTER_STATES; j++) {
-        factors[factor_index(index, j)] = 0.0F;
-    }
-    /* The earlier states keep the uncertainty that this column carried for them. */
-    fsw_ud_add(factors, index, column[index], direction);
-    column[index] = variance;
-}
-
 /* The combination of states that is the shared error's vertical part. */
 static void pick_vertical(const fsw_filter *filter, float pick[FSW_FILTER_STATES]) {
     const double *position_m = filter->segment.coefficients[0];
@@ -125,7 +110,7 @@ void fsw_filter_shared_excess(const fsw_filter *filter, float excess_m2[2]) {
 void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
     for (int32_t i = FSW_FILTER_STATES - 1; i >= FSW_FILTER_SHARED; i--) {
         state[i] = 0.0F;
-        reset_state(factors, i, variance_m2);
+        fsw_ud_reset(factors, FSW_FILTER_STATES, i, variance_m2);
     }
 }
 
@@ -227,14 +212,7 @@ void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from) {
 }
 
 void fsw_filter_reorient(fsw_filter *filter, const fsw_earth_orientation *orientation) {
-    const fsw_time_ns time = filter->segment.start_time;
-    const fsw_earth_rotation before = fsw_earth_rotation_at(&filter->orientation, time);
-    const fsw_earth_rotation after = fsw_earth_rotation_at(orientation, time);
-    for (int32_t power = 0; power < 6; power++) {
-        double *vector = filter->segment.coefficients[power];
-        fsw_vector_to_itrf(&before, vector, vector);
-        fsw_vector_to_teme(&after, vector, vector);
-    }
+    fsw_segment_reorient(&filter->segment, &filter->orientation, orientation);
     filter->orientation = *orientation;
 }
 
@@ -242,25 +220,6 @@ bool fsw_filter_covers(const fsw_filter *filter, fsw_time_ns time) {
     const fsw_time_ns start = filter->segment.start_time;
     return filter->valid && time >= start - MARGIN_S * FSW_NS_PER_S &&
            time <= start + (FSW_FILTER_SEGMENT_S + MARGIN_S) * FSW_NS_PER_S;
-}
-
-/* The transition matrix as a series in t, with G the gravity gradient:
- * dr(t) = (I + G t^2/2) dr + (I t + G t^3/6) dv, and dv(t) = G t dr + (I + G t^2/2) dv. */
-void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t component,
-                            float row[FSW_FILTER_ORBIT_STATES]) {
-    const bool is_velocity = component >= FSW_FILTER_VELOCITY;
-    const int32_t axis = is_velocity ? component - FSW_FILTER_VELOCITY : component;
-    const float half_square = 0.5F * seconds * seconds;
-    const float by_position = is_velocity ? seconds : half_square;
-    const float by_velocity = is_velocity ? half_square : half_square * seconds * (1.0F / 3);
-    for (int32_t j = 0; j < 3; j++) {
-        row[FSW_FILTER_POSITION + j] = by_position * filter->gradient_ps2[axis][j];
-        row[FSW_FILTER_VELOCITY + j] = by_velocity * filter->gradient_ps2[axis][j];
-    }
-    row[component] += 1.0F;
-    if (!is_velocity) {
-        row[FSW_FILTER_VELOCITY + axis] += seconds;
-    }
 }
 
 /* tr Prr(t) = tr Prr + 2 t tr Prv + t^2 tr Pvv, which neglects gravity within one segment. */
@@ -281,21 +240,8 @@ void fsw_filter_estimate(const fsw_filter *filter, fsw_time_ns time, fsw_estimat
     const double seconds = fsw_seconds_between(filter->segment.start_time, time);
     estimate->time = time;
     estimate->sigma_m = fsw_filter_sigma_m(filter, time);
-    fsw_segment_state(&filter->segment, seconds, &estimate->teme);
-    bool deviates = false;
-    for (int32_t i = 0; i < FSW_FILTER_ORBIT_STATES; i++) {
-        deviates = deviates || filter->state[i] != 0.0F;
-    }
-    for (int32_t i = 0; deviates && i < FSW_FILTER_ORBIT_STATES; i++) {
-        float row[FSW_FILTER_ORBIT_STATES];
-        float deviation = 0.0F;
-        fsw_filter_sensitivity(filter, (float)seconds, i, row);
-        for (int32_t j = 0; j < FSW_FILTER_ORBIT_STATES; j++) {
-            deviation += row[j] * filter->state[j];
-        }
-        double *vector = i < 3 ? estimate->teme.position_m : estimate->teme.velocity_mps;
-        vector[i < 3 ? i : i - 3] += (double)deviation;
-    }
+    fsw_segment_deviated(&filter->segment, filter->gradient_ps2, filter->state, seconds,
+                         &estimate->teme);
 }
 
 float fsw_filter_miss_m(const fsw_filter *filter, const fsw_fix *fix) {

@@ -15,29 +15,34 @@ enum { BURN_AGES = 3 };
 
 /* An impulse, referred to the segment's start. Burns in a row share one error of scale f, so each
  * adds the growth of (f * total)^2, which is f^2 dv (dv + 2 * earlier). */
-void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
-                     const float delta_v_mps[3]) {
-    fsw_estimate now;
+void fsw_filter_add_impulse(float *state, float *factors, const fsw_state *teme, float seconds,
+                            const float delta_v_mps[3], float fraction, float *recent_burn_mps) {
     double axes[3][3];
-    fsw_filter_estimate(filter, time, &now);
-    fsw_rtn_axes(&now.teme, axes);
-    const float seconds = fsw_filter_seconds(filter, time);
+    fsw_rtn_axes(teme, axes);
     float size_m2ps2 = 0.0F;
     for (int32_t axis = 0; axis < 3; axis++) {
         float gained_mps = 0.0F;
         for (int32_t k = 0; k < 3; k++) {
             gained_mps += delta_v_mps[k] * (float)axes[k][axis];
         }
-        filter->state[FSW_FILTER_POSITION + axis] -= seconds * gained_mps;
-        filter->state[FSW_FILTER_VELOCITY + axis] += gained_mps;
+        state[FSW_FILTER_POSITION + axis] -= seconds * gained_mps;
+        state[FSW_FILTER_VELOCITY + axis] += gained_mps;
         size_m2ps2 += gained_mps * gained_mps;
     }
     const float size_mps = fsw_sqrtf(size_m2ps2);
-    const float fraction = config->thrust_error_fraction;
-    fsw_filter_add_kick(
-        filter->factors, seconds,
-        fraction * fraction * size_mps * (size_mps + 2.0F * filter->recent_burn_mps), 0.0F);
-    filter->recent_burn_mps += size_mps;
+    fsw_filter_add_kick(factors, seconds,
+                        fraction * fraction * size_mps * (size_mps + 2.0F * *recent_burn_mps),
+                        0.0F);
+    *recent_burn_mps += size_mps;
+}
+
+void fsw_filter_burn(fsw_filter *filter, const fsw_filter_config *config, fsw_time_ns time,
+                     const float delta_v_mps[3]) {
+    fsw_estimate now;
+    fsw_filter_estimate(filter, time, &now);
+    fsw_filter_add_impulse(filter->state, filter->factors, &now.teme,
+                           fsw_filter_seconds(filter, time), delta_v_mps,
+                           config->thrust_error_fraction, &filter->recent_burn_mps);
     filter->thrusting = true;
     fsw_filter_refresh_traces(filter);
 }

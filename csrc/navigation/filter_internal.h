@@ -17,15 +17,15 @@ void fsw_filter_begin_segment(fsw_filter *filter, const fsw_filter_config *confi
 /* Call after each change to the covariance. */
 void fsw_filter_refresh_traces(fsw_filter *filter);
 
-/* How one of the six deviations, `seconds` into the segment, depends on those at its start. */
-void fsw_filter_sensitivity(const fsw_filter *filter, float seconds, int32_t component,
-                            float row[FSW_FILTER_ORBIT_STATES]);
-
 /* Adds white acceleration noise from `noise_until_s` up to `seconds`. */
 void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float seconds);
 
 /* Adds uncertainty to the velocity at `seconds`, and to the position, on every axis. */
 void fsw_filter_add_kick(float *factors, float seconds, float velocity_m2ps2, float position_m2);
+
+/* A burn from the state `teme`, `seconds` into the segment, whose size is known to `fraction`. */
+void fsw_filter_add_impulse(float *state, float *factors, const fsw_state *teme, float seconds,
+                            const float delta_v_mps[3], float fraction, float *recent_burn_mps);
 
 /* Adds to the variance of the shared error's vertical part. */
 void fsw_filter_add_vertical(const fsw_filter *filter, float *factors, float variance_m2);

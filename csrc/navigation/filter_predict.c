@@ -11,13 +11,8 @@
 #include "orbit/gravity.h"
 
 #define SEGMENT_S ((float)FSW_FILTER_SEGMENT_S)
-/* The white acceleration that stands for the gravity beyond degree 1 at the surface. By Kaula's
- * rule it falls with the square of the degree, and with height. */
-#define OMITTED_GRAVITY_M2PS3 9e-5F
 /* Tides, and the steps in radiation pressure at eclipses. */
 #define LEAST_DENSITY_M2PS3 5e-11F
-/* Lost in rounding beside that least density. */
-#define NEGLIGIBLE_DENSITY_M2PS3 1e-20F
 /* Gravity and sunlight change an orbit's shape and plane, but soon take back what energy they give.
  * Noise along the track would add up to a drift that they do not cause, so only this share of each
  * is put there, for resonances and for the spacecraft's attitude. */
@@ -134,15 +129,6 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
     }
 }
 
-static float omitted_density_m2ps3(float radius_m2, int32_t degree) {
-    const float ratio_squared = (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / radius_m2;
-    float density = OMITTED_GRAVITY_M2PS3 / (float)(degree * degree);
-    for (int32_t power = 0; power < degree + 3 && density > NEGLIGIBLE_DENSITY_M2PS3; power++) {
-        density *= ratio_squared;
-    }
-    return density;
-}
-
 static float expected_shared_m2(const fsw_filter *filter) {
     return 3.0F * filter->shared_m2 + filter->vertical_m2;
 }
@@ -184,30 +170,15 @@ static void add_variance(fsw_filter *filter, int32_t index, float variance) {
 /* Fills the columns of the force and shared-error states. Returns the size of the drag. */
 OWN_FRAME static float extend_transition(const fsw_filter *filter, const fsw_filter_config *config,
                                          float *transition) {
-    fsw_state middle;
-    double directions[4][3];
-    fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
-    fsw_rtn_axes(&middle, directions);
-    fsw_unit_drag(&middle, directions[3]);
-    const fsw_segment *segment = &filter->segment;
-    fsw_scale((double)fsw_air_daylight_ratio(segment->start_time, segment->coefficients[0]),
-              directions[3], directions[3]);
-    for (int32_t force = 0; force < 4; force++) {
-        float *column = &transition[FSW_FILTER_EMPIRICAL + force];
-        for (int32_t axis = 0; axis < 3; axis++) {
-            const float gained_mps = SEGMENT_S * (float)directions[force][axis];
-            column[(FSW_FILTER_POSITION + axis) * FSW_FILTER_STATES] =
-                0.5F * SEGMENT_S * gained_mps;
-            column[(FSW_FILTER_VELOCITY + axis) * FSW_FILTER_STATES] = gained_mps;
-        }
-    }
+    const float unit_drag_mps2 = fsw_segment_force_columns(
+        &filter->segment, &transition[FSW_FILTER_EMPIRICAL], FSW_FILTER_STATES);
     const float kept[3] = {kept_over_segment(EMPIRICAL_TIME_S), 1.0F,
                            kept_over_segment(config->shared_error_time_s)};
     for (int32_t i = FSW_FILTER_EMPIRICAL; i < FSW_FILTER_STATES; i++) {
         transition[i * (FSW_FILTER_STATES + 1)] =
             kept[(i >= FSW_FILTER_BALLISTIC) + (i >= FSW_FILTER_SHARED)];
     }
-    return (float)fsw_dot(directions[3], directions[1]) * filter->state[FSW_FILTER_BALLISTIC];
+    return unit_drag_mps2 * filter->state[FSW_FILTER_BALLISTIC];
 }
 
 /* The white part of the forces that the model lacks: radial, along-track, normal. */
@@ -217,7 +188,7 @@ OWN_FRAME static void add_fast_noise(fsw_filter *filter, const fsw_filter_config
     fsw_segment_state(&filter->segment, 0.5 * FSW_FILTER_SEGMENT_S, &middle);
     fsw_rtn_axes(&middle, axes);
     const float radius_m2 = (float)fsw_dot(middle.position_m, middle.position_m);
-    const float omitted_m2ps3 = omitted_density_m2ps3(radius_m2, config->gravity_degree);
+    const float omitted_m2ps3 = fsw_omitted_gravity_m2ps3(radius_m2, config->gravity_degree);
     /* The wobble is an angle, so it moves a higher orbit further. */
     const float densities_m2ps3[3] = {
         RADIAL_RATIO * omitted_m2ps3 +

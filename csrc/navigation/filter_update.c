@@ -92,7 +92,7 @@ static float fuse_component(const fsw_filter *filter, draft *next, float seconds
     const int32_t n = filter->states;
     float row[FSW_FILTER_STATES] = {0};
     float gain[FSW_FILTER_STATES];
-    fsw_filter_sensitivity(filter, seconds, component, row);
+    fsw_segment_sensitivity(filter->gradient_ps2, seconds, component, row);
     float innovation = offset;
     for (int32_t j = 0; j < FSW_FILTER_ORBIT_STATES; j++) {
         innovation -= row[j] * next->state[j];

@@ -1,5 +1,6 @@
 #include "numerics/harmonics.h"
 
+#include "lodestar_config.h"
 #include "numerics/elementary.h"
 #include "numerics/wide_internal.h"
 

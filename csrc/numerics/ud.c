@@ -34,6 +34,17 @@ float fsw_ud_variance(const float *ud, int32_t n, const float *h) {
     return variance;
 }
 
+void fsw_ud_multiply(const float *ud, int32_t n, const float *h, float *product) {
+    for (int32_t j = 0; j < n; j++) {
+        const float *column = &ud[column_start(j)];
+        const float weighted = column[j] * project(column, j, h);
+        for (int32_t i = 0; i < j; i++) {
+            product[i] += column[i] * weighted;
+        }
+        product[j] = weighted;
+    }
+}
+
 float fsw_ud_measure(float *ud, int32_t n, const float *h, float noise_variance, float *gain) {
     float variance = noise_variance;
     float inverse = 1.0F / variance;
@@ -76,6 +87,19 @@ void fsw_ud_add(float *ud, int32_t n, float variance, float *direction) {
             column[i] += share * direction[i];
         }
     }
+}
+
+void fsw_ud_reset(float *ud, int32_t n, int32_t index, float variance) {
+    float *column = &ud[column_start(index)];
+    /* The earlier states keep the uncertainty that this column carried for them. */
+    fsw_ud_add(ud, index, column[index], column);
+    for (int32_t i = 0; i < index; i++) {
+        column[i] = 0.0F;
+    }
+    for (int32_t j = index + 1; j < n; j++) {
+        ud[column_start(j) + index] = 0.0F;
+    }
+    column[index] = variance;
 }
 
 /* Removes row j's part from the rows above it, and writes column j of the new factors. */

@@ -128,7 +128,7 @@ void fsw_harmonic_acceleration(const fsw_force_model *model, fsw_time_ns time,
     double itrf_m[3];
     fsw_vector_to_itrf(&rotation, position_m, itrf_m);
     fsw_harmonic_gravity(fsw_egm2008_terms,
-                         degree < FSW_GRAVITY_MAX_DEGREE ? degree : FSW_GRAVITY_MAX_DEGREE, itrf_m,
-                         acceleration_mps2);
+                         degree < FSW_GRAVITY_TABLE_DEGREE ? degree : FSW_GRAVITY_TABLE_DEGREE,
+                         itrf_m, acceleration_mps2);
     fsw_vector_to_teme(&rotation, acceleration_mps2, acceleration_mps2);
 }

@@ -12,7 +12,7 @@ extern "C" {
 
 typedef struct {
     fsw_earth_orientation orientation;
-    int32_t gravity_degree; /* 0 to FSW_GRAVITY_MAX_DEGREE */
+    int32_t gravity_degree; /* 0 to FSW_GRAVITY_TABLE_DEGREE */
     bool zonal_only;        /* J2 to J4 at most */
     bool sun_and_moon;
     float ballistic_m2pkg; /* drag coefficient times area over mass */

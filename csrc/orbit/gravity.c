@@ -5,6 +5,11 @@
 #include "orbit/earth.h"
 
 #define SURFACE_GRAVITY_MPS2 (FSW_EARTH_MU_M3PS2 / (FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M))
+/* The white acceleration that stands for the gravity beyond degree 1 at the surface. By Kaula's
+ * rule it falls with the square of the degree, and with height. */
+#define OMITTED_GRAVITY_M2PS3 9e-5F
+/* Lost in rounding beside any other noise. */
+#define NEGLIGIBLE_DENSITY_M2PS3 1e-20F
 
 #ifdef FSW_HIGHEST_DEGREE_USED
 _Static_assert(FSW_HIGHEST_DEGREE_USED >= FSW_GRAVITY_MAX_DEGREE, "the field needs more stack");
@@ -79,4 +84,13 @@ void fsw_gravity_gradient(const double position_m[3], float gradient_ps2[3][3]) 
         gradient_ps2[2][i] -= mixed;
     }
     gradient_ps2[2][2] += 2.0F * oblate;
+}
+
+float fsw_omitted_gravity_m2ps3(float radius_m2, int32_t degree) {
+    const float ratio_squared = (float)(FSW_EARTH_RADIUS_M * FSW_EARTH_RADIUS_M) / radius_m2;
+    float density = OMITTED_GRAVITY_M2PS3 / (float)(degree * degree);
+    for (int32_t power = 0; power < degree + 3 && density > NEGLIGIBLE_DENSITY_M2PS3; power++) {
+        density *= ratio_squared;
+    }
+    return density;
 }

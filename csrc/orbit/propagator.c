@@ -99,3 +99,71 @@ void fsw_segment_transition(const fsw_segment *segment, float transition[6][6]) 
         }
     }
 }
+
+/* The transition matrix as a series in t, with G the gravity gradient:
+ * dr(t) = (I + G t^2/2) dr + (I t + G t^3/6) dv, and dv(t) = G t dr + (I + G t^2/2) dv. */
+void fsw_segment_sensitivity(const float gradient_ps2[3][3], float seconds, int32_t component,
+                             float row[6]) {
+    const bool is_velocity = component >= 3;
+    const int32_t axis = is_velocity ? component - 3 : component;
+    const float half_square = 0.5F * seconds * seconds;
+    const float by_position = is_velocity ? seconds : half_square;
+    const float by_velocity = is_velocity ? half_square : half_square * seconds * (1.0F / 3);
+    for (int32_t j = 0; j < 3; j++) {
+        row[j] = by_position * gradient_ps2[axis][j];
+        row[3 + j] = by_velocity * gradient_ps2[axis][j];
+    }
+    row[component] += 1.0F;
+    if (!is_velocity) {
+        row[3 + axis] += seconds;
+    }
+}
+
+void fsw_segment_deviated(const fsw_segment *segment, const float gradient_ps2[3][3],
+                          const float deviation[6], double seconds, fsw_state *state) {
+    fsw_segment_state(segment, seconds, state);
+    bool deviates = false;
+    for (int32_t i = 0; i < 6; i++) {
+        deviates = deviates || deviation[i] != 0.0F;
+    }
+    for (int32_t i = 0; deviates && i < 6; i++) {
+        float row[6];
+        float sum = 0.0F;
+        fsw_segment_sensitivity(gradient_ps2, (float)seconds, i, row);
+        for (int32_t j = 0; j < 6; j++) {
+            sum += row[j] * deviation[j];
+        }
+        double *vector = i < 3 ? state->position_m : state->velocity_mps;
+        vector[i < 3 ? i : i - 3] += (double)sum;
+    }
+}
+
+void fsw_segment_reorient(fsw_segment *segment, const fsw_earth_orientation *before,
+                          const fsw_earth_orientation *after) {
+    const fsw_earth_rotation from = fsw_earth_rotation_at(before, segment->start_time);
+    const fsw_earth_rotation to = fsw_earth_rotation_at(after, segment->start_time);
+    for (int32_t power = 0; power < 6; power++) {
+        double *vector = segment->coefficients[power];
+        fsw_vector_to_itrf(&from, vector, vector);
+        fsw_vector_to_teme(&to, vector, vector);
+    }
+}
+
+float fsw_segment_force_columns(const fsw_segment *segment, float *columns, int32_t stride) {
+    const float duration_s = (float)segment->duration_s;
+    fsw_state middle;
+    double directions[4][3];
+    fsw_segment_state(segment, 0.5 * segment->duration_s, &middle);
+    fsw_rtn_axes(&middle, directions);
+    fsw_unit_drag(&middle, directions[3]);
+    fsw_scale((double)fsw_air_daylight_ratio(segment->start_time, segment->coefficients[0]),
+              directions[3], directions[3]);
+    for (int32_t force = 0; force < 4; force++) {
+        for (int32_t axis = 0; axis < 3; axis++) {
+            const float gained_mps = duration_s * (float)directions[force][axis];
+            columns[axis * stride + force] = 0.5F * duration_s * gained_mps;
+            columns[(3 + axis) * stride + force] = gained_mps;
+        }
+    }
+    return (float)fsw_dot(directions[3], directions[1]);
+}

@@ -25,7 +25,7 @@ _FLAGS = (
     *("-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer", "-fno-short-enums"),
     # A jump table is an indirect branch, which the stack analysis could not follow.
     "-fno-jump-tables",
-    "-DFSW_HIGHEST_DEGREE_USED=40",  # gravity.c checks it; only the simulator goes higher
+    "-DFSW_HIGHEST_DEGREE_USED=(40+30*FSW_WITH_RAW)",  # saves stack; gravity.h follows it
 )
 
 

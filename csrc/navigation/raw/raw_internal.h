@@ -1,0 +1,91 @@
+/* What the raw filter's files share. */
+#ifndef FSW_NAVIGATION_RAW_RAW_INTERNAL_H
+#define FSW_NAVIGATION_RAW_RAW_INTERNAL_H
+
+#include "navigation/raw.h"
+#include "navigation/raw/signal_internal.h"
+
+/* The states on which the Earth-fixed position depends come first. */
+enum { FSW_RAW_PLACE_STATES = FSW_RAW_ANTENNA, FSW_RAW_NO_COMBINATION = 255 };
+
+/* The centre of mass at one instant. */
+typedef struct {
+    fsw_state itrf;
+    float partials[3][FSW_RAW_PLACE_STATES]; /* of its position */
+    float seconds;                           /* into the segment */
+} fsw_raw_place;
+
+/* One satellite's part in an update. */
+typedef struct {
+    double divergence_m; /* code less carrier */
+    double code_miss_m;  /* the code less the range, and in the end less the clock too */
+    float miss_m;        /* the combination less all that the states predict */
+    float towards[3];
+    float sine_of_elevation;
+    float broadcast_m2;
+    float noise_ratio; /* of its code's variance to the learned one */
+    float variance_m2; /* of the combination's noise */
+    float test;        /* its residual over that residual's sigma */
+    float redundancy;  /* the share of its noise that shows in that residual */
+    float excess_m;    /* if not 0, it is rejected for being this far from the others */
+    uint8_t prn;
+    uint8_t combination;
+    uint8_t channel;
+    bool is_locked; /* since the last update, by the receiver's word */
+    bool is_new;    /* its bias begins with this update */
+} fsw_raw_sighting;
+
+typedef struct {
+    fsw_raw_place place;
+    fsw_raw_sighting sightings[FSW_RAW_CHANNELS];
+    fsw_time_ns time; /* of reception */
+    float elapsed_s;  /* since the last update */
+    int32_t count;
+} fsw_raw_epoch;
+
+/* What best explains an epoch. */
+typedef struct {
+    float cost;    /* minus twice the logarithm of its likelihood */
+    float moved_m; /* on each axis, by a burn; 0 for none */
+    int32_t rejected;
+} fsw_raw_verdict;
+
+static inline bool fsw_raw_has_carrier(uint8_t combination) {
+    return combination == FSW_RAW_GRAPHIC || combination == FSW_RAW_TWO_FREQUENCIES;
+}
+
+static inline int32_t fsw_raw_factor_index(int32_t row, int32_t column) {
+    return column * (column + 1) / 2 + row;
+}
+
+/* raw.c */
+void fsw_raw_locate(const fsw_raw *raw, fsw_time_ns time, fsw_raw_place *place);
+/* The orientation that was given, with the pole as it is estimated. */
+fsw_earth_orientation fsw_raw_own_orientation(const fsw_raw *raw);
+void fsw_raw_add_variance(fsw_raw *raw, int32_t index, float variance);
+
+/* predict.c: integrates a new segment from a TEME state, and clears the deviation. */
+void fsw_raw_begin_segment(fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns time,
+                           const fsw_state *teme);
+
+/* sightings.c: models each satellite's code, and finds the time of reception. False if the segment
+ * does not cover that time. */
+bool fsw_raw_sight(const fsw_raw *raw, const fsw_raw_config *config, const fsw_ephemerides *store,
+                   const fsw_observations *observations, int32_t tag_error_ms,
+                   fsw_raw_epoch *epoch);
+/* Sorts them. Of an even number it takes the middle one that is nearer to zero. */
+double fsw_raw_median(double *values, int32_t count);
+
+/* channels.c: gives each sighting a channel, and brings the biases and the ionosphere up to date.
+ */
+void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
+/* Begins a sighting's bias from its code, which may be wrong by `doubt_m` more than is usual. */
+void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index, float doubt_m);
+/* Sets each sighting's miss and variance. */
+void fsw_raw_compare(const fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch);
+void fsw_raw_partials(const fsw_raw_epoch *epoch, int32_t index, float row[FSW_RAW_STATES]);
+
+/* screen.c: sets each sighting's test, redundancy and excess. */
+fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool may_have_moved);
+
+#endif
