@@ -17,11 +17,9 @@ _SHARED_INTERNALS = {
     "numerics/bits_internal.h": ("",),
     "numerics/stack_internal.h": ("",),
     "link/fields_internal.h": ("",),
-    "numerics/bits_internal.h": "",
-    "numerics/stack_internal.h": "",
-    "numerics/wide_internal.h": "",
-    "executive/stretch_internal.h": "host/sim",
-    "link/fields_internal.h": "",
+    "numerics/wide_internal.h": ("",),
+    # The simulator takes many ticks at once.
+    "executive/stretch_internal.h": ("host/sim",),
     # The simulated receivers share the parsers' checksums, and the log reader looks at dates.
     # The raw parser reads other messages of the same protocols.
     "link/receivers/receiver_internal.h": ("host", "link/raw"),
