@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fsw.series import SOURCES, Floats
+from fsw.sim.sky import SatelliteCounts
 from fsw.sim.vehicle import Leg
 
 _BINS = 1440
@@ -15,7 +16,8 @@ _TRACK_STEP_S = 60
 class History:
     """The run in equal bins of time. A bin keeps its largest error, so no spike is hidden."""
 
-    def __init__(self, duration_s: int, step_s: int) -> None:
+    def __init__(self, duration_s: int, step_s: int, satellites: SatelliteCounts) -> None:
+        self.satellites = satellites  # filled by the world
         self.bin_s = step_s * math.ceil(duration_s / (_BINS * step_s))
         count = duration_s // self.bin_s + 1
         self.time_s = np.full(count, np.nan)  # of the bin's last row

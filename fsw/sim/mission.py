@@ -51,7 +51,7 @@ def fly(
     studies = studies_of(scenario)
     score, downlink = Score(scenario.scored_from_s), Downlink(vehicle.start_ns)
     phases = Phases(scenario.scored_from_s, vehicle.start_ns, downlink.events)
-    history = History(scenario.duration_s, scenario.step_s)
+    history = History(scenario.duration_s, scenario.step_s, vehicle.satellite_counts)
     passes = PassLog(scenario, vehicle.start_ns)
     observers = [score.add, downlink.add, phases.add, on_leg, *(study.observe for study in studies)]
     now, clock = Score(scenario.scored_from_s, now=True), ClockScore(scenario.scored_from_s)
@@ -70,7 +70,7 @@ def fly(
             on_progress(vehicle.time_s / (scenario.duration_s + 1))
         metrics = _flight_metrics(scenario, vehicle, target)
         metrics |= score.metrics() | phases.metrics() | downlink.metrics()
-        metrics |= now.metrics() | clock.metrics() | vehicle.sky.metrics()
+        metrics |= now.metrics() | clock.metrics() | vehicle.satellite_counts.metrics()
         for study in studies:
             metrics |= study.metrics()
         outcome = Outcome(scenario, metrics, tuple(downlink.events), tuple(phases.phases))

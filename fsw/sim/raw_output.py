@@ -15,17 +15,22 @@ _LOGS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
+def raw_logs(gps: ReceiverSettings) -> dict[str, str]:
+    """The names of its messages. Raises ValueError for one that its maker does not have."""
+    logs = {}
+    for key in ("measurements", "ephemerides"):
+        choices = _LOGS.get(gps.protocol.split("-")[0], {}).get(key, ("none",))
+        logs[key] = getattr(gps.raw, key) or choices[0]
+        if logs[key] not in choices:
+            raise ValueError(f"with {gps.protocol}, {key} must be {' or '.join(choices)}")
+    return logs
+
+
 def raw_output(gps: ReceiverSettings) -> dict[str, Any]:
     """The members of a `sim_raw_output`. Raises ValueError for what the receiver cannot send."""
     if (raw := gps.raw) is None:
         return {}
-    output: dict[str, Any] = {"period_s": raw.period_s}
-    for key in ("measurements", "ephemerides"):
-        choices = _LOGS.get(gps.protocol.split("-")[0], {}).get(key, ("none",))
-        name = getattr(raw, key) or choices[0]
-        if name not in choices:
-            raise ValueError(f"with {gps.protocol}, {key} must be {' or '.join(choices)}")
-        output[key] = getattr(lib, f"SIM_LOG_{name.upper()}")
+    output = {key: getattr(lib, f"SIM_LOG_{name.upper()}") for key, name in raw_logs(gps).items()}
     needed = _fix_bytes(gps.protocol)
     if log := output["measurements"]:
         needed += lib.sim_raw_measurement_bytes(log, raw.channels * raw.frequencies)
@@ -34,7 +39,7 @@ def raw_output(gps: ReceiverSettings) -> dict[str, Any]:
             f"an epoch takes up to {needed} bytes, and {raw.baud} baud carries {room} "
             "between the latency and the next; raise baud, or lower channels"
         )
-    return output
+    return output | {"period_s": raw.period_s}
 
 
 def _fix_bytes(protocol: str) -> int:

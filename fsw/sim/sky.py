@@ -14,19 +14,33 @@ from fsw.timescales import NS_PER_S
 
 _USUAL_FLUX_SFU = 150
 _STREAM = 3 << 32  # far from those of the other devices
-_BINS = 720
+_BINS = 360
 _TRACKER_KEYS = {name for name, _ in ffi.typeof("sim_tracker_config").fields}
 
 
-class Sky:
-    """Gives a sky to each receiver of `world` that has a raw table. One seed has one sky.
+class SatelliteCounts:
+    """`seconds[k, n]` is for how long in the k-th `bin_s` a receiver measured n satellites."""
 
-    `seconds[receiver, bin, n]` is for how long, in each `bin_s`, it measured n satellites.
-    """
+    def __init__(self, duration_s: int) -> None:
+        self.bin_s = math.ceil((duration_s + 1) / _BINS)
+        self.seconds = np.zeros((_BINS, lib.SIM_MOST_CHANNELS + 1), np.int32)
+
+    def metrics(self) -> Metrics:
+        """Over the time that a receiver with a raw table was on, after its search."""
+        seconds = self.seconds.sum(axis=0)
+        total = seconds.sum()
+        values = {
+            "satellites_mean": seconds @ np.arange(len(seconds)),
+            "under_four_satellites_fraction": seconds[:4].sum(),
+        }
+        return {key: float(value / total) if total else None for key, value in values.items()}
+
+
+class Sky:
+    """Gives a sky to each receiver of `world` that has a raw table. One seed has one sky."""
 
     def __init__(self, world: Any, scenario: Scenario, noise_stream: int) -> None:
-        self.bin_s = math.ceil((scenario.duration_s + 1) / _BINS)
-        self.seconds = np.zeros((2, _BINS, lib.SIM_MOST_CHANNELS + 1), np.int32)
+        self.counts = SatelliteCounts(scenario.duration_s)
         self._borrowed: list[Any] = []
         if not any(gps.raw for gps in scenario.receivers):
             return
@@ -40,9 +54,9 @@ class Sky:
                     "baud": gps.raw.baud,
                     "latency_s": gps.latency_s,
                     "backup_power": gps.raw.backup_power,
-                    "tallies": pointer(self.seconds[index], "sim_tally"),
+                    "tallies": pointer(self.counts.seconds, "sim_tally"),
                     "tally_count": _BINS,
-                    "tally_s": self.bin_s,
+                    "tally_s": self.counts.bin_s,
                 }
                 world.receivers[index].raw = raw = ffi.new("sim_raw_receiver *", members)
                 self._borrowed.append(raw)
@@ -79,16 +93,6 @@ class Sky:
         lib.sim_constellation_start(ffi.addressof(sky.constellation), scenario.seed)
         self._borrowed += [c_faults, sky]
         return sky
-
-    def metrics(self) -> Metrics:
-        """Over the time that a receiver with a raw table was on, after its search."""
-        seconds = self.seconds.sum(axis=(0, 1))
-        total = seconds.sum()
-        values = {
-            "satellites_mean": seconds @ np.arange(len(seconds)),
-            "under_four_satellites_fraction": seconds[:4].sum(),
-        }
-        return {key: float(value / total) if total else None for key, value in values.items()}
 
 
 def _tracker_config(raw: RawSettings, magnetometer: Any) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from fsw.series import Floats, Orbit, Solution, Times
 from fsw.sim.computers import ROW, HostComputer, Rows, TargetComputer
 from fsw.sim.recorder import recording
 from fsw.sim.scenario import Scenario
-from fsw.sim.sky import Sky
+from fsw.sim.sky import SatelliteCounts
 from fsw.sim.target import Target
 from fsw.sim.timeline import Fault
 from fsw.sim.uplink import TrueTime, scheduled_packets
@@ -103,9 +103,9 @@ class Vehicle:
         return int(self._world.c.any_receiver_on_s)
 
     @property
-    def sky(self) -> Sky:
+    def satellite_counts(self) -> SatelliteCounts:
         """How many GPS satellites the receivers have measured."""
-        return self._world.sky
+        return self._world.sky.counts
 
     @property
     def waiting_commands(self) -> int:

@@ -10,6 +10,7 @@ from fsw.report.wording import elapsed, length, percent, span
 from fsw.sim.downlink import Downlink
 from fsw.sim.history import History
 from fsw.sim.outcome import Outcome
+from fsw.sim.raw_output import raw_logs
 from fsw.sim.report import wording
 from fsw.sim.report.mission_charts import MissionCharts
 from fsw.sim.report.passes import PassLog
@@ -38,6 +39,13 @@ def write_report(
     _clock(page, outcome)
     _timeline(page, outcome)
     _receivers(page, outcome, charts)
+    if outcome.metrics["satellites_mean"] is not None:
+        page.heading("GPS satellites")
+        page.chart(
+            charts.satellites(),
+            f"How many were measured in each {span(history.satellites.bin_s)}, while a receiver "
+            f"was on: {wording.satellites_result(outcome.metrics)}.",
+        )
     if len(history.track):
         page.heading("Ground track")
         page.chart(
@@ -210,6 +218,10 @@ def _configuration(page: Page, scenario: Scenario) -> None:
     values = scenario.model_dump(mode="json", exclude_none=True, exclude={"fault", "command"})
     for name, gps in zip(("gps1", "gps2"), scenario.receivers, strict=False):
         values[name] = {key: value for key, value in gps if value not in (None, "")}
+        if raw := values[name].pop("raw", None):
+            values[f"{name}.raw"] = dict(raw) | raw_logs(gps)
+    if not any(gps.raw for gps in scenario.receivers):
+        del values["sky"]
     values["flight"] = flight_parameters(scenario)
     values["orbit"] = {"model": scenario.orbit.model} | scenario.orbit.origin
     page.table(

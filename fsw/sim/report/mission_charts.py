@@ -65,6 +65,19 @@ class MissionCharts:
             chart.line(self._time[flown], values_wh, SOURCE_COLOURS[name], name, 1.8)
         return chart
 
+    def satellites(self) -> Chart:
+        counts = self._history.satellites
+        seconds, numbers = counts.seconds, np.arange(counts.seconds.shape[1])
+        time = (np.arange(len(seconds)) + 0.5) * counts.bin_s / self._unit_s
+        on = seconds.any(axis=1)
+        mean = seconds[on] @ numbers / seconds[on].sum(axis=1)
+        fewest = (seconds[on] > 0).argmax(axis=1)
+        chart = Chart(self._axis, linear_axis("satellites", np.append(mean, (0, 5))), 230)
+        chart.line([0, self._end_s / self._unit_s], [4, 4], BOUND_COLOUR, "a fix needs four", 1.0)
+        chart.dots(time[on], fewest, SOURCE_COLOURS["coast"], "fewest", 4)
+        chart.dots(time[on], mean, ERROR_COLOUR, "mean", 4)
+        return chart
+
     def comparison(self, label: str, on_board: Floats, truth: Floats) -> Chart:
         """Each series has a column of seconds and a column of values."""
         chart = Chart(self._axis, linear_axis(label, np.append(on_board[:, 1], truth[:, 1])), 220)

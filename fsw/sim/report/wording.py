@@ -69,6 +69,8 @@ def describe(entry: Fault | Command) -> str:
 
 
 def fault_name(fault: Fault) -> str:
+    if fault.prn:
+        return f"PRN {fault.prn} {'faulty' if fault.kind == 'satellite' else fault.kind}"
     return f"{fault.device} {fault.kind}" if fault.strikes_a_sensor else fault.kind
 
 
@@ -93,6 +95,8 @@ def terminal_summary(outcome: Outcome) -> str:
         f"({percent(metrics['on_time_fraction'])} of the flight), "
         f"{metrics['energy_wh_per_day']:.3g} Wh a day",
     ]
+    if metrics["satellites_mean"] is not None:
+        lines.append(f"Satellites: {satellites_result(metrics)}")
     if metrics["spectrum_a_km"] is not None:
         lines.append(f"Spectrum: {spectrum_result(metrics)}")
     if "formation_rms_m" in metrics:
@@ -121,6 +125,13 @@ def clock_result(metrics: Metrics) -> str:
         f"Clock: {size} rms; at the real instant the error is "
         f"{length(metrics['now_rms_error_m'])} rms, "
         f"{percent(metrics['now_within_3_sigma_fraction'])} within 3 sigma"
+    )
+
+
+def satellites_result(metrics: Metrics) -> str:
+    return (
+        f"{metrics['satellites_mean']:.1f} on average, and fewer than four for "
+        f"{percent(metrics['under_four_satellites_fraction'])} of the time"
     )
 
 
