@@ -185,7 +185,7 @@ def test_the_code_scatters_as_it_is_told():
     changes = {"gps1.raw.code_noise_m": 2, "gps1.raw.half_angle_deg": 55}
     found = tracks(listen(scenario_of(PERFECT, UBLOX, changes), 300)).values()
     scatter_m = [np.std(track["code_m"] - WAVELENGTHS_M[0] * track["cycles"]) for track in found]
-    assert 1.2 < min(scatter_m) and max(scatter_m) < 2.8
+    assert min(scatter_m) > 1.2 and max(scatter_m) < 2.8
 
 
 @pytest.mark.parametrize("fraction", [0, 1])
@@ -244,7 +244,9 @@ def test_a_faulty_satellite_spoils_the_fix_until_it_says_that_it_is_unhealthy():
     errors = fixes(scenario, heard)[1][:, :3]
     assert rms(errors[40:58]) < 0.4 and rms(errors[62:100]) > 5 and rms(errors[150:]) < 0.4
     track = tracks(heard)[prn]
-    assert np.ptp(track["code_m"] - WAVELENGTHS_M[0] * track["cycles"]) == pytest.approx(50, abs=0.1)
+    assert np.ptp(track["code_m"] - WAVELENGTHS_M[0] * track["cycles"]) == pytest.approx(
+        50, abs=0.1
+    )
 
 
 def test_ephemerides_wait_for_room_on_a_slow_port():

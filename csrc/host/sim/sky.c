@@ -19,16 +19,20 @@ static void turn_with_earth(const double vector[3], double elapsed_s, double tur
 static double trace(const sim_constellation *constellation, const sim_viewpoint *view, int32_t prn,
                     sim_signal *signal) {
     const sim_state *antenna = &view->pose.centre;
-    const double early_s = view->time_s - USUAL_TRAVEL_S - 0.5 * STEP_S;
+    sim_gps_place rough = sim_gps_place_of(&constellation->satellites[prn - 1].elements,
+                                           view->time_s - USUAL_TRAVEL_S);
+    add_scaled(rough.position_m, -1.0, antenna->position_m);
+    double travel_s = norm(rough.position_m) / GPS_LIGHT_MPS;
+    const double early_ago_s = travel_s + 0.5 * STEP_S;
+    const double early_s = view->time_s - early_ago_s;
     const sim_gps_place early = sim_constellation_truth(constellation, prn, early_s);
     const sim_gps_place late = sim_constellation_truth(constellation, prn, early_s + STEP_S);
     double velocity_mps[3];
     scale(1.0 / STEP_S, late.position_m, velocity_mps);
     add_scaled(velocity_mps, -1.0 / STEP_S, early.position_m);
-    double travel_s = USUAL_TRAVEL_S;
     double after_s = 0.0;
-    for (int round = 0; round < 3; round++) {
-        after_s = USUAL_TRAVEL_S + 0.5 * STEP_S - travel_s;
+    for (int round = 0; round < 2; round++) {
+        after_s = early_ago_s - travel_s;
         scale(1.0, early.position_m, signal->satellite_m);
         add_scaled(signal->satellite_m, after_s, velocity_mps);
         turn_with_earth(signal->satellite_m, travel_s, signal->towards);
