@@ -104,6 +104,21 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
         f"station {index}: "
         + (f"refused: {_status(status)}" if status else f"receivers off for {length_s:.0f} s")
     ),
+    "raw_started": lambda index, from_fixes, _: (
+        f"on gps{index + 1}" + ("; from the filter on fixes" if from_fixes else "")
+    ),
+    "raw_lost": lambda _, contradicted, __: (
+        "the measurements keep contradicting it"
+        if contradicted
+        else "the orbit is too uncertain, or too far behind"
+    ),
+    "raw_manoeuvre": lambda index, _, moved_m: (
+        f"{moved_m:.1f} m from the prediction; seen by gps{index + 1}"
+    ),
+    "satellite_rejected": lambda prn, *_: f"PRN {prn}",
+    "filters_disagree": lambda _, verdict, apart_m: (
+        f"by {apart_m:.0f} m; {_meaning('fsw_check_verdict', verdict)}"
+    ),
     "storage_failed": lambda _, too_new, __: (
         "the record is of a later version" if too_new else "a record could not be written"
     ),

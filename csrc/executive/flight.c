@@ -15,6 +15,9 @@ static const fsw_task SCHEDULE[] = {
     {"catch_up", fsw_task_catch_up, 1, 0, FSW_CATCH_UP_UNITS},
     {"gnss", fsw_task_gnss, 1, 0, 16000},
 #endif
+#if FSW_WITH_RAW
+    {"raw", fsw_task_raw, 1, 0, FSW_TICK_UNITS},
+#endif
 #if FSW_WITH_MAGNETICS
     {"magnetometer", fsw_task_magnetometer, 1, 0, 100},
 #endif
@@ -44,6 +47,9 @@ static const fsw_task SCHEDULE[] = {
     {"status", fsw_task_status, 60, 3, 50},
     {"telemetry", fsw_task_telemetry, 1, 0, 100},
     {"replies", fsw_task_replies, 1, 0, 100},
+#if FSW_WITH_RAW
+    {"raw_report", fsw_task_raw_report, 1, 0, 100},
+#endif
 #if FSW_WITH_SERVICES
     {"services", fsw_task_services, 1, 0, 1000},
 #endif

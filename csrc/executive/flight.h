@@ -60,9 +60,13 @@ typedef struct {
     fsw_counters counters;
     fsw_upsets upsets;
     uint16_t sequences[FSW_TELEMETRY_KINDS];
-    uint8_t rung;            /* an fsw_source; the filter is FSW_SOURCE_COAST */
+    uint8_t rung;            /* an fsw_source; the filter on fixes is FSW_SOURCE_COAST */
     uint8_t reported_source; /* in the last event */
     bool tle_contradicted;   /* by the magnetometer */
+#if FSW_WITH_RAW
+    bool has_raw_data; /* until then `raw` holds nothing */
+    fsw_raw_navigation raw;
+#endif
 } fsw_durable;
 
 /* What a reset may lose. */
@@ -112,6 +116,9 @@ typedef struct {
     fsw_upsets upsets;
     uint16_t sequences[FSW_TELEMETRY_KINDS];
     bool tle_contradicted;
+#if FSW_WITH_RAW
+    bool has_raw_data;
+#endif
 } fsw_spare;
 
 typedef struct {

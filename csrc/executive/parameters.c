@@ -40,6 +40,19 @@ void fsw_parameters_init(fsw_parameters *parameters) {
         .spectrum_period_s = 64800,
         .fit_tle = 1,
         .magnetometer_navigation = 1};
+#if FSW_WITH_RAW
+    const fsw_raw_config filter = fsw_raw_defaults();
+    parameters->raw =
+        (fsw_raw_parameters){.use = FSW_RAW_USE_FILTER,
+                             .update_s = 30,
+                             .combination = filter.combination,
+                             .gravity_degree = filter.gravity_degree,
+                             .antenna_up_m = filter.antenna_up_m,
+                             .antenna_sigma_m = filter.antenna_sigma_m,
+                             .pole_sigma_arcsec = 0.15F,
+                             /* The longest wait for the three subframes, and then one update. */
+                             .ephemeris_wait_s = 50};
+#endif
 }
 
 const fsw_parameter *fsw_parameter_at(uint32_t index) {

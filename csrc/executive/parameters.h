@@ -2,6 +2,7 @@
 #ifndef FSW_EXECUTIVE_PARAMETERS_H
 #define FSW_EXECUTIVE_PARAMETERS_H
 
+#include "executive/raw.h"
 #include "executive/services.h"
 #include "link/receiver_setup.h"
 #include "navigation/clock.h"
@@ -50,6 +51,9 @@ typedef struct {
     int32_t references_period_s;
     int32_t shadow_forecast;
     fsw_station_setting stations[FSW_STATIONS]; /* the command set_station fills these */
+#endif
+#if FSW_WITH_RAW
+    fsw_raw_parameters raw;
 #endif
 } fsw_parameters;
 

@@ -8,6 +8,8 @@
 #include "numerics/bits_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
+#include "numerics/vector.h"
+#include "orbit/earth.h"
 
 /* 2025-03-01, in a 500 km orbit. */
 #define START_NS (16491 * FSW_NS_PER_DAY)
@@ -53,14 +55,15 @@ static void try_arithmetic(uint32_t *hash) {
 }
 
 #if FSW_WITH_GPS
-OWN_FRAME static void make_fix(uint32_t *hash, fsw_time_ns time, fsw_state *truth, fsw_fix *fix) {
+OWN_FRAME static void make_fix(uint32_t *hash, fsw_time_ns time, double error_m, fsw_state *truth,
+                               fsw_fix *fix) {
     const fsw_force_model model = {.orientation = fsw_nominal_orientation(time),
                                    .gravity_degree = 8};
     const fsw_earth_rotation rotation = fsw_earth_rotation_at(&model.orientation, time);
     *fix = (fsw_fix){.time = time, .valid = true, .has_velocity = true};
     fsw_state_to_itrf(&rotation, truth, &fix->itrf);
     for (int32_t axis = 0; axis < 3; axis++) {
-        fix->itrf.position_m[axis] += 5.0 * noise(hash);
+        fix->itrf.position_m[axis] += error_m * noise(hash);
         fix->itrf.velocity_mps[axis] += 0.05 * noise(hash);
     }
     fsw_segment segment;
@@ -77,11 +80,79 @@ OWN_FRAME static void try_gps(uint32_t *hash, fsw_flight *flight) {
     for (int32_t second = 0; second < 240; second++) {
         inputs.fix_count[0] = second < 60 ? 1U : 0U;
         if (inputs.fix_count[0] > 0U) {
-            make_fix(hash, START_NS + second * FSW_NS_PER_S, &truth, &inputs.fixes[0][0]);
+            make_fix(hash, START_NS + second * FSW_NS_PER_S, 5.0, &truth, &inputs.fixes[0][0]);
         }
         fsw_flight_step(flight, &inputs, &outputs);
         mix_state(hash, &outputs.solution.itrf);
         mix(hash, outputs.solution.geodetic.latitude_rad);
+        mix(hash, (double)outputs.solution.sigma_m);
+    }
+}
+#endif
+
+#if FSW_WITH_RAW
+enum { PLANES = 6, SATELLITES = 24 };
+
+static fsw_ephemeris ephemeris_of(int32_t index) {
+    const int64_t week_ns = 7 * FSW_NS_PER_DAY;
+    const uint16_t toe = (uint16_t)(START_NS % week_ns / (16 * FSW_NS_PER_S));
+    return (fsw_ephemeris){.m0 = (index / PLANES - 2) * 0x40000000 + index % PLANES * 0x0A000000,
+                           .omega0 = (index % PLANES - 3) * (INT32_MAX / 3),
+                           .i0 = 656000000,
+                           .e = 50000000U,
+                           .sqrt_a = 2702000000U,
+                           .omega_dot = -22000,
+                           .af0 = 1000 * index,
+                           .toe = toe,
+                           .toc = toe,
+                           .week = (uint16_t)(START_NS / week_ns % 1024),
+                           .prn = (uint8_t)(index + 1)};
+}
+
+/* False if the satellite is below the horizon. */
+static bool observe(uint32_t *hash, const fsw_fix *truth, int32_t index, fsw_observation *seen) {
+    const fsw_ephemeris ephemeris = ephemeris_of(index);
+    const double *own_m = truth->itrf.position_m;
+    fsw_gps_satellite satellite;
+    const double *its_m = satellite.itrf.position_m;
+    double range_m = 0.0;
+    for (int32_t round = 0; round < 3; round++) {
+        fsw_ephemeris_state(&ephemeris, fsw_time_plus(truth->time, -range_m / FSW_LIGHT_MPS),
+                            &satellite);
+        /* The Earth turns while the signal travels. */
+        range_m = fsw_distance(its_m, own_m) + FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS *
+                                                   (its_m[0] * own_m[1] - its_m[1] * own_m[0]);
+    }
+    range_m -= satellite.clock_m;
+    *seen = (fsw_observation){.code_m = {range_m + noise(hash)},
+                              .carrier_m = {range_m + 100.0},
+                              .lock_ds = {UINT16_MAX},
+                              .prn = ephemeris.prn};
+    return fsw_dot(its_m, own_m) > fsw_dot(own_m, own_m);
+}
+
+/* Raw measurements alone: single-point fixes set the clock, and then the raw filter starts. */
+OWN_FRAME static void try_raw(uint32_t *hash, fsw_flight *flight) {
+    fsw_flight_init(flight);
+    fsw_state truth = START;
+    fsw_inputs inputs = {.has_field = false};
+    fsw_observations *epoch = &inputs.observations[0];
+    fsw_outputs outputs;
+    for (int32_t second = 0; second < 80; second++) {
+        fsw_fix fix;
+        make_fix(hash, START_NS + second * FSW_NS_PER_S, 0.0, &truth, &fix);
+        inputs.ephemeris_count = second < SATELLITES ? 1U : 0U;
+        inputs.ephemerides[0] = ephemeris_of(second % SATELLITES);
+        epoch->tag = fix.time;
+        epoch->count = 0;
+        for (int32_t i = 0; second % 10 == 5 && i < SATELLITES; i++) {
+            if (epoch->count < FSW_RAW_CHANNELS &&
+                observe(hash, &fix, i, &epoch->satellites[epoch->count])) {
+                epoch->count++;
+            }
+        }
+        fsw_flight_step(flight, &inputs, &outputs);
+        mix_state(hash, &outputs.solution.itrf);
         mix(hash, (double)outputs.solution.sigma_m);
     }
 }
@@ -161,6 +232,11 @@ uint32_t fsw_self_test_hash_of(fsw_flight *scratch, fsw_self_test_part part) {
         try_elements(&hash);
         return hash;
 #endif
+#if FSW_WITH_RAW
+    case FSW_SELF_TEST_RAW:
+        try_raw(&hash, scratch);
+        return hash;
+#endif
     default:
         return 0;
     }
@@ -177,5 +253,5 @@ bool fsw_self_test(fsw_flight *scratch, uint32_t *hash) {
     return sum ==
            (uint32_t)(FSW_HASH_OF_ARITHMETIC + FSW_WITH_GPS * FSW_HASH_OF_GPS +
                       FSW_WITH_TLE * FSW_HASH_OF_TLE + FSW_WITH_MAGNETICS * FSW_HASH_OF_MAGNETICS +
-                      FSW_WITH_ELEMENTS * FSW_HASH_OF_ELEMENTS);
+                      FSW_WITH_ELEMENTS * FSW_HASH_OF_ELEMENTS + FSW_WITH_RAW * FSW_HASH_OF_RAW);
 }

@@ -8,8 +8,9 @@
 extern "C" {
 #endif
 
-/* Runs a built-in case, which flies the program for four simulated minutes, and hashes the results.
- * True if that is the hash that this release gives with these features. `hash` may be NULL.
+/* Runs a built-in case, which flies the program for a few simulated minutes, and hashes the
+ * results. True if that is the hash that this release gives with these features. `hash` may be
+ * NULL.
  *
  * `scratch` is overwritten, so call this before fsw_flight_init or lend it another struct. */
 bool fsw_self_test(fsw_flight *scratch, uint32_t *hash);
@@ -21,6 +22,7 @@ typedef enum {
     FSW_SELF_TEST_TLE,
     FSW_SELF_TEST_MAGNETICS,
     FSW_SELF_TEST_ELEMENTS,
+    FSW_SELF_TEST_RAW,
     FSW_SELF_TEST_PARTS
 } fsw_self_test_part;
 

@@ -36,7 +36,8 @@ extern "C" {
     ROW(FSW_APID_REFERENCES, 0x10C, references, \
         "The state, the Sun and the field in EME2000, every `references_period_s`.") \
     ROW(FSW_APID_FORECAST, 0x10D, forecast, \
-        "The present or next pass or eclipse, when its forecast changes and every minute.")
+        "The present or next pass or eclipse, when its forecast changes and every minute.") \
+    ROW(FSW_APID_RAW, 0x10E, raw, "What the filter on raw measurements made of an epoch.")
 
 #define FSW_BOARD_PACKET_TABLE(ROW) \
     ROW(FSW_APID_CAGE_READING, 0x120, cage_reading, \

@@ -84,7 +84,20 @@ extern "C" {
         "A pass ends. Subject: the station; reason as for `shadow_exit`.") \
     ROW(FSW_EVENT_PASS_KEEP_OUT, 31, pass_keep_out, \
         "A target's pass asked for a keep-out. Subject: the station; reason: 0 if it was booked, " \
-        "or minus the `fsw_status`; value: its length, s.")
+        "or minus the `fsw_status`; value: its length, s.") \
+    ROW(FSW_EVENT_RAW_STARTED, 32, raw_started, \
+        "The raw filter has an orbit. Subject: the receiver; reason: 1 if it is from the filter " \
+        "on fixes.") \
+    ROW(FSW_EVENT_RAW_LOST, 33, raw_lost, \
+        "The raw filter dropped its orbit. Reason: 1 if the measurements kept contradicting it.") \
+    ROW(FSW_EVENT_RAW_MANOEUVRE, 34, raw_manoeuvre, \
+        "The raw filter found that the orbit changed unannounced. Subject: the receiver; value: " \
+        "the miss, m.") \
+    ROW(FSW_EVENT_SATELLITE_REJECTED, 35, satellite_rejected, \
+        "The other satellites contradict this one; the first of a run. Subject: its PRN.") \
+    ROW(FSW_EVENT_FILTERS_DISAGREE, 36, filters_disagree, \
+        "The raw filter and the filter on fixes are too far apart. Reason: an " \
+        "`fsw_check_verdict`; value: the distance, m.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

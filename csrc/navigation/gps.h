@@ -63,6 +63,16 @@ typedef struct {
     bool fits_burn; /* it began at a sparse fix that one burn would explain */
 } fsw_gps_trial;
 
+#if FSW_WITH_RAW
+/* What navigation on raw measurements tells navigation/power.h. All zeros is nothing. */
+typedef struct {
+    fsw_time_ns last_update_time;
+    float sigma_m; /* of the raw filter, if it gives the solution */
+    float sigma_mps;
+    bool awaits_ephemerides; /* holds a window open */
+} fsw_raw_advice;
+#endif
+
 /* The parts that the calls below work on. Build it for each tick; it is not state. */
 typedef struct {
     fsw_gps *gps;
@@ -74,6 +84,9 @@ typedef struct {
     /* Optional, for navigation/power.h. */
     float time_sigma_s;     /* of `now`; keep-outs widen by three times this */
     bool awaits_leap_count; /* holds a window open while it has fixes */
+#if FSW_WITH_RAW
+    fsw_raw_advice raw;
+#endif
 } fsw_gps_context;
 
 /* Drops a filter whose memory has changed since the last call here. Call it first in a tick. */
@@ -84,6 +97,10 @@ void fsw_gps_check_memory(fsw_gps_context *context);
 void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]);
 
 fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+
+/* The receiver tracks satellites, and so is not silent, though it may give no fix. If its
+ * measurements serve without one, its power window runs as if it had given one. */
+void fsw_gps_note_tracking(fsw_gps *gps, int32_t receiver, bool serves);
 
 /* A known change of velocity: radial, along-track, normal. */
 void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_v_mps[3]);

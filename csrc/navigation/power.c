@@ -95,16 +95,34 @@ static bool diagnoses(const fsw_gps_context *context) {
     return !fsw_gps_is_paper(context);
 }
 
+static float expected_error_m(float sigma_m, float sigma_mps, uint32_t ahead_s) {
+    /* A young filter's velocity error drives it faster than that. The quarter is empirical. */
+    const float growth_mps = sigma_m * (1.0F / DOUBLING_S) + 0.25F * sigma_mps;
+    return LIMIT_SIGMAS * (sigma_m + growth_mps * (float)ahead_s);
+}
+
 static bool would_pass_limit(const fsw_power_config *config, const fsw_gps_context *context,
                              uint32_t ahead_s) {
+#if FSW_WITH_RAW
+    const fsw_raw_advice *raw = &context->raw;
+    if (raw->sigma_m > 0.0F) {
+        return expected_error_m(raw->sigma_m, raw->sigma_mps, ahead_s) > config->accuracy_limit_m;
+    }
+#endif
     const fsw_filter *filter = &context->gps->filter;
-    if (!fsw_filter_covers(filter, context->now)) {
+    return !fsw_filter_covers(filter, context->now) ||
+           expected_error_m(fsw_filter_sigma_m(filter, context->now), fsw_filter_sigma_mps(filter),
+                            ahead_s) > config->accuracy_limit_m;
+}
+
+static bool was_measured_lately(const fsw_gps_context *context) {
+    const fsw_time_ns since = context->now - LONGEST_DIAGNOSIS_S * FSW_NS_PER_S;
+#if FSW_WITH_RAW
+    if (context->raw.sigma_m > 0.0F && context->raw.last_update_time >= since) {
         return true;
     }
-    const float sigma_m = fsw_filter_sigma_m(filter, context->now);
-    /* A young filter's velocity error drives it faster than that. The quarter is empirical. */
-    const float growth_mps = sigma_m * (1.0F / DOUBLING_S) + 0.25F * fsw_filter_sigma_mps(filter);
-    return LIMIT_SIGMAS * (sigma_m + growth_mps * (float)ahead_s) > config->accuracy_limit_m;
+#endif
+    return context->gps->filter.valid && context->gps->filter.last_fix_time >= since;
 }
 
 static bool is_due(const fsw_power *power, const fsw_power_config *config,
@@ -116,7 +134,7 @@ static bool is_due(const fsw_power *power, const fsw_power_config *config,
         return false;
     }
     if (config->mode == FSW_POWER_FIXED) {
-        return !context->gps->filter.valid;
+        return !context->gps->filter.valid FSW_IF(FSW_WITH_RAW, &&context->raw.sigma_m == 0.0F);
     }
     /* A keep-out about to begin would put off the next chance until its end. */
     const uint32_t lead_s = start_up_s(context) + LATE_S;
@@ -140,6 +158,11 @@ static bool has_enough(const fsw_power *power, const fsw_power_config *config,
     if (config->mode == FSW_POWER_CONTINUOUS || context->awaits_leap_count) {
         return false;
     }
+#if FSW_WITH_RAW
+    if (context->raw.awaits_ephemerides) {
+        return false;
+    }
+#endif
     const uint32_t longest_s =
         on_time_s + LONGEST_DIAGNOSIS_S + fsw_receiver_longest_start_s(&context->config->receivers);
     const fsw_receiver *health = context->gps->receivers;
@@ -192,9 +215,7 @@ static void watch_window(fsw_power *power, const fsw_power_config *config,
         if (timed_out) {
             fsw_log_event(context->log, FSW_EVENT_NO_LOCK, 0, 0, (float)power->no_fix_s);
         }
-        power->lock_failed =
-            timed_out || !context->gps->filter.valid ||
-            context->now - context->gps->filter.last_fix_time > LONGEST_DIAGNOSIS_S * FSW_NS_PER_S;
+        power->lock_failed = timed_out || !was_measured_lately(context);
         set_window(power, false);
     }
 }

@@ -24,7 +24,9 @@ extern "C" {
     ROW(FSW_SOURCE_SGP4, tle, 200, "sgp4", \
         "the [element set](sgp4.md), uploaded or fitted on board") \
     ROW(FSW_SOURCE_MAGNETOMETER, field, 200, "magnetometer", \
-        "the [orbit from the field](magnetometer-navigation.md)")
+        "the [orbit from the field](magnetometer-navigation.md)") \
+    ROW(FSW_SOURCE_RAW, raw, 0, "raw", \
+        "the [filter on code and carrier](raw.md), at and between its measurements")
 /* clang-format on */
 
 #define FSW_SOURCE_CONSTANT(constant, ...) constant,

@@ -112,7 +112,7 @@ class Phases:
 
     def metrics(self) -> Metrics:
         """The errors while a receiver was in service."""
-        served = [phase for phase in self.phases if phase.source.startswith("gps")]
+        served = [phase for phase in self.phases if phase.source.startswith(("gps", "raw"))]
         return {
             "on_gps_rms_error_m": _joint_rms_m(served) if served else None,
             "on_gps_max_error_m": max((phase.max_error_m for phase in served), default=None),

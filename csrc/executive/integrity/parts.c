@@ -28,6 +28,9 @@ static const struct {
 #endif
     PART(FSW_PART_STORAGE, durable.storage),
     PART(FSW_PART_COUNTERS, durable.ticks),
+#if FSW_WITH_RAW
+    PART(FSW_PART_RAW, durable.raw),
+#endif
 #if FSW_WITH_MAGNETICS
     PART(FSW_PART_FIELD_STORE, store),
 #endif
@@ -48,6 +51,18 @@ static uint32_t bytes_of(uint32_t row) {
     return (uint32_t)(PARTS[row + 1U].offset - PARTS[row].offset);
 }
 
+/* Until raw data come, their part holds nothing. The counters say so, and are mended before it. */
+static uint32_t sealed_bytes(const fsw_flight *flight, uint32_t row) {
+#if FSW_WITH_RAW
+    if (PARTS[row].part == FSW_PART_RAW && !flight->durable.has_raw_data) {
+        return 0;
+    }
+#else
+    (void)flight;
+#endif
+    return bytes_of(row);
+}
+
 static bool is_unsealed(const fsw_seal *seal) {
     return seal->moment == 0U && seal->parity == 0U && seal->own == 0U;
 }
@@ -58,8 +73,8 @@ uint32_t fsw_parts_mend(fsw_flight *flight, uint32_t parts, bool strict) {
     for (uint32_t row = 0; row < ROWS; row++) {
         fsw_seal *seal = &flight->seals[PARTS[row].part];
         if (is_among(row, parts) && (strict || !is_unsealed(seal))) {
-            const fsw_seal_verdict verdict =
-                fsw_seal_mend(seal, (uint8_t *)flight + PARTS[row].offset, bytes_of(row));
+            const fsw_seal_verdict verdict = fsw_seal_mend(
+                seal, (uint8_t *)flight + PARTS[row].offset, sealed_bytes(flight, row));
             found[verdict] |= FSW_PART_BIT(PARTS[row].part);
             repairs = (uint16_t)(repairs + (verdict == FSW_SEAL_REPAIRED ? 1U : 0U));
         }
@@ -74,8 +89,8 @@ bool fsw_parts_are_intact(const fsw_flight *flight, uint32_t parts) {
     for (uint32_t row = 0; row < ROWS; row++) {
         const fsw_seal *seal = &flight->seals[PARTS[row].part];
         if (is_among(row, parts) && !is_unsealed(seal) &&
-            fsw_seal_distance(seal, (const uint8_t *)flight + PARTS[row].offset, bytes_of(row)) >
-                1U) {
+            fsw_seal_distance(seal, (const uint8_t *)flight + PARTS[row].offset,
+                              sealed_bytes(flight, row)) > 1U) {
             return false;
         }
     }
@@ -88,7 +103,10 @@ static void copy(void *target, const void *source, size_t size) {
     }
 }
 
-#define SPARE_MEMBERS(ROW) ROW(ticks) ROW(counters) ROW(upsets) ROW(sequences) ROW(tle_contradicted)
+#define SPARE_MEMBERS(ROW)                                                                         \
+    ROW(ticks)                                                                                     \
+    ROW(counters) ROW(upsets) ROW(sequences) ROW(tle_contradicted)                                 \
+        FSW_IF(FSW_WITH_RAW, ROW(has_raw_data))
 #define SAVE(member) copy(&spare->member, &durable->member, sizeof spare->member);
 #define RESTORE(member) copy(&durable->member, &spare->member, sizeof spare->member);
 
@@ -97,7 +115,7 @@ void fsw_parts_seal(fsw_flight *flight, uint32_t parts) {
     for (uint32_t row = 0; row < ROWS; row++) {
         if (is_among(row, parts)) {
             flight->seals[PARTS[row].part] =
-                fsw_seal_of((uint8_t *)flight + PARTS[row].offset, bytes_of(row));
+                fsw_seal_of((uint8_t *)flight + PARTS[row].offset, sealed_bytes(flight, row));
         }
     }
     const fsw_durable *durable = &flight->durable;

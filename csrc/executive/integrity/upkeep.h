@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "lodestar_config.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -22,10 +24,15 @@ typedef enum {
     FSW_PART_COUNTERS,
     FSW_PART_FIELD_STORE,
     FSW_PART_TRANSIENT,
-    FSW_PART_WORKSPACE
+    FSW_PART_WORKSPACE,
+    FSW_PART_RAW
 } fsw_part;
 
-enum { FSW_PARTS = FSW_PART_WORKSPACE + 1 };
+#if FSW_WITH_RAW
+enum { FSW_PARTS = FSW_PART_RAW + 1 };
+#else
+enum { FSW_PARTS = FSW_PART_RAW };
+#endif
 
 /* How much is given up, from nothing to everything. */
 typedef enum {

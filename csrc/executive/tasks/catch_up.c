@@ -7,16 +7,14 @@
 #define WORTH_WAITING_NS (3600 * FSW_NS_PER_S)
 enum { SEGMENTS = 4, SEGMENT_UNITS = FSW_CATCH_UP_UNITS / SEGMENTS };
 
-static bool has_usable_fix(const fsw_tick *tick) {
-    const fsw_inputs *inputs = tick->inputs;
-    for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
-        if (inputs->fix_count[receiver] > 0U &&
-            fsw_gps_is_healthy(tick->gps.gps, &tick->gps.config->receivers, receiver) &&
-            fsw_fix_screen(&inputs->fixes[receiver][0]) == FSW_FIX_USED) {
-            return true;
-        }
+void fsw_catch_up_yield(fsw_tick *tick, int32_t receiver, const fsw_fix *fix) {
+    const fsw_filter *filter = &tick->gps.gps->filter;
+    const int64_t behind_ns = tick->gps.now - filter->segment.start_time;
+    if (filter->valid && behind_ns > WORTH_WAITING_NS + FSW_FILTER_SEGMENT_S * FSW_NS_PER_S &&
+        fsw_gps_is_healthy(tick->gps.gps, &tick->gps.config->receivers, receiver) &&
+        fsw_fix_screen(fix) == FSW_FIX_USED) {
+        fsw_gps_forget(tick->gps.gps, tick->gps.trial);
     }
-    return false;
 }
 
 void fsw_task_catch_up(fsw_tick *tick) {
@@ -26,8 +24,12 @@ void fsw_task_catch_up(fsw_tick *tick) {
     if (!filter->valid || fsw_filter_covers(filter, goal) || filter->segment.start_time > goal) {
         return;
     }
-    if (goal - filter->segment.start_time > WORTH_WAITING_NS && has_usable_fix(tick)) {
-        fsw_gps_forget(tick->gps.gps, tick->gps.trial);
+    for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+        if (tick->inputs->fix_count[receiver] > 0U) {
+            fsw_catch_up_yield(tick, receiver, &tick->inputs->fixes[receiver][0]);
+        }
+    }
+    if (!filter->valid) {
         return;
     }
     fsw_status status = FSW_BUSY;

@@ -151,11 +151,11 @@ void fsw_task_clock(fsw_tick *tick) {
 }
 
 #if FSW_WITH_GPS
-void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, int32_t index, fsw_fix *fix) {
+void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, const fsw_fix_timing *timing,
+                       bool is_newest, fsw_fix *fix) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_clock *clock = &durable->clock;
     const fsw_clock_config *config = &durable->parameters.clock;
-    const fsw_fix_timing *timing = &tick->inputs->timing[receiver][index];
     if (durable->gps.receivers[receiver].fault == FSW_FAULT_COMMANDED ||
         fsw_fix_screen(fix) != FSW_FIX_USED || fix->time < FSW_EARLIEST_TIME_NS ||
         fix->time > FSW_LATEST_TIME_NS) {
@@ -170,7 +170,6 @@ void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, int32_t index, fsw_fix 
         fsw_clock_trust(clock, config, UNKNOWN_OFFSET_S, FSW_TIME_FROM_NOTHING);
     }
     const fsw_clock_reading reading = fsw_clock_read(clock, receiver, fix->time, timing);
-    const bool is_newest = index + 1 >= tick->inputs->fix_count[receiver];
     if (verdict.is_measurement &&
         (is_newest || verdict.starts_afresh || reading.basis != FSW_TIME_FROM_FIXES)) {
         const int64_t step_ns = fsw_clock_measure(clock, config, &reading);

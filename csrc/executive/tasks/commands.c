@@ -1,6 +1,6 @@
 /* The commands task. A command is checked whole before any of it takes effect. */
 #include "executive/storage_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/tasks/raw_internal.h"
 
 fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *arguments) {
     fsw_tick_set_time(tick, arguments->time_ns,
@@ -101,6 +101,9 @@ fsw_status fsw_obey_chief_report(fsw_tick *tick, const fsw_chief_report_argument
 fsw_status fsw_obey_reset_filter(fsw_tick *tick, const fsw_reset_filter_arguments *arguments) {
     (void)arguments;
     fsw_gps_forget(tick->gps.gps, tick->gps.trial);
+#if FSW_WITH_RAW
+    fsw_raw_forget(&tick->flight->durable);
+#endif
     tick->flight->durable.storage.wanted &= ~FSW_ORBIT_SECTION;
     return FSW_OK;
 }

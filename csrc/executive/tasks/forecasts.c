@@ -70,6 +70,11 @@ static uint32_t basis_of(const fsw_durable *durable) {
         version = durable->gps.restarts;
     }
 #endif
+#if FSW_WITH_RAW
+    if (durable->rung == FSW_SOURCE_RAW) {
+        version = durable->raw.changes;
+    }
+#endif
 #if FSW_WITH_TLE
     if (durable->rung == FSW_SOURCE_SGP4) {
         version = (uint32_t)((uint64_t)durable->tle.tle.epoch >> 24U);

@@ -18,37 +18,68 @@ enum { STEP_S = 90, GRAVITY_DEGREE = 12 };
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 
 #if FSW_WITH_GPS
-static float ballistic_m2pkg(const fsw_durable *durable) {
+/* What is needed of either filter. Their states begin alike. */
+typedef struct {
+    const fsw_segment *segment;
+    const float *factors;
+    int32_t states;
+    float ballistic_m2pkg;
+} filter_view;
+
+#if FSW_WITH_RAW
+_Static_assert((int)FSW_RAW_VELOCITY == (int)FSW_FILTER_VELOCITY &&
+                   (int)FSW_RAW_BALLISTIC == (int)FSW_FILTER_BALLISTIC,
+               "the same places");
+enum { MOST_STATES = FSW_RAW_STATES };
+#else
+enum { MOST_STATES = FSW_FILTER_STATES };
+#endif
+
+static bool rests_on_filter(const fsw_durable *durable) {
+    return durable->rung == FSW_SOURCE_COAST || (FSW_WITH_RAW && durable->rung == FSW_SOURCE_RAW);
+}
+
+static filter_view view_of(const fsw_durable *durable) {
+#if FSW_WITH_RAW
+    if (durable->rung == FSW_SOURCE_RAW) {
+        const fsw_raw *raw = &durable->raw.filter;
+        return (filter_view){&raw->segment, raw->factors, FSW_RAW_STATES,
+                             raw->state[FSW_RAW_BALLISTIC]};
+    }
+#endif
     const fsw_filter_config *config = &durable->parameters.gps.filter;
-    return config->profile == FSW_PROFILE_PAPER ? config->ballistic_m2pkg
-                                                : durable->gps.filter.state[FSW_FILTER_BALLISTIC];
+    const fsw_filter *filter = &durable->gps.filter;
+    return (filter_view){&filter->segment, filter->factors, filter->states,
+                         config->profile == FSW_PROFILE_PAPER
+                             ? config->ballistic_m2pkg
+                             : filter->state[FSW_FILTER_BALLISTIC]};
 }
 
 /* An error dE in the energy drifts along the track at 3 dE / v, and an error f in the drag moves
  * the satellite by 1.5 f t^2. */
 static void take_filter_growth(const fsw_durable *durable, fsw_forecasts *forecasts) {
-    const fsw_filter *filter = &durable->gps.filter;
+    const filter_view filter = view_of(durable);
     fsw_state state;
-    fsw_segment_state(&filter->segment, 0.0, &state);
+    fsw_segment_state(filter.segment, 0.0, &state);
     const double radius_m = fsw_norm(state.position_m);
     const float pull_ps2 = (float)(FSW_EARTH_MU_M3PS2 / (radius_m * radius_m * radius_m));
     const float scale_spm = 3.0F / (float)fsw_norm(state.velocity_mps);
-    float drift[FSW_FILTER_STATES] = {0};
+    float drift[MOST_STATES] = {0};
     for (int32_t axis = 0; axis < 3; axis++) {
         drift[FSW_FILTER_POSITION + axis] = scale_spm * pull_ps2 * (float)state.position_m[axis];
         drift[FSW_FILTER_VELOCITY + axis] = scale_spm * (float)state.velocity_mps[axis];
     }
-    const bool paper = filter->states < FSW_FILTER_STATES;
+    const bool paper = filter.states < FSW_FILTER_STATES;
     const float model_mps = paper ? PAPER_DRIFT_MPS : MODEL_DRIFT_MPS;
     forecasts->drift_mps =
-        fsw_sqrtf(fsw_ud_variance(filter->factors, filter->states, drift) + model_mps * model_mps);
+        fsw_sqrtf(fsw_ud_variance(filter.factors, filter.states, drift) + model_mps * model_mps);
 
-    const float ballistic[FSW_FILTER_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
-    const float change_m2pkg = (paper ? 1.0F : DRAG_CHANGE) * ballistic_m2pkg(durable);
+    const float ballistic[MOST_STATES] = {[FSW_FILTER_BALLISTIC] = 1.0F};
+    const float change_m2pkg = (paper ? 1.0F : DRAG_CHANGE) * filter.ballistic_m2pkg;
     double drag[3];
     fsw_unit_drag(&state, drag);
     forecasts->drag_mps2 = 1.5F * (float)fsw_norm(drag) *
-                           fsw_sqrtf(fsw_ud_variance(filter->factors, filter->states, ballistic) +
+                           fsw_sqrtf(fsw_ud_variance(filter.factors, filter.states, ballistic) +
                                      change_m2pkg * change_m2pkg);
 }
 
@@ -57,7 +88,7 @@ OWN_FRAME static void propagate(const fsw_durable *durable, const fsw_estimate *
     const fsw_force_model model = {.orientation = durable->parameters.gps.orientation,
                                    .gravity_degree = GRAVITY_DEGREE,
                                    .sun_and_moon = true,
-                                   .ballistic_m2pkg = ballistic_m2pkg(durable)};
+                                   .ballistic_m2pkg = view_of(durable).ballistic_m2pkg};
     fsw_segment segment;
     fsw_propagate_segment(&model, from->time, &from->teme, STEP_S, &segment);
     fsw_segment_state(&segment, STEP_S, to);
@@ -77,7 +108,7 @@ void fsw_outlook_start(fsw_flight *flight) {
     /* An element set gives its own sigma at any time. */
     forecasts->drift_mps = forecasts->drag_mps2 = 0.0F;
 #if FSW_WITH_GPS
-    if (flight->durable.rung == FSW_SOURCE_COAST) {
+    if (rests_on_filter(&flight->durable)) {
         take_filter_growth(&flight->durable, forecasts);
     }
 #endif
@@ -96,12 +127,14 @@ bool fsw_outlook_next(const fsw_flight *flight, fsw_estimate *next) {
     const fsw_pass_search *search = &forecasts->search;
     *next = (fsw_estimate){.time = search->reached.time + STEP_S * FSW_NS_PER_S,
                            .sigma_m = search->first_sigma_m};
+    bool is_carried = false;
 #if FSW_WITH_GPS
-    if (flight->durable.rung == FSW_SOURCE_COAST) {
+    is_carried = rests_on_filter(&flight->durable);
+    if (is_carried) {
         propagate(&flight->durable, &search->reached, &next->teme);
     }
 #endif
-    if (flight->durable.rung != FSW_SOURCE_COAST && !fsw_estimate_at(flight, next->time, next)) {
+    if (!is_carried && !fsw_estimate_at(flight, next->time, next)) {
         return false;
     }
     const float ahead_s = (float)fsw_seconds_between(forecasts->start_time, next->time);

@@ -28,9 +28,13 @@ fsw_status fsw_obey_set_receiver_setup(fsw_tick *tick,
 
 void fsw_tick_set_up_receivers(fsw_tick *tick) {
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+        bool heard = tick->inputs->fix_count[receiver] > 0U;
+#if FSW_WITH_RAW
+        heard = heard ||
+                (receiver < FSW_MAX_RECEIVERS && tick->inputs->observations[receiver].count > 0U);
+#endif
         fsw_setup_tick(&tick->flight->transient.setups[receiver],
-                       tick->outputs->actuators.receiver_on[receiver],
-                       tick->inputs->fix_count[receiver] > 0U);
+                       tick->outputs->actuators.receiver_on[receiver], heard);
     }
 }
 
@@ -40,10 +44,13 @@ void fsw_flight_receiver_setup(const fsw_flight *flight, int32_t receiver, uint3
     const fsw_own_setup *own = &parameters->own_setup;
     const uint32_t baud = (uint32_t)parameters->receiver_baud[receiver];
     const uint32_t count = own->counts[receiver] <= FSW_SETUP_BYTES ? own->counts[receiver] : 0U;
-    const fsw_setup_config config = {.maker = (fsw_setup_maker)parameters->receiver_setup[receiver],
-                                     .baud = fsw_setup_knows_baud(baud) ? baud : port_baud,
-                                     .own_bytes = own->bytes + own_offset(receiver, count),
-                                     .own_count = count};
+    fsw_setup_config config = {.maker = (fsw_setup_maker)parameters->receiver_setup[receiver],
+                               .baud = fsw_setup_knows_baud(baud) ? baud : port_baud,
+                               .own_bytes = own->bytes + own_offset(receiver, count),
+                               .own_count = count};
+#if FSW_WITH_RAW
+    config.raw_period_s = (uint8_t)parameters->raw.output_s;
+#endif
     fsw_setup_message_of(&flight->transient.setups[receiver], &config, message);
     if (message->count > 0U && !fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_PARAMETERS))) {
         message->count = 0;

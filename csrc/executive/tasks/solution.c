@@ -2,7 +2,7 @@
 #include <float.h>
 
 #include "executive/integrity_internal.h"
-#include "executive/tasks/tasks_internal.h"
+#include "executive/tasks/raw_internal.h"
 #include "navigation/ladder/ladder.h"
 #include "numerics/elementary.h"
 
@@ -59,6 +59,20 @@ static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
 #else
 #define filter_sigma_m absent_sigma_m
 #define filter_estimate absent_estimate
+#endif
+
+#if FSW_WITH_RAW
+static float raw_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    fsw_estimate estimate;
+    return fsw_raw_checked_estimate(durable, time, &estimate) ? estimate.sigma_m : 0.0F;
+}
+
+static bool raw_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    return fsw_raw_checked_estimate(&flight->durable, time, estimate);
+}
+#else
+#define raw_sigma_m absent_sigma_m
+#define raw_estimate absent_estimate
 #endif
 
 #if FSW_WITH_TLE
@@ -168,6 +182,15 @@ static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
     }
 #define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
+#if FSW_WITH_RAW
+    /* The better of the two filters meets the other sources, under the rules for the filter. */
+    float *sigmas_m = sigmas.of_source_m;
+    const bool is_raw =
+        sigmas_m[FSW_SOURCE_RAW] > 0.0F &&
+        fsw_raw_is_preferred(durable, sigmas_m[FSW_SOURCE_RAW], sigmas_m[FSW_SOURCE_COAST]);
+    sigmas_m[FSW_SOURCE_COAST] = sigmas_m[is_raw ? FSW_SOURCE_RAW : FSW_SOURCE_COAST];
+    sigmas_m[FSW_SOURCE_RAW] = 0.0F;
+#endif
 #if FSW_WITH_MAGNETICS
     steady_field_rank(flight, sigmas.of_source_m);
     allow_for_clock(durable, sigmas.of_source_m);
@@ -180,6 +203,12 @@ static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
 #endif
 #if FSW_WITH_GPS && FSW_WITH_TLE
     prefer_filter_to_its_fit(durable, sigmas.of_source_m);
+#endif
+#if FSW_WITH_RAW
+    if (is_raw) {
+        sigmas_m[FSW_SOURCE_RAW] = sigmas_m[FSW_SOURCE_COAST];
+        sigmas_m[FSW_SOURCE_COAST] = 0.0F;
+    }
 #endif
     return sigmas;
 }

@@ -6,11 +6,16 @@
 #include "executive/wire/commands.h"
 #include "executive/wire/telemetry.h"
 #include "link/fields_internal.h"
+#include "numerics/elementary.h"
+
+#define FSW_RAD_PER_ARCSEC ((float)(FSW_RAD_PER_DEG / 3600))
 
 void fsw_task_clock(fsw_tick *tick);
 void fsw_task_commands(fsw_tick *tick);
 void fsw_task_catch_up(fsw_tick *tick);
 void fsw_task_gnss(fsw_tick *tick);
+void fsw_task_raw(fsw_tick *tick);
+void fsw_task_raw_report(fsw_tick *tick);
 void fsw_task_magnetometer(fsw_tick *tick);
 void fsw_task_solution(fsw_tick *tick);
 void fsw_task_field_navigation(fsw_tick *tick);
@@ -30,7 +35,13 @@ void fsw_acknowledge(fsw_tick *tick, fsw_acknowledgement acknowledgement);
 
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time_basis basis);
 /* Steers the clock by one of this tick's fixes, and corrects the copy of it in `fix`. */
-void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, int32_t index, fsw_fix *fix);
+void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, const fsw_fix_timing *timing,
+                       bool is_newest, fsw_fix *fix);
+/* Then this gives the fix to the fault monitor. */
+void fsw_tick_offer_fix(fsw_tick *tick, int32_t receiver, const fsw_fix *fix);
+/* Drops an orbit that is so far behind that a start from this fix is quicker. */
+void fsw_catch_up_yield(fsw_tick *tick, int32_t receiver, const fsw_fix *fix);
+void fsw_tick_note_unannounced_burn(fsw_tick *tick);
 /* The sigma of the clock, and the part of it that the fixes' times share. */
 float fsw_time_sigma_s(const fsw_durable *durable);
 float fsw_leap_doubt_s(const fsw_durable *durable);
@@ -72,8 +83,13 @@ void fsw_tick_end_packet(fsw_tick *tick);
 void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job);
 void fsw_send_tle(fsw_tick *tick);
 
-/* Whether this tick's estimate is the filter's, and rests on more than a fix or two. */
+/* Whether this tick's estimate is either filter's, and rests on more than an epoch or two. */
 static inline bool fsw_filter_is_settled(const fsw_durable *durable) {
+#if FSW_WITH_RAW
+    if (durable->rung == FSW_SOURCE_RAW) {
+        return durable->raw.filter.updates > 2U || durable->gps.filter.fixes > 2U;
+    }
+#endif
 #if FSW_WITH_GPS
     return durable->rung == FSW_SOURCE_COAST && durable->gps.filter.fixes > 2U;
 #else

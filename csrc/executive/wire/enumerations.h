@@ -56,7 +56,18 @@ extern "C" {
         VALUE(FSW_PART_COUNTERS, counters, "") \
         VALUE(FSW_PART_FIELD_STORE, field_store, "only its damaged blocks are emptied") \
         VALUE(FSW_PART_TRANSIENT, transient, "the candidate filter, and what waits to be sent") \
-        VALUE(FSW_PART_WORKSPACE, workspace, "the running job")) \
+        VALUE(FSW_PART_WORKSPACE, workspace, "the running job") \
+        VALUE(FSW_PART_RAW, raw, "the raw filter and the ephemerides")) \
+    ENUMERATION(fsw_epoch_fate, \
+        VALUE(FSW_EPOCH_USED, used, "") \
+        VALUE(FSW_EPOCH_KEPT, kept, "for a start, which takes two") \
+        VALUE(FSW_EPOCH_TOO_FEW, too_few, "satellites") \
+        VALUE(FSW_EPOCH_CONTRADICTS, contradicts, "it does not fit the orbit, and was left out")) \
+    ENUMERATION(fsw_check_verdict, \
+        VALUE(FSW_VERDICT_AGREED, agreed, "the two filters agree, or only one has an orbit") \
+        VALUE(FSW_VERDICT_RAW, raw, "the raw filter is believed") \
+        VALUE(FSW_VERDICT_FIXES, fixes, "the filter on fixes is believed") \
+        VALUE(FSW_VERDICT_OPEN, open, "the raw filter is published, with a sigma that covers both")) \
     ENUMERATION(fsw_restart_depth, \
         VALUE(FSW_RESTART_NONE, none, "") \
         VALUE(FSW_RESTART_FROM_RECORD, record, "all but the clock starts again from the stored record") \

@@ -183,3 +183,23 @@ NUMBER(220, references_period_s, references_period_s, 0, 86400, "s",
 CHOICE(221, shadow_forecast, shadow_forecast, 1, "off on",
        "Whether the next eclipse is forecast, with events at its entry and exit.")
 #endif
+#if FSW_WITH_RAW
+CHOICE(240, raw_navigation, raw.use, 2, "off on points",
+       "Whether raw measurements are filtered, or only made into single-point fixes.")
+NUMBER(241, raw_update_s, raw.update_s, 1, 600, "s",
+       "Between updates of the raw filter; within a power window, at most 10.")
+CHOICE(242, raw_combination, raw.combination, 3, "code graphic two_codes two_frequencies",
+       "The best combination of measurements that is made; the first two use only L1.")
+NUMBER(243, raw_gravity_degree, raw.gravity_degree, 2, FSW_GRAVITY_TABLE_DEGREE, "",
+       "The degree of the raw filter's gravity field.")
+NUMBER(244, antenna_up_m, raw.antenna_up_m, -100, 100, "m",
+       "The antenna's mean height above the centre of mass.")
+NUMBER(245, antenna_sigma_m, raw.antenna_sigma_m, 0, 100, "m",
+       "How far from there it may be, when the raw filter starts.")
+NUMBER(246, pole_sigma_arcsec, raw.pole_sigma_arcsec, 0, 2, "arcsec",
+       "The error of `pole_x_arcsec` and `pole_y_arcsec`, when the raw filter starts.")
+NUMBER(247, ephemeris_wait_s, raw.ephemeris_wait_s, 0, 900, "s",
+       "How long a window may last from its first epoch, to collect missing ephemerides.")
+NUMBER(248, raw_output_s, raw.output_s, 0, 30, "s",
+       "The period at which a receiver's set-up asks for raw measurements; 0 asks for none.")
+#endif

@@ -154,6 +154,26 @@ extern "C" {
         forecast->pass.times[FSW_CROSSING_EXIT]) \
     ROW(exit_sigma_s, f32, "s", "Its sigma.", forecast->pass.sigmas_s[FSW_CROSSING_EXIT]) \
     ROW(peak_elevation_deg, f32, "deg", "A pass's highest elevation.", forecast->pass.peak_elevation_deg)
+
+#define FSW_APID_RAW_FIELDS(ROW) \
+    ROW(receiver, u8, "", "Whose epoch it was, from 0.", raw->receiver) \
+    ROW(fate, enum8(fsw_epoch_fate), "", "What became of it.", raw->fate) \
+    ROW(tracked, u8, "", "Satellites in it.", raw->receivers[raw->receiver].tracked) \
+    ROW(usable, u8, "", "Those with a code and a usable ephemeris.", raw->report.tracked) \
+    ROW(used, u8, "", "Those that were used.", raw->report.used) \
+    ROW(with_carrier, u8, "", "Those whose carrier was used.", raw->report.with_carrier) \
+    ROW(rejected, u32, "", "A bit for each satellite that the others contradict; bit 0 is PRN 1.", \
+        raw->report.rejected) \
+    ROW(slipped, u32, "", "A bit for each satellite whose carrier slipped.", raw->report.slipped) \
+    ROW(residual_m, f32, "m", "The rms of what the update leaves unexplained.", raw->report.residual_m) \
+    ROW(clock_offset_s, f32, "s", "The receiver's clock less GPS time.", raw->filter.clock_offset_s) \
+    ROW(sigma_m, f32, "m", "The raw filter's own sigma; 0 if it has no orbit.", \
+        raw->estimate.time == now ? raw->estimate.sigma_m : 0.0F) \
+    ROW(apart_m, f32, "m", "Its distance from the filter on fixes; 0 if either has no orbit.", raw->apart_m) \
+    ROW(verdict, enum8(fsw_check_verdict), "", "Which of them is believed.", raw->verdict) \
+    ROW(ephemerides, u8, "", "Usable ephemerides held.", fsw_ephemerides_usable(&raw->ephemerides, now)) \
+    ROW(ephemerides_refused, u16, "", "Those that were impossible, or contradicted the one held.", \
+        raw->ephemerides_refused)
 /* clang-format on */
 
 #ifdef __cplusplus

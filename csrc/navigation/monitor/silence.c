@@ -31,6 +31,13 @@ void fsw_silence_note_lock(fsw_receiver *health) {
     health->unanswered = 0;
 }
 
+void fsw_gps_note_tracking(fsw_gps *gps, int32_t receiver, bool serves) {
+    fsw_receiver *health = &gps->receivers[receiver];
+    const uint32_t waiting_s = health->waiting_s;
+    fsw_silence_note_lock(health);
+    health->waiting_s = serves ? 0U : waiting_s;
+}
+
 void fsw_silence_note_time(fsw_receiver *health, fsw_time_ns time) {
     const int64_t interval_s = (time - health->last_time) / FSW_NS_PER_S;
     const uint16_t before_s = health->interval_s;

@@ -1,0 +1,113 @@
+/* The filter on raw measurements and the filter on fixes, each as the other's check. */
+#include "executive/tasks/raw_internal.h"
+#include "numerics/elementary.h"
+#include "numerics/vector.h"
+
+#if FSW_WITH_RAW
+
+/* The filters disagree beyond this many of their joint sigmas, and agree again at half of that. */
+#define DISAGREEMENT_SIGMAS 5.0F
+/* The ionosphere moves sound fixes by this much, and the filter on fixes cannot know of it. */
+#define LEAST_DISAGREEMENT_M 30.0F
+/* The raw filter needs ephemerides, so it starts this much later on the same signals. */
+#define HEAD_START_NS (120 * FSW_NS_PER_S)
+/* Once in use it stays unless its sigma is this many times the other's, since the other's is the
+ * less certain. Empirical. */
+#define INCUMBENT_RATIO 2.0F
+enum { LATE_S = 3, CHECK_UNITS = 300 };
+
+/* The one that its own measurements still confirm is right. If both are confirmed, the one that
+ * jumped to stay so is wrong. */
+static fsw_check_verdict judge(const fsw_durable *durable) {
+    const fsw_raw_navigation *raw = &durable->raw;
+    const fsw_filter *fixes = &durable->gps.filter;
+    const int64_t lead_ns = raw->filter.last_update_time - fixes->last_fix_time;
+    const int64_t fix_period_s = durable->gps.receivers[durable->gps.fused].cadence_s;
+    if (raw->fate == FSW_EPOCH_CONTRADICTS ||
+        -lead_ns > (durable->parameters.raw.update_s + LATE_S) * FSW_NS_PER_S) {
+        return FSW_VERDICT_FIXES;
+    }
+    if (lead_ns > (fix_period_s + LATE_S) * FSW_NS_PER_S) {
+        return FSW_VERDICT_RAW;
+    }
+    const bool raw_jumped = raw->steady_time > raw->agreed_time;
+    const bool fixes_jumped = durable->gps.restarts != raw->agreed_restarts;
+    if (fixes_jumped && !raw_jumped) {
+        /* It may have followed a burn that came after the last update. */
+        return raw->filter.last_update_time > fixes->first_fix_time ? FSW_VERDICT_RAW
+                                                                    : FSW_VERDICT_FIXES;
+    }
+    return raw_jumped && raw->steady_time > fixes->first_fix_time + HEAD_START_NS && !fixes_jumped
+               ? FSW_VERDICT_FIXES
+               : FSW_VERDICT_OPEN;
+}
+
+void fsw_raw_check(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_navigation *raw = &durable->raw;
+    const fsw_time_ns now = tick->gps.now;
+    const bool has_orbit = fsw_raw_covers(&raw->filter, now);
+    if (has_orbit) {
+        fsw_raw_estimate(&raw->filter, now, &raw->estimate);
+        tick->gps.work_units += CHECK_UNITS;
+    }
+    if (!has_orbit || !fsw_filter_covers(&durable->gps.filter, now)) {
+        raw->apart_m = 0.0F;
+        raw->verdict = FSW_VERDICT_AGREED;
+        return;
+    }
+    const fsw_estimate *own = &raw->estimate;
+    fsw_estimate other;
+    fsw_filter_estimate(&durable->gps.filter, now, &other);
+    raw->apart_m = (float)fsw_distance(own->teme.position_m, other.teme.position_m);
+    const float other_m = fsw_with_time_error_m(other.sigma_m, fsw_leap_doubt_s(durable));
+    const float likely_m =
+        DISAGREEMENT_SIGMAS * fsw_sqrtf(own->sigma_m * own->sigma_m + other_m * other_m);
+    const float limit_m = likely_m > LEAST_DISAGREEMENT_M ? likely_m : LEAST_DISAGREEMENT_M;
+    if (raw->apart_m < (raw->verdict == FSW_VERDICT_AGREED ? limit_m : 0.5F * limit_m)) {
+        raw->verdict = FSW_VERDICT_AGREED;
+        /* A filter that has just jumped is loose, and agrees with anything. */
+        if (raw->apart_m < 0.5F * LEAST_DISAGREEMENT_M) {
+            raw->agreed_time = now;
+            raw->agreed_restarts = durable->gps.restarts;
+        }
+        return;
+    }
+    const fsw_check_verdict verdict = judge(durable);
+    if (verdict != raw->verdict) {
+        raw->verdict = (uint8_t)verdict;
+        fsw_log_event(tick->gps.log, FSW_EVENT_FILTERS_DISAGREE, 0, verdict, raw->apart_m);
+    }
+}
+
+bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time,
+                              fsw_estimate *estimate) {
+    const fsw_raw_navigation *raw = &durable->raw;
+    if (!fsw_raw_has_orbit(durable, time)) {
+        return false;
+    }
+    if (time == raw->estimate.time) {
+        *estimate = raw->estimate;
+    } else {
+        fsw_raw_estimate(&raw->filter, time, estimate);
+    }
+    if (raw->verdict == FSW_VERDICT_OPEN) {
+        /* Three sigmas then reach the other filter. */
+        const float doubt_m = raw->apart_m * (1.0F / 3);
+        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_m * doubt_m);
+    }
+    return true;
+}
+
+bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m) {
+    if (fixes_m == 0.0F) {
+        return true;
+    }
+    const fsw_raw_navigation *raw = &durable->raw;
+    if (raw->verdict != FSW_VERDICT_AGREED) {
+        return raw->verdict != FSW_VERDICT_FIXES;
+    }
+    return raw_m < (durable->rung == FSW_SOURCE_RAW ? INCUMBENT_RATIO : 1.0F) * fixes_m;
+}
+
+#endif

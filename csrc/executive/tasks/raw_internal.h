@@ -1,0 +1,45 @@
+/* What the other tasks ask of navigation on raw measurements, and what its own files share. */
+#ifndef FSW_EXECUTIVE_TASKS_RAW_INTERNAL_H
+#define FSW_EXECUTIVE_TASKS_RAW_INTERNAL_H
+
+#include "executive/tasks/tasks_internal.h"
+
+#if FSW_WITH_RAW
+
+/* raw.c: the filter. */
+
+/* Whether it has an orbit for this time. Until raw data come, its memory holds nothing. */
+static inline bool fsw_raw_has_orbit(const fsw_durable *durable, fsw_time_ns time) {
+    return durable->has_raw_data && fsw_raw_covers(&durable->raw.filter, time);
+}
+
+/* Call after the clock is stepped or the parameters change. */
+void fsw_raw_reconcile(fsw_tick *tick);
+void fsw_raw_forget(fsw_durable *durable);
+void fsw_raw_note_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps[3]);
+
+/* raw_receivers.c: what a receiver's epochs mean for its health, its power and its fixes. */
+
+/* Updates in a row that contradict the orbit, after which a receiver's data count as bad. */
+enum { FSW_RAW_BAD_MISFITS = 2 };
+/* One satellite gives only the receiver's clock. */
+enum { FSW_RAW_FEWEST = 2 };
+
+/* Takes this tick's inputs from one receiver. True if they hold an epoch for the filter. */
+bool fsw_raw_hear(fsw_tick *tick, int32_t receiver);
+/* Steers the clock by the epoch that the filter has just used, if no fix does. */
+void fsw_raw_tell_time(fsw_tick *tick);
+/* Fills in what navigation/power.h takes of raw measurements. */
+void fsw_raw_advise_power(fsw_tick *tick);
+
+/* raw_check.c: each filter as the other's check. */
+
+void fsw_raw_check(fsw_tick *tick);
+/* The raw filter's estimate, with a sigma that also covers what the check has not settled. */
+bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time, fsw_estimate *estimate);
+/* Given the two filters' sigmas. That of the fixes is 0 if they have no orbit. */
+bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m);
+
+#endif
+
+#endif

@@ -1,0 +1,165 @@
+/* What a receiver's raw epochs mean for its health and its power, and the fixes that they give. */
+#include "executive/tasks/raw_internal.h"
+#include "numerics/stack_internal.h"
+
+#if FSW_WITH_RAW
+
+enum {
+    POINT_PERIOD_S = 10,
+    /* A receiver that sends fixes has this long to make its own, once it has four satellites. */
+    OWN_FIX_WAIT_S = 15,
+    /* Epochs that are this far apart are too few to pass one over. */
+    SPARSE_S = 3
+};
+
+/* Costs, in 1000 cycles. */
+enum { POINT_UNITS = 500, POINT_SATELLITE_UNITS = 300, TIME_UNITS = 150 };
+
+static void note_fixes(const fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
+    const fsw_inputs *inputs = tick->inputs;
+    for (int32_t i = 0; i < inputs->fix_count[index] && i < FSW_FIXES_PER_TICK; i++) {
+        receiver->sends_fixes = true;
+        if (inputs->fixes[index][i].valid) {
+            receiver->unfixed_tick = receiver->timed_tick = tick->flight->durable.ticks;
+        }
+    }
+}
+
+static void note_epoch(fsw_durable *durable, const fsw_observations *epoch,
+                       fsw_raw_receiver *receiver) {
+    const uint32_t ticks = durable->ticks;
+    if (!receiver->is_running) {
+        receiver->run_tick = ticks;
+        receiver->misfits = 0;
+    }
+    if (!receiver->is_running || receiver->usable < 4U) {
+        receiver->unfixed_tick = ticks;
+    }
+    receiver->is_sparse = ticks - receiver->epoch_tick >= SPARSE_S;
+    receiver->is_running = true;
+    receiver->epoch_tick = ticks;
+    receiver->last_tag = epoch->tag;
+    receiver->tracked = epoch->count;
+    receiver->usable = 0;
+    for (int32_t i = 0; i < epoch->count; i++) {
+        if (fsw_ephemerides_find(&durable->raw.ephemerides, epoch->satellites[i].prn, epoch->tag)) {
+            receiver->usable++;
+        }
+    }
+}
+
+static bool wants_point(const fsw_raw_receiver *receiver, uint32_t ticks) {
+    const uint32_t waited_s = ticks - receiver->point_tick + (receiver->is_sparse ? 1U : 0U);
+    return receiver->usable >= 4U && (waited_s >= POINT_PERIOD_S || receiver->point_tick == 0U) &&
+           (!receiver->sends_fixes || ticks - receiver->unfixed_tick >= OWN_FIX_WAIT_S);
+}
+
+OWN_FRAME static bool solve(fsw_raw_navigation *raw, int32_t index, const fsw_observations *epoch,
+                            fsw_fix *fix) {
+    fsw_point point;
+    const fsw_status status =
+        fsw_point_solve(&raw->receivers[index].point_memory, &raw->ephemerides, epoch, &point);
+    *fix = point.fix;
+    return status >= FSW_OK;
+}
+
+/* The single-point solution stands in for the receiver's own fix. */
+static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
+    fsw_durable *durable = &tick->flight->durable;
+    const uint32_t units = POINT_UNITS + POINT_SATELLITE_UNITS * (uint32_t)receiver->usable;
+    if (fsw_tick_spare_units(tick, units) < units) {
+        return;
+    }
+    tick->gps.work_units += units;
+    receiver->point_tick = durable->ticks;
+    fsw_fix fix;
+    if (solve(&durable->raw, index, &tick->inputs->observations[index], &fix)) {
+        receiver->timed_tick = durable->ticks;
+        fsw_tick_time_fix(tick, index, &tick->inputs->observation_timing[index], true, &fix);
+        fsw_catch_up_yield(tick, index, &fix);
+        fsw_tick_offer_fix(tick, index, &fix);
+    }
+}
+
+static bool is_timely(const fsw_tick *tick, fsw_time_ns tag) {
+    const int64_t tolerance_ns = FSW_FIX_TIME_TOLERANCE_S * FSW_NS_PER_S;
+    return tick->flight->durable.clock.is_set && tag >= tick->gps.now - tolerance_ns &&
+           tag <= tick->gps.now + tolerance_ns;
+}
+
+bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_receiver *receiver = &durable->raw.receivers[index];
+    const fsw_observations *epoch = &tick->inputs->observations[index];
+    const fsw_receiver_config *config = &durable->parameters.gps.receivers;
+    note_fixes(tick, index, receiver);
+    if (index >= config->count || epoch->count == 0U || epoch->count > FSW_RAW_CHANNELS ||
+        epoch->tag == receiver->last_tag || epoch->tag < FSW_EARLIEST_TIME_NS ||
+        epoch->tag > FSW_LATEST_TIME_NS) {
+        receiver->is_running = receiver->is_running && durable->power.on[index];
+        return false;
+    }
+    note_epoch(durable, epoch, receiver);
+    if (wants_point(receiver, durable->ticks)) {
+        offer_point(tick, index, receiver);
+    }
+    const bool is_on_time = is_timely(tick, epoch->tag);
+    /* Too few satellites for a fix are no fault of the receiver's. But its window waits for a fix
+     * until the measurements serve without one. */
+    const bool is_served =
+        fsw_raw_has_orbit(durable, epoch->tag) && receiver->usable >= FSW_RAW_FEWEST;
+    if (receiver->misfits < FSW_RAW_BAD_MISFITS && (is_on_time || !durable->clock.is_set) &&
+        (is_served || epoch->count < 4U ||
+         durable->ticks - receiver->timed_tick < POINT_PERIOD_S)) {
+        fsw_gps_note_tracking(&durable->gps, index, is_served);
+    }
+    return is_on_time && fsw_gps_is_healthy(&durable->gps, config, index);
+}
+
+OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    const fsw_raw_navigation *raw = &durable->raw;
+    if (durable->ticks - raw->receivers[raw->receiver].timed_tick < POINT_PERIOD_S ||
+        !fsw_raw_covers(&raw->filter, raw->filter.last_update_time)) {
+        return;
+    }
+    fsw_fix fix = {.time = raw->filter.last_update_time, .valid = true, .has_velocity = true};
+    fsw_estimate estimate;
+    fsw_raw_estimate(&raw->filter, fix.time, &estimate);
+    const fsw_earth_rotation rotation =
+        fsw_earth_rotation_at(&durable->parameters.gps.orientation, fix.time);
+    fsw_state_to_itrf(&rotation, &estimate.teme, &fix.itrf);
+    /* Without a fix, the receiver's pulse drifts with its own clock. */
+    fsw_fix_timing timing = tick->inputs->observation_timing[raw->receiver];
+    timing.pulse_age_us = 0;
+    fsw_tick_time_fix(tick, raw->receiver, &timing, true, &fix);
+    tick->gps.work_units += TIME_UNITS;
+}
+
+/* An ephemeris takes 18 to 36 s to arrive, and serves for hours. So only a window in which many
+ * are missing waits for them, and then for an update that uses them. */
+static bool awaits_ephemerides(const fsw_durable *durable, const fsw_raw_receiver *receiver) {
+    const uint32_t run_s = durable->ticks - receiver->run_tick;
+    const bool lacks_many = 4U * receiver->usable < 3U * receiver->tracked;
+    const bool are_unused =
+        durable->raw.filter.valid && durable->raw.report.tracked + 1U < receiver->usable;
+    return receiver->is_running && run_s < (uint32_t)durable->parameters.raw.ephemeris_wait_s &&
+           (lacks_many || are_unused);
+}
+
+void fsw_raw_advise_power(fsw_tick *tick) {
+    const fsw_durable *durable = &tick->flight->durable;
+    const fsw_raw_navigation *raw = &durable->raw;
+    fsw_raw_advice *advice = &tick->gps.raw;
+    if (!durable->has_raw_data || durable->parameters.raw.use == FSW_RAW_USE_NONE) {
+        return;
+    }
+    advice->awaits_ephemerides = awaits_ephemerides(durable, &raw->receivers[raw->receiver]);
+    if (durable->rung == FSW_SOURCE_RAW) {
+        advice->last_update_time = raw->filter.last_update_time;
+        advice->sigma_m = tick->flight->transient.estimate.sigma_m;
+        advice->sigma_mps = fsw_raw_sigma_mps(&raw->filter);
+    }
+}
+
+#endif
