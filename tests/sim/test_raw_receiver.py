@@ -10,6 +10,7 @@ import novatel_edie as edie
 import novatel_edie.oem
 import numpy as np
 import pytest
+from scipy.integrate import simpson
 from support.sky import (
     LIGHT_MPS,
     PERFECT,
@@ -162,8 +163,8 @@ def test_the_carrier_follows_the_code_and_the_doppler():
     for track in tracks(listen(scenario_of(PERFECT, UBLOX), 60)).values():
         carrier_m = WAVELENGTHS_M[0] * track["cycles"]
         assert np.ptp(carrier_m - track["code_m"]) < 0.02  # of wind-up
-        middle_hz = (track["doppler_hz"][1:] + track["doppler_hz"][:-1]).astype(float) / 2
-        misses_hz.append(np.mean(np.diff(track["cycles"]) + middle_hz))
+        gained = track["cycles"][-1] - track["cycles"][0]
+        misses_hz.append((gained + simpson(track["doppler_hz"].astype(float))) / (len(track) - 1))
     # The clock's own noise is common to all, and 0.3 m in a second.
     assert abs(misses_hz[0]) < 1 and np.ptp(misses_hz) * WAVELENGTHS_M[0] < 0.003
 

@@ -63,8 +63,7 @@ int32_t sim_tracker_solve(const sim_tracker *tracker, sim_state *solved) {
         }
         const double *towards = channel->signal.towards;
         const double rate_error_mps = -gps_wavelength_m(0) * channel->bands[0].doppler_hz -
-                                      channel->signal.rate_mps -
-                                      GPS_LIGHT_MPS * tracker->clock_rate;
+                                      sim_tracker_rate_mps(tracker, &channel->signal);
         const double terms[INVERSE] = {
             -towards[0],   -towards[1], -towards[2], 1.0, code_error_m(tracker, channel),
             rate_error_mps};

@@ -131,6 +131,10 @@ static void keep_lock(sim_tracker *tracker, sim_channel *channel, int number) {
     }
 }
 
+double sim_tracker_rate_mps(const sim_tracker *tracker, const sim_signal *signal) {
+    return (signal->rate_mps + GPS_LIGHT_MPS * tracker->clock_rate) / (1.0 + tracker->clock_rate);
+}
+
 static void measure(sim_tracker *tracker, sim_channel *channel, int number, double noise_factor) {
     const sim_tracker_config *config = &tracker->config;
     const sim_signal *signal = &channel->signal;
@@ -157,8 +161,7 @@ static void measure(sim_tracker *tracker, sim_channel *channel, int number, doub
                            noise_factor * band->carrier_sigma_cycles * sim_random_normal(random);
     const double rate_noise_mps =
         noise_factor * config->doppler_noise_mps * weakness * sim_random_normal(random);
-    band->doppler_hz =
-        -(signal->rate_mps + GPS_LIGHT_MPS * tracker->clock_rate + rate_noise_mps) / wavelength_m;
+    band->doppler_hz = -(sim_tracker_rate_mps(tracker, signal) + rate_noise_mps) / wavelength_m;
 }
 
 static void remember(sim_ephemeris_memory *memory, const sim_broadcast *broadcast,

@@ -98,6 +98,9 @@ void sim_tracker_forget(sim_tracker *tracker);
 void sim_tracker_step(sim_tracker *tracker, const sim_sky *sky, int64_t gps_s,
                       const sim_state *fixed, const sim_symptoms *symptoms, bool is_blind);
 
+/* How fast a signal's pseudorange grows, for each second of the receiver's clock. */
+double sim_tracker_rate_mps(const sim_tracker *tracker, const sim_signal *signal);
+
 /* How many satellites it measures. */
 int32_t sim_tracker_count(const sim_tracker *tracker);
 
