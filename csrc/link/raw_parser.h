@@ -90,7 +90,6 @@ typedef struct {
     uint8_t protocol; /* FSW_PROTOCOL_NONE between frames */
     uint8_t message;
     bool in_body;
-    bool names_signals;
     bool clock_was_reset;
 } fsw_raw_frame;
 

@@ -20,10 +20,11 @@ from fsw.sim.vehicle import Vehicle
 MAKERS = {"novatel": "novatel-ascii", "skytraq": "skytraq", "ublox": "ubx-ecef"}
 
 
-def line(maker, heard, baud=57600):
+def line(maker, heard, baud=57600, raw_period_s=0):
     """For each second after power-up, the baud rate and the bytes sent."""
     setup, message = ffi.new("fsw_setup *"), ffi.new("fsw_setup_message *")
     config = ffi.new("fsw_setup_config *", [getattr(lib, f"FSW_SETUP_{maker.upper()}"), baud])
+    config.raw_period_s = raw_period_s
     seconds = []
     for was_heard in heard:
         lib.fsw_setup_tick(setup, True, was_heard)
@@ -47,6 +48,28 @@ def test_pyubx2_reads_the_commands_for_u_blox():
     assert sent[9600] == sent[38400]
     port = NMEAReader.parse(sent[9600], msgmode=NMEA_SET, validate=VALCKSUM)
     assert (port.portId, port.baudRate) == (1, 57600)
+
+
+def raw_commands(maker, period_s):
+    """What is sent besides the commands for fixes, which stay as they are."""
+    heard = [True] * 600
+    pairs = zip(line(maker, heard), line(maker, heard, raw_period_s=period_s), strict=True)
+    changes = [(before, after) for before, after in pairs if before != after]
+    assert all(before == (after[0], b"") for before, after in changes)
+    return [after[1] for _, after in changes]
+
+
+def test_raw_messages_are_asked_for_once_in_each_round():
+    [sent] = raw_commands("ublox", 10)
+    reader = UBXReader(io.BytesIO(sent), msgmode=SET, quitonerror=ERR_RAISE)
+    rawx, sfrbx, newer = (message for _, message in reader)
+    assert (rawx.payload, sfrbx.payload) == (bytes([0x02, 0x15, 10]), bytes([0x02, 0x13, 1]))
+    assert (newer.ram, newer.flash) == (1, 0)
+    assert (newer.CFG_MSGOUT_UBX_RXM_RAWX_UART1, newer.CFG_MSGOUT_UBX_RXM_SFRBX_UART1) == (10, 1)
+    assert raw_commands("novatel", 30) == [
+        b"\r\nLOG RANGECMPB ONTIME 30\r\nLOG RAWEPHEMB ONNEW\r\n"
+    ]
+    assert raw_commands("skytraq", 30) == []
 
 
 def test_the_commands_for_skytraq_are_framed_as_its_manual_says():

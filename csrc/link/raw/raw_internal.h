@@ -62,8 +62,8 @@ void fsw_raw_skip_system(fsw_raw_parser *parser, uint8_t system);
 bool fsw_raw_give_epoch(fsw_raw_parser *parser, fsw_time_ns reference_time,
                         fsw_observations *epoch);
 
-/* A subframe is ten words of 24 bits, without their parity. Those of these functions that return
- * false have met something that no satellite sends. */
+/* A subframe is ten words of 24 bits, without their parity. Each of these functions returns false
+ * for something that no satellite sends. */
 enum { SUBFRAME_WORDS = 10, SUBFRAME_BYTES = 30, SUBFRAME_PREAMBLE = 0x8B };
 /* Each word has 24 bits of data, the right way up, and then six of parity. */
 bool fsw_subframe_from_words(const uint32_t words[SUBFRAME_WORDS], uint8_t bytes[SUBFRAME_BYTES]);

@@ -45,8 +45,6 @@ static bool read_rawx_head(fsw_raw_frame *frame) {
     }
     frame->week = (uint16_t)read_u16(head + 8);
     frame->clock_was_reset = (head[12] & CLOCK_RESET) != 0;
-    /* In version 0 the signal's number is a reserved byte. */
-    frame->names_signals = head[13] > 0;
     return head[11] == frame->body_length / RAWX_SIGNAL_BYTES;
 }
 
@@ -60,7 +58,7 @@ static void read_rawx_signal(fsw_raw_parser *parser) {
         fsw_raw_skip_system(parser, record[20] < sizeof SYSTEMS ? SYSTEMS[record[20]] : 0U);
         return;
     }
-    const uint32_t number = parser->frame.names_signals ? record[22] : 0U;
+    const uint32_t number = record[22]; /* reserved, and zero, in generation 8 */
     const uint32_t lock_ms = read_u16(record + 24);
     const uint32_t status = record[30];
     const bool has_carrier = (status & PHASE_VALID) && (status & HALF_CYCLE_VALID) &&
