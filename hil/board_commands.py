@@ -45,6 +45,8 @@ _SINGLE_PACKETS: dict[str, tuple[str, Callable[..., bytes]]] = {
     "burn": ("RADIAL ALONG NORMAL", lambda *dv: commands.announce_burn(list(map(_number, dv)))),
     "reset-filter": ("", commands.reset_filter),
     "spectrum": ("", commands.start_spectrum),
+    "parameters": ("", commands.report_parameters),
+    "restart": ("record|settings|defaults", commands.restart),
     "reset": ("", lambda: board_command(BoardCommand.RESET)),
     "starve-watchdog": ("", lambda: board_command(BoardCommand.STARVE_WATCHDOG)),
     "cold-start": ("", lambda: board_command(BoardCommand.COLD_START)),

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fsw import wire
+from fsw.parameters import parameters
 from fsw.series import SOURCES
 from fsw.telemetry import decode
 from fsw.timescales import format_utc
@@ -39,11 +41,38 @@ def housekeeping_text(health: Housekeeping) -> str:
     return ", ".join(parts)
 
 
+def _answer_text(sequence: int, opcode: int, outcome: int) -> str:
+    apid = wire.commands()["set_time"].apid
+    names = {c.opcode: c.name for c in wire.commands().values() if c.apid == apid}
+    word = wire.enumerations()["fsw_command_outcome"].get(outcome)
+    verdict = word.name.replace("_", " ") if word else f"outcome {outcome}"
+    number = f" number {sequence}" if sequence else ""
+    return f"{names.get(opcode, f'opcode {opcode}')}{number}: {verdict}"
+
+
+def _parameter_text(number: int, value: float) -> str:
+    """As `set` takes it."""
+    for parameter in parameters().values():
+        if parameter.id == number:
+            choices = dict(enumerate(parameter.choices))
+            text = f"{value:.0f}" if parameter.is_integer else f"{value:.7g}"
+            return f"{parameter.name}={choices.get(int(value), text)}"
+    return f"id {number}: {value:.7g}"
+
+
+def _value_text(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.8g}"
+
+
 def _row_text(kind: str, row: Mapping[str, Any]) -> str:
+    if kind == "acknowledgement":
+        return _answer_text(**row)
+    if kind == "parameter":
+        return _parameter_text(row["id"], row["value"])
     if kind != "solution":
         # Most of the health packet's counters stay at zero.
         shown = {name: value for name, value in row.items() if value or kind != "health"}
-        return " ".join(f"{name}={value:.8g}" for name, value in shown.items())
+        return " ".join(f"{name}={_value_text(value)}" for name, value in shown.items())
     if SOURCES[row["source"]] == "none":
         return "none yet"
     return (

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _COMMANDS_HELP = """commands:
   set NAME=VALUE ...          parameters of the flight program
+  parameters                  read them all back
   time [UTC]                  set the clock (default: to this computer's)
   tle FILE                    upload the file's newest element set
   keep-out UTC SECONDS        keep the receivers off
@@ -25,6 +26,8 @@ _COMMANDS_HELP = """commands:
   burn RADIAL ALONG NORMAL    announce a change of velocity, in m/s
   reset-filter
   spectrum                    estimate the semi-major axis from the stored field
+  restart record|settings|defaults
+                              start the flight program again from these
   reset                       a software reset, from which the board resumes
   starve-watchdog             hang, until the watchdog resets the board
   cold-start                  forget the orbit, the parameters and the stored field"""
@@ -97,6 +100,7 @@ def _status(link: "BoardLink", args: argparse.Namespace) -> None:
 
 
 def _send(link: "BoardLink", args: argparse.Namespace) -> None:
+    from fsw import wire
     from fsw.timescales import NS_PER_S, from_datetime
     from hil.board_commands import packets_for
     from hil.board_text import packet_line
@@ -113,6 +117,11 @@ def _send(link: "BoardLink", args: argparse.Namespace) -> None:
         print(*map(packet_line, [*packets, housekeeping]), sep="\n")
         if Housekeeping.decode(housekeeping).bytes_received[0] == before.bytes_received[0]:
             raise FswError("the board sends telemetry but has received nothing: check that line")
+    # The parameters come a few in each tick.
+    while any(packet.apid == wire.flight_packets()["parameter"].apid for packet in packets):
+        packets, _ = link.next_second()
+        for answer in packets:
+            print(packet_line(answer), flush=True)
     _show(link, args.duration - 1)
 
 

@@ -14,6 +14,7 @@ from support.firmware import booted
 
 from fsw.commands import command_packet
 from fsw.errors import FswError, InputError
+from fsw.parameters import checksum
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
@@ -109,6 +110,8 @@ def test_status_and_watch(run_fsw):
         ("set telemetry_period_s=1 power_mode=accuracy", "3.000 s solution"),
         ("receiver gps1 disabled", "gps2 on"),
         ("spectrum", "spectrum_done"),
+        ("set period_s=900", f"parameters_checksum={checksum({'period_s': 900})} "),
+        ("restart settings", "restarted: from the settings"),
         ("reset", "resumed after software"),
         ("starve-watchdog", "resumed after watchdog"),
         ("cold-start", "tick 0, cold"),
@@ -117,6 +120,15 @@ def test_status_and_watch(run_fsw):
 def test_a_command_has_its_effect(run_fsw, command, answer):
     done = run_fsw("board", "send", "emulator", *command.split())
     assert (done.code, answer in done.out) == (0, True), done.out
+
+
+def test_the_parameters_are_read_back_as_set_would_take_them(run_fsw):
+    lines = run_fsw("board", "send", "emulator", "parameters").out.splitlines()
+    values = dict(line.split()[-1].split("=") for line in lines if " parameter " in line)
+    assert (values["power_mode"], values["period_s"]) == ("fixed", "1800")
+    assert checksum(values) == 0
+    assert values["shadow_forecast"] == "off"  # the last
+    assert any(line.endswith("report_parameters: obeyed") for line in lines)
 
 
 @pytest.mark.parametrize(
