@@ -45,6 +45,21 @@ class Fixes:
 
 
 @dataclass(frozen=True)
+class RawGps:
+    """One receiver's code and carrier, and the ephemerides for them, from `read_raw_gps`.
+
+    `epochs` and `ephemerides` are the core's records. Pick rows of them as you like, but only the
+    field `tag`, an epoch's time by the receiver's clock, is public. `skipped` counts the
+    measurements that were left out, by cause. `fixes` are the receiver's own, if it logged any.
+    """
+
+    epochs: NDArray[np.void]
+    ephemerides: NDArray[np.void]
+    skipped: dict[str, int]
+    fixes: Fixes | None = None
+
+
+@dataclass(frozen=True)
 class Solution(Orbit):
     """An estimated orbit. `sigma_m` is the root of the position covariance's trace.
 

@@ -26,6 +26,8 @@ _SHARED_INTERNALS = {
     "link/receivers/novatel_internal.h": ("link/raw",),
     # The desktop drives the spectrum's stages over whole arrays.
     "magnetics/spectrum/spectrum_internal.h": ("host/bindings",),
+    # The ground's smoother models a signal as the flight filter does.
+    "navigation/raw/signal_internal.h": ("host/determination",),
     # The parameters' descriptions are compiled for the desktop alone.
     "executive/wire/parameter_rows_internal.h": ("host/bindings",),
 }

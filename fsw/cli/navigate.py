@@ -1,4 +1,4 @@
-"""`fsw navigate`: replay recorded fixes through the flight program."""
+"""`fsw navigate`: replay recorded fixes or raw measurements through the flight program."""
 
 import argparse
 import warnings
@@ -9,14 +9,24 @@ from pathlib import Path
 from fsw import formats
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.raw_options import add_raw_options
 from fsw.cli.references import open_references
 from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.formats.raw_gps import read_gps
 from fsw.navigation import Navigation, NavigationSettings, ReceiverSummary, navigate_in_pieces
 from fsw.navigation.time_label import warn_of_time_scale
-from fsw.series import SOURCES, Solution
+from fsw.series import SOURCES, RawGps, Solution
 from fsw.timescales import format_utc, parse_utc
 
-_NOTABLE_EVENTS = ("receiver_failed", "manoeuvre_detected", "filter_reset", "tle_rejected")
+_NOTABLE_EVENTS = (
+    "receiver_failed",
+    "manoeuvre_detected",
+    "filter_reset",
+    "tle_rejected",
+    "raw_lost",
+    "raw_manoeuvre",
+    "filters_disagree",
+)
 _SHOWN_EVENTS = 8
 
 
@@ -37,7 +47,12 @@ def _assignment(text: str) -> tuple[str, str]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("fixes", metavar="FIXES", type=Path, help="a table of fixes, or a receiver's log")
+    add(
+        "fixes",
+        metavar="FIXES",
+        type=Path,
+        help="a table of fixes, a receiver's log or RINEX observations",
+    )
     add("--out", metavar="SOLUTION", type=Path, required=True, help="the CSV file to write")
     add("--events", metavar="FILE", type=Path, help="write the events as CSV")
     add(
@@ -46,10 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="write the Sun's direction, the field and the sunlit fraction as CSV, in EME2000",
     )
-    add("--backup", metavar="FIXES", type=Path, help="a second receiver's fixes")
+    add("--backup", metavar="FIXES", type=Path, help="a second receiver's data")
     add("--tle", metavar="FILE", type=Path, help="element sets for the SGP4 fallback")
     add("--magnetometer", metavar="FILE", type=Path, help="a log for the last fallback")
-    add("--duty", metavar="ON/PERIOD", type=_duty, help="offer fixes only in these windows (s)")
+    add("--duty", metavar="ON/PERIOD", type=_duty, help="offer data only in these windows (s)")
     add(
         "--accuracy",
         metavar="M",
@@ -70,11 +85,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="any other parameter of the flight program; may be repeated",
     )
     add("--json", action="store_true", help="print the summary as JSON")
+    add_raw_options(parser)
     add_input_options(parser)
 
 
 def _refuse_overwriting(args: argparse.Namespace) -> None:
-    named = [path for path in (args.fixes, args.backup, args.tle, args.magnetometer) if path]
+    named = [
+        path
+        for path in (args.fixes, args.backup, args.tle, args.magnetometer, *args.ephemeris)
+        if path
+    ]
     for output in filter(None, (args.out, args.events, args.references)):
         if not output.is_char_device() and output.resolve() in map(Path.resolve, named):
             raise InputError(f"{output}: is named twice; writing it would lose its content")
@@ -91,6 +111,8 @@ def _settings(args: argparse.Namespace) -> NavigationSettings:
         position_sigma_m=args.position_sigma,
         velocity_sigma_mps=args.velocity_sigma,
         parameters=dict(args.set),
+        antenna_m=args.antenna_m,
+        single_frequency=args.single_frequency,
     )
 
 
@@ -100,11 +122,14 @@ def run(args: argparse.Namespace) -> None:
     if args.out.suffix.lower() in (".oem", ".tle", ".omm"):
         raise InputError(f"{args.out}: a solution is CSV; `fsw convert` turns it into other forms")
     settings, options = _settings(args), input_options(args)
-    fixes = formats.read_fixes(args.fixes, options)
-    backup = args.backup and formats.read_fixes(args.backup, options)
+    fixes, *others = read_gps(
+        list(filter(None, (args.fixes, args.backup))), args.ephemeris, options
+    )
+    backup = others[0] if others else None
     tles = formats.read_tles(args.tle, options) if args.tle else []
     field = args.magnetometer and formats.read_magnetometer(args.magnetometer, options)
-    warn_of_time_scale(fixes, tles, str(args.fixes))
+    if own := fixes.fixes if isinstance(fixes, RawGps) else fixes:
+        warn_of_time_scale(own, tles, str(args.fixes))
     sources: Counter[str] = Counter()
     ends: list[tuple[int, float]] = []
 
@@ -163,6 +188,7 @@ def _summary(
         "rows_by_source": dict(sources),
         "receivers": {name: asdict(receiver) for name, receiver in outcome.receivers.items()},
         "events": dict(Counter(event.event for event in outcome.events)),
+        "raw": outcome.raw and asdict(outcome.raw),
     }
 
 
@@ -185,6 +211,7 @@ def _text(
         "sources: " + ", ".join(f"{name} {count}" for name, count in sources.items()),
         f"sigma at the end: {ends[-1][1]:.1f} m",
         *(_receiver_text(name, receiver) for name, receiver in outcome.receivers.items()),
+        *([str(outcome.raw)] if outcome.raw else []),
         *(f"{format_utc(e.gps_ns)} {e.event}: {e.detail}" for e in notable[:_SHOWN_EVENTS]),
     ]
     if len(notable) > _SHOWN_EVENTS:

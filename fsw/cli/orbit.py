@@ -1,4 +1,4 @@
-"""`fsw orbit`: the best orbit from recorded fixes, a forecast, and which object is ours."""
+"""`fsw orbit`: the best orbit from recorded GPS data, a forecast, and which object is ours."""
 
 import argparse
 import json
@@ -13,16 +13,18 @@ import numpy as np
 from fsw import formats
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.raw_options import add_raw_options
 from fsw.cli.station_options import add_station_options, chosen_station
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
 from fsw.formats.atomic import write_whole
 from fsw.formats.ephemerides.itc_output import write_itc
 from fsw.formats.ephemerides.sp3_output import write_sp3
+from fsw.formats.raw_gps import read_gps
 from fsw.orbit import Burn, Determination, determine_orbit
 from fsw.orbit.candidates import Identification
 from fsw.report.orbit import write_orbit_report
 from fsw.report.wording import length
-from fsw.series import Fixes, Orbit, Tle
+from fsw.series import Fixes, Orbit, RawGps, Tle
 from fsw.services import Station, passes
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc, parse_utc
 from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
@@ -56,7 +58,13 @@ def _burn(text: str) -> Burn:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
-    add("fixes", metavar="FIXES", type=Path, nargs="+", help="tables of fixes or receivers' logs")
+    add(
+        "fixes",
+        metavar="FIXES",
+        type=Path,
+        nargs="+",
+        help="tables of fixes, receivers' logs or RINEX",
+    )
     add("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
     add("--predict", metavar="DAYS", type=float, help="after the last fix (0; 1 with --station)")
     add("--step", metavar="SECONDS", type=positive_number, default=60.0, help="between rows (60)")
@@ -77,6 +85,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--itc", action="store_true", help="also write the forecast as Modified ITC, orbit.itc")
     add("--sp3", action="store_true", help="also write orbit.sp3")
     add("--json", action="store_true", help="print the summary as JSON")
+    add_raw_options(parser)
     add_input_options(parser)
 
 
@@ -84,7 +93,7 @@ def _check(args: argparse.Namespace) -> None:
     if args.out.exists() and not args.out.is_dir():
         raise InputError(f"{args.out}: is a file; --out names a folder")
     outputs = {(args.out / name).resolve() for name in _FILES}
-    for path in filter(None, (*args.fixes, args.candidates, args.tle)):
+    for path in filter(None, (*args.fixes, *args.ephemeris, args.candidates, args.tle)):
         if path.resolve() in outputs:
             raise InputError(f"{path}: the results would overwrite it; choose another --out")
     if not 0 <= (args.catalogue_number or 0) <= LARGEST_CATALOGUE_NUMBER:
@@ -135,6 +144,7 @@ def _summary(
         "last_fix_utc": format_utc(found.last_fix_ns),
         "end_utc": format_utc(solution.gps_ns[-1]),
         "fixes": found.fixes,
+        "raw": found.raw and asdict(found.raw),
         "residual_rms_m": math.sqrt(3 * np.mean(residuals.residual_m[residuals.used] ** 2)),
         "position_sigma_m": found.position_sigma_m,
         "velocity_sigma_mps": found.velocity_sigma_mps,
@@ -187,11 +197,14 @@ def _coming_passes(found: Determination, station: Station) -> list[dict[str, obj
     ]
 
 
-def _text(summary: dict[str, Any], out: Path) -> str:
+def _text(found: Determination, summary: dict[str, Any], out: Path) -> str:
     counts = (f"{n} {fate.replace('_', ' ')}" for fate, n in summary["fixes"].items() if n)
     lines = [
         f"{out}: {summary['rows']} rows, {summary['start_utc']} to {summary['end_utc']}",
-        f"fixes: {', '.join(counts)}; noise per axis {length(summary['position_sigma_m'])}",
+        str(
+            found.raw
+            or f"fixes: {', '.join(counts)}; noise per axis {length(found.position_sigma_m)}"
+        ),
         f"sigma: {length(summary['median_sigma_m'])} up to the last fix"
         + "".join(f", {length(f['sigma_m'])} on day {f['days']:g}" for f in summary["forecast"]),
         *(f"manoeuvre: {m['delta_v_mps']:.3f} m/s at {m['utc']}" for m in summary["manoeuvres"]),
@@ -205,10 +218,12 @@ def _text(summary: dict[str, Any], out: Path) -> str:
     return "\n".join([*lines, f"report: {out / 'report.html'}"])
 
 
-def _warn_of_stray_files(found: Determination, paths: list[Path], logs: list[Fixes]) -> None:
+def _warn_of_stray_files(
+    found: Determination, paths: list[Path], logs: list[Fixes | RawGps]
+) -> None:
     residuals = found.residuals
     for path, log in zip(paths, logs, strict=True) if len(logs) > 1 else ():
-        gps_ns = log.gps_ns[log.valid]
+        gps_ns = log.epochs["tag"] if isinstance(log, RawGps) else log.gps_ns[log.valid]
         stray = np.isin(gps_ns, residuals.gps_ns[~residuals.used])
         stray |= (gps_ns < residuals.gps_ns[0]) | (gps_ns > residuals.gps_ns[-1])
         if stray.sum() > _STRAY_SHARE * len(gps_ns):
@@ -241,7 +256,7 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     place = chosen_station(args)
     options = input_options(args)
-    logs = [formats.read_fixes(path, options) for path in args.fixes]
+    logs = read_gps(args.fixes, args.ephemeris, options)
     own = formats.read_tles(args.tle, options) if args.tle else []
     listed = formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
     days = float(bool(place)) if args.predict is None else args.predict
@@ -250,7 +265,13 @@ def run(args: argparse.Namespace) -> None:
     try:
         with warnings.catch_warnings(record=True) as caught, progress("fitting") as report:
             found = determine_orbit(
-                logs, predict_days=days, step_s=args.step, burns=args.burn, progress=report
+                logs,
+                predict_days=days,
+                step_s=args.step,
+                burns=args.burn,
+                progress=report,
+                antenna_m=args.antenna_m,
+                single_frequency=args.single_frequency,
             )
             _warn_of_stray_files(found, args.fixes, logs)
             identity, late_s, numbers = _identify(found, listed, own)
@@ -272,4 +293,4 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(summary)
     else:
-        print(_text(summary, args.out))
+        print(_text(found, summary, args.out))

@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from fsw.formats.element_sets.omm import write_omm
     from fsw.formats.element_sets.tle_text import write_tles
     from fsw.formats.ephemerides.oem_output import write_oem
+    from fsw.formats.raw_gps import read_raw_gps
     from fsw.formats.reading import read_fixes, read_magnetometer, read_orbit, read_tles
 else:
     # A command that only writes CSV starts sooner without these.
     _LOADED_ON_USE = {
+        "read_raw_gps": "raw_gps",
         "write_oem": "ephemerides.oem_output",
         "write_omm": "element_sets.omm",
         "write_tles": "element_sets.tle_text",
@@ -46,6 +48,7 @@ __all__ = [
     "read_fixes",
     "read_magnetometer",
     "read_orbit",
+    "read_raw_gps",
     "read_tles",
     "write_fixes",
     "write_magnetometer",

@@ -26,10 +26,7 @@ _BINARY = {
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
 _TEXT = {
-    r"\A.*CRINEX VERS": "a compact RINEX (Hatanaka) file",
-    r"\A\s*[\d.]+ +O.*RINEX VERSION": "a RINEX observation file",
-    r"\A.*NAV.*RINEX VERSION": "a RINEX navigation file",
-    r"\A.*RINEX VERSION": "a RINEX file",
+    r"\A.*RINEX VERSION": "a RINEX file of neither observations nor ephemerides",
     r"\A.*IONEX VERSION": "an IONEX map of the ionosphere",
     r"\A.*ANTEX VERSION": "an ANTEX antenna calibration",
     r"\A%=(SNX|BIA|TRO)": "a SINEX file",

@@ -20,16 +20,20 @@ def _dtype(c_type: Any) -> np.dtype[Any]:
     return np.dtype([(name, _dtype(field.type)) for name, field in c_type.fields], align=True)
 
 
-OBSERVATION = _dtype(ffi.typeof("fsw_observation"))
-EPOCH = _dtype(ffi.typeof("fsw_observations"))
-EPHEMERIS = _dtype(ffi.typeof("fsw_ephemeris"))
+def record_type(struct: str) -> np.dtype[np.void]:
+    """The layout of one of the core's structs of numbers."""
+    dtype = _dtype(ffi.typeof(struct))
+    assert dtype.itemsize == ffi.sizeof(struct)
+    return dtype
+
+
+EPOCH = record_type("fsw_observations")
+EPHEMERIS = record_type("fsw_ephemeris")
 # `toe_ns` is the reference time with its whole week number. `sent_ns` is when it was first heard.
 DATED_EPHEMERIS = np.dtype(
     [("toe_ns", np.int64), ("sent_ns", np.int64), ("ephemeris", EPHEMERIS)], align=True
 )
 WEEK_NS = 7 * NS_PER_DAY
-assert EPOCH.itemsize == ffi.sizeof("fsw_observations")
-assert EPHEMERIS.itemsize == ffi.sizeof("fsw_ephemeris")
 
 
 def nearest_with(into_week_ns: int, near_ns: int) -> int:

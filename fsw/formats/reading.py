@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fsw.errors import InputError
 from fsw.formats import cdf, tables, telemetry_file
 from fsw.formats.cleaning import as_fixes, as_magnetometer_log, as_orbit
 from fsw.formats.element_sets import omm, tle_text, wrapped
@@ -14,6 +15,7 @@ from fsw.formats.options import ReadOptions
 from fsw.formats.other_formats import refuse_other_binary, refuse_other_text
 from fsw.formats.receivers.log import is_receiver_log, read_receiver_log
 from fsw.formats.records import StateRecords
+from fsw.formats.rinex.header import NAVIGATION, OBSERVATIONS, rinex_kind
 from fsw.formats.source import Source, open_source
 from fsw.formats.state_labels import settle_states
 from fsw.formats.tables.layout import has_header
@@ -46,7 +48,14 @@ _CONTENTS = {
     "CDF": "magnetic data (CDF)",
     "receiver": "a GPS receiver's output",
     "telemetry": "telemetry",
+    OBSERVATIONS: "raw GPS measurements (RINEX)",
+    NAVIGATION: "the GPS satellites' ephemerides (RINEX)",
     "table": "text in no form of TLE or OMM",
+}
+_WAYS_TO_AN_ORBIT = {
+    **dict.fromkeys(("TLE", "OMM"), "; `fsw convert` can make an OEM of them"),
+    OBSERVATIONS: "; `fsw orbit FILE --ephemeris NAV --out DIR` makes an orbit of them",
+    NAVIGATION: "; give it with --ephemeris, beside the observation file",
 }
 
 
@@ -55,6 +64,8 @@ def recognise(source: Source) -> str:
     if cdf.is_cdf(source.head):
         return "CDF"
     refuse_other_binary(source)
+    if form := rinex_kind(source.head):
+        return form
     if telemetry_file.is_telemetry(source):
         return "telemetry"
     return "receiver" if is_receiver_log(source.head) else _text_format(source)
@@ -84,6 +95,8 @@ def _text_format(source: Source) -> str:
 def kinds_in(source: Source, options: ReadOptions, wanted: str | None) -> list[str]:
     """Which of "orbit", "fixes", "magnetometer" and "tle" a file holds."""
     form = recognise(source)
+    if form in (OBSERVATIONS, NAVIGATION):
+        raise wrong_content(source, form, "an orbit or fixes")
     if form == "table":
         return tables.kinds_in_table(source, options, wanted)
     if form == "telemetry":
@@ -93,11 +106,10 @@ def kinds_in(source: Source, options: ReadOptions, wanted: str | None) -> list[s
     return [{"receiver": "fixes", "TLE": "tle", "OMM": "tle"}.get(form, "orbit")]
 
 
-def _wrong_content(source: Source, form: str, wanted: str) -> Exception:
-    advice = "; `fsw convert` can make an OEM of them" if form in ("TLE", "OMM") else ""
-    return source.error(
-        f"holds {_CONTENTS[form]}, where {wanted} should be{advice * ('orbit' in wanted)}"
-    )
+def wrong_content(source: Source, form: str, wanted: str) -> InputError:
+    """The error for a file in this format, given where something else was wanted."""
+    advice = _WAYS_TO_AN_ORBIT.get(form, "") * ("orbit" in wanted)
+    return source.error(f"holds {_CONTENTS[form]}, where {wanted} should be{advice}")
 
 
 def _as_records(fixes: Fixes) -> StateRecords:
@@ -126,7 +138,7 @@ def states_in(source: Source, options: ReadOptions, *, copying: bool = False) ->
     if form == "telemetry":
         return _as_records(telemetry_file.read_telemetry_states(source, options))
     if form not in _STATE_READERS:
-        raise _wrong_content(source, form, "an orbit or fixes")
+        raise wrong_content(source, form, "an orbit or fixes")
     records = _STATE_READERS[form](source, options)
     source.warn_of_code_page(records.name)
     settle_states(source, records, options, lenient=copying)
@@ -143,7 +155,7 @@ def field_in(source: Source, options: ReadOptions) -> MagnetometerLog:
     elif form == "CDF":
         records = cdf.read_cdf_field(source, options)
     else:
-        raise _wrong_content(source, form, "a magnetometer log")
+        raise wrong_content(source, form, "a magnetometer log")
     return as_magnetometer_log(source, records, options)
 
 
@@ -156,7 +168,7 @@ def tles_in(source: Source, options: ReadOptions, every_satellite: bool) -> list
         tles = tle_text.read_tle_text(source, bad)
     else:
         refuse_other_text(source)
-        raise _wrong_content(source, form, "element sets")
+        raise wrong_content(source, form, "element sets")
     bad.report()
     source.warn_of_code_page("".join(tle.name for tle in tles))
     if tles and every_satellite and options.satellite is None:

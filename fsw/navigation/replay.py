@@ -67,6 +67,16 @@ class Replay:
     def give_fixes(self, receiver: int, records: NDArray[np.void], arrivals_ns: Times) -> None:
         self._attach(self._state.fixes[receiver], arrivals_ns, records)
 
+    def give_epochs(self, receiver: int, epochs: NDArray[np.void]) -> None:
+        self._attach(self._state.epochs[receiver], epochs["tag"], epochs)
+
+    def give_ephemerides(self, records: NDArray[np.void], arrivals_ns: Times) -> None:
+        self._attach(self._state.ephemerides, arrivals_ns, records)
+
+    @property
+    def tally(self) -> Any:
+        return self._state.tally
+
     def give_field(self, gps_ns: Times, field_nT: NDArray[np.floating]) -> None:
         vectors = np.zeros((len(gps_ns), 3), np.float32)
         vectors[:, : 3 if field_nT.ndim == 2 else 1] = field_nT.reshape(len(gps_ns), -1)

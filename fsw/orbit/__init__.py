@@ -1,4 +1,4 @@
-"""The best orbit from recorded fixes, a forecast, and the catalogued object that matches them."""
+"""The best orbit from recorded GPS data, a forecast, and the catalogued object that matches."""
 
 import math
 import warnings
@@ -14,6 +14,7 @@ from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats.inertial import rotate_from_itrf
 from fsw.frames import solution_from_orbit
 from fsw.navigation.fix_screening import fix_stream
+from fsw.navigation.raw_summary import RawSummary
 from fsw.orbit.arc import ONE_BURN_S, Impulse
 from fsw.orbit.candidates import Identification, identify_object
 from fsw.orbit.doubts import (
@@ -26,7 +27,9 @@ from fsw.orbit.doubts import (
 from fsw.orbit.dynamics import DAY_S, LEVEL, WEATHER, Dynamics
 from fsw.orbit.ephemeris import Ephemeris, ephemeris_of
 from fsw.orbit.fit import Fit, fit_arc
-from fsw.series import SOURCES, Fixes, Floats, Solution, Times, Tle
+from fsw.orbit.range_fit import fit_ranges
+from fsw.orbit.raw_track import fixes_or_track
+from fsw.series import SOURCES, Fixes, Floats, RawGps, Solution, Times, Tle
 from fsw.timescales import NS_PER_DAY, NS_PER_S, format_utc
 from fsw.tle import TleFit, fit_tle
 from fsw.tle_lines import UNKNOWN_CATALOGUE_NUMBER
@@ -70,6 +73,8 @@ class Determination:
     on each row's radial, along-track and normal axes. `fixes` counts the rows that were given, by
     their fate. The receiver's sigmas are per axis. `drag_m2pkg` is the drag coefficient times area
     over mass for air of mean solar activity, and `drag_variation` the share by which it varies.
+    `raw` is set if the orbit rests on raw measurements. The fixes are then the forward filter's
+    states, and the receiver's sigmas their scatter about the orbit.
     """
 
     solution: Solution
@@ -83,6 +88,7 @@ class Determination:
     drag_m2pkg: float
     drag_variation: float
     _ephemeris: Ephemeris = field(repr=False)
+    raw: RawSummary | None = None
 
     def at(self, gps_ns: ArrayLike) -> Solution:
         """The solution at other increasing times within its span."""
@@ -92,7 +98,7 @@ class Determination:
             raise InputError(
                 f"the times must increase from {format_utc(first_ns)} to {format_utc(last_ns)}"
             )
-        return _solution(self._ephemeris, times, self.residuals)[0]
+        return _solution(self._ephemeris, times, self.residuals, self.raw is not None)[0]
 
     def identify(self, candidates: Sequence[Tle]) -> Identification:
         """Rank element sets by their distance from the smoothed orbit, and name one if it is safe.
@@ -122,13 +128,17 @@ def _tle_span_ns(burns_ns: Times, first_ns: int, last_ns: int) -> tuple[int, int
     return start_ns, min([end_ns, *(burns_ns[burns_ns > last_ns] - 1).tolist()])
 
 
-def _solution(ephemeris: Ephemeris, gps_ns: Times, fixes: Residuals) -> tuple[Solution, Floats]:
+def _solution(
+    ephemeris: Ephemeris, gps_ns: Times, fixes: Residuals, is_raw: bool
+) -> tuple[Solution, Floats]:
     orbit, covariance = ephemeris.orbit(gps_ns), ephemeris.covariance_at(gps_ns)
     sigma_m = np.sqrt(np.trace(covariance[:, :3, :3], axis1=1, axis2=2))
     solution = solution_from_orbit(orbit, sigma_m, SOURCES.index("coast"))
     heard_ns = fixes.gps_ns[fixes.used]
     before, after = (np.searchsorted(heard_ns, gps_ns + way * _NEAR_FIX_NS) for way in (-1, 1))
-    solution.source[(after > before) & (gps_ns <= heard_ns[-1])] = SOURCES.index("gps1")
+    solution.source[(after > before) & (gps_ns <= heard_ns[-1])] = SOURCES.index(
+        "raw" if is_raw else "gps1"
+    )
     return replace(solution, breaks_ns=orbit.breaks_ns), covariance
 
 
@@ -164,14 +174,14 @@ def _merged(logs: Sequence[Fixes]) -> tuple[Times, Floats, dict[str, int]]:
     return stream.records["time"].copy(), stream.records["state"].copy(), counts
 
 
-def _impulses(burns: Sequence[Burn], dynamics: Dynamics) -> list[Impulse]:
+def _delta_vs(burns: Sequence[Burn]) -> dict[int, Floats]:
     totals: dict[int, Floats] = {}
     for burn in burns:
         delta_v_mps = np.asarray(burn.delta_v_mps, float)
         if delta_v_mps.shape != (3,) or not np.linalg.norm(delta_v_mps) < 1000:
             raise InputError("a burn needs three components, and under 1000 m/s in all")
         totals[burn.gps_ns] = totals.get(burn.gps_ns, 0.0) + delta_v_mps
-    return [Impulse(float(dynamics.seconds(ns)), mps, True) for ns, mps in totals.items()]
+    return totals
 
 
 def _found_burns(fit: Fit) -> tuple[Burn, ...]:
@@ -194,27 +204,42 @@ def _found_burns(fit: Fit) -> tuple[Burn, ...]:
     return tuple(burns)
 
 
+def _receiver_sigmas(fit: Fit, is_raw: bool) -> tuple[float, float | None]:
+    arc, noise = fit.arc, fit.noise
+    if is_raw:
+        return math.sqrt(np.mean(fit.residuals_m[arc.used] ** 2)), None
+    velocity_mps = math.sqrt(noise.velocity_mps**2 + np.mean(arc.chain().scatter[3:] ** 2))
+    position_m = math.sqrt(np.mean(noise.white_m2 + noise.wander_m2))
+    return position_m, velocity_mps if arc.velocity_used.any() else None
+
+
 def determine_orbit(
-    fixes: Fixes | Sequence[Fixes],
+    fixes: Fixes | RawGps | Sequence[Fixes | RawGps],
     *,
     predict_days: float = 0.0,
     step_s: float = 60.0,
     burns: Sequence[Burn] = (),
     progress: Callable[[float], None] | None = None,
+    antenna_m: float | None = None,
+    single_frequency: bool = False,
 ) -> Determination:
     """Smooth one or several logs, which may overlap and come in any order.
 
     Rows count from the first good fix, and run to `predict_days` after the last. `burns` are known
     ones, past or planned. Raises `NoAnswerError` if the fixes do not support the result.
+    For raw measurements, `antenna_m` is the antenna's height above the centre of mass, and
+    `single_frequency` leaves out L2.
     """
     if not 0 <= predict_days <= _LONGEST_FORECAST_DAYS:
         raise InputError(f"a forecast runs for 0 to {_LONGEST_FORECAST_DAYS} days")
     if not 1e-3 <= step_s <= DAY_S:
         raise InputError(f"the step is {step_s} s; it must be from 0.001 s to a day")
-    logs = [fixes] if isinstance(fixes, Fixes) else fixes
+    logs = [fixes] if isinstance(fixes, Fixes | RawGps) else fixes
     if not logs:
         raise InputError("there is no log of fixes")
-    gps_ns, states, counts = _merged(logs)
+    known_mps = _delta_vs(burns)
+    positions, track = fixes_or_track(logs, known_mps, antenna_m, single_frequency)
+    gps_ns, states, counts = _merged(positions)
     require_half_a_turn(gps_ns, states)
     require_one_satellite(gps_ns, states)
     ahead_ns, step_ns = round(predict_days * NS_PER_DAY), round(step_s * NS_PER_S)
@@ -224,11 +249,19 @@ def determine_orbit(
         raise InputError(f"that is over {_MOST_ROWS:,} rows; take a longer step")
     rotate_from_itrf("gcrf", gps_ns, states[:, :3], states[:, 3:])
     dynamics = Dynamics(int(gps_ns[0]), int(gps_ns[-1]) + ahead_ns + _TLE_ARC_NS[0])
-    known = _impulses(burns, dynamics)
-    fit = fit_arc(dynamics, dynamics.seconds(gps_ns), states, known, progress or (lambda _: None))
+    known = [Impulse(float(dynamics.seconds(ns)), mps, True) for ns, mps in known_mps.items()]
+    fit = fit_arc(
+        dynamics,
+        dynamics.seconds(gps_ns),
+        states,
+        known,
+        progress or (lambda _: None),
+        track.noise_m if track else 0.0,
+    )
     manoeuvres = _found_burns(fit)
     doubt_burns(fit, [(burn.gps_ns, burn.delta_v_mps) for burn in manoeuvres])
     doubt_fixes(fit, gps_ns)
+    fit = fit_ranges(fit, track) if track else fit
 
     arc, noise = fit.arc, fit.noise
     residuals = Residuals(gps_ns[fit.rows], fit.residuals_m, arc.used)
@@ -242,16 +275,15 @@ def determine_orbit(
     ephemeris = ephemeris_of(fit, float(dynamics.seconds(end_ns)), known)
     row_ns = np.arange(first_ns, last_ns + ahead_ns + 1, step_ns)
     used = int(arc.used.sum())
-    velocity_mps = math.sqrt(noise.velocity_mps**2 + np.mean(arc.chain().scatter[3:] ** 2))
     return Determination(
-        *_solution(ephemeris, row_ns, residuals),
+        *_solution(ephemeris, row_ns, residuals, track is not None),
         last_ns,
         manoeuvres,
         residuals,
         {"used": used, "outlier": len(gps_ns) - used, **counts},
-        float(np.sqrt(np.mean(noise.white_m2 + noise.wander_m2))),
-        velocity_mps if arc.velocity_used.any() else None,
+        *_receiver_sigmas(fit, track is not None),
         float(np.mean(arc.states[:, LEVEL] + arc.states[:, WEATHER])),
         noise.drag_weather,
         ephemeris,
+        track.summary if track else None,
     )

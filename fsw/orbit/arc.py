@@ -31,6 +31,7 @@ _VELOCITY_SPACING_S = 300.0
 _USUAL_M2PKG = 0.015
 _DRAG_SIGMA_M2PKG, _SUNLIGHT_SIGMA_M2PKG = 0.04, 0.015
 _TURNING_RADPS = 1.08e-3  # of the local axes, in a low orbit
+PER_METRE = np.repeat([1.0, 1.25e-3], 3)  # errors of position and velocity that go together
 _FIRST_SIGMA = np.repeat([2e3, 5.0], 3)
 _LEAST_PAIRS, _MOST_PAIRS = 15, 2000
 _MEDIAN_STEP_SIGMAS = 0.954  # between two draws of white noise
@@ -98,6 +99,11 @@ class Arc:
         self.impulses: list[Impulse] = []
         self.dropped_s: list[float] = []  # the times of impulses that proved needless
         self.drag_m2pkg = np.full(len(knot_s), _USUAL_M2PKG)  # the size that its noise scales with
+        self.least_scatter = np.zeros(6)  # for fixes whose errors do not show from one to the next
+
+    @property
+    def perigee_m(self) -> float:
+        return float(np.percentile(np.linalg.norm(self.states[:, :3], axis=1), 20))
 
     def linearise(self) -> None:
         """Fly every link anew. Call it after the states or the knots have changed."""
@@ -176,7 +182,7 @@ class Arc:
             np.r_[
                 self._scatter(self.residuals[:, :3], self.used),
                 self._scatter(self.residuals[:, 3:], self.used & self.velocity_used),
-            ],
+            ].clip(self.least_scatter),
         )
 
     def misses(self, departures: Floats) -> Floats:

@@ -9,6 +9,7 @@ from fsw._native import ffi, lib, pointer
 from fsw.errors import NoAnswerError
 from fsw.series import Floats
 
+InC = tuple[Any, list[Floats]]  # a struct, and the arrays that it borrows
 STATES: int = lib.OD_STATES
 WANDER = slice(lib.OD_WANDER, lib.OD_WANDER + 3)
 HEIGHT_BIAS: int = lib.OD_HEIGHT_BIAS
@@ -81,32 +82,25 @@ class Chain:
         flat = self.unit_noise.reshape(*self.unit_noise.shape[:2], -1)
         return self.fixed_noise + (noise.process @ flat).reshape(self.fixed_noise.shape)
 
-    def _in_c(self, noise: Noise) -> tuple[Any, list[Floats]]:
-        """The struct, and the arrays that it borrows."""
+    def _filter(self, noise: Noise, estimates: Any) -> tuple[Floats, Floats, InC]:
         step_s = np.diff(self.time_s, prepend=-np.inf)[:, None]
         kept = np.exp(-step_s / np.array([*[noise.wander_time_s] * 3, _HEIGHT_BIAS_TIME_S]))
         steady_m2 = np.append(noise.wander_m2, _HEIGHT_BIAS_M**2 + noise.wander_m2[0] / 4)
-        members = (self.transition, self.process_noise(noise), self.defect, kept)
-        more = (steady_m2 * (1 - kept**2), self.lead_s, self.residual, self.variance(noise))
-        arrays = [np.ascontiguousarray(array, float) for array in members + more]
-        return ffi.new("od_chain *", [len(self.time_s), *map(pointer, arrays)]), arrays
+        chain = chain_in_c(self, noise, kept, steady_m2 * (1 - kept**2))
+        members = (self.lead_s, self.residual, self.variance(noise))
+        arrays = [np.ascontiguousarray(array, float) for array in members]
+        fixes = ffi.new("od_fixes *", list(map(pointer, arrays)))
+        misses, variances = np.empty((2, self.residual.size))
+        lib.od_filter(chain[0], fixes, pointer(misses), pointer(variances), estimates)
+        return misses, variances, chain
 
     def innovations(self, noise: Noise) -> tuple[Floats, Floats]:
         """How far each measurement is from what those before it predict, and the variance."""
-        chain, _borrowed = self._in_c(noise)
-        misses, variances = np.empty((2, self.residual.size))
-        lib.od_filter(chain, pointer(misses), pointer(variances), ffi.NULL)
-        return misses, variances
+        return self._filter(noise, ffi.NULL)[:2]
 
     def smooth(self, noise: Noise) -> Smoothed:
-        chain, _borrowed = self._in_c(noise)
-        count = len(self.time_s)
-        unused = np.empty((2, self.residual.size))
-        estimates, jumps = np.empty((count, 1 + STATES, STATES)), np.empty((count, 7, 6))
-        lib.od_filter(chain, *map(pointer, unused), pointer(estimates, "od_estimate"))
-        if lib.od_smooth(chain, pointer(estimates, "od_estimate"), pointer(jumps, "od_jump")) < 0:
-            raise NoAnswerError("the fixes do not follow one orbit, or their gaps are too long")
-        return Smoothed(estimates[:, 0], estimates[:, 1:], jumps[:, 0], jumps[:, 1:])
+        estimates = np.empty((len(self.time_s), 1 + STATES, STATES))
+        return smoothed_in_c(self._filter(noise, pointer(estimates))[2], estimates)
 
     def without_empty_knots(self) -> Self:
         """The same likelihood from fewer knots: each without fixes is folded into the next."""
@@ -131,3 +125,19 @@ class Chain:
             defect=defect,
             **{name: getattr(self, name)[rows] for name in kept},
         )
+
+
+def chain_in_c(chain: Chain, noise: Noise, kept: Floats, renewed: Floats) -> InC:
+    """An `od_chain` with a state for each column of `kept`, after the dynamic ones."""
+    members = (chain.transition, chain.process_noise(noise), chain.defect, kept, renewed)
+    arrays = [np.ascontiguousarray(array, float) for array in members]
+    sizes = len(chain.time_s), lib.OD_DYNAMIC + kept.shape[1]
+    return ffi.new("od_chain *", [*sizes, *map(pointer, arrays)]), arrays
+
+
+def smoothed_in_c(chain: InC, estimates: Floats) -> Smoothed:
+    """Smooth the filter's estimates in place."""
+    jumps = np.empty((len(estimates), 7, 6))
+    if lib.od_smooth(chain[0], pointer(estimates), pointer(jumps, "od_jump")) < 0:
+        raise NoAnswerError("the fixes do not follow one orbit, or their gaps are too long")
+    return Smoothed(estimates[:, 0], estimates[:, 1:], jumps[:, 0], jumps[:, 1:])

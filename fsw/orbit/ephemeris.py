@@ -10,7 +10,7 @@ import numpy as np
 from fsw.errors import NoAnswerError
 from fsw.formats.inertial import rotate_to_itrf
 from fsw.frames import local_axes
-from fsw.orbit.arc import Impulse, drag_scaled, filled
+from fsw.orbit.arc import PER_METRE, Impulse, drag_scaled, filled
 from fsw.orbit.dynamics import DAY_S, DYNAMIC, Dynamics
 from fsw.orbit.fit import Fit
 from fsw.series import Floats, Orbit, Times
@@ -20,8 +20,6 @@ _LARGEST_SIGMA_M = 300e3
 _BURN_S = 600.0
 # Two calm days do not promise a third: the chance of a storm, as a share of the drag in a day.
 _STORM_TREND = 0.42 / math.sqrt(DAY_S)
-# What fixes cannot show: the antenna's offset and steady errors of the receiver along the track.
-_FLOOR = np.diag(np.repeat([0.4, 5e-4], 3) ** 2)
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ def ephemeris_of(fit: Fit, end_s: float, known: Sequence[Impulse]) -> Ephemeris:
     if end_s > knot_s[-1]:
         pairs = zip((knot_s, states, covariance), _forecast(fit, end_s, planned), strict=True)
         knot_s, states, covariance = map(np.concatenate, pairs)
-    covariance = covariance + _FLOOR
+    covariance = covariance + np.diag((fit.floor_m * PER_METRE) ** 2)
     for impulse in arc.impulses + planned:
         # A real burn takes time, and meanwhile strays from the path of an impulse.
         stray = np.r_[impulse.delta_v_mps * _BURN_S / 16, impulse.delta_v_mps / 4]

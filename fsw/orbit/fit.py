@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsw.errors import NoAnswerError
-from fsw.orbit.arc import Arc, Impulse, filled
+from fsw.orbit.arc import PER_METRE, Arc, Impulse, filled
 from fsw.orbit.chain import Noise, Smoothed
 from fsw.orbit.dynamics import DAY_S, Dynamics
 from fsw.orbit.first_orbit import rough_states
@@ -47,6 +47,8 @@ class Fit:
     covariance: Floats
     residuals_m: Floats
     unconfirmed_mps: float
+    # What fixes cannot show, on each axis: the antenna's offset and the receiver's steady errors.
+    floor_m: float = 0.4
 
 
 def _batch_starts(time_s: Floats, length_s: float) -> NDArray[np.intp]:
@@ -146,14 +148,16 @@ def fit_arc(
     fixes: Floats,
     known: Sequence[Impulse],
     progress: Callable[[float], None],
+    least_noise_m: float = 0.0,
 ) -> Fit:
     """Fit GCRF fixes, whose velocities may be NaN, at times that never decrease."""
     arc, rows = _rough_arc(dynamics, time_s, fixes)
+    arc.least_scatter = least_noise_m * PER_METRE
     arc.impulses = [burn for burn in known if arc.knot_s[0] < burn.time_s < arc.knot_s[-1]]
     for impulse in arc.impulses:
         arc.add_knot(impulse.time_s)
     arc.linearise()
-    perigee_m = float(np.percentile(np.linalg.norm(arc.states[:, :3], axis=1), 20))
+    perigee_m = arc.perigee_m
     noise = usual_noise(perigee_m, _FIRST_SIGMA_M, 1.0)
     # Until the drag's size is known, any other force may stand in for it.
     noise = noise._replace(force_across=1e-4, force_along=3e-5)

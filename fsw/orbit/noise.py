@@ -1,8 +1,10 @@
 """The receiver's noise and the forces' unsteadiness, as the most probable given the fixes."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fsw._native import lib
 from fsw.orbit.chain import Chain, Noise
@@ -17,10 +19,13 @@ _GROUPS = (
     (slice(3, 5), 0.7, 0.0),
     (slice(5, 6), 0.0, 0.7),
     (slice(6, 7), 0.0, 2.0),
-    (slice(7, 9), 0.5, 0.5),
-    (slice(9, 11), 0.4, 0.3),
-    (slice(11, 12), 0.0, 0.2),
-    (slice(9, 12), 0.3, 0.0),
+)
+# The same for the sources of process noise, which come last.
+_FORCE_GROUPS = (
+    (slice(0, 2), 0.5, 0.5),
+    (slice(2, 4), 0.4, 0.3),
+    (slice(4, 5), 0.0, 0.2),
+    (slice(2, 5), 0.3, 0.0),
 )
 _ROUNDS = 12
 _NUDGE = 0.02
@@ -51,25 +56,43 @@ def usual_noise(perigee_radius_m: float, position_m: float, velocity_mps: float)
     )
 
 
-def _prior_weight() -> Floats:
-    covariance = np.zeros((len(_LEAST),) * 2)
-    for members, shared, own in _GROUPS:
-        covariance[members, members] += shared**2 + own**2 * np.eye(members.stop - members.start)
+def prior_weight(groups: Sequence[tuple[slice, float, float]]) -> Floats:
+    """The inverse covariance of the logarithms of these parameters, and then of the forces'."""
+    count = max(members.stop for members, _, _ in groups)
+    covariance = np.zeros((count + lib.OD_NOISES,) * 2)
+    for block, members_of in ((covariance, groups), (covariance[count:, count:], _FORCE_GROUPS)):
+        for members, shared, own in members_of:
+            block[members, members] += shared**2 + own**2 * np.eye(members.stop - members.start)
     return np.asarray(np.linalg.inv(covariance))
 
 
 def learn_noise(chain: Chain, usual: Noise, start: Noise) -> tuple[Noise, float]:
+    """The most probable noise of fixes, and its deviance."""
+    chain = chain.without_empty_knots()
+    # A batch's mean hides its white noise, which a lone fix has in full.
+    least = np.maximum(_LEAST, np.pad(chain.scatter[:3], (0, len(_LEAST) - 3)))
+    values, deviance = most_probable(
+        lambda values: chain.innovations(Noise(*values)), usual, prior_weight(_GROUPS), least, start
+    )
+    return Noise(*values.tolist()), deviance
+
+
+def most_probable(
+    innovations: Callable[[Floats], tuple[Floats, Floats]],
+    usual: ArrayLike,
+    weight: Floats,
+    smallest: ArrayLike,
+    start: ArrayLike,
+) -> tuple[Floats, float]:
     """Fisher scoring from `start`. Also gives the deviance, -2 log of the posterior density."""
-    chain, weight, centre = chain.without_empty_knots(), _prior_weight(), np.log(usual)
+    centre, least = np.log(usual), np.log(smallest)
 
     def evaluate(logs: Floats) -> tuple[float, Floats, Floats]:
-        misses, variances = chain.innovations(Noise(*np.exp(logs)))
+        misses, variances = innovations(np.exp(logs))
         with np.errstate(all="ignore"):
             misfit = np.sum(misses**2 / variances + np.log(variances))
         return float(misfit + (logs - centre) @ weight @ (logs - centre)), misses, variances
 
-    # A batch's mean hides its white noise, which a lone fix has in full.
-    least = np.log(np.maximum(_LEAST, np.pad(chain.scatter[:3], (0, len(_LEAST) - 3))))
     logs = np.maximum(np.log(start), least)
     deviance, misses, variances = evaluate(logs)
     for _ in range(_ROUNDS if math.isfinite(deviance) else 0):
@@ -90,4 +113,4 @@ def learn_noise(chain: Chain, usual: Noise, start: Noise) -> tuple[Noise, float]
                 break
         if before - deviance < _SETTLED:
             break
-    return Noise(*np.exp(logs).tolist()), deviance
+    return np.exp(logs), deviance

@@ -6,13 +6,35 @@ static bool has_arrived(const fsw_replay_stream *stream, fsw_time_ns time) {
     return stream->next < stream->count && stream->arrivals[stream->next] <= time;
 }
 
-static void take_fixes(fsw_replay *replay, int32_t receiver, fsw_inputs *inputs) {
+static void take_epoch(fsw_replay *replay, int32_t receiver, bool heard, fsw_inputs *inputs) {
+    fsw_replay_stream *stream = &replay->epochs[receiver];
+    const fsw_observations *epochs = stream->records;
+    inputs->observations[receiver].count = 0;
+    for (; has_arrived(stream, replay->next_tick); stream->next++) {
+        if (heard) {
+            inputs->observations[receiver] = epochs[stream->next];
+        }
+    }
+}
+
+static void take_ephemerides(fsw_replay *replay, fsw_inputs *inputs) {
+    fsw_replay_stream *stream = &replay->ephemerides;
+    const fsw_ephemeris *ephemerides = stream->records;
+    uint8_t count = 0;
+    while (count < FSW_EPHEMERIDES_PER_TICK && has_arrived(stream, replay->next_tick)) {
+        inputs->ephemerides[count++] = ephemerides[stream->next++];
+    }
+    inputs->ephemeris_count = count;
+}
+
+static void take_receiver(fsw_replay *replay, int32_t receiver, fsw_inputs *inputs) {
     fsw_replay_stream *stream = &replay->fixes[receiver];
     const fsw_fix *fixes = stream->records;
     const bool on = replay->outputs.actuators.receiver_on[receiver];
     replay->powered_s[receiver] = on ? replay->powered_s[receiver] + 1U : 0U;
     const bool heard =
         !replay->obey_power || (on && replay->powered_s[receiver] >= replay->start_up_s);
+    take_epoch(replay, receiver, heard, inputs);
     uint8_t count = 0;
     for (; has_arrived(stream, replay->next_tick); stream->next++) {
         if (heard) {
@@ -51,6 +73,17 @@ static void take_commands(fsw_replay *replay, fsw_inputs *inputs) {
     }
 }
 
+void fsw_replay_count(fsw_replay_tally *tally, fsw_epoch_fate fate, const fsw_raw_report *report) {
+    tally->fates[fate]++;
+    if (fate == FSW_EPOCH_USED) {
+        tally->used += report->used;
+        for (uint32_t bit = 0; bit < FSW_GPS_SATELLITES; bit++) {
+            tally->slips += report->slipped >> bit & 1U;
+            tally->rejected[bit] += report->rejected >> bit & 1U;
+        }
+    }
+}
+
 int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns *times,
                        int64_t count, fsw_solution *rows) {
     fsw_inputs inputs = {0};
@@ -61,11 +94,17 @@ int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns
                 FSW_TELEMETRY_BYTES_PER_TICK) {
                 return row;
             }
-            take_fixes(replay, 0, &inputs);
-            take_fixes(replay, 1, &inputs);
+            take_receiver(replay, 0, &inputs);
+            take_receiver(replay, 1, &inputs);
+            take_ephemerides(replay, &inputs);
             take_field(replay, &inputs);
             take_commands(replay, &inputs);
+            const fsw_raw_navigation *raw = &flight->durable.raw;
+            const uint32_t tried_tick = raw->tried_tick;
             fsw_flight_step(flight, &inputs, outputs);
+            if (raw->tried_tick != tried_tick) {
+                fsw_replay_count(&replay->tally, (fsw_epoch_fate)raw->fate, &raw->report);
+            }
             memcpy(&replay->telemetry[replay->telemetry_bytes], outputs->telemetry,
                    outputs->telemetry_bytes);
             replay->telemetry_bytes += outputs->telemetry_bytes;

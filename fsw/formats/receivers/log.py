@@ -13,7 +13,7 @@ from fsw.formats.source import Source
 from fsw.series import Fixes
 from fsw.timescales import NOT_A_TIME, NS_PER_DAY, NS_PER_S, format_utc, from_clock
 
-__all__ = ["is_receiver_log", "read_receiver_log"]
+__all__ = ["byte_blocks", "is_receiver_log", "read_receiver_log"]
 
 _FIX = np.dtype(
     [("time", np.int64), ("itrf", float, 6), ("valid", bool), ("has_velocity", bool)], align=True
@@ -63,7 +63,8 @@ def _new_log(reference_ns: int, void_coarse: bool) -> Any:
     return log
 
 
-def _blocks(source: Source) -> Iterator[bytes]:
+def byte_blocks(source: Source) -> Iterator[bytes]:
+    """The log's bytes, a piece at a time."""
     if source.encoding.startswith(("utf-16", "utf-32")):
         yield from (text.encode("ascii", "replace") for _, text in source.blocks())
         return
@@ -76,7 +77,7 @@ def _parse(source: Source, reference_ns: int, void_coarse: bool) -> tuple[Any, N
     batch = np.zeros(_FIXES_PER_CALL, _FIX)
     room = pointer(batch, "fsw_fix")
     batches = []
-    for block in _blocks(source):
+    for block in byte_blocks(source):
         while block:
             count = lib.fsw_receiver_log_feed(log, block, len(block), room, len(batch), used)
             batches.append(batch[:count].copy())

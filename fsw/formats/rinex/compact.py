@@ -12,8 +12,6 @@ from pathlib import Path
 from fsw.formats.rinex.header import is_compact
 from fsw.formats.source import Source
 
-_WARNED = 2
-
 
 @contextmanager
 def expanded(source: Source, skip_damage: bool) -> Iterator[Source]:
@@ -35,7 +33,7 @@ def expanded(source: Source, skip_damage: bool) -> Iterator[Source]:
         said = " ".join(run.stderr.decode("ascii", "replace").split())[:200]
         if "truncated" in said:
             source.warn("is cut short; it was read up to its last whole epoch")
-        elif run.returncode == _WARNED or (run.returncode and skip_damage):
+        elif run.returncode and skip_damage:
             source.warn(f"was expanded only in part: {said}")
         elif run.returncode:
             raise source.error(f"is damaged compact RINEX: {said}; --skip-bad-rows reads the rest")

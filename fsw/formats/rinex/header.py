@@ -41,8 +41,10 @@ def is_compact(text: str) -> bool:
     return bool(_COMPACT.match(text[:400]))
 
 
-def rinex_kind(text: str) -> str | None:
+def rinex_kind(head: bytes) -> str | None:
     """`OBSERVATIONS` or `NAVIGATION`, if a file that starts like this is one of them."""
+    # Dropping these bytes reads every Unicode encoding.
+    text = head[:1600].decode("ascii", "ignore").replace("\0", "")
     if is_compact(text):
         return OBSERVATIONS
     if not (first := _FIRST_LINE.match(text[:400])):

@@ -2,21 +2,22 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
 
 from fsw._native import lib
 from fsw.formats.options import ReadOptions
-from fsw.formats.raw_records import Records
+from fsw.formats.raw_records import DATED_EPHEMERIS, Records
 from fsw.formats.records import BadRows
 from fsw.formats.rinex.compact import expanded
 from fsw.formats.rinex.header import SYSTEMS, Header, Lines, clock_ns, read_header, record
 from fsw.formats.rinex.locks import as_epochs, follows_a_gap
+from fsw.formats.rinex.rates import check_rates
 from fsw.formats.rinex.signals import FIELD_WIDTH, FIELDS_PER_LINE, ROW, Signals
 from fsw.formats.source import Source
 from fsw.formats.time_scales import scale_named
+from fsw.series import RawGps
 from fsw.timescales import TIME_SCALES, from_clock
 
 # The time, the flag and the count of satellites or of header records.
@@ -34,15 +35,6 @@ _PRN_OF = {
     for prn in range(1, lib.FSW_GPS_SATELLITES + 1)
 }
 _OTHER_SATELLITE = re.compile(r"[A-Z ][ \d]\d")
-
-
-@dataclass(frozen=True)
-class Observed:
-    """`EPOCH` records at increasing tags, the types read, and the measurements left, by cause."""
-
-    epochs: Records
-    signals: list[str]
-    skipped: dict[str, int]
 
 
 class _BadEpochError(Exception):
@@ -176,7 +168,7 @@ class _Body:
         self._read_batch()
         header = read_header(self._source, chain([(number, line)], self._lines))
         self._version = min(header.version, 3)
-        self.signals = Signals(self._source, self._version, used=self.signals.used)
+        self.signals = Signals(self._source, self._version)
         self.signals.take_header(header.records)
         self.signals.check_for_code()
 
@@ -194,7 +186,7 @@ def _time_scale(source: Source, header: Header) -> str:
     return "gps"
 
 
-def read_observations(source: Source, options: ReadOptions) -> Observed:
+def read_observations(source: Source, options: ReadOptions) -> RawGps:
     """The GPS measurements of a file.
 
     Whether or not the receiver's clock offset was applied, tag, code and carrier agree with each
@@ -230,6 +222,7 @@ def read_observations(source: Source, options: ReadOptions) -> Observed:
     restarts = follows_a_gap(tags_ns)
     restarts[rank[[index for index in body.restarts if index < len(rank)]]] = True
     epochs = as_epochs(tags_ns, restarts, rank[in_file], prn, rows)
+    check_rates(source, epochs)
     if surplus := np.count_nonzero(rows["code_m"][:, 0]) - int(epochs["count"].sum()):
         skipped[f"beyond {lib.FSW_RAW_CHANNELS} channels"] = int(surplus)
-    return Observed(epochs, sorted(body.signals.used), dict(skipped))
+    return RawGps(epochs, np.zeros(0, DATED_EPHEMERIS), dict(skipped))

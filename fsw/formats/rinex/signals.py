@@ -45,13 +45,12 @@ _STRENGTHS = _preferred("S", 1, "SA S1")
 
 @dataclass
 class Signals:
-    """The GPS observation types of the lines that follow, and the types that gave a value."""
+    """The GPS observation types of the lines that follow."""
 
     source: Source
     version: int
     types: list[str] = field(default_factory=list)
     scales: dict[str, int] = field(default_factory=dict)
-    used: set[str] = field(default_factory=set)
 
     def take_header(self, records: Iterable[tuple[int, str, str]]) -> None:
         """Follow the header, or header records inside the body."""
@@ -110,13 +109,11 @@ class Signals:
             for name in filter(self.types.__contains__, names):
                 column, lacking = self.types.index(name), np.flatnonzero(values == 0)
                 found = _numbers(cells[lacking, column, :_VALUE_WIDTH])
-                bad_column[lacking[np.isnan(found)]] = column
+                bad_column[lacking[np.isnan(found) & (bad_column[lacking] < 0)]] = column
                 values[lacking] = np.nan_to_num(found) / self.scales.get(
                     name, self.scales.get("", 1)
                 )
                 columns[lacking] = column
-                if found.any() and name[0] in "CPL":
-                    self.used.add(name)
             return values, columns
 
         for band, wavelength_m in enumerate(_WAVELENGTHS_M):
@@ -144,7 +141,7 @@ def _numbers(cells: NDArray[np.uint8]) -> Floats:
     whole = slice(1, _POINT_COLUMN)
     sound = (is_digit[:, whole] | is_blank[:, : _POINT_COLUMN - 1]).all(axis=1)
     sound &= (is_digit | is_minus | is_blank | (cells == ord("+")))[:, :_POINT_COLUMN].all(axis=1)
-    sound &= (cells[:, _POINT_COLUMN] == ord(".")) & is_digit[:, _POINT_COLUMN + 1]
+    sound &= (cells[:, _POINT_COLUMN] == ord(".")) & is_digit[:, _POINT_COLUMN + 1 :].all(axis=1)
     odd = np.flatnonzero(~sound)
     values[odd[~np.isin(cells[odd], list(b" *0.")).all(axis=1)]] = np.nan
     return values

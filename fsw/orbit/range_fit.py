@@ -1,0 +1,199 @@
+"""From an orbit that is right to some metres, to the smoothed orbit of the code and carrier."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsw._native import ffi, lib, pointer
+from fsw.formats.inertial import rotate_to_itrf
+from fsw.orbit.arc import Arc
+from fsw.orbit.chain import InC, Noise, Smoothed, chain_in_c, smoothed_in_c
+from fsw.orbit.dynamics import DYNAMIC
+from fsw.orbit.fit import Fit
+from fsw.orbit.noise import most_probable, prior_weight, usual_noise
+from fsw.orbit.ranges import CHANNELS, Indices, Ranges, ranges_about
+from fsw.orbit.raw_track import RawTrack
+from fsw.series import Floats, Orbit
+
+_CLOCK, _ANTENNA, _IONOSPHERE, _BIASES = range(DYNAMIC, DYNAMIC + 4)
+_STATES = _BIASES + CHANNELS
+_FREE_M = 100.0
+# The broadcast orbit and clock drift against the truth, as the flight filter has it.
+_BIAS_WALK_M2PS = 0.010**2
+_IONOSPHERE_TIME_S = 900.0  # a satellite crosses from day to night in a few of these
+# A line of sight departs from the mapped delay by this share, which changes in this time.
+_UNEVEN_SHARE, _UNEVEN_TIME_S = 0.4, 600.0
+# Multipath leaves a code about this many independent values in an arc.
+_INDEPENDENT_CODES = 5.0
+_TWO_BAND_RATIO = 3.0  # of the noise of the ionosphere-free code to that of one
+_OUTLIER_SIGMAS, _ROUNDS = 4.5, 6
+# What the ranges cannot show: the antenna's offset across, and the broadcast frame's.
+_FLOOR_M = 0.1
+
+
+class _Errors(NamedTuple):
+    """Standard deviations of the measurements' errors."""
+
+    code_m: float
+    carrier_m: float  # ionosphere-free, with the satellite clock's jitter
+    broadcast_m: float
+    ionosphere_m: float  # of L1, from the zenith
+
+
+_USUAL = _Errors(0.5, 0.03, 0.8, 2.0)
+_LEAST = _Errors(0.03, 0.01, 0.3, 0.2)
+_SPREADS = _Errors(1.5, 1.0, 0.4, 1.0)  # in natural logarithms
+
+
+class _RangeChain:
+    """The linear problem. Each range is a row, and so is each arc's tie to its code."""
+
+    def __init__(self, arc: Arc, knots: Indices, ranges: Ranges, config: Any) -> None:
+        self._orbit, self._ranges, self._config = arc.chain(), ranges, config
+        self._step_s = np.diff(arc.knot_s, prepend=-1e9)
+        self._knot = knots[ranges.epoch]
+        self._lengths = np.bincount(ranges.arc)
+        by_arc = np.argsort(ranges.arc, kind="stable")
+        starts = np.cumsum(self._lengths) - self._lengths
+        self._first, self._last = by_arc[starts], by_arc[starts + self._lengths - 1]
+        middle = by_arc[starts + self._lengths // 2]
+
+        count, ties = len(ranges.arc), np.arange(len(middle)) + len(ranges.arc)
+        sensing = np.zeros((count + len(middle), _STATES))
+        sensing[:count, :3], sensing[:count, _ANTENNA] = -ranges.towards, -ranges.towards[:, 0]
+        sensing[:count, _CLOCK] = 1
+        sensing[:count, _IONOSPHERE] = ranges.obliquity * ~ranges.has_carrier
+        sensing[np.arange(count), _BIASES + ranges.channel] = 1
+        sensing[ties, _BIASES + ranges.channel[middle]] = 1
+        sensing[ties, _IONOSPHERE] = -ranges.level_obliquity
+        residual_m = np.zeros(len(sensing))
+        residual_m[:count] = ranges.residual_m + config.antenna_up_m * ranges.towards[:, 0]
+        knot = np.append(self._knot, self._knot[middle])
+        self._order = np.argsort(knot, kind="stable")
+        self._rows: list[NDArray[Any]] = [
+            knot[self._order].astype(np.int64),
+            sensing[self._order],
+            residual_m[self._order],
+        ]
+        self.used = np.ones(len(sensing), bool)  # in the order of the rows
+
+    def _variance(self, errors: _Errors) -> Floats:
+        ranges, first = self._ranges, self._first
+        code_m = errors.code_m * np.where(ranges.obliquity == 0, _TWO_BAND_RATIO, 1)
+        white_m = np.select(
+            [ranges.combination == lib.FSW_RAW_TWO_FREQUENCIES, ranges.has_carrier],
+            [errors.carrier_m, np.hypot(code_m / 2, errors.carrier_m)],
+            code_m,
+        )
+        obliquity = np.where(
+            ranges.has_carrier[first], ranges.level_obliquity, ranges.obliquity[first]
+        )
+        tie_m2 = errors.broadcast_m**2 + (_UNEVEN_SHARE * errors.ionosphere_m * obliquity) ** 2
+        level_m2 = code_m[first] ** 2 / np.minimum(self._lengths, _INDEPENDENT_CODES)
+        tie_m2 = ranges.siblings * tie_m2 + ranges.has_carrier[first] * level_m2
+        return np.append(white_m**2, tie_m2)[self._order]
+
+    def _renewal(self, errors: _Errors) -> tuple[Floats, Floats]:
+        """For the states after the orbit's: the share that a knot keeps, and the new variance."""
+        ranges, step_s = self._ranges, self._step_s
+        kept, renewed = np.ones((len(step_s), _STATES)), np.zeros((len(step_s), _STATES))
+        kept[:, _CLOCK], renewed[:, _CLOCK] = 0, _FREE_M**2
+        renewed[0, _ANTENNA] = max(self._config.antenna_sigma_m, 1e-3) ** 2
+        kept[:, _IONOSPHERE] = np.exp(-step_s / _IONOSPHERE_TIME_S)
+        renewed[:, _IONOSPHERE] = errors.ionosphere_m**2 * (1 - kept[:, _IONOSPHERE] ** 2)
+        renewed[:, _BIASES:] = _BIAS_WALK_M2PS * np.minimum(step_s, 1e4)[:, None]
+        place = self._knot, _BIASES + ranges.channel
+        uneven_m = _UNEVEN_SHARE * errors.ionosphere_m * ranges.obliquity * ~ranges.has_carrier
+        renewed[place] += uneven_m**2 * np.minimum(step_s[self._knot] / _UNEVEN_TIME_S, 1)
+        starts = place[0][self._first], place[1][self._first]
+        kept[starts], renewed[starts] = 0, _FREE_M**2
+        return kept[:, DYNAMIC:], renewed[:, DYNAMIC:]
+
+    def filter(
+        self, errors: _Errors, forces: Noise, estimates: Any = ffi.NULL
+    ) -> tuple[Floats, Floats, InC]:
+        """The innovations, their variances, and the chain in C."""
+        chain = chain_in_c(self._orbit, forces, *self._renewal(errors))
+        arrays = [*self._rows, np.where(self.used, self._variance(errors), 1e12)]
+        scalars = ffi.new("od_scalars *", [len(self.used), *map(pointer, arrays)])
+        misses, variances = np.empty((2, len(self.used)))
+        lib.od_filter_scalars(chain[0], scalars, pointer(misses), pointer(variances), estimates)
+        return misses, variances, chain
+
+    def smooth(self, errors: _Errors, forces: Noise) -> Smoothed:
+        estimates = np.empty((len(self._step_s), 1 + _STATES, _STATES))
+        return smoothed_in_c(self.filter(errors, forces, pointer(estimates))[2], estimates)
+
+    def screen(self, errors: _Errors, smoothed: Smoothed) -> bool:
+        """Drop the rows that miss most, if they miss too much. Says whether there were any."""
+        knot, sensing, residual_m = self._rows
+        miss_m = residual_m - np.einsum("ni,ni->n", sensing, smoothed.mean[knot])
+        sigmas = self.used * np.abs(miss_m) / np.sqrt(self._variance(errors))
+        bad = sigmas > max(_OUTLIER_SIGMAS, sigmas.max() / 2)
+        self.used &= ~bad
+        return bool(bad.any())
+
+
+def _with_knots_at(arc: Arc, time_s: Floats) -> Arc:
+    knot_s = np.union1d(arc.knot_s, time_s)
+    rows = arc.dynamics.fly(arc.knot_s, arc.states[:-1], knot_s[:-1], links=False).rows
+    dense = Arc(arc.dynamics, knot_s, np.vstack([rows, arc.states[-1]]), arc.fix_s, arc.fixes)
+    dense.impulses, dense.used = arc.impulses, arc.used
+    dense.drag_m2pkg = np.interp(knot_s, arc.knot_s, arc.drag_m2pkg)
+    dense.linearise()
+    return dense
+
+
+def _learned(
+    chain: _RangeChain, usual: Noise, errors: _Errors, forces: Noise
+) -> tuple[_Errors, Noise]:
+    count = len(errors)
+
+    def parted(values: Floats) -> tuple[_Errors, Noise]:
+        return _Errors(*values[:count]), Noise(*forces[: -lib.OD_NOISES], *values[count:])
+
+    groups = [(slice(k, k + 1), 0.0, spread) for k, spread in enumerate(_SPREADS)]
+    values, _ = most_probable(
+        lambda values: chain.filter(*parted(values))[:2],
+        np.r_[_USUAL, usual[-lib.OD_NOISES :]],
+        prior_weight(groups),
+        np.r_[_LEAST, [1e-12] * lib.OD_NOISES],
+        np.r_[errors, forces[-lib.OD_NOISES :]],
+    )
+    return parted(values)
+
+
+def fit_ranges(fit: Fit, track: RawTrack) -> Fit:
+    """Refit an arc to the measurements of a track, whose states it was fitted to."""
+    dynamics = fit.arc.dynamics
+    time_s = dynamics.seconds(track.fixes.gps_ns)
+    first_s, last_s = fit.arc.knot_s[0], fit.arc.fix_s[fit.arc.used][-1]
+    rows = np.flatnonzero((time_s >= first_s) & (time_s <= last_s))
+    arc = _with_knots_at(fit.arc, time_s[rows])
+    knots = np.searchsorted(arc.knot_s, time_s[rows])
+    orbit = Orbit(track.fixes.gps_ns[rows], arc.states[knots, :3], arc.states[knots, 3:6])
+    rotate_to_itrf("gcrf", orbit.gps_ns, orbit.position_m, orbit.velocity_mps)
+    chain = _RangeChain(arc, knots, ranges_about(track, rows, orbit), track.config)
+
+    usual = usual_noise(arc.perigee_m, 1.0, 1.0)
+    errors, forces = _learned(chain, usual, _USUAL, fit.noise)
+    smoothed = chain.smooth(errors, forces)
+    for _ in range(_ROUNDS):
+        if not chain.screen(errors, smoothed):
+            break
+        smoothed = chain.smooth(errors, forces)
+    if not chain.used.all():
+        errors, forces = _learned(chain, usual, errors, forces)
+        smoothed = chain.smooth(errors, forces)
+    residuals_m = arc.misses(smoothed.mean)[:, :3]
+    arc.move(smoothed)
+    return replace(
+        fit,
+        arc=arc,
+        noise=forces,
+        covariance=smoothed.covariance,
+        residuals_m=residuals_m,
+        floor_m=_FLOOR_M,
+    )
