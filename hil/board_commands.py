@@ -65,4 +65,6 @@ def packets_for(words: Sequence[str], next_tick_ns: int) -> list[bytes]:
     usage, make_packet = _SINGLE_PACKETS[name]
     if len(arguments) != len(usage.split()):
         raise InputError(f"usage: {name} {usage}".strip())
-    return [make_packet(*arguments)]
+    # A cold start loads the stored record, which the command promises to forget.
+    forgetting = [commands.restart("defaults")] if name == "cold-start" else []
+    return [make_packet(*arguments), *forgetting]

@@ -18,6 +18,8 @@ from fsw.parameters import checksum
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
+from hil.board_commands import packets_for
+from hil.board_link import open_port
 from hil.driven_board import driven_board
 from hil.link import BoardLink, Housekeeping, Packet
 
@@ -120,6 +122,20 @@ def test_status_and_watch(run_fsw):
 def test_a_command_has_its_effect(run_fsw, command, answer):
     done = run_fsw("board", "send", "emulator", *command.split())
     assert (done.code, answer in done.out) == (0, True), done.out
+
+
+def test_a_cold_start_forgets_the_stored_parameters():
+    with open_port("emulator") as port:
+        link, heard = BoardLink(port), []
+        link.next_second()
+        for words in (["set", "period_s=900"], ["cold-start"]):
+            for packet in packets_for(words, 0):
+                link.send(packet)
+                heard += link.next_second()[0]
+        for _ in range(4):
+            heard += link.next_second()[0]
+    status = decode(b"".join(packet.raw for packet in heard)).tables["status"]
+    assert status["parameters_checksum"][-1] == 0
 
 
 def test_the_parameters_are_read_back_as_set_would_take_them(run_fsw):
