@@ -18,6 +18,7 @@ from support.sky import (
     UBLOX,
     WAVELENGTHS_M,
     listen,
+    pulse_errors_s,
     scenario_of,
     ubx_messages,
 )
@@ -58,8 +59,8 @@ def epochs(heard):
 
 
 def tracks(heard, band=0):
-    """Each satellite's signals, if it is there at every epoch from the 20th."""
-    found, later = defaultdict(list), list(epochs(heard).values())[20:]
+    """Each satellite's signals, if it is there at every epoch from the 40th."""
+    found, later = defaultdict(list), list(epochs(heard).values())[40:]
     for signals in later:
         for signal in signals[signals["band"] == band]:
             found[int(signal["prn"])].append(signal)
@@ -160,7 +161,7 @@ def test_novatels_decoder_reads_what_pyubx2_reads():
 
 def test_the_carrier_follows_the_code_and_the_doppler():
     misses_hz = []
-    for track in tracks(listen(scenario_of(PERFECT, UBLOX), 60)).values():
+    for track in tracks(listen(scenario_of(PERFECT, UBLOX), 80)).values():
         carrier_m = WAVELENGTHS_M[0] * track["cycles"]
         assert np.ptp(carrier_m - track["code_m"]) < 0.02  # of wind-up
         gained = track["cycles"][-1] - track["cycles"][0]
@@ -209,12 +210,19 @@ def test_a_slip_resets_the_lock_time_unless_it_is_unflagged(fraction):
 )
 def test_each_clock_makes_its_own_kind_of_jump(clock, code_ms, carrier_ms, tag_ms):
     changes = {"gps1.raw.clock": clock, "gps1.raw.clock_drift_ppm": 10}
-    heard = listen(scenario_of(PERFECT, UBLOX, changes), 140)
+    heard = listen(scenario_of(PERFECT, UBLOX, changes), 160)
     track = next(iter(tracks(heard).values()))
     ranges_m = track["code_m"], WAVELENGTHS_M[0] * track["cycles"]
     jumps_ms = [1e3 * np.abs(np.diff(each, 2)).max() / LIGHT_MPS for each in ranges_m]
-    tags_ms = 1e3 * (np.diff(list(epochs(heard))[20:]) - 1).max()
+    tags_ms = 1e3 * (np.diff(list(epochs(heard))[40:]) - 1).max()
     assert [*jumps_ms, tags_ms] == pytest.approx([code_ms, carrier_ms, tag_ms], abs=0.001)
+
+
+def test_the_pulse_is_coarse_until_the_first_fix_and_then_holds_over():
+    blind = [{"kind": "no-lock", "at_s": 60}]
+    errors_s = np.abs(pulse_errors_s(scenario_of(QUIET, {"fault": blind}), 600))
+    assert errors_s[:18].min() > 1e-3 and errors_s[:18].max() < 0.02
+    assert errors_s[40:58].max() < 1.1e-6 and 1.1e-6 < errors_s[60:].max() < 1e-4
 
 
 def test_with_under_four_satellites_there_are_measurements_and_no_fix():

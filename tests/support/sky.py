@@ -22,7 +22,7 @@ def scenario_of(*changes):
     values = {
         "version": 2,
         "duration_s": 7200,
-        "clock": {"phase_s": 0.5, "drift_ppm": 0},
+        "clock": {"phase_s": 0.5, "drift_ppm": 0, "swing_ppm": 0, "walk_ppm": 0},
         "environment.gravity_degree": 4,
         "magnetometer.attitude": "nadir",
         "gps1.raw": {},
@@ -37,6 +37,17 @@ def listen(scenario, seconds, is_on=lambda second: True):
         heard.append(world.sense().receivers[0])
         world.act((is_on(second), False), (0, 0, 0))
     return heard
+
+
+def pulse_errors_s(scenario, seconds):
+    """How late each pulse of receiver 1 is, by a timer that keeps true time."""
+    world, errors_s = World(scenario), []
+    for _ in range(seconds):
+        sensed = world.sense()
+        ages_us = [sensed.timer_us - m.timer_us for m in sensed.marks if m.kind == "pulse"]
+        errors_s += [scenario.clock.phase_s - 1e-6 * (age_us % 2**32) for age_us in ages_us]
+        world.act((True, False), (0, 0, 0))
+    return np.array(errors_s)
 
 
 def ubx_messages(heard, identity):

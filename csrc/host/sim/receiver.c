@@ -104,6 +104,7 @@ static bool measure_sky(sim_receiver *receiver, fsw_time_ns time, const sim_stat
     }
     sim_state solved;
     raw->satellites = sim_tracker_solve(&raw->tracker, &solved);
+    raw->tracker.has_fix = raw->satellites > 0;
     if (raw->satellites > 0 && !symptoms->frozen) {
         receiver->last_fix = (fsw_fix){.time = time, .valid = true, .has_velocity = true};
         /* The measurements hold a fault's offset, which is about to be added again. */
@@ -136,7 +137,7 @@ static uint32_t add_raw_messages(sim_receiver *receiver, fsw_time_ns time,
 }
 
 uint32_t sim_receiver_room(uint32_t baud, double latency_s) {
-    return (uint32_t)fmin(0.1 * baud * (0.99 - latency_s), SIM_EPOCH_MAX_BYTES);
+    return (uint32_t)fmin(0.1 * baud * (0.95 - latency_s), SIM_EPOCH_MAX_BYTES);
 }
 
 static uint32_t send(sim_receiver *receiver, fsw_time_ns time, const fsw_fix *fix,

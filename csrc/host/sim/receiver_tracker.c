@@ -13,7 +13,10 @@
 #define L2_LOSS_DB 6.0 /* of tracking the P code without knowing it */
 #define CODE_ERROR_TIME_S 20.0
 #define CARRIER_MULTIPATH_SHARE 0.01
+#define DRIFT_WANDER 3e-8
 #define DRIFT_TIME_S 1500.0
+/* The time read from one satellite is in doubt by that satellite's distance. */
+#define COARSE_TIME_S 0.02
 
 enum { L2_DELAY_S = 4, KEY_L2_BIAS = -1 };
 
@@ -35,10 +38,12 @@ static void start(sim_tracker *tracker) {
     if (tracker->key == 0) {
         tracker->key = sim_random_bits(&tracker->random);
     }
-    const double span_s = tracker->config.clock == SIM_CLOCK_FREE ? 0.01 : 0.001;
-    tracker->clock_s = span_s * (sim_random_uniform(&tracker->random) - 0.5);
+    tracker->clock_s = -COARSE_TIME_S * sim_random_uniform(&tracker->random);
     tracker->jumped_s = 0.0;
+    tracker->has_fix = tracker->is_aligned = false;
     sim_random_wander(&tracker->random, HUGE_VAL, tracker->drift);
+    tracker->clock_rate = 1e-6 * tracker->config.clock_drift_ppm + DRIFT_WANDER * tracker->drift[0];
+    tracker->known_rate = tracker->clock_rate;
     for (int k = 0; k < SIM_GPS_SATELLITES; k++) {
         tracker->memory[k].is_unsent = true;
         tracker->memory[k].is_new = false;
@@ -46,30 +51,51 @@ static void start(sim_tracker *tracker) {
     tracker->is_running = true;
 }
 
-/* A TCXO: white frequency noise of 1e-9, on a rate that wanders with the temperature. Returns how
- * long before the GPS second the receiver measures. */
-static double run_clock(sim_tracker *tracker, int64_t gps_s) {
-    const sim_tracker_config *config = &tracker->config;
+/* A TCXO: white frequency noise of 1e-9, on a rate that wanders with the temperature. */
+static void run_oscillator(sim_tracker *tracker) {
     const double noise_s = 1e-9 * sim_random_normal(&tracker->random);
-    tracker->tag = gps_s * FSW_NS_PER_S;
-    tracker->clock_jumped = false;
-    if (config->clock == SIM_CLOCK_STEERED) {
-        tracker->clock_s = 0.95 * fmax(-5e-8, fmin(tracker->clock_s, 5e-8)) + noise_s;
-        return tracker->clock_s;
+    if (tracker->config.clock == SIM_CLOCK_STEERED && tracker->has_fix) {
+        tracker->clock_s = (fabs(tracker->clock_s) < 1e-7 ? 0.95 * tracker->clock_s : 0) + noise_s;
+        tracker->clock_rate = 0.0;
+        return;
     }
+    const double before = tracker->drift[0];
     sim_random_wander(&tracker->random, 1.0 / DRIFT_TIME_S, tracker->drift);
-    const double rate = 1e-6 * (config->clock_drift_ppm + 0.03 * tracker->drift[0]);
-    tracker->clock_s += 0.5 * (tracker->clock_rate + rate) + noise_s;
-    tracker->clock_rate = rate;
-    const int64_t whole_ms = llround(1e3 * tracker->clock_s);
-    const double early_s = tracker->clock_s - 1e-3 * (double)whole_ms;
-    if (config->clock == SIM_CLOCK_FREE) {
-        tracker->tag += whole_ms * (FSW_NS_PER_S / 1000);
-    } else if (whole_ms != 0) {
-        tracker->clock_jumped = true;
-        tracker->clock_s = early_s;
-        tracker->jumped_s += config->clock == SIM_CLOCK_CODE_JUMPING ? 1e-3 * (double)whole_ms : 0;
+    const double change = DRIFT_WANDER * (tracker->drift[0] - before);
+    tracker->clock_s += tracker->clock_rate + 0.5 * change + noise_s;
+    tracker->clock_rate += change;
+}
+
+/* Returns how long before the GPS second the receiver measures. */
+static double run_clock(sim_tracker *tracker, int64_t gps_s) {
+    const sim_clock_kind kind = tracker->config.clock;
+    const double before_s = tracker->clock_s;
+    if (tracker->has_fix) {
+        tracker->known_rate = tracker->clock_rate;
     }
+    run_oscillator(tracker);
+    const bool was_aligned = tracker->is_aligned;
+    tracker->is_aligned |=
+        tracker->has_fix || tracker->clock_s > 0.0 || tracker->clock_s < -2.0 * COARSE_TIME_S;
+    const int64_t whole_ms = tracker->is_aligned ? llround(1e3 * tracker->clock_s) : 0;
+    const double early_s = tracker->clock_s - 1e-3 * (double)whole_ms;
+    if (!tracker->is_aligned) {
+        tracker->late_s = -tracker->clock_s;
+    } else if (tracker->has_fix || !was_aligned) {
+        tracker->late_s = 0.0;
+    } else {
+        tracker->late_s -= tracker->clock_s - before_s - tracker->known_rate;
+    }
+    tracker->tag = gps_s * FSW_NS_PER_S;
+    if (kind == SIM_CLOCK_FREE) {
+        tracker->tag += whole_ms * (FSW_NS_PER_S / 1000);
+    } else {
+        tracker->clock_s = early_s;
+    }
+    if (kind == SIM_CLOCK_CODE_JUMPING && was_aligned) {
+        tracker->jumped_s += 1e-3 * (double)whole_ms;
+    }
+    tracker->clock_jumped = fabs(tracker->clock_s - before_s) > 1e-4;
     return early_s;
 }
 

@@ -7,7 +7,7 @@
 
 enum { SIM_MOST_CHANNELS = 16, SIM_EPHEMERIS_SUBFRAMES = 3 };
 
-/* The epochs always stay within half a millisecond of the GPS seconds. */
+/* From the first fix on, the epochs stay within half a millisecond of the GPS seconds. */
 typedef enum {
     SIM_CLOCK_JUMPING,      /* by a millisecond, in the code and the carrier */
     SIM_CLOCK_CODE_JUMPING, /* the same, but the carrier runs on */
@@ -76,6 +76,10 @@ typedef struct {
     uint64_t key; /* of what belongs to this unit: its reflections and its biases */
     bool is_running;
     bool knows_time;
+    bool has_fix;             /* in the last second; the caller sets it */
+    bool is_aligned;          /* its epochs have been brought to the GPS seconds */
+    double late_s;            /* of its pulse */
+    double known_rate;        /* of the clock, at the last fix */
     bool clock_jumped;        /* in this second */
     double clock_s;           /* how far it is ahead */
     double clock_rate;        /* s/s */

@@ -52,7 +52,9 @@ static void run_receivers(sim_world *world) {
             const uint32_t count =
                 sim_receiver_step(receiver, world->start_time + world->second * FSW_NS_PER_S,
                                   &fixed, &symptoms, world->wires[k].bytes);
-            sim_wire_send(&world->wires[k], time_s, count, receiver->locked_s > 0);
+            const sim_raw_receiver *raw = receiver->raw;
+            sim_wire_send(&world->wires[k], time_s + (raw == NULL ? 0.0 : raw->tracker.late_s),
+                          count, raw != NULL || receiver->locked_s > 0);
         }
     }
 }
