@@ -67,4 +67,4 @@ def packets_for(words: Sequence[str], next_tick_ns: int) -> list[bytes]:
         raise InputError(f"usage: {name} {usage}".strip())
     # A cold start loads the stored record, which the command promises to forget.
     forgetting = [commands.restart("defaults")] if name == "cold-start" else []
-    return [make_packet(*arguments), *forgetting]
+    return [*forgetting, make_packet(*arguments)]
