@@ -2,8 +2,11 @@
 
 import os
 import re
+import shlex
 import shutil
+import subprocess
 import sysconfig
+import tempfile
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,6 +18,11 @@ EMULATOR = CSRC / "host" / "emulator"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
 COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# These change only the speed, and each is used if the compiler takes it. Python's own -fwrapv slows
+# loops, and GCC clears small structs with a string instruction that is slow to start.
+TUNING_FLAGS = ["-fno-wrapv", "-mstringop-strategy=libcall"]
+# Inlining across files speeds a run, but a compiler cache cannot shorten its link.
+LINK_TIME_FLAGS: list[str] = []
 # Inlining ahead of the counters would count one branch of the source several times.
 COVERAGE_FLAGS = ["--coverage", "-fno-early-inlining", "-fprofile-exclude-files=/(host|board)/"]
 
@@ -74,6 +82,24 @@ def _declarations(header: Path) -> str:
     return re.sub(r"^#.*$", _as_cdef, text, flags=re.MULTILINE)
 
 
+def _is_accepted(flag: str) -> bool:
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "trial.c").write_text("int main(void) { return 0; }\n", "utf-8")
+        command = [*compiler, "-Werror", flag, "trial.c"]
+        try:
+            subprocess.run(command, cwd=folder, capture_output=True, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            return False
+    return True
+
+
+def _core_flags() -> list[str]:
+    if "FSW_COVERAGE" in os.environ:
+        return COVERAGE_FLAGS
+    return list(filter(_is_accepted, TUNING_FLAGS + LINK_TIME_FLAGS))
+
+
 def _builder(module: str, files: list[Path], extra_flags: list[str]) -> FFI:
     headers = _headers_in_include_order(files)
     builder = FFI()
@@ -85,15 +111,13 @@ def _builder(module: str, files: list[Path], extra_flags: list[str]) -> FFI:
         depends=[path.relative_to(ROOT).as_posix() for path in sorted(CSRC.rglob("*.h"))],
         include_dirs=["csrc"],
         extra_compile_args=[*COMPILE_FLAGS, "-fvisibility=hidden", "-DFSW_DESKTOP", *extra_flags],
-        extra_link_args=extra_flags,
+        extra_link_args=[*COMPILE_FLAGS, *extra_flags],
         libraries=["m"],
     )
     return builder
 
 
-core_builder = _builder(
-    "fsw._core", _core_files(), COVERAGE_FLAGS if "FSW_COVERAGE" in os.environ else []
-)
+core_builder = _builder("fsw._core", _core_files(), _core_flags())
 chip_builder = _builder("hil._chip", _chip_files(), [])
 
 

@@ -111,6 +111,10 @@ static void run_tasks(fsw_flight *flight, const fsw_inputs *inputs, bool output_
     tick.telemetry =
         (fsw_writer){.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry};
     outputs->actuators = (fsw_actuators){0};
+#ifdef FSW_DESKTOP
+    /* Each period then is a constant, and each call direct. */
+#pragma GCC unroll 32
+#endif
     for (const fsw_task *task = SCHEDULE; task < SCHEDULE + TASKS; task++) {
         if (task->period_ticks == 1U || durable->ticks % task->period_ticks == task->phase_ticks) {
             const uint32_t before = tick.gps.work_units;

@@ -61,7 +61,8 @@ sum_eight_orders(const fsw_harmonic_term *terms, int32_t first, int32_t degree, 
                  float inverse_square, float by_order[SUMS][FSW_HARMONICS_MAX_DEGREE + 1]) {
     static const float STARTS[2 * FSW_LANES] = {[FSW_LANES] = 1.0F};
     const fsw_lanes zeros = {0.0F};
-    fsw_lanes sums[SUMS] = {zeros, zeros, zeros, zeros, zeros, zeros};
+    fsw_lanes sums[SUMS];
+    sums[0] = sums[1] = sums[2] = sums[3] = sums[4] = sums[5] = zeros;
     fsw_lanes older = zeros;
     fsw_lanes old = zeros;
     fsw_lanes weight = {0.0F, -1.0F, -2.0F, -3.0F, -4.0F, -5.0F, -6.0F, -7.0F};

@@ -1,14 +1,17 @@
 #include "numerics/ud.h"
 
+#include "numerics/wide_internal.h"
+
 static int32_t column_start(int32_t column) {
     return column * (column + 1) / 2;
 }
 
-/* Element j of U' h. Most h are sparse, and a skipped multiplication is cheap on the board. */
+/* Element j of U' h. Most h are sparse, and skipping their zeros saves time on the board but costs
+ * time on the desktop. The sum is never a negative zero, so both get the same bits. */
 static float project(const float *column, int32_t j, const float *h) {
-    float sum = h[j];
+    float sum = h[j] != 0.0F ? h[j] : 0.0F;
     for (int32_t i = 0; i < j; i++) {
-        if (h[i] != 0.0F) {
+        if (FSW_ON_DESKTOP || h[i] != 0.0F) {
             sum += column[i] * h[i];
         }
     }
@@ -102,6 +105,7 @@ void fsw_ud_reset(float *ud, int32_t n, int32_t index, float variance) {
     column[index] = variance;
 }
 
+#ifndef FSW_DESKTOP
 /* Removes row j's part from the rows above it, and writes column j of the new factors. */
 static void orthogonalise(float *rows, int32_t n, int32_t j, const float *weights, float *column) {
     const float *pivot = &rows[j * n];
@@ -142,3 +146,72 @@ void fsw_ud_transform(float *ud, int32_t n, float *transition) {
         orthogonalise(transition, n, j, weights, &ud[column_start(j)]);
     }
 }
+#else
+/* The same arithmetic on eight rows at once. Element k of row i is in lane i % 8 of rows[i / 8][k].
+ * What happens to the lanes from j on does no harm: those rows are finished. */
+WIDE static void orthogonalise(fsw_lanes rows[][FSW_UD_MAX_STATES], int32_t n, int32_t j,
+                               const float *weights, float *column) {
+    float pivot[FSW_UD_MAX_STATES];
+    float weighted[FSW_UD_MAX_STATES];
+    float diagonal = 0.0F;
+    int32_t first = 0;
+    while (first < n && rows[j / FSW_LANES][first][j % FSW_LANES] == 0.0F) {
+        first++;
+    }
+    for (int32_t k = first; k < n; k++) {
+        pivot[k] = rows[j / FSW_LANES][k][j % FSW_LANES];
+        weighted[k] = weights[k] * pivot[k];
+        diagonal += weighted[k] * pivot[k];
+    }
+    column[j] = diagonal;
+    for (int32_t i = 0; i < j; i += FSW_LANES) {
+        fsw_lanes *row = rows[i / FSW_LANES];
+        fsw_lanes share = {0.0F};
+        if (diagonal > 0.0F) {
+            for (int32_t k = first; k < n; k++) {
+                share += row[k] * weighted[k];
+            }
+            share /= diagonal;
+        }
+        for (int32_t k = first; k < n; k++) {
+            row[k] -= share * pivot[k];
+        }
+        for (int32_t lane = 0; lane < FSW_LANES && i + lane < j; lane++) {
+            column[i + lane] = share[lane];
+        }
+    }
+}
+
+/* Up to eight rows of the transition, times U. */
+WIDE static void project_rows(const float *ud, int32_t n, const float *transition, int32_t count,
+                              fsw_lanes *rows) {
+    for (int32_t k = 0; k < n; k++) {
+        rows[k] = (fsw_lanes){0.0F};
+        for (int32_t lane = 0; lane < FSW_LANES && lane < count; lane++) {
+            rows[k][lane] = transition[lane * n + k];
+        }
+    }
+    for (int32_t j = n - 1; j >= 0; j--) {
+        fsw_lanes sum = rows[j] + 0.0F;
+        for (int32_t i = 0; i < j; i++) {
+            sum += ud[column_start(j) + i] * rows[i];
+        }
+        rows[j] = sum;
+    }
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): the other version writes to it.
+void fsw_ud_transform(float *ud, int32_t n, float *transition) {
+    fsw_lanes rows[(FSW_UD_MAX_STATES + FSW_LANES - 1) / FSW_LANES][FSW_UD_MAX_STATES];
+    float weights[FSW_UD_MAX_STATES];
+    for (int32_t i = 0; i < n; i += FSW_LANES) {
+        project_rows(ud, n, &transition[i * n], n - i, rows[i / FSW_LANES]);
+    }
+    for (int32_t j = 0; j < n; j++) {
+        weights[j] = ud[column_start(j) + j];
+    }
+    for (int32_t j = n - 1; j >= 0; j--) {
+        orthogonalise(rows, n, j, weights, &ud[column_start(j)]);
+    }
+}
+#endif

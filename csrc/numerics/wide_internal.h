@@ -5,6 +5,12 @@
 
 #include <stdint.h>
 
+#ifdef FSW_DESKTOP
+#define FSW_ON_DESKTOP 1
+#else
+#define FSW_ON_DESKTOP 0
+#endif
+
 #ifdef __GNUC__
 enum { FSW_LANES = 8 };
 /* Eight floats, at any float's address. */

@@ -54,9 +54,7 @@ static void add_symptom(const sim_fault *fault, double age_s, sim_symptoms *symp
 
 void sim_faults_symptoms(const sim_fault_list *list, sim_device device, double time_s,
                          sim_symptoms *symptoms) {
-    /* Copying is several times quicker than the string instruction that clearing compiles to. */
-    static const sim_symptoms healthy = {.noise_factor = 1.0};
-    *symptoms = healthy;
+    *symptoms = (sim_symptoms){.noise_factor = 1.0};
     for (int32_t k = 0; k < list->count; k++) {
         const sim_fault *fault = &list->faults[k];
         if (fault->device == device && time_s >= fault->start_s && time_s < fault->end_s) {

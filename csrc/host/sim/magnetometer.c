@@ -47,6 +47,7 @@ static void fit_span(sim_magnetometer *sensor, const sim_truth *truth, double ti
     }
     scale(1.0, sensor->field_nT.term[SIM_CUBIC_TERMS - 1], sensor->end_field_nT);
     sim_cubic_fit(&sensor->field_nT, nodes_s);
+    sim_random_normals(&sensor->random, SIM_SPAN_S * 3, sensor->noise);
 }
 
 /* A board warms in sunlight and cools in shadow, each time towards a level that it never reaches.
@@ -110,7 +111,7 @@ static void tumble(sim_magnetometer *sensor, double field_nT[3]) {
     }
 }
 
-static void read_out(sim_magnetometer *sensor, const double field_nT[3],
+static void read_out(sim_magnetometer *sensor, const double field_nT[3], const double noise[3],
                      const sim_symptoms *symptoms) {
     const sim_magnetometer_config *config = &sensor->config;
     const double noise_nT = symptoms->noise_factor * config->noise_nT;
@@ -119,7 +120,7 @@ static void read_out(sim_magnetometer *sensor, const double field_nT[3],
                                  symptoms->field_nT[axis];
         const double per_K = config->gain_per_K[axis] * steady_nT + config->offset_nT_per_K[axis];
         const double reading_nT = steady_nT + per_K * sensor->warmth.drift_K +
-                                  noise_nT * sim_random_normal(&sensor->random);
+                                  noise_nT * noise[axis];
         double counts = reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT);
         counts = counts > -FULL_SCALE_COUNTS ? counts : -FULL_SCALE_COUNTS;
         counts = counts < FULL_SCALE_COUNTS ? counts : FULL_SCALE_COUNTS;
@@ -148,7 +149,7 @@ bool sim_magnetometer_step(sim_magnetometer *sensor, const sim_truth *truth, fsw
         tumble(sensor, field_nT);
     }
     if (!symptoms->frozen) {
-        read_out(sensor, field_nT, symptoms);
+        read_out(sensor, field_nT, &sensor->noise[3 * into_span_s], symptoms);
     }
     for (int axis = 0; axis < 3; axis++) {
         counts[axis] = (int16_t)(symptoms->zeros ? 0 : sensor->counts[axis]);

@@ -21,24 +21,45 @@ double sim_random_uniform(sim_random *random) {
     return (double)(sim_random_bits(random) >> 11U) * 0x1p-53;
 }
 
-/* Marsaglia's polar method, which yields two values at a time. */
+/* Marsaglia's polar method, which turns each point within the unit circle into two values. The
+ * points come first, so that the logarithms need not wait for each other. */
+static void draw_pairs(sim_random *random, int32_t pairs, double *values) {
+    const double *end = values + 2 * pairs;
+    for (double *pair = values; pair < end;) {
+        pair[0] = 2.0 * sim_random_uniform(random) - 1.0;
+        pair[1] = 2.0 * sim_random_uniform(random) - 1.0;
+        const double square = pair[0] * pair[0] + pair[1] * pair[1];
+        pair += 2 * ((square < 1.0) & (square > 0.0));
+    }
+    for (double *pair = values; pair < end; pair += 2) {
+        const double square = pair[0] * pair[0] + pair[1] * pair[1];
+        const double scale = sqrt(-2.0 * log(square) / square);
+        pair[0] *= scale;
+        pair[1] *= scale;
+    }
+}
+
 double sim_random_normal(sim_random *random) {
     if (random->has_spare) {
         random->has_spare = false;
         return random->spare_normal;
     }
-    double x;
-    double y;
-    double square;
-    do {
-        x = 2.0 * sim_random_uniform(random) - 1.0;
-        y = 2.0 * sim_random_uniform(random) - 1.0;
-        square = x * x + y * y;
-    } while (square >= 1.0 || square == 0.0);
-    const double scale = sqrt(-2.0 * log(square) / square);
-    random->spare_normal = y * scale;
+    double pair[2];
+    draw_pairs(random, 1, pair);
+    random->spare_normal = pair[1];
     random->has_spare = true;
-    return x * scale;
+    return pair[0];
+}
+
+void sim_random_normals(sim_random *random, int32_t count, double *values) {
+    if (count > 0 && random->has_spare) {
+        *values++ = sim_random_normal(random);
+        count--;
+    }
+    draw_pairs(random, count / 2, values);
+    if (count % 2 != 0) {
+        values[count - 1] = sim_random_normal(random);
+    }
 }
 
 void sim_random_wander(sim_random *random, double elapsed, double process[3]) {

@@ -21,6 +21,9 @@ double sim_random_uniform(sim_random *random);
 /* Zero mean and unit variance. */
 double sim_random_normal(sim_random *random);
 
+/* The next `count` values of sim_random_normal, sooner. */
+void sim_random_normals(sim_random *random, int32_t count, double *values);
+
 /* Moves three first-order Gauss-Markov processes of unit variance on by `elapsed`, counted in
  * time constants. An infinite `elapsed` draws them afresh. */
 void sim_random_wander(sim_random *random, double elapsed, double process[3]);

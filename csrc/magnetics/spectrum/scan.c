@@ -2,6 +2,7 @@
  * phases of the orbit and the Earth is tried on a few samples, against the table of lines. */
 #include "magnetics/spectrum/spectrum_internal.h"
 #include "numerics/cholesky.h"
+#include "numerics/wide_internal.h"
 
 #include <float.h>
 
@@ -16,6 +17,9 @@
 #define BIAS_RIDGE 0.02    /* so that a wrong phase is not explained away as a huge bias */
 #define SAME_START_TILTS 4 /* two steps of the grid; empirical, like the phases' reach */
 #define FEATURE_ONE 1024   /* a feature's unit: the sums over the probes then fit 32 bits */
+/* More probes only add to a point's cost. So the desktop drops a point that costs more after this
+ * many than the best does after all, which chooses the same point sooner. */
+#define EARLY_PROBES 32U
 
 typedef struct {
     int32_t tilt;
@@ -62,6 +66,19 @@ static void add_probe(fsw_spectrum_job *job, const fsw_spectrum_point *point) {
         row[feature] = probe->features[feature];
     }
     fsw_normal_add(scan->factor, unused, FSW_SPECTRUM_FEATURES, row, 0.0, 1.0);
+    if (FSW_ON_DESKTOP && scan->count == EARLY_PROBES) {
+        for (uint32_t index = 0; index < sizeof scan->factor / sizeof scan->factor[0]; index++) {
+            scan->early_factor[index] = scan->factor[index];
+        }
+    }
+}
+
+static void factorise(double *factor, double size) {
+    for (uint32_t feature = 0; feature < FSW_SPECTRUM_FEATURES; feature++) {
+        const double ridge = feature < FIRST_BIAS_FEATURE ? 0.1 * BIAS_RIDGE : BIAS_RIDGE;
+        factor[feature * (feature + 3U) / 2U] += ridge * size;
+    }
+    (void)fsw_cholesky_factor(factor, FSW_SPECTRUM_FEATURES); /* the ridge keeps it regular */
 }
 
 uint32_t fsw_spectrum_probe_step(fsw_spectrum_job *job, const fsw_mag_samples *samples) {
@@ -75,11 +92,10 @@ uint32_t fsw_spectrum_probe_step(fsw_spectrum_job *job, const fsw_mag_samples *s
         return 30;
     }
     const double size = scan->factor[0] + 1.0;
-    for (uint32_t feature = 0; feature < FSW_SPECTRUM_FEATURES; feature++) {
-        const double ridge = feature < FIRST_BIAS_FEATURE ? 0.1 * BIAS_RIDGE : BIAS_RIDGE;
-        scan->factor[feature * (feature + 3U) / 2U] += ridge * size;
+    factorise(scan->factor, size);
+    if (FSW_ON_DESKTOP && scan->count >= EARLY_PROBES) {
+        factorise(scan->early_factor, size);
     }
-    (void)fsw_cholesky_factor(scan->factor, FSW_SPECTRUM_FEATURES); /* the ridge keeps it regular */
     fsw_spectrum_enter(job, STAGE_SCAN);
     return 60;
 }
@@ -100,12 +116,25 @@ static int32_t tabled_magnitude(int32_t tilt, uint32_t orbit, uint32_t earth) {
 }
 
 /* The sum of squares that is left once the features have taken what they can. */
-static float cost_at(const fsw_spectrum_scan *scan, grid_point at) {
+static float left_of(int32_t squares, const int32_t *sums, const double *factor) {
+    double right[FSW_SPECTRUM_FEATURES];
+    for (uint32_t feature = 0; feature < FSW_SPECTRUM_FEATURES; feature++) {
+        right[feature] = sums[feature];
+    }
+    return (float)(squares - fsw_cholesky_whiten(factor, FSW_SPECTRUM_FEATURES, right));
+}
+
+/* A cost above `bound` may be given as FLT_MAX. */
+static float cost_at(const fsw_spectrum_scan *scan, grid_point at, float bound) {
     const int32_t cos_i = cosine_q14((uint32_t)at.tilt * (UINT32_MAX / 36U));
     int32_t squares = 0;
     int32_t sums[FSW_SPECTRUM_FEATURES] = {0};
     for (const fsw_spectrum_probe *probe = scan->probes; probe < scan->probes + scan->count;
          probe++) {
+        if (FSW_ON_DESKTOP && probe == scan->probes + EARLY_PROBES &&
+            left_of(squares, sums, scan->early_factor) > bound + 1.0F) {
+            return FLT_MAX;
+        }
         const uint32_t earth =
             ((uint32_t)probe->earth << 16U) + (uint32_t)(probe->node * cos_i) * 4U;
         int32_t miss =
@@ -118,11 +147,7 @@ static float cost_at(const fsw_spectrum_scan *scan, grid_point at) {
             sums[feature] += miss * probe->features[feature];
         }
     }
-    double right[FSW_SPECTRUM_FEATURES];
-    for (uint32_t feature = 0; feature < FSW_SPECTRUM_FEATURES; feature++) {
-        right[feature] = sums[feature];
-    }
-    return (float)(squares - fsw_cholesky_whiten(scan->factor, FSW_SPECTRUM_FEATURES, right));
+    return left_of(squares, sums, scan->factor);
 }
 
 static bool phases_are_near(uint32_t first, uint32_t second, uint32_t reach) {
@@ -146,8 +171,9 @@ static bool was_tried(const fsw_spectrum_choice *choice, grid_point at) {
 bool fsw_spectrum_scan_step(fsw_spectrum_job *job) {
     fsw_spectrum_scan *scan = &job->work.scan;
     const uint32_t step = job->cursor.step++;
+    const float bound = step == 0 ? FLT_MAX : scan->least_cost;
     const float cost =
-        was_tried(&job->choice, grid_at(step)) ? FLT_MAX : cost_at(scan, grid_at(step));
+        was_tried(&job->choice, grid_at(step)) ? FLT_MAX : cost_at(scan, grid_at(step), bound);
     if (step == 0 || cost < scan->least_cost) {
         scan->least_cost = cost;
         scan->best_step = step;

@@ -85,6 +85,7 @@ typedef struct {
 /* The search for the inclination and the phases with which a candidate best matches some probes. */
 typedef struct {
     double factor[FSW_SPECTRUM_FEATURES * (FSW_SPECTRUM_FEATURES + 1) / 2];
+    double early_factor[FSW_SPECTRUM_FEATURES * (FSW_SPECTRUM_FEATURES + 1) / 2]; /* see scan.c */
     fsw_spectrum_probe probes[FSW_SPECTRUM_PROBES];
     float least_cost;
     uint32_t count;
