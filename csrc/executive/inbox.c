@@ -7,7 +7,9 @@ void fsw_inbox_init(fsw_inbox *inbox) {
 #if FSW_WITH_GPS
     for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
         fsw_receiver_parser_init(&inbox->parsers[receiver]);
-        FSW_IF(FSW_WITH_RAW, fsw_raw_parser_init(&inbox->raw[receiver].parser);)
+#if FSW_WITH_RAW
+        fsw_raw_parser_init(&inbox->raw[receiver].parser);
+#endif
     }
 #endif
 }
