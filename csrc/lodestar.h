@@ -7,6 +7,8 @@
 #include "executive/inbox.h"
 #include "executive/self_test.h"
 #include "link/packet.h"
+#include "link/raw_ephemeris.h"
+#include "link/raw_parser.h"
 #include "link/receiver_parser.h"
 #include "lodestar_config.h"
 #include "magnetics/igrf.h"

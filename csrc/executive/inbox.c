@@ -126,33 +126,39 @@ static void collect_raw(fsw_inbox *inbox, fsw_inputs *inputs) {
 }
 #endif
 
-void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
-#if FSW_WITH_RAW
-    if ((uint32_t)port < FSW_MAX_RECEIVERS) {
-        feed_raw(inbox, port, bytes, count);
-    }
-#endif
-    for (uint32_t i = 0; i < count; i++) {
-        if (port == FSW_PORT_COMMAND) {
-            if (inbox->command_bytes < FSW_INBOX_COMMAND_BYTES) {
-                inbox->commands[inbox->command_bytes++] = bytes[i];
-            }
-        }
 #if FSW_WITH_GPS
+static void feed_fixes(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
+    fsw_receiver_parser *parser = &inbox->parsers[port];
+    for (uint32_t i = 0; i < count; i++) {
         fsw_fix fix;
-        if ((int32_t)port < FSW_MAX_RECEIVERS &&
-            fsw_receiver_parser_feed(&inbox->parsers[port], bytes[i], inbox->time, &fix)) {
+        if (fsw_receiver_parser_feed(parser, bytes[i], inbox->time, &fix)) {
             /* Just after a cold start a receiver's time can be 20 ms out, which is 150 m along the
              * track. */
-            fix.valid = fix.valid && !inbox->parsers[port].coarse_time;
+            fix.valid = fix.valid && !parser->coarse_time;
             if (inbox->fix_count[port] < FSW_FIXES_PER_TICK) {
                 inbox->fix_count[port]++;
             }
             inbox->fixes[port][inbox->fix_count[port] - 1] = fix;
-            stamp_fix(&inbox->stamps[port], inbox->fix_count[port] - 1, &inbox->parsers[port]);
+            stamp_fix(&inbox->stamps[port], inbox->fix_count[port] - 1, parser);
         }
+    }
+}
+#endif
+
+void fsw_inbox_feed(fsw_inbox *inbox, fsw_port port, const uint8_t *bytes, uint32_t count) {
+    if (port == FSW_PORT_COMMAND) {
+        for (uint32_t i = 0; i < count && inbox->command_bytes < FSW_INBOX_COMMAND_BYTES; i++) {
+            inbox->commands[inbox->command_bytes++] = bytes[i];
+        }
+    }
+#if FSW_WITH_GPS
+    if (count > 0 && (uint32_t)port < FSW_MAX_RECEIVERS) {
+        feed_fixes(inbox, port, bytes, count);
+#if FSW_WITH_RAW
+        feed_raw(inbox, port, bytes, count);
 #endif
     }
+#endif
 }
 
 static void collect_commands(fsw_inbox *inbox, fsw_inputs *inputs) {

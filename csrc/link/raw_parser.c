@@ -21,14 +21,20 @@ void fsw_raw_frame_open(fsw_raw_frame *frame, fsw_receiver_protocol protocol, ui
     frame->in_body = frame->clock_was_reset = false;
 }
 
+static const uint8_t IS_FIRST_BYTE[256] = {[0xB5] = 1, [0xAA] = 1, ['#'] = 1, ['<'] = 1};
+
 static inline bool may_begin_frame(uint8_t byte) {
-    static const bool IS_FIRST[256] = {[0xB5] = true, [0xAA] = true, ['#'] = true, ['<'] = true};
-    return IS_FIRST[byte];
+    return IS_FIRST_BYTE[byte] != 0;
 }
 
 uint32_t fsw_raw_parser_skip(const fsw_raw_parser *parser, const uint8_t *bytes, uint32_t count) {
     uint32_t skipped = 0;
     if (parser->frame.protocol == FSW_PROTOCOL_NONE && parser->watched_bytes == 0) {
+        while (count - skipped >= 4 &&
+               !(IS_FIRST_BYTE[bytes[skipped]] | IS_FIRST_BYTE[bytes[skipped + 1]] |
+                 IS_FIRST_BYTE[bytes[skipped + 2]] | IS_FIRST_BYTE[bytes[skipped + 3]])) {
+            skipped += 4;
+        }
         while (skipped < count && !may_begin_frame(bytes[skipped])) {
             skipped++;
         }
@@ -46,6 +52,11 @@ static bool begins_frame(fsw_raw_parser *parser, uint8_t byte) {
     }
     parser->watched_bytes--;
     parser->window = parser->window << 8 | byte;
+    /* A binary signature has six bytes, and one in text five. */
+    if (!may_begin_frame((uint8_t)(parser->window >> 40)) &&
+        !may_begin_frame((uint8_t)(parser->window >> 32))) {
+        return false;
+    }
     return (FSW_WITH_UBX && fsw_raw_ubx_start(&parser->frame, parser->window)) ||
            (FSW_WITH_NOVATEL && (fsw_raw_novatel_binary_start(&parser->frame, parser->window) ||
                                  fsw_raw_novatel_text_start(&parser->frame, parser->window)));

@@ -80,12 +80,20 @@ def busy(from_ms, to_ms):
         ([("pulse", 0), *busy(80, 1000), ("pulse", 1000), *busy(1000, 1040), EPOCH], (None, None)),
         ([*busy(80, 1200), EPOCH], (None, None)),
         ([("pulse", 0), ("arrival", 1080), EPOCH], (None, 1080)),
+        ([("pulse", -3_000_000), ("arrival", 80), EPOCH], (None, 80)),
         ([("pulse", 0), ("arrival", 80), EPOCH, LATER], (None, None)),
         ([("pulse", 0), EPOCH, LATER], (None, None)),
     ],
     ids=[
         *("after a fix", "before a fix", "pulse alone", "ends after the next pulse"),
-        *("begins after the next pulse", "never quiet", "stale pulse", "used", "used pulse"),
+        *(
+            "begins after the next pulse",
+            "never quiet",
+            "stale pulse",
+            "pulse half a wrap ago",
+            "used",
+            "used pulse",
+        ),
     ],
 )
 def test_an_epoch_has_the_stamps_of_its_own_second_or_none(events, expected_ms):

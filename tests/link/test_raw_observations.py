@@ -294,7 +294,7 @@ def test_a_body_may_be_padded_but_must_fit_its_count():
     [
         *(
             ("21000007.125", text)
-            for text in ("", "nan", "2.1.0", "1e999", "1e20", "9" * 20, "9" * 30)
+            for text in ("", "nan", "2.1.0", "1e-999", "1e20", f"{2**64 + 5}", "9" * 30)
         ),
         *((";1,7,", f";1,{prn},") for prn in ("65543", "-7", "7.0", "")),
         *((f"{TRACKING:08x}", text) for text in ("8109c04", "0810gc04")),

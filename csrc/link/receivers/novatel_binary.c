@@ -26,7 +26,9 @@ bool fsw_novatel_binary_start(fsw_receiver_frame *frame, uint64_t window) {
             frame->length = SIGNATURE_BYTES;
             frame->full_length =
                 (uint16_t)(NOVATEL_HEADER_BYTES + kinds[k].body_bytes + NOVATEL_CRC_BYTES);
-            frame->crc = fsw_crc32(0, signature, SIGNATURE_BYTES);
+            for (uint32_t n = 0; n < SIGNATURE_BYTES; n++) {
+                frame->content.bytes[n] = signature[n];
+            }
             return true;
         }
     }
@@ -71,12 +73,16 @@ static void read_body(const uint8_t *body, uint8_t message, novatel_log *log) {
 frame_result fsw_novatel_binary_feed(fsw_receiver_frame *frame, uint8_t byte,
                                      fsw_receiver_report *report) {
     uint8_t *bytes = frame->content.bytes;
-    /* What does not fit is not needed. */
-    if (frame->length < sizeof frame->content.bytes) {
-        bytes[frame->length] = byte;
+    /* What does not fit is needed only for the CRC, which is quicker over many bytes at once. */
+    if (frame->length++ >= sizeof frame->content.bytes) {
+        frame->crc = fsw_crc32(frame->crc, &byte, 1);
+    } else {
+        bytes[frame->length - 1] = byte;
+        if (frame->length == frame->full_length || frame->length == sizeof frame->content.bytes) {
+            frame->crc = fsw_crc32(0, bytes, frame->length);
+        }
     }
-    frame->crc = fsw_crc32(frame->crc, &byte, 1);
-    if (++frame->length < frame->full_length) {
+    if (frame->length < frame->full_length) {
         return FRAME_GOES_ON;
     }
     /* A frame followed by its own CRC leaves zero. */
