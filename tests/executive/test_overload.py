@@ -1,4 +1,4 @@
-"""More than a tick can take, and inputs that a careless port might give."""
+"""More than a tick can take, and inputs and records that are not as they should be."""
 
 import binascii
 import struct
@@ -6,10 +6,11 @@ import struct
 import pytest
 from support.flight import HOUR, SECOND, Flight, reference_fixes, simulated_orbit
 from support.receivers import encode
-from support.storage import StoringFlight, new_flash, record_of
+from support.storage import StoringFlight, new_flash, record_of, sections_of
 
 from fsw import commands
 from fsw._native import ffi, lib
+from fsw.field import igrf_field_nT
 
 
 def new_inbox():
@@ -140,3 +141,29 @@ def test_a_reset_that_breaks_the_clock_and_its_spare_leads_to_a_cold_start():
 
     assert depth("durable") == depth("spare") == lib.FSW_RESTART_NONE
     assert depth("durable", "spare") == lib.FSW_RESTART_COLD
+
+
+def test_the_paper_gives_up_a_receiver_after_five_samples_of_silence():
+    flight = Flight([reference_fixes(simulated_orbit(), 1)], profile="paper").run(30)
+    flight.fixes, flight.inputs.fix_count[0] = (), 0
+    assert not flight.run(4).events("receiver_failed")
+    assert "silent" in flight.run(2).events("receiver_failed")[0].detail
+
+
+@pytest.mark.parametrize(
+    ("tag", "loaded"), [(None, [True, True]), (8, [True, False]), (7, [False] * 2)]
+)
+def test_a_calibration_or_tracker_with_other_terms_is_not_loaded(tag, loaded):
+    orbit, flight = simulated_orbit(), StoringFlight([reference_fixes(simulated_orbit(), 1)])
+    flight.inputs.has_field = True
+    for field_nT in igrf_field_nT(orbit.gps_ns[:300], orbit.position_m[:300]).tolist():
+        flight.inputs.field_nT = field_nT
+        flight.run(1)
+    flight.send(commands.clear_keep_outs())
+    sections = sections_of(flight.run(1).newest_record())
+    if tag:
+        sections[tag] = bytes([sections[tag][0] + 1]) + sections[tag][1:]
+    revived = StoringFlight(flash=new_flash(content=record_of(sections)), set_time=False)
+    revived.send(commands.set_time(flight.time(400)))
+    navigator = revived.run(2).c.durable.navigator
+    assert [navigator.residuals.count > 0, navigator.tracking] == loaded
