@@ -40,7 +40,7 @@ bool fsw_raw_ubx_start(fsw_raw_frame *frame, uint64_t window) {
 static bool read_rawx_head(fsw_raw_frame *frame) {
     const uint8_t *head = frame->record;
     const double week_s = read_f64(head);
-    if (week_s >= 0.0 && week_s <= MS_PER_WEEK / 1000) {
+    if (week_s >= 0.0 && week_s <= MS_PER_WEEK / 1000.0) {
         frame->week_ns = (int64_t)(week_s * 1e9 + 0.5);
     }
     frame->week = (uint16_t)read_u16(head + 8);
