@@ -1,20 +1,25 @@
-"""How fast the fault monitor declares faults, and how seldom it cries wolf. All closed-loop.
+"""How fast the fault monitor declares faults, and how seldom it cries wolf. All closed-loop."""
 
-Usage: python -m bench.faults [faults] [burns] [quiet]   (default: all; quiet takes minutes)
-"""
-
-import sys
 from collections import Counter
 
 import numpy as np
 
-from bench.navigation import GPS_ONLY, START_UP, measured_orbits, on_real_orbit
+from bench.navigation import GPS_ONLY, START_UP, on_real_orbit
+from bench.tables import REAL_ORBITS, Table, length, orbit_path
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 
 PERIOD_S = 1800
 RUNS = 60
 FAULT_RUNS = 24
+FAULTS = {
+    "bias": "200 m bias, any direction",
+    "frozen": "frozen output",
+    "time-jump": "1 s time jump: the tags are corrected, and the receiver stays in use",
+    "ramp": "ramp of 2 m/s per axis",
+    "noise": "noise 20 times larger",
+    "silence": "silence",
+}
 
 
 def direction(random: np.random.Generator, size: float) -> list[float]:
@@ -33,13 +38,14 @@ def fault_keys(kind: str, random: np.random.Generator) -> dict[str, object]:
     return {"kind": kind, **by_kind.get(kind, {})}
 
 
-def faults() -> None:
-    print("| fault | start-up | declared after: median, 90 %, worst | missed | worst error |")
-    orbits = [on_real_orbit(path, 4.6) for path in measured_orbits()]
-    for kind in ("bias", "frozen", "time-jump", "ramp", "noise", "silence"):
+def faults() -> Table:
+    yield "fault", "with no start-up time", "with a 30 s start-up", "missed", "worst error"
+    orbits = [on_real_orbit(orbit_path(folder), 4.6) for folder in REAL_ORBITS]
+    for kind, name in FAULTS.items():
+        spreads, missed, worst_m = [], 0, 0.0
         for start_up_s in (0, 30):
             random = np.random.default_rng(1)
-            delays_s, worst_m = [], 0.0
+            delays_s = []
             for seed in range(FAULT_RUNS):
                 at_s = 7 * PERIOD_S + (0 if seed % 2 else int(random.integers(1, 25)))
                 keys = orbits[seed // 2 % len(orbits)] | (START_UP if start_up_s else {})
@@ -52,11 +58,9 @@ def faults() -> None:
                 delays_s += [failure.time_s - at_s for failure in failures[:1]]
                 worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
             spread = ", ".join(f"{s:.0f}" for s in np.percentile(delays_s, [50, 90, 100]))
-            print(
-                f"| {kind} | {start_up_s} s | {spread} s "
-                f"| {FAULT_RUNS - len(delays_s)} of {FAULT_RUNS} | {worst_m:.0f} m |",
-                flush=True,
-            )
+            spreads.append(f"{spread} s")
+            missed += FAULT_RUNS - len(delays_s)
+        yield name, *spreads, missed, length(worst_m)
 
 
 def burn(size_mps: float, receivers: int, seed: int) -> tuple[int, float]:
@@ -72,33 +76,29 @@ def burn(size_mps: float, receivers: int, seed: int) -> tuple[int, float]:
     return failures, float(outcome.metrics["max_error_m"] or 0)
 
 
-def burns() -> None:
-    print("| burn | receivers | failed | worst error from the third window: median, largest |")
+def burns() -> Table:
+    yield "burn", "receivers failed", "median error", "largest error"
     for size_mps in (0.01, 0.03, 0.1, 0.5, 2):
-        for receivers in (2, 1):
-            failures, errors_m = np.array([burn(size_mps, receivers, s) for s in range(RUNS)]).T
-            print(
-                f"| {size_mps} m/s | {receivers} | {failures.sum():.0f} in {RUNS} "
-                f"| {np.median(errors_m):.0f}, {errors_m.max():.0f} m |",
-                flush=True,
-            )
+        runs = [burn(size_mps, receivers, seed) for receivers in (2, 1) for seed in range(RUNS)]
+        failures, errors_m = np.array(runs).T
+        yield (
+            f"{size_mps} m/s",
+            int(failures.sum()),
+            *map(length, np.percentile(errors_m, [50, 100])),
+        )
 
 
-def quiet() -> None:
-    """1000 days with no fault, over 50 orbits from 380 to 900 km."""
+def quiet() -> Table:
+    """No fault, on orbits from 380 to 900 km."""
     random = np.random.default_rng(7)
     counts: Counter[str] = Counter()
-    worst_m = 0.0
-    for seed in range(50):
+    orbits, days, worst_m = 50, 5, 0.0
+    for seed in range(orbits):
         orbit = {"altitude_km": random.uniform(380, 900), "i_deg": random.uniform(0, 110)}
-        keys = GPS_ONLY | START_UP | {"orbit": orbit, "seed": seed, "duration_s": 20 * 86400}
+        keys = GPS_ONLY | START_UP | {"orbit": orbit, "seed": seed, "duration_s": days * 86400}
         outcome = fly(make_scenario(keys | {"score_from_s": 10800, "solution_step_s": 60}))
         counts.update(event.name for event in outcome.events)
         worst_m = max(worst_m, float(outcome.metrics["max_error_m"] or 0))
-    print(f"1000 days: worst error {worst_m:.0f} m, events {dict(counts)}")
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (faults, burns, quiet)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+    yield "days", "false failures", "false manoeuvres", "fixes refused", "worst error"
+    events = ("receiver_failed", "manoeuvre_detected", "fix_rejected")
+    yield orbits * days, *(counts[name] for name in events), length(worst_m)

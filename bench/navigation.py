@@ -1,26 +1,44 @@
-"""The GPS filter's accuracy on real orbits, on real fixes and on hard simulated orbits.
+"""The GPS filter's accuracy on real orbits, on real fixes and on hard simulated orbits."""
 
-Usage: python -m bench.navigation [orbits] [fixes] [grace] [sparse] [simulated]   (default: all)
-"""
-
-import os
-import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bench.reference_receiver import errors_m, positions_only, reference_fixes
+from bench.tables import (
+    DATA,
+    DAY_S,
+    HOUR_S,
+    REAL_ORBITS,
+    Table,
+    figure,
+    length,
+    orbit_path,
+    real_orbit,
+    rms,
+    share,
+)
+from fsw.errors import NoAnswerError
 from fsw.formats import read_fixes, read_orbit
+from fsw.interpolation import interpolate
 from fsw.navigation import NavigationSettings, navigate
+from fsw.orbit import determine_orbit
 from fsw.series import Fixes, Floats, Orbit, Solution
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 from fsw.timescales import NS_PER_S
 
-DATA = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data"))
 SEEDS = range(1, 6)
+BEACON_S = 1620
+REAL_FIXES = {
+    "nsl1_2021-07-12": "NSLSat-1, July 2021",
+    "nsl1_2021-03-09": "NSLSat-1, March 2021",
+    "microlab1_1996-10-01": "MicroLab-1, 1996",
+}
 START_UP = {"gps1.time_to_first_fix_s": 30, "gps2.time_to_first_fix_s": 30}
 GPS_ONLY = {
     "version": 2,
@@ -28,14 +46,6 @@ GPS_ONLY = {
     "flight.elements_period_s": 0,
     "flight.fit_tle": "off",
 }
-
-
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
-def measured_orbits() -> list[Path]:
-    return sorted(path for path in DATA.glob("orbits/*/truth.csv") if "PREDICTED" not in str(path))
 
 
 def on_real_orbit(path: Path, hours: float) -> dict[str, object]:
@@ -63,21 +73,15 @@ def scores(keys: Mapping[str, object], seeds: range = SEEDS) -> tuple[str, float
     return f"{rms(error_m):.1f} / {worst_m.max():.0f} / {rms(ratio):.2f}", float(on_s.mean())
 
 
-def orbits() -> None:
-    print("| orbit | default | position only | 100 m mode | its on-time | paper |")
-    for path in measured_orbits():
-        keys = on_real_orbit(path, 48)
+def orbits() -> Table:
+    yield "orbit", "default", "position only (NMEA)", "100 m mode", "its on-time", "`paper` profile"
+    for folder, name in REAL_ORBITS.items():
+        keys = on_real_orbit(orbit_path(folder), 48)
         _, fixed_s = scores(keys | START_UP, SEEDS[:1])
         driven, driven_s = scores(keys | START_UP | {"flight.power_mode": "accuracy"})
-        cells = [
-            path.parent.name,
-            scores(keys)[0],
-            scores(keys | {"gps1.protocol": "nmea"})[0],
-            driven,
-            f"{driven_s / fixed_s:.0%}",
-            scores(keys | {"flight.profile": "paper", "version": 1})[0],
-        ]
-        print("|", " | ".join(cells), "|", flush=True)
+        nmea, _ = scores(keys | {"gps1.protocol": "nmea"})
+        paper, _ = scores(keys | {"flight.profile": "paper", "version": 1})
+        yield name, scores(keys)[0], nmea, driven, f"{100 * driven_s / fixed_s:.0f} %", paper
 
 
 def prediction_misses_m(solution: Solution, fixes: Fixes) -> Floats:
@@ -92,14 +96,13 @@ def prediction_misses_m(solution: Solution, fixes: Fixes) -> Floats:
     )
 
 
-def fixes() -> None:
-    print("| fixes | sigmas | locked | refused | median miss | rms error (raw fixes) |")
-    for path in sorted(DATA.glob("fixes/*/fixes.csv")):
+def fixes() -> Table:
+    yield "fixes", "noise", "with a lock", "refused", "median miss", "from the reference orbit"
+    for folder, name in REAL_FIXES.items():
+        path = DATA / "fixes" / folder / "fixes.csv"
         recorded = read_fixes(path)
-        for position_m, velocity_mps in ((None, None), (10, 0.7)):
-            settings = NavigationSettings(
-                position_sigma_m=position_m, velocity_sigma_mps=velocity_mps
-            )
+        stated = NavigationSettings(position_sigma_m=10, velocity_sigma_mps=0.7)
+        for noise, settings in {"learned": NavigationSettings(), "10 m, 0.7 m/s": stated}.items():
             outcome = navigate(recorded, settings)
             against_truth = ""
             if (path.parent / "truth.csv").exists():
@@ -109,45 +112,107 @@ def fixes() -> None:
                     rms(np.linalg.norm(found_m - truth.position_m, axis=1))
                     for found_m in (outcome.solution.position_m[rows], recorded.position_m)
                 )
-                against_truth = f"{ours:.0f} m ({raw:.0f} m)"
-            print(
-                f"| {path.parent.name} | {'10 m, 0.7 m/s' if position_m else 'learned'} "
-                f"| {recorded.valid.sum()} | {outcome.receivers['gps1'].fixes['outlier']} "
-                f"| {np.median(prediction_misses_m(outcome.solution, recorded)):.1f} m "
-                f"| {against_truth} |"
-            )
+                against_truth = f"{length(ours)}; the fixes, {length(raw)}"
+            refused = outcome.receivers["gps1"].fixes["outlier"]
+            miss = length(float(np.median(prediction_misses_m(outcome.solution, recorded))))
+            yield name, noise, recorded.valid.sum(), refused, miss, against_truth
 
 
-def scored(truth: Orbit, recorded: Fixes, settings: NavigationSettings, from_s: float) -> str:
+def rows_of(recorded: Fixes, rows: ArrayLike) -> Fixes:
+    parts = recorded.gps_ns, recorded.position_m, recorded.velocity_mps, recorded.valid
+    return Fixes(*(part[np.asarray(rows)] for part in parts))
+
+
+def replayed(truth: Orbit, recorded: Fixes, settings: NavigationSettings, from_s: float) -> Floats:
+    """A row of errors and a row of sigmas."""
     without_tle = replace(settings, parameters={"fit_tle": "off"})
-    error_m, sigma_m = errors_m(truth, navigate(recorded, without_tle).solution, from_s)
-    return f"{rms(error_m):.1f} / {rms(error_m / sigma_m):.2f}"
+    return np.array(errors_m(truth, navigate(recorded, without_tle).solution, from_s))
 
 
-def grace() -> None:
-    truth = read_orbit(DATA / "orbits/grace_b_2010-07-27/truth.csv")
+def scored(*runs: Floats) -> str:
+    error_m, sigma_m = np.hstack(runs)
+    return f"{figure(rms(error_m))} / {rms(error_m / sigma_m):.2f}"
+
+
+def first_fixes() -> Table:
+    """Beacons that begin at each of a log's fixes in turn, against the smoothed whole log."""
+    yield "fixes", "starts", "within three sigmas", "starts that pass five", "worst", "median"
+    settings = NavigationSettings(step_s=BEACON_S / 6)
+    for folder, name in REAL_FIXES.items():
+        whole = read_fixes(DATA / "fixes" / folder / "fixes.csv")
+        smooth = determine_orbit(whole, step_s=30).solution
+        truth = Orbit(smooth.gps_ns, smooth.position_m, smooth.velocity_mps)
+        locked = rows_of(whole, whole.valid)
+        ratios = []
+        for first_ns in locked.gps_ns:
+            due_ns = first_ns + np.arange(5) * BEACON_S * NS_PER_S
+            rows = np.unique(np.searchsorted(locked.gps_ns, due_ns[due_ns <= locked.gps_ns[-1]]))
+            with suppress(NoAnswerError):
+                error_m, sigma_m = replayed(truth, rows_of(locked, rows), settings, 0)
+                ratios.append(error_m / sigma_m)
+        pooled = np.concatenate(ratios)
+        failed = sum(each.max(initial=0) > 5 for each in ratios)
+        yield (
+            name,
+            len(ratios),
+            share(pooled < 3),
+            failed,
+            *map(figure, np.percentile(pooled, [100, 50])),
+        )
+
+
+def grace() -> Table:
+    truth = real_orbit("grace_b_2010-07-27")
     recorded = read_fixes(DATA / "raw/grace_b_2010-07-27/fixes.csv")
-    print("| on | learned | 2 m stated | 2 m and 7 mm/s stated |")
-    for duty_s in ((60, 1800), None):
-        learned = NavigationSettings(duty_s=duty_s, step_s=20)
-        stated = replace(learned, position_sigma_m=2)
-        all_three = (learned, stated, replace(stated, velocity_sigma_mps=0.007))
-        print(f"| {duty_s} |", *(scored(truth, recorded, s, 3 * 3600) + " |" for s in all_three))
+    seconds = (recorded.gps_ns - recorded.gps_ns[0]) // NS_PER_S
+    offered = {
+        "60 s in 1800 s, six phases": [(seconds - at) % 1800 < 60 for at in range(0, 1800, 300)],
+        "all": [seconds >= 0],
+    }
+    learned = NavigationSettings(step_s=20)
+    stated = replace(learned, position_sigma_m=2)
+    yield "fixes offered", "noise learned", "2 m stated", "2 m and 7 mm/s stated"
+    for name, choices in offered.items():
+        cells = [
+            scored(*(replayed(truth, rows_of(recorded, k), told, 3 * HOUR_S) for k in choices))
+            for told in (learned, stated, replace(stated, velocity_sigma_mps=0.007))
+        ]
+        yield name, *cells
 
 
-def sparse() -> None:
-    print("| orbit | one fix in | default | sigmas stated | position only |")
+def sparse() -> Table:
+    yield "orbit", "one fix in", "default", "sigmas stated", "position only"
     learned = NavigationSettings(step_s=120)
     stated = replace(learned, position_sigma_m=5.8, velocity_sigma_mps=0.05)
-    for name in ("swarma_2018-10", "sentinel3a_2018-12"):
-        truth = read_orbit(DATA / "orbits" / name / "truth.csv")
+    for folder in ("swarma_2018-10", "sentinel3a_2018-12"):
+        truth = real_orbit(folder)
         for hours in (0.5, 1, 4, 6):
-            heard = reference_fixes(truth, 1, 1, round(hours * 3600))
+            heard = reference_fixes(truth, 1, 1, round(hours * HOUR_S))
             runs = ((heard, learned), (heard, stated), (positions_only(heard), learned))
-            print(f"| {name} | {hours} h |", *(scored(truth, *run, 86400) + " |" for run in runs))
+            cells = [scored(replayed(truth, *run, DAY_S)) for run in runs]
+            yield REAL_ORBITS[folder], f"{hours} h", *cells
 
 
-def simulated() -> None:
+def once_an_orbit() -> Table:
+    turns = (0.5, 0.98, 1, 1.3, 2, 3)
+    yield "orbits between fixes", *turns
+    cases = {
+        "Swarm A, 440 km": orbit_path("swarma_2018-10"),
+        "the space station's predicted orbit, 420 km": orbit_path("PREDICTED_iss_2023-04"),
+        "a computed orbit through the storm of 2003, 390 km": DATA
+        / "simulated/storm_2003-11/truth.csv",
+    }
+    for name, path in cases.items():
+        whole = read_orbit(path)
+        truth = interpolate(whole, whole.gps_ns[0] + NS_PER_S * np.arange(0, 4 * DAY_S, 30))
+        period_s = 30 * np.diff(np.flatnonzero(np.diff(np.sign(truth.position_m[:, 2])) > 0)).mean()
+        heard = (reference_fixes(truth, 1, 1, round(each * period_s)) for each in turns)
+        settings = NavigationSettings(step_s=400)
+        yield name, *(scored(replayed(truth, each, settings, DAY_S)) for each in heard)
+
+
+def simulated() -> Table:
+    yield "orbit", "rms / worst / error over sigma"
     cases: dict[str, dict[str, object]] = {
         "300 km, air 3 times the model": {"orbit.altitude_km": 300, "environment.density_scale": 3},
         "400 km, a storm that triples the air": {
@@ -155,15 +220,9 @@ def simulated() -> None:
             "environment.density_changes": [[80000, 1], [90000, 3], [130000, 1]],
         },
         "500 km, equatorial": {"orbit.i_deg": 0},
-        "800 km, 0.1 m²/kg": {"orbit.altitude_km": 800, "spacecraft.area_m2": 0.4},
+        "800 km, ten times the assumed area": {"orbit.altitude_km": 800, "spacecraft.area_m2": 0.4},
         "400 by 2000 km": {"orbit.a_km": 7578, "orbit.e": 0.1056},
     }
     for name, keys in cases.items():
         two_days = {"duration_s": 172800, "score_from_s": 10800, "environment.gravity_degree": 70}
-        print(f"| {name} | {scores(GPS_ONLY | two_days | keys, SEEDS[:3])[0]} |", flush=True)
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (orbits, fixes, grace, sparse, simulated)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
+        yield name, scores(GPS_ONLY | two_days | keys, SEEDS[:3])[0]

@@ -13,7 +13,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from bench.navigation import DATA, rms
 from bench.speed_peers import (
     PEERS,
     VELOCITY_SIGMA_MPS,
@@ -21,6 +20,7 @@ from bench.speed_peers import (
     brahe_coast,
     brahe_stepping,
 )
+from bench.tables import DATA, rms
 from fsw.formats import read_orbit
 from fsw.frames import teme_states
 from fsw.interpolation import interpolate

@@ -123,6 +123,7 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
                            .first_fix_time = fix->time,
                            .last_fix_time = fix->time,
                            .shared_m2 = noise->shared_m2,
+                           .vertical_m2 = noise->vertical_m2,
                            .drag_wander = FIRST_DRAG_WANDER,
                            .force_ratio = 1.0F,
                            .unchecked_ratio = paper ? 1.0F : WILD_FIX_RATIO,
@@ -133,7 +134,7 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
     float variances[FSW_FILTER_STATES];
     variances[FSW_FILTER_BALLISTIC] = ballistic_sigma * ballistic_sigma;
     for (int32_t axis = 0; axis < 3; axis++) {
-        variances[FSW_FILTER_POSITION + axis] = noise->white_m2 + noise->vertical_m2;
+        variances[FSW_FILTER_POSITION + axis] = noise->white_m2;
         variances[FSW_FILTER_VELOCITY + axis] = noise->velocity_m2ps2;
         variances[FSW_FILTER_EMPIRICAL + axis] = FIRST_EMPIRICAL_MPS2 * FIRST_EMPIRICAL_MPS2;
         variances[FSW_FILTER_SHARED + axis] = noise->shared_m2;
@@ -148,6 +149,13 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
     }
     const fsw_earth_rotation rotation = fsw_earth_rotation_at(orientation, fix->time);
     fsw_state_to_teme(&rotation, &fix->itrf, teme);
+    float vertical[FSW_FILTER_STATES] = {0};
+    for (int32_t axis = 0; axis < 3; axis++) {
+        vertical[FSW_FILTER_POSITION + axis] = -(float)teme->position_m[axis];
+        vertical[FSW_FILTER_SHARED + axis] = (float)teme->position_m[axis];
+    }
+    fsw_ud_add(filter->factors, filter->states,
+               noise->vertical_m2 / (float)fsw_dot(teme->position_m, teme->position_m), vertical);
 }
 
 void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,

@@ -83,5 +83,8 @@ void fsw_filter_allow_burn(fsw_filter *filter, float moved_m) {
     /* The shared error has taken up part of the move, and must give it back. */
     fsw_filter_forget_shared(filter->state, filter->factors, filter->shared_m2);
     fsw_filter_add_vertical(filter, filter->factors, filter->vertical_m2);
+    /* The move is expected now. As a surprise it would be allowed for again, after the fixes. */
+    filter->prior_trace_m2 -= filter->traces[0];
     fsw_filter_refresh_traces(filter);
+    filter->prior_trace_m2 += filter->traces[0];
 }

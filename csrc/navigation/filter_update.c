@@ -3,7 +3,9 @@
  * sum of (z - h x)^2 / s over three axes, is chi-square with three degrees of freedom. */
 #include "navigation/filter_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/ud.h"
+#include "numerics/vector.h"
 
 /* Good fixes pass this once in 50. Real receivers' errors have long tails, so beyond it the weight
  * falls (Huber). */
@@ -14,10 +16,11 @@
 /* Only to below this share, since narrowing divides by the difference. */
 #define NARROWING_FRACTION 0.95F
 
-/* The ionosphere and the broadcast orbits leave this error in any receiver's velocity, for about
- * this long. Measured on GRACE B's fixes. */
+/* The ionosphere and the broadcast orbits leave this error in any receiver's velocity, and it
+ * changes with the satellites in view, in 300 s. Such an error averages away as if it were drawn
+ * anew in twice that. Measured on GRACE B's fixes. */
 #define LASTING_MPS 0.004F
-#define LASTING_S 150.0F
+#define LASTING_S 600.0F
 
 /* Over this distance a low orbit leaves its tangent by 7 cm. */
 #define STRAIGHT_M 1000.0F
@@ -160,13 +163,22 @@ static float widening(float misfit) {
 
 /* The filter began with a cautious guess of the shared error. Measuring that error as zero, with
  * this variance, leaves it as if it had begun with the smaller one that has been learned since. */
-static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
-    const float variance_m2 = filter->shared_m2 * shared_m2 / (filter->shared_m2 - shared_m2);
-    for (int32_t i = FSW_FILTER_SHARED; i < FSW_FILTER_STATES; i++) {
+OWN_FRAME static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
+    fsw_state start;
+    double axes[3][3];
+    fsw_segment_state(&filter->segment, 0.0, &start);
+    fsw_rtn_axes(&start, axes);
+    const float ratio = shared_m2 / (filter->shared_m2 - shared_m2);
+    for (int32_t k = 0; k < 3; k++) {
         float row[FSW_FILTER_STATES] = {0};
         float gain[FSW_FILTER_STATES];
-        const float innovation_m = -filter->state[i];
-        row[i] = 1.0F;
+        float innovation_m = 0.0F;
+        for (int32_t i = FSW_FILTER_SHARED; i < FSW_FILTER_STATES; i++) {
+            row[i] = (float)axes[k][i - FSW_FILTER_SHARED];
+            innovation_m -= row[i] * filter->state[i];
+        }
+        const float variance_m2 =
+            ratio * (filter->shared_m2 + (k == 0 ? filter->vertical_m2 : 0.0F));
         (void)fsw_ud_measure(filter->factors, FSW_FILTER_STATES, row, variance_m2, gain);
         for (int32_t j = 0; j < FSW_FILTER_STATES; j++) {
             filter->state[j] += gain[j] * innovation_m;
@@ -207,16 +219,21 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     }
     copy_floats(filter->state, next.state, FSW_FILTER_STATES);
     copy_floats(filter->factors, next.factors, FSW_FILTER_FACTORS);
-    if (fix->time - filter->first_fix_time < STARTING_NS && noise->shared_m2 > 0.0F &&
-        noise->shared_m2 < NARROWING_FRACTION * filter->shared_m2 && !paper) {
+    /* The first estimates of the noise go up and down, and each fall must count only once. */
+    const bool starting = fix->time - filter->first_fix_time < STARTING_NS && !paper;
+    const bool narrows = starting && noise->shared_m2 > 0.0F &&
+                         noise->shared_m2 < NARROWING_FRACTION * filter->shared_m2;
+    if (narrows) {
         narrow_shared_error(filter, noise->shared_m2);
+    }
+    if (narrows || !starting) {
+        filter->shared_m2 = noise->shared_m2;
+        filter->vertical_m2 = noise->vertical_m2;
     }
     fsw_filter_refresh_traces(filter);
     if (filter->unchecked_ratio > 1.0F) {
         note_check(filter, next.spreads_m2, noise);
     }
-    filter->shared_m2 = noise->shared_m2;
-    filter->vertical_m2 = noise->vertical_m2;
     if (fix->time - filter->last_fix_time > FSW_FILTER_SEGMENT_S * FSW_NS_PER_S) {
         filter->gap_s = (float)fsw_seconds_between(filter->last_fix_time, fix->time);
     }

@@ -170,7 +170,11 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
     }
     gps->restarts++;
     if (manoeuvre && was_confirmed && !was_failed && is_slight(context, jump_m)) {
-        fsw_filter_allow_burn(&gps->filter, jump_m);
+        /* A burn late in the gap has changed the velocity more than it has moved the satellite. */
+        const float due_m =
+            FSW_FDIR_SLIGHT_REACH_S *
+            (velocity_jump_mps(context) - fsw_filter_sigma_mps(&context->trial->filter));
+        fsw_filter_allow_burn(&gps->filter, due_m > jump_m ? due_m : jump_m);
         gps->filter.first_fix_time = context->trial->filter.first_fix_time;
         discard(context);
     } else {

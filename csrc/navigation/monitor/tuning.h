@@ -105,6 +105,8 @@ extern "C" {
 #define FSW_FDIR_SLIGHT_RATE_PS 3e-3F
 /* Plus this many sigmas of the candidate's own velocity. Empirical. */
 #define FSW_FDIR_SLIGHT_SIGMAS 2.0F
+/* A change of velocity moves a satellite for about this long, a third of an orbit. */
+#define FSW_FDIR_SLIGHT_REACH_S 1800.0F
 
 /* Doubt: error that the covariance does not know of. */
 
