@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
-from hil.firmware.compilers import compile_and_link, find_compiler
+from hil.firmware.compilers import STACK_BYTES, compile_and_link, find_compiler
 from hil.firmware.features import FEATURES, Features, choose_features
 from hil.firmware.footprint import (
     BENCH_RAM_BUDGET_BYTES,
@@ -22,6 +22,8 @@ from hil.firmware.sources import core_sources, csrc_folder
 RECEIVER_BAUDS = (4800, 9600, 19200, 38400, 57600, 115200)
 # The board's RAM has no room for raw beside all the others.
 BOARD_FEATURES = tuple(name for name in FEATURES if name != "raw")
+RAW_BOARD_FEATURES = tuple(name for name in FEATURES if name != "magnetics")
+_RAW_STACK_BYTES = 5632
 _BOARD_FOLDERS = ("armv6m", "kl46z", "bench")
 
 
@@ -83,7 +85,8 @@ def build_firmware(
     flags = [f"-DRECEIVER_BAUD={receiver_baud}U", *(["-DFLIGHT_IMAGE"] if flight else [])]
     features = features or choose_features(BOARD_FEATURES)
     tools = replace(tools, options=(*tools.options, *features.compiler_flags()))
-    linked = compile_and_link(tools, firmware_sources(flight), flags)
+    stack_bytes = _RAW_STACK_BYTES if "raw" in features.names else STACK_BYTES
+    linked = compile_and_link(tools, firmware_sources(flight), flags, stack_bytes)
     image = Image.from_elf(linked.elf)
     footprint = measure(image, linked.link_map)
     return Firmware(image, footprint, tools.version, linked.build_id, flight, features)

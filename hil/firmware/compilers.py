@@ -18,6 +18,7 @@ from hil.firmware import object_cache
 from hil.firmware.sources import csrc_folder
 
 COMPILERS = ("zig", "gcc")
+STACK_BYTES = 4608
 _LINKER_SCRIPT = "board/kl46z/kl46z.ld"
 _BOARD_FOLDERS = ("kl46z", "bench")
 _FLAGS = (
@@ -117,7 +118,7 @@ def _compile(
 
 
 def compile_and_link(
-    compiler: Compiler, sources: Sequence[Path], flags: Sequence[str] = ()
+    compiler: Compiler, sources: Sequence[Path], flags: Sequence[str] = (), stack_bytes: int = STACK_BYTES
 ) -> Linked:
     """Build `sources`, which are absolute or relative to csrc."""
     object_cache.forget_old()
@@ -129,5 +130,6 @@ def compile_and_link(
         build_id = zlib.crc32("".join(digests).encode() + script)
         elf, link_map = work / "firmware.elf", work / "firmware.map"
         options = ["--gc-sections", f"--defsym=BUILD_ID={build_id:#x}", f"-Map={link_map}"]
+        options.append(f"--defsym=STACK_BYTES={stack_bytes}")
         _run([*compiler.link, *options, "-T", _LINKER_SCRIPT, *objects, "-o", elf])
         return Linked(elf.read_bytes(), link_map.read_text("utf-8"), build_id)

@@ -1,4 +1,4 @@
-/* MKL46Z256VLL4. The builder defines BUILD_ID. */
+/* MKL46Z256VLL4. The builder defines BUILD_ID and STACK_BYTES. */
 MEMORY
 {
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 256K
@@ -6,9 +6,6 @@ MEMORY
 }
 
 ENTRY(reset_handler)
-
-/* The stack is lowest, so that an overflow leaves RAM and faults before it can damage any state. */
-STACK_BYTES = 4608;
 
 SECTIONS
 {
@@ -36,6 +33,7 @@ SECTIONS
     .rodata : { *(.rodata .rodata.*) . = ALIGN(4); constants_end = .; } > FLASH
     .text : { *(.text .text.*) . = ALIGN(4); } > FLASH
 
+    /* Lowest, so that an overflow leaves RAM and faults before it can damage any state. */
     .stack (NOLOAD) :
     {
         stack_bottom = .;

@@ -16,6 +16,7 @@ enum {
     HURRIED_UPDATE_S = 5,
     /* A window has few epochs to offer, and the load is low between windows. */
     WINDOW_UPDATE_S = 10,
+    WINDOW_S = 120,
     /* The other receiver takes over if it has this many more satellites, and ours has no fix. */
     BETTER_VIEW_SATELLITES = 3,
     REPORT_PACKET_BYTES = 64
@@ -163,7 +164,7 @@ static bool is_due(const fsw_tick *tick) {
     const bool is_in_doubt = receiver->misfits == 1U ||
                              durable->gps.receivers[raw->receiver].state == FSW_HEALTH_SUSPECT;
     const bool is_brief =
-        durable->parameters.power.mode != FSW_POWER_CONTINUOUS || raw->fate != FSW_EPOCH_USED;
+        durable->ticks - receiver->run_tick < WINDOW_S || raw->fate != FSW_EPOCH_USED;
     const uint32_t set_s = (uint32_t)durable->parameters.raw.update_s;
     const uint32_t most_s = is_in_doubt ? HURRIED_UPDATE_S : (is_brief ? WINDOW_UPDATE_S : set_s);
     /* An epoch may come a tick early, and the next one not for a whole period. */

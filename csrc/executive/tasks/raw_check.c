@@ -11,10 +11,15 @@
 #define LEAST_DISAGREEMENT_M 30.0F
 /* The raw filter needs ephemerides, so it starts this much later on the same signals. */
 #define HEAD_START_NS (120 * FSW_NS_PER_S)
-/* Once in use it stays unless its sigma is this many times the other's, since the other's is the
- * less certain. Empirical. */
-#define INCUMBENT_RATIO 2.0F
+/* The raw filter's sigma may be this many times the other's while it is as up to date, since it
+ * sees more of the errors. So it may again once it is in use, which prevents flicker. Empirical. */
+#define PREFERENCE 2.0F
 enum { LATE_S = 3, CHECK_UNITS = 300 };
+
+static bool is_behind_fixes(const fsw_durable *durable) {
+    return durable->gps.filter.last_fix_time - durable->raw.filter.last_update_time >
+           (durable->parameters.raw.update_s + LATE_S) * FSW_NS_PER_S;
+}
 
 /* The one that its own measurements still confirm is right. If both are confirmed, the one that
  * jumped to stay so is wrong. */
@@ -23,8 +28,7 @@ static fsw_check_verdict judge(const fsw_durable *durable) {
     const fsw_filter *fixes = &durable->gps.filter;
     const int64_t lead_ns = raw->filter.last_update_time - fixes->last_fix_time;
     const int64_t fix_period_s = durable->gps.receivers[durable->gps.fused].cadence_s;
-    if (raw->fate == FSW_EPOCH_CONTRADICTS ||
-        -lead_ns > (durable->parameters.raw.update_s + LATE_S) * FSW_NS_PER_S) {
+    if (raw->fate == FSW_EPOCH_CONTRADICTS || is_behind_fixes(durable)) {
         return FSW_VERDICT_FIXES;
     }
     if (lead_ns > (fix_period_s + LATE_S) * FSW_NS_PER_S) {
@@ -107,7 +111,8 @@ bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m
     if (raw->verdict != FSW_VERDICT_AGREED) {
         return raw->verdict != FSW_VERDICT_FIXES;
     }
-    return raw_m < (durable->rung == FSW_SOURCE_RAW ? INCUMBENT_RATIO : 1.0F) * fixes_m;
+    return raw_m < (is_behind_fixes(durable) ? 1.0F : PREFERENCE) *
+ (durable->rung == FSW_SOURCE_RAW ? PREFERENCE : 1.0F) * fixes_m;
 }
 
 #endif

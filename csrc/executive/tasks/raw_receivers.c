@@ -63,6 +63,13 @@ OWN_FRAME static bool solve(fsw_raw_navigation *raw, int32_t index, const fsw_ob
     return status >= FSW_OK;
 }
 
+/* Without a fix of its own, a receiver lets its pulse drift. */
+static void time_by_arrival(fsw_tick *tick, int32_t index, fsw_fix *fix) {
+    fsw_fix_timing timing = tick->inputs->observation_timing[index];
+    timing.pulse_age_us = 0;
+    fsw_tick_time_fix(tick, index, &timing, true, fix);
+}
+
 /* The single-point solution stands in for the receiver's own fix. */
 static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
     fsw_durable *durable = &tick->flight->durable;
@@ -75,7 +82,7 @@ static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receive
     fsw_fix fix;
     if (solve(&durable->raw, index, &tick->inputs->observations[index], &fix)) {
         receiver->timed_tick = durable->ticks;
-        fsw_tick_time_fix(tick, index, &tick->inputs->observation_timing[index], true, &fix);
+        time_by_arrival(tick, index, &fix);
         fsw_catch_up_yield(tick, index, &fix);
         fsw_tick_offer_fix(tick, index, &fix);
     }
@@ -129,10 +136,7 @@ OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {
     const fsw_earth_rotation rotation =
         fsw_earth_rotation_at(&durable->parameters.gps.orientation, fix.time);
     fsw_state_to_itrf(&rotation, &estimate.teme, &fix.itrf);
-    /* Without a fix, the receiver's pulse drifts with its own clock. */
-    fsw_fix_timing timing = tick->inputs->observation_timing[raw->receiver];
-    timing.pulse_age_us = 0;
-    fsw_tick_time_fix(tick, raw->receiver, &timing, true, &fix);
+    time_by_arrival(tick, raw->receiver, &fix);
     tick->gps.work_units += TIME_UNITS;
 }
 
