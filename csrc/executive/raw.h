@@ -60,6 +60,8 @@ typedef struct {
     uint8_t usable;        /* those of them with a usable ephemeris */
     uint8_t misfits;       /* epochs in a row that contradicted the orbit */
     bool is_running;       /* it has given an epoch since it was powered */
+    bool has_jumped; /* its last fix did, and the fault monitor has yet to say why */
+    bool sends_utc;
     bool is_sparse;        /* its epochs are seconds apart */
     bool sends_fixes;      /* valid or not */
 } fsw_raw_receiver;
@@ -74,8 +76,10 @@ typedef struct {
     fsw_time_ns agreed_time;  /* when the two filters last agreed */
     uint32_t agreed_restarts; /* the other's count of restarts then */
     uint32_t tried_tick;      /* of the last update, whatever came of it */
+    uint32_t tried_restarts; /* the other's count of restarts then */
     uint32_t changes;         /* starts and manoeuvres */
     uint32_t rejected;        /* satellites that have been reported, as in the report */
+    float doubt_m; /* what is not settled, beyond the filter's own sigma */
     float apart_m;            /* from the filter on fixes; 0 if either has no orbit */
     uint16_t ephemerides_refused;
     uint8_t receiver;  /* whose epochs the filter takes */

@@ -8,7 +8,8 @@ from fsw.sim.target import Response, Setup, Stimulus
 from hil._chip import lib
 from hil.emulator.board import EmulatedBoard
 from hil.emulator.chip import Snapshot
-from hil.firmware.builder import RECEIVER_BAUDS
+from hil.firmware.builder import RECEIVER_BAUDS, build_firmware
+from hil.firmware.features import Features
 from hil.link import BoardLink, Housekeeping
 
 _BOOT_S = 0.1
@@ -168,8 +169,10 @@ class EmulatedTarget:
         self.board.run(_BOOT_S)
 
 
-def kl46z_target(compiler: str = "zig") -> EmulatedTarget:
-    """Build the firmware, boot it, and wait until it listens."""
-    board = EmulatedBoard.boot(compiler)
+def kl46z_target(compiler: str = "zig", features: Features | None = None) -> EmulatedTarget:
+    """Build the firmware, by default with all but raw, boot it, and wait until it listens."""
+    firmware = build_firmware(compiler, features=features)
+    firmware.check()
+    board = EmulatedBoard(firmware.image)
     board.run(_BOOT_S)
     return EmulatedTarget(board)

@@ -20,9 +20,9 @@ from hil.firmware.sources import core_sources, csrc_folder
 
 # Those that the receivers' UARTs can make to 0.2 %.
 RECEIVER_BAUDS = (4800, 9600, 19200, 38400, 57600, 115200)
-# The board's RAM has no room for raw beside all the others.
+# The board has no room for all the features at once.
 BOARD_FEATURES = tuple(name for name in FEATURES if name != "raw")
-RAW_BOARD_FEATURES = tuple(name for name in FEATURES if name != "magnetics")
+RAW_BOARD_FEATURES = tuple(name for name in FEATURES if name not in ("magnetics", "services"))
 _RAW_STACK_BYTES = 5632
 _BOARD_FOLDERS = ("armv6m", "kl46z", "bench")
 

@@ -161,7 +161,7 @@ static bool is_due(const fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
     const fsw_raw_receiver *receiver = &raw->receivers[raw->receiver];
-    const bool is_in_doubt = receiver->misfits == 1U ||
+    const bool is_in_doubt = receiver->misfits == 1U || durable->gps.restarts != raw->tried_restarts ||
                              durable->gps.receivers[raw->receiver].state == FSW_HEALTH_SUSPECT;
     const bool is_brief =
         durable->ticks - receiver->run_tick < WINDOW_S || raw->fate != FSW_EPOCH_USED;
@@ -252,6 +252,7 @@ static void update(fsw_tick *tick, const fsw_raw_config *config) {
         fsw_raw_update(&raw->filter, config, &raw->ephemerides, epoch, &raw->report));
     tick->gps.work_units += raw->report.started ? most : units;
     raw->tried_tick = durable->ticks;
+    raw->tried_restarts = durable->gps.restarts;
     raw->report_waits = durable->parameters.telemetry_period_s > 0;
     report_events(tick);
     if (raw->fate == FSW_EPOCH_USED) {

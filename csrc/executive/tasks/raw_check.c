@@ -7,8 +7,6 @@
 
 /* The filters disagree beyond this many of their joint sigmas, and agree again at half of that. */
 #define DISAGREEMENT_SIGMAS 5.0F
-/* The ionosphere moves sound fixes by this much, and the filter on fixes cannot know of it. */
-#define LEAST_DISAGREEMENT_M 30.0F
 /* The raw filter needs ephemerides, so it starts this much later on the same signals. */
 #define HEAD_START_NS (120 * FSW_NS_PER_S)
 /* The raw filter's sigma may be this many times the other's while it is as up to date, since it
@@ -26,53 +24,49 @@ static bool is_behind_fixes(const fsw_durable *durable) {
 static fsw_check_verdict judge(const fsw_durable *durable) {
     const fsw_raw_navigation *raw = &durable->raw;
     const fsw_filter *fixes = &durable->gps.filter;
-    const int64_t lead_ns = raw->filter.last_update_time - fixes->last_fix_time;
-    const int64_t fix_period_s = durable->gps.receivers[durable->gps.fused].cadence_s;
+    const fsw_receiver *fused = &durable->gps.receivers[durable->gps.fused];
+    /* Silence or rejections that are this long are more than the usual wait for a fix. */
+    const int64_t patience_ns = (fused->cadence_s + LATE_S) * FSW_NS_PER_S;
+    const bool raw_jumped = raw->steady_time > raw->agreed_time &&
+                            raw->steady_time > fixes->first_fix_time + HEAD_START_NS;
     if (raw->fate == FSW_EPOCH_CONTRADICTS || is_behind_fixes(durable)) {
         return FSW_VERDICT_FIXES;
     }
-    if (lead_ns > (fix_period_s + LATE_S) * FSW_NS_PER_S) {
-        return FSW_VERDICT_RAW;
+    if (raw->filter.last_update_time - fixes->last_fix_time > patience_ns) {
+        /* If both kinds of data have jumped, the monitor's doubt covers a burn and a fault. */
+        const bool are_rejected = raw->filter.last_update_time - fused->last_time <= patience_ns;
+        return raw_jumped && are_rejected ? FSW_VERDICT_FIXES : FSW_VERDICT_RAW;
     }
-    const bool raw_jumped = raw->steady_time > raw->agreed_time;
-    const bool fixes_jumped = durable->gps.restarts != raw->agreed_restarts;
-    if (fixes_jumped && !raw_jumped) {
-        /* It may have followed a burn that came after the last update. */
-        return raw->filter.last_update_time > fixes->first_fix_time ? FSW_VERDICT_RAW
-                                                                    : FSW_VERDICT_FIXES;
+    if (durable->gps.restarts == raw->agreed_restarts) {
+        return raw_jumped ? FSW_VERDICT_FIXES : FSW_VERDICT_OPEN;
     }
-    return raw_jumped && raw->steady_time > fixes->first_fix_time + HEAD_START_NS && !fixes_jumped
-               ? FSW_VERDICT_FIXES
-               : FSW_VERDICT_OPEN;
+    if (durable->gps.restarts != raw->tried_restarts) {
+        /* The fixes may have followed a burn that the raw filter has yet to see. */
+        return FSW_VERDICT_FIXES;
+    }
+    return raw->steady_time > raw->agreed_time ? FSW_VERDICT_OPEN : FSW_VERDICT_RAW;
 }
 
-void fsw_raw_check(fsw_tick *tick) {
+static void compare(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_raw_navigation *raw = &durable->raw;
-    const fsw_time_ns now = tick->gps.now;
-    const bool has_orbit = fsw_raw_covers(&raw->filter, now);
-    if (has_orbit) {
-        fsw_raw_estimate(&raw->filter, now, &raw->estimate);
-        tick->gps.work_units += CHECK_UNITS;
-    }
-    if (!has_orbit || !fsw_filter_covers(&durable->gps.filter, now)) {
-        raw->apart_m = 0.0F;
-        raw->verdict = FSW_VERDICT_AGREED;
-        return;
-    }
     const fsw_estimate *own = &raw->estimate;
     fsw_estimate other;
-    fsw_filter_estimate(&durable->gps.filter, now, &other);
+    fsw_filter_estimate(&durable->gps.filter, own->time, &other);
+    const float before_m = raw->apart_m;
     raw->apart_m = (float)fsw_distance(own->teme.position_m, other.teme.position_m);
     const float other_m = fsw_with_time_error_m(other.sigma_m, fsw_leap_doubt_s(durable));
     const float likely_m =
         DISAGREEMENT_SIGMAS * fsw_sqrtf(own->sigma_m * own->sigma_m + other_m * other_m);
-    const float limit_m = likely_m > LEAST_DISAGREEMENT_M ? likely_m : LEAST_DISAGREEMENT_M;
+    const float limit_m = likely_m > FSW_RAW_SOUND_ERROR_M ? likely_m : FSW_RAW_SOUND_ERROR_M;
+    if (raw->tried_tick == durable->ticks && raw->apart_m - before_m > FSW_RAW_SOUND_ERROR_M) {
+        raw->steady_time = own->time;
+    }
     if (raw->apart_m < (raw->verdict == FSW_VERDICT_AGREED ? limit_m : 0.5F * limit_m)) {
         raw->verdict = FSW_VERDICT_AGREED;
         /* A filter that has just jumped is loose, and agrees with anything. */
-        if (raw->apart_m < 0.5F * LEAST_DISAGREEMENT_M) {
-            raw->agreed_time = now;
+        if (raw->apart_m < 0.5F * FSW_RAW_SOUND_ERROR_M) {
+            raw->agreed_time = own->time;
             raw->agreed_restarts = durable->gps.restarts;
         }
         return;
@@ -81,6 +75,36 @@ void fsw_raw_check(fsw_tick *tick) {
     if (verdict != raw->verdict) {
         raw->verdict = (uint8_t)verdict;
         fsw_log_event(tick->gps.log, FSW_EVENT_FILTERS_DISAGREE, 0, verdict, raw->apart_m);
+    }
+}
+
+static float doubt_m(const fsw_tick *tick) {
+    const fsw_durable *durable = &tick->flight->durable;
+    const fsw_raw_navigation *raw = &durable->raw;
+    if (raw->receivers[raw->receiver].has_jumped && raw->verdict != FSW_VERDICT_RAW) {
+        /* While it waits for the fault monitor, it knows no more than that does. */
+        fsw_estimate other;
+        fsw_gps_estimate(&durable->gps, tick->gps.trial, tick->gps.now, &other);
+        return other.sigma_m;
+    }
+    /* Three sigmas then reach the other filter. */
+    return raw->verdict == FSW_VERDICT_OPEN ? raw->apart_m * (1.0F / 3) : 0.0F;
+}
+
+void fsw_raw_check(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_navigation *raw = &durable->raw;
+    const bool has_orbit = fsw_raw_covers(&raw->filter, tick->gps.now);
+    if (has_orbit) {
+        fsw_raw_estimate(&raw->filter, tick->gps.now, &raw->estimate);
+        tick->gps.work_units += CHECK_UNITS;
+    }
+    if (has_orbit && fsw_filter_covers(&durable->gps.filter, tick->gps.now)) {
+        compare(tick);
+        raw->doubt_m = doubt_m(tick);
+    } else {
+        raw->apart_m = raw->doubt_m = 0.0F;
+        raw->verdict = FSW_VERDICT_AGREED;
     }
 }
 
@@ -95,10 +119,9 @@ bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time,
     } else {
         fsw_raw_estimate(&raw->filter, time, estimate);
     }
-    if (raw->verdict == FSW_VERDICT_OPEN) {
-        /* Three sigmas then reach the other filter. */
-        const float doubt_m = raw->apart_m * (1.0F / 3);
-        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_m * doubt_m);
+    if (raw->doubt_m > 0.0F) {
+        estimate->sigma_m =
+            fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + raw->doubt_m * raw->doubt_m);
     }
     return true;
 }

@@ -20,6 +20,8 @@ void fsw_raw_note_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps
 
 /* raw_receivers.c: what a receiver's epochs mean for its health, its power and its fixes. */
 
+/* The ionosphere moves sound fixes by this much, and the filter on fixes cannot know of it. */
+#define FSW_RAW_SOUND_ERROR_M 30.0F
 /* Updates in a row that contradict the orbit, after which a receiver's data count as bad. */
 enum { FSW_RAW_BAD_MISFITS = 2 };
 /* One satellite gives only the receiver's clock. */

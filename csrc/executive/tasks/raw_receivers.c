@@ -15,12 +15,28 @@ enum {
 /* Costs, in 1000 cycles. */
 enum { POINT_UNITS = 500, POINT_SATELLITE_UNITS = 300, TIME_UNITS = 150 };
 
-static void note_fixes(const fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
+/* A jump in the fixes is in the raw data too, where it would pass for a burn. The fault monitor can
+ * tell a burn from a fault, so the raw filter waits for its word. */
+static void note_fix(fsw_tick *tick, int32_t index, const fsw_fix *fix) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_receiver *receiver = &durable->raw.receivers[index];
+    const fsw_filter *filter = &durable->gps.filter;
+    receiver->timed_tick = durable->ticks;
+    receiver->has_jumped = durable->gps.receivers[index].state == FSW_HEALTH_SUSPECT &&
+                           (!fsw_filter_covers(filter, fix->time) ||
+                            !(fsw_filter_miss_m(filter, fix) < FSW_RAW_SOUND_ERROR_M));
+}
+
+static void note_own_fixes(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
     const fsw_inputs *inputs = tick->inputs;
+    const uint32_t ticks = tick->flight->durable.ticks;
+    receiver->has_jumped = receiver->has_jumped && ticks - receiver->timed_tick <= POINT_PERIOD_S;
     for (int32_t i = 0; i < inputs->fix_count[index] && i < FSW_FIXES_PER_TICK; i++) {
         receiver->sends_fixes = true;
         if (inputs->fixes[index][i].valid) {
-            receiver->unfixed_tick = receiver->timed_tick = tick->flight->durable.ticks;
+            receiver->unfixed_tick = ticks;
+            receiver->sends_utc = inputs->timing[index][i].is_utc;
+            note_fix(tick, index, &inputs->fixes[index][i]);
         }
     }
 }
@@ -81,16 +97,20 @@ static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receive
     receiver->point_tick = durable->ticks;
     fsw_fix fix;
     if (solve(&durable->raw, index, &tick->inputs->observations[index], &fix)) {
-        receiver->timed_tick = durable->ticks;
         time_by_arrival(tick, index, &fix);
         fsw_catch_up_yield(tick, index, &fix);
         fsw_tick_offer_fix(tick, index, &fix);
+        note_fix(tick, index, &fix);
     }
 }
 
-static bool is_timely(const fsw_tick *tick, fsw_time_ns tag) {
+/* A receiver's slip of whole seconds is in its epochs too, unless it is one of leap seconds. */
+static bool is_timely(const fsw_tick *tick, int32_t index, fsw_time_ns tag) {
+    const fsw_durable *durable = &tick->flight->durable;
     const int64_t tolerance_ns = FSW_FIX_TIME_TOLERANCE_S * FSW_NS_PER_S;
-    return tick->flight->durable.clock.is_set && tag >= tick->gps.now - tolerance_ns &&
+    const bool has_slipped =
+        durable->tags.receivers[index].slip_s != 0 && !durable->raw.receivers[index].sends_utc;
+    return durable->clock.is_set && !has_slipped && tag >= tick->gps.now - tolerance_ns &&
            tag <= tick->gps.now + tolerance_ns;
 }
 
@@ -99,7 +119,7 @@ bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
     fsw_raw_receiver *receiver = &durable->raw.receivers[index];
     const fsw_observations *epoch = &tick->inputs->observations[index];
     const fsw_receiver_config *config = &durable->parameters.gps.receivers;
-    note_fixes(tick, index, receiver);
+    note_own_fixes(tick, index, receiver);
     if (index >= config->count || epoch->count == 0U || epoch->count > FSW_RAW_CHANNELS ||
         epoch->tag == receiver->last_tag || epoch->tag < FSW_EARLIEST_TIME_NS ||
         epoch->tag > FSW_LATEST_TIME_NS) {
@@ -110,7 +130,7 @@ bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
     if (wants_point(receiver, durable->ticks)) {
         offer_point(tick, index, receiver);
     }
-    const bool is_on_time = is_timely(tick, epoch->tag);
+    const bool is_on_time = is_timely(tick, index, epoch->tag);
     /* Too few satellites for a fix are no fault of the receiver's. But its window waits for a fix
      * until the measurements serve without one. */
     const bool is_served =
@@ -120,7 +140,7 @@ bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
          durable->ticks - receiver->timed_tick < POINT_PERIOD_S)) {
         fsw_gps_note_tracking(&durable->gps, index, is_served);
     }
-    return is_on_time && fsw_gps_is_healthy(&durable->gps, config, index);
+    return is_on_time && !receiver->has_jumped && fsw_gps_is_healthy(&durable->gps, config, index);
 }
 
 OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {

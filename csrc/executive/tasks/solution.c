@@ -63,8 +63,8 @@ static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
 
 #if FSW_WITH_RAW
 static float raw_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
-    fsw_estimate estimate;
-    return fsw_raw_checked_estimate(durable, time, &estimate) ? estimate.sigma_m : 0.0F;
+    const fsw_estimate *estimate = &durable->raw.estimate;
+    return fsw_raw_has_orbit(durable, time) && estimate->time == time ? estimate->sigma_m : 0.0F;
 }
 
 static bool raw_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {

@@ -187,7 +187,7 @@ CHOICE(221, shadow_forecast, shadow_forecast, 1, "off on",
 CHOICE(240, raw_navigation, raw.use, 2, "off on points",
        "Whether raw measurements are filtered, or only made into single-point fixes.")
 NUMBER(241, raw_update_s, raw.update_s, 1, 600, "s",
-       "Between updates of the raw filter; within a power window, at most 10.")
+       "Between updates of the raw filter; in a window's first two minutes, at most 10.")
 CHOICE(242, raw_combination, raw.combination, 3, "code graphic two_codes two_frequencies",
        "The best combination of measurements that is made; the first two use only L1.")
 NUMBER(243, raw_gravity_degree, raw.gravity_degree, 2, FSW_GRAVITY_TABLE_DEGREE, "",
