@@ -56,14 +56,16 @@ typedef struct {
     uint32_t unfixed_tick; /* since which it has had four satellites and given no fix */
     uint32_t point_tick;   /* of the last single-point solution that was tried */
     uint32_t timed_tick;   /* when a fix last told the time */
+    uint32_t vouch_tick;   /* when its codes were last set against the orbit */
     uint8_t tracked;       /* satellites in its last epoch */
     uint8_t usable;        /* those of them with a usable ephemeris */
     uint8_t misfits;       /* epochs in a row that contradicted the orbit */
     bool is_running;       /* it has given an epoch since it was powered */
-    bool has_jumped; /* its last fix did, and the fault monitor has yet to say why */
+    bool has_jumped;       /* its last fix did, and the fault monitor has yet to say why */
+    bool had_jumped;       /* at `vouch_tick` */
     bool sends_utc;
-    bool is_sparse;        /* its epochs are seconds apart */
-    bool sends_fixes;      /* valid or not */
+    bool is_sparse;   /* its epochs are seconds apart */
+    bool sends_fixes; /* valid or not */
 } fsw_raw_receiver;
 
 typedef struct {
@@ -76,15 +78,17 @@ typedef struct {
     fsw_time_ns agreed_time;  /* when the two filters last agreed */
     uint32_t agreed_restarts; /* the other's count of restarts then */
     uint32_t tried_tick;      /* of the last update, whatever came of it */
-    uint32_t tried_restarts; /* the other's count of restarts then */
+    uint32_t tried_restarts;  /* the other's count of restarts then */
+    uint32_t manoeuvre_tick;  /* of the last that the filter found; 0 if there was none */
     uint32_t changes;         /* starts and manoeuvres */
     uint32_t rejected;        /* satellites that have been reported, as in the report */
-    float doubt_m; /* what is not settled, beyond the filter's own sigma */
+    float doubt_m;            /* what is not settled, beyond the filter's own sigma */
     float apart_m;            /* from the filter on fixes; 0 if either has no orbit */
     uint16_t ephemerides_refused;
     uint8_t receiver;  /* whose epochs the filter takes */
     uint8_t fate;      /* an fsw_epoch_fate, of the last update */
     uint8_t verdict;   /* an fsw_check_verdict */
+    bool has_leapt;    /* to an orbit that the fault monitor still doubts */
     bool is_ready;     /* the filter has been given the Earth's orientation */
     bool report_waits; /* for room in the telemetry */
 } fsw_raw_navigation;

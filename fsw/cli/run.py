@@ -2,14 +2,20 @@
 
 import argparse
 import math
+import warnings
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fsw.cli.console import positive_number, print_json, progress
-from fsw.errors import InputError
+from fsw.errors import FswWarning, InputError
 from fsw.sim.target import Target
 from hil.qemu import qemu_target
 from hil.qemu.processors import PROCESSORS
+
+if TYPE_CHECKING:
+    from fsw.sim.scenario import Scenario
+    from hil.firmware import Features
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +76,9 @@ def _assignment(text: str) -> tuple[str, object]:
         return key.strip(), value
 
 
-def _target(args: argparse.Namespace) -> AbstractContextManager[Target | None]:
+def _target(
+    args: argparse.Namespace, scenario: "Scenario"
+) -> AbstractContextManager[Target | None]:
     if args.port and args.target != "kl46z":
         raise InputError("--port goes with --target kl46z")
     if args.target == "host":
@@ -80,10 +88,27 @@ def _target(args: argparse.Namespace) -> AbstractContextManager[Target | None]:
     if args.port:
         from hil.driven_board import driven_board
 
+        if any(gps.raw for gps in scenario.receivers):
+            note = "the board uses raw measurements only if its image has the feature raw"
+            warnings.warn(note, FswWarning, stacklevel=1)
         return driven_board(args.port)
     from hil.emulator import kl46z_target
 
-    return nullcontext(kl46z_target(compiler=args.compiler))
+    return nullcontext(kl46z_target(args.compiler, _board_features(scenario)))
+
+
+def _board_features(scenario: "Scenario") -> "Features | None":
+    """The default image, unless a receiver measures the simulated satellites."""
+    from hil.firmware import choose_features
+    from hil.firmware.builder import RAW_BOARD_FEATURES
+
+    if not any(gps.raw for gps in scenario.receivers):
+        return None
+    note = "beside raw, the board has no room for magnetics and services, so their commands fail"
+    if scenario.magnetometer.fitted:
+        note += "; for the host's telemetry, add --set magnetometer.fitted=false to both runs"
+    warnings.warn(note, FswWarning, stacklevel=1)
+    return choose_features(RAW_BOARD_FEATURES)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -98,7 +123,7 @@ def run(args: argparse.Namespace) -> None:
         overrides["duration_s"] = math.ceil(args.duration)
     scenario = load_scenario(args.scenario, overrides)
     folder = args.out or Path("out") / Path(args.scenario).stem
-    with _target(args) as target, progress(f"flying {scenario.name}") as show:
+    with _target(args, scenario) as target, progress(f"flying {scenario.name}") as show:
         outcome = fly(scenario, folder, target=target, on_progress=show, record=args.record)
     if args.json:
         print_json(outcome.metrics)

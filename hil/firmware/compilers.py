@@ -118,7 +118,10 @@ def _compile(
 
 
 def compile_and_link(
-    compiler: Compiler, sources: Sequence[Path], flags: Sequence[str] = (), stack_bytes: int = STACK_BYTES
+    compiler: Compiler,
+    sources: Sequence[Path],
+    flags: Sequence[str] = (),
+    stack_bytes: int = STACK_BYTES,
 ) -> Linked:
     """Build `sources`, which are absolute or relative to csrc."""
     object_cache.forget_old()

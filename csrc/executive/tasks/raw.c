@@ -14,6 +14,7 @@
 enum {
     /* While a fault or a burn is suspected. */
     HURRIED_UPDATE_S = 5,
+    HURRIED_FIXES = 30,
     /* A window has few epochs to offer, and the load is low between windows. */
     WINDOW_UPDATE_S = 10,
     WINDOW_S = 120,
@@ -52,6 +53,7 @@ static bool runs_filter(const fsw_parameters *parameters) {
 void fsw_raw_forget(fsw_durable *durable) {
     if (durable->has_raw_data) {
         fsw_raw_init(&durable->raw.filter, &durable->parameters.gps.orientation);
+        durable->gps.receivers[0].is_vouched_for = durable->gps.receivers[1].is_vouched_for = false;
         durable->raw.is_ready = true;
         durable->raw.estimate.time = 0;
     }
@@ -161,8 +163,10 @@ static bool is_due(const fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
     const fsw_raw_receiver *receiver = &raw->receivers[raw->receiver];
-    const bool is_in_doubt = receiver->misfits == 1U || durable->gps.restarts != raw->tried_restarts ||
-                             durable->gps.receivers[raw->receiver].state == FSW_HEALTH_SUSPECT;
+    const fsw_receiver *health = &durable->gps.receivers[raw->receiver];
+    const bool is_in_doubt =
+        receiver->misfits == 1U || durable->gps.restarts != raw->tried_restarts ||
+        (health->state == FSW_HEALTH_SUSPECT && health->disagreements < HURRIED_FIXES);
     const bool is_brief =
         durable->ticks - receiver->run_tick < WINDOW_S || raw->fate != FSW_EPOCH_USED;
     const uint32_t set_s = (uint32_t)durable->parameters.raw.update_s;
@@ -176,6 +180,8 @@ static void note_change(fsw_tick *tick, fsw_event_code code, int32_t reason, flo
     fsw_raw_navigation *raw = &tick->flight->durable.raw;
     raw->steady_time = tick->gps.now;
     raw->changes++;
+    raw->has_leapt =
+        raw->has_leapt || code == FSW_EVENT_RAW_STARTED || value > FSW_RAW_SOUND_ERROR_M;
     fsw_log_event(tick->gps.log, code, raw->receiver, reason, value);
 }
 
@@ -206,6 +212,7 @@ static void report_events(fsw_tick *tick) {
     }
     if (report->manoeuvre_m > 0.0F) {
         note_change(tick, FSW_EVENT_RAW_MANOEUVRE, 0, report->manoeuvre_m);
+        raw->manoeuvre_tick = tick->flight->durable.ticks;
         fsw_tick_note_unannounced_burn(tick);
     }
     if (raw->fate != FSW_EPOCH_USED) {

@@ -12,11 +12,23 @@
 /* The raw filter's sigma may be this many times the other's while it is as up to date, since it
  * sees more of the errors. So it may again once it is in use, which prevents flicker. Empirical. */
 #define PREFERENCE 2.0F
-enum { LATE_S = 3, CHECK_UNITS = 300 };
+/* Sound filters are seldom this far apart. */
+#define DRIFT_M 10.0F
+enum { LATE_S = 3, ORBIT_S = 6000, FIRST_UPDATE_S = 60, CHECK_UNITS = 300 };
 
 static bool is_behind_fixes(const fsw_durable *durable) {
     return durable->gps.filter.last_fix_time - durable->raw.filter.last_update_time >
            (durable->parameters.raw.update_s + LATE_S) * FSW_NS_PER_S;
+}
+
+/* Longer than the usual wait for a fix. */
+static int64_t patience_ns(const fsw_durable *durable) {
+    return (durable->gps.receivers[durable->gps.fused].cadence_s + LATE_S) * FSW_NS_PER_S;
+}
+
+static bool is_ahead_of_fixes(const fsw_durable *durable) {
+    return durable->raw.filter.last_update_time - durable->gps.filter.last_fix_time >
+           patience_ns(durable);
 }
 
 /* The one that its own measurements still confirm is right. If both are confirmed, the one that
@@ -25,16 +37,15 @@ static fsw_check_verdict judge(const fsw_durable *durable) {
     const fsw_raw_navigation *raw = &durable->raw;
     const fsw_filter *fixes = &durable->gps.filter;
     const fsw_receiver *fused = &durable->gps.receivers[durable->gps.fused];
-    /* Silence or rejections that are this long are more than the usual wait for a fix. */
-    const int64_t patience_ns = (fused->cadence_s + LATE_S) * FSW_NS_PER_S;
     const bool raw_jumped = raw->steady_time > raw->agreed_time &&
                             raw->steady_time > fixes->first_fix_time + HEAD_START_NS;
     if (raw->fate == FSW_EPOCH_CONTRADICTS || is_behind_fixes(durable)) {
         return FSW_VERDICT_FIXES;
     }
-    if (raw->filter.last_update_time - fixes->last_fix_time > patience_ns) {
+    if (is_ahead_of_fixes(durable)) {
         /* If both kinds of data have jumped, the monitor's doubt covers a burn and a fault. */
-        const bool are_rejected = raw->filter.last_update_time - fused->last_time <= patience_ns;
+        const bool are_rejected =
+            raw->filter.last_update_time - fused->last_time <= patience_ns(durable);
         return raw_jumped && are_rejected ? FSW_VERDICT_FIXES : FSW_VERDICT_RAW;
     }
     if (durable->gps.restarts == raw->agreed_restarts) {
@@ -81,14 +92,21 @@ static void compare(fsw_tick *tick) {
 static float doubt_m(const fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
-    if (raw->receivers[raw->receiver].has_jumped && raw->verdict != FSW_VERDICT_RAW) {
+    if (fsw_raw_awaits_monitor(durable, raw->receiver) && raw->verdict != FSW_VERDICT_RAW) {
         /* While it waits for the fault monitor, it knows no more than that does. */
         fsw_estimate other;
         fsw_gps_estimate(&durable->gps, tick->gps.trial, tick->gps.now, &other);
         return other.sigma_m;
     }
+    if (raw->has_leapt && raw->verdict != FSW_VERDICT_RAW) {
+        return durable->gps.doubt_m;
+    }
+    /* A receiver's drift looks like small burns, which the filter on fixes is slower to follow. */
+    const bool may_drift = raw->manoeuvre_tick > 0U &&
+                           durable->ticks - raw->manoeuvre_tick < ORBIT_S &&
+                           raw->apart_m > DRIFT_M && !is_ahead_of_fixes(durable);
     /* Three sigmas then reach the other filter. */
-    return raw->verdict == FSW_VERDICT_OPEN ? raw->apart_m * (1.0F / 3) : 0.0F;
+    return raw->verdict == FSW_VERDICT_OPEN || may_drift ? raw->apart_m * (1.0F / 3) : 0.0F;
 }
 
 void fsw_raw_check(fsw_tick *tick) {
@@ -101,6 +119,7 @@ void fsw_raw_check(fsw_tick *tick) {
     }
     if (has_orbit && fsw_filter_covers(&durable->gps.filter, tick->gps.now)) {
         compare(tick);
+        raw->has_leapt = raw->has_leapt && durable->gps.doubt_m > 0.0F;
         raw->doubt_m = doubt_m(tick);
     } else {
         raw->apart_m = raw->doubt_m = 0.0F;
@@ -134,8 +153,13 @@ bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m
     if (raw->verdict != FSW_VERDICT_AGREED) {
         return raw->verdict != FSW_VERDICT_FIXES;
     }
-    return raw_m < (is_behind_fixes(durable) ? 1.0F : PREFERENCE) *
- (durable->rung == FSW_SOURCE_RAW ? PREFERENCE : 1.0F) * fixes_m;
+    const bool is_in_use = durable->rung == FSW_SOURCE_RAW;
+    if (is_behind_fixes(durable)) {
+        /* Early in a window it may only be waiting for ephemerides. */
+        const float ratio = durable->power.fixing_s < FIRST_UPDATE_S ? PREFERENCE : 1.0F;
+        return raw_m < (is_in_use ? ratio : 1.0F / PREFERENCE) * fixes_m;
+    }
+    return raw_m < (is_in_use ? PREFERENCE * PREFERENCE : PREFERENCE) * fixes_m;
 }
 
 #endif

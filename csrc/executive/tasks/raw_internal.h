@@ -27,6 +27,13 @@ enum { FSW_RAW_BAD_MISFITS = 2 };
 /* One satellite gives only the receiver's clock. */
 enum { FSW_RAW_FEWEST = 2 };
 
+/* A jump that is in the codes as well as in the fixes would pass for a burn. The fault monitor can
+ * tell a burn from a fault, so the raw filter waits for its word. */
+static inline bool fsw_raw_awaits_monitor(const fsw_durable *durable, int32_t receiver) {
+    return durable->raw.receivers[receiver].has_jumped &&
+           !durable->gps.receivers[receiver].is_vouched_for;
+}
+
 /* Takes this tick's inputs from one receiver. True if they hold an epoch for the filter. */
 bool fsw_raw_hear(fsw_tick *tick, int32_t receiver);
 /* Steers the clock by the epoch that the filter has just used, if no fix does. */

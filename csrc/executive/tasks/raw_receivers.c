@@ -1,11 +1,18 @@
 /* What a receiver's raw epochs mean for its health and its power, and the fixes that they give. */
 #include "executive/tasks/raw_internal.h"
+#include "navigation/raw/vouch.h"
 #include "numerics/stack_internal.h"
 
 #if FSW_WITH_RAW
 
+/* A code's noise and the ionosphere, on a quiet day. */
+#define CODE_TOLERANCE_M 12.0F
+
 enum {
     POINT_PERIOD_S = 10,
+    VOUCH_PERIOD_S = 5,
+    /* It outlasts the wait for the next epoch of a slow receiver. */
+    VOUCH_LIFE_S = 35,
     /* A receiver that sends fixes has this long to make its own, once it has four satellites. */
     OWN_FIX_WAIT_S = 15,
     /* Epochs that are this far apart are too few to pass one over. */
@@ -13,10 +20,13 @@ enum {
 };
 
 /* Costs, in 1000 cycles. */
-enum { POINT_UNITS = 500, POINT_SATELLITE_UNITS = 300, TIME_UNITS = 150 };
+enum {
+    POINT_UNITS = 500,
+    POINT_SATELLITE_UNITS = 300,
+    VOUCH_SATELLITE_UNITS = 200,
+    TIME_UNITS = 150
+};
 
-/* A jump in the fixes is in the raw data too, where it would pass for a burn. The fault monitor can
- * tell a burn from a fault, so the raw filter waits for its word. */
 static void note_fix(fsw_tick *tick, int32_t index, const fsw_fix *fix) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_raw_receiver *receiver = &durable->raw.receivers[index];
@@ -114,11 +124,43 @@ static bool is_timely(const fsw_tick *tick, int32_t index, fsw_time_ns tag) {
            tag <= tick->gps.now + tolerance_ns;
 }
 
+static fsw_state earth_fixed(const fsw_durable *durable, const fsw_estimate *estimate) {
+    const fsw_earth_rotation rotation =
+        fsw_earth_rotation_at(&durable->parameters.gps.orientation, estimate->time);
+    fsw_state itrf;
+    fsw_state_to_itrf(&rotation, &estimate->teme, &itrf);
+    return itrf;
+}
+
+/* While a receiver's fixes are rejected, its codes say whether it is at fault itself. */
+OWN_FRAME static void ask_codes(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_receiver *health = &durable->gps.receivers[index];
+    const fsw_observations *epoch = &tick->inputs->observations[index];
+    const bool is_known = health->is_vouched_for && receiver->has_jumped == receiver->had_jumped;
+    if (health->state != FSW_HEALTH_SUSPECT || !fsw_raw_has_orbit(durable, epoch->tag) ||
+        (is_known && durable->ticks - receiver->vouch_tick < VOUCH_PERIOD_S)) {
+        return;
+    }
+    fsw_estimate estimate;
+    fsw_raw_estimate(&durable->raw.filter, epoch->tag, &estimate);
+    const fsw_state itrf = earth_fixed(durable, &estimate);
+    health->is_vouched_for = estimate.sigma_m < FSW_RAW_SOUND_ERROR_M &&
+                             fsw_codes_vouch_for(&durable->raw.ephemerides, epoch, &itrf,
+                                                 CODE_TOLERANCE_M + 2.0F * estimate.sigma_m);
+    receiver->vouch_tick = durable->ticks;
+    receiver->had_jumped = receiver->has_jumped;
+    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)receiver->usable;
+}
+
 bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_raw_receiver *receiver = &durable->raw.receivers[index];
     const fsw_observations *epoch = &tick->inputs->observations[index];
     const fsw_receiver_config *config = &durable->parameters.gps.receivers;
+    fsw_receiver *health = &durable->gps.receivers[index];
+    health->is_vouched_for = health->is_vouched_for && health->state == FSW_HEALTH_SUSPECT &&
+                             durable->ticks - receiver->vouch_tick < VOUCH_LIFE_S;
     note_own_fixes(tick, index, receiver);
     if (index >= config->count || epoch->count == 0U || epoch->count > FSW_RAW_CHANNELS ||
         epoch->tag == receiver->last_tag || epoch->tag < FSW_EARLIEST_TIME_NS ||
@@ -131,6 +173,9 @@ bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
         offer_point(tick, index, receiver);
     }
     const bool is_on_time = is_timely(tick, index, epoch->tag);
+    if (is_on_time) {
+        ask_codes(tick, index, receiver);
+    }
     /* Too few satellites for a fix are no fault of the receiver's. But its window waits for a fix
      * until the measurements serve without one. */
     const bool is_served =
@@ -140,7 +185,8 @@ bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
          durable->ticks - receiver->timed_tick < POINT_PERIOD_S)) {
         fsw_gps_note_tracking(&durable->gps, index, is_served);
     }
-    return is_on_time && !receiver->has_jumped && fsw_gps_is_healthy(&durable->gps, config, index);
+    return is_on_time && !fsw_raw_awaits_monitor(durable, index) &&
+           fsw_gps_is_healthy(&durable->gps, config, index);
 }
 
 OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {
@@ -153,9 +199,7 @@ OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {
     fsw_fix fix = {.time = raw->filter.last_update_time, .valid = true, .has_velocity = true};
     fsw_estimate estimate;
     fsw_raw_estimate(&raw->filter, fix.time, &estimate);
-    const fsw_earth_rotation rotation =
-        fsw_earth_rotation_at(&durable->parameters.gps.orientation, fix.time);
-    fsw_state_to_itrf(&rotation, &estimate.teme, &fix.itrf);
+    fix.itrf = earth_fixed(durable, &estimate);
     time_by_arrival(tick, raw->receiver, &fix);
     tick->gps.work_units += TIME_UNITS;
 }

@@ -93,6 +93,12 @@ void fsw_health_isolate(fsw_gps_context *context, int32_t receiver, fsw_fault fa
     if (!fsw_receiver_in_service(health) || health->trusted_by_command) {
         return;
     }
+#if FSW_WITH_RAW
+    /* Poor geometry or one bad satellite spoils a sound receiver's fixes. */
+    if (health->is_vouched_for && (fault == FSW_FAULT_INCOHERENT || fault == FSW_FAULT_JUMP)) {
+        return;
+    }
+#endif
     if (fault == FSW_FAULT_CONTRADICTED || fault == FSW_FAULT_JUMP) {
         health->doubt_m = fsw_candidate_offset_m(context->gps, context->trial, context->now);
     }

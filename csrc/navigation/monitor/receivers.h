@@ -88,6 +88,9 @@ typedef struct {
     uint16_t disagreements; /* fixes rejected since it was last cleared */
     fsw_fault_evidence evidence;
     bool trusted_by_command;
+#if FSW_WITH_RAW
+    bool is_vouched_for; /* its raw measurements fit the orbit, whatever its fixes say */
+#endif
 
     /* Noise: receivers.c. Each variance is per axis, and 0 until it is learned. */
     uint8_t noise_samples;

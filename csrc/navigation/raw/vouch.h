@@ -1,0 +1,20 @@
+/* Whether an epoch's codes bear out an orbit, asked without changing any filter. */
+#ifndef FSW_NAVIGATION_RAW_VOUCH_H
+#define FSW_NAVIGATION_RAW_VOUCH_H
+
+#include "navigation/raw/broadcast.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* `itrf` is the state at the epoch's tag. True if at least three codes, and two thirds of them all,
+ * agree on the receiver's clock to within `tolerance_m`. */
+bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,
+                         const fsw_state *itrf, float tolerance_m);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
