@@ -1,56 +1,58 @@
-"""What upsets and losses of power cost. All simulated, in closed loop.
+"""What upsets and losses of power cost. All simulated, in closed loop."""
 
-Usage: python -m bench.resilience [flips] [outage] [month]   (default: all)
-"""
-
-import sys
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from bench.tables import DAY_S, HOUR_S, Table, length, rms, share
 from fsw import telemetry
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Leg, Vehicle
 
-HOUR_S, DAY_S = 3600, 86400
 
-
-def flown(duration_s: int, **keys: Any) -> Leg:
+def _flown(duration_s: int, **keys: Any) -> Leg:
     vehicle = Vehicle(make_scenario({"version": 2, "duration_s": duration_s} | keys))
     vehicle.advance(duration_s)
     return vehicle.take_leg()
 
 
-def tally(leg: Leg) -> str:
+def _outcome(leg: Leg) -> Table:
     events = telemetry.events(leg.telemetry)
-    restarted = Counter(event.detail for event in events if event.event == "parts_restarted")
-    repaired = sum(event.event == "upset_repaired" for event in events)
-    return f"{repaired} repairs; restarted {dict(restarted)}"
-
-
-def honesty(leg: Leg) -> str:
     solved = leg.solution.source != 0
     ratio = leg.error_m[solved] / leg.solution.sigma_m[solved]
-    return (
-        f"{solved.mean():.2%} of ticks solved, {np.mean(ratio < 3):.2%} within 3 sigma, "
-        f"worst {ratio.max():.2f} sigma, rms {np.sqrt(np.mean(leg.error_m[solved] ** 2)):.1f} m"
-    )
+    restarts = [event.detail for event in events if event.event == "parts_restarted"]
+    in_store = restarts.count("field_store")
+    yield "ticks with a solution", f"{100 * solved.mean():.2f} %"
+    yield "error, rms", length(rms(leg.error_m[solved]))
+    yield "within 3 sigma", share(ratio < 3)
+    yield "largest error", f"{ratio.max():.1f} sigma"
+    yield "repairs reported", f"{sum(event.event == 'upset_repaired' for event in events):,}"
+    yield "losses of blocks in the field store", in_store
+    yield "restarts of any other part", len(restarts) - in_store
 
 
-def flips() -> None:
-    """About 10,000 flips, beside the same flight without them."""
-    keys = {"solution_step_s": 1, "duration_s": 10 * DAY_S}
+def flips() -> Table:
     struck, spared = (
-        flown(**keys, fault=[{"kind": "upsets", "at_s": 1, "per_day": rate}]) for rate in (1020, 0)
+        _flown(
+            10 * DAY_S, solution_step_s=1, fault=[{"kind": "upsets", "at_s": 1, "per_day": rate}]
+        )
+        for rate in (1020, 0)
     )
     moved = np.any(struck.solution.position_m != spared.solution.position_m, axis=1)
-    print(f"flips: {tally(struck)}; {moved.sum()} of {len(moved)} solutions differ")
-    print(f"       {honesty(struck)}")
+    yield "about 10,000 random flips in ten days", "result"
+    yield "solutions that differ from a flight without them", f"{moved.sum():,} of {len(moved):,}"
+    yield from _outcome(struck)
 
 
-def outage() -> None:
+def outage() -> Table:
     """Both receivers die, the power goes, and the time is then set by command."""
+    yield (
+        "without power",
+        "a solution within",
+        "the filter is up to date within",
+        "error / sigma",
+        "had it coasted",
+    )
     for off_s in (HOUR_S, 6 * HOUR_S, DAY_S):
         waits_s, ends = [], []
         for seed in range(10):
@@ -58,13 +60,13 @@ def outage() -> None:
             back_s = lost_s + off_s
             dead = [{"kind": "silence", "at_s": lost_s, "device": f"gps{k}"} for k in (1, 2)]
             keys = {"seed": seed, "solution_step_s": 1, "magnetometer": {"fitted": False}}
-            cycled = flown(
+            cycled = _flown(
                 back_s + 900,
                 **keys,
                 fault=[*dead, {"kind": "power-loss", "at_s": lost_s, "duration_s": off_s}],
                 command=[{"at_s": back_s, "set_time": "truth"}],
             )
-            coasting = flown(back_s + 900, **keys, fault=dead)
+            coasting = _flown(back_s + 900, **keys, fault=dead)
             sources = cycled.solution.source[back_s:]
             carried = np.flatnonzero(sources == coasting.solution.source[-1])[0]
             waits_s.append((np.flatnonzero(sources)[0], carried))
@@ -72,32 +74,24 @@ def outage() -> None:
             ends.append(
                 [(leg.error_m[row], leg.solution.sigma_m[row]) for leg in (cycled, coasting)]
             )
-        first_s, carried_s = np.max(waits_s, axis=0)
-        (error, sigma), (coast_error, coast_sigma) = np.sqrt(np.mean(np.square(ends), axis=0))
-        print(
-            f"{off_s // HOUR_S:2} h off: a solution within {first_s} s, "
-            f"the best within {carried_s} s; "
-            f"{error:.1f} m (sigma {sigma:.1f}); coasting {coast_error:.1f} m ({coast_sigma:.1f})"
+        yield (
+            f"{off_s // HOUR_S} h",
+            *(f"{wait_s + 1} s" for wait_s in np.max(waits_s, axis=0)),
+            *(" / ".join(map(length, pair)) for pair in np.sqrt(np.mean(np.square(ends), axis=0))),
         )
 
 
-def month() -> None:
-    """Thirty days, each with 20 upsets and a loss of power of up to two hours."""
+def month() -> Table:
     random = np.random.default_rng(15)
-    losses = [
-        {
-            "kind": "power-loss",
-            "at_s": day * DAY_S + int(random.integers(600, 20 * HOUR_S)),
-            "duration_s": int(random.integers(10, 2 * HOUR_S)),
-        }
+    spans_s = [
+        (day * DAY_S + int(random.integers(600, 20 * HOUR_S)), int(random.integers(10, 2 * HOUR_S)))
         for day in range(30)
     ]
-    leg = flown(30 * DAY_S, fault=[{"kind": "upsets", "at_s": 0, "per_day": 20}, *losses])
-    dark = sum(int(str(loss["duration_s"])) for loss in losses) / (30 * DAY_S)
-    print(f"month: {dark:.2%} without power; {honesty(leg)}; {tally(leg)}")
-
-
-if __name__ == "__main__":
-    PARTS = {"flips": flips, "outage": outage, "month": month}
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    losses = [{"kind": "power-loss", "at_s": at_s, "duration_s": off_s} for at_s, off_s in spans_s]
+    leg = _flown(30 * DAY_S, fault=[{"kind": "upsets", "at_s": 0, "per_day": 20}, *losses])
+    yield "30 days, each with 20 flips and a loss of power of up to 2 h", "result"
+    yield (
+        "ticks with power",
+        f"{100 - 100 * sum(off_s for _, off_s in spans_s) / (30 * DAY_S):.2f} %",
+    )
+    yield from _outcome(leg)

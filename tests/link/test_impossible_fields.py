@@ -93,14 +93,19 @@ def test_a_place_that_is_not_on_the_globe_gives_no_fix(latitude, longitude, vali
     assert valid_times(novatel(42, body)) == [NOON] * valid
 
 
+def bestpos_line(kind="SINGLE", seconds="475218.000"):
+    body = (
+        f"BESTPOSA,COM1,0,50.0,FINESTEERING,{WEEK},{seconds},00000000,0000,0;SOL_COMPUTED,"
+        f'{kind},48.1,11.6,500000.0,47.0,WGS84,1.0,1.0,2.0,"",0.000,0.000,8,8,0,0,0,00,00,01'
+    )
+    return f"#{body}*{novatel_crc(body.encode()):08x}\r\n".encode()
+
+
 @pytest.mark.parametrize("kind", ["FIXEDPOS", "FIXEDHEIGHT", "PROPAGATED"])
 def test_a_novatel_position_that_was_not_measured_gives_no_fix(kind):
-    def line(kind):
-        body = (
-            f"BESTPOSA,COM1,0,50.0,FINESTEERING,{WEEK},475218.000,00000000,0000,0;SOL_COMPUTED,"
-            f'{kind},48.1,11.6,500000.0,47.0,WGS84,1.0,1.0,2.0,"",0.000,0.000,8,8,0,0,0,00,00,01'
-        )
-        return f"#{body}*{novatel_crc(body.encode()):08x}\r\n".encode()
+    assert valid_times(bestpos_line()) == [NOON]
+    assert valid_times(bestpos_line(kind)) == []
 
-    assert valid_times(line("SINGLE")) == [NOON]
-    assert valid_times(line(kind)) == []
+
+def test_a_time_whose_nanoseconds_would_wrap_into_the_week_gives_no_fix():
+    assert valid_times(bestpos_line(seconds=f"{2**64 / 1e9 + 1000:.3f}")) == []
