@@ -18,7 +18,7 @@ from fsw.sim.scenario import load_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.timescales import NS_PER_S, parse_utc
 from hil.emulator import kl46z_target
-from tests.support import sky
+from tests.support import sun_and_passes as sky
 
 STATIONS = [
     Station(78.2, 15.4, 500, 5),

@@ -7,8 +7,8 @@ import pytest
 from sgp4.exporter import export_tle
 from support.element_sets import START, satellite
 from support.flight import HOUR, SECOND, Flight, reference_fixes, simulated_orbit
-from support.sky import angle_rad, apparent_sun_m, itrf_to_eme2000
 from support.storage import StoringFlight
+from support.sun_and_passes import angle_rad, apparent_sun_m, itrf_to_eme2000
 
 from fsw import commands, wire
 from fsw._native import ffi, lib

@@ -8,7 +8,15 @@ import erfa
 import numpy as np
 import pytest
 from support.flight import reference_fixes, simulated_orbit
-from support.sky import SECOND, START, Peer, angle_rad, apparent_sun_m, edge_times_s, pass_times_s
+from support.sun_and_passes import (
+    SECOND,
+    START,
+    Peer,
+    angle_rad,
+    apparent_sun_m,
+    edge_times_s,
+    pass_times_s,
+)
 
 from fsw.errors import InputError
 from fsw.formats import write_fixes, write_orbit

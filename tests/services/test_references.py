@@ -6,7 +6,7 @@ import brahe
 import erfa
 import numpy as np
 import pytest
-from support.sky import (
+from support.sun_and_passes import (
     SECOND,
     START,
     angle_rad,
