@@ -23,8 +23,10 @@ from support.sky import (
     ubx_messages,
 )
 
+from fsw._native import ffi, lib
 from fsw.errors import InputError
 from fsw.sim.truth import truth_orbit
+from fsw.sim.world import World
 
 SIGNAL = np.dtype(
     {
@@ -157,6 +159,45 @@ def test_novatels_decoder_reads_what_pyubx2_reads():
         assert log.header.milliseconds == 1000 * rawx.rcvTow
         ours = [[o.sv_prn, o.psr, -o.adr, o.dop, 1e3 * o.lock_time, o.C_No] for o in log.obs]
         assert (np.abs(np.subtract(ours, theirs)).max(axis=0) <= [0, 0.01, 0.01, 0.01, 0, 1]).all()
+
+
+@needs_rtklib
+def test_gpsephem_holds_what_rtklib_reads_in_the_subframes(tmp_path):
+    rtklib_errors(scenario_of(), 120, tmp_path)
+    lines = (tmp_path / "gps.nav").read_text().partition("END OF HEADER")[2].splitlines()[1:]
+    # RINEX's order, with a dash for what the log has in another form.
+    names = "af0 af1 af2 iode1 crs delta_n m0 cuc ecc cus - toe cic omega0 cis i0 crc omega"
+    names = (names + " omega_dot i_dot - wn - - health7 tgd iodc").split()
+    logs = novatel_logs({"gps1.raw.ephemerides": "gpsephem"})["GPSEPHEM"]
+    assert len(logs) > 6
+    for log in logs:
+        first = next(k for k, line in enumerate(lines) if line[:3] == f"G{log.satellite_id:02}")
+        values = " ".join(lines[first : first + 7])[23:].replace("D", "e").split()
+        theirs = dict(zip(names, map(float, values), strict=True))
+        ours = {name: getattr(log, name) for name in names if name != "-"} | {"-": theirs["-"]}
+        assert ours == pytest.approx(theirs, rel=1e-11, abs=0)
+        assert log.a == pytest.approx(float(values[10]) ** 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "command, at_first, in_a_minute",
+    [
+        ("ONCHANGED", True, range(8, 16)),
+        ("ONNEW", False, range(8, 16)),
+        ("ONTIME 10", True, range(50, 100)),
+        ("ONTIME 0", False, [0]),
+        ("WHENEVER", False, [0]),
+    ],
+)
+def test_a_novatel_obeys_the_trigger_of_its_ephemeris_log(command, at_first, in_a_minute):
+    world, counts = World(scenario_of(QUIET, {"fault": [{"kind": "forget", "at_s": 0}]})), []
+    port = ffi.addressof(world.c.receivers[0], "port")
+    for second in range(140):
+        counts.append(world.sense().receivers[0].count(b"\xaa\x44\x12\x1c\x29\x00"))
+        world.act((second != 60, False), (0, 0, 0))
+        sent = f"LOG RAWEPHEMB {command}\r\n".encode() * (second == 72)
+        lib.sim_receiver_port_hear(port, 9600, sent, len(sent))
+    assert not any(counts[:73]) and any(counts[73:76]) == at_first and sum(counts) in in_a_minute
 
 
 def test_the_carrier_follows_the_code_and_the_doppler():
