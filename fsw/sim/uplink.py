@@ -21,6 +21,7 @@ from fsw.tle import fit_tle
 
 _TLE_ARC_S = (3 * 3600, 86400)
 _TLE_STEP_S = 120
+_FRAME_S = 30  # of the GPS navigation message
 
 
 class TrueTime(NamedTuple):
@@ -73,7 +74,7 @@ def flight_parameters(scenario: Scenario) -> dict[str, Any]:
     known: dict[str, Any] = {"receivers": len(receivers)}
     if receivers:
         known["receiver_power_w"] = receivers[0].power_w
-        known["time_to_first_fix_s"] = max(gps.time_to_first_fix_s for gps in receivers)
+        known["time_to_first_fix_s"] = max(map(_first_fix_s, receivers))
     if receivers and scenario.flight.get("profile") != "paper":
         worst = max(receivers, key=_position_sigma_m)
         known["position_sigma_m"] = min(_position_sigma_m(worst), 1e4)
@@ -85,6 +86,12 @@ def flight_parameters(scenario: Scenario) -> dict[str, Any]:
     for index in range(0 if scenario.has_ideal_clock else len(receivers)):
         known[f"gps{index + 1}_latency_s"] = stated_latency_s(scenario, index)
     return known | scenario.flight
+
+
+def _first_fix_s(gps: ReceiverSettings) -> int:
+    """Half an hour later a receiver in orbit has new satellites, whose messages it must read."""
+    reading_s = round(gps.raw.acquisition_s) + _FRAME_S if gps.raw else 0
+    return min(gps.time_to_first_fix_s + reading_s, int(find_parameter("time_to_first_fix_s").most))
 
 
 def _position_sigma_m(receiver: ReceiverSettings) -> float:

@@ -299,6 +299,16 @@ def test_a_faulty_satellite_spoils_the_fix_until_it_says_that_it_is_unhealthy():
     )
 
 
+@pytest.mark.parametrize("offset_m, moves_the_code", [(300, True), (2e6, False)])
+def test_a_receivers_bias_is_in_its_fix_and_its_measurements(offset_m, moves_the_code):
+    biased = {"fault": [{"kind": "bias", "at_s": 45, "position_m": [offset_m, 0, 0]}]}
+    scenario = scenario_of(PERFECT, UBLOX, biased)
+    heard, healthy = listen(scenario, 60), listen(scenario_of(PERFECT, UBLOX), 60)
+    assert fixes(scenario, heard)[1][-1, :3] == pytest.approx([offset_m, 0, 0], abs=0.3)
+    codes_m = [list(epochs(each).values())[-1]["code_m"] for each in (heard, healthy)]
+    assert (np.abs(codes_m[0] - codes_m[1]).max() > 100) == moves_the_code
+
+
 def test_ephemerides_wait_for_room_on_a_slow_port():
     changes = {"gps1.raw.baud": 9600, "gps1.raw.ephemerides": "gpsephem"}
     heard = listen(scenario_of(QUIET, changes, {"clock.phase_s": 0.9995}), 60)

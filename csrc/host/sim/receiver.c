@@ -98,7 +98,13 @@ static void count_satellites(const sim_raw_receiver *raw, int64_t gps_s) {
 static bool measure_sky(sim_receiver *receiver, fsw_time_ns time, const sim_state *fixed,
                         const sim_symptoms *symptoms, bool is_blind) {
     sim_raw_receiver *raw = receiver->raw;
-    sim_tracker_step(&raw->tracker, raw->sky, time / FSW_NS_PER_S, fixed, symptoms, is_blind);
+    /* An offset that no orbit could have strikes the fix alone. */
+    sim_symptoms felt = *symptoms;
+    if (!(norm(felt.position_m) < 1e6 && norm(felt.velocity_mps) < 1e4)) {
+        memset(felt.position_m, 0, sizeof felt.position_m);
+        memset(felt.velocity_mps, 0, sizeof felt.velocity_mps);
+    }
+    sim_tracker_step(&raw->tracker, raw->sky, time / FSW_NS_PER_S, fixed, &felt, is_blind);
     if (receiver->searching_s == 0) {
         count_satellites(raw, time / FSW_NS_PER_S);
     }
@@ -108,8 +114,8 @@ static bool measure_sky(sim_receiver *receiver, fsw_time_ns time, const sim_stat
     if (raw->satellites > 0 && !symptoms->frozen) {
         receiver->last_fix = (fsw_fix){.time = time, .valid = true, .has_velocity = true};
         /* The measurements hold a fault's offset, which is about to be added again. */
-        add_scaled(solved.position_m, -1.0, symptoms->position_m);
-        add_scaled(solved.velocity_mps, -1.0, symptoms->velocity_mps);
+        add_scaled(solved.position_m, -1.0, felt.position_m);
+        add_scaled(solved.velocity_mps, -1.0, felt.velocity_mps);
         scale(1.0, solved.position_m, receiver->last_fix.itrf.position_m);
         scale(1.0, solved.velocity_mps, receiver->last_fix.itrf.velocity_mps);
     }

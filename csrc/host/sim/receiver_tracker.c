@@ -200,7 +200,7 @@ static void remember(sim_ephemeris_memory *memory, const sim_broadcast *broadcas
     issues[part] = broadcast->issue + 1;
     memory->parts[part] = *subframe;
     if (issues[0] == issues[1] && issues[1] == issues[2]) {
-        memory->is_unsent |= !memory->is_new || memory->broadcast.issue != broadcast->issue;
+        memory->is_unsent |= !memory->is_whole || memory->broadcast.issue != broadcast->issue;
         memory->is_whole = memory->is_new = true;
         memory->read_gps_s = begun_gps_s + GPS_SUBFRAME_S;
         memory->broadcast = *broadcast;
