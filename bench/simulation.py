@@ -1,25 +1,17 @@
-"""The simulator's speed beside brahe's, its memory, and its truth orbit against brahe's."""
+"""The simulator's truth orbit against brahe's, and its memory."""
 
-import argparse
-import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
 
 import brahe
 import numpy as np
 
+from bench.tables import DAY_S, Table, length
 from fsw.series import Floats, Orbit
-from fsw.sim.mission import fly
 from fsw.sim.scenario import Scenario, load_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.timescales import format_utc
-
-DAY_S = 86400
 
 
 def brahe_final_state(ends: Orbit, forces: object, config: object) -> Floats:
@@ -64,73 +56,26 @@ def distance_from_brahe_m(scenario: Scenario) -> float:
     return float(np.linalg.norm(ours.position_m[-1] - theirs[:3]))
 
 
-def compare_truth(day: Scenario) -> None:
-    steady = day.changed({"environment.density_variation": 0})
+def truth() -> Table:
+    steady = load_scenario("default", {"duration_s": DAY_S, "environment.density_variation": 0})
+    yield "forces", "distance"
     for label, overrides in (
-        ("gravity 50x50, Sun and Moon", {"spacecraft.area_m2": 0}),
+        ("gravity 50×50, Sun and Moon", {"spacecraft.area_m2": 0}),
         ("and radiation pressure", {"spacecraft.drag_coefficient": 0}),
-        ("and drag", {}),
+        ("and drag, which moves the orbit by kilometres", {}),
     ):
-        print(f"{label:44}{distance_from_brahe_m(steady.changed(overrides)):8.2f} m after a day")
+        yield label, length(distance_from_brahe_m(steady.changed(overrides)))
 
 
-def cpu_s(job: Callable[[], object]) -> float:
-    def now_s() -> float:
-        return time.process_time() + sum(os.times()[2:4])
-
-    start_s = now_s()
-    job()
-    return now_s() - start_s
-
-
-def run_command(days: int, folder: Path) -> float:
-    """Runs `fsw run` as a process of its own. Returns its peak memory in MB (on Linux)."""
+def memory() -> Table:
     # A child's own count of its peak starts from its parent's size, so it is read from /proc.
     script = (
         "import sys; from fsw.cli.main import main; main(sys.argv[1:]); "
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    arguments = ["run", "--duration", str(days * DAY_S), "--out", str(folder)]
-    done = subprocess.run(
-        [sys.executable, "-c", script, *arguments], capture_output=True, check=True
-    )
-    return int(done.stdout.split()[-1]) / 1024
-
-
-def compare_speed(day: Scenario, folder: Path, repeats: int) -> None:
-    ends = truth_orbit(day, DAY_S)
-    brahe_forces(day)
-    gravity = brahe.ForceModelConfig(gravity=brahe.GravityConfiguration(degree=30, order=30))
-    config = brahe.NumericalPropagationConfig.default()
-    jobs: dict[str, Callable[[], object]] = {
-        "brahe, gravity 30x30 alone": lambda: brahe_final_state(ends, gravity, config),
-        "truth orbit alone": lambda: truth_orbit(day, DAY_S),
-        "mission, scored every 10 s, no files": lambda: fly(day.changed({"solution_step_s": 10})),
-        "mission, all files, solution at 1 Hz": lambda: fly(day, folder),
-        "the same as a command, start-up included": lambda: run_command(1, folder),
-    }
-    # Taking turns spreads a busy machine's noise over all of them.
-    times_s = np.array([[cpu_s(job) for job in jobs.values()] for _ in range(repeats)])
-    medians_s = [statistics.median(column) for column in times_s.T]
-    for name, median_s in zip(jobs, medians_s, strict=True):
-        print(f"{name:44}{median_s:7.3f} s of CPU, {medians_s[0] / median_s:5.1f} times as fast")
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["truth", "speed", "memory"])
-    parser.add_argument("--repeats", type=int, default=7)
-    args = parser.parse_args()
-    day = load_scenario("default", {"duration_s": DAY_S})
-    with tempfile.TemporaryDirectory() as folder:
-        if "truth" in args.parts:
-            compare_truth(day)
-        if "speed" in args.parts:
-            compare_speed(day, Path(folder), args.repeats)
-        if "memory" in args.parts:
-            for days in (3, 30):
-                print(f"{days} days: {run_command(days, Path(folder)):.0f} MB at most")
-
-
-if __name__ == "__main__":
-    main()
+    yield "`fsw run` for", "peak resident memory"
+    for days in (3, 30):
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = ["run", "--duration", str(days * DAY_S), "--out", folder]
+            printed = subprocess.check_output([sys.executable, "-c", script, *arguments])
+        yield f"{days} days", f"{int(printed.split()[-1]) / 1024:.0f} MiB"

@@ -1,27 +1,61 @@
-"""A simulated day beside brahe and Basilisk, the 300-orbit campaign, and `fsw --help`.
-
-Usage: python -m bench.speed [day] [campaign] [start_up]   (default: all)
-"""
+"""The simulation beside the first release, brahe and Basilisk, and the time of two commands."""
 
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import brahe
 import numpy as np
 
-from bench.simulation import DAY_S, brahe_final_state, brahe_forces, cpu_s
+from bench.simulation import brahe_final_state, brahe_forces
 from bench.speed_peers import DEGREE, basilisk_coast, brahe_coast, brahe_stepping
+from bench.speed_release import RELEASE, ROOT, built_release, together
+from bench.tables import DAY_S, Table, cpu_s, figure
 from fsw.frames import teme_states
 from fsw.series import Floats
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
 from fsw.sim.truth import truth_orbit
 
-TURNS = 5
+TURNS = 3
+_IN_PROCESS = """
+import sys, time
+from fsw.sim.mission import fly
+from fsw.sim.scenario import load_scenario
+out = sys.argv[2] or None
+fly(load_scenario("nominal", {"duration_s": 600}), out)
+scenario = load_scenario("nominal", {"duration_s": int(sys.argv[1])})
+start_s = time.process_time()
+fly(scenario, out)
+print(time.process_time() - start_s)
+"""
+
+
+def ten_days() -> Table:
+    yield "ten days of `nominal`", "today", f"at {RELEASE}", "ratio"
+    duration_s = str(10 * DAY_S)
+    command = ["-m", "fsw", "run", "nominal", "--duration"]
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        trees = ROOT, built_release(scratch / "release")
+        together(trees, [*command, "600"], scratch)
+
+        def times_s(out: str | None) -> list[float]:
+            if out is None:
+                return [used_s for used_s, _ in together(trees, [*command, duration_s], scratch)]
+            arguments = ["-c", _IN_PROCESS, duration_s, out]
+            return [float(printed) for _, printed in together(trees, arguments, scratch)]
+
+        for label, out in (
+            ("in a running process, without files", ""),
+            ("in a running process, with all files", "out"),
+            ("as an `fsw run` command", None),
+        ):
+            today_s, then_s = np.mean([times_s(out) for _ in range(TURNS)], axis=0)
+            yield label, f"{today_s:.2f} s", f"{then_s:.2f} s", f"{today_s / then_s:.2f}"
 
 
 def _propagations() -> dict[str, tuple[Callable[[], Floats], Floats]]:
@@ -58,41 +92,26 @@ def _propagations() -> dict[str, tuple[Callable[[], Floats], Floats]]:
     }
 
 
-def day() -> None:
+def day() -> Table:
     mission = load_scenario("default", {"duration_s": DAY_S})
     propagations = _propagations()
     with tempfile.TemporaryDirectory() as folder:
         jobs: list[Callable[[], object]] = [partial(fly, mission, folder)]
         jobs += [job for job, _ in propagations.values()]
         mission_s, *times_s = np.median([[cpu_s(job) for job in jobs] for _ in range(TURNS)], 0)
-    print("| one day | error at its end | CPU time | over the mission's |")
-    print(f"| the default mission, with all files | | {mission_s:.3f} s | 1 |")
+    yield "one day", "error", "CPU time", "over the mission's"
+    yield "the default mission", "", f"{figure(mission_s)} s", 1
     for (name, (job, end)), time_s in zip(propagations.items(), times_s, strict=True):
         error_m = np.linalg.norm(job()[:3] - end[:3])
-        print(f"| {name} | {error_m:.2f} m | {time_s:.3f} s | {time_s / mission_s:.2f} |")
+        error = f"{error_m:.2f} m" if error_m >= 0.01 else "under 0.01 m"
+        yield name, error, f"{figure(time_s)} s", figure(time_s / mission_s)
 
 
-def _time_command(turns: int, *arguments: str) -> None:
-    command = [sys.executable, "-m", "fsw", *arguments]
-    times_s = []
-    for _ in range(turns):
-        start_s = time.perf_counter()
-        used_s = cpu_s(lambda: subprocess.run(command, capture_output=True, check=True))
-        times_s.append((used_s, time.perf_counter() - start_s))
-    used_s, elapsed_s = np.median(times_s, axis=0)
-    print(f"fsw {' '.join(arguments[:4])}: {used_s:.2f} s of CPU, {elapsed_s:.2f} s on the clock")
-
-
-def campaign() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        _time_command(1, "campaign", "spectrum-orbits", "--jobs", "2", "--out", folder)
-
-
-def start_up() -> None:
-    _time_command(TURNS, "--help")
-    _time_command(TURNS, "campaign", "--help")
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:] or ("day", "campaign", "start_up"):
-        {"day": day, "campaign": campaign, "start_up": start_up}[name]()
+def commands() -> Table:
+    yield "command", "CPU time"
+    for words, turns in (("campaign spectrum-orbits", 1), ("--help", 10)):
+        with tempfile.TemporaryDirectory() as folder:
+            out = ["--out", folder] if words.startswith("campaign") else []
+            command = [sys.executable, "-m", "fsw", *words.split(), *out]
+            times_s = [cpu_s(partial(subprocess.check_output, command)) for _ in range(turns)]
+        yield f"`fsw {words}`", f"{figure(float(np.mean(times_s)))} s"

@@ -1,10 +1,9 @@
-"""The filter's error and time beside brahe's and Orekit's: python -m bench.speed_filter [tune].
+"""The filter's error and time beside brahe's and Orekit's.
 
 All get the same fixes: the reference receiver, simulated on real orbits.
 """
 
 import itertools
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,15 +12,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from bench.reference_receiver import reference_fixes
 from bench.speed_peers import (
     PEERS,
-    VELOCITY_SIGMA_MPS,
     Tuning,
     brahe_coast,
     brahe_stepping,
 )
-from bench.tables import DATA, rms
-from fsw.formats import read_orbit
+from bench.tables import HOUR_S, REAL_ORBITS, Table, figure, real_orbit, rms
 from fsw.frames import teme_states
 from fsw.interpolation import interpolate
 from fsw.navigation import NavigationSettings, navigate
@@ -32,7 +30,7 @@ Result = TypeVar("Result")
 
 ROW_S = 60
 SETTLED_S = 3 * 3600
-TURNS = 3
+TURNS = 2
 # The best of `tune`, which scores against the truth: an advantage that no real user has.
 TUNINGS = {"brahe": Tuning(1e-9, 40), "Orekit": Tuning(1e-10, 40)}
 
@@ -50,26 +48,13 @@ class Arc:
         return rms(errors_m[SETTLED_S // ROW_S :])
 
 
-def make_arc(name: str, hours: int, on_s: int, seed: int = 1) -> Arc:
-    recorded = read_orbit(DATA / "orbits" / name / "truth.csv")
-    seconds = np.arange(hours * 3600)
-    gps_ns = recorded.gps_ns[0] + NS_PER_S * seconds
-    random, kept = np.random.default_rng(seed), np.exp(-1 / 600)
-    steps_m = random.normal(0, 5 * np.sqrt(1 - kept**2), (len(seconds) - 1, 3))
-    wander = itertools.accumulate(
-        steps_m, lambda m, s: kept * m + s, initial=random.normal(0, 5, 3)
-    )
-    heard = seconds % 1800 < on_s
-    true = interpolate(recorded, gps_ns[heard])
-    shape = true.position_m.shape
-    fixes = Fixes(
-        true.gps_ns,
-        true.position_m + np.array(list(wander))[heard] + random.normal(0, 3, shape),
-        true.velocity_mps + random.normal(0, VELOCITY_SIGMA_MPS, shape),
-        np.ones(shape[0], bool),
-    )
-    label = f"{name}, {hours} h, " + ("continuous" if on_s == 1800 else f"{on_s} s in 1800 s")
-    return Arc(label, interpolate(recorded, gps_ns[::ROW_S]), fixes)
+def make_arc(name: str, hours: int, on_s: int) -> Arc:
+    recorded = real_orbit(name)
+    seconds_ns = recorded.gps_ns[0] + NS_PER_S * np.arange(hours * HOUR_S)
+    truth = interpolate(recorded, seconds_ns[::ROW_S])
+    fixes = reference_fixes(interpolate(recorded, seconds_ns), 1, on_s)
+    duty = "continuous" if on_s == 1800 else f"{on_s} s in 1800 s"
+    return Arc(f"{REAL_ORBITS[name]}, {hours} h, {duty}", truth, fixes)
 
 
 def timed(job: Callable[[], Result]) -> tuple[Result, float]:
@@ -99,14 +84,15 @@ def by_peer(name: str, arc: Arc, tuning: Tuning | None = None) -> tuple[float, f
     return arc.rms_error_m(rows), cpu_s
 
 
-def tune() -> None:
+def tune() -> Table:
+    yield "filter", "noise density", "sigma of a fix", "rms error"
     arc = make_arc("swarma_2018-10", 12, 60)
     for name, density, sigma_m in itertools.product(PEERS, (1e-10, 1e-9, 1e-8), (6, 40, 80)):
         error_m, _ = by_peer(name, arc, Tuning(density, sigma_m))
-        print(f"{name:8}{density:8.0e} m2/s3{sigma_m:4} m: {error_m:6.1f} m rms", flush=True)
+        yield name, f"{density:g} m²/s³", f"{sigma_m} m", f"{error_m:.1f} m"
 
 
-def compare() -> None:
+def compare() -> Table:
     runners = {"Lodestar": partial(by_lodestar, fit_tle="off")}
     runners |= {"Lodestar, fitting TLEs too": partial(by_lodestar)}
     runners |= {name: partial(by_peer, name) for name in PEERS}
@@ -114,7 +100,7 @@ def compare() -> None:
     for name in PEERS:
         # Java reaches its speed only after some thousands of fixes.
         by_peer(name, warm_up)
-    print("| fixes |", " | ".join(runners), "| times as fast as the faster peer |")
+    yield "fixes", *runners, "times the faster peer's speed", "when fitting TLEs too"
     for arc in (
         make_arc("swarma_2018-10", 24, 60),
         make_arc("grace_a_2010-07-27", 24, 60),
@@ -125,10 +111,4 @@ def compare() -> None:
         errors_m, times_s = np.min(turns, axis=0).T
         cells = [f"{m:.1f} m, {s:.3f} s" for m, s in zip(errors_m, times_s, strict=True)]
         ratios = times_s[-len(PEERS) :].min() / times_s[:2]
-        print(
-            "|", " | ".join([arc.label, *cells, "{:.1f} ({:.1f})".format(*ratios)]), "|", flush=True
-        )
-
-
-if __name__ == "__main__":
-    tune() if sys.argv[1:] == ["tune"] else compare()
+        yield arc.label, *cells, *map(figure, ratios)

@@ -1,6 +1,8 @@
 """Decode the flight program's telemetry."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,8 +74,15 @@ class Telemetry:
 def _rows(data: NDArray[np.uint8], offsets: NDArray[np.int64], layout: np.dtype[np.void]) -> Table:
     if not len(offsets):
         return np.empty(0, layout)
-    windows = np.lib.stride_tricks.sliding_window_view(data, layout.itemsize)
-    return windows[offsets + _TIME_OFFSET].view(layout.newbyteorder(">"))[:, 0].astype(layout)
+    # A packet may start at any byte, so these windows overlap.
+    windows = np.ndarray(len(data) - layout.itemsize + 1, f"V{layout.itemsize}", data, strides=(1,))
+    return windows[offsets + _TIME_OFFSET].view(layout.newbyteorder(">")).astype(layout)
+
+
+@cache
+def _layout(name: str) -> np.dtype[np.void]:
+    fields = wire.flight_packets()[name].fields
+    return np.dtype([("gps_ns", "i8"), *((field.name, field.dtype) for field in fields)])
 
 
 def decode(raw: bytes, base_apid: int = wire.BASE_APID) -> Telemetry:
@@ -81,6 +90,11 @@ def decode(raw: bytes, base_apid: int = wire.BASE_APID) -> Telemetry:
 
     `base_apid` is the first APID of the build that sent it.
     """
+    return decode_kinds(raw, wire.flight_packets(), base_apid)
+
+
+def decode_kinds(raw: bytes, names: Iterable[str], base_apid: int = wire.BASE_APID) -> Telemetry:
+    """As `decode`, with the tables of these packets alone."""
     data = np.frombuffer(raw, np.uint8)
     offsets = np.empty(len(data) // _SHORTEST_PACKET + 1, np.int64)
     offsets = offsets[: lib.fsw_index_packets(pointer(data), len(data), pointer(offsets))]
@@ -94,11 +108,9 @@ def decode(raw: bytes, base_apid: int = wire.BASE_APID) -> Telemetry:
             f"{lib.FSW_PACKET_VERSION}: upgrade lodestar-fsw"
         )
     tables = {}
-    for name, packet in wire.flight_packets().items():
-        layout = np.dtype(
-            [("gps_ns", "i8"), *((field.name, field.dtype) for field in packet.fields)]
-        )
-        chosen = (apids == packet.apid) & (sizes == layout.itemsize + _FRAME_BYTES)
+    for name in names:
+        layout, apid = _layout(name), wire.flight_packets()[name].apid
+        chosen = (apids == apid) & (sizes == layout.itemsize + _FRAME_BYTES)
         tables[name] = _rows(data, offsets[chosen], layout)
     other_packets = len(offsets) - sum(map(len, tables.values()))
     return Telemetry(tables, other_packets, len(data) - int(sizes.sum()))

@@ -63,8 +63,12 @@ uint32_t fsw_crc32(uint32_t crc, const uint8_t *bytes, uint32_t length) {
 #endif
     for (; i < length; i++) {
         crc ^= bytes[i];
+#ifdef FSW_DESKTOP
+        crc = (crc >> 8U) ^ OF_NIBBLE[1][crc & 0xFU] ^ OF_NIBBLE[0][(crc >> 4U) & 0xFU];
+#else
         crc = (crc >> 4U) ^ OF_NIBBLE[0][crc & 0xFU];
         crc = (crc >> 4U) ^ OF_NIBBLE[0][crc & 0xFU];
+#endif
     }
     return crc;
 }

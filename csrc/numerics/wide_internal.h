@@ -17,6 +17,18 @@ enum { FSW_LANES = 8 };
 typedef float fsw_lanes __attribute__((vector_size(32), aligned(4), may_alias));
 #endif
 
+/* For code that is written once: four floats on the desktop, and one elsewhere. */
+#ifdef FSW_DESKTOP
+typedef float fsw_batch __attribute__((vector_size(16)));
+#define FSW_SPREAD(x) ((fsw_batch){x, x, x, x})
+#define FSW_LANE(batch, lane) (batch)[lane]
+#else
+typedef float fsw_batch;
+#define FSW_SPREAD(x) (x)
+#define FSW_LANE(batch, lane) (batch)
+#endif
+enum { FSW_BATCH = FSW_ON_DESKTOP ? 4 : 1 };
+
 #if defined(FSW_DESKTOP) && defined(__x86_64__) && defined(__GLIBC__) && defined(__has_builtin)
 #if __has_builtin(__builtin_shufflevector)
 #define FSW_MAY_HAVE_AVX2

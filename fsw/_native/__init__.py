@@ -1,5 +1,6 @@
 """The compiled core, and the passing of arrays and status codes to and from it."""
 
+from functools import cache
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,14 @@ CORE_LIBRARY = Path(_core.__file__)
 _C_TYPES = {"float64": "double", "float32": "float", "bool": "bool"}
 
 
+@cache
+def _array_type(dtype: np.dtype[Any], c_type: str | None) -> Any:
+    return ffi.typeof(f"{c_type or _C_TYPES.get(dtype.name, dtype.name + '_t')}[]")
+
+
 def pointer(array: NDArray[Any], c_type: str | None = None) -> Any:
     """A C pointer into a contiguous array, typed by its dtype unless `c_type` names a struct."""
-    name = np.dtype(array.dtype).name
-    return ffi.from_buffer(f"{c_type or _C_TYPES.get(name, name + '_t')}[]", array)
+    return ffi.from_buffer(_array_type(array.dtype, c_type), array)
 
 
 def texts(text_of_row: Any) -> tuple[str, ...]:

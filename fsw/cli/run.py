@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.errors import FswWarning, InputError
 from fsw.sim.target import Target
-from hil.qemu import qemu_target
 from hil.qemu.processors import PROCESSORS
 
 if TYPE_CHECKING:
@@ -84,6 +83,8 @@ def _target(
     if args.target == "host":
         return nullcontext()
     if args.target in PROCESSORS:
+        from hil.qemu import qemu_target
+
         return qemu_target(args.target)
     if args.port:
         from hil.driven_board import driven_board

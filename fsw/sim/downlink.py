@@ -10,10 +10,11 @@ from fsw.errors import FswError
 from fsw.series import Floats, Orbit
 from fsw.sim.outcome import Event, Metrics
 from fsw.sim.vehicle import Leg
-from fsw.telemetry import Table, decode
+from fsw.telemetry import Table, decode_kinds
 from fsw.timescales import NS_PER_S
 
 _TRUTH_STEP_S = 3600
+_PACKETS = ("event", "mean_elements", "spectrum", "health")
 _HEALTH_COUNTERS = ("commands_rejected", "overruns", "packets_dropped")
 
 
@@ -50,7 +51,7 @@ class Downlink:
         return np.concatenate(self._true_elements)
 
     def add(self, leg: Leg) -> None:
-        telemetry = decode(leg.telemetry)
+        telemetry = decode_kinds(leg.telemetry, _PACKETS)
         self.events += [
             Event((event.gps_ns - self._start_ns) / NS_PER_S, event.event, event.detail)
             for event in telemetry.events()

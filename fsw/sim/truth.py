@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sgp4.api import SGP4_ERRORS, Satrec
 
+from fsw import formats
 from fsw._native import ffi, lib, pointer
 from fsw.errors import InputError, NoAnswerError
-from fsw.formats import read_orbit, read_tles
 from fsw.frames import orbit_from_teme, teme_states
 from fsw.interpolation import covers
 from fsw.series import Floats, Orbit, Tle
@@ -58,7 +58,7 @@ class Truth:
         span_s = scenario.duration_s if orbit.model in ("recorded", "sgp4") else 0
         record = None
         if orbit.file:
-            record = read_orbit(orbit.file)
+            record = formats.read_orbit(orbit.file)
             self.start_ns = _whole_second(stated_ns or int(record.gps_ns[0]))
             record = _covering_stretch(record, self.start_ns, span_s, str(orbit.file))
         elif orbit.tle or orbit.tle_file:
@@ -153,7 +153,13 @@ def _covering_stretch(record: Orbit, start_ns: int, span_s: int, name: str) -> O
 
 def _satellite(orbit: OrbitSettings, start_ns: int | None) -> Satrec:
     """Of a file's element sets, the one nearest to the start, or else the first."""
-    tles = read_tles(orbit.tle_file) if orbit.tle_file else [Tle(*orbit.tle)] if orbit.tle else []
+    tles = (
+        formats.read_tles(orbit.tle_file)
+        if orbit.tle_file
+        else [Tle(*orbit.tle)]
+        if orbit.tle
+        else []
+    )
     satellites = [Satrec.twoline2rv(tle.line1, tle.line2) for tle in tles]
     return min(satellites, key=lambda satellite: abs(_epoch_ns(satellite) - (start_ns or 0)))
 

@@ -22,7 +22,9 @@ static void receive(fsw_inbox *inbox, fsw_port port, const sim_delivery *deliver
         (mark->is_pulse ? fsw_inbox_note_pulse : fsw_inbox_note_arrival)(inbox, port,
                                                                          mark->timer_us);
     }
-    fsw_inbox_feed(inbox, port, &delivery->bytes[fed], delivery->count - fed);
+    if (fed < delivery->count) {
+        fsw_inbox_feed(inbox, port, &delivery->bytes[fed], delivery->count - fed);
+    }
 }
 
 static void collect(sim_computer *computer, const sim_stimulus *stimulus, const uint8_t *commands,

@@ -1,5 +1,6 @@
 /* One pass of the fit: sums the normal equations in fixed point, and measures the residuals. */
 #include "magnetics/spectrum/spectrum_internal.h"
+#include "numerics/wide_internal.h"
 
 #define COLUMNS (FSW_SPECTRUM_UNKNOWNS + 1U)
 #define NEIGHBOUR_S 400.0F       /* residuals this close share a misfit; empirical */
@@ -82,7 +83,7 @@ static int16_t to_column(float value) {
 }
 
 /* Plain rounding would lose a weak column's square and keep its cross terms, so it is dithered. */
-static void add_row(int32_t *sums, const int16_t *row, uint32_t shift, uint32_t number) {
+WIDE static void add_row(int32_t *sums, const int16_t *row, uint32_t shift, uint32_t number) {
     const int32_t dither = (int32_t)(number * GOLDEN_TURN >> (32U - shift));
     for (uint32_t first = 0; first < COLUMNS; first++) {
         const int16_t factor = row[first];

@@ -8,6 +8,7 @@
 #include "numerics/elementary.h"
 #include "numerics/fft.h"
 #include "numerics/vector.h"
+#include "numerics/wide_internal.h"
 #include "orbit/earth.h"
 #include "orbit/elements/mean_internal.h"
 #include "orbit/gravity.h"
@@ -21,14 +22,20 @@ enum { MOST_SAMPLES = 64, KEPLER_ITERATIONS = 3 };
 #define FADED_E 0.35
 
 typedef struct {
-    float real;
-    float imaginary;
+    fsw_batch real;
+    fsw_batch imaginary;
 } phasor;
 
 typedef struct {
     float cosine; /* of the argument of latitude */
     float sine;
 } orbit_sample;
+
+/* Neighbouring samples, which are worked on together. */
+typedef struct {
+    fsw_batch cosine;
+    fsw_batch sine;
+} sample_batch;
 
 typedef struct {
     uint32_t count_bits;
@@ -68,7 +75,7 @@ static orbit_sample sample_at(const sampled_orbit *orbit, float lambda_rad) {
                           (sine - h - l * skew) * inverse_radius};
 }
 
-static float inverse_radius_at(const sampled_orbit *orbit, const orbit_sample *sample) {
+static fsw_batch inverse_radius_at(const sampled_orbit *orbit, const sample_batch *sample) {
     return (1.0F + orbit->l * sample->cosine + orbit->h * sample->sine) * orbit->inverse_p;
 }
 
@@ -127,14 +134,14 @@ typedef struct {
     phasor by_up;
 } degree_sums;
 
-static degree_sums sum_degrees(int32_t order, int32_t degree, float ratio, float up) {
+static degree_sums sum_degrees(int32_t order, int32_t degree, fsw_batch ratio, fsw_batch up) {
     const fsw_harmonic_term *term = &fsw_egm2008_terms[order * (order + 3) / 2];
-    const float twice_up = 2.0F * up * ratio;
+    const fsw_batch twice_up = 2.0F * up * ratio;
     degree_sums sums = {0};
-    float q = 1.0F;
-    float slope = 0.0F;
-    float older = 0.0F;
-    float older_slope = 0.0F;
+    fsw_batch q = FSW_SPREAD(1.0F);
+    fsw_batch slope = FSW_SPREAD(0.0F);
+    fsw_batch older = slope;
+    fsw_batch older_slope = slope;
     float power = (float)(order + 1);
     for (int32_t n = order;; n++) {
         sums.value.real += term->cosine * q;
@@ -147,9 +154,10 @@ static degree_sums sum_degrees(int32_t order, int32_t degree, float ratio, float
             return sums;
         }
         term += n + 1;
-        const float recursion = FSW_RECURSION(term, n + 1, order) * (ratio * ratio);
-        const float next = twice_up * q - recursion * older;
-        const float next_slope = twice_up * slope + (2.0F * ratio * q - recursion * older_slope);
+        const fsw_batch recursion = FSW_RECURSION(term, n + 1, order) * (ratio * ratio);
+        const fsw_batch next = twice_up * q - recursion * older;
+        const fsw_batch next_slope =
+            twice_up * slope + (2.0F * ratio * q - recursion * older_slope);
         older = q;
         older_slope = slope;
         q = next;
@@ -159,7 +167,7 @@ static degree_sums sum_degrees(int32_t order, int32_t degree, float ratio, float
 }
 
 static phasor raised(phasor base, int32_t exponent) {
-    phasor result = {1.0F, 0.0F};
+    phasor result = {FSW_SPREAD(1.0F), FSW_SPREAD(0.0F)};
     for (int32_t rest = exponent; rest > 0; rest /= 2) {
         if (rest % 2 == 1) {
             result = times(result, base);
@@ -172,24 +180,24 @@ static phasor raised(phasor base, int32_t exponent) {
 /* One order's radial, along-track and normal force. Its real part is the force now; the Earth's
  * turning through an angle multiplies it by exp(-i order angle). */
 static void order_force(const fsw_mean_job *job, const sampled_orbit *orbit, int32_t order,
-                        const orbit_sample *sample, phasor force[3]) {
-    float axes[3][3];
+                        const sample_batch *sample, phasor force[3]) {
+    fsw_batch axes[3][3];
     for (int k = 0; k < 3; k++) {
         axes[0][k] = sample->cosine * job->axes[0][k] + sample->sine * job->axes[1][k];
         axes[1][k] = sample->cosine * job->axes[1][k] - sample->sine * job->axes[0][k];
-        axes[2][k] = job->axes[2][k];
+        axes[2][k] = FSW_SPREAD(job->axes[2][k]);
     }
-    const float inverse_radius = inverse_radius_at(orbit, sample);
-    const float ratio = orbit->earth_radius * inverse_radius;
+    const fsw_batch inverse_radius = inverse_radius_at(orbit, sample);
+    const fsw_batch ratio = orbit->earth_radius * inverse_radius;
     const degree_sums sums = sum_degrees(order, job->degree, ratio, axes[0][2]);
     const phasor z = {ratio * axes[0][0], ratio * axes[0][1]};
-    const float central = inverse_radius * inverse_radius;
-    const phasor lower = times((phasor){central, 0.0F}, raised(z, order - 1));
+    const fsw_batch central = inverse_radius * inverse_radius;
+    const phasor lower = times((phasor){central, FSW_SPREAD(0.0F)}, raised(z, order - 1));
     const phasor whole = order == 0 ? lower : times(lower, z);
     const phasor by_z = times(lower, sums.value);
     const phasor by_up = times(whole, sums.by_up);
     const phasor inward = times(whole, sums.by_radius);
-    const float reach = (float)order * ratio;
+    const fsw_batch reach = (float)order * ratio;
     force[0] = (phasor){-inward.real, -inward.imaginary};
     for (int k = 1; k < 3; k++) {
         force[k] = times(by_z, (phasor){reach * axes[k][0], reach * axes[k][1]});
@@ -198,42 +206,58 @@ static void order_force(const fsw_mean_job *job, const sampled_orbit *orbit, int
     }
 }
 
+static void add_lanes(float *sum, fsw_batch parts) {
+    for (int32_t lane = 0; lane < FSW_BATCH; lane++) {
+        *sum += FSW_LANE(parts, lane);
+    }
+}
+
 /* Gauss's equations, less a common factor of 1/eta, for the force's integral and double integral.
  */
-static void add_sample(const sampled_orbit *orbit, const orbit_sample *sample, const float once[3],
-                       const float twice[2], float sums[6]) {
-    const float c = sample->cosine;
-    const float s = sample->sine;
+static void add_samples(const sampled_orbit *orbit, const sample_batch *sample,
+                        const fsw_batch once[3], const fsw_batch twice[2], float sums[6]) {
+    const fsw_batch c = sample->cosine;
+    const fsw_batch s = sample->sine;
     const float p = orbit->eta * orbit->eta;
-    const float inverse_radius = inverse_radius_at(orbit, sample);
-    const float r = 1.0F / inverse_radius;
-    const float a_by_radial = 2.0F * (orbit->l * s - orbit->h * c);
-    const float a_by_along = 2.0F * p * inverse_radius;
-    sums[PERIODIC_A] += a_by_radial * once[0] + a_by_along * once[1];
-    sums[PERIODIC_L] += p * s * once[0] + ((p + r) * c + r * orbit->l) * once[1];
-    sums[PERIODIC_H] += ((p + r) * s + r * orbit->h) * once[1] - p * c * once[0];
-    sums[PERIODIC_LAMBDA] -=
-        2.0F * r * orbit->eta * once[0] + 1.5F * (a_by_radial * twice[0] + a_by_along * twice[1]);
-    sums[PERIODIC_TILT_X] += r * c * once[2];
-    sums[PERIODIC_TILT_Y] += r * s * once[2];
+    const fsw_batch inverse_radius = inverse_radius_at(orbit, sample);
+    const fsw_batch r = 1.0F / inverse_radius;
+    const fsw_batch a_by_radial = 2.0F * (orbit->l * s - orbit->h * c);
+    const fsw_batch a_by_along = 2.0F * p * inverse_radius;
+    add_lanes(&sums[PERIODIC_A], a_by_radial * once[0] + a_by_along * once[1]);
+    add_lanes(&sums[PERIODIC_L], p * s * once[0] + ((p + r) * c + r * orbit->l) * once[1]);
+    add_lanes(&sums[PERIODIC_H], ((p + r) * s + r * orbit->h) * once[1] - p * c * once[0]);
+    add_lanes(&sums[PERIODIC_LAMBDA], -(2.0F * r * orbit->eta * once[0] +
+                                        1.5F * (a_by_radial * twice[0] + a_by_along * twice[1])));
+    add_lanes(&sums[PERIODIC_TILT_X], r * c * once[2]);
+    add_lanes(&sums[PERIODIC_TILT_Y], r * s * once[2]);
 }
 
 static void add_order(fsw_mean_job *job, const sampled_orbit *orbit, int32_t order) {
     float packed[MOST_SAMPLES][2];
     float sums[6] = {0};
     integral_weights(orbit, order, packed);
-    for (int32_t j = 0; j < orbit->count; j++) {
-        /* Unpacked, doubled, and times -i for one integration or -1 for two. */
-        const float *a = packed[fsw_fft_place((uint32_t)j, orbit->count_bits)];
-        const float *b = packed[fsw_fft_place((uint32_t)-j, orbit->count_bits)];
-        const phasor first = {a[1] - b[1], -a[0] - b[0]};
-        const phasor second = {-a[1] - b[1], a[0] - b[0]};
+    for (int32_t start = 0; start < orbit->count; start += FSW_BATCH) {
+        sample_batch sample = {0};
+        phasor first = {0};
+        phasor second = {0};
+        for (int32_t lane = 0; lane < FSW_BATCH; lane++) {
+            const int32_t j = start + lane;
+            FSW_LANE(sample.cosine, lane) = orbit->samples[j].cosine;
+            FSW_LANE(sample.sine, lane) = orbit->samples[j].sine;
+            /* Unpacked, doubled, and times -i for one integration or -1 for two. */
+            const float *a = packed[fsw_fft_place((uint32_t)j, orbit->count_bits)];
+            const float *b = packed[fsw_fft_place((uint32_t)-j, orbit->count_bits)];
+            FSW_LANE(first.real, lane) = a[1] - b[1];
+            FSW_LANE(first.imaginary, lane) = -a[0] - b[0];
+            FSW_LANE(second.real, lane) = -a[1] - b[1];
+            FSW_LANE(second.imaginary, lane) = a[0] - b[0];
+        }
         phasor force[3];
-        order_force(job, orbit, order, &orbit->samples[j], force);
-        const float once[3] = {times(first, force[0]).real, times(first, force[1]).real,
-                               times(first, force[2]).real};
-        const float twice[2] = {times(second, force[0]).real, times(second, force[1]).real};
-        add_sample(orbit, &orbit->samples[j], once, twice, sums);
+        order_force(job, orbit, order, &sample, force);
+        const fsw_batch once[3] = {times(first, force[0]).real, times(first, force[1]).real,
+                                   times(first, force[2]).real};
+        const fsw_batch twice[2] = {times(second, force[0]).real, times(second, force[1]).real};
+        add_samples(orbit, &sample, once, twice, sums);
     }
     sums[PERIODIC_LAMBDA] +=
         (orbit->l * sums[PERIODIC_H] - orbit->h * sums[PERIODIC_L]) / (1.0F + orbit->eta);
