@@ -69,6 +69,7 @@ typedef struct {
 typedef struct {
     double divergence_m; /* code less carrier, when the ambiguity began */
     float diverged_m;    /* what that had changed by at the last update */
+    float carrier_miss_m; /* the carrier less the range, after that update */
     float trend;         /* a fading sum of its residuals, each over its sigma */
     uint8_t prn;         /* 0 if free */
     uint8_t combination;

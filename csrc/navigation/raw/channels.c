@@ -28,6 +28,11 @@
 #define BAND_BIAS_M2 100.0F
 /* No ionosphere or multipath parts code from carrier this fast. */
 #define LARGEST_DIVERGENCE_M 100.0
+/* A carrier has slipped if it steps by this much, and this many times the others' median, more than
+ * they do. GRAPHIC then moves by half the step; this share of its square is twice that, squared. */
+#define LEAST_SLIP_M 1.0F
+#define SLIP_RATIO 6.0F
+#define SLIP_SHARE 1.0F
 /* After this long a channel belongs to another pass. */
 #define LONGEST_PAUSE_S 600.0F
 /* Far wider than what the median of the codes leaves. */
@@ -48,7 +53,7 @@ static float uneven_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
     return sighting->combination < FSW_RAW_TWO_CODES ? uneven_m * uneven_m : 0.0F;
 }
 
-static float code_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
+float fsw_raw_code_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
     return raw->code_noise_m * raw->code_noise_m * sighting->noise_ratio;
 }
 
@@ -93,7 +98,7 @@ void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index, float
     const float share = carrier_share(sighting->combination);
     reset(raw, state,
           sighting->broadcast_m2 + uneven_m2(raw, sighting) +
-              share * (2.0F - share) * code_m2(raw, sighting) + doubt_m * doubt_m +
+              share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) + doubt_m * doubt_m +
               (is_outnumbered(epoch, sighting) ? BAND_BIAS_M2 : 0.0F));
     if (sighting->combination == FSW_RAW_GRAPHIC) {
         /* The delay at this instant stays in the bias. */
@@ -159,6 +164,52 @@ static void assign_channels(fsw_raw *raw, fsw_raw_epoch *epoch) {
     }
 }
 
+static float carrier_miss_m(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
+    return (float)sighting->code_miss_m - raw->channels[sighting->channel].diverged_m;
+}
+
+/* A noisy code hides a slip in GRAPHIC, but the carriers alone show it. So does a patch of the
+ * ionosphere, which GRAPHIC does not feel, so the bias is only loosened. */
+static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_report *report) {
+    double steps_m[FSW_RAW_CHANNELS];
+    double sorted_m[FSW_RAW_CHANNELS];
+    const fsw_raw_sighting *followed[FSW_RAW_CHANNELS];
+    int32_t count = 0;
+    for (int32_t i = 0; i < epoch->count; i++) {
+        const fsw_raw_sighting *sighting = &epoch->sightings[i];
+        if (!sighting->is_new && sighting->combination == FSW_RAW_GRAPHIC) {
+            followed[count] = sighting;
+            sorted_m[count] = steps_m[count] = (double)(carrier_miss_m(raw, sighting) -
+                                        raw->channels[sighting->channel].carrier_miss_m);
+            count++;
+        }
+    }
+    if (count < 3) {
+        return;
+    }
+    const double common_m = fsw_raw_median(sorted_m, count);
+    for (int32_t i = 0; i < count; i++) {
+        steps_m[i] -= common_m;
+        sorted_m[i] = fsw_abs(steps_m[i]);
+    }
+    const float limit_m = LEAST_SLIP_M + SLIP_RATIO * (float)fsw_raw_median(sorted_m, count);
+    for (int32_t i = 0; i < count; i++) {
+        const float step_m = (float)steps_m[i];
+        if (fsw_absf(step_m) > limit_m) {
+            fsw_raw_add_variance(raw, FSW_RAW_BIASES + followed[i]->channel, SLIP_SHARE * step_m * step_m);
+            report->slipped |= fsw_prn_bit(followed[i]->prn);
+        }
+    }
+}
+
+void fsw_raw_note_carriers(fsw_raw *raw, const fsw_raw_epoch *epoch, const float shift_m[3]) {
+    for (int32_t i = 0; i < epoch->count; i++) {
+        const fsw_raw_sighting *sighting = &epoch->sightings[i];
+        raw->channels[sighting->channel].carrier_miss_m =
+            carrier_miss_m(raw, sighting) + fsw_dotf(sighting->towards, shift_m);
+    }
+}
+
 void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
     const float elapsed_s = epoch->elapsed_s > 0.0F ? epoch->elapsed_s : 0.0F;
     free_channels(raw, epoch);
@@ -183,6 +234,7 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
                                  (BROADCAST_WANDER_M2PS + uneven_m2ps) * elapsed_s);
         }
     }
+    loosen_slipped(raw, epoch, report);
     reset(raw, FSW_RAW_CLOCK, CLOCK_M2);
 }
 
@@ -219,6 +271,6 @@ void fsw_raw_compare(const fsw_raw *raw, const fsw_raw_config *config, fsw_raw_e
             sighting->miss_m -= row[j] * raw->state[j];
         }
         sighting->variance_m2 =
-            (1.0F - share) * (1.0F - share) * code_m2(raw, sighting) + CARRIER_M2 + floor_m2;
+            (1.0F - share) * (1.0F - share) * fsw_raw_code_m2(raw, sighting) + CARRIER_M2 + floor_m2;
     }
 }

@@ -31,6 +31,8 @@ enum { UNKNOWNS = 4, CLOCK = 3, MOST_ROUNDS = 10, MOST_EXCLUDED = 3 };
 /* Phase noise, and the senders' clocks and the ionosphere, which change between the epochs. */
 #define CARRIER_M2 1e-4F
 #define CARRIER_M2PS2 1e-5F
+#define CARRIER_GAIN 0.1F
+#define LARGEST_UNSEEN_RATIO 1000.0F
 #define LONGEST_DIFFERENCE_S 61.0
 #define SHORTEST_DIFFERENCE_S 0.05
 /* What J2 leaves out, between two epochs. */
@@ -54,6 +56,7 @@ typedef struct {
     float variance; /* the trace of the first three unknowns' */
     float squares;  /* of the residuals over their variances */
     float worst;    /* the largest squared test */
+    float unseen_ratio; /* the largest of a measurement's variance over its residual's */
     int32_t culprit;
     int32_t used;
 } fit;
@@ -85,6 +88,8 @@ static void test_residuals(const sky *view, fit *result) {
             const float room =
                 row->variance - (float)fsw_cholesky_whiten(result->factor, UNKNOWNS, partials);
             result->squares += left * left / row->variance;
+            const float ratio = row->variance / (room > 0.0F ? room : 1e-9F * row->variance);
+            result->unseen_ratio = ratio > result->unseen_ratio ? ratio : result->unseen_ratio;
             if (room > 1e-4F * row->variance && left * left > result->worst * room) {
                 result->worst = left * left / room;
                 result->culprit = i;
@@ -220,6 +225,17 @@ static float delay_gain(sky *view, const double position_m[3]) {
     return solve(view, &shift) == FSW_OK ? (float)fsw_dot(shift.step, shift.step) : 0.0F;
 }
 
+/* A fault lasts, so a satellite that was excluded from the last fix is the first to go. */
+static bool blames_suspect(const sky *view, uint32_t suspects, fit *result) {
+    for (int32_t i = 0; i < view->count; i++) {
+        if (view->usable[i] && (suspects & fsw_prn_bit(view->epoch->satellites[i].prn)) != 0) {
+            result->culprit = i;
+            return true;
+        }
+    }
+    return false;
+}
+
 OWN_FRAME static fsw_status locate(sky *view, fsw_point_memory *memory, fsw_point *point) {
     double unknowns[UNKNOWNS] = {0};
     fit result;
@@ -232,7 +248,7 @@ OWN_FRAME static fsw_status locate(sky *view, fsw_point_memory *memory, fsw_poin
         if (result.worst <= GATE) {
             break;
         }
-        if (!can_blame(&result, excluded)) {
+        if (!blames_suspect(view, memory->suspects, &result) && !can_blame(&result, excluded)) {
             learn_noise(memory, GATE, 1);
             return FSW_AMBIGUOUS;
         }
@@ -297,7 +313,7 @@ static double carrier_excess_m(sky *view, int32_t i, const double position_m[3])
 }
 
 /* The carriers give the move between two epochs far better than the two positions do. */
-OWN_FRAME static bool find_earlier_position(sky *view, const fsw_point_memory *memory,
+OWN_FRAME static bool find_earlier_position(sky *view, fsw_point_memory *memory,
                                             const fsw_point *point, float apart_s,
                                             double earlier_m[3], float *variance_m2) {
     for (int32_t i = 0; i < view->count; i++) {
@@ -312,14 +328,21 @@ OWN_FRAME static bool find_earlier_position(sky *view, const fsw_point_memory *m
                 memory->issues[k] == view->senders[i].issue) {
                 row->miss = carrier_excess_m(view, i, point->fix.itrf.position_m) -
                             memory->carrier_excess_m[k];
-                row->variance = (CARRIER_M2 + CARRIER_M2PS2 * apart_s * apart_s) *
+                row->variance = (1.0F + memory->carrier_excess) * (CARRIER_M2 + CARRIER_M2PS2 * apart_s * apart_s) *
                                 slant(row, point->fix.itrf.position_m);
             }
         }
     }
     fit result;
-    /* With none to spare, a slip would go unseen. */
-    if (!solve_checked(view, &result) || result.used == UNKNOWNS) {
+    const bool agree = solve_checked(view, &result);
+    if (result.used > UNKNOWNS) {
+        /* Half of what the ionosphere does to the carriers shows in their residuals. */
+        const float seen = 2.0F * result.squares / (float)(result.used - UNKNOWNS);
+        const float ratio = (1.0F + memory->carrier_excess) * (1.0F + CARRIER_GAIN * ((seen < GATE ? seen : GATE) - 1.0F));
+        memory->carrier_excess = ratio > 1.0F ? ratio - 1.0F : 0.0F;
+    }
+    /* A slip could hide behind a satellite that the others hardly check. */
+    if (!agree || !(result.unseen_ratio < LARGEST_UNSEEN_RATIO)) {
         return false;
     }
     fsw_add_scaled(memory->position_m, -1.0, result.step, earlier_m);
@@ -327,7 +350,7 @@ OWN_FRAME static bool find_earlier_position(sky *view, const fsw_point_memory *m
     return true;
 }
 
-OWN_FRAME static void velocity_from_carriers(sky *view, const fsw_point_memory *memory,
+OWN_FRAME static void velocity_from_carriers(sky *view, fsw_point_memory *memory,
                                              fsw_point *point) {
     const double apart_s = fsw_seconds_between(memory->time, point->fix.time);
     double earlier_m[3];
@@ -396,6 +419,7 @@ fsw_status fsw_point_solve(fsw_point_memory *memory, const fsw_ephemerides *stor
     }
     look(&view, store, epoch);
     const fsw_status status = locate(&view, memory, point);
+    memory->suspects = point->fix.valid ? point->excluded : 0U;
     if (point->fix.valid) {
         velocity_from_doppler(&view, point);
         velocity_from_carriers(&view, memory, point);

@@ -46,6 +46,7 @@ typedef struct {
 /* What best explains an epoch. */
 typedef struct {
     float cost;    /* minus twice the logarithm of its likelihood */
+    float squares; /* the part of that which averages the number of satellites less one */
     float moved_m; /* on each axis, by a burn; 0 for none */
     int32_t rejected;
 } fsw_raw_verdict;
@@ -81,6 +82,9 @@ double fsw_raw_median(double *values, int32_t count);
 void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 /* Begins a sighting's bias from its code, which may be wrong by `doubt_m` more than is usual. */
 void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index, float doubt_m);
+/* Call after an update that moved the position by `shift_m`. */
+void fsw_raw_note_carriers(fsw_raw *raw, const fsw_raw_epoch *epoch, const float shift_m[3]);
+float fsw_raw_code_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting);
 /* Sets each sighting's miss and variance. */
 void fsw_raw_compare(const fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch);
 void fsw_raw_partials(const fsw_raw_epoch *epoch, int32_t index, float row[FSW_RAW_STATES]);

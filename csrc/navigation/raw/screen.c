@@ -14,6 +14,7 @@ enum { PAIRS = FSW_RAW_CHANNELS * (FSW_RAW_CHANNELS + 1) / 2, BURN_SIZES = 7 };
 /* A burn is rarer than one fault, and likelier than two at once. */
 #define FAULT_CHARGE 10.0F
 #define BURN_CHARGE 16.0F
+#define USUAL_PAUSE_S 30.0F
 #define SMALLEST_BURN_M 0.5F
 #define BURN_SIZE_RATIO 6.0F
 #define IMPOSSIBLE 1e30F
@@ -63,9 +64,8 @@ static bool factorise(const fsw_raw *raw, const fsw_raw_epoch *epoch, const floa
     return fsw_cholesky_factor(factor, epoch->count) == FSW_OK;
 }
 
-/* Baarda's test of satellite i is g_i / sqrt(inverse(S)_ii), with g = inverse(S) v. Returns the
- * cost, and rejects the worst satellite if it fails. */
-OWN_FRAME static float test_once(const double factor[PAIRS], fsw_raw_epoch *epoch, bool *rejected) {
+/* Baarda's test of satellite i is g_i / sqrt(inverse(S)_ii), with g = inverse(S) v. */
+OWN_FRAME static bool rejects_one(const double factor[PAIRS], fsw_raw_epoch *epoch, fsw_raw_verdict *verdict) {
     double weighted[FSW_RAW_CHANNELS];
     for (int32_t i = 0; i < epoch->count; i++) {
         weighted[i] = (double)epoch->sightings[i].miss_m;
@@ -92,12 +92,13 @@ OWN_FRAME static float test_once(const double factor[PAIRS], fsw_raw_epoch *epoc
             culprit = i;
         }
     }
-    *rejected = worst > GATE;
-    if (*rejected) {
+    if (worst > GATE) {
         /* Wide enough to leave it no say. */
         epoch->sightings[culprit].excess_m = 3.0F * (float)excess_m;
     }
-    return (float)(squares + 2.0 * fsw_log(root_determinant));
+    verdict->squares = (float)squares;
+    verdict->cost = (float)(squares + 2.0 * fsw_log(root_determinant));
+    return worst > GATE;
 }
 
 OWN_FRAME static fsw_raw_verdict judge(const fsw_raw *raw, fsw_raw_epoch *epoch,
@@ -109,14 +110,11 @@ OWN_FRAME static fsw_raw_verdict judge(const fsw_raw *raw, fsw_raw_epoch *epoch,
     }
     for (; verdict.rejected <= most_rejected; verdict.rejected++) {
         double factor[PAIRS];
-        bool rejected = false;
         if (!factorise(raw, epoch, covariance, moved_m, factor)) {
             break;
         }
-        verdict.cost = test_once(factor, epoch, &rejected) +
-                       FAULT_CHARGE * (float)verdict.rejected +
-                       (moved_m > 0.0F ? BURN_CHARGE : 0.0F);
-        if (!rejected) {
+        if (!rejects_one(factor, epoch, &verdict)) {
+            verdict.cost += FAULT_CHARGE * (float)verdict.rejected;
             return verdict;
         }
     }
@@ -128,12 +126,16 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     find_covariance(raw, epoch, covariance);
     const int32_t most_rejected = epoch->count / 2;
     fsw_raw_verdict best = judge(raw, epoch, covariance, 0.0F, most_rejected);
-    if (!may_have_moved || best.rejected < 2) {
+    /* The longer the pause, the likelier a burn within it. */
+    const float pauses = epoch->elapsed_s > USUAL_PAUSE_S ? epoch->elapsed_s / USUAL_PAUSE_S : 1.0F;
+    const float charge = BURN_CHARGE - 2.0F * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
+    if (!may_have_moved || (best.rejected == 0 && best.squares < charge)) {
         return best;
     }
     float moved_m = SMALLEST_BURN_M;
     for (int32_t size = 0; size < BURN_SIZES; size++) {
-        const fsw_raw_verdict verdict = judge(raw, epoch, covariance, moved_m, 1);
+        fsw_raw_verdict verdict = judge(raw, epoch, covariance, moved_m, best.rejected > 1);
+        verdict.cost += charge;
         best = verdict.cost < best.cost ? verdict : best;
         moved_m *= BURN_SIZE_RATIO;
     }

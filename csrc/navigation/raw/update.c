@@ -30,8 +30,11 @@ enum { MOST_REFUSALS = 4, TAG_GRID_MS = 50 };
 #define LARGEST_NOISE_WEIGHT 300.0F
 /* What a rejected measurement counts for, in place of its squared test. */
 #define REJECTED_SQUARE 9.0F
+#define LARGEST_SQUARE 25.0F
+#define DOUBTFUL_SHARE 0.5F
 /* Corrections that keep pulling one way for this long show a force that the model lacks. */
 #define PULL_TIME_S 300.0F
+#define PULL_RATIO 1.0F
 #define PULL_GATE 16.0F
 
 bool fsw_raw_is_due(const fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns tag) {
@@ -208,17 +211,22 @@ static void learn_noise(fsw_raw *raw, const fsw_raw_epoch *epoch) {
     float weight = 0.0F;
     for (int32_t i = 0; i < epoch->count; i++) {
         const fsw_raw_sighting *sighting = &epoch->sightings[i];
-        float *trend = &raw->channels[sighting->channel].trend;
-        *trend *= kept;
+        fsw_raw_channel *channel = &raw->channels[sighting->channel];
+        float share = sighting->redundancy;
+        float square = REJECTED_SQUARE;
+        channel->trend *= kept;
         if (sighting->combination == FSW_RAW_TWO_FREQUENCIES) {
-            continue;
+            /* Here the code less the carrier is the code's noise and nothing else. */
+            share = sighting->is_new ? 0.0F : DOUBTFUL_SHARE;
+            square = channel->diverged_m * channel->diverged_m / (2.0F * fsw_raw_code_m2(raw, sighting));
+        } else if (sighting->excess_m == 0.0F) {
+            square = sighting->test * (sighting->test + 2.0F * channel->trend);
+            channel->trend += sighting->test;
+        } else {
+            share = DOUBTFUL_SHARE;
         }
-        const bool is_rejected = sighting->excess_m != 0.0F;
-        const float share = is_rejected ? 0.5F : sighting->redundancy;
-        const float test = is_rejected ? 0.0F : sighting->test;
-        surplus += share * ((is_rejected ? REJECTED_SQUARE : test * (test + 2.0F * *trend)) - 1.0F);
+        surplus += share * ((square < LARGEST_SQUARE ? square : LARGEST_SQUARE) - 1.0F);
         weight += share;
-        *trend += test;
     }
     raw->noise_weight += weight;
     const float growth = (float)fsw_clamp((double)(1.0F + surplus / raw->noise_weight), 0.5, 4.0);
@@ -228,14 +236,19 @@ static void learn_noise(fsw_raw *raw, const fsw_raw_epoch *epoch) {
         raw->noise_weight < LARGEST_NOISE_WEIGHT ? raw->noise_weight : LARGEST_NOISE_WEIGHT;
 }
 
-static void note_pull(fsw_raw *raw, const fsw_raw_epoch *epoch, double axes[3][3],
-                      const float gain[FSW_RAW_STATES], float miss_m, float variance_m2) {
-    float shift[3] = {0};
+static void find_shift(const fsw_raw_epoch *epoch, const float change[FSW_RAW_STATES], float shift[3]) {
     for (int32_t axis = 0; axis < 3; axis++) {
+        shift[axis] = 0.0F;
         for (int32_t j = 0; j < FSW_RAW_PLACE_STATES; j++) {
-            shift[axis] += epoch->place.partials[axis][j] * gain[j];
+            shift[axis] += epoch->place.partials[axis][j] * change[j];
         }
     }
+}
+
+static void note_pull(fsw_raw *raw, const fsw_raw_epoch *epoch, double axes[3][3],
+                      const float gain[FSW_RAW_STATES], float miss_m, float variance_m2) {
+    float shift[3];
+    find_shift(epoch, gain, shift);
     for (int32_t k = 0; k < 3; k++) {
         const float axis[3] = {(float)axes[k][0], (float)axes[k][1], (float)axes[k][2]};
         const float along = fsw_dotf(axis, shift);
@@ -276,6 +289,9 @@ OWN_FRAME static float fuse(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_re
     for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
         raw->state[j] += change[j];
     }
+    float shift_m[3];
+    find_shift(epoch, change, shift_m);
+    fsw_raw_note_carriers(raw, epoch, shift_m);
     return squares_m2;
 }
 
@@ -288,12 +304,16 @@ static void fade_pull(fsw_raw *raw, float elapsed_s) {
 }
 
 /* A burn too small for any one epoch to show would leave the filter sure of the old velocity. */
-static void check_pull(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_report *report) {
+static void check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
     for (int32_t axis = 0; axis < 3; axis++) {
-        const float pulled_m = fsw_absf(raw->pulled_m[axis]);
-        if (pulled_m * pulled_m > PULL_GATE * raw->pulled_m2[axis]) {
-            report->manoeuvre_m = pulled_m;
-            allow_burn(raw, epoch, pulled_m, PULL_TIME_S);
+        const float square = raw->pulled_m[axis] * raw->pulled_m[axis];
+        if (square > PULL_GATE * raw->pulled_m2[axis]) {
+            /* The corrections are only the part of the move that the filter would accept. */
+            report->manoeuvre_m = PULL_RATIO * fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(square / raw->pulled_m2[axis]);
+            allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
+            for (int32_t i = 0; i < epoch->count; i++) {
+                fsw_raw_begin_bias(raw, epoch, i, 0.0F);
+            }
         }
     }
 }
