@@ -9,7 +9,7 @@ from tools.harmonic_terms import c_float, full_scale, recursion
 CSRC = Path(__file__).resolve().parent.parent / "csrc"
 TABLES = (
     ("orbit/gravity_table.c", "orbit/gravity.h", "fsw_egm2008_terms", 70),
-    ("host/sim/gravity_table.c", "host/sim/gravity_table.h", "sim_egm2008_terms", 70),
+    ("host/sim/gravity_table.c", "host/sim/gravity_table.h", "sim_egm2008_terms", 90),
 )
 DEGREE_OF_EVERY_BUILD = 40
 KEPT_IN_DOUBLE = {(0, 0), (2, 0)}

@@ -27,6 +27,8 @@ enum { MARGIN_S = 10 };
 #define FIRST_NOISE_WEIGHT 5.0F
 #define FIRST_DELAY_M 3.0F
 #define FIRST_DELAY_M2 25.0F
+/* A burn is known to the nearest tick, and is no impulse. */
+#define BURN_TIME_S2 0.25F
 /* Any time that the signal can have taken will do, for the difference of two ephemerides. */
 #define USUAL_TRAVEL_S 0.075
 
@@ -65,11 +67,13 @@ void fsw_raw_add_variance(fsw_raw *raw, int32_t index, float variance) {
     fsw_ud_add(raw->factors, index + 1, variance, direction);
 }
 
+static bool has_pole(const fsw_earth_orientation *orientation) {
+    return orientation->pole_x_rad != 0.0F || orientation->pole_y_rad != 0.0F;
+}
+
 OWN_FRAME static void set_prior(fsw_raw *raw, const fsw_raw_config *config, float sigma_m,
                                 float sigma_mps) {
-    const bool has_pole =
-        raw->orientation.pole_x_rad != 0.0F || raw->orientation.pole_y_rad != 0.0F;
-    const float pole_rad = has_pole ? config->pole_sigma_rad : UNKNOWN_POLE_RAD;
+    const float pole_rad = has_pole(&raw->orientation) ? config->pole_sigma_rad : UNKNOWN_POLE_RAD;
     const float ballistic_m2pkg = FIRST_BALLISTIC_FRACTION * config->ballistic_m2pkg;
     float variances[FSW_RAW_STATES] = {0};
     for (int32_t axis = 0; axis < 3; axis++) {
@@ -181,18 +185,18 @@ float fsw_raw_sigma_mps(const fsw_raw *raw) {
     return fsw_sqrtf(variance_of(raw, &place));
 }
 
-/* The estimate of the pole stays as it is: the new value is no better than the old was said to be.
- */
 void fsw_raw_reorient(fsw_raw *raw, const fsw_earth_orientation *orientation) {
-    if (raw->valid) {
-        const fsw_earth_orientation before = fsw_raw_own_orientation(raw);
-        fsw_earth_orientation after = before;
-        after.ut1_minus_gps_s = orientation->ut1_minus_gps_s;
-        fsw_segment_reorient(&raw->segment, &before, &after);
+    const fsw_earth_orientation before = fsw_raw_own_orientation(raw);
+    if (!has_pole(&raw->orientation) || !has_pole(orientation)) {
+        /* What was estimated is the whole pole, and not the error of a value that has changed. */
         raw->state[FSW_RAW_POLE] = before.pole_x_rad - orientation->pole_x_rad;
         raw->state[FSW_RAW_POLE + 1] = before.pole_y_rad - orientation->pole_y_rad;
     }
     raw->orientation = *orientation;
+    if (raw->valid) {
+        const fsw_earth_orientation after = fsw_raw_own_orientation(raw);
+        fsw_segment_reorient(&raw->segment, &before, &after);
+    }
 }
 
 void fsw_raw_change_receiver(fsw_raw *raw) {
@@ -215,6 +219,7 @@ void fsw_raw_burn(fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns time,
     fsw_segment_state(&raw->segment, seconds, &now);
     fsw_filter_add_impulse(raw->state, raw->factors, &now, (float)seconds, delta_v_mps,
                            config->thrust_error_fraction, &raw->recent_burn_mps);
+    fsw_filter_add_kick(raw->factors, 0.0F, 0.0F, BURN_TIME_S2 * fsw_dotf(delta_v_mps, delta_v_mps));
     raw->thrusting = true;
 }
 

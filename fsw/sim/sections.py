@@ -131,7 +131,7 @@ class SpacecraftSettings(Section):
 class EnvironmentSettings(Section):
     """What acts on a numerical orbit."""
 
-    gravity_degree: Annotated[int, Field(ge=0, le=70)] = 50
+    gravity_degree: Annotated[int, Field(ge=0, le=90)] = 50
     sun_and_moon: bool = True
     density_scale: Annotated[float, Field(ge=0, le=1000)] = 1.0
     density_variation: Annotated[float, Field(ge=0, le=2)] = 0.15

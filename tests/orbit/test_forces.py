@@ -18,7 +18,7 @@ def positions():
     return [6.7e6 * direction / np.linalg.norm(direction) for direction in directions]
 
 
-@pytest.mark.parametrize(("table", "degree"), [("fsw", 4), ("fsw", 40), ("sim", 70)])
+@pytest.mark.parametrize(("table", "degree"), [("fsw", 4), ("fsw", 40), ("fsw", 70)])
 def test_gravity_matches_brahe(table, degree):
     model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
     terms = getattr(lib, f"{table}_egm2008_terms")

@@ -36,7 +36,7 @@ def kepler_elements(orbit):
     )
 
 
-@pytest.mark.parametrize("degree", [2, 50, 70])
+@pytest.mark.parametrize("degree", [2, 50, 90])
 def test_gravity_matches_brahe_even_at_the_pole(degree):
     model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
     points = np.vstack([np.random.default_rng(degree).normal(size=(3, 3)), [0, 0, 1]])

@@ -6,7 +6,7 @@
 
 #include <stdint.h>
 
-#define SIM_GRAVITY_ROWS 351 /* to degree 70: 71 for the first eight orders, then 63, and so on */
+#define SIM_GRAVITY_ROWS 564 /* to degree 90: 91 for the first eight orders, then 83, and so on */
 #define SIM_GRAVITY_POINTS 4
 
 /* The terms of eight orders, each as many degrees above its order. Scaled as in
@@ -26,7 +26,7 @@ typedef struct {
     double point[SIM_GRAVITY_POINTS][3];
 } sim_points;
 
-/* EGM2008 to a degree and order from 0 to 70. */
+/* EGM2008 to a degree and order from 0 to 90. */
 void sim_gravity_init(sim_gravity *gravity, int32_t degree);
 
 /* The whole attraction, central term included, in Earth-fixed axes. */

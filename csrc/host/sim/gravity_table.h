@@ -4,7 +4,7 @@
 
 #include "numerics/harmonics.h"
 
-/* EGM2008 to degree 70 without the point mass and J2, for fsw_harmonic_gravity. */
-extern const fsw_harmonic_term sim_egm2008_terms[2556];
+/* EGM2008 to degree 90 without the point mass and J2. */
+extern const fsw_harmonic_term sim_egm2008_terms[4186];
 
 #endif

@@ -284,6 +284,7 @@ OWN_FRAME static void velocity_from_doppler(sky *view, fsw_point *point) {
         row->variance = 0.0F;
         if (view->usable[i] && rate_mps != 0.0F && fsw_is_finitef(rate_mps)) {
             const fsw_sender *sender = &view->senders[i];
+            (void)fsw_signal_range_m(sender, point->fix.itrf.position_m, row->towards);
             const float *u = row->towards;
             const float *v = sender->velocity_mps;
             const float receding_mps = fsw_dotf(u, v);

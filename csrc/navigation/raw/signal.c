@@ -71,13 +71,14 @@ double fsw_signal_range_m(const fsw_sender *sender, const double receiver_m[3], 
     double line_m[3];
     fsw_add_scaled(sender_m, -1.0, receiver_m, line_m);
     const double range_m = fsw_norm(line_m);
-    const float per_m = 1.0F / (float)range_m;
-    for (int32_t axis = 0; axis < 3; axis++) {
-        towards[axis] = (float)line_m[axis] * per_m;
-    }
-    return range_m - sender->clock_m +
-           (FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS) *
+    const double turned_m = (FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS) *
                (sender_m[0] * receiver_m[1] - sender_m[1] * receiver_m[0]);
+    const float per_m = 1.0F / (float)(range_m + turned_m);
+    const float turn_radpm = (float)(FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS);
+    towards[0] = (float)line_m[0] * per_m + turn_radpm * (float)sender_m[1];
+    towards[1] = (float)line_m[1] * per_m - turn_radpm * (float)sender_m[0];
+    towards[2] = (float)line_m[2] * per_m;
+    return range_m + turned_m - sender->clock_m;
 }
 
 float fsw_sine_of_elevation(const double receiver_m[3], const float towards[3]) {
