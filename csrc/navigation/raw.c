@@ -237,12 +237,13 @@ fsw_status fsw_raw_offer_ephemeris(fsw_raw *raw, fsw_ephemerides *store,
     const fsw_ephemeris old = store->satellites[(ephemeris->prn - 1U) % FSW_GPS_SATELLITES];
     const fsw_status status = fsw_ephemerides_offer(store, ephemeris);
     for (int32_t k = 0; status == FSW_OK && raw->valid && k < FSW_RAW_CHANNELS; k++) {
-        const fsw_raw_channel *channel = &raw->channels[k];
+        fsw_raw_channel *channel = &raw->channels[k];
         if (channel->prn == ephemeris->prn && old.prn == ephemeris->prn) {
             fsw_raw_place place;
             fsw_raw_locate(raw, raw->segment.start_time, &place);
-            raw->state[FSW_RAW_BIASES + k] += (float)(range_by_m(raw, &old, channel, &place) -
-                                                      range_by_m(raw, ephemeris, channel, &place));
+            const float jump_m = (float)(range_by_m(raw, &old, channel, &place) - range_by_m(raw, ephemeris, channel, &place));
+            raw->state[FSW_RAW_BIASES + k] += jump_m;
+            channel->carrier_miss_m += jump_m;
         }
     }
     return status;

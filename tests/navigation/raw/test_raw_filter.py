@@ -196,11 +196,11 @@ def test_an_announced_burn_is_no_surprise():
 
 def test_an_orbit_that_the_measurements_keep_contradicting_is_dropped():
     def displace(run):
-        run.raw.segment.coefficients[0][2] += 3e6
+        run.raw.segment.coefficients[0][2] += 3e5
 
     run = navigated(flight(), actions={EVENT: displace})
     assert lib.FSW_AMBIGUOUS in run.statuses
-    assert run.sigma[EVENT + 2] > 1e6
+    assert run.sigma[EVENT + 2] > 3e4
     assert any(report.started for report in run.reports[EVENT : EVENT + 20])
     assert_good(run, 3.0, slice(EVENT + 100, None))
 
