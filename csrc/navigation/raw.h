@@ -74,6 +74,7 @@ typedef struct {
     uint8_t prn;         /* 0 if free */
     uint8_t combination;
     uint8_t strikes; /* updates in a row at which it was rejected */
+    uint8_t faults;  /* in this pass; from the second on it is hardly believed */
 } fsw_raw_channel;
 
 typedef struct {

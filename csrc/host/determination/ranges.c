@@ -2,18 +2,6 @@
 
 #include "navigation/raw/signal_internal.h"
 
-static int32_t combination_of(const fsw_observation *seen, int32_t best) {
-    const bool has_l2 = best >= FSW_RAW_TWO_CODES && fsw_has_code(seen, FSW_L2);
-    const bool has_carrier = fsw_has_carrier(seen, FSW_L1);
-    if (has_l2 && has_carrier && fsw_has_carrier(seen, FSW_L2)) {
-        return FSW_RAW_TWO_FREQUENCIES;
-    }
-    if (has_carrier) {
-        return FSW_RAW_GRAPHIC;
-    }
-    return has_l2 ? FSW_RAW_TWO_CODES : FSW_RAW_CODE;
-}
-
 void od_ranges_at(const fsw_ephemerides *store, const fsw_observations *epoch,
                   const double itrf_m[3], int32_t best, od_range *ranges) {
     for (int32_t i = 0; i < epoch->count; i++) {
@@ -31,7 +19,7 @@ void od_ranges_at(const fsw_ephemerides *store, const fsw_observations *epoch,
         }
         range->prn = seen->prn;
         range->issue = sender.issue;
-        range->combination = combination_of(seen, best);
+        range->combination = fsw_best_combination(seen, best);
         uint16_t lock_ds = seen->lock_ds[FSW_L1];
         if (range->combination >= FSW_RAW_TWO_CODES) {
             range->code_m = fsw_ionosphere_free(seen->code_m) - range_m;

@@ -146,8 +146,11 @@ static bool contradict(const fsw_ephemeris *held, const fsw_ephemeris *offered) 
     const fsw_time_ns held_time =
         (held->week * (int64_t)WEEK_S + held->toe * (int64_t)TIME_UNIT_S) * FSW_NS_PER_S;
     const int64_t apart_ns = fsw_ephemeris_time(offered, held_time) - held_time;
-    if (!is_healthy(held) || !is_healthy(offered) ||
-        fsw_absf(fsw_span_s(apart_ns)) > COMPARABLE_S) {
+    /* A receiver may send one that it has kept for days. */
+    if (held->prn != 0 && apart_ns < -COMPARABLE_S * FSW_NS_PER_S) {
+        return true;
+    }
+    if (!is_healthy(held) || !is_healthy(offered) || apart_ns > COMPARABLE_S * FSW_NS_PER_S) {
         return false;
     }
     fsw_gps_satellite first;

@@ -35,8 +35,8 @@ void fsw_ephemeris_state(const fsw_ephemeris *ephemeris, fsw_time_ns time,
                          fsw_gps_satellite *satellite);
 
 /* Keeps it in place of the one held for its satellite, and needs no clock.
- * FSW_BAD_INPUT: no GPS satellite has such an orbit. FSW_AMBIGUOUS: it contradicts the one held,
- * which stays unless the next one offered contradicts it too. */
+ * FSW_BAD_INPUT: no GPS satellite has such an orbit. FSW_AMBIGUOUS: it contradicts the one held or
+ * is much older. That one stays unless the next one offered does so too. */
 fsw_status fsw_ephemerides_offer(fsw_ephemerides *store, const fsw_ephemeris *ephemeris);
 
 /* NULL unless one is held that is healthy and whose fit interval covers `time`. */

@@ -33,6 +33,13 @@
 #define LEAST_SLIP_M 1.0F
 #define SLIP_RATIO 6.0F
 #define SLIP_SHARE 1.0F
+/* In sigmas, and the same squared. */
+#define TREND_GATE 4.5F
+#define SOUND_CODE_GATE 25.0F
+/* A faulty code says nothing of the bias, and a failing clock may run off at some dm/s. */
+#define DOUBT_RATIO 3.0F
+#define LEAST_DOUBT_M 10.0F
+#define FAULTY_WANDER_M2PS 1.0F
 /* After this long a channel belongs to another pass. */
 #define LONGEST_PAUSE_S 600.0F
 /* Far wider than what the median of the codes leaves. */
@@ -87,24 +94,53 @@ static bool is_outnumbered(const fsw_raw_epoch *epoch, const fsw_raw_sighting *s
     return any_has_two && sighting->combination < FSW_RAW_TWO_CODES;
 }
 
-void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index, float doubt_m) {
-    fsw_raw_sighting *sighting = &epoch->sightings[index];
-    const int32_t state = FSW_RAW_BIASES + sighting->channel;
-    sighting->is_new = true;
-    raw->channels[sighting->channel] = (fsw_raw_channel){.divergence_m = sighting->divergence_m,
-                                                         .prn = sighting->prn,
-                                                         .combination = sighting->combination};
+static float first_bias_m2(const fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw_sighting *sighting) {
     /* The part of this code's noise that later epochs will not average out. */
     const float share = carrier_share(sighting->combination);
-    reset(raw, state,
-          sighting->broadcast_m2 + uneven_m2(raw, sighting) +
-              share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) + doubt_m * doubt_m +
-              (is_outnumbered(epoch, sighting) ? BAND_BIAS_M2 : 0.0F));
+    return sighting->broadcast_m2 + uneven_m2(raw, sighting) +
+           share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) +
+           (is_outnumbered(epoch, sighting) ? BAND_BIAS_M2 : 0.0F);
+}
+
+void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index) {
+    fsw_raw_sighting *sighting = &epoch->sightings[index];
+    fsw_raw_channel *channel = &raw->channels[sighting->channel];
+    const int32_t state = FSW_RAW_BIASES + sighting->channel;
+    sighting->is_new = true;
+    *channel = (fsw_raw_channel){.divergence_m = sighting->divergence_m,
+                                 .carrier_miss_m = (float)sighting->code_miss_m,
+                                 .prn = sighting->prn,
+                                 .combination = sighting->combination,
+                                 .faults = channel->faults};
+    const float doubt_m = channel->faults > 0 ? DOUBT_RATIO * fsw_absf((float)sighting->code_miss_m) + LEAST_DOUBT_M : 0.0F;
+    reset(raw, state, first_bias_m2(raw, epoch, sighting) + doubt_m * doubt_m);
     if (sighting->combination == FSW_RAW_GRAPHIC) {
         /* The delay at this instant stays in the bias. */
         const float obliquity = fsw_obliquity(sighting->sine_of_elevation);
         raw->state[state] = obliquity * raw->state[FSW_RAW_IONOSPHERE];
         raw->factors[fsw_raw_factor_index(state, FSW_RAW_IONOSPHERE)] = obliquity;
+    }
+}
+
+/* One bad epoch costs a satellite nothing. After two, or a run of residuals of one sign, it has
+ * slipped or its signal has a fault. A slip leaves the code sound, and seldom comes twice. */
+void fsw_raw_restart_faulty(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
+    for (int32_t i = 0; i < epoch->count; i++) {
+        const fsw_raw_sighting *sighting = &epoch->sightings[i];
+        fsw_raw_channel *channel = &raw->channels[sighting->channel];
+        const bool is_rejected = sighting->excess_m != 0.0F;
+        const bool is_drifting = fsw_absf(channel->trend) > TREND_GATE * epoch->trend_sigma;
+        channel->strikes = is_rejected ? channel->strikes + 1 : 0;
+        report->rejected |= is_rejected || is_drifting ? fsw_prn_bit(sighting->prn) : 0U;
+        if (channel->strikes > 1 || is_drifting) {
+            const float miss_m = (float)sighting->code_miss_m;
+            const bool is_sound = miss_m * miss_m < SOUND_CODE_GATE * (first_bias_m2(raw, epoch, sighting) + fsw_raw_code_m2(raw, sighting));
+            channel->faults = is_sound && channel->faults == 0 ? 1 : 2;
+            if (is_sound && fsw_raw_has_carrier(sighting->combination)) {
+                report->slipped |= fsw_prn_bit(sighting->prn);
+            }
+            fsw_raw_begin_bias(raw, epoch, i);
+        }
     }
 }
 
@@ -226,12 +262,12 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
             if (has_carrier && channel->combination == sighting->combination) {
                 report->slipped |= fsw_prn_bit(sighting->prn);
             }
-            fsw_raw_begin_bias(raw, epoch, i, 0.0F);
+            fsw_raw_begin_bias(raw, epoch, i);
         } else {
             channel->diverged_m = (float)(sighting->divergence_m - channel->divergence_m);
             const float uneven_m2ps = has_carrier ? 0.0F : uneven_m2(raw, sighting) / UNEVEN_TIME_S;
             fsw_raw_add_variance(raw, FSW_RAW_BIASES + sighting->channel,
-                                 (BROADCAST_WANDER_M2PS + uneven_m2ps) * elapsed_s);
+                                 ((channel->faults > 1 ? FAULTY_WANDER_M2PS : BROADCAST_WANDER_M2PS) + uneven_m2ps) * elapsed_s);
         }
     }
     loosen_slipped(raw, epoch, report);

@@ -12,7 +12,7 @@ enum { MOVING = FSW_RAW_POLE, ORBIT = FSW_RAW_EMPIRICAL };
 #define SEGMENT_S ((float)FSW_RAW_SEGMENT_S)
 #define DAY_S 86400.0F
 /* The tides of the solid Earth and the oceans, and the errors of a static field. */
-#define LEAST_DENSITY_M2PS3 2e-11F
+#define LEAST_DENSITY_M2PS3 3e-11F
 /* Gravity soon takes back the energy that it gives, so less of its noise goes along the track. */
 #define ALONG_RATIO 0.2F
 /* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */
@@ -21,9 +21,10 @@ enum { MOVING = FSW_RAW_POLE, ORBIT = FSW_RAW_EMPIRICAL };
 #define EMPIRICAL_MPS2 1e-7F
 #define ALONG_EMPIRICAL_RATIO 0.1F
 #define EMPIRICAL_TIME_S 900.0F
-/* The air's density strays from the model around an orbit; winds and lift act across the track. */
-#define DRAG_FRACTION 0.3F
-#define CROSS_DRAG_FRACTION 0.08F
+/* The air's density strays from the model around an orbit, and a CubeSat's area changes threefold
+ * with its attitude. Winds and lift act across the track. */
+#define DRAG_FRACTION 0.6F
+#define CROSS_DRAG_FRACTION 0.2F
 /* The square of the share by which the drag may change in a day. */
 #define DRAG_WANDER 0.36F
 /* This share of the first guess keeps an estimate near zero free to move. */

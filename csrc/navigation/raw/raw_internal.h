@@ -40,6 +40,7 @@ typedef struct {
     fsw_raw_sighting sightings[FSW_RAW_CHANNELS];
     fsw_time_ns time; /* of reception */
     float elapsed_s;  /* since the last update */
+    float trend_sigma; /* of a channel's trend, at this pace of updates */
     int32_t count;
 } fsw_raw_epoch;
 
@@ -80,8 +81,9 @@ double fsw_raw_median(double *values, int32_t count);
 /* channels.c: gives each sighting a channel, and brings the biases and the ionosphere up to date.
  */
 void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
-/* Begins a sighting's bias from its code, which may be wrong by `doubt_m` more than is usual. */
-void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index, float doubt_m);
+/* Begins a sighting's bias from its code. */
+void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index);
+void fsw_raw_restart_faulty(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 /* Call after an update that moved the position by `shift_m`. */
 void fsw_raw_note_carriers(fsw_raw *raw, const fsw_raw_epoch *epoch, const float shift_m[3]);
 float fsw_raw_code_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting);

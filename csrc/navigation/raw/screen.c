@@ -128,7 +128,7 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     fsw_raw_verdict best = judge(raw, epoch, covariance, 0.0F, most_rejected);
     /* The longer the pause, the likelier a burn within it. */
     const float pauses = epoch->elapsed_s > USUAL_PAUSE_S ? epoch->elapsed_s / USUAL_PAUSE_S : 1.0F;
-    const float charge = BURN_CHARGE - 2.0F * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
+    const float charge = BURN_CHARGE - (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
     if (!may_have_moved || (best.rejected == 0 && best.squares < charge)) {
         return best;
     }

@@ -27,7 +27,7 @@ double fsw_raw_median(double *values, int32_t count) {
     return fsw_abs(lower) < fsw_abs(upper) ? lower : upper;
 }
 
-static uint8_t best_combination(const fsw_observation *observation, int32_t allowed) {
+uint8_t fsw_best_combination(const fsw_observation *observation, int32_t allowed) {
     const bool carrier =
         fsw_raw_has_carrier((uint8_t)allowed) && fsw_has_carrier(observation, FSW_L1);
     const bool two_codes = allowed >= FSW_RAW_TWO_CODES && fsw_has_code(observation, FSW_L2);
@@ -38,7 +38,7 @@ static uint8_t best_combination(const fsw_observation *observation, int32_t allo
     return two_codes ? FSW_RAW_TWO_CODES : FSW_RAW_CODE;
 }
 
-static float noise_ratio(uint8_t signal_dBHz) {
+float fsw_code_noise_ratio(uint8_t signal_dBHz) {
     if (signal_dBHz == 0) {
         return 1.0F;
     }
@@ -52,9 +52,9 @@ static void sight_one(const fsw_observation *observation, const fsw_sender *send
     fsw_raw_sighting *sighting = &epoch->sightings[epoch->count++];
     *sighting =
         (fsw_raw_sighting){.prn = observation->prn,
-                           .combination = best_combination(observation, config->combination),
+                           .combination = fsw_best_combination(observation, config->combination),
                            .broadcast_m2 = sender->error_m2,
-                           .noise_ratio = noise_ratio(observation->signal_dBHz)};
+                           .noise_ratio = fsw_code_noise_ratio(observation->signal_dBHz)};
     const bool two_bands = sighting->combination >= FSW_RAW_TWO_CODES;
     const double code_m =
         two_bands ? fsw_ionosphere_free(observation->code_m) : observation->code_m[FSW_L1];

@@ -36,6 +36,12 @@ static inline uint32_t fsw_prn_bit(uint8_t prn) {
 bool fsw_has_code(const fsw_observation *observation, int32_t band);
 bool fsw_has_carrier(const fsw_observation *observation, int32_t band);
 
+/* The best fsw_raw_combination that was measured and is allowed. */
+uint8_t fsw_best_combination(const fsw_observation *observation, int32_t allowed);
+
+/* The factor on a code's variance at this signal strength; 1 if it is not known. */
+float fsw_code_noise_ratio(uint8_t signal_dBHz);
+
 /* Of two codes or two carriers. */
 double fsw_ionosphere_free(const double bands_m[FSW_BANDS]);
 

@@ -18,7 +18,9 @@ enum { MOST_REFUSALS = 4, TAG_GRID_MS = 50 };
 /* The drift is a mean over about this long. */
 #define DRIFT_TIME_S 60.0F
 /* A tag that has parted from the codes must explain the epoch this much better. */
-#define TAG_CHARGE 10.0F
+#define TAG_CHARGE 16.0F
+/* Over a longer pause the clock cannot be followed. */
+#define LONGEST_STEP_S 130.0F
 /* The mean motion of a low orbit: a burn changes the velocity by about its move times this. */
 #define ORBIT_RATE_PS 1.1e-3F
 /* Multipath lasts about this long, and errors within it do not average out. */
@@ -100,7 +102,7 @@ static double clock_surprise_s(const fsw_raw *raw, fsw_time_ns tag, fsw_time_ns 
 
 static void follow_clock(fsw_raw *raw, fsw_time_ns tag, fsw_time_ns time, fsw_raw_report *report) {
     const float since_s = fsw_span_s(tag - raw->last_tag);
-    if (raw->clock_updates > 0 && since_s < 2.0F * DRIFT_TIME_S) {
+    if (raw->clock_updates > 0 && since_s < LONGEST_STEP_S) {
         const double surprise_s = clock_surprise_s(raw, tag, time);
         const int32_t jump_ms = whole_ms(surprise_s);
         const float memory_s =
@@ -143,14 +145,15 @@ OWN_FRAME static void check_tag(fsw_raw *raw, const fsw_raw_config *config,
     const int32_t code_jump_ms = whole_ms(clock_surprise_s(raw, observations->tag, epoch->time));
     const int32_t since_ms = whole_ms(fsw_seconds_between(raw->last_tag, observations->tag));
     const int32_t tag_jump_ms = (since_ms + TAG_GRID_MS / 2) % TAG_GRID_MS - TAG_GRID_MS / 2;
-    const int32_t change_ms = tag_jump_ms - code_jump_ms;
-    if (raw->clock_updates == 0 || change_ms == 0 || change_ms > TAG_GRID_MS ||
-        change_ms < -TAG_GRID_MS) {
+    /* Over a pause the orbit's own error would pass for a jump, and the receiver may start again. */
+    const bool has_paused = epoch->elapsed_s > LONGEST_STEP_S;
+    const int32_t change_ms = has_paused ? -raw->tag_error_ms : tag_jump_ms - code_jump_ms;
+    if (raw->clock_updates == 0 || change_ms == 0 || change_ms > TAG_GRID_MS || change_ms < -TAG_GRID_MS) {
         return;
     }
     const float cost = fsw_raw_screen(raw, epoch, false).cost;
     const int32_t other_ms = raw->tag_error_ms + change_ms;
-    if (cost_with_tag(raw, config, store, observations, other_ms, epoch) + TAG_CHARGE < cost) {
+    if (cost_with_tag(raw, config, store, observations, other_ms, epoch) + (other_ms != 0 ? TAG_CHARGE : 0.0F) < cost) {
         raw->tag_error_ms = other_ms;
     } else {
         (void)cost_with_tag(raw, config, store, observations, raw->tag_error_ms, epoch);
@@ -176,37 +179,17 @@ static void allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_e
     allow_burn(raw, epoch, 2.0F * moved_m, epoch->elapsed_s);
     fsw_raw_add_variance(raw, FSW_RAW_CLOCK, 4.0F * moved_m * moved_m);
     for (int32_t i = 0; i < epoch->count; i++) {
-        fsw_raw_begin_bias(raw, epoch, i, 0.0F);
+        fsw_raw_begin_bias(raw, epoch, i);
     }
     fsw_raw_compare(raw, config, epoch);
-}
-
-/* One bad epoch costs a satellite nothing. After two it has slipped, or its signal has a fault: its
- * bias begins again, and takes up whatever its code is then wrong by. */
-static void handle_rejected(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
-    for (int32_t i = 0; i < epoch->count; i++) {
-        const fsw_raw_sighting *sighting = &epoch->sightings[i];
-        fsw_raw_channel *channel = &raw->channels[sighting->channel];
-        if (sighting->excess_m == 0.0F) {
-            channel->strikes = 0;
-            continue;
-        }
-        report->rejected |= fsw_prn_bit(sighting->prn);
-        if (++channel->strikes > 1) {
-            const float doubt_m =
-                fsw_absf(sighting->excess_m) + 3.0F * fsw_absf((float)sighting->code_miss_m);
-            fsw_raw_begin_bias(raw, epoch, i, doubt_m);
-            report->slipped |=
-                fsw_raw_has_carrier(sighting->combination) ? fsw_prn_bit(sighting->prn) : 0U;
-        }
-    }
 }
 
 /* Under the right noise each test has a variance of 1, and none foretells the next. So both their
  * squares and their products with the trend steer the noise, which makes multipath count for as
  * much white noise as would do the same harm. */
-static void learn_noise(fsw_raw *raw, const fsw_raw_epoch *epoch) {
+static void learn_noise(fsw_raw *raw, fsw_raw_epoch *epoch) {
     const float kept = TREND_TIME_S / (TREND_TIME_S + fsw_absf(epoch->elapsed_s));
+    epoch->trend_sigma = 1.0F / fsw_sqrtf(1.0F - kept * kept);
     float surplus = 0.0F;
     float weight = 0.0F;
     for (int32_t i = 0; i < epoch->count; i++) {
@@ -312,7 +295,7 @@ static void check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *repor
             report->manoeuvre_m = PULL_RATIO * fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(square / raw->pulled_m2[axis]);
             allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
             for (int32_t i = 0; i < epoch->count; i++) {
-                fsw_raw_begin_bias(raw, epoch, i, 0.0F);
+                fsw_raw_begin_bias(raw, epoch, i);
             }
         }
     }
@@ -326,7 +309,7 @@ static fsw_status refuse(fsw_raw *raw, fsw_time_ns tag, fsw_raw_epoch *epoch,
     raw->code_noise_m *= 2.0F;
     for (int32_t i = 0; i < epoch->count; i++) {
         misses_m[i] = fsw_abs(epoch->sightings[i].code_miss_m);
-        fsw_raw_begin_bias(raw, epoch, i, 0.0F);
+        fsw_raw_begin_bias(raw, epoch, i);
     }
     (void)fsw_raw_median(misses_m, epoch->count);
     allow_burn(raw, epoch, (float)misses_m[epoch->count / 2], epoch->elapsed_s);
@@ -367,7 +350,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     const float squares_m2 = fuse(raw, &epoch, report);
     report->residual_m = fsw_sqrtf(squares_m2 / (float)report->used);
     learn_noise(raw, &epoch);
-    handle_rejected(raw, &epoch, report);
+    fsw_raw_restart_faulty(raw, &epoch, report);
     check_pull(raw, &epoch, report);
     follow_clock(raw, observations->tag,
                  fsw_time_plus(epoch.time, (double)-raw->state[FSW_RAW_CLOCK] / FSW_LIGHT_MPS),

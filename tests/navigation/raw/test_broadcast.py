@@ -99,6 +99,12 @@ def test_a_day_old_ephemeris_has_no_say_on_a_new_one():
     assert offer(store_of(changed()), constellation(TOE_NS + 24 * HOUR_NS, seed=1)) == lib.FSW_OK
 
 
+def test_a_day_old_ephemeris_does_not_displace_a_new_one():
+    store = store_of(changed())
+    assert offer(store, constellation(TOE_NS - 24 * HOUR_NS)) == lib.FSW_AMBIGUOUS
+    assert lib.fsw_ephemerides_usable(store, TOE_NS) == 1
+
+
 def dated_ephemerides(path):
     with open_source(path) as source:
         return read_navigation(source)

@@ -114,6 +114,19 @@ def test_the_noise_is_learned(white_m, multipath_m, learned_m, limit_m):
     assert_good(run, limit_m)
 
 
+def test_a_clock_jump_in_a_pause_is_not_taken_for_a_wrong_tag():
+    epochs = flight().epochs
+    is_on, jumps_s = seconds(epochs) % 1200 < 60, 1e-3 * (seconds(epochs) // 1100 % 2)
+    for shift_m in (-7.6, 7.6):
+
+        def displace(run, shift_m=shift_m):
+            velocity = np.array(list(run.raw.segment.coefficients[1]))
+            run.raw.state[0:3] = list(shift_m * velocity / np.linalg.norm(velocity))
+
+        run = navigated(flight(), with_clock(epochs, jumps_s), is_on, {720: displace})
+        assert run.raw.tag_error_ms == 0
+
+
 def test_short_windows():
     is_on = seconds(flight().epochs) % 1200 < 60
     assert_good(navigated(flight(), is_on=is_on, update_interval_s=10), 5.0, slice(480, None))
@@ -125,7 +138,7 @@ def test_a_drifting_clock_and_its_jumps_cost_nothing(parts):
     drift_s, jumps_s = crystal_offset_s(epochs), -1e-3 * (seconds(epochs) // 1000)
     run = navigated(flight(), with_clock(with_clock(epochs, drift_s), jumps_s, parts))
     np.testing.assert_allclose(run.error[SETTLED], undisturbed().error[SETTLED], atol=0.02)
-    assert sum(abs(report.clock_jump_ms) for report in run.reports) == 7 * (parts != ("tag",)) or len(parts) == 1
+    assert sum(abs(report.clock_jump_ms) for report in run.reports) == 7
     expected_s = drift_s[-1] + jumps_s[-1] * ("tag" in parts)
     assert run.raw.clock_offset_s == pytest.approx(expected_s, abs=3e-8)
     assert run.raw.clock_drift == pytest.approx(np.diff(drift_s)[-1] / 10, abs=4e-8)
