@@ -28,11 +28,13 @@
 #define BAND_BIAS_M2 100.0F
 /* No ionosphere or multipath parts code from carrier this fast. */
 #define LARGEST_DIVERGENCE_M 100.0
-/* A carrier has slipped if it steps by this much, and this many times the others' median, more than
- * they do. GRAPHIC then moves by half the step; this share of its square is twice that, squared. */
+/* A carrier may have slipped if it steps by this much, and this many times the others' median, more
+ * than they do. GRAPHIC then moves by half the step; the bias gets twice the square of that. */
 #define LEAST_SLIP_M 1.0F
 #define SLIP_RATIO 6.0F
-#define SLIP_SHARE 1.0F
+#define SLIP_SHARE 0.5F
+/* Above this many of the code's variances a slip is plain in GRAPHIC itself. */
+#define PLAIN_SLIP_RATIO 64.0F
 /* In sigmas, and the same squared. */
 #define TREND_GATE 4.5F
 #define SOUND_CODE_GATE 25.0F
@@ -231,7 +233,7 @@ static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_rep
     const float limit_m = LEAST_SLIP_M + SLIP_RATIO * (float)fsw_raw_median(sorted_m, count);
     for (int32_t i = 0; i < count; i++) {
         const float step_m = (float)steps_m[i];
-        if (fsw_absf(step_m) > limit_m) {
+        if (fsw_absf(step_m) > limit_m && step_m * step_m < PLAIN_SLIP_RATIO * fsw_raw_code_m2(raw, followed[i])) {
             fsw_raw_add_variance(raw, FSW_RAW_BIASES + followed[i]->channel, SLIP_SHARE * step_m * step_m);
             report->slipped |= fsw_prn_bit(followed[i]->prn);
         }

@@ -12,7 +12,7 @@ enum { MOVING = FSW_RAW_POLE, ORBIT = FSW_RAW_EMPIRICAL };
 #define SEGMENT_S ((float)FSW_RAW_SEGMENT_S)
 #define DAY_S 86400.0F
 /* The tides of the solid Earth and the oceans, and the errors of a static field. */
-#define LEAST_DENSITY_M2PS3 3e-11F
+#define LEAST_DENSITY_M2PS3 2e-11F
 /* Gravity soon takes back the energy that it gives, so less of its noise goes along the track. */
 #define ALONG_RATIO 0.2F
 /* Radiation pressure on one axis, for the area over mass that the ballistic coefficient implies. */

@@ -11,9 +11,11 @@ enum { PAIRS = FSW_RAW_CHANNELS * (FSW_RAW_CHANNELS + 1) / 2, BURN_SIZES = 7 };
 
 /* Four sigmas, squared. */
 #define GATE 16.0
-/* A burn is rarer than one fault, and likelier than two at once. */
+/* Scintillation can slip two carriers at once, so a burn is rarer than that. One that is passed over
+ * has grown by the next epoch, unless that is long in coming. */
 #define FAULT_CHARGE 10.0F
-#define BURN_CHARGE 16.0F
+#define BURN_CHARGE 26.0F
+#define PAUSE_DISCOUNT 3.5F
 #define USUAL_PAUSE_S 30.0F
 #define SMALLEST_BURN_M 0.5F
 #define BURN_SIZE_RATIO 6.0F
@@ -128,7 +130,7 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     fsw_raw_verdict best = judge(raw, epoch, covariance, 0.0F, most_rejected);
     /* The longer the pause, the likelier a burn within it. */
     const float pauses = epoch->elapsed_s > USUAL_PAUSE_S ? epoch->elapsed_s / USUAL_PAUSE_S : 1.0F;
-    const float charge = BURN_CHARGE - (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
+    const float charge = BURN_CHARGE - PAUSE_DISCOUNT * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
     if (!may_have_moved || (best.rejected == 0 && best.squares < charge)) {
         return best;
     }

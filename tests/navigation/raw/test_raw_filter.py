@@ -25,8 +25,8 @@ ARCSECOND = np.radians(1 / 3600)
 
 
 @cache
-def undisturbed():
-    return navigated(flight())
+def undisturbed(combination=lib.FSW_RAW_GRAPHIC):
+    return navigated(flight(), combination=combination)
 
 
 def assert_good(run, limit_m, rows=SETTLED):
@@ -170,7 +170,7 @@ def test_a_faulty_satellite_is_rejected(combination, step_m, ramp_mps):
     fault_m = hit * (step_m + ramp_mps * (seconds(epochs) - 10 * EVENT))[:, None, None]
     run = navigated(flight(), shifted(epochs, fault_m, fault_m), combination=combination)
     assert masks(run, "rejected") == bit
-    assert_good(run, 2.5 if combination == lib.FSW_RAW_CODE else 0.9)
+    assert_good(run, 1.25 * rms(undisturbed(combination).error[SETTLED]))
 
 
 def test_a_new_ephemeris_keeps_the_ambiguity():

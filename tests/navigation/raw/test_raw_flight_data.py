@@ -19,7 +19,7 @@ def data_folder(flight_data, monkeypatch):
     ("case", "limit_m"),
     [
         (raw.Case(), 0.6),
-        (raw.Case(phases_s=(0, 900)), 1.5),
+        (raw.Case(phases_s=(0, 600, 1200)), 1.5),
         (raw.Case(lambda epochs: nearest(epochs, 3, 3600)), 3.0),
     ],
     ids=["continuous", "windows", "three satellites"],
