@@ -74,9 +74,9 @@ typedef struct {
     fsw_raw_receiver receivers[FSW_MAX_RECEIVERS];
     fsw_estimate estimate;    /* the filter's at this tick, which is dear to make twice */
     fsw_raw_report report;    /* of the last update */
-    fsw_time_ns steady_time;  /* since which the filter has not started again or jumped */
+    fsw_time_ns leap_time;  /* when the filter last started, or moved far in one update */
     fsw_time_ns agreed_time;  /* when the two filters last agreed */
-    uint32_t agreed_restarts; /* the other's count of restarts then */
+    uint32_t judged_restarts; /* the other's count of restarts, at the last verdict or agreement */
     uint32_t tried_tick;      /* of the last update, whatever came of it */
     uint32_t tried_restarts;  /* the other's count of restarts then */
     uint32_t manoeuvre_tick;  /* of the last that the filter found; 0 if there was none */
@@ -88,7 +88,6 @@ typedef struct {
     uint8_t receiver;  /* whose epochs the filter takes */
     uint8_t fate;      /* an fsw_epoch_fate, of the last update */
     uint8_t verdict;   /* an fsw_check_verdict */
-    bool has_leapt;    /* to an orbit that the fault monitor still doubts */
     bool is_ready;     /* the filter has been given the Earth's orientation */
     bool report_waits; /* for room in the telemetry */
 } fsw_raw_navigation;

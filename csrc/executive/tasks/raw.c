@@ -8,6 +8,7 @@
 
 /* It catches up 30 s a tick. From further behind, a new start is quicker. */
 #define LONGEST_CATCH_UP_NS (1800 * FSW_NS_PER_S)
+#define LEAST_COVER_NS (7 * FSW_NS_PER_S)
 /* From a looser orbit the ranges are no longer linear. */
 #define LOOSEST_START_M 1000.0F
 
@@ -24,7 +25,7 @@ enum {
 };
 
 /* Costs, in 1000 cycles. */
-enum { EPHEMERIS_UNITS = 500, UPDATE_UNITS = 1000, SATELLITE_UNITS = 500, BURN_UNITS = 600 };
+enum { EPHEMERIS_UNITS = 100, UPDATE_UNITS = 1000, SATELLITE_UNITS = 500, BURN_UNITS = 50 };
 
 static fsw_raw_config config_of(const fsw_parameters *parameters) {
     const fsw_raw_parameters *own = &parameters->raw;
@@ -126,11 +127,14 @@ static void take_ephemerides(fsw_tick *tick) {
     }
 }
 
-/* The segment serves for some seconds beyond its end, so this can wait for a tick with room. */
+/* The segment serves for some seconds beyond its end, so this can wait for a tick with room. An
+ * update that meets a fault takes twice its usual time. */
 static void advance(fsw_tick *tick, const fsw_raw_config *config) {
     fsw_raw *filter = &tick->flight->durable.raw.filter;
     const uint32_t units = segment_units(config);
-    if (!filter->valid || fsw_tick_spare_units(tick, units) < units) {
+    const bool leaves_room = tick->flight->durable.raw.tried_tick == tick->flight->durable.ticks &&
+                             fsw_raw_covers(filter, tick->gps.now + LEAST_COVER_NS);
+    if (!filter->valid || leaves_room || fsw_tick_spare_units(tick, units) < units) {
         return;
     }
     const fsw_time_ns start_time = filter->segment.start_time;
@@ -178,10 +182,10 @@ static bool is_due(const fsw_tick *tick) {
 
 static void note_change(fsw_tick *tick, fsw_event_code code, int32_t reason, float value) {
     fsw_raw_navigation *raw = &tick->flight->durable.raw;
-    raw->steady_time = tick->gps.now;
     raw->changes++;
-    raw->has_leapt =
-        raw->has_leapt || code == FSW_EVENT_RAW_STARTED || value > FSW_RAW_SOUND_ERROR_M;
+    if (code == FSW_EVENT_RAW_STARTED || value > FSW_RAW_SOUND_ERROR_M) {
+        raw->leap_time = tick->gps.now;
+    }
     fsw_log_event(tick->gps.log, code, raw->receiver, reason, value);
 }
 
@@ -294,7 +298,7 @@ void fsw_task_raw(fsw_tick *tick) {
         update(tick, &config);
     }
     advance(tick, &config);
-    fsw_raw_check(tick);
+    fsw_raw_check(tick, has_epoch[raw->receiver]);
 }
 
 void fsw_task_raw_report(fsw_tick *tick) {

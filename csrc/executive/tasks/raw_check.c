@@ -1,6 +1,7 @@
 /* The filter on raw measurements and the filter on fixes, each as the other's check. */
 #include "executive/tasks/raw_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 #include "numerics/vector.h"
 
 #if FSW_WITH_RAW
@@ -14,7 +15,15 @@
 #define PREFERENCE 2.0F
 /* Sound filters are seldom this far apart. */
 #define DRIFT_M 10.0F
-enum { LATE_S = 3, ORBIT_S = 6000, FIRST_UPDATE_S = 60, CHECK_UNITS = 300 };
+enum {
+    LATE_S = 3,
+    /* A constant or growing error fits an orbit for minutes, but not for this long. */
+    PROVEN_S = 1500,
+    /* By then a window has its ephemerides. */
+    FIRST_UPDATE_S = 60,
+    FEWEST_TO_JUDGE = 3,
+    CHECK_UNITS = 200
+};
 
 static bool is_behind_fixes(const fsw_durable *durable) {
     return durable->gps.filter.last_fix_time - durable->raw.filter.last_update_time >
@@ -31,58 +40,89 @@ static bool is_ahead_of_fixes(const fsw_durable *durable) {
            patience_ns(durable);
 }
 
-/* The one that its own measurements still confirm is right. If both are confirmed, the one that
- * jumped to stay so is wrong. */
-static fsw_check_verdict judge(const fsw_durable *durable) {
+/* It has lately leapt away from a filter on fixes that has kept its orbit, and still gets fixes. */
+static bool has_leapt_alone(const fsw_tick *tick) {
+    const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
-    const fsw_filter *fixes = &durable->gps.filter;
-    const fsw_receiver *fused = &durable->gps.receivers[durable->gps.fused];
-    const bool raw_jumped = raw->steady_time > raw->agreed_time &&
-                            raw->steady_time > fixes->first_fix_time + HEAD_START_NS;
-    if (raw->fate == FSW_EPOCH_CONTRADICTS || is_behind_fixes(durable)) {
-        return FSW_VERDICT_FIXES;
-    }
-    if (is_ahead_of_fixes(durable)) {
-        /* If both kinds of data have jumped, the monitor's doubt covers a burn and a fault. */
-        const bool are_rejected =
-            raw->filter.last_update_time - fused->last_time <= patience_ns(durable);
-        return raw_jumped && are_rejected ? FSW_VERDICT_FIXES : FSW_VERDICT_RAW;
-    }
-    if (durable->gps.restarts == raw->agreed_restarts) {
-        return raw_jumped ? FSW_VERDICT_FIXES : FSW_VERDICT_OPEN;
-    }
-    if (durable->gps.restarts != raw->tried_restarts) {
-        /* The fixes may have followed a burn that the raw filter has yet to see. */
-        return FSW_VERDICT_FIXES;
-    }
-    return raw->steady_time > raw->agreed_time ? FSW_VERDICT_OPEN : FSW_VERDICT_RAW;
+    const fsw_time_ns heard_time = durable->gps.receivers[durable->gps.fused].last_time;
+    return raw->leap_time > raw->agreed_time &&
+           raw->leap_time > durable->gps.filter.first_fix_time + HEAD_START_NS &&
+           tick->gps.now - raw->leap_time < PROVEN_S * FSW_NS_PER_S &&
+           raw->filter.last_update_time - heard_time <= patience_ns(durable);
 }
 
-static void compare(fsw_tick *tick) {
+/* The codes measure the position itself, so they can tell which orbit is right. */
+OWN_FRAME static fsw_check_verdict ask_codes(fsw_tick *tick) {
+    const fsw_durable *durable = &tick->flight->durable;
+    const fsw_raw_navigation *raw = &durable->raw;
+    const fsw_time_ns tag = raw->receivers[raw->receiver].last_tag;
+    if (!fsw_raw_covers(&raw->filter, tag) || !fsw_filter_covers(&durable->gps.filter, tag)) {
+        return FSW_VERDICT_OPEN;
+    }
+    fsw_estimate estimate;
+    fsw_raw_estimate(&raw->filter, tag, &estimate);
+    if (fsw_raw_codes_fit(tick, raw->receiver, &estimate)) {
+        return FSW_VERDICT_RAW;
+    }
+    fsw_filter_estimate(&durable->gps.filter, tag, &estimate);
+    return fsw_raw_codes_fit(tick, raw->receiver, &estimate) ? FSW_VERDICT_FIXES : FSW_VERDICT_OPEN;
+}
+
+static fsw_check_verdict judge(fsw_tick *tick, bool has_epoch) {
     fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_navigation *raw = &durable->raw;
+    const bool is_new = raw->verdict == FSW_VERDICT_AGREED;
+    const bool fixes_moved = durable->gps.restarts != raw->judged_restarts;
+    if (raw->fate == FSW_EPOCH_CONTRADICTS || has_leapt_alone(tick)) {
+        return FSW_VERDICT_FIXES;
+    }
+    if (has_epoch && raw->receivers[raw->receiver].usable >= FEWEST_TO_JUDGE &&
+        (is_new || fixes_moved || raw->tried_tick == durable->ticks)) {
+        raw->judged_restarts = durable->gps.restarts;
+        return ask_codes(tick);
+    }
+    if (is_behind_fixes(durable) && durable->power.fixing_s >= FIRST_UPDATE_S) {
+        return FSW_VERDICT_FIXES;
+    }
+    if (is_new) {
+        return is_ahead_of_fixes(durable) ? FSW_VERDICT_RAW : FSW_VERDICT_FIXES;
+    }
+    /* The fixes may have followed a burn that the raw filter has yet to see. */
+    return fixes_moved && is_behind_fixes(durable) ? FSW_VERDICT_FIXES
+                                                   : (fsw_check_verdict)raw->verdict;
+}
+
+/* Gives the distance from which they disagree. */
+OWN_FRAME static float measure_distance(fsw_durable *durable) {
     fsw_raw_navigation *raw = &durable->raw;
     const fsw_estimate *own = &raw->estimate;
     fsw_estimate other;
     fsw_filter_estimate(&durable->gps.filter, own->time, &other);
-    const float before_m = raw->apart_m;
     raw->apart_m = (float)fsw_distance(own->teme.position_m, other.teme.position_m);
     const float other_m = fsw_with_time_error_m(other.sigma_m, fsw_leap_doubt_s(durable));
     const float likely_m =
         DISAGREEMENT_SIGMAS * fsw_sqrtf(own->sigma_m * own->sigma_m + other_m * other_m);
-    const float limit_m = likely_m > FSW_RAW_SOUND_ERROR_M ? likely_m : FSW_RAW_SOUND_ERROR_M;
-    if (raw->tried_tick == durable->ticks && raw->apart_m - before_m > FSW_RAW_SOUND_ERROR_M) {
-        raw->steady_time = own->time;
+    return likely_m > FSW_RAW_SOUND_ERROR_M ? likely_m : FSW_RAW_SOUND_ERROR_M;
+}
+
+static void compare(fsw_tick *tick, bool has_epoch) {
+    fsw_durable *durable = &tick->flight->durable;
+    fsw_raw_navigation *raw = &durable->raw;
+    const float before_m = raw->apart_m;
+    const float limit_m = measure_distance(durable);
+    if (raw->tried_tick == durable->ticks && raw->apart_m - before_m > FSW_RAW_SOUND_ERROR_M &&
+        durable->gps.restarts == raw->judged_restarts &&
+        durable->ticks - raw->receivers[raw->receiver].run_tick >= FIRST_UPDATE_S) {
+        raw->leap_time = tick->gps.now;
     }
     if (raw->apart_m < (raw->verdict == FSW_VERDICT_AGREED ? limit_m : 0.5F * limit_m)) {
         raw->verdict = FSW_VERDICT_AGREED;
-        /* A filter that has just jumped is loose, and agrees with anything. */
-        if (raw->apart_m < 0.5F * FSW_RAW_SOUND_ERROR_M) {
-            raw->agreed_time = own->time;
-            raw->agreed_restarts = durable->gps.restarts;
-        }
+        raw->judged_restarts = durable->gps.restarts;
+        /* A filter that has just leapt is loose, and agrees with anything. */
+        raw->agreed_time = raw->apart_m < DRIFT_M ? tick->gps.now : raw->agreed_time;
         return;
     }
-    const fsw_check_verdict verdict = judge(durable);
+    const fsw_check_verdict verdict = judge(tick, has_epoch);
     if (verdict != raw->verdict) {
         raw->verdict = (uint8_t)verdict;
         fsw_log_event(tick->gps.log, FSW_EVENT_FILTERS_DISAGREE, 0, verdict, raw->apart_m);
@@ -92,24 +132,26 @@ static void compare(fsw_tick *tick) {
 static float doubt_m(const fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
-    if (fsw_raw_awaits_monitor(durable, raw->receiver) && raw->verdict != FSW_VERDICT_RAW) {
-        /* While it waits for the fault monitor, it knows no more than that does. */
+    if (fsw_raw_awaits_monitor(durable, raw->receiver)) {
+        /* Meanwhile it knows no more than the fault monitor does. */
         fsw_estimate other;
         fsw_gps_estimate(&durable->gps, tick->gps.trial, tick->gps.now, &other);
-        return other.sigma_m;
+        return raw->verdict == FSW_VERDICT_RAW ? 0.0F : other.sigma_m;
     }
-    if (raw->has_leapt && raw->verdict != FSW_VERDICT_RAW) {
+    if (raw->verdict == FSW_VERDICT_AGREED && durable->gps.doubt_m > 0.0F &&
+        raw->leap_time >= durable->gps.filter.first_fix_time) {
+        /* Both have leapt on the word of one receiver. */
         return durable->gps.doubt_m;
     }
     /* A receiver's drift looks like small burns, which the filter on fixes is slower to follow. */
     const bool may_drift = raw->manoeuvre_tick > 0U &&
-                           durable->ticks - raw->manoeuvre_tick < ORBIT_S &&
+                           durable->ticks - raw->manoeuvre_tick < PROVEN_S &&
                            raw->apart_m > DRIFT_M && !is_ahead_of_fixes(durable);
     /* Three sigmas then reach the other filter. */
     return raw->verdict == FSW_VERDICT_OPEN || may_drift ? raw->apart_m * (1.0F / 3) : 0.0F;
 }
 
-void fsw_raw_check(fsw_tick *tick) {
+void fsw_raw_check(fsw_tick *tick, bool has_epoch) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_raw_navigation *raw = &durable->raw;
     const bool has_orbit = fsw_raw_covers(&raw->filter, tick->gps.now);
@@ -118,8 +160,7 @@ void fsw_raw_check(fsw_tick *tick) {
         tick->gps.work_units += CHECK_UNITS;
     }
     if (has_orbit && fsw_filter_covers(&durable->gps.filter, tick->gps.now)) {
-        compare(tick);
-        raw->has_leapt = raw->has_leapt && durable->gps.doubt_m > 0.0F;
+        compare(tick, has_epoch);
         raw->doubt_m = doubt_m(tick);
     } else {
         raw->apart_m = raw->doubt_m = 0.0F;

@@ -36,6 +36,8 @@ static inline bool fsw_raw_awaits_monitor(const fsw_durable *durable, int32_t re
 
 /* Takes this tick's inputs from one receiver. True if they hold an epoch for the filter. */
 bool fsw_raw_hear(fsw_tick *tick, int32_t receiver);
+/* Whether the codes of this tick's epoch bear out an estimate for its tag. */
+bool fsw_raw_codes_fit(fsw_tick *tick, int32_t receiver, const fsw_estimate *estimate);
 /* Steers the clock by the epoch that the filter has just used, if no fix does. */
 void fsw_raw_tell_time(fsw_tick *tick);
 /* Fills in what navigation/power.h takes of raw measurements. */
@@ -43,7 +45,8 @@ void fsw_raw_advise_power(fsw_tick *tick);
 
 /* raw_check.c: each filter as the other's check. */
 
-void fsw_raw_check(fsw_tick *tick);
+/* `has_epoch` is what fsw_raw_hear gave for the receiver in use. */
+void fsw_raw_check(fsw_tick *tick, bool has_epoch);
 /* The raw filter's estimate, with a sigma that also covers what the check has not settled. */
 bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time, fsw_estimate *estimate);
 /* Given the two filters' sigmas. That of the fixes is 0 if they have no orbit. */

@@ -132,25 +132,30 @@ static fsw_state earth_fixed(const fsw_durable *durable, const fsw_estimate *est
     return itrf;
 }
 
+bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estimate *estimate) {
+    const fsw_durable *durable = &tick->flight->durable;
+    const fsw_observations *epoch = &tick->inputs->observations[index];
+    const fsw_state itrf = earth_fixed(durable, estimate);
+    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)epoch->count;
+    return estimate->sigma_m < FSW_RAW_SOUND_ERROR_M &&
+           fsw_codes_vouch_for(&durable->raw.ephemerides, epoch, &itrf,
+                               CODE_TOLERANCE_M + 2.0F * estimate->sigma_m);
+}
+
 /* While a receiver's fixes are rejected, its codes say whether it is at fault itself. */
 OWN_FRAME static void ask_codes(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_receiver *health = &durable->gps.receivers[index];
-    const fsw_observations *epoch = &tick->inputs->observations[index];
     const bool is_known = health->is_vouched_for && receiver->has_jumped == receiver->had_jumped;
-    if (health->state != FSW_HEALTH_SUSPECT || !fsw_raw_has_orbit(durable, epoch->tag) ||
+    if (health->state != FSW_HEALTH_SUSPECT || !fsw_raw_has_orbit(durable, receiver->last_tag) ||
         (is_known && durable->ticks - receiver->vouch_tick < VOUCH_PERIOD_S)) {
         return;
     }
     fsw_estimate estimate;
-    fsw_raw_estimate(&durable->raw.filter, epoch->tag, &estimate);
-    const fsw_state itrf = earth_fixed(durable, &estimate);
-    health->is_vouched_for = estimate.sigma_m < FSW_RAW_SOUND_ERROR_M &&
-                             fsw_codes_vouch_for(&durable->raw.ephemerides, epoch, &itrf,
-                                                 CODE_TOLERANCE_M + 2.0F * estimate.sigma_m);
+    fsw_raw_estimate(&durable->raw.filter, receiver->last_tag, &estimate);
+    health->is_vouched_for = fsw_raw_codes_fit(tick, index, &estimate);
     receiver->vouch_tick = durable->ticks;
     receiver->had_jumped = receiver->has_jumped;
-    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)receiver->usable;
 }
 
 bool fsw_raw_hear(fsw_tick *tick, int32_t index) {
