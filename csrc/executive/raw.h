@@ -74,7 +74,7 @@ typedef struct {
     fsw_raw_receiver receivers[FSW_MAX_RECEIVERS];
     fsw_estimate estimate;    /* the filter's at this tick, which is dear to make twice */
     fsw_raw_report report;    /* of the last update */
-    fsw_time_ns leap_time;  /* when the filter last started, or moved far in one update */
+    fsw_time_ns leap_time;    /* when the filter last started, or moved far in one update */
     fsw_time_ns agreed_time;  /* when the two filters last agreed */
     uint32_t judged_restarts; /* the other's count of restarts, at the last verdict or agreement */
     uint32_t tried_tick;      /* of the last update, whatever came of it */
@@ -85,11 +85,12 @@ typedef struct {
     float doubt_m;            /* what is not settled, beyond the filter's own sigma */
     float apart_m;            /* from the filter on fixes; 0 if either has no orbit */
     uint16_t ephemerides_refused;
-    uint8_t receiver;  /* whose epochs the filter takes */
-    uint8_t fate;      /* an fsw_epoch_fate, of the last update */
-    uint8_t verdict;   /* an fsw_check_verdict */
-    bool is_ready;     /* the filter has been given the Earth's orientation */
-    bool report_waits; /* for room in the telemetry */
+    uint8_t receiver;        /* whose epochs the filter takes */
+    uint8_t lone_manoeuvres; /* that it has found since the two filters last agreed */
+    uint8_t fate;            /* an fsw_epoch_fate, of the last update */
+    uint8_t verdict;         /* an fsw_check_verdict */
+    bool is_ready;           /* the filter has been given the Earth's orientation */
+    bool report_waits;       /* for room in the telemetry */
 } fsw_raw_navigation;
 
 #endif

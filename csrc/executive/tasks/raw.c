@@ -217,6 +217,7 @@ static void report_events(fsw_tick *tick) {
     if (report->manoeuvre_m > 0.0F) {
         note_change(tick, FSW_EVENT_RAW_MANOEUVRE, 0, report->manoeuvre_m);
         raw->manoeuvre_tick = tick->flight->durable.ticks;
+        raw->lone_manoeuvres = (uint8_t)(raw->lone_manoeuvres + (raw->lone_manoeuvres < UINT8_MAX));
         fsw_tick_note_unannounced_burn(tick);
     }
     if (raw->fate != FSW_EPOCH_USED) {

@@ -1,5 +1,6 @@
 /* The filter on raw measurements and the filter on fixes, each as the other's check. */
 #include "executive/tasks/raw_internal.h"
+#include "navigation/monitor/tuning.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
 #include "numerics/vector.h"
@@ -51,7 +52,8 @@ static bool has_leapt_alone(const fsw_tick *tick) {
            raw->filter.last_update_time - heard_time <= patience_ns(durable);
 }
 
-/* The codes measure the position itself, so they can tell which orbit is right. */
+/* The codes measure the position itself, so they can tell which orbit is right. But burn
+ * after burn that only the raw filter sees may be a drift of the codes. */
 OWN_FRAME static fsw_check_verdict ask_codes(fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
@@ -62,7 +64,8 @@ OWN_FRAME static fsw_check_verdict ask_codes(fsw_tick *tick) {
     fsw_estimate estimate;
     fsw_raw_estimate(&raw->filter, tag, &estimate);
     if (fsw_raw_codes_fit(tick, raw->receiver, &estimate)) {
-        return FSW_VERDICT_RAW;
+        return raw->lone_manoeuvres > FSW_FDIR_BELIEVABLE_MANOEUVRES ? FSW_VERDICT_OPEN
+                                                                     : FSW_VERDICT_RAW;
     }
     fsw_filter_estimate(&durable->gps.filter, tag, &estimate);
     return fsw_raw_codes_fit(tick, raw->receiver, &estimate) ? FSW_VERDICT_FIXES : FSW_VERDICT_OPEN;
@@ -119,7 +122,10 @@ static void compare(fsw_tick *tick, bool has_epoch) {
         raw->verdict = FSW_VERDICT_AGREED;
         raw->judged_restarts = durable->gps.restarts;
         /* A filter that has just leapt is loose, and agrees with anything. */
-        raw->agreed_time = raw->apart_m < DRIFT_M ? tick->gps.now : raw->agreed_time;
+        if (raw->apart_m < DRIFT_M) {
+            raw->agreed_time = tick->gps.now;
+            raw->lone_manoeuvres = 0;
+        }
         return;
     }
     const fsw_check_verdict verdict = judge(tick, has_epoch);
@@ -147,8 +153,8 @@ static float doubt_m(const fsw_tick *tick) {
     const bool may_drift = raw->manoeuvre_tick > 0U &&
                            durable->ticks - raw->manoeuvre_tick < PROVEN_S &&
                            raw->apart_m > DRIFT_M && !is_ahead_of_fixes(durable);
-    /* Three sigmas then reach the other filter. */
-    return raw->verdict == FSW_VERDICT_OPEN || may_drift ? raw->apart_m * (1.0F / 3) : 0.0F;
+    /* Two sigmas then reach the other filter. */
+    return raw->verdict == FSW_VERDICT_OPEN || may_drift ? 0.5F * raw->apart_m : 0.0F;
 }
 
 void fsw_raw_check(fsw_tick *tick, bool has_epoch) {

@@ -22,9 +22,9 @@ enum {
 /* Costs, in 1000 cycles. */
 enum {
     POINT_UNITS = 500,
-    POINT_SATELLITE_UNITS = 300,
-    VOUCH_SATELLITE_UNITS = 200,
-    TIME_UNITS = 150
+    POINT_SATELLITE_UNITS = 150,
+    VOUCH_SATELLITE_UNITS = 100,
+    TIME_UNITS = 300
 };
 
 static void note_fix(fsw_tick *tick, int32_t index, const fsw_fix *fix) {

@@ -4,10 +4,13 @@
 #include "numerics/elementary.h"
 
 enum { FEWEST_CODES = 3 };
+/* Near the horizon and below it, a signal crosses far more of the ionosphere. */
+#define LOW_SINE 0.15F
+#define LOW_DELAY_M 80.0F
 
 /* The receiver's clock as one code gives it. That clock is also by how much the tag is late. */
-static double clock_by_code_m(const fsw_sender *sender, double code_m, const fsw_state *itrf) {
-    float towards[3];
+static double clock_by_code_m(const fsw_sender *sender, double code_m, const fsw_state *itrf,
+                              float towards[3]) {
     const double excess_m = code_m - fsw_signal_range_m(sender, itrf->position_m, towards);
     const float velocity_mps[3] = {(float)itrf->velocity_mps[0], (float)itrf->velocity_mps[1],
                                    (float)itrf->velocity_mps[2]};
@@ -17,17 +20,22 @@ static double clock_by_code_m(const fsw_sender *sender, double code_m, const fsw
 bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,
                          const fsw_state *itrf, float tolerance_m) {
     double clocks_m[FSW_RAW_CHANNELS];
+    float tolerances_m[FSW_RAW_CHANNELS];
     int32_t count = 0;
     for (int32_t i = 0; i < fsw_epoch_count(epoch); i++) {
         fsw_sender sender;
         if (fsw_find_sender(store, epoch, i, epoch->tag, &sender)) {
-            clocks_m[count++] = clock_by_code_m(&sender, epoch->satellites[i].code_m[FSW_L1], itrf);
+            float towards[3];
+            clocks_m[count] =
+                clock_by_code_m(&sender, epoch->satellites[i].code_m[FSW_L1], itrf, towards);
+            const bool is_low = fsw_sine_of_elevation(itrf->position_m, towards) < LOW_SINE;
+            tolerances_m[count++] = tolerance_m + (is_low ? LOW_DELAY_M : 0.0F);
         }
     }
     for (int32_t i = 0; i < count; i++) {
         int32_t agreeing = 0;
         for (int32_t k = 0; k < count; k++) {
-            agreeing += fsw_abs(clocks_m[k] - clocks_m[i]) < (double)tolerance_m ? 1 : 0;
+            agreeing += fsw_abs(clocks_m[k] - clocks_m[i]) < (double)tolerances_m[k] ? 1 : 0;
         }
         if (agreeing >= FEWEST_CODES && 3 * agreeing >= 2 * count) {
             return true;

@@ -9,7 +9,7 @@ extern "C" {
 #endif
 
 /* `itrf` is the state at the epoch's tag. True if at least three codes, and two thirds of them all,
- * agree on the receiver's clock to within `tolerance_m`. */
+ * agree on the receiver's clock to within `tolerance_m`. Low satellites are allowed more. */
 bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,
                          const fsw_state *itrf, float tolerance_m);
 
