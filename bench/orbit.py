@@ -2,6 +2,7 @@
 
 import resource
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from bench.reference_receiver import reference_fixes
 from bench.tables import DATA, REAL_ORBITS, Row, Table, cpu_s, length, real_orbit, rms, share
-from fsw.formats import read_fixes, read_orbit, read_tles
+from fsw.formats import read_fixes, read_orbit, read_raw_gps, read_tles
 from fsw.formats.inertial import rotate_from_itrf, rotate_to_itrf
 from fsw.orbit import Determination, determine_orbit
 from fsw.orbit.dynamics import Dynamics
@@ -64,6 +65,28 @@ def thinned(fixes: Fixes, spacing_s: float, first: int = 0) -> NDArray[np.bool_]
         if fixes.gps_ns[row] - last_ns >= spacing_s * NS_PER_S:
             kept[row], last_ns = True, fixes.gps_ns[row]
     return kept
+
+
+def raw() -> Table:
+    yield "GRACE B's code and carrier", *COLUMNS
+    folder, truth = DATA / "raw/grace_b_2010-07-27", real_orbit("grace_b_2010-07-27")
+    logs = [
+        read_raw_gps(folder / "GRCB2080.10D.gz", folder / f"REBUILT_{name}_2080.10n.gz")
+        for name in "ab"
+    ]
+    seconds = (logs[0].epochs["tag"] - logs[0].epochs["tag"][0]) // NS_PER_S
+    windows = [(seconds + phase_s) % 1800 < 60 for phase_s in range(0, 1800, 300)]
+    for signals, single, antenna_m in (
+        ("one frequency", True, 0.45),
+        ("two frequencies", False, 0.41),
+    ):
+        smooth = partial(determine_orbit, antenna_m=antenna_m, single_frequency=single)
+        for label, picks in (
+            ("continuous", [seconds >= 0]),
+            ("60 s in 1800 s, at six phases", windows),
+        ):
+            parts = [replace(log, epochs=log.epochs[rows]) for log in logs for rows in picks]
+            yield f"{signals}, {label}", *cells([against(smooth(part), truth) for part in parts])
 
 
 def fixes() -> Table:

@@ -64,7 +64,7 @@ def recognise(source: Source) -> str:
     if cdf.is_cdf(source.head):
         return "CDF"
     refuse_other_binary(source)
-    if form := rinex_kind(source.head):
+    if form := rinex_kind(source):
         return form
     if telemetry_file.is_telemetry(source):
         return "telemetry"

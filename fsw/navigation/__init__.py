@@ -52,6 +52,8 @@ _REPLAY_PARAMETERS: dict[str, Value] = {
     "telemetry_period_s": 0,
     "magnetometer_period_s": 0,
     "elements_period_s": 0,
+    # A desktop has time for more updates than a board, and they average the code's noise.
+    "raw_update_s": 10,
 }
 
 

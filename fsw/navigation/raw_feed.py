@@ -108,6 +108,8 @@ def _in_orbit(position_m: Floats) -> NDArray[np.bool_]:
 def raw_feed(raw: RawGps) -> RawFeed:
     """Raises if no ephemeris fits the measurements, or if the receiver is not in orbit."""
     tags_ns = raw.epochs["tag"]
+    if not len(tags_ns) or (np.diff(tags_ns) <= 0).any():
+        raise InputError("there is no raw epoch, or the epochs are not in order of time")
     ephemerides, arrivals_ns = _schedule(raw.ephemerides, int(tags_ns[0]), int(tags_ns[-1]))
     sample = raw.epochs[:: len(tags_ns) // _MOST_SAMPLES + 1]
     memory, point = ffi.new("fsw_point_memory *"), ffi.new("fsw_point *")

@@ -21,7 +21,7 @@ class RawSummary:
     """What became of raw measurements. One measurement is one satellite at one epoch.
 
     `epochs` counts them by fate; those between the filter's updates are `passed_over`.
-    `rejected` gives, for each PRN that the others contradicted, at how many updates.
+    `rejected` gives, for each PRN that the others contradicted, at how many epochs.
     `no_ephemeris` lists the PRNs that were tracked without a healthy one. `skipped` counts the
     measurements that were not read, by cause.
     """
@@ -45,8 +45,8 @@ class RawSummary:
         ]
         for title, items in (
             (
-                "updates that rejected a satellite",
-                [f"{n} PRN {p}" for p, n in self.rejected.items()],
+                "rejected as faulty",
+                [f"PRN {p} at {n} epoch{'s' * (n > 1)}" for p, n in self.rejected.items()],
             ),
             ("no healthy ephemeris", [f"PRN {prn}" for prn in self.no_ephemeris]),
             ("measurements skipped", [f"{n} {cause}" for cause, n in self.skipped.items()]),

@@ -258,10 +258,11 @@ def determine_orbit(
         progress or (lambda _: None),
         track.noise_m if track else 0.0,
     )
-    manoeuvres = _found_burns(fit)
-    doubt_burns(fit, [(burn.gps_ns, burn.delta_v_mps) for burn in manoeuvres])
+    refitted, raw = fit_ranges(fit, track) if track else (fit, None)
+    manoeuvres = _found_burns(refitted)
+    doubt_burns(refitted, [(burn.gps_ns, burn.delta_v_mps) for burn in manoeuvres])
     doubt_fixes(fit, gps_ns)
-    fit = fit_ranges(fit, track) if track else fit
+    fit = refitted
 
     arc, noise = fit.arc, fit.noise
     residuals = Residuals(gps_ns[fit.rows], fit.residuals_m, arc.used)
@@ -285,5 +286,5 @@ def determine_orbit(
         float(np.mean(arc.states[:, LEVEL] + arc.states[:, WEATHER])),
         noise.drag_weather,
         ephemeris,
-        track.summary if track else None,
+        raw,
     )

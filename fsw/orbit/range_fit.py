@@ -1,5 +1,7 @@
 """From an orbit that is right to some metres, to the smoothed orbit of the code and carrier."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from fsw._native import ffi, lib, pointer
 from fsw.formats.inertial import rotate_to_itrf
+from fsw.navigation.raw_summary import RawSummary
 from fsw.orbit.arc import Arc
 from fsw.orbit.chain import InC, Noise, Smoothed, chain_in_c, smoothed_in_c
 from fsw.orbit.dynamics import DYNAMIC
@@ -15,9 +18,11 @@ from fsw.orbit.fit import Fit
 from fsw.orbit.noise import most_probable, prior_weight, usual_noise
 from fsw.orbit.ranges import CHANNELS, Indices, Ranges, ranges_about
 from fsw.orbit.raw_track import RawTrack
+from fsw.orbit.screening import MANOEUVRE, likeliest_manoeuvre, refit_impulses
 from fsw.series import Floats, Orbit
 
-_CLOCK, _ANTENNA, _IONOSPHERE, _BIASES = range(DYNAMIC, DYNAMIC + 4)
+# The ionosphere's delay from the zenith is the sum of a part that varies and of its mean.
+_CLOCK, _ANTENNA, _IONOSPHERE, _MEAN_IONOSPHERE, _BIASES = range(DYNAMIC, DYNAMIC + 5)
 _STATES = _BIASES + CHANNELS
 _FREE_M = 100.0
 # The broadcast orbit and clock drift against the truth, as the flight filter has it.
@@ -28,7 +33,7 @@ _UNEVEN_SHARE, _UNEVEN_TIME_S = 0.4, 600.0
 # Multipath leaves a code about this many independent values in an arc.
 _INDEPENDENT_CODES = 5.0
 _TWO_BAND_RATIO = 3.0  # of the noise of the ionosphere-free code to that of one
-_OUTLIER_SIGMAS, _ROUNDS = 4.5, 6
+_OUTLIER_SIGMAS, _ROUNDS, _BURN_ROUNDS = 4.5, 6, 10
 # What the ranges cannot show: the antenna's offset across, and the broadcast frame's.
 _FLOOR_M = 0.1
 
@@ -68,10 +73,13 @@ class _RangeChain:
         sensing[np.arange(count), _BIASES + ranges.channel] = 1
         sensing[ties, _BIASES + ranges.channel[middle]] = 1
         sensing[ties, _IONOSPHERE] = -ranges.level_obliquity
+        sensing[:, _MEAN_IONOSPHERE] = sensing[:, _IONOSPHERE]
         residual_m = np.zeros(len(sensing))
         residual_m[:count] = ranges.residual_m + config.antenna_up_m * ranges.towards[:, 0]
         knot = np.append(self._knot, self._knot[middle])
         self._order = np.argsort(knot, kind="stable")
+        self._prn = np.append(ranges.prn, ranges.prn[middle])[self._order]
+        self._epochs = np.append(np.ones(count), self._lengths)[self._order]
         self._rows: list[NDArray[Any]] = [
             knot[self._order].astype(np.int64),
             sensing[self._order],
@@ -91,6 +99,7 @@ class _RangeChain:
             ranges.has_carrier[first], ranges.level_obliquity, ranges.obliquity[first]
         )
         tie_m2 = errors.broadcast_m**2 + (_UNEVEN_SHARE * errors.ionosphere_m * obliquity) ** 2
+        tie_m2 += ranges.unrest_m2
         level_m2 = code_m[first] ** 2 / np.minimum(self._lengths, _INDEPENDENT_CODES)
         tie_m2 = ranges.siblings * tie_m2 + ranges.has_carrier[first] * level_m2
         return np.append(white_m**2, tie_m2)[self._order]
@@ -101,6 +110,7 @@ class _RangeChain:
         kept, renewed = np.ones((len(step_s), _STATES)), np.zeros((len(step_s), _STATES))
         kept[:, _CLOCK], renewed[:, _CLOCK] = 0, _FREE_M**2
         renewed[0, _ANTENNA] = max(self._config.antenna_sigma_m, 1e-3) ** 2
+        renewed[0, _MEAN_IONOSPHERE] = _FREE_M**2
         kept[:, _IONOSPHERE] = np.exp(-step_s / _IONOSPHERE_TIME_S)
         renewed[:, _IONOSPHERE] = errors.ionosphere_m**2 * (1 - kept[:, _IONOSPHERE] ** 2)
         renewed[:, _BIASES:] = _BIAS_WALK_M2PS * np.minimum(step_s, 1e4)[:, None]
@@ -135,6 +145,11 @@ class _RangeChain:
         self.used &= ~bad
         return bool(bad.any())
 
+    def rejected(self) -> Counter[int]:
+        """For each PRN, the epochs at which its range or the level of its code was dropped."""
+        counts = np.bincount(self._prn, self._epochs * ~self.used)
+        return Counter({prn: round(count) for prn, count in enumerate(counts) if count})
+
 
 def _with_knots_at(arc: Arc, time_s: Floats) -> Arc:
     knot_s = np.union1d(arc.knot_s, time_s)
@@ -142,7 +157,6 @@ def _with_knots_at(arc: Arc, time_s: Floats) -> Arc:
     dense = Arc(arc.dynamics, knot_s, np.vstack([rows, arc.states[-1]]), arc.fix_s, arc.fixes)
     dense.impulses, dense.used = arc.impulses, arc.used
     dense.drag_m2pkg = np.interp(knot_s, arc.knot_s, arc.drag_m2pkg)
-    dense.linearise()
     return dense
 
 
@@ -165,31 +179,60 @@ def _learned(
     return parted(values)
 
 
-def fit_ranges(fit: Fit, track: RawTrack) -> Fit:
-    """Refit an arc to the measurements of a track, whose states it was fitted to."""
-    dynamics = fit.arc.dynamics
-    time_s = dynamics.seconds(track.fixes.gps_ns)
-    first_s, last_s = fit.arc.knot_s[0], fit.arc.fix_s[fit.arc.used][-1]
-    rows = np.flatnonzero((time_s >= first_s) & (time_s <= last_s))
-    arc = _with_knots_at(fit.arc, time_s[rows])
-    knots = np.searchsorted(arc.knot_s, time_s[rows])
-    orbit = Orbit(track.fixes.gps_ns[rows], arc.states[knots, :3], arc.states[knots, 3:6])
-    rotate_to_itrf("gcrf", orbit.gps_ns, orbit.position_m, orbit.velocity_mps)
-    chain = _RangeChain(arc, knots, ranges_about(track, rows, orbit), track.config)
-
-    usual = usual_noise(arc.perigee_m, 1.0, 1.0)
-    errors, forces = _learned(chain, usual, _USUAL, fit.noise)
+def _screened(chain: _RangeChain, errors: _Errors, forces: Noise) -> Smoothed:
     smoothed = chain.smooth(errors, forces)
     for _ in range(_ROUNDS):
         if not chain.screen(errors, smoothed):
             break
         smoothed = chain.smooth(errors, forces)
+    return smoothed
+
+
+def _chain_about(arc: Arc, track: RawTrack, rows: Indices) -> _RangeChain:
+    gps_ns = track.fixes.gps_ns[rows]
+    arc.linearise()
+    knots = np.searchsorted(arc.knot_s, arc.dynamics.seconds(gps_ns))
+    orbit = Orbit(gps_ns, arc.states[knots, :3], arc.states[knots, 3:6])
+    rotate_to_itrf("gcrf", gps_ns, orbit.position_m, orbit.velocity_mps)
+    return _RangeChain(arc, knots, ranges_about(track, rows, orbit), track.config)
+
+
+def _find_burns_anew(arc: Arc, smooth: Callable[[], Smoothed]) -> None:
+    """The filter's states lag behind a burn, so they show its time and direction wrongly."""
+    count = len(arc.impulses)
+    arc.impulses = [impulse for impulse in arc.impulses if impulse.is_known]
+    for _ in range(count - len(arc.impulses)):
+        suspect = likeliest_manoeuvre(arc, smooth())
+        if suspect.gain < MANOEUVRE:
+            return
+        arc.impulses.append(suspect.impulse)
+        for _ in range(_BURN_ROUNDS):
+            smoothed = smooth()
+            arc.move(smoothed)
+            if not refit_impulses(arc, smoothed, list(map(arc.knot_of, arc.impulses))):
+                break
+
+
+def fit_ranges(fit: Fit, track: RawTrack) -> tuple[Fit, RawSummary]:
+    """Refit an arc to the measurements of a track, whose states it was fitted to."""
+    time_s = fit.arc.dynamics.seconds(track.fixes.gps_ns)
+    first_s, last_s = fit.arc.knot_s[0], fit.arc.fix_s[fit.arc.used][-1]
+    rows = np.flatnonzero((time_s >= first_s) & (time_s <= last_s))
+    arc = _with_knots_at(fit.arc, time_s[rows])
+    chain = _chain_about(arc, track, rows)
+    usual = usual_noise(arc.perigee_m, 1.0, 1.0)
+    errors, forces = _learned(chain, usual, _USUAL, fit.noise)
+    if any(not impulse.is_known for impulse in arc.impulses):
+        _find_burns_anew(arc, lambda: _chain_about(arc, track, rows).smooth(errors, fit.noise))
+        chain = _chain_about(arc, track, rows)
+        errors, forces = _learned(chain, usual, errors, fit.noise)
+    smoothed = _screened(chain, errors, forces)
     if not chain.used.all():
         errors, forces = _learned(chain, usual, errors, forces)
         smoothed = chain.smooth(errors, forces)
     residuals_m = arc.misses(smoothed.mean)[:, :3]
     arc.move(smoothed)
-    return replace(
+    refitted = replace(
         fit,
         arc=arc,
         noise=forces,
@@ -197,3 +240,5 @@ def fit_ranges(fit: Fit, track: RawTrack) -> Fit:
         residuals_m=residuals_m,
         floor_m=_FLOOR_M,
     )
+    rejected = chain.rejected() | Counter(track.summary.rejected)
+    return refitted, replace(track.summary, rejected=dict(sorted(rejected.items())))

@@ -31,7 +31,8 @@ class Ranges:
 
     A carrier is levelled: its ambiguity is chosen so that it agrees with the code over the arc.
     `obliquity` and `level_obliquity` say how much of the ionosphere is in a row's code and in that
-    level. `siblings` counts the arcs of the same pass, which share one broadcast error.
+    level. `unrest_m2` is the variance of code less carrier, which shows a rough ionosphere.
+    `siblings` counts the arcs of the same pass, which share one broadcast error.
     """
 
     epoch: Indices
@@ -43,6 +44,7 @@ class Ranges:
     combination: Indices
     obliquity: Floats
     level_obliquity: Floats  # for each arc
+    unrest_m2: Floats  # for each arc
     siblings: Floats  # for each arc
 
     @property
@@ -122,5 +124,8 @@ def ranges_about(track: RawTrack, rows: Indices, orbit: Orbit) -> Ranges:
         seen["combination"][order],
         seen["obliquity"][order],
         np.bincount(arc, weight * seen["obliquity"] * has_carrier).astype(float),
+        np.bincount(
+            arc, weight * (divergence_m - level_m[arc]) ** 2 * (seen["obliquity"] > 0)
+        ).astype(float),
         np.bincount(passes)[passes].astype(float),
     )

@@ -191,6 +191,30 @@ def _passes(page: Page, summary: Mapping[str, Any]) -> None:
     )
 
 
+def _measurements(page: Page, charts: _Charts, found: Determination, last_utc: str) -> None:
+    longest_s = round(np.diff(found.residuals.gps_ns[found.residuals.used]).max() / NS_PER_S)
+    gap, noise = span(longest_s), length(found.position_sigma_m)
+    if found.raw:
+        page.heading("Raw measurements")
+        page.listing(str(found.raw))
+        page.paragraph(
+            f"The last good epoch is at {last_utc} UTC, and the longest gap is {gap}. The flight "
+            f"filter, which knows only the past, strays from this orbit by {noise} on each axis."
+        )
+    else:
+        page.heading("Fixes")
+        page.paragraph(
+            f"The last good fix is at {last_utc} UTC, and the longest gap is {gap}. The receiver's "
+            f"noise is {noise} on each axis."
+        )
+        page.table([fate.replace("_", " ") for fate in found.fixes], [list(found.fixes.values())])
+    page.chart(charts.coverage(), f"When there were {'measurements' if found.raw else 'fixes'}.")
+    subject = "Flight filter" if found.raw else "Fix"
+    for axis, label in enumerate(_AXES):
+        caption = f"{subject} less orbit, {label}. A point beyond the range is drawn at its edge."
+        page.chart(charts.residuals(axis, label), caption)
+
+
 def write_orbit_report(
     path: Path,
     name: str,
@@ -200,8 +224,11 @@ def write_orbit_report(
 ) -> None:
     """`summary` is the content of summary.json."""
     page, charts = Page(f"Orbit of {name or 'the satellite'}"), _Charts(found, summary["start_utc"])
+    used = f"{found.fixes['used']} of {sum(found.fixes.values())}"
     cards = {
-        "fixes used": f"{found.fixes['used']} of {sum(found.fixes.values())}",
+        "raw epochs used" if found.raw else "fixes used": str(found.fixes["used"])
+        if found.raw
+        else used,
         "sigma of the orbit, median": length(summary["median_sigma_m"]),
     }
     for last in summary["forecast"][-1:]:
@@ -217,17 +244,7 @@ def write_orbit_report(
     if found.manoeuvres:
         _manoeuvres(page, summary)
 
-    page.heading("Fixes")
-    longest_s = round(np.diff(found.residuals.gps_ns[found.residuals.used]).max() / NS_PER_S)
-    page.paragraph(
-        f"The last good fix is at {_clock(summary['last_fix_utc'])} UTC, and the longest gap is "
-        f"{span(longest_s)}. The receiver's noise is {length(found.position_sigma_m)} on each axis."
-    )
-    page.table([fate.replace("_", " ") for fate in found.fixes], [list(found.fixes.values())])
-    page.chart(charts.coverage(), "When there were fixes.")
-    for axis, label in enumerate(_AXES):
-        caption = f"Fix less orbit, {label}. A fix beyond the range is drawn at its edge."
-        page.chart(charts.residuals(axis, label), caption)
+    _measurements(page, charts, found, _clock(summary["last_fix_utc"]))
     page.heading("Uncertainty")
     page.chart(charts.uncertainty(), "One sigma on each axis. It supposes no unannounced burn.")
     charts.elements(page)

@@ -57,11 +57,10 @@ def read_raw_log(source: Source, reference_ns: int | None) -> RawGps | None:
         ", ".join(others) or "other": counts.other_signals,
         f"beyond {lib.FSW_RAW_CHANNELS} channels": counts.surplus_signals,
     }
-    if counts.bad_frames or counts.untimed_epochs:
-        source.warn(
-            f"skipped {counts.bad_frames} raw messages as cut short or corrupt, and "
-            f"{counts.untimed_epochs} from before the receiver knew the time"
-        )
+    if counts.bad_frames:
+        source.warn(f"skipped {counts.bad_frames} of its raw messages as cut short or corrupt")
+    if counts.untimed_epochs:
+        source.warn(f"skipped {counts.untimed_epochs} raw epochs for lack of a time")
     return RawGps(
         measured,
         _dated(

@@ -41,10 +41,11 @@ def is_compact(text: str) -> bool:
     return bool(_COMPACT.match(text[:400]))
 
 
-def rinex_kind(head: bytes) -> str | None:
-    """`OBSERVATIONS` or `NAVIGATION`, if a file that starts like this is one of them."""
-    # Dropping these bytes reads every Unicode encoding.
-    text = head[:1600].decode("ascii", "ignore").replace("\0", "")
+def rinex_kind(source: Source) -> str | None:
+    """`OBSERVATIONS` or `NAVIGATION`, if the file is one of them."""
+    if b"RINEX" not in source.head[:1600].replace(b"\0", b""):
+        return None
+    text = source.head_text
     if is_compact(text):
         return OBSERVATIONS
     if not (first := _FIRST_LINE.match(text[:400])):
