@@ -10,7 +10,8 @@ from fsw._native import lib
 from fsw.sim.scenario import Scenario, load_scenario
 from fsw.sim.vehicle import Vehicle
 from hil.emulator import EmulatedBoard, EmulatedTarget, kl46z_target
-from hil.firmware import build_firmware
+from hil.firmware import build_firmware, choose_features
+from hil.firmware.builder import RAW_BOARD_FEATURES
 from hil.link import BoardLink, Housekeeping, Packet
 
 CORE_HZ = 48e6
@@ -41,7 +42,7 @@ DUTY_CYCLED: dict[str, float | str] = {
 @dataclass(frozen=True)
 class Stage:
     name: str
-    hours: int
+    hours: float
     first_commands: tuple[bytes, ...] = ()
 
 
@@ -77,7 +78,7 @@ def fly(vehicle: Vehicle, stage: Stage) -> tuple[bytes, bytes]:
     telemetry, housekeeping = [], []
     for packet in stage.first_commands:
         vehicle.send(packet)
-    for _ in range(stage.hours * HOUR_S // LEG_S):
+    for _ in range(round(stage.hours * HOUR_S / LEG_S)):
         telemetry.append(vehicle.advance(LEG_S))
         housekeeping.append(vehicle.take_leg().housekeeping)
         for report in packets_in(telemetry[-1]):
@@ -135,6 +136,20 @@ def other_missions() -> Table:
         yield from stage_rows(scenario, [stage], kl46z_target(compiler))
 
 
+def raw_missions() -> Table:
+    """The receiver is always on, and sends a fix and an epoch every second."""
+    yield LOAD_HEADER
+    two_bands = {"gps1.raw.frequencies": 2, "gps1.raw.measurements": "range"}
+    for name, keys, stage in (
+        ("zenith-antenna", {}, Stage("an antenna that faces the zenith, one frequency", 0.5)),
+        ("zenith-antenna", two_bands, Stage("two frequencies, in the longest messages", 0.25)),
+        ("tumbling", {}, Stage("a tumbling antenna", 0.25)),
+    ):
+        scenario = load_scenario(name, {**keys, "magnetometer.fitted": False})
+        target = kl46z_target(features=choose_features(RAW_BOARD_FEATURES))
+        yield from stage_rows(scenario, [stage], target)
+
+
 def tasks() -> Table:
     """The first hours of the default mission, with the first fit of an element set."""
     target = kl46z_target()
@@ -160,3 +175,12 @@ def sizes() -> Table:
             size = firmware.footprint
             counts = size.flash_bytes, size.ram_bytes, size.deepest.bytes
             yield name, firmware.compiler, *(f"{count:,}" for count in counts)
+
+
+def raw_sizes() -> Table:
+    yield "features", "image", "flash", "RAM with the stack", "of that, the stack's bound"
+    for names in ("gps,raw", ",".join(RAW_BOARD_FEATURES)):
+        for name, flight in (("flight", True), ("bench", False)):
+            size = build_firmware(flight=flight, features=choose_features(names)).footprint
+            counts = size.flash_bytes, size.ram_bytes, size.deepest.bytes
+            yield f"`{names}`", name, *(f"{count:,}" for count in counts)

@@ -49,7 +49,8 @@ def measure(processor: Processor, chosen: Features) -> list[int]:
         sizes = static_sizes(processor, build_program(processor, chosen, Path(folder)))
         bound = stack_bound_bytes(processor, Path(folder))
     commands = [{"at_s": 1, "upload_tle": "truth"}]
-    scenario = make_scenario({"version": 2, "duration_s": _FLOWN_S, "command": commands})
+    keys = {"version": 2, "duration_s": _FLOWN_S, "command": commands}
+    scenario = make_scenario(keys, {"gps1.raw": {}} if "raw" in chosen.names else {})
     with qemu_target(processor.name, chosen) as target:
         fly(scenario, target=target)
         counts = target.instructions

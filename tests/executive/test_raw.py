@@ -12,7 +12,12 @@ from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import decode
 
 RAW = lib.FSW_SOURCE_RAW
-QUIET = {"solution_step_s": 5, "magnetometer.fitted": False, "flight.fit_tle": "off", "flight.elements_period_s": 0}
+QUIET = {
+    "solution_step_s": 5,
+    "magnetometer.fitted": False,
+    "flight.fit_tle": "off",
+    "flight.elements_period_s": 0,
+}
 BACKUP = {"gps2.fitted": True, "gps2.raw": {}}
 
 

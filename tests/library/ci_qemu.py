@@ -56,6 +56,17 @@ def test_the_first_day_has_the_hosts_bytes(name, first_day, tmp_path):
     assert self_test_status(name, None, tmp_path) == 0
 
 
+@pytest.mark.parametrize("name", PROCESSORS)
+def test_raw_measurements_give_the_hosts_bytes(name):
+    scenario, on_target = load_scenario("tumbling", {"duration_s": 900}), []
+    with qemu_target(processor(name).name) as target:
+        fly(scenario, target=target, on_leg=lambda leg: on_target.append(leg.telemetry))
+    on_host = []
+    fly(scenario, on_leg=lambda leg: on_host.append(leg.telemetry))
+    assert b"".join(on_target) == b"".join(on_host)
+    assert len(telemetry.decode(b"".join(on_host)).tables["raw"]) > 20
+
+
 def self_test_status(name, features, folder):
     elf = build_program(PROCESSORS[name], choose_features(features), folder, "self_test_main.c")
     return attempt(*PROCESSORS[name].emulator_command(elf), timeout=60).returncode
