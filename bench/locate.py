@@ -1,10 +1,7 @@
 """Measure the orbit from the magnetometer: on flight data, and in simulation."""
 
-import argparse
-import os
 import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from sgp4.io import fix_checksum
 
+from bench.tables import DATA, Row, Table, figure, length, rms
 from fsw._native import ffi, lib
-from fsw.errors import FswWarning, NoAnswerError
+from fsw.errors import NoAnswerError
 from fsw.formats import read_fixes, read_magnetometer, read_orbit, read_tles
 from fsw.frames import teme_states
 from fsw.locate import locate, rank_candidates
@@ -27,17 +25,17 @@ from fsw.tle import fit_tle, propagate_tle
 
 ATTITUDES = ("tumbling", "nadir", "inertial")
 UNITS_PER_TICK = 10_000
-WRONG_SIGMAS = 3.0
-SETS = (
-    "swarm_a_20140908_rebuilt",
-    "swarm_a_2018_sparse",
-    "magsat_19800101",
-    "iss_astropi_20220131",
-    "iss_astropi_20210505",
-    "suchai3_20230824",
-    "lightsail2_201907_sparse",
-    "dmsp_f16_201403_rebuilt",
-)
+SETS = {
+    "swarm_a_20140908_rebuilt": "Swarm A, one day (real residuals on a model field)",
+    "swarm_a_2018_sparse": "Swarm A, measured, sparse, 91 days",
+    "magsat_19800101": "Magsat, one orbit",
+    "iss_astropi_20220131": "ISS, raw, 19.5 h",
+    "iss_astropi_20210505": "ISS, raw, 3 h",
+    "suchai3_20230824": "SUCHAI-3, raw",
+    "lightsail2_201907_sparse": "LightSail 2, raw",
+    "dmsp_f16_201403_rebuilt": "DMSP F16, 31 days (rebuilt)",
+}
+SUMMARY_HEADER = ("case", "found", "median error", "worst error over sigma")
 # The hours in a stretch, and the most stretches.
 CANDIDATE_LOGS = (
     ("iss_decoys_cloudlab21", 3, 1),
@@ -62,10 +60,6 @@ class Score:
     seconds: float
 
 
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
 def score(log: MagnetometerLog, truth_m: Floats, calibrate: bool = False) -> Score:
     began = time.process_time()
     try:
@@ -77,41 +71,41 @@ def score(log: MagnetometerLog, truth_m: Floats, calibrate: bool = False) -> Sco
     return Score(*sizes, time.process_time() - began)
 
 
-def print_score(label: str, result: Score) -> None:
-    numbers = f"{result.error_km:.2f} km, sigma {result.sigma_km:.2f} km, ratio {result.ratio:.2f}"
-    outcome = "refused" if np.isnan(result.ratio) else numbers
-    print(f"{label}: {outcome} ({result.seconds:.1f} s)", flush=True)
+def cells(result: Score) -> Row:
+    if np.isnan(result.ratio):
+        return "refused", "", "", figure(result.seconds)
+    sizes = length(1e3 * result.error_km), length(1e3 * result.sigma_km)
+    return *sizes, f"{result.ratio:.2f}", figure(result.seconds)
 
 
-def print_scores(label: str, results: list[Score]) -> None:
+def summary(results: list[Score]) -> Row:
     found = [result for result in results if not np.isnan(result.ratio)]
     errors_km, ratios = np.array([(result.error_km, result.ratio) for result in found]).T
-    print(
-        f"{label}: {len(found)} of {len(results)} found; error median {np.median(errors_km):.2f} "
-        f"km, worst {errors_km.max():.2f} km; error/sigma rms {rms(ratios):.2f}, worst "
-        f"{ratios.max():.2f}, {np.sum(ratios > WRONG_SIGMAS)} over {WRONG_SIGMAS:g}; "
-        f"slowest {max(result.seconds for result in results):.1f} s",
-        flush=True,
-    )
+    median = length(1e3 * float(np.median(errors_km)))
+    return f"{len(found)} of {len(results)}", median, f"{ratios.max():.2f}"
 
 
-def flight(_: int) -> None:
-    """Every flight set whole, and the measured Swarm set in consecutive five-day windows."""
-    folder = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "magnetometer"
-    for name in SETS:
-        log = read_magnetometer(folder / name / "series.csv")
-        truth_m = read_fixes(folder / name / "truth.csv").position_m
-        print_score(name, score(log, truth_m))
-        if not name.startswith(("swarm", "dmsp")):
-            print_score(f"{name} --calibrate", score(log, truth_m, calibrate=True))
-        if name == "swarm_a_2018_sparse":
-            windows = (log.gps_ns - log.gps_ns[0]) // (5 * NS_PER_DAY)
-            for window in np.unique(windows):
-                rows = windows == window
-                part = MagnetometerLog(log.gps_ns[rows], log.field_nT[rows])
-                print_score(
-                    f"  from day {5 * window}, {rows.sum()} samples", score(part, truth_m[rows])
-                )
+def flight_log(name: str) -> tuple[MagnetometerLog, Floats]:
+    folder = DATA / "magnetometer" / name
+    return read_magnetometer(folder / "series.csv"), read_fixes(folder / "truth.csv").position_m
+
+
+def flight() -> Table:
+    yield "log", "error", "sigma", "error over sigma", "processor time, s"
+    for name, label in SETS.items():
+        log, truth_m = flight_log(name)
+        yield label, *cells(score(log, truth_m))
+        if "raw" in label:
+            yield "the same with `--calibrate`", *cells(score(log, truth_m, calibrate=True))
+
+
+def windows() -> Table:
+    log, truth_m = flight_log("swarm_a_2018_sparse")
+    numbers = (log.gps_ns - log.gps_ns[0]) // (5 * NS_PER_DAY)
+    parts = [numbers == number for number in np.unique(numbers)]
+    results = [score(MagnetometerLog(log.gps_ns[k], log.field_nT[k]), truth_m[k]) for k in parts]
+    yield SUMMARY_HEADER
+    yield "Swarm A, measured, in consecutive five-day windows", *summary(results)
 
 
 def on_board(log: MagnetometerLog, truth: Orbit) -> tuple[Score, float]:
@@ -137,10 +131,10 @@ def on_board(log: MagnetometerLog, truth: Orbit) -> tuple[Score, float]:
     return Score(*sizes, seconds), ticks / 60
 
 
-def cold(runs: int) -> None:
+def cold() -> Table:
     """A day of a MAG3110's readings, one every 100 s, on random orbits."""
     desktop, board, minutes = [], [], []
-    for seed in range(runs):
+    for seed in range(30):
         random = np.random.default_rng([8, seed])
         truth = truth_orbit(random_scenario(random, 24), lib.FSW_MAG_SLOT_S)
         log = field_log(random, truth, Sensor(attitude=ATTITUDES[seed % 3]))
@@ -148,20 +142,21 @@ def cold(runs: int) -> None:
         result, taken = on_board(log, truth)
         board.append(result)
         minutes.append(taken)
-    print_scores("fsw locate", desktop)
-    print_scores("the board's job, at the last sample", board)
-    print(f"the board's job: median {np.median(minutes):.0f} min, longest {max(minutes):.0f} min")
+    yield SUMMARY_HEADER
+    yield "`fsw locate`", *summary(desktop)
+    yield f"the board's job, which takes up to {max(minutes):.0f} min", *summary(board)
 
 
 def spread(random: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** random.random())
 
 
-def stress(runs: int) -> None:
+def stress() -> Table:
     """Short logs of disturbed sensors: raw ones, and miscalibrated ones that are not declared."""
+    yield SUMMARY_HEADER
     for calibrate, hours, bias_nT, scale in ((True, 5, 4e4, 0.12), (False, 1.5, 5e3, 0.05)):
         results = []
-        for seed in range(runs // 2):
+        for seed in range(20):
             random = np.random.default_rng([calibrate, seed])
             truth = truth_orbit(random_scenario(random, spread(random, hours, 40)), 30)
             sensor = Sensor(
@@ -173,11 +168,13 @@ def stress(runs: int) -> None:
                 attitude=ATTITUDES[seed % 3],
             )
             results.append(score(field_log(random, truth, sensor), truth.position_m, calibrate))
-        print_scores("raw, with --calibrate" if calibrate else "miscalibrated, without", results)
+        case = "raw, with `--calibrate`" if calibrate else "miscalibrated, without it"
+        yield f"{case}, {hours} to 40 h", *summary(results)
 
 
-def outage(_: int) -> None:
+def outage() -> Table:
     """The `long-outage` scenario, against SGP4 from a fit to the true first day."""
+    yield "seed", "worst error", "the magnetometer's rms", "error over sigma", "SGP4 alone reaches"
     for seed in (1, 2, 3):
         scenario = load_scenario("long-outage", {"seed": seed})
         metrics = fly(scenario).metrics
@@ -186,10 +183,8 @@ def outage(_: int) -> None:
         first = Orbit(truth.gps_ns[day], truth.position_m[day], truth.velocity_mps[day])
         drift_m = errors_m(propagate_tle(fit_tle(first).tle, truth.gps_ns), truth.position_m)
         keys = ("max_error_m", "magnetometer_rms_error_m", "magnetometer_rms_error_over_sigma")
-        figures = ", ".join(f"{key} {metrics[key]:.2f}" for key in keys)
-        print(
-            f"seed {seed}: {figures}; SGP4 alone reaches {drift_m.max() / 1e3:.0f} km", flush=True
-        )
+        worst_m, rms_m, ratio = (float(metrics[key] or 0) for key in keys)
+        yield seed, length(worst_m), length(rms_m), f"{ratio:.2f}", length(drift_m.max())
 
 
 def shifted(tle: Tle, degrees: float, number: int) -> Tle:
@@ -213,9 +208,10 @@ def pieces(folder: Path, hours: float, most: int) -> Iterator[tuple[Magnetometer
         yield MagnetometerLog(log.gps_ns[rows], log.field_nT[rows]), tle
 
 
-def candidates(_: int) -> None:
+def candidates() -> Table:
     """Flight logs against copies of the true element set, moved along the track."""
-    folder = Path(os.environ.get("FSW_FLIGHT_DATA", "../shared/data")) / "magnetometer"
+    folder = DATA / "magnetometer"
+    yield "log", "one sigma", "the true set's sigmas", "with it", "without it", "lone decoys named"
     for name, hours, most in CANDIDATE_LOGS:
         for log, tle in pieces(folder / name, hours, most):
             rank = partial(rank_candidates, log, calibrate=name.startswith(("iss", "suchai")))
@@ -223,28 +219,11 @@ def candidates(_: int) -> None:
             present = rank([shifted(tle, 0, 90100), *decoys])
             (ours,) = (each for each in present.candidates if each.tle.line1[2:7] == "90100")
             alone = [rank([decoy]).verdict for decoy in (decoys[0], shifted(tle, -5, 90095))]
-            print(
-                f"{name}, {np.ptp(log.gps_ns) / NS_PER_S / 3600:.1f} h: resolution "
-                f"{present.resolution_m / 1e3:.0f} km, the truth is {ours.sigmas:.1f} sigma off; "
-                f"listed: {present.verdict}; absent: {rank(decoys).verdict}; "
-                f"lone decoys named: {alone.count('identified')}",
-                flush=True,
+            yield (
+                f"`{name}`, {np.ptp(log.gps_ns) / NS_PER_S / 3600:.1f} h",
+                length(present.resolution_m),
+                f"{ours.sigmas:.1f}",
+                present.verdict,
+                rank(decoys).verdict,
+                alone.count("identified"),
             )
-
-
-PARTS: dict[str, Callable[[int], None]] = {
-    part.__name__: part for part in (flight, cold, stress, outage, candidates)
-}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=PARTS)
-    parser.add_argument("--runs", type=int, default=200)
-    args = parser.parse_args()
-    warnings.simplefilter("ignore", FswWarning)
-    PARTS[args.part](args.runs)
-
-
-if __name__ == "__main__":
-    main()

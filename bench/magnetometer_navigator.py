@@ -1,18 +1,17 @@
 """Measure the on-board magnetometer navigator in simulation: thermal drift, and burns."""
 
-import argparse
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from bench.tables import DAY_S, Table, length, rms
 from fsw.series import SOURCES, Floats
 from fsw.sim.mission import fly
 from fsw.sim.scenario import Scenario, make_scenario
 from fsw.sim.vehicle import Leg
 
 ATTITUDES = ("tumbling", "nadir", "inertial")
-DAY_S = 86400
 CLOCK_DOUBTS = ("clock_tolerance_ppm", "clock_swing_ppm", "clock_walk_ppm", "set_time_sigma_s")
 STEADY = {"temperature_swing_K": 0, "temperature_walk_K": 0, "thermometer": False}
 
@@ -52,64 +51,42 @@ def by_field(scenario: Scenario, from_s: float) -> Floats:
     return chosen
 
 
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(np.square(values))))
-
-
-def temperature(runs: int) -> None:
-    """Days 5 to 7 after one day of GPS, and days 2 to 4 with no receiver at all."""
+def temperature() -> Table:
     sensors: dict[str, Mapping[str, Any]] = {
-        "no drift": STEADY,
-        "5 K either way": {},
-        "10 K either way": {"temperature_swing_K": 10},
-        "5 K, no thermometer": {"thermometer": False},
+        "none": STEADY,
+        "10 K from peak to peak": {},
+        "20 K": {"temperature_swing_K": 10},
+        "10 K, with no thermometer": {"thermometer": False},
     }
-    for gps_days, days in ((1, 7), (0, 4)):
-        for label, sensor in sensors.items():
-            flights = [
-                by_field(outage(seed, days, gps_days, sensor), (days - 3) * DAY_S)
-                for seed in range(runs)
-            ]
-            _, error_m, sigma_m = np.hstack(flights)
-            each = " ".join(f"{rms(flight[1]) / 1e3:.1f}" for flight in flights)
-            print(
-                f"{gps_days} days of GPS, {label}: {rms(error_m) / 1e3:.2f} km, sigma "
-                f"{rms(sigma_m) / 1e3:.2f} km, ratio {rms(error_m / sigma_m):.2f}; each {each}",
-                flush=True,
-            )
+    yield "swing each orbit", "days 5 to 7, after a day of GPS", "days 2 to 4, with no receiver"
+    for label, sensor in sensors.items():
+        cells = []
+        for gps_days, days in ((1, 7), (0, 4)):
+            scenarios = (outage(seed, days, gps_days, sensor) for seed in range(3))
+            _, error_m, sigma_m = np.hstack([by_field(s, (days - 3) * DAY_S) for s in scenarios])
+            cells.append(f"{length(rms(error_m))}, {rms(error_m / sigma_m):.2f}")
+        yield label, *cells
 
 
-def burn(runs: int) -> None:
+def burns() -> Table:
     """The twelve hours after an unannounced burn, with no receiver."""
-    burns = ((0, 0, 0), (0, 0.2, 0), (0, -1, 0), (0, 4, 0), (4, 0, 0), (0, 0, 10))
-    for burn_mps in burns:
+    cases = {
+        "none": (0, 0, 0),
+        "0.2 m/s along the track": (0, 0.2, 0),
+        "1 m/s against it": (0, -1, 0),
+        "4 m/s along it": (0, 4, 0),
+        "4 m/s up": (4, 0, 0),
+        "10 m/s across": (0, 0, 10),
+    }
+    yield "burn", "rms error", "error over sigma", "at worst", "beyond three sigma"
+    for label, burn_mps in cases.items():
         flights = []
-        for seed in range(runs):
+        for seed in range(6):
             at_s = 130_000 + 977 * seed
             fault = {"at_s": at_s, "kind": "burn", "delta_v_mps": burn_mps}
             scenario = outage(seed, at_s / DAY_S + 0.5, 0, {})
             flights.append(by_field(scenario.changed({"fault": [fault] * any(burn_mps)}), at_s))
         _, error_m, sigma_m = np.hstack(flights)
         ratio = error_m / sigma_m
-        worst = np.array([(flight[1] / flight[2]).max() for flight in flights])
-        print(
-            f"{burn_mps} m/s: error {rms(error_m) / 1e3:.1f} km rms, {error_m.max() / 1e3:.0f} km "
-            f"at worst; ratio {rms(ratio):.2f}, worst {worst.max():.1f} (median "
-            f"{np.median(worst):.1f}); {np.sum(ratio > 3) / runs:.0f} min beyond three sigma",
-            flush=True,
-        )
-
-
-PARTS: dict[str, Callable[[int], None]] = {part.__name__: part for part in (temperature, burn)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=PARTS)
-    parser.add_argument("--runs", type=int, default=6)
-    args = parser.parse_args()
-    PARTS[args.part](args.runs)
-
-
-if __name__ == "__main__":
-    main()
+        beyond = f"{np.sum(ratio > 3) / len(flights):.0f} min"
+        yield label, length(rms(error_m)), f"{rms(ratio):.2f}", f"{ratio.max():.1f}", beyond

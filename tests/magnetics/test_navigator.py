@@ -53,6 +53,14 @@ def test_follows_a_burn(announced, worst_m):
     assert run.error_m[-1] < min(25e3, 3 * run.sigma_m[-1])
 
 
+def test_a_burn_is_found_by_its_change_of_height():
+    random = np.random.default_rng(3)
+    truth = with_burn(random_scenario(random, HOURS_TO_BURN), STEP_S, 4.0)
+    run = drive(field_log(random, truth, Sensor(noise_nT=120)), truth, gps_hours=12)
+    assert (run.error_m < 2 * run.sigma_m).all()
+    assert run.error_m.max() < 50e3
+
+
 def test_contradicts_another_objects_estimate_but_not_its_own():
     log, truth = flight()
     run = drive(log, truth, gps_hours=0)

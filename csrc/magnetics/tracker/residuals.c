@@ -1,6 +1,7 @@
 #include "magnetics/tracker/residuals.h"
 
 #include "magnetics/igrf.h"
+#include "numerics/elementary.h"
 
 enum {
     NOISE_MEMORY = 5000,    /* a third of it, half a day, is remembered */
@@ -21,9 +22,15 @@ enum {
  * first, sigma widens above the second, and the third declares a manoeuvre. */
 #define SUSPICION 4.0F
 #define LIKELY 3.0F
-#define PROOF 10.0F
+#define PROOF 14.0F
 #define LONGEST_PERSISTENCE 6.0F /* caps one chi-square's part in the usual level; empirical */
 #define LARGEST_TEST_SCALE 1.8F  /* empirical */
+/* A burn is supposed every 25 minutes, and followed for about an orbit. */
+enum { BURN_SPACING = 60, BURN_CYCLE = FSW_MAG_BURN_TIMES * BURN_SPACING };
+#define BURN_INFORMATION 6.4e6F /* before any residual: 3 m/s, over the orbital speed */
+#define BURN_ODDS 0.03F         /* of each; high, yet it costs a quiet sigma under 1 % */
+#define PROVING_ODDS 100.0F
+#define CERTAIN_BURN 60.0F      /* a chi-square that keeps the odds within a float */
 
 /* Over 200, 50 and 15 updates; the first is about an orbit. */
 static const float MEMORIES[FSW_MAG_WATCHES] = {0.995F, 0.98F, 0.933F};
@@ -83,6 +90,8 @@ void fsw_mag_residuals_restart_watches(fsw_mag_residuals *seen) {
     for (int k = 0; k < FSW_MAG_WATCHES; k++) {
         seen->watches[k] = (fsw_mag_watch){.information = PRIORS[k]};
     }
+    seen->burn_updates = 0;
+    seen->burn_rad2 = 0.0F;
 }
 
 fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float residual_nT,
@@ -114,6 +123,46 @@ fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float res
     return FSW_MAG_MANOEUVRED;
 }
 
+/* A burn changes the height long before it makes the satellite late, and the field falls with the
+ * cube of the radius. Each supposed burn is fitted with both effects (Clohessy and Wiltshire), and
+ * counts by its posterior odds, so the sigma grows smoothly with the evidence. */
+bool fsw_mag_residuals_weigh_burns(fsw_mag_residuals *seen, const fsw_mag_misfit *misfit,
+                                   float variance, float rate_radps) {
+    bool ends_likely = false;
+    float all_odds = 1.0F;
+    float sum_rad2 = 0.0F;
+    for (int32_t k = 0; k < FSW_MAG_BURN_TIMES && k * BURN_SPACING <= seen->burn_updates; k++) {
+        fsw_mag_watch *burn = &seen->burns[k];
+        const uint32_t age = (uint32_t)(seen->burn_updates - k * BURN_SPACING) % BURN_CYCLE;
+        if (age == 0U) {
+            *burn = (fsw_mag_watch){.information = BURN_INFORMATION};
+        }
+        const float angle_rad = rate_radps * (float)(age * FSW_MAG_UPDATE_S);
+        float sine;
+        float cosine;
+        fsw_sincosf(angle_rad, &sine, &cosine);
+        const float up = 2.0F * (1.0F - cosine);
+        const float ahead = 4.0F * sine - 3.0F * angle_rad;
+        const float slope_nT = misfit->row[FSW_MAG_PHASE] * ahead - 3.0F * misfit->expected_nT * up;
+        const float weight = slope_nT / (variance * test_scale(seen));
+        burn->pull += weight * misfit->residual_nT;
+        burn->information += weight * slope_nT;
+        const float spread = 1.0F / burn->information;
+        const float chi_square = burn->pull * burn->pull * spread;
+        const float odds = BURN_ODDS * fsw_sqrtf(BURN_INFORMATION * spread) *
+                           (float)fsw_exp((double)(0.5F * lesser(chi_square, CERTAIN_BURN)));
+        ends_likely = ends_likely || (age == BURN_CYCLE - 1 && odds > 1.0F);
+        all_odds += odds;
+        sum_rad2 += odds * (chi_square + 1.0F) * spread * (up * up + ahead * ahead);
+    }
+    seen->burn_rad2 = sum_rad2 / all_odds;
+    if (++seen->burn_updates == 2 * BURN_CYCLE) {
+        seen->burn_updates = BURN_CYCLE;
+    }
+    /* A likely burn must not be forgotten when its turn ends. */
+    return seen->count > FSW_MAG_SETTLED_UPDATES && (ends_likely || all_odds > PROVING_ODDS);
+}
+
 float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen) {
     float largest_rad2 = 0.0F;
     for (int k = 0; k < FSW_MAG_WATCHES; k++) {
@@ -124,5 +173,5 @@ float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen) {
             excess > 0.0F ? excess / watch->information / watch->information : 0.0F;
         largest_rad2 = square_rad2 > largest_rad2 ? square_rad2 : largest_rad2;
     }
-    return SUSPECTED_SHARE * largest_rad2;
+    return SUSPECTED_SHARE * largest_rad2 + seen->burn_rad2;
 }

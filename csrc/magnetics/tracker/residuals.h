@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-#include "magnetics/model/sensor.h"
+#include "magnetics/model/estimator.h"
 #include "orbit/time.h"
 
 #ifdef __cplusplus
@@ -24,16 +24,21 @@ typedef struct {
 
 enum { FSW_MAG_WATCHES = 3 }; /* a small burn shows over an orbit, and a large one in minutes */
 
+enum { FSW_MAG_BURN_TIMES = 4 }; /* at which a burn is supposed, spread over the last orbit */
+
 typedef struct {
     float last_nT;
     float smooth_nT;
     float difference_squares;
     float smooth_squares;
     fsw_mag_watch watches[FSW_MAG_WATCHES];
+    fsw_mag_watch burns[FSW_MAG_BURN_TIMES]; /* these give a burn over the orbital speed */
+    float burn_rad2;                         /* the mean square of what they may have moved */
     float usual_pull; /* the first's mean chi-square, which is over 1 if errors last longer than
                          assumed */
     uint16_t count;
     uint16_t rejections;
+    uint16_t burn_updates; /* since the first of those times, less whole cycles */
 } fsw_mag_residuals;
 
 typedef enum { FSW_MAG_STEADY, FSW_MAG_SUSPECTED, FSW_MAG_MANOEUVRED } fsw_mag_phase_verdict;
@@ -50,7 +55,11 @@ float fsw_mag_residuals_persistence(const fsw_mag_residuals *seen);
  * Learn no noise from a residual unless it is FSW_MAG_STEADY: that would hide the manoeuvre. */
 fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float residual_nT,
                                               float slope_nT, float variance, float *offset_rad);
-/* The square of an offset that is likely but not yet proved; usually 0. */
+/* Weighs a residual against the pattern that a recent burn along the track would leave. True if
+ * the orbit must now be loosened for one, by the root of `burn_rad2`. */
+bool fsw_mag_residuals_weigh_burns(fsw_mag_residuals *seen, const fsw_mag_misfit *misfit,
+                                   float variance, float rate_radps);
+/* The square of an offset that is likely but not yet proved; usually next to 0. */
 float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen);
 
 #ifdef __cplusplus

@@ -191,6 +191,12 @@ OWN_FRAME static void measure(fsw_mag_navigator *navigator, const fsw_mag_misfit
     if (predicted >= variance) {
         return;
     }
+    if (fsw_mag_residuals_weigh_burns(seen, misfit, variance + predicted,
+                                      (float)estimator->model.elements[FSW_MAG_RATE])) {
+        allow_for_manoeuvre(estimator, fsw_sqrtf(seen->burn_rad2));
+        fsw_mag_residuals_restart_watches(seen);
+        return;
+    }
     float offset_rad;
     const fsw_mag_phase_verdict verdict = fsw_mag_residuals_watch(
         seen, misfit->residual_nT, misfit->row[FSW_MAG_PHASE], variance + predicted, &offset_rad);
