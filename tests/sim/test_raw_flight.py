@@ -20,6 +20,7 @@ def test_a_tumbling_cubesat_navigates_on_few_satellites(tmp_path):
 
 def test_raw_measurements_escape_the_ionosphere_that_biases_the_fixes():
     sunlit = {"sky.solar_flux_sfu": 200, "orbit.raan_deg": 0, "orbit.altitude_km": 400}
+    sunlit["duration_s"] = 8400  # a whole orbit is scored, with its day and its night
     scenario = load_scenario("zenith-antenna", SHORT | UBLOX | sunlit)
     raw = fly(scenario).metrics
     fixes = fly(scenario.changed({"flight.raw_navigation": "off"})).metrics

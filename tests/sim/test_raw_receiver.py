@@ -231,6 +231,17 @@ def test_the_code_scatters_as_it_is_told():
     assert min(scatter_m) > 1.2 and max(scatter_m) < 2.8
 
 
+def test_multipath_is_slow_and_stays_out_of_the_carrier():
+    heard = listen(scenario_of(PERFECT, UBLOX, {"gps1.raw.multipath_m": 1}), 400)
+    clean = tracks(listen(scenario_of(PERFECT, UBLOX), 400))
+    code_m, cycles = (
+        np.array([track[key] - clean[prn][key] for prn, track in tracks(heard).items()])
+        for key in ("code_m", "cycles")
+    )
+    assert 0.6 < code_m.std() < 1.6 and np.diff(code_m).std() < 0.05
+    assert 0.005 < WAVELENGTHS_M[0] * cycles.std() < 0.02
+
+
 @pytest.mark.parametrize("fraction", [0, 1])
 def test_a_slip_resets_the_lock_time_unless_it_is_unflagged(fraction):
     changes = {"gps1.raw.slips_per_hour": 60, "gps1.raw.unflagged_fraction": fraction}
