@@ -1,4 +1,4 @@
-"""Navigation on raw measurements in the simulator, beside the filter on the same receiver's fixes."""
+"""Navigation on raw measurements in the simulator, beside that on the same receiver's fixes."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -63,7 +63,9 @@ def mishaps() -> Table:
 
     cases = {
         "nothing": {},
-        "three satellites' codes are 15 m long": satellites("satellite", range_m=15, code_only=True),
+        "three satellites' codes are 15 m long": satellites(
+            "satellite", range_m=15, code_only=True
+        ),
         "three satellites drift at 2 cm/s": satellites("satellite", range_rate_mps=0.02),
         "three are 3 km wrong, and unhealthy": satellites("unhealthy", range_m=3000),
         "an announced burn of 0.5 m/s": {"command": [{"at_s": FAULT_S, "burn_mps": [0, 0.5, 0]}]},

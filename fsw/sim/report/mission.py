@@ -72,7 +72,7 @@ def _overview(page: Page, outcome: Outcome) -> None:
         + (" The spacecraft re-entered, which ended the run." if metrics["reentered"] else "")
     )
     on_gps = {"rms error on GPS": length(metrics["on_gps_rms_error_m"])}
-    left_gps = any(not phase.source.startswith("gps") for phase in outcome.phases)
+    left_gps = any(not phase.source.startswith(("gps", "raw")) for phase in outcome.phases)
     page.headline(
         {
             **(on_gps if left_gps and metrics["on_gps_rms_error_m"] else {}),
