@@ -225,7 +225,7 @@ def determine_orbit(
 ) -> Determination:
     """Smooth one or several logs, which may overlap and come in any order.
 
-    Rows count from the first good fix, and run to `predict_days` after the last. `burns` are known
+    Rows start at the first good fix, and run to `predict_days` after the last. `burns` are known
     ones, past or planned. Raises `NoAnswerError` if the fixes do not support the result.
     For raw measurements, `antenna_m` is the antenna's height above the centre of mass, and
     `single_frequency` leaves out L2.
@@ -274,7 +274,9 @@ def determine_orbit(
     burns_ns = dynamics.gps_ns([burn.time_s for burn in arc.impulses])
     end_ns = max(last_ns + ahead_ns, _tle_span_ns(burns_ns, first_ns, last_ns)[1])
     ephemeris = ephemeris_of(fit, float(dynamics.seconds(end_ns)), known)
-    row_ns = np.arange(first_ns, last_ns + ahead_ns + 1, step_ns)
+    # A true time of reception is no round one.
+    round_ns = math.gcd(step_ns, 60 * NS_PER_S) if track else 1
+    row_ns = np.arange(first_ns + -first_ns % round_ns, last_ns + ahead_ns + 1, step_ns)
     used = int(arc.used.sum())
     return Determination(
         *_solution(ephemeris, row_ns, residuals, track is not None),

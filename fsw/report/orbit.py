@@ -224,13 +224,10 @@ def write_orbit_report(
 ) -> None:
     """`summary` is the content of summary.json."""
     page, charts = Page(f"Orbit of {name or 'the satellite'}"), _Charts(found, summary["start_utc"])
-    used = f"{found.fixes['used']} of {sum(found.fixes.values())}"
-    cards = {
-        "raw epochs used" if found.raw else "fixes used": str(found.fixes["used"])
-        if found.raw
-        else used,
-        "sigma of the orbit, median": length(summary["median_sigma_m"]),
-    }
+    cards = {"fixes used": f"{found.fixes['used']} of {sum(found.fixes.values())}"}
+    if found.raw:
+        cards = {"raw epochs used": str(found.raw.epochs["used"])}
+    cards["sigma of the orbit, median"] = length(summary["median_sigma_m"])
     for last in summary["forecast"][-1:]:
         cards[f"sigma on day {last['days']:g} of the forecast"] = length(last["sigma_m"])
     cards["manoeuvres found"] = str(len(found.manoeuvres))

@@ -72,6 +72,7 @@ def test_the_smoothed_orbit_beats_the_filter_and_the_fixes(tumbling):
     assert smoothed_m < min(1.5, filtered_m, score(determine_orbit(raw.fixes).solution, truth)[0])
     assert 0.4 < ratio < 1.8
     assert raw_share(found.solution) > 0.8
+    assert not (found.solution.gps_ns % (60 * NS_PER_S)).any()
 
 
 def test_a_burn_is_timed_and_sized_by_the_ranges(tmp_path):
