@@ -19,6 +19,7 @@ from fsw.navigation.raw_feed import (
     RawFeed,
     check_raw_settings,
     feed_or_fixes,
+    in_windows,
 )
 from fsw.navigation.raw_summary import NO_START, RawSummary, raw_summary
 from fsw.navigation.replay import Replay
@@ -218,10 +219,10 @@ def _offer_raw(
     replay: Replay, feeds: Mapping[int, RawFeed], duty_ns: list[int], start_ns: int
 ) -> None:
     for index, feed in feeds.items():
-        epochs = feed.epochs
-        if duty_ns:
-            epochs = epochs[(epochs["tag"] + _EARLY_TAG_NS - start_ns) % duty_ns[1] < duty_ns[0]]
-        replay.give_epochs(index, epochs)
+        replay.give_epochs(
+            index,
+            in_windows(feed.epochs, start_ns - _EARLY_TAG_NS, *duty_ns) if duty_ns else feed.epochs,
+        )
     arrivals_ns = np.concatenate([feed.arrivals_ns for feed in feeds.values()])
     records = np.concatenate([feed.ephemerides for feed in feeds.values()], dtype=EPHEMERIS)
     order = np.argsort(arrivals_ns, kind="stable")

@@ -86,6 +86,17 @@ def with_ephemerides(
         yield measured + index, store
 
 
+def in_windows(epochs: Records, start_ns: int, on_ns: int, period_ns: int) -> Records:
+    """The epochs of a receiver that is off between windows, and so keeps no lock over them."""
+    if on_ns == period_ns:
+        return epochs
+    into_ns = (epochs["tag"] - start_ns) % period_ns
+    heard = epochs[into_ns < on_ns]
+    locks_ds = heard["satellites"]["lock_ds"]
+    locks_ds[:] = np.minimum(locks_ds, into_ns[into_ns < on_ns, None, None] // (NS_PER_S // 10))
+    return heard
+
+
 def _span(times_ns: Times) -> str:
     return f"{format_utc(times_ns.min())[:16]} to {format_utc(times_ns.max())[:16]}"
 

@@ -146,6 +146,8 @@ def test_the_other_options_work_on_raw_measurements(tumbling):
     alone = replace(raw, fixes=None)
     duty = navigate(alone, replace(MINUTES, duty_s=(120, 1200)))
     assert 0 < duty.raw.epochs["used"] <= 6 * 13
+    brief = navigate(alone, replace(MINUTES, duty_s=(60, 120)))
+    assert brief.raw.slips > 100  # every carrier, at each window's start
     lost = Fixes(*(np.zeros((0, *shape)) for shape in ((), (3,), (3,), ())))
     assert raw_share(navigate(lost, MINUTES, backup=alone).solution) > 0.9
     thrifty = navigate(alone, replace(MINUTES, accuracy_m=50))
