@@ -240,5 +240,5 @@ def fit_ranges(fit: Fit, track: RawTrack) -> tuple[Fit, RawSummary]:
         residuals_m=residuals_m,
         floor_m=_FLOOR_M,
     )
-    rejected = chain.rejected() | Counter(track.summary.rejected)
+    rejected = chain.rejected() + Counter(track.summary.rejected)
     return refitted, replace(track.summary, rejected=dict(sorted(rejected.items())))

@@ -183,7 +183,7 @@ def test_grace_b_smoothed_from_a_minute_each_half_hour(single_frequency, grace):
     error_m, ratio = score(found.solution, truth)
     assert error_m < 0.6  # its fixes give 0.84 m
     assert 0.5 < ratio < 1.5
-    assert 32 in found.raw.rejected
+    assert found.raw.rejected[32] >= 6  # all of the window in which its code is 15 m long
 
 
 @pytest.mark.flight_data
