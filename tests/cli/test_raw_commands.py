@@ -80,7 +80,8 @@ def test_a_burn_is_timed_and_sized_by_the_ranges(tmp_path):
     path, truth = recorded(tmp_path, "zenith-antenna", fault=[burn], **{"gps1.raw.period_s": 10})
     (found,) = determine_orbit(read_raw_gps(path)).manoeuvres
     assert found.delta_v_mps == pytest.approx(burn["delta_v_mps"], abs=0.005)
-    assert abs(found.gps_ns - truth.gps_ns[3600]) < 60 * NS_PER_S
+    assert abs(found.gps_ns - truth.gps_ns[3600]) < 3 * found.time_sigma_s * NS_PER_S
+    assert found.time_sigma_s < 5  # the flight filter's states alone give twice that
 
 
 def test_without_an_ephemeris_a_log_gives_what_its_fixes_do(tumbling):
