@@ -167,3 +167,17 @@ def test_a_calibration_or_tracker_with_other_terms_is_not_loaded(tag, loaded):
     revived.send(commands.set_time(flight.time(400)))
     navigator = revived.run(2).c.durable.navigator
     assert [navigator.residuals.count > 0, navigator.tracking] == loaded
+
+
+@pytest.mark.parametrize("corrected_m", [0, 6])
+def test_a_sigma_stated_far_too_high_is_forgotten_once_it_is_corrected(corrected_m):
+    orbit, wrong = simulated_orbit(), {"position_sigma_m": 1e4, "velocity_sigma_mps": 100}
+    flight = Flight([reference_fixes(orbit, 1)]).run(100)
+    flight.waiting += commands.set_parameters(wrong)
+    flight.run(HOUR)
+    flight.waiting += commands.set_parameters(
+        {"position_sigma_m": corrected_m, "velocity_sigma_mps": 0}
+    )
+    flight.run(HOUR)
+    assert flight.error_m(orbit) < 3 * flight.outputs.solution.sigma_m < 150
+    assert not flight.events("receiver_failed")

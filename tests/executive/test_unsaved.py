@@ -139,3 +139,16 @@ def test_what_is_counted_ahead_is_given_back_and_never_passes_the_budget():
     flight.waiting += commands.set_parameters({"formation_controller": "off"})
     spent_mps = list(flight.run(1).c.durable.formation.delta_v_mps)
     assert list(flight.power_cycle().c.durable.formation.delta_v_mps) == spent_mps
+
+
+def test_thrust_that_outgrows_what_was_counted_ahead_is_stored_at_once():
+    flight = thrusting_deputy("paper", formation_thrust_mps2=1e-6)
+    durable = flight.c.durable
+    # So large an earlier burn that the TLE's allowance asks for no more records.
+    durable.tle.burn_mps, durable.parameters.formation.thrust_mps2 = 10, 1e-4
+    durable.storage.covered_burn_mps = 20
+    lib.fsw_flight_seal(flight.c)
+    spent_mps = sum(follow(flight) for _ in range(100))
+    assert (
+        sum(StoringFlight(flash=flight.flash).c.durable.formation.delta_v_mps) > spent_mps > 0.005
+    )

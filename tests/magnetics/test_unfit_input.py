@@ -74,9 +74,14 @@ def test_a_search_that_finds_nothing_is_tried_again_after_two_hours():
     def shuffled(field_nT):
         return np.random.default_rng(0).permutation(field_nT)
 
-    run = driven(8.5, gps_hours=0, change=shuffled)
-    assert len(run.job_units) == 2
+    run, store = driven(6, gps_hours=0, change=shuffled), ffi.new("fsw_mag_store *")
+    assert len(run.job_units) == 1
     assert np.isnan(run.error_m).all()
+    for slot in range(300):
+        lib.fsw_mag_store_add(store, slot, [3e4, 0, 0], True)
+    for after_s, wanted in ((7000, False), (7200, True)):
+        now = run.navigator.epoch + after_s * 10**9
+        assert lib.fsw_mag_navigator_wants_job(run.navigator, store, now) == wanted
 
 
 def searched(origin=None, hint_a_m=0.0, most_units=10**9):

@@ -9,6 +9,20 @@ fsw_status fsw_obey_set_time(fsw_tick *tick, const fsw_set_time_arguments *argum
     return FSW_OK;
 }
 
+#if FSW_WITH_GPS
+/* A stated sigma is a floor under the learned noise, which by itself falls only over many windows.
+ */
+static void relearn_noise_if_lowered(fsw_durable *durable, const fsw_receiver_config *proposed) {
+    const fsw_receiver_config *live = &durable->parameters.gps.receivers;
+    if (proposed->position_sigma_m < live->position_sigma_m ||
+        proposed->velocity_sigma_mps < live->velocity_sigma_mps) {
+        for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+            durable->gps.receivers[receiver].noise_samples = 0;
+        }
+    }
+}
+#endif
+
 fsw_status fsw_obey_set_parameters(fsw_tick *tick, const fsw_set_parameters_arguments *arguments) {
     fsw_parameters *live = &tick->flight->durable.parameters;
     fsw_parameters proposed = *live;
@@ -30,6 +44,9 @@ fsw_status fsw_obey_set_parameters(fsw_tick *tick, const fsw_set_parameters_argu
         new_sensor =
             new_sensor || proposed.magnetometer_bias_nT[axis] != live->magnetometer_bias_nT[axis];
     }
+#endif
+#if FSW_WITH_GPS
+    relearn_noise_if_lowered(&tick->flight->durable, &proposed.gps.receivers);
 #endif
     *live = proposed;
 #if FSW_WITH_MAGNETICS

@@ -109,7 +109,8 @@ static float least_position_m2(const fsw_receiver *receiver, const fsw_receiver_
 
 static float position_m2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
     return receiver->position_m2 > 0.0F
-               ? larger(receiver->position_m2, least_position_m2(receiver, config))
+               ? larger(smaller(receiver->position_m2, LARGEST_POSITION_M2),
+                        least_position_m2(receiver, config))
                : fsw_stated_variance(config->position_sigma_m, UNKNOWN_POSITION_M2);
 }
 
