@@ -1,6 +1,5 @@
 """Campaign files: read from TOML and checked."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,10 +21,9 @@ from fsw.sim.scenario import (
 from fsw.sim.sections import Positive, Section
 
 _VERSION = 2
-_NEWER_SCENARIO_KEY = re.compile(
-    r"\b(clock|pps|latency_\w+|stale_leap_s|set_time|power-loss|upsets)\b"
-)
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+# The built-in scenarios as version 1 knew them. Never edit these: stored results hold their digest.
+_VERSION_1_SCENARIOS = Path(__file__).parent / "version_1"
 _PATH_KEYS = ("orbit.file", "orbit.tle_file")
 
 
@@ -150,24 +148,8 @@ def load_campaign(
     values = file.model_dump(exclude_unset=True) | {"set": file.set | dict(overrides or {})}
     values |= {key: value for key, value in changes.items() if value is not None}
     file = check_settings(values, CampaignFile, source, version=_VERSION)
-    if scenario is None:
-        scenario = _scenario(stated, path, source, text)
-        if file.version == 1 and stated in builtin_scenarios():
-            scenario = _as_in_version_1(scenario, text)
+    scenario = scenario or _scenario(stated, file.version, path, source, text)
     return Campaign(file, scenario, source, text)
-
-
-def _as_in_version_1(builtin: Scenario, text: str) -> Scenario:
-    """A version 1 campaign was written for the built-in scenarios of version 1."""
-    if _NEWER_SCENARIO_KEY.search(re.sub("#.*|description.*", "", text)):
-        return builtin
-    if builtin.has_ideal_clock:
-        # The papers' scenarios, whose receivers spoke UBX when such a campaign was written.
-        return builtin.changed({"gps1.protocol": "ubx-ecef", "gps2.protocol": "ubx-ecef"})
-    try:
-        return builtin.changed({"version": 1})
-    except InputError:
-        return builtin  # it has no version 1
 
 
 def _anchored(values: Any, path: Path, key: str = "") -> Any:
@@ -194,10 +176,14 @@ def _refuse_varied(overrides: Mapping[str, Any], file: CampaignFile, source: str
             )
 
 
-def _scenario(stated: object, path: Path, source: str, text: str) -> Scenario:
+def _scenario(stated: object, version: int, path: Path, source: str, text: str) -> Scenario:
     if isinstance(stated, str):
-        is_builtin = stated in builtin_scenarios()
+        if stated in builtin_scenarios():
+            older = _VERSION_1_SCENARIOS / f"{stated}.toml"
+            return load_scenario(older if version == 1 and older.exists() else stated)
         beside = path.absolute().parent / Path(stated).expanduser()
-        return load_scenario(stated if is_builtin or not beside.suffix else beside)
-    tables = {"scenario": _anchored({} if stated is None else stated, path)}
-    return check_settings(tables, _InlineScenario, source, text=text).scenario
+        return load_scenario(beside if beside.suffix else stated)
+    tables = _anchored({} if stated is None else stated, path)
+    if version > 1 and isinstance(tables, dict):
+        tables = {"version": version} | tables
+    return check_settings({"scenario": tables}, _InlineScenario, source, text=text).scenario

@@ -46,7 +46,7 @@ class Task:
 
 
 class Plan:
-    """Every row meets the same seeds and draws, so rows differ by their settings and not by luck.
+    """Every row gets the same seeds and draws, so rows differ only by their settings.
 
     Raises InputError if a row cannot be run at all.
     """

@@ -126,6 +126,12 @@ def test_paths_count_from_the_campaigns_folder(tmp_path):
     assert campaign.file.sweep == {"orbit.file": [str(tmp_path / "a.csv")]}
 
 
+@pytest.mark.parametrize("scenario", ["", 'scenario = "nominal"', "scenario.orbit.i_deg = 3"])
+def test_the_campaigns_version_says_whether_the_clock_is_ideal(plan, scenario):
+    assert plan(scenario).campaign.scenario.has_ideal_clock
+    assert not plan(f"version = 2\n{scenario}").campaign.scenario.has_ideal_clock
+
+
 def test_an_override_that_the_sweep_would_undo_is_refused():
     with pytest.raises(InputError, match=r"varies flight\.period_s"):
         load_campaign("gps-period", {"flight.period_s": 5})

@@ -66,6 +66,14 @@ def test_a_campaign_draws_the_same_runs_and_keeps_its_columns(campaign, tmp_path
     assert differences(drawn, new) == []
 
 
+@pytest.mark.parametrize("path", sorted((RELEASE / "scenarios").iterdir()), ids=lambda p: p.stem)
+def test_a_campaign_on_a_built_in_scenario_flies_the_one_that_it_was_written_for(path, tmp_path):
+    """Any other has another digest, and the campaign's stored runs would be refused."""
+    (tmp_path / "c.toml").write_text(f'scenario = "{path.stem}"\nnotes = "no clock, no pps"')
+    flown, released = load_campaign(tmp_path / "c.toml").scenario, load_scenario(path)
+    assert flown.model_dump(exclude_unset=True) == released.model_dump(exclude_unset=True)
+
+
 def test_a_journal_is_recognised_and_its_runs_are_kept(campaign, tmp_path):
     """Runs of two builds are never mixed, so another build reports them but adds none."""
     folder = shutil.copytree(RELEASE / "campaign_results", tmp_path / "results")
