@@ -3,8 +3,6 @@
 #include "magnetics/igrf/igrf_internal.h"
 #include "numerics/elementary.h"
 
-#define YEAR_NS (365.25 * 86400e9)
-
 static double new_year_ns(int32_t year) {
     return (double)fsw_days_from_date(year, 1, 1) * 86400e9;
 }
@@ -15,11 +13,12 @@ static double epoch_ns(int32_t epoch) {
 
 float fsw_igrf_years_beyond(fsw_time_ns time) {
     const double within_ns = fsw_clamp((double)time, epoch_ns(0), epoch_ns(IGRF_EPOCHS - 1));
-    return (float)(fsw_abs((double)time - within_ns) * (1.0 / YEAR_NS));
+    return (float)(fsw_abs((double)time - within_ns) * (1.0 / FSW_NS_PER_JULIAN_YEAR));
 }
 
 float fsw_igrf_forecast_years(fsw_time_ns time) {
-    const double years = ((double)time - epoch_ns(IGRF_EPOCHS - 2)) * (1.0 / YEAR_NS);
+    const double years =
+        ((double)time - epoch_ns(IGRF_EPOCHS - 2)) * (1.0 / FSW_NS_PER_JULIAN_YEAR);
     return years > 0.0 ? (float)years : 0.0F;
 }
 

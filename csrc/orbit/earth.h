@@ -1,4 +1,4 @@
-/* The Earth's constants: gravity from EGM2008, shape from WGS 84. */
+/* The Earth's constants: gravity from EGM2008, shape from WGS 84, and the distance to the Sun. */
 #ifndef FSW_ORBIT_EARTH_H
 #define FSW_ORBIT_EARTH_H
 
@@ -15,6 +15,7 @@ extern "C" {
 #define FSW_EARTH_RATE_RADPS 7.2921158553e-5
 #define FSW_WGS84_RADIUS_M 6378137.0
 #define FSW_WGS84_FLATTENING (1.0 / 298.257223563)
+#define FSW_ASTRONOMICAL_UNIT_M 1.495978707e11
 
 #ifdef __cplusplus
 }

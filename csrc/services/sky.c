@@ -6,7 +6,6 @@
 
 #define RAD_PER_ARCSEC (FSW_RAD_PER_DEG / 3600)
 #define TT_MINUS_GPS_S 51.184
-#define ASTRONOMICAL_UNIT_M 1.495978707e11
 #define SUN_RADIUS_M 6.957e8
 #define ABERRATION_RAD (20.4898 * RAD_PER_ARCSEC) /* at one astronomical unit */
 #define OBLIQUITY_RAD (84381.448 * RAD_PER_ARCSEC)
@@ -143,7 +142,7 @@ double fsw_sun_direction(fsw_time_ns time, const double teme_m[3], double direct
     nutation(t, pole_rad);
     const double true_sun[3] = {sun[0] - pole_rad[0] * sun[2], sun[1] - pole_rad[1] * sun[2],
                                 sun[2] + pole_rad[0] * sun[0] + pole_rad[1] * sun[1]};
-    fsw_scale(distance_au * ASTRONOMICAL_UNIT_M, true_sun, direction);
+    fsw_scale(distance_au * FSW_ASTRONOMICAL_UNIT_M, true_sun, direction);
     fsw_add_scaled(direction, -1.0, teme_m, direction);
     return fsw_unit(direction, direction);
 }

@@ -78,7 +78,7 @@ static void unit_sunlight(const od_sky_row *sky, const double position_m[3], dou
     const double edge_m = 60e3;
     double sun[3];
     double across_m[3];
-    const double distance_au = fsw_unit(sky->sun_m, sun) / ASTRONOMICAL_UNIT_M;
+    const double distance_au = fsw_unit(sky->sun_m, sun) / FSW_ASTRONOMICAL_UNIT_M;
     fsw_cross(position_m, sun, across_m);
     const double clear = 0.5 + (fsw_norm(across_m) - FSW_EARTH_RADIUS_M) / edge_m;
     const double lit = fsw_dot(position_m, sun) > 0.0 ? 1.0 : fmin(fmax(clear, 0.0), 1.0);

@@ -4,6 +4,7 @@
 #include "host/sim/constants_internal.h"
 #include "host/sim/sky_constants.h"
 #include "host/sim/vector_internal.h"
+#include "orbit/earth.h"
 
 /* Adds strength * direction / distance^2, toward `body_m` as seen from `from_m`. */
 static void add_inverse_square(double strength, const double body_m[3], const double from_m[3],
@@ -51,7 +52,7 @@ static void add_small_forces(const sim_forces *forces, const sim_instant *instan
     }
     if (is_sunlit(instant->row.sun_m, state->position_m)) {
         const double strength = forces->radiation_m2pkg * SUNLIGHT_PRESSURE_PA *
-                                ASTRONOMICAL_UNIT_M * ASTRONOMICAL_UNIT_M;
+                                FSW_ASTRONOMICAL_UNIT_M * FSW_ASTRONOMICAL_UNIT_M;
         add_inverse_square(-strength, instant->row.sun_m, state->position_m, sum);
     }
 }

@@ -4,7 +4,6 @@
 
 #define SUN_GM_M3PS2 1.32712440041e20
 #define MOON_GM_M3PS2 4.9028000662e12
-#define ASTRONOMICAL_UNIT_M 1.495978707e11
 #define SUNLIGHT_PRESSURE_PA 4.56e-6 /* at one astronomical unit */
 
 #endif

@@ -13,11 +13,10 @@
 #define YEARLY_DEGREE 3 /* enough for the derivative by the year */
 #define PER_M ((float)(1.0 / FSW_IGRF_RADIUS_M))
 #define NUDGE (1.0F / 512.0F) /* of the Earth's radius: a forward difference over 12 km */
-#define YEAR_NS (365.25 * 86400e9)
-#define CENTRAL_YEAR_NS (40.0 * YEAR_NS) /* 2020 */
-#define ORBIT_LINE 4                     /* the first unknown of line (1, 0) */
-#define TREND_YEARS 5.0F                 /* the spacing of IGRF's epochs */
-#define LEAST_FORM 0.1F                  /* keeps the root real while a trial's skew is wild */
+#define CENTRAL_YEAR_NS (40.0 * FSW_NS_PER_JULIAN_YEAR) /* 2020 */
+#define ORBIT_LINE 4                                    /* the first unknown of line (1, 0) */
+#define TREND_YEARS 5.0F                                /* the spacing of IGRF's epochs */
+#define LEAST_FORM 0.1F /* keeps the root real while a trial's skew is wild */
 
 static const int8_t free_lines[FSW_SPECTRUM_FREE_LINES][2] = {
     {0, 1}, {1, -1}, {1, 0}, {1, 1}, {2, -1}, {2, 0}, {2, 1}, {3, 0}, {4, 0}};
@@ -35,7 +34,8 @@ typedef struct {
 } line_sum;
 
 static void field_of_year(float year, int32_t degree, fsw_harmonic_term *terms) {
-    (void)fsw_igrf_terms_at((fsw_time_ns)(CENTRAL_YEAR_NS + (double)year * YEAR_NS), degree, terms);
+    (void)fsw_igrf_terms_at((fsw_time_ns)(CENTRAL_YEAR_NS + (double)year * FSW_NS_PER_JULIAN_YEAR),
+                            degree, terms);
 }
 
 static void set_field(fsw_spectrum_pass *pass, float year) {
