@@ -11,6 +11,7 @@ from fsw import wire
 from fsw._native import lib, pointer
 from fsw.errors import InputError
 from fsw.event_text import describe
+from fsw.parameters import parameters
 from fsw.series import Solution
 
 __all__ = ["FIX_FATES", "Event", "Telemetry", "decode", "events"]
@@ -69,6 +70,25 @@ class Telemetry:
             return None
         rows = clock[np.minimum(np.searchsorted(clock["gps_ns"], gps_ns), len(clock) - 1)]
         return np.where(rows["gps_ns"] == gps_ns, rows[name].astype(float), np.nan)
+
+
+@cache
+def code_names(packet: str) -> dict[str, dict[int, str]]:
+    """For each field of a flight packet that holds a code, the name of each value."""
+    names = {
+        field.name: {n: word.name for n, word in wire.enumerations()[field.enumeration].items()}
+        for field in wire.flight_packets()[packet].fields
+        if field.enumeration and not field.is_flags
+    }
+    if packet == "forecast":
+        stations = {index: f"station_{index}" for index in range(lib.FSW_STATIONS)}
+        return {"subject": stations | {lib.FSW_SHADOW: "shadow"}} | names
+    if packet == "acknowledgement":
+        commands = (c for c in wire.commands().values() if c.apid == lib.FSW_APID_FLIGHT_COMMAND)
+        return {"opcode": {command.opcode: command.name for command in commands}} | names
+    if packet == "parameter":
+        return {"id": {parameter.id: name for name, parameter in parameters().items()}}
+    return names
 
 
 def _rows(data: NDArray[np.uint8], offsets: NDArray[np.int64], layout: np.dtype[np.void]) -> Table:

@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fsw import wire
 from fsw.parameters import parameters
-from fsw.series import SOURCES
-from fsw.telemetry import decode
+from fsw.telemetry import code_names, decode
 from fsw.timescales import format_utc
 from hil.link import LINES, Housekeeping, Packet
 
@@ -41,15 +39,6 @@ def housekeeping_text(health: Housekeeping) -> str:
     return ", ".join(parts)
 
 
-def _answer_text(sequence: int, opcode: int, outcome: int) -> str:
-    apid = wire.commands()["set_time"].apid
-    names = {c.opcode: c.name for c in wire.commands().values() if c.apid == apid}
-    word = wire.enumerations()["fsw_command_outcome"].get(outcome)
-    verdict = word.name.replace("_", " ") if word else f"outcome {outcome}"
-    number = f" number {sequence}" if sequence else ""
-    return f"{names.get(opcode, f'opcode {opcode}')}{number}: {verdict}"
-
-
 def _parameter_text(number: int, value: float) -> str:
     """As `set` takes it."""
     for parameter in parameters().values():
@@ -60,24 +49,28 @@ def _parameter_text(number: int, value: float) -> str:
     return f"id {number}: {value:.7g}"
 
 
-def _value_text(value: float) -> str:
-    return str(value) if isinstance(value, int) else f"{value:.8g}"
+def _value_text(value: float | str) -> str:
+    return f"{value:.8g}" if isinstance(value, float) else str(value)
 
 
 def _row_text(kind: str, row: Mapping[str, Any]) -> str:
-    if kind == "acknowledgement":
-        return _answer_text(**row)
     if kind == "parameter":
         return _parameter_text(row["id"], row["value"])
+    # Most of the health packet's counters stay at zero.
+    shown = {name: value for name, value in row.items() if value or kind != "health"}
+    for name, words in code_names(kind).items():
+        if name in shown:
+            shown[name] = words.get(row[name], f"code_{row[name]}")
+    if kind == "acknowledgement":
+        number = f" number {row['sequence']}" if row["sequence"] else ""
+        return f"{shown['opcode']}{number}: {shown['outcome'].replace('_', ' ')}"
     if kind != "solution":
-        # Most of the health packet's counters stay at zero.
-        shown = {name: value for name, value in row.items() if value or kind != "health"}
         return " ".join(f"{name}={_value_text(value)}" for name, value in shown.items())
-    if SOURCES[row["source"]] == "none":
+    if shown["source"] == "none":
         return "none yet"
     return (
         f"lat {row['lat_deg']:.4f} lon {row['lon_deg']:.4f} alt {row['alt_m'] / 1e3:.3f} km, "
-        f"sigma {row['sigma_m']:.1f} m, from {SOURCES[row['source']]}"
+        f"sigma {row['sigma_m']:.1f} m, from {shown['source']}"
     )
 
 

@@ -19,12 +19,22 @@ _COMMANDS_HELP = """commands:
   set NAME=VALUE ...          parameters of the flight program
   parameters                  read them all back
   time [UTC]                  set the clock (default: to this computer's)
+  leap-second DATE GPS_MINUS_UTC_S
+                              from this date on, GPS time is so far ahead of UTC
   tle FILE                    upload the file's newest element set
   keep-out UTC SECONDS        keep the receivers off
-  clear-keep-outs
+  clear-keep-outs             cancel every keep-out
+  station N LAT LON HEIGHT_M MASK_DEG
+                              forecast the passes over station N, from 0 to 3
+  target N LAT LON HEIGHT_M MASK_DEG
+                              the same, and keep the receivers off during each pass
+  clear-station N             stop the forecasts for that station or target
   receiver gps1|gps2 automatic|disabled|trusted
+                              overrule the fault monitor
+  receiver-setup gps1|gps2 FILE
+                              send the file's bytes to the receiver at each power-up
   burn RADIAL ALONG NORMAL    announce a change of velocity, in m/s
-  reset-filter
+  reset-filter                drop the filter's orbit
   spectrum                    estimate the semi-major axis from the stored field
   restart record|settings|defaults
                               start the flight program again from these

@@ -11,7 +11,7 @@ from fsw.formats.records import FieldRecords, report_dropped
 from fsw.formats.source import Source
 from fsw.formats.table_writer import TEXT, UTC, Cells, ColumnFormat, write_table
 from fsw.series import Fixes
-from fsw.telemetry import Telemetry, decode
+from fsw.telemetry import Telemetry, code_names, decode
 from fsw.timescales import NS_PER_DAY, format_utc
 from fsw.wire import BASE_APID
 
@@ -94,14 +94,16 @@ def write_packets(path: Path, telemetry: Telemetry, packets: str) -> int:
         rows = [(event.gps_ns, event.event, event.detail) for event in telemetry.events()]
         write_table(path, EVENT_COLUMNS, *zip(*rows, strict=True))
         return len(rows)
-    names = table.dtype.names or ()
-    titles = ["utc" if name == "gps_ns" else name.replace("_ns", "_utc") for name in names]
-    formats = {name: _format(name, table[name]) for name in names}
-    cells: dict[str, Cells] = {name: table[name] for name in names}
-    if packets == "forecast":
-        # There 0 stands for no time.
-        for name in ("entry_ns", "peak_ns", "exit_ns"):
-            formats[name] = TEXT
-            cells[name] = [format_utc(time) if time else "" for time in table[name].tolist()]
-    write_table(path, dict(zip(titles, formats.values(), strict=True)), *cells.values())
+    columns: dict[str, tuple[ColumnFormat, Cells]] = {"utc": (UTC, table["gps_ns"])}
+    for name in (table.dtype.names or ())[1:]:
+        title, values = name.replace("_ns", "_utc"), table[name]
+        if packets == "forecast" and name.endswith("_ns"):  # there 0 stands for no time
+            columns[title] = TEXT, [format_utc(time) if time else "" for time in values.tolist()]
+        else:
+            columns[title] = _format(name, values), values
+    # The names come last, so that a program that reads the numbers finds them where they were.
+    for name, words in code_names(packets).items():
+        columns[f"{name}_name"] = TEXT, [words.get(code, "") for code in table[name].tolist()]
+    formats, cells = zip(*columns.values(), strict=True)
+    write_table(path, dict(zip(columns, formats, strict=True)), *cells)
     return len(table)

@@ -12,11 +12,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.firmware import booted
 
+from fsw import commands
 from fsw.commands import command_packet
 from fsw.errors import FswError, InputError
 from fsw.parameters import checksum
 from fsw.sim.scenario import make_scenario
 from fsw.sim.vehicle import Vehicle
+from fsw.station import Station
 from fsw.telemetry import decode
 from hil.board_commands import packets_for
 from hil.board_link import open_port
@@ -113,6 +115,11 @@ def test_status_and_watch(run_fsw):
         ("receiver gps1 disabled", "gps2 on"),
         ("spectrum", "spectrum_done"),
         ("set period_s=900", f"parameters_checksum={checksum({'period_s': 900})} "),
+        ("station 2 -33.9 18.4 10 5", "subject=station_2 status=pending"),
+        (
+            "leap-second 1980-02-01 19",
+            f"parameters_checksum={checksum({'leap_day': 26, 'gps_minus_utc_s': 19})} ",
+        ),
         ("restart settings", "restarted: from the settings"),
         ("reset", "resumed after software"),
         ("starve-watchdog", "resumed after watchdog"),
@@ -122,6 +129,20 @@ def test_status_and_watch(run_fsw):
 def test_a_command_has_its_effect(run_fsw, command, answer):
     done = run_fsw("board", "send", "emulator", *command.split())
     assert (done.code, answer in done.out) == (0, True), done.out
+
+
+def test_typed_commands_make_the_packets_of_the_python_functions(tmp_path):
+    (tmp_path / "setup").write_bytes(b"LOG BESTXYZB\r\n")
+    typed = [
+        ["target", "1", "35.7", "-51.4", "100", "30"],
+        ["clear-station", "3"],
+        ["receiver-setup", "gps2", str(tmp_path / "setup")],
+    ]
+    assert [packet for words in typed for packet in packets_for(words, 0)] == [
+        commands.set_station(1, Station(35.7, -51.4, 100, 30), keep_out=True),
+        commands.clear_station(3),
+        commands.set_receiver_setup(1, b"LOG BESTXYZB\r\n"),
+    ]
 
 
 def test_a_cold_start_forgets_the_stored_parameters():
@@ -156,6 +177,11 @@ def test_the_parameters_are_read_back_as_set_would_take_them(run_fsw):
         ("burn 1 2", "usage: burn RADIAL ALONG NORMAL"),
         ("burn 1 2 x", "'x' is not a number"),
         ("receiver gps3 disabled", "gps1 or gps2"),
+        ("station 4 0 0 0 0", "0 to 3, not 4"),
+        ("target 0 91 0 0 0", "latitude_deg must be -90 to 90"),
+        ("clear-station 0.5", "not a whole number"),
+        ("leap-second 2026-12-31 19", "the day after the leap second"),
+        ("receiver-setup gps1 absent.txt", "absent.txt: No such file"),
         ("time yesterday", "yesterday"),
         ("reset", "No such file or directory"),
     ],

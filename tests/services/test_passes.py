@@ -153,6 +153,9 @@ def test_a_forecast_without_a_time_has_an_empty_cell(run_fsw, tmp_path):
     run_fsw("convert", tmp_path / "t.bin", tmp_path / "t.csv", "--packets", "forecast")
     rows = table(tmp_path / "t.csv")
     assert {row["exit_utc"][:4] for row in rows} == {"", rows[0]["utc"][:4]}
+    subjects = {row["subject"]: row["subject_name"] for row in rows}
+    assert subjects == {"0": "station_0", "1": "station_1", "4": "shadow"}
+    assert ("2", "found") in {(row["status"], row["status_name"]) for row in rows}
 
 
 def test_the_command_writes_a_header_when_nothing_happens(run_fsw, tmp_path):
