@@ -4,11 +4,7 @@ from collections.abc import Callable
 
 from fsw import wire
 from fsw._native import ffi, lib
-
-
-def _name(enumeration: str, number: int) -> str:
-    word = wire.enumerations()[enumeration].get(number)
-    return word.name if word else f"code {number}"
+from fsw.wire import word_for
 
 
 def _meaning(enumeration: str, number: int) -> str:
@@ -27,7 +23,7 @@ def _rejection(fate: int, miss_m: float) -> str:
 
 
 def _outcome(enumeration: str, outcome: int, answer: str) -> str:
-    words = _name(enumeration, outcome).replace("_", " ")
+    words = word_for(enumeration, outcome).replace("_", " ")
     return answer if words == "found" else f"no answer: {words}"
 
 
@@ -48,7 +44,7 @@ def _ended(late: int) -> str:
 # Each takes the subject, the reason and the value. An event without one shows the three numbers.
 _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "source_changed": lambda new, old, sigma_m: (
-        f"{_name('fsw_source', new)} (was {_name('fsw_source', old)}); sigma {sigma_m:.0f} m"
+        f"{word_for('fsw_source', new)} (was {word_for('fsw_source', old)}); sigma {sigma_m:.0f} m"
     ),
     "receiver_failed": lambda index, fault, _: f"gps{index + 1}: {_meaning('fsw_fault', fault)}",
     "receiver_restored": lambda index, *_: f"gps{index + 1}",
@@ -81,7 +77,7 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "orbit_search_done": lambda _, outcome, sigma_m: _outcome(
         "fsw_mag_outcome", outcome, f"orbit found; sigma {sigma_m:.0f} m"
     ),
-    "formation_state": lambda state, *_: _name("fsw_formation_state", state),
+    "formation_state": lambda state, *_: word_for("fsw_formation_state", state),
     "resumed": lambda _, __, lost_s: f"after a reset; {lost_s:.0f} s lost",
     "formation_refused": lambda _, refusal, value: (
         f"{_meaning('fsw_formation_refusal', refusal)}: "
@@ -90,7 +86,7 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "upset_repaired": lambda _, __, parts: _parts(parts),
     "parts_restarted": lambda _, __, parts: _parts(parts),
     "restarted": lambda _, depth, resets: (
-        f"from the {_name('fsw_restart_depth', depth)}; {resets:.0f} recent resets"
+        f"from the {word_for('fsw_restart_depth', depth)}; {resets:.0f} recent resets"
     ),
     "record_loaded": lambda _, orbit, value: (
         f"its orbit, {value:.0f} s old" if orbit else f"number {value:.0f}"

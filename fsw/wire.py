@@ -5,7 +5,7 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from fsw._native import ffi, lib
 from fsw.errors import InputError
@@ -229,6 +229,29 @@ def frame(name: str, arguments: bytes) -> bytes:
 def encode(name: str, /, **arguments: Any) -> bytes:
     """The packet for any command in the tables."""
     return frame(name, commands()[name].pack(**arguments))
+
+
+class Port(Protocol):
+    """The part of pyserial's interface that a link to a board uses."""
+
+    @property
+    def timeout(self) -> float | None:
+        """How long a read may wait."""
+
+    def read(self, size: int = 1) -> bytes:
+        """Up to `size` bytes; fewer only if the timeout has passed."""
+
+    def write(self, data: bytes, /) -> int | None:
+        """Send all of `data`."""
+
+
+def silence_text(silent_s: float, noise_bytes: int) -> str:
+    """What to tell a user whose board sends no packets."""
+    noise = f", only {noise_bytes} bytes of noise" if noise_bytes else ""
+    return (
+        f"no packet from the board in {silent_s:g} s{noise}: is the firmware flashed, and is "
+        "this its port?"
+    )
 
 
 class PacketFinder:

@@ -2,11 +2,10 @@
 
 import enum
 from dataclasses import dataclass, fields, replace
-from typing import Protocol
 
 from fsw import wire
 from fsw.errors import FswError
-from fsw.wire import Packet
+from fsw.wire import Packet, Port
 
 __all__ = [
     "BoardCommand",
@@ -22,20 +21,6 @@ POLL_S = 0.1
 _MOST_PACKETS_IN_A_SECOND = 60  # cage mode sends a dozen, and a tick's telemetry holds 20
 LINES = ("link", "gps1", "gps2")
 _BOARD_COMMAND_APID = wire.commands()["board_reset"].apid
-
-
-class Port(Protocol):
-    """The part of pyserial's interface that the link uses."""
-
-    @property
-    def timeout(self) -> float | None:
-        """How long a read may wait."""
-
-    def read(self, size: int = 1) -> bytes:
-        """Up to `size` bytes; fewer only if the timeout has passed."""
-
-    def write(self, data: bytes, /) -> int | None:
-        """Send all of `data`."""
 
 
 class BoardCommand(enum.IntEnum):
@@ -151,8 +136,4 @@ class BoardLink:
                     "the board sends packets but no housekeeping: if it was built with another "
                     "base APID, give that with --base-apid"
                 )
-        noise = f", only {self.skipped_bytes} bytes of noise" if self.skipped_bytes else ""
-        raise FswError(
-            f"no packet from the board in {timeout_s:g} s{noise}: is the firmware flashed, and is "
-            "this its port?"
-        )
+        raise FswError(wire.silence_text(timeout_s, self.skipped_bytes))

@@ -62,7 +62,7 @@ def _satellite(
         if args.base_apid != wire.BASE_APID:
             raise InputError("--port passes a board's packets unchanged, so leave out --base-apid")
         port = stack.enter_context(open_port(args.port))
-        return f"the board at {args.port}", SerialSatellite(port, args.port == EMULATOR)
+        return f"the board at {args.port}", SerialSatellite(port, args.port == EMULATOR, _say)
     overrides = dict(args.set)
     if args.duration:
         overrides["duration_s"] = math.ceil(args.duration)

@@ -3,12 +3,12 @@
 import math
 import time
 import warnings
-from typing import Protocol
+from collections.abc import Callable
 
 from fsw import wire
 from fsw._native import lib
 from fsw.errors import FswWarning, InputError
-from fsw.sim.mission import studies_of
+from fsw.sim.mission import fly_leg, studies_of
 from fsw.sim.scenario import Scenario
 from fsw.sim.vehicle import Vehicle
 
@@ -19,6 +19,7 @@ _MOST_WAITING_COMMANDS = 64
 _LONGEST_TICK_S = 1.1  # with the port's delays
 # It would obey more, but its telemetry has no room to acknowledge them all.
 _COMMANDS_PER_TICK = 4
+_SILENT_S = 5.0  # a board sends its housekeeping every second
 
 
 class SimulatedSatellite:
@@ -69,19 +70,10 @@ class SimulatedSatellite:
             ticks = 1
         while self._waiting and vehicle.waiting_commands < _COMMANDS_PER_TICK:
             vehicle.send(self._waiting.pop(0))
-        if self._studies:
-            self._studies[0].advance(vehicle, ticks)
-        else:
-            vehicle.advance(ticks)
+        leg = fly_leg(vehicle, self._studies, ticks)
         if vehicle.has_reentered:
             warnings.warn("the spacecraft has re-entered", FswWarning, stacklevel=2)
-        return wire.shift_apids(vehicle.take_leg().telemetry, self._apid_shift)
-
-
-class _Port(Protocol):
-    def read(self, size: int = 1) -> bytes: ...
-
-    def write(self, data: bytes, /) -> int | None: ...
+        return wire.shift_apids(leg.telemetry, self._apid_shift)
 
 
 class SerialSatellite:
@@ -92,7 +84,14 @@ class SerialSatellite:
 
     has_ended = False
 
-    def __init__(self, port: _Port, is_emulated: bool = False) -> None:
+    def __init__(
+        self,
+        port: wire.Port,
+        is_emulated: bool = False,
+        on_notice: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._notice, self._is_silent = on_notice, False
+        self._heard_s: float | None = None
         self._is_emulated, self._next_second_s = is_emulated, 0.0
         self._port, self._finder = port, wire.PacketFinder()
         self._waiting: list[bytes] = []
@@ -118,6 +117,18 @@ class SerialSatellite:
             self._sent.append((now_s, len(self._waiting[0])))
             self._port.write(self._waiting.pop(0))
 
+    def _watch_silence(self, has_packet: bool) -> None:
+        now_s = time.monotonic()
+        if self._heard_s is None:
+            self._heard_s = now_s
+        if has_packet:
+            if self._is_silent:
+                self._notice("the board is sending packets")
+            self._heard_s, self._is_silent, self._finder.skipped_bytes = now_s, False, 0
+        elif now_s - self._heard_s > _SILENT_S and not self._is_silent:
+            self._notice(wire.silence_text(_SILENT_S, self._finder.skipped_bytes))
+            self._is_silent = True
+
     def downlink(self) -> bytes:
         if self._waiting:
             self._send_next()
@@ -125,6 +136,7 @@ class SerialSatellite:
             return b""
         self._finder.pending += self._port.read(self._finder.missing_bytes())
         found = self._finder.take()
+        self._watch_silence(found is not None)
         if found and found.is_housekeeping and self._is_emulated:
             self._next_second_s = max(self._next_second_s + 1, time.monotonic())
         return found.raw if found else b""

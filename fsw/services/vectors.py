@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsw._native import ffi, lib, pointer
+from fsw._native import lib, pointer
 from fsw.errors import FswWarning
+from fsw.formats.raw_records import record_type
 from fsw.series import Floats, Orbit, Solution, Times
 from fsw.station import Station, native_station
 
@@ -37,15 +38,6 @@ class References:
     target_sigma_rad: Floats | None = None
 
 
-def _layout(c_type: Any) -> np.dtype[Any]:
-    """The numpy type of one of the core's structs."""
-    if c_type.kind == "array":
-        return np.dtype((_layout(c_type.item), (c_type.length,)))
-    if c_type.kind == "primitive":
-        return np.dtype({"float": "f4", "double": "f8", "int64_t": "i8"}[c_type.cname])
-    return np.dtype([(name, _layout(member.type)) for name, member in c_type.fields], align=True)
-
-
 def _columns(rows: NDArray[Any], *names: str) -> list[Floats]:
     return [rows[name].astype(np.float64) for name in names]
 
@@ -55,7 +47,7 @@ def _earth_knowledge(gps_ns: Times) -> NDArray[Any]:
     from fsw.timescales.earth_orientation import earth_orientation
 
     tabulated = earth_orientation(gps_ns)
-    rows = np.zeros(len(gps_ns), _layout(ffi.typeof("fsw_earth_knowledge")))
+    rows = np.zeros(len(gps_ns), record_type("fsw_earth_knowledge"))
     for name in ("ut1_minus_gps_s", "pole_x_rad", "pole_y_rad"):
         rows["orientation"][name] = getattr(tabulated, name)
     rows["ut1_sigma_s"] = np.where(
@@ -76,8 +68,8 @@ def references(orbit: Orbit, target: Station | None = None) -> References:
     if isinstance(orbit, Solution):
         sigmas[:, 0] = orbit.sigma_m if orbit.sigma_now_m is None else orbit.sigma_now_m
         sigmas[:, 1] = 0.0 if orbit.time_sigma_s is None else orbit.time_sigma_s
-    rows = np.zeros(len(times), _layout(ffi.typeof("fsw_references")))
-    sightings = np.zeros(len(times), _layout(ffi.typeof("fsw_sighting")))
+    rows = np.zeros(len(times), record_type("fsw_references"))
+    sightings = np.zeros(len(times), record_type("fsw_sighting"))
     status = lib.fsw_array_references(
         pointer(times),
         pointer(states, "fsw_state"),

@@ -90,16 +90,21 @@ def studies_of(scenario: Scenario) -> list[Study]:
     return studies
 
 
+def fly_leg(vehicle: Vehicle, studies: list[Study], ticks: int) -> Leg:
+    """A scenario has at most one study, which then does the flying."""
+    if studies:
+        studies[0].advance(vehicle, ticks)
+    else:
+        vehicle.advance(ticks)
+    return vehicle.take_leg()
+
+
 def _legs(scenario: Scenario, vehicle: Vehicle, studies: list[Study], leg_s: int) -> Iterator[Leg]:
     """Ticks fall on the first second and on the last."""
     while vehicle.time_s <= scenario.duration_s and not vehicle.has_reentered:
         left_s = scenario.duration_s - vehicle.time_s
         ticks = leg_s if left_s > leg_s else left_s + 1
-        if studies:
-            studies[0].advance(vehicle, ticks)
-        else:
-            vehicle.advance(ticks)
-        yield vehicle.take_leg()
+        yield fly_leg(vehicle, studies, ticks)
     if vehicle.has_reentered:
         message = (
             f"the spacecraft re-entered after {vehicle.time_s / 3600:.1f} h; the run ends there"

@@ -332,11 +332,3 @@ def _describe(job: Any, samples: Any, origin_ns: int) -> ArcEstimate:
         frequency_hz=frequency_hz,
         amplitude_nT=amplitude_nT,
     )
-
-
-def refusal_name(outcome: int) -> str:
-    """Why a board's job gave no answer, from the number that it sent; empty if it gave one."""
-    if outcome == lib.FSW_SPECTRUM_FOUND:
-        return ""
-    name: str = ffi.typeof("fsw_spectrum_outcome").elements.get(outcome, str(outcome))
-    return name.removeprefix("FSW_SPECTRUM_").replace("_", " ").lower()

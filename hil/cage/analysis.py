@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from fsw import wire
 from fsw.errors import NoAnswerError
 from fsw.series import Floats, MagnetometerLog
-from fsw.spectrum import SpectrumSettings, estimate_sma, refusal_name
+from fsw.spectrum import SpectrumSettings, estimate_sma
 from hil.cage.log import LATE_FRACTION, RunLog
 
 
@@ -100,7 +101,7 @@ def _board_estimate(log: RunLog) -> AxisEstimate:
     found = next((event.estimate for event in log.events if event.estimate), None)
     if found is None:
         return AxisEstimate(refusal="the run ended before the board answered; --resume finishes it")
-    reason = refusal_name(found.outcome)
-    if not reason:
+    reason = wire.word_for("fsw_spectrum_outcome", found.outcome).replace("_", " ")
+    if reason == "found":
         return AxisEstimate(found.a_m / 1e3, found.sigma_m / 1e3, found.samples)
     return AxisEstimate(samples=found.samples, refusal=f"the board answered: {reason}")

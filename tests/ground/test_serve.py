@@ -192,6 +192,20 @@ def test_a_board_gets_no_more_commands_than_its_ticks_take(monkeypatch, size, in
     assert len(written) == 3 * in_a_second
 
 
+def test_a_silent_board_is_told_of_once_and_so_is_its_return(monkeypatch):
+    now_s, line, notices = [100.0], [b"\xff" * 20], []
+    monkeypatch.setattr("fsw.serve.satellites.time.monotonic", lambda: now_s[0])
+    port = SimpleNamespace(read=lambda _: line.pop() if line else b"")
+    board = SerialSatellite(port, on_notice=notices.append)
+    for told in [0] * 6 + [1] * 10:
+        assert (board.downlink(), len(notices)) == (b"", told)
+        now_s[0] += 1
+    assert "no packet from the board in 5 s, only" in notices[0]
+    line.append(commands.reset_filter())
+    assert board.downlink() == commands.reset_filter()
+    assert notices[1:] == ["the board is sending packets"]
+
+
 def test_a_stalled_client_loses_whole_packets_and_holds_up_nobody(monkeypatch):
     monkeypatch.setattr(server, "_BACKLOG_BYTES", 2**16)
     notices = []

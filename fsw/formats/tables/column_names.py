@@ -34,20 +34,10 @@ _DESCRIPTIONS = (
     | {"ecef", "eci", "itrf", "teme", "gcrf", "eme", "j", "wgs", "nec", "in", "sc", "est"}
 ).union(*_MEANINGS.values())
 _KINDS_OF_STATE = {
-    "true",
-    "truth",
-    "ref",
-    "pred",
-    "prop",
-    "obs",
-    "nav",
-    "fix",
-    "sol",
-    "sim",
-    "orbit",
-    "orb",
-} | {"coord", "val", "data", "out", "rx", "obc", "ekf", "kf", "pod", "fit", "com", "cg"}
-_KINDS_OF_STATE |= {"comp", "loc", "vec", "iss", "state", "calc", "new", "old", "tle", "sgp", "pvt"}
+    *("true", "truth", "ref", "pred", "prop", "obs", "nav", "fix", "sol", "sim", "orbit", "orb"),
+    *("coord", "val", "data", "out", "rx", "obc", "ekf", "kf", "pod", "fit", "com", "cg", "comp"),
+    *("loc", "vec", "iss", "state", "calc", "new", "old", "tle", "sgp", "pvt"),
+}
 _GLUED = re.compile(
     r"(gps|ecef|eci|)(pos|position|vel|velocity|b?mag|magn|magnetometer|[bhmprv]|)([xyz])"
     r"(pos|vel|dot|mag|ecef|eci|)|(b)([necd]|tot|total|mag|norm|abs)"
@@ -153,10 +143,8 @@ def possible_frame(column: Column) -> str | None:
     parts = _parts(column)
     known = _DESCRIPTIONS | _KINDS_OF_STATE
     for place, word in enumerate(parts):
-        is_placed = set(parts[:place]) & {*"xyz", *_MEANINGS["position"]} or word[-2:] in (
-            "rf",
-            "rs",
-        )
+        follows_an_axis = set(parts[:place]) & {*"xyz", *_MEANINGS["position"]}
+        is_placed = follows_an_axis or word.endswith(("rf", "rs"))
         if is_placed and re.fullmatch("[a-z]{2,5}", word) and not (word in known or is_unit(word)):
             return word.upper()
     return None
