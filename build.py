@@ -18,11 +18,13 @@ EMULATOR = CSRC / "host" / "emulator"
 
 # Contraction would fuse a multiply with an add, which the board cannot do.
 COMPILE_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# GCC 12 fuses in complex products all the same, if CFLAGS name a processor that can.
+UNFUSED_FLAGS = ["-mno-fma", "-mno-fma4", "-mno-avx512f"]
 # These change only the speed, and each is used if the compiler takes it. Python's own -fwrapv slows
 # loops, and GCC clears small structs with a string instruction that is slow to start.
 TUNING_FLAGS = ["-fno-wrapv", "-mstringop-strategy=libcall"]
 # Inlining across files speeds a run, but a compiler cache cannot shorten its link.
-LINK_TIME_FLAGS: list[str] = []
+LINK_TIME_FLAGS = [] if "FSW_QUICK_BUILD" in os.environ else ["-flto=auto"]
 # Inlining ahead of the counters would count one branch of the source several times.
 COVERAGE_FLAGS = ["--coverage", "-fno-early-inlining", "-fprofile-exclude-files=/(host|board)/"]
 
@@ -97,7 +99,7 @@ def _is_accepted(flag: str) -> bool:
 def _core_flags() -> list[str]:
     if "FSW_COVERAGE" in os.environ:
         return COVERAGE_FLAGS
-    return list(filter(_is_accepted, TUNING_FLAGS + LINK_TIME_FLAGS))
+    return list(filter(_is_accepted, UNFUSED_FLAGS + TUNING_FLAGS + LINK_TIME_FLAGS))
 
 
 def _builder(module: str, files: list[Path], extra_flags: list[str]) -> FFI:

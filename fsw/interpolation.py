@@ -31,11 +31,13 @@ def _run_bounds(orbit: Orbit) -> Rows:
     )
     # Each step is judged against its neighbours too, since some files change their step.
     padded_s = np.pad(steps_s, 1)
-    usual_s = np.maximum(np.median(steps_s), np.maximum(padded_s[2:], padded_s[:-2]) / 2)
+    # np.median and np.unique would import numpy.ma, which adds a twentieth to a short command.
+    median_s = np.sort(steps_s)[[(len(steps_s) - 1) // 2, len(steps_s) // 2]].mean()
+    usual_s = np.maximum(median_s, np.maximum(padded_s[2:], padded_s[:-2]) / 2)
     longest_s = np.maximum(_GAP_IN_USUAL_STEPS * usual_s, _ALWAYS_BRIDGED_S)
     gaps = np.flatnonzero(steps_s > np.minimum(longest_s, period_s / _FEWEST_STEPS_PER_ORBIT)) + 1
     breaks = np.searchsorted(orbit.gps_ns, np.array(orbit.breaks_ns, np.int64))
-    return np.unique(np.concatenate([[0], gaps, breaks, [len(orbit.gps_ns)]]))
+    return np.array(sorted({0, *gaps.tolist(), *breaks.tolist(), len(orbit.gps_ns)}))
 
 
 def covers(orbit: Orbit, gps_ns: ArrayLike) -> NDArray[np.bool_]:

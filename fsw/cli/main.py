@@ -5,6 +5,7 @@ import atexit
 import gc
 import importlib
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -71,6 +72,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imports make many objects and little garbage; collecting them is a tenth of a short run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        # We use none, and looking for them reads every installed package's metadata.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # An ASCII terminal must not turn a degree sign into a traceback.
         sys.stdout.reconfigure(errors="backslashreplace")
