@@ -67,3 +67,11 @@ def test_checksums_of_every_length_match_pythons():
         assert lib.fsw_crc16(start >> 16, data, length) == binascii.crc_hqx(data, start >> 16)
         inverted = zlib.crc32(data, start ^ 0xFFFFFFFF)
         assert lib.fsw_crc32(start, data, length) == inverted ^ 0xFFFFFFFF
+
+
+def test_skipping_a_zero_does_not_change_the_sign_of_a_zero(both):
+    factors, weights = np.ones(3, "f4"), np.array([0.0, -0.0], "f4")
+    products = np.ones((2, 2), "f4")
+    for function, product in zip(both("fsw_ud_multiply"), products, strict=True):
+        function(pointer(factors), 2, pointer(weights), pointer(product))
+    assert products[0].tobytes() == products[1].tobytes()
