@@ -5,6 +5,7 @@
 #include "executive/tasks/raw_internal.h"
 #include "navigation/ladder/ladder.h"
 #include "numerics/elementary.h"
+#include "numerics/wide_internal.h"
 
 /* For this long after a fix the solution counts as that receiver's. */
 #define FRESH_NS (2 * FSW_NS_PER_S)
@@ -349,7 +350,7 @@ void fsw_task_solution(fsw_tick *tick) {
     fsw_solution *solution = &tick->outputs->solution;
     if (!found) {
         *solution = (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
-    } else if (is_state_read(tick)) {
+    } else if (!FSW_ON_DESKTOP || is_state_read(tick)) {
         publish(durable, estimate, solution);
     } else {
         solution->time = estimate->time;

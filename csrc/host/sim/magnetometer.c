@@ -119,8 +119,8 @@ static void read_out(sim_magnetometer *sensor, const double field_nT[3], const d
         const double steady_nT = dot(config->response[axis], field_nT) + config->bias_nT[axis] +
                                  symptoms->field_nT[axis];
         const double per_K = config->gain_per_K[axis] * steady_nT + config->offset_nT_per_K[axis];
-        const double reading_nT = steady_nT + per_K * sensor->warmth.drift_K +
-                                  noise_nT * noise[axis];
+        const double reading_nT =
+            steady_nT + per_K * sensor->warmth.drift_K + noise_nT * noise[axis];
         double counts = reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT);
         counts = counts > -FULL_SCALE_COUNTS ? counts : -FULL_SCALE_COUNTS;
         counts = counts < FULL_SCALE_COUNTS ? counts : FULL_SCALE_COUNTS;

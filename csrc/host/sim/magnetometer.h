@@ -54,9 +54,9 @@ typedef struct {
     sim_cubic field_nT; /* before tumbling, by the seconds into the span */
     double end_field_nT[3];
     double noise[SIM_SPAN_S * 3]; /* of unit variance, for each second of the span */
-    double turns[2][2];      /* cosine and sine of the two tumbling angles */
-    double turn_steps[2][2]; /* and of their growth in a second */
-    double late_s;           /* how long after the whole second the next sample is taken */
+    double turns[2][2];           /* cosine and sine of the two tumbling angles */
+    double turn_steps[2][2];      /* and of their growth in a second */
+    double late_s;                /* how long after the whole second the next sample is taken */
     sim_warmth warmth;
     int16_t counts[3];
     int8_t temperature_c;
