@@ -152,3 +152,16 @@ def test_thrust_that_outgrows_what_was_counted_ahead_is_stored_at_once():
     assert (
         sum(StoringFlight(flash=flight.flash).c.durable.formation.delta_v_mps) > spent_mps > 0.005
     )
+
+
+def test_the_stored_tle_allows_for_a_burn_of_a_single_tick():
+    flight = thrusting_deputy("default", formation_thrust_mps2=0.1)
+    assert not any(flight.c.durable.formation.burn_mps)
+    size_mps = np.linalg.norm(list(flight.outputs.actuators.thrust_mps2))
+    assert flight.power_cycle().c.durable.tle.burn_mps >= 0.9999 * size_mps
+
+
+def test_parameters_that_a_restart_gave_up_do_not_come_back_with_the_power():
+    flight = StoringFlight(period_s=900).run(5)
+    flight.send(commands.restart("defaults"))
+    assert flight.run(2).power_cycle().c.durable.parameters.power.period_s == 1800
