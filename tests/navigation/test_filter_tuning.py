@@ -22,6 +22,8 @@ from fsw._native import ffi, lib
 from fsw.formats import read_fixes
 from fsw.frames import teme_states
 from fsw.series import SOURCES, Fixes, Orbit
+from fsw.sim.mission import fly
+from fsw.sim.scenario import make_scenario
 
 DAY = 24 * HOUR
 
@@ -173,17 +175,22 @@ def test_a_wild_fix_among_the_first_is_within_the_sigma_which_soon_falls(wild, v
 def test_the_first_windows_sigma_is_the_size_of_its_error():
     orbit = simulated_orbit()
     orbit = Orbit(orbit.gps_ns[:60], orbit.position_m[:60], orbit.velocity_mps[:60])
-    runs = [errors(orbit, replay(reference_fixes(orbit, n), step_s=10).solution, 20) for n in range(40)]
+    runs = [
+        errors(orbit, replay(reference_fixes(orbit, n), step_s=10).solution, 20) for n in range(40)
+    ]
     error_m, sigma_m = np.hstack(runs)
     assert 0.75 < rms(error_m / sigma_m) < 1.13
 
 
-def test_a_small_burn_is_allowed_for_once():
-    burn_s = 3 * HOUR + 1400
-    orbit = simulated_orbit(6, burn_s, (-0.3, -0.35, 0.1))
-    flight = Flight([reference_fixes(orbit, seed) for seed in (1, 2)]).run(burn_s + 600)
-    assert flight.events("manoeuvre_detected")
-    assert flight.error_m(orbit) < 3 * lib.fsw_filter_sigma_m(ffi.addressof(flight.c.durable.gps.filter), flight.time(burn_s + 600)) < 120
+def test_a_small_burn_is_allowed_for_once_so_the_fixes_after_it_count():
+    burn = {"at_s": 13988, "kind": "burn", "delta_v_mps": [-0.32, -0.35, -0.17], "duration_s": 20}
+    keys = {"version": 2, "seed": 22, "duration_s": 14500, "fault": [burn]}
+    keys |= {"magnetometer.fitted": False, "flight.fit_tle": "off"}
+    keys |= {"gps1.time_to_first_fix_s": 30, "gps2.time_to_first_fix_s": 30}
+    legs = []
+    outcome = fly(make_scenario(keys), on_leg=legs.append)
+    assert "manoeuvre_detected" in [event.name for event in outcome.events]
+    assert legs[-1].error_m[-1] < 3 * legs[-1].solution.sigma_m[-1] < 60
 
 
 def test_a_window_of_fixes_checks_its_first_within_seconds():
@@ -214,7 +221,9 @@ def test_on_real_fixes_the_sigma_is_honest_and_a_true_statement_helps(flight_dat
         found_m.append(rms(error_m))
     assert found_m[2] < found_m[1] < found_m[0] < 2.5
     # With every fix, a precise velocity must not be taken for more than it is.
-    learned, stated = (replay(fixes, duty_s=None, step_s=60, **each).solution for each in ({}, told))
+    learned, stated = (
+        replay(fixes, duty_s=None, step_s=60, **each).solution for each in ({}, told)
+    )
     assert rms(errors(orbit, stated, 3 * HOUR)[0]) < 1.03 * rms(errors(orbit, learned, 3 * HOUR)[0])
 
 

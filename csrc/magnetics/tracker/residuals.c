@@ -30,7 +30,7 @@ enum { BURN_SPACING = 60, BURN_CYCLE = FSW_MAG_BURN_TIMES * BURN_SPACING };
 #define BURN_INFORMATION 6.4e6F /* before any residual: 3 m/s, over the orbital speed */
 #define BURN_ODDS 0.03F         /* of each; high, yet it costs a quiet sigma under 1 % */
 #define PROVING_ODDS 100.0F
-#define CERTAIN_BURN 60.0F      /* a chi-square that keeps the odds within a float */
+#define CERTAIN_BURN 60.0F /* a chi-square that keeps the odds within a float */
 
 /* Over 200, 50 and 15 updates; the first is about an orbit. */
 static const float MEMORIES[FSW_MAG_WATCHES] = {0.995F, 0.98F, 0.933F};
