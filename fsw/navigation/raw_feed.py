@@ -91,7 +91,7 @@ def in_windows(epochs: Records, start_ns: int, on_ns: int, period_ns: int) -> Re
     if on_ns == period_ns:
         return epochs
     into_ns = (epochs["tag"] - start_ns) % period_ns
-    heard = epochs[into_ns < on_ns]
+    heard: Records = epochs[into_ns < on_ns]
     locks_ds = heard["satellites"]["lock_ds"]
     locks_ds[:] = np.minimum(locks_ds, into_ns[into_ns < on_ns, None, None] // (NS_PER_S // 10))
     return heard

@@ -176,10 +176,11 @@ static void weigh_jump(int n, const double *factor, const double *predicted, con
     for (int i = 0; i < n * n; i++) {
         learned[i] = predicted[n + i] - smoothed[n + i];
     }
-    for (int i = 0; i < 6; i++) {
-        inverse[i * n + i] = 1.0;
-        fsw_cholesky_solve(factor, n, &inverse[i * n]);
-        jump->slope[i] = dot(n, &inverse[i * n], change);
+    for (size_t i = 0; i < 6; i++) {
+        double *row = &inverse[i * (size_t)n];
+        row[i] = 1.0;
+        fsw_cholesky_solve(factor, n, row);
+        jump->slope[i] = dot(n, row, change);
     }
     add_sandwich(n, inverse, 6, learned, curvature);
     memcpy(jump->curvature, curvature, sizeof curvature);
