@@ -141,9 +141,9 @@ def raw_missions() -> Table:
     yield LOAD_HEADER
     two_bands = {"gps1.raw.frequencies": 2, "gps1.raw.measurements": "range"}
     for name, keys, stage in (
-        ("zenith-antenna", {}, Stage("an antenna that faces the zenith, one frequency", 0.5)),
-        ("zenith-antenna", two_bands, Stage("two frequencies, in the longest messages", 0.25)),
-        ("tumbling", {}, Stage("a tumbling antenna", 0.25)),
+        ("zenith-antenna", {}, Stage("an antenna that faces the zenith, one frequency", 0.25)),
+        ("zenith-antenna", two_bands, Stage("two frequencies, in the longest messages", 0.1)),
+        ("tumbling", {}, Stage("a tumbling antenna", 0.15)),
     ):
         scenario = load_scenario(name, {**keys, "magnetometer.fitted": False})
         target = kl46z_target(features=choose_features(RAW_BOARD_FEATURES))
@@ -179,8 +179,7 @@ def sizes() -> Table:
 
 def raw_sizes() -> Table:
     yield "features", "image", "flash", "RAM with the stack", "of that, the stack's bound"
-    for names in ("gps,raw", ",".join(RAW_BOARD_FEATURES)):
-        for name, flight in (("flight", True), ("bench", False)):
-            size = build_firmware(flight=flight, features=choose_features(names)).footprint
-            counts = size.flash_bytes, size.ram_bytes, size.deepest.bytes
-            yield f"`{names}`", name, *(f"{count:,}" for count in counts)
+    for names, flight in (("gps,raw", True), (",".join(RAW_BOARD_FEATURES), False)):
+        size = build_firmware(flight=flight, features=choose_features(names)).footprint
+        counts = size.flash_bytes, size.ram_bytes, size.deepest.bytes
+        yield f"`{names}`", "flight" if flight else "bench", *(f"{count:,}" for count in counts)

@@ -9,6 +9,8 @@
 /* It catches up 30 s a tick. From further behind, a new start is quicker. */
 #define LONGEST_CATCH_UP_NS (1800 * FSW_NS_PER_S)
 #define LEAST_COVER_NS (7 * FSW_NS_PER_S)
+/* The size of the orbit itself. */
+#define WIDEST_SIGMA_M 1e7F
 /* From a looser orbit the ranges are no longer linear. */
 #define LOOSEST_START_M 1000.0F
 
@@ -244,6 +246,17 @@ static fsw_epoch_fate fate_of(fsw_status status) {
     return status == FSW_AMBIGUOUS ? FSW_EPOCH_CONTRADICTS : FSW_EPOCH_TOO_FEW;
 }
 
+/* Whatever an epoch does to the filter, nothing is published that is no orbit. */
+OWN_FRAME static bool is_in_orbit(const fsw_durable *durable, fsw_time_ns time) {
+    fsw_estimate estimate;
+    fsw_raw_estimate(&durable->raw.filter, time, &estimate);
+    const fsw_fix fix = {.time = time,
+                         .itrf = fsw_raw_earth_fixed(durable, &estimate),
+                         .valid = true,
+                         .has_velocity = true};
+    return fsw_fix_screen(&fix) == FSW_FIX_USED && estimate.sigma_m < WIDEST_SIGMA_M;
+}
+
 static void update(fsw_tick *tick, const fsw_raw_config *config) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_raw_navigation *raw = &durable->raw;
@@ -266,6 +279,11 @@ static void update(fsw_tick *tick, const fsw_raw_config *config) {
     raw->tried_tick = durable->ticks;
     raw->tried_restarts = durable->gps.restarts;
     raw->report_waits = durable->parameters.telemetry_period_s > 0;
+    if (fsw_raw_covers(&raw->filter, epoch->tag) && !is_in_orbit(durable, epoch->tag)) {
+        fsw_raw_forget(durable);
+        raw->report = (fsw_raw_report){.tracked = raw->report.tracked, .lost = true};
+        raw->fate = FSW_EPOCH_CONTRADICTS;
+    }
     report_events(tick);
     if (raw->fate == FSW_EPOCH_USED) {
         receiver->misfits = 0;

@@ -36,6 +36,7 @@ static inline bool fsw_raw_awaits_monitor(const fsw_durable *durable, int32_t re
 
 /* Takes this tick's inputs from one receiver. True if they hold an epoch for the filter. */
 bool fsw_raw_hear(fsw_tick *tick, int32_t receiver);
+fsw_state fsw_raw_earth_fixed(const fsw_durable *durable, const fsw_estimate *estimate);
 /* Whether the codes of this tick's epoch bear out an estimate for its tag. */
 bool fsw_raw_codes_fit(fsw_tick *tick, int32_t receiver, const fsw_estimate *estimate);
 /* Steers the clock by the epoch that the filter has just used, if no fix does. */

@@ -124,7 +124,7 @@ static bool is_timely(const fsw_tick *tick, int32_t index, fsw_time_ns tag) {
            tag <= tick->gps.now + tolerance_ns;
 }
 
-static fsw_state earth_fixed(const fsw_durable *durable, const fsw_estimate *estimate) {
+fsw_state fsw_raw_earth_fixed(const fsw_durable *durable, const fsw_estimate *estimate) {
     const fsw_earth_rotation rotation =
         fsw_earth_rotation_at(&durable->parameters.gps.orientation, estimate->time);
     fsw_state itrf;
@@ -135,7 +135,7 @@ static fsw_state earth_fixed(const fsw_durable *durable, const fsw_estimate *est
 bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estimate *estimate) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_observations *epoch = &tick->inputs->observations[index];
-    const fsw_state itrf = earth_fixed(durable, estimate);
+    const fsw_state itrf = fsw_raw_earth_fixed(durable, estimate);
     tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)epoch->count;
     return estimate->sigma_m < FSW_RAW_SOUND_ERROR_M &&
            fsw_codes_vouch_for(&durable->raw.ephemerides, epoch, &itrf,
@@ -204,7 +204,7 @@ OWN_FRAME void fsw_raw_tell_time(fsw_tick *tick) {
     fsw_fix fix = {.time = raw->filter.last_update_time, .valid = true, .has_velocity = true};
     fsw_estimate estimate;
     fsw_raw_estimate(&raw->filter, fix.time, &estimate);
-    fix.itrf = earth_fixed(durable, &estimate);
+    fix.itrf = fsw_raw_earth_fixed(durable, &estimate);
     time_by_arrival(tick, raw->receiver, &fix);
     tick->gps.work_units += TIME_UNITS;
 }
