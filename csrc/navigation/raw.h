@@ -88,6 +88,7 @@ typedef struct {
     float code_noise_m;           /* learned: the white noise that would do the same harm */
     float noise_weight;           /* how many residuals that rests on */
     float usual_delay_m;          /* the mean of the ionosphere's state */
+    float unrest_mps; /* how fast the ionosphere moves the carriers apart */
     /* The first six are deviations from the segment; the others are whole values. */
     float state[FSW_RAW_STATES];
     float factors[FSW_RAW_FACTORS]; /* the covariance, as in numerics/ud.h */

@@ -11,8 +11,9 @@
 #include "numerics/ud.h"
 
 /* The broadcast clock misses the satellite's own noise, and the line of sight sweeps through the
- * broadcast orbit's error: 0.25 m in ten minutes. */
-#define BROADCAST_WANDER_M2PS 1e-4F
+ * broadcast orbit's error: in ten minutes, by a quarter of the whole. This is that share's square
+ * in a second. */
+#define BROADCAST_WANDER_PS 1e-4F
 /* The ionosphere-free carrier's noise and multipath, with the antenna's uneven phase. */
 #define CARRIER_M2 9e-4F
 /* The delay from the zenith changes in the time that it takes to cross a zone of latitude, and by
@@ -24,6 +25,16 @@
 /* One line of sight differs from the mapped delay by this share, which changes within a pass. */
 #define UNEVEN_FRACTION 0.3F
 #define UNEVEN_TIME_S 600.0F
+/* Where the carriers show the delay changing, it has been doing so for about this long. Such a zone
+ * is entered suddenly, and may be met again. */
+#define UNREST_S 80.0F
+#define UNREST_RISE_S 30.0F
+#define UNREST_FALL_S 300.0F
+/* A tumbling antenna moves the carriers by this much. */
+#define CALM_STEP_M 0.07F
+/* The broadcast clock is for the P code. The C/A code differs by 0.5 m, and the ionosphere-free
+ * combination makes that 2.5 times as much. */
+#define CIVIL_BIAS_M2 1.6F
 /* The receiver delays its two bands unequally. */
 #define BAND_BIAS_M2 100.0F
 /* No ionosphere or multipath parts code from carrier this fast. */
@@ -58,7 +69,7 @@ static float delay_scale_m(const fsw_raw *raw) {
 
 static float uneven_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
     const float uneven_m =
-        UNEVEN_FRACTION * delay_scale_m(raw) * fsw_obliquity(sighting->sine_of_elevation);
+        (UNEVEN_FRACTION * delay_scale_m(raw) + UNREST_S * raw->unrest_mps) * fsw_obliquity(sighting->sine_of_elevation);
     return sighting->combination < FSW_RAW_TWO_CODES ? uneven_m * uneven_m : 0.0F;
 }
 
@@ -99,7 +110,7 @@ static bool is_outnumbered(const fsw_raw_epoch *epoch, const fsw_raw_sighting *s
 static float first_bias_m2(const fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw_sighting *sighting) {
     /* The part of this code's noise that later epochs will not average out. */
     const float share = carrier_share(sighting->combination);
-    return sighting->broadcast_m2 + uneven_m2(raw, sighting) +
+    return sighting->broadcast_m2 + (sighting->combination >= FSW_RAW_TWO_CODES ? CIVIL_BIAS_M2 : 0.0F) + uneven_m2(raw, sighting) +
            share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) +
            (is_outnumbered(epoch, sighting) ? BAND_BIAS_M2 : 0.0F);
 }
@@ -111,7 +122,7 @@ void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index) {
     sighting->is_new = true;
     *channel = (fsw_raw_channel){.divergence_m = sighting->divergence_m,
                                  .carrier_miss_m = (float)sighting->code_miss_m,
-                                 .prn = sighting->prn,
+.prn = sighting->prn,
                                  .combination = sighting->combination,
                                  .faults = channel->faults};
     const float doubt_m = channel->faults > 0 ? DOUBT_RATIO * fsw_absf((float)sighting->code_miss_m) + LEAST_DOUBT_M : 0.0F;
@@ -206,6 +217,12 @@ static float carrier_miss_m(const fsw_raw *raw, const fsw_raw_sighting *sighting
     return (float)sighting->code_miss_m - raw->channels[sighting->channel].diverged_m;
 }
 
+static void note_unrest(fsw_raw *raw, float step_m, float elapsed_s) {
+    const float rate_mps = step_m > CALM_STEP_M && elapsed_s > 0.0F ? (step_m - CALM_STEP_M) / elapsed_s : 0.0F;
+    const float memory_s = rate_mps > raw->unrest_mps ? UNREST_RISE_S : UNREST_FALL_S;
+    raw->unrest_mps += (rate_mps - raw->unrest_mps) * elapsed_s / (elapsed_s + memory_s);
+}
+
 /* A noisy code hides a slip in GRAPHIC, but the carriers alone show it. So does a patch of the
  * ionosphere, which GRAPHIC does not feel, so the bias is only loosened. */
 static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_report *report) {
@@ -231,6 +248,12 @@ static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_rep
         sorted_m[i] = fsw_abs(steps_m[i]);
     }
     const float limit_m = LEAST_SLIP_M + SLIP_RATIO * (float)fsw_raw_median(sorted_m, count);
+    for (int32_t i = 0; i < count; i++) {
+        sorted_m[i] = fsw_abs(steps_m[i]) / (double)fsw_obliquity(followed[i]->sine_of_elevation);
+    }
+    (void)fsw_raw_median(sorted_m, count);
+    /* The upper quartile is clear of a slip or two. */
+    note_unrest(raw, (float)sorted_m[(3 * count - 2) / 4], epoch->elapsed_s);
     for (int32_t i = 0; i < count; i++) {
         const float step_m = (float)steps_m[i];
         if (fsw_absf(step_m) > limit_m && step_m * step_m < PLAIN_SLIP_RATIO * fsw_raw_code_m2(raw, followed[i])) {
@@ -269,7 +292,7 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
             channel->diverged_m = (float)(sighting->divergence_m - channel->divergence_m);
             const float uneven_m2ps = has_carrier ? 0.0F : uneven_m2(raw, sighting) / UNEVEN_TIME_S;
             fsw_raw_add_variance(raw, FSW_RAW_BIASES + sighting->channel,
-                                 ((channel->faults > 1 ? FAULTY_WANDER_M2PS : BROADCAST_WANDER_M2PS) + uneven_m2ps) * elapsed_s);
+                                 ((channel->faults > 1 ? FAULTY_WANDER_M2PS : BROADCAST_WANDER_PS * sighting->broadcast_m2) + uneven_m2ps) * elapsed_s);
         }
     }
     loosen_slipped(raw, epoch, report);

@@ -21,6 +21,8 @@ enum { MOST_REFUSALS = 4, TAG_GRID_MS = 50 };
 #define TAG_CHARGE 16.0F
 /* Over a longer pause the clock cannot be followed. */
 #define LONGEST_STEP_S 130.0F
+/* A few cycles. */
+#define LARGEST_FALSE_MOVE_M 1.0F
 /* The mean motion of a low orbit: a burn changes the velocity by about its move times this. */
 #define ORBIT_RATE_PS 1.1e-3F
 /* Multipath lasts about this long, and errors within it do not average out. */
@@ -173,9 +175,17 @@ static void allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, 
     forget_pull(raw);
 }
 
-/* Slips on many channels can look the same as a burn, so the ambiguities begin again too. */
+/* Slips on many channels can look the same as a burn, so the ambiguities begin again too. While the
+ * receiver owns to some slips, a small move is only more of them. */
 static void allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,
-                           float moved_m) {
+                           float moved_m, fsw_raw_report *report) {
+    if (report->slipped != 0 && moved_m < LARGEST_FALSE_MOVE_M && epoch->elapsed_s < LONGEST_STEP_S) {
+        for (int32_t i = 0; i < epoch->count; i++) {
+            fsw_raw_add_variance(raw, FSW_RAW_BIASES + epoch->sightings[i].channel, 4.0F * moved_m * moved_m);
+        }
+        return;
+    }
+    report->manoeuvre_m = moved_m;
     allow_burn(raw, epoch, 2.0F * moved_m, epoch->elapsed_s);
     fsw_raw_add_variance(raw, FSW_RAW_CLOCK, 4.0F * moved_m * moved_m);
     for (int32_t i = 0; i < epoch->count; i++) {
@@ -204,10 +214,10 @@ static void learn_noise(fsw_raw *raw, fsw_raw_epoch *epoch) {
             square = channel->diverged_m * channel->diverged_m / (2.0F * fsw_raw_code_m2(raw, sighting));
         } else if (sighting->excess_m == 0.0F) {
             square = sighting->test * (sighting->test + 2.0F * channel->trend);
-            channel->trend += sighting->test;
         } else {
             share = DOUBTFUL_SHARE;
         }
+        channel->trend += sighting->excess_m == 0.0F ? sighting->test : 0.0F;
         surplus += share * ((square < LARGEST_SQUARE ? square : LARGEST_SQUARE) - 1.0F);
         weight += share;
     }
@@ -338,8 +348,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     check_tag(raw, config, store, observations, &epoch);
     fsw_raw_verdict verdict = fsw_raw_screen(raw, &epoch, true);
     if (verdict.moved_m > 0.0F) {
-        report->manoeuvre_m = verdict.moved_m;
-        allow_for_move(raw, config, &epoch, verdict.moved_m);
+        allow_for_move(raw, config, &epoch, verdict.moved_m, report);
         verdict = fsw_raw_screen(raw, &epoch, false);
     }
     raw->last_update_time = epoch.time;
