@@ -8,6 +8,9 @@
 /* The states on which the Earth-fixed position depends come first. */
 enum { FSW_RAW_PLACE_STATES = FSW_RAW_ANTENNA, FSW_RAW_NO_COMBINATION = 255 };
 
+/* A longer time between updates is a pause, over which neither clock nor carriers are followed. */
+#define FSW_RAW_PAUSE_S 130.0F
+
 /* The centre of mass at one instant. */
 typedef struct {
     fsw_state itrf;
@@ -93,5 +96,22 @@ void fsw_raw_partials(const fsw_raw_epoch *epoch, int32_t index, float row[FSW_R
 
 /* screen.c: sets each sighting's test, redundancy and excess. */
 fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool may_have_moved);
+
+/* timing.c */
+void fsw_raw_follow_clock(fsw_raw *raw, fsw_time_ns tag, fsw_time_ns time, fsw_raw_report *report);
+void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config,
+                                const fsw_ephemerides *store, const fsw_observations *observations,
+                                fsw_raw_epoch *epoch);
+
+/* burns.c */
+void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, float within_s);
+void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,
+                           float moved_m, fsw_raw_report *report);
+void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m, float variance_m2);
+void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s);
+void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
+
+/* noise.c */
+void fsw_raw_learn_noise(fsw_raw *raw, fsw_raw_epoch *epoch);
 
 #endif
