@@ -48,7 +48,7 @@ def from_event(epochs, satellites=1):
     return hit[..., None].astype(float), sum(1 << (int(prn) - 1) for prn in chosen)
 
 
-def test_one_frequency_gives_a_decimetre_level_orbit_without_false_alarms():
+def test_one_frequency_gives_under_a_metre_without_false_alarms():
     run = undisturbed()
     assert_good(run, 0.9)
     assert masks(run, "rejected") == masks(run, "slipped") == 0
@@ -218,7 +218,15 @@ def test_an_orbit_that_the_measurements_keep_contradicting_is_dropped():
     assert_good(run, 3.0, slice(EVENT + 100, None))
 
 
-def test_the_antenna_and_an_unknown_pole_are_estimated():
+def test_an_unknown_pole_is_estimated():
+    run = navigated(flight(errors=0.0))
+    found = np.array(list(run.raw.state))[lib.FSW_RAW_POLE :][:2] / ARCSECOND
+    # The IERS's for the simulated day. Two hours show only the part that tilts the orbit's plane.
+    pole = np.array([0.070, 0.326])
+    assert np.linalg.norm(found - pole) < 0.6 * np.linalg.norm(pole)
+
+
+def test_the_antennas_height_is_estimated():
     run = navigated(flight(errors=0.0), antenna_up_m=0.0, antenna_sigma_m=0.5)
     assert run.raw.state[lib.FSW_RAW_ANTENNA] == pytest.approx(ANTENNA_M, abs=0.25)
 
