@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import hatanaka
+import hatanaka  # type: ignore[import-untyped]
 import numpy as np
 
 from bench.raw_receivers import (

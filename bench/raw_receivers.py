@@ -11,7 +11,7 @@ L2_DELAY_RATIO = (lib.FSW_L1_HZ / lib.FSW_L2_HZ) ** 2
 
 
 def seconds(epochs: Records) -> Floats:
-    return np.asarray(epochs["tag"] - epochs["tag"][0]) * 1e-9
+    return np.asarray((epochs["tag"] - epochs["tag"][0]) * 1e-9)
 
 
 def shifted(epochs: Records, code_m: Floats | float, carrier_m: Floats | float = 0.0) -> Records:

@@ -67,11 +67,11 @@ typedef struct {
 } fsw_raw_report;
 
 typedef struct {
-    double divergence_m; /* code less carrier, when the ambiguity began */
-    float diverged_m;    /* what that had changed by at the last update */
+    double divergence_m;  /* code less carrier, when the ambiguity began */
+    float diverged_m;     /* what that had changed by at the last update */
     float carrier_miss_m; /* the carrier less the range, after that update */
-    float trend;         /* a fading sum of its residuals, each over its sigma */
-    uint8_t prn;         /* 0 if free */
+    float trend;          /* a fading sum of its residuals, each over its sigma */
+    uint8_t prn;          /* 0 if free */
     uint8_t combination;
     uint8_t strikes; /* updates in a row at which it was rejected */
     uint8_t faults;  /* in this pass; from the second on it is hardly believed */
@@ -88,7 +88,7 @@ typedef struct {
     float code_noise_m;           /* learned: the white noise that would do the same harm */
     float noise_weight;           /* how many residuals that rests on */
     float usual_delay_m;          /* the mean of the ionosphere's state */
-    float unrest_mps; /* how fast the ionosphere moves the carriers apart */
+    float unrest_mps;             /* how fast the ionosphere moves the carriers apart */
     /* The first six are deviations from the segment; the others are whole values. */
     float state[FSW_RAW_STATES];
     float factors[FSW_RAW_FACTORS]; /* the covariance, as in numerics/ud.h */

@@ -27,10 +27,12 @@ void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m,
 /* Slips on many channels can look the same as a burn, so the ambiguities begin again too. While the
  * receiver owns to some slips, a small move is only more of them. */
 void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,
-                           float moved_m, fsw_raw_report *report) {
-    if (report->slipped != 0 && moved_m < LARGEST_FALSE_MOVE_M && epoch->elapsed_s < FSW_RAW_PAUSE_S) {
+                            float moved_m, fsw_raw_report *report) {
+    if (report->slipped != 0 && moved_m < LARGEST_FALSE_MOVE_M &&
+        epoch->elapsed_s < FSW_RAW_PAUSE_S) {
         for (int32_t i = 0; i < epoch->count; i++) {
-            fsw_raw_add_variance(raw, FSW_RAW_BIASES + epoch->sightings[i].channel, 4.0F * moved_m * moved_m);
+            fsw_raw_add_variance(raw, FSW_RAW_BIASES + epoch->sightings[i].channel,
+                                 4.0F * moved_m * moved_m);
         }
         return;
     }
@@ -43,7 +45,8 @@ void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_
     fsw_raw_compare(raw, config, epoch);
 }
 
-void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m, float variance_m2) {
+void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m,
+                       float variance_m2) {
     for (int32_t k = 0; k < 3; k++) {
         const float axis[3] = {(float)axes[k][0], (float)axes[k][1], (float)axes[k][2]};
         const float along = fsw_dotf(axis, shift);
@@ -66,7 +69,8 @@ void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *repo
         const float square = raw->pulled_m[axis] * raw->pulled_m[axis];
         if (square > PULL_GATE * raw->pulled_m2[axis]) {
             /* The corrections are only the part of the move that the filter would accept. */
-            report->manoeuvre_m = fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(square / raw->pulled_m2[axis]);
+            report->manoeuvre_m =
+                fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(square / raw->pulled_m2[axis]);
             fsw_raw_allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
             for (int32_t i = 0; i < epoch->count; i++) {
                 fsw_raw_begin_bias(raw, epoch, i);

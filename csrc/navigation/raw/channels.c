@@ -68,8 +68,8 @@ static float delay_scale_m(const fsw_raw *raw) {
 }
 
 static float uneven_m2(const fsw_raw *raw, const fsw_raw_sighting *sighting) {
-    const float uneven_m =
-        (UNEVEN_FRACTION * delay_scale_m(raw) + UNREST_S * raw->unrest_mps) * fsw_obliquity(sighting->sine_of_elevation);
+    const float uneven_m = (UNEVEN_FRACTION * delay_scale_m(raw) + UNREST_S * raw->unrest_mps) *
+                           fsw_obliquity(sighting->sine_of_elevation);
     return sighting->combination < FSW_RAW_TWO_CODES ? uneven_m * uneven_m : 0.0F;
 }
 
@@ -107,11 +107,13 @@ static bool is_outnumbered(const fsw_raw_epoch *epoch, const fsw_raw_sighting *s
     return any_has_two && sighting->combination < FSW_RAW_TWO_CODES;
 }
 
-static float first_bias_m2(const fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw_sighting *sighting) {
+static float first_bias_m2(const fsw_raw *raw, const fsw_raw_epoch *epoch,
+                           const fsw_raw_sighting *sighting) {
     /* The part of this code's noise that later epochs will not average out. */
     const float share = carrier_share(sighting->combination);
-    return sighting->broadcast_m2 + (sighting->combination >= FSW_RAW_TWO_CODES ? CIVIL_BIAS_M2 : 0.0F) + uneven_m2(raw, sighting) +
-           share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) +
+    return sighting->broadcast_m2 +
+           (sighting->combination >= FSW_RAW_TWO_CODES ? CIVIL_BIAS_M2 : 0.0F) +
+           uneven_m2(raw, sighting) + share * (2.0F - share) * fsw_raw_code_m2(raw, sighting) +
            (is_outnumbered(epoch, sighting) ? BAND_BIAS_M2 : 0.0F);
 }
 
@@ -122,10 +124,12 @@ void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index) {
     sighting->is_new = true;
     *channel = (fsw_raw_channel){.divergence_m = sighting->divergence_m,
                                  .carrier_miss_m = (float)sighting->code_miss_m,
-.prn = sighting->prn,
+                                 .prn = sighting->prn,
                                  .combination = sighting->combination,
                                  .faults = channel->faults};
-    const float doubt_m = channel->faults > 0 ? DOUBT_RATIO * fsw_absf((float)sighting->code_miss_m) + LEAST_DOUBT_M : 0.0F;
+    const float doubt_m = channel->faults > 0
+                              ? DOUBT_RATIO * fsw_absf((float)sighting->code_miss_m) + LEAST_DOUBT_M
+                              : 0.0F;
     reset(raw, state, first_bias_m2(raw, epoch, sighting) + doubt_m * doubt_m);
     if (sighting->combination == FSW_RAW_GRAPHIC) {
         /* The delay at this instant stays in the bias. */
@@ -147,7 +151,9 @@ void fsw_raw_restart_faulty(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *
         report->rejected |= is_rejected || is_drifting ? fsw_prn_bit(sighting->prn) : 0U;
         if (channel->strikes > 1 || is_drifting) {
             const float miss_m = (float)sighting->code_miss_m;
-            const bool is_sound = miss_m * miss_m < SOUND_CODE_GATE * (first_bias_m2(raw, epoch, sighting) + fsw_raw_code_m2(raw, sighting));
+            const bool is_sound =
+                miss_m * miss_m < SOUND_CODE_GATE * (first_bias_m2(raw, epoch, sighting) +
+                                                     fsw_raw_code_m2(raw, sighting));
             channel->faults = is_sound && channel->faults == 0 ? 1 : 2;
             if (is_sound && fsw_raw_has_carrier(sighting->combination)) {
                 report->slipped |= fsw_prn_bit(sighting->prn);
@@ -218,7 +224,8 @@ static float carrier_miss_m(const fsw_raw *raw, const fsw_raw_sighting *sighting
 }
 
 static void note_unrest(fsw_raw *raw, float step_m, float elapsed_s) {
-    const float rate_mps = step_m > CALM_STEP_M && elapsed_s > 0.0F ? (step_m - CALM_STEP_M) / elapsed_s : 0.0F;
+    const float rate_mps =
+        step_m > CALM_STEP_M && elapsed_s > 0.0F ? (step_m - CALM_STEP_M) / elapsed_s : 0.0F;
     const float memory_s = rate_mps > raw->unrest_mps ? UNREST_RISE_S : UNREST_FALL_S;
     raw->unrest_mps += (rate_mps - raw->unrest_mps) * elapsed_s / (elapsed_s + memory_s);
 }
@@ -234,8 +241,9 @@ static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_rep
         const fsw_raw_sighting *sighting = &epoch->sightings[i];
         if (!sighting->is_new && sighting->combination == FSW_RAW_GRAPHIC) {
             followed[count] = sighting;
-            sorted_m[count] = steps_m[count] = (double)(carrier_miss_m(raw, sighting) -
-                                        raw->channels[sighting->channel].carrier_miss_m);
+            sorted_m[count] = steps_m[count] =
+                (double)(carrier_miss_m(raw, sighting) -
+                         raw->channels[sighting->channel].carrier_miss_m);
             count++;
         }
     }
@@ -256,8 +264,10 @@ static void loosen_slipped(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_rep
     note_unrest(raw, (float)sorted_m[(3 * count - 2) / 4], epoch->elapsed_s);
     for (int32_t i = 0; i < count; i++) {
         const float step_m = (float)steps_m[i];
-        if (fsw_absf(step_m) > limit_m && step_m * step_m < PLAIN_SLIP_RATIO * fsw_raw_code_m2(raw, followed[i])) {
-            fsw_raw_add_variance(raw, FSW_RAW_BIASES + followed[i]->channel, SLIP_SHARE * step_m * step_m);
+        if (fsw_absf(step_m) > limit_m &&
+            step_m * step_m < PLAIN_SLIP_RATIO * fsw_raw_code_m2(raw, followed[i])) {
+            fsw_raw_add_variance(raw, FSW_RAW_BIASES + followed[i]->channel,
+                                 SLIP_SHARE * step_m * step_m);
             report->slipped |= fsw_prn_bit(followed[i]->prn);
         }
     }
@@ -291,8 +301,12 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
         } else {
             channel->diverged_m = (float)(sighting->divergence_m - channel->divergence_m);
             const float uneven_m2ps = has_carrier ? 0.0F : uneven_m2(raw, sighting) / UNEVEN_TIME_S;
-            fsw_raw_add_variance(raw, FSW_RAW_BIASES + sighting->channel,
-                                 ((channel->faults > 1 ? FAULTY_WANDER_M2PS : BROADCAST_WANDER_PS * sighting->broadcast_m2) + uneven_m2ps) * elapsed_s);
+            fsw_raw_add_variance(
+                raw, FSW_RAW_BIASES + sighting->channel,
+                ((channel->faults > 1 ? FAULTY_WANDER_M2PS
+                                      : BROADCAST_WANDER_PS * sighting->broadcast_m2) +
+                 uneven_m2ps) *
+                    elapsed_s);
         }
     }
     loosen_slipped(raw, epoch, report);
@@ -331,7 +345,7 @@ void fsw_raw_compare(const fsw_raw *raw, const fsw_raw_config *config, fsw_raw_e
         for (int32_t j = FSW_RAW_PLACE_STATES; j < FSW_RAW_STATES; j++) {
             sighting->miss_m -= row[j] * raw->state[j];
         }
-        sighting->variance_m2 =
-            (1.0F - share) * (1.0F - share) * fsw_raw_code_m2(raw, sighting) + CARRIER_M2 + floor_m2;
+        sighting->variance_m2 = (1.0F - share) * (1.0F - share) * fsw_raw_code_m2(raw, sighting) +
+                                CARRIER_M2 + floor_m2;
     }
 }

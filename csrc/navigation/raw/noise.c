@@ -31,7 +31,8 @@ void fsw_raw_learn_noise(fsw_raw *raw, fsw_raw_epoch *epoch) {
         if (sighting->combination == FSW_RAW_TWO_FREQUENCIES) {
             /* Here the code less the carrier is the code's noise and nothing else. */
             share = sighting->is_new ? 0.0F : DOUBTFUL_SHARE;
-            square = channel->diverged_m * channel->diverged_m / (2.0F * fsw_raw_code_m2(raw, sighting));
+            square =
+                channel->diverged_m * channel->diverged_m / (2.0F * fsw_raw_code_m2(raw, sighting));
         } else if (sighting->excess_m == 0.0F) {
             square = sighting->test * (sighting->test + 2.0F * channel->trend);
         } else {

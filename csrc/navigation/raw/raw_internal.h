@@ -41,8 +41,8 @@ typedef struct {
 typedef struct {
     fsw_raw_place place;
     fsw_raw_sighting sightings[FSW_RAW_CHANNELS];
-    fsw_time_ns time; /* of reception */
-    float elapsed_s;  /* since the last update */
+    fsw_time_ns time;  /* of reception */
+    float elapsed_s;   /* since the last update */
     float trend_sigma; /* of a channel's trend, at this pace of updates */
     int32_t count;
 } fsw_raw_epoch;
@@ -99,15 +99,15 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
 
 /* timing.c */
 void fsw_raw_follow_clock(fsw_raw *raw, fsw_time_ns tag, fsw_time_ns time, fsw_raw_report *report);
-void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config,
-                                const fsw_ephemerides *store, const fsw_observations *observations,
-                                fsw_raw_epoch *epoch);
+void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_ephemerides *store,
+                       const fsw_observations *observations, fsw_raw_epoch *epoch);
 
 /* burns.c */
 void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, float within_s);
 void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,
-                           float moved_m, fsw_raw_report *report);
-void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m, float variance_m2);
+                            float moved_m, fsw_raw_report *report);
+void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m,
+                       float variance_m2);
 void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s);
 void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 

@@ -58,21 +58,24 @@ static float cost_with_tag(const fsw_raw *raw, const fsw_raw_config *config,
 /* A code is the tag less the time of sending, so the two should jump together or not at all unless
  * the instant of measurement moves. Some receivers and converters break that rule, which would put
  * the satellite 7.6 m along its track for each millisecond. */
-void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config,
-                                const fsw_ephemerides *store, const fsw_observations *observations,
-                                fsw_raw_epoch *epoch) {
+void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_ephemerides *store,
+                       const fsw_observations *observations, fsw_raw_epoch *epoch) {
     const int32_t code_jump_ms = whole_ms(clock_surprise_s(raw, observations->tag, epoch->time));
     const int32_t since_ms = whole_ms(fsw_seconds_between(raw->last_tag, observations->tag));
     const int32_t tag_jump_ms = (since_ms + TAG_GRID_MS / 2) % TAG_GRID_MS - TAG_GRID_MS / 2;
-    /* Over a pause the orbit's own error would pass for a jump, and the receiver may start again. */
+    /* Over a pause the orbit's own error would pass for a jump, and the receiver may start again.
+     */
     const bool has_paused = epoch->elapsed_s > FSW_RAW_PAUSE_S;
     const int32_t change_ms = has_paused ? -raw->tag_error_ms : tag_jump_ms - code_jump_ms;
-    if (raw->clock_updates == 0 || change_ms == 0 || change_ms > TAG_GRID_MS || change_ms < -TAG_GRID_MS) {
+    if (raw->clock_updates == 0 || change_ms == 0 || change_ms > TAG_GRID_MS ||
+        change_ms < -TAG_GRID_MS) {
         return;
     }
     const float cost = fsw_raw_screen(raw, epoch, false).cost;
     const int32_t other_ms = raw->tag_error_ms + change_ms;
-    if (cost_with_tag(raw, config, store, observations, other_ms, epoch) + (other_ms != 0 ? TAG_CHARGE : 0.0F) < cost) {
+    if (cost_with_tag(raw, config, store, observations, other_ms, epoch) +
+            (other_ms != 0 ? TAG_CHARGE : 0.0F) <
+        cost) {
         raw->tag_error_ms = other_ms;
     } else {
         (void)cost_with_tag(raw, config, store, observations, raw->tag_error_ms, epoch);

@@ -65,7 +65,8 @@ OWN_FRAME static fsw_status start_alone(fsw_raw *raw, const fsw_raw_config *conf
     return FSW_OK;
 }
 
-static void find_shift(const fsw_raw_epoch *epoch, const float change[FSW_RAW_STATES], float shift[3]) {
+static void find_shift(const fsw_raw_epoch *epoch, const float change[FSW_RAW_STATES],
+                       float shift[3]) {
     for (int32_t axis = 0; axis < 3; axis++) {
         shift[axis] = 0.0F;
         for (int32_t j = 0; j < FSW_RAW_PLACE_STATES; j++) {
@@ -99,7 +100,7 @@ OWN_FRAME static float fuse(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_re
             change[j] += gain[j] * miss_m;
         }
         find_shift(epoch, gain, shift_m);
-fsw_raw_note_pull(raw, axes, shift_m, miss_m, variance_m2);
+        fsw_raw_note_pull(raw, axes, shift_m, miss_m, variance_m2);
         squares_m2 +=
             sighting->test * sighting->test * sighting->redundancy * sighting->variance_m2;
         report->used++;
@@ -163,9 +164,9 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     fsw_raw_learn_noise(raw, &epoch);
     fsw_raw_restart_faulty(raw, &epoch, report);
     fsw_raw_check_pull(raw, &epoch, report);
-    fsw_raw_follow_clock(raw, observations->tag,
-                 fsw_time_plus(epoch.time, (double)-raw->state[FSW_RAW_CLOCK] / FSW_LIGHT_MPS),
-                 report);
+    fsw_raw_follow_clock(
+        raw, observations->tag,
+        fsw_time_plus(epoch.time, (double)-raw->state[FSW_RAW_CLOCK] / FSW_LIGHT_MPS), report);
     raw->refusals = 0;
     raw->updates++;
     return FSW_OK;

@@ -132,7 +132,9 @@ def test_short_windows():
     assert_good(navigated(flight(), is_on=is_on, update_interval_s=10), 5.0, slice(480, None))
 
 
-@pytest.mark.parametrize("parts", [("tag", "code", "carrier"), ("tag", "code"), ("carrier",), ("code",), ("tag",)])
+@pytest.mark.parametrize(
+    "parts", [("tag", "code", "carrier"), ("tag", "code"), ("carrier",), ("code",), ("tag",)]
+)
 def test_a_drifting_clock_and_its_jumps_cost_nothing(parts):
     epochs = flight().epochs
     drift_s, jumps_s = crystal_offset_s(epochs), -1e-3 * (seconds(epochs) // 1000)
@@ -241,7 +243,9 @@ def test_a_new_orientation_or_receiver_leaves_the_earth_fixed_orbit():
     other = np.arange(len(flight().epochs)) >= EVENT
     epochs = with_clock(flight().epochs, 0.3137 * other)
     epochs = shifted(epochs, 0.0, (other[:, None] * (epochs["satellites"]["prn"] % 7))[..., None])
-    run = navigated(flight(), epochs, actions={EVENT: lambda run: lib.fsw_raw_change_receiver(run.raw)})
+    run = navigated(
+        flight(), epochs, actions={EVENT: lambda run: lib.fsw_raw_change_receiver(run.raw)}
+    )
     assert masks(run, "rejected") == 0
     assert_good(run, 1.0)
 
