@@ -11,14 +11,15 @@ enum { PAIRS = FSW_RAW_CHANNELS * (FSW_RAW_CHANNELS + 1) / 2, BURN_SIZES = 7 };
 
 /* Four sigmas, squared. */
 #define GATE 16.0
-/* Scintillation can slip two carriers at once, so a burn is rarer than that. One that is passed over
- * has grown by the next epoch, unless that is long in coming. */
+/* Scintillation can slip two carriers at once, so a burn is rarer than that. One that is passed
+ * over has grown by the next epoch, unless that is long in coming. */
 #define FAULT_CHARGE 10.0F
 #define BURN_CHARGE 26.0F
 #define PAUSE_DISCOUNT 3.5F
 #define USUAL_PAUSE_S 30.0F
 #define SMALLEST_BURN_M 0.5F
 #define BURN_SIZE_RATIO 6.0F
+#define FASTEST_MOVE_MPS 5.0F
 #define IMPOSSIBLE 1e30F
 
 static int32_t pair(int32_t row, int32_t column) {
@@ -67,7 +68,8 @@ static bool factorise(const fsw_raw *raw, const fsw_raw_epoch *epoch, const floa
 }
 
 /* Baarda's test of satellite i is g_i / sqrt(inverse(S)_ii), with g = inverse(S) v. */
-OWN_FRAME static bool rejects_one(const double factor[PAIRS], fsw_raw_epoch *epoch, fsw_raw_verdict *verdict) {
+OWN_FRAME static bool rejects_one(const double factor[PAIRS], fsw_raw_epoch *epoch,
+                                  fsw_raw_verdict *verdict) {
     double weighted[FSW_RAW_CHANNELS];
     for (int32_t i = 0; i < epoch->count; i++) {
         weighted[i] = (double)epoch->sightings[i].miss_m;
@@ -130,16 +132,22 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     fsw_raw_verdict best = judge(raw, epoch, covariance, 0.0F, most_rejected);
     /* The longer the pause, the likelier a burn within it. */
     const float pauses = epoch->elapsed_s > USUAL_PAUSE_S ? epoch->elapsed_s / USUAL_PAUSE_S : 1.0F;
-    const float charge = BURN_CHARGE - PAUSE_DISCOUNT * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
+    const float charge =
+        BURN_CHARGE - PAUSE_DISCOUNT * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
     if (!may_have_moved || (best.rejected == 0 && best.squares < charge)) {
         return best;
     }
+    /* Any move fits four satellites, so it takes more to vouch for one that no thruster could make.
+     */
+    const float largest_m = epoch->count > 4 ? IMPOSSIBLE : FASTEST_MOVE_MPS * epoch->elapsed_s;
     float moved_m = SMALLEST_BURN_M;
-    for (int32_t size = 0; size < BURN_SIZES; size++) {
+    for (int32_t size = 0; size < BURN_SIZES && moved_m < largest_m; size++) {
         fsw_raw_verdict verdict = judge(raw, epoch, covariance, moved_m, best.rejected > 1);
         verdict.cost += charge;
         best = verdict.cost < best.cost ? verdict : best;
         moved_m *= BURN_SIZE_RATIO;
     }
-    return judge(raw, epoch, covariance, best.moved_m, most_rejected);
+    const bool blames_most = best.rejected == epoch->count && epoch->count <= 4;
+    return judge(raw, epoch, covariance, best.moved_m,
+                 blames_most ? epoch->count - 1 : most_rejected);
 }

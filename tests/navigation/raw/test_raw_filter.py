@@ -199,6 +199,18 @@ def test_an_unannounced_burn_is_noticed_and_followed(burn_mps):
     assert_good(run, 3.0, slice(noticed[0] + 6, None))
 
 
+def test_three_satellites_show_a_burn_but_cannot_vouch_for_a_leap():
+    world = flight((0, 0, 0.1))
+    run = navigated(world, nearest(world.epochs, 3, 3000))
+    assert any(report.manoeuvre_m for report in run.reports)
+    assert_good(run, 15.0, slice(EVENT + 100, None))
+
+    epochs = nearest(flight().epochs, 3, 3000)
+    hit, _ = from_event(epochs, 2)
+    fault_m = 3000.0 * hit * (epochs["satellites"]["prn"] + 1)[..., None]
+    assert np.max(navigated(flight(), shifted(epochs, fault_m, fault_m)).error[SETTLED]) < 10
+
+
 def test_an_announced_burn_is_no_surprise():
     def announce(run):
         time = int(flight().times[EVENT]) + 5 * SECOND
