@@ -24,6 +24,18 @@ void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m,
     forget_pull(raw);
 }
 
+/* Among few satellites, a burn that one of them sees best looks just like a fault of that one. */
+void fsw_raw_doubt_blame(fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw_sighting *blamed) {
+    int32_t trusted = 0;
+    for (int32_t i = 0; i < epoch->count; i++) {
+        trusted += raw->channels[epoch->sightings[i].channel].faults < 2;
+    }
+    const float moved_m = fsw_absf(blamed->excess_m) + fsw_absf((float)blamed->code_miss_m);
+    if (trusted <= 4 && moved_m < FSW_RAW_FASTEST_MOVE_MPS * epoch->elapsed_s) {
+        fsw_raw_allow_burn(raw, epoch, moved_m, epoch->elapsed_s);
+    }
+}
+
 /* Slips on many channels can look the same as a burn, so the ambiguities begin again too. While the
  * receiver owns to some slips, a small move is only more of them. */
 void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,

@@ -53,9 +53,9 @@ typedef struct {
 typedef struct {
     double factor[UNKNOWNS * (UNKNOWNS + 1) / 2];
     double step[UNKNOWNS];
-    float variance; /* the trace of the first three unknowns' */
-    float squares;  /* of the residuals over their variances */
-    float worst;    /* the largest squared test */
+    float variance;     /* the trace of the first three unknowns' */
+    float squares;      /* of the residuals over their variances */
+    float worst;        /* the largest squared test */
     float unseen_ratio; /* the largest of a measurement's variance over its residual's */
     int32_t culprit;
     int32_t used;
@@ -329,7 +329,8 @@ OWN_FRAME static bool find_earlier_position(sky *view, fsw_point_memory *memory,
                 memory->issues[k] == view->senders[i].issue) {
                 row->miss = carrier_excess_m(view, i, point->fix.itrf.position_m) -
                             memory->carrier_excess_m[k];
-                row->variance = (1.0F + memory->carrier_excess) * (CARRIER_M2 + CARRIER_M2PS2 * apart_s * apart_s) *
+                row->variance = (1.0F + memory->carrier_excess) *
+                                (CARRIER_M2 + CARRIER_M2PS2 * apart_s * apart_s) *
                                 slant(row, point->fix.itrf.position_m);
             }
         }
@@ -339,7 +340,8 @@ OWN_FRAME static bool find_earlier_position(sky *view, fsw_point_memory *memory,
     if (result.used > UNKNOWNS) {
         /* Half of what the ionosphere does to the carriers shows in their residuals. */
         const float seen = 2.0F * result.squares / (float)(result.used - UNKNOWNS);
-        const float ratio = (1.0F + memory->carrier_excess) * (1.0F + CARRIER_GAIN * ((seen < GATE ? seen : GATE) - 1.0F));
+        const float ratio = (1.0F + memory->carrier_excess) *
+                            (1.0F + CARRIER_GAIN * ((seen < GATE ? seen : GATE) - 1.0F));
         memory->carrier_excess = ratio > 1.0F ? ratio - 1.0F : 0.0F;
     }
     /* A slip could hide behind a satellite that the others hardly check. */

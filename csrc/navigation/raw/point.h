@@ -26,7 +26,7 @@ typedef struct {
     float noise_m2;                            /* of a code, learned from the residuals */
     float noise_weight;
     float carrier_excess; /* learned: on the variance of a carrier's change, less 1 */
-    uint32_t suspects; /* those excluded from the last fix */
+    uint32_t suspects;    /* those excluded from the last fix */
     uint8_t prns[FSW_RAW_CHANNELS];
     uint8_t issues[FSW_RAW_CHANNELS]; /* of the ephemerides */
 } fsw_point_memory;

@@ -19,7 +19,6 @@ enum { PAIRS = FSW_RAW_CHANNELS * (FSW_RAW_CHANNELS + 1) / 2, BURN_SIZES = 7 };
 #define USUAL_PAUSE_S 30.0F
 #define SMALLEST_BURN_M 0.5F
 #define BURN_SIZE_RATIO 6.0F
-#define FASTEST_MOVE_MPS 5.0F
 #define IMPOSSIBLE 1e30F
 
 static int32_t pair(int32_t row, int32_t column) {
@@ -139,7 +138,8 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     }
     /* Any move fits four satellites, so it takes more to vouch for one that no thruster could make.
      */
-    const float largest_m = epoch->count > 4 ? IMPOSSIBLE : FASTEST_MOVE_MPS * epoch->elapsed_s;
+    const float largest_m =
+        epoch->count > 4 ? IMPOSSIBLE : FSW_RAW_FASTEST_MOVE_MPS * epoch->elapsed_s;
     float moved_m = SMALLEST_BURN_M;
     for (int32_t size = 0; size < BURN_SIZES && moved_m < largest_m; size++) {
         fsw_raw_verdict verdict = judge(raw, epoch, covariance, moved_m, best.rejected > 1);

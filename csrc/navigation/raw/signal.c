@@ -72,7 +72,7 @@ double fsw_signal_range_m(const fsw_sender *sender, const double receiver_m[3], 
     fsw_add_scaled(sender_m, -1.0, receiver_m, line_m);
     const double range_m = fsw_norm(line_m);
     const double turned_m = (FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS) *
-               (sender_m[0] * receiver_m[1] - sender_m[1] * receiver_m[0]);
+                            (sender_m[0] * receiver_m[1] - sender_m[1] * receiver_m[0]);
     const float per_m = 1.0F / (float)(range_m + turned_m);
     const float turn_radpm = (float)(FSW_EARTH_RATE_RADPS / FSW_LIGHT_MPS);
     towards[0] = (float)line_m[0] * per_m + turn_radpm * (float)sender_m[1];

@@ -39,7 +39,8 @@ def offer(store, sets):
 def test_orbit_and_clock_follow_the_specification_across_a_week_rollover(toe_ns, age_s):
     sets, time_ns = constellation(toe_ns), toe_ns + age_s * SECOND
     now, ahead, behind = (
-        np.column_stack(broadcast(sets, time_ns % WEEK_NS / SECOND + step)) for step in (0, 0.5, -0.5)
+        np.column_stack(broadcast(sets, time_ns % WEEK_NS / SECOND + step))
+        for step in (0, 0.5, -0.5)
     )
     for index in range(len(sets)):
         motion, rates = state(sets, index, time_ns)

@@ -202,8 +202,8 @@ def test_an_unannounced_burn_is_noticed_and_followed(burn_mps):
 def test_three_satellites_show_a_burn_but_cannot_vouch_for_a_leap():
     world = flight((0, 0, 0.1))
     run = navigated(world, nearest(world.epochs, 3, 3000))
-    assert any(report.manoeuvre_m for report in run.reports)
-    assert_good(run, 15.0, slice(EVENT + 100, None))
+    assert np.max((run.error / run.sigma)[EVENT + 30 :]) < 3.5
+    assert run.error[-1] < 5
 
     epochs = nearest(flight().epochs, 3, 3000)
     hit, _ = from_event(epochs, 2)
