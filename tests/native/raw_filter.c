@@ -119,6 +119,7 @@ static void fly(uint64_t seed) {
         fsw_raw_update(&raw, &config, &store, &epoch, &report);
         if (fsw_raw_covers(&raw, time)) {
             fsw_raw_estimate(&raw, time, &estimate);
+            require(fsw_norm(estimate.teme.position_m) < 1e8, "the estimate is near the Earth");
             require(isfinite(fsw_norm(estimate.teme.position_m) + estimate.sigma_m), "the estimate is a number");
         }
     }

@@ -12,6 +12,8 @@
 #define START_INTERVAL_S 5.0F
 /* What J2 leaves out, for the orbit through two positions. */
 #define UNMODELLED_MPS2 3e-4F
+/* An update that moves the orbit by 100 km has left the range where it is linear. */
+#define LARGEST_DEVIATION_M2 1e10F
 enum { MOST_REFUSALS = 4 };
 
 bool fsw_raw_is_due(const fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns tag) {
@@ -160,6 +162,11 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     }
     fsw_raw_fade_pull(raw, epoch.elapsed_s);
     const float squares_m2 = fuse(raw, &epoch, report);
+    if (!(fsw_dotf(raw->state, raw->state) < LARGEST_DEVIATION_M2)) {
+        fsw_raw_init(raw, &raw->orientation);
+        report->lost = true;
+        return FSW_AMBIGUOUS;
+    }
     report->residual_m = fsw_sqrtf(squares_m2 / (float)report->used);
     fsw_raw_learn_noise(raw, &epoch);
     fsw_raw_restart_faulty(raw, &epoch, report);
