@@ -29,7 +29,8 @@ def _start(tree: Path, arguments: Sequence[str], scratch: Path) -> subprocess.Po
     settings = {"PYTHONPATH": tree, "PYTHONPYCACHEPREFIX": scratch, "PYTHONDONTWRITEBYTECODE": ""}
     environment = os.environ | {name: str(value) for name, value in settings.items()}
     command = [sys.executable, *arguments]
-    child = subprocess.Popen(command, cwd=scratch, env=environment, stdout=subprocess.PIPE)
+    pipe = subprocess.PIPE
+    child = subprocess.Popen(command, cwd=scratch, env=environment, stdout=pipe, stderr=pipe)
     os.sched_setaffinity(child.pid, {max(os.sched_getaffinity(0))})
     return child
 
@@ -42,8 +43,8 @@ def together(
     results = []
     for child in children:
         before_s = sum(os.times()[2:4])
-        printed, _ = child.communicate()
+        printed, complaint = child.communicate()
         if child.returncode:
-            raise subprocess.CalledProcessError(child.returncode, child.args)
+            raise RuntimeError(complaint.decode())
         results.append((sum(os.times()[2:4]) - before_s, printed))
     return results
