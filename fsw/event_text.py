@@ -9,7 +9,7 @@ from fsw.wire import word_for
 
 def _meaning(enumeration: str, number: int) -> str:
     word = wire.enumerations()[enumeration].get(number)
-    return word.description if word else f"code {number}"
+    return word.description.partition(":")[0] if word else f"code_{number}"
 
 
 def _status(negated: int) -> str:

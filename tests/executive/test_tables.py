@@ -78,6 +78,11 @@ def test_every_value_of_an_enumeration_has_a_word(name):
     assert len(set(wire.words(name))) == len(values)
 
 
+def test_every_word_has_a_meaning():
+    words = (word for each in wire.enumerations().values() for word in each.values())
+    assert [word.name for word in words if word.description in ("", word.name)] == []
+
+
 @pytest.mark.parametrize(("command", "field"), LIMITED, ids=lambda each: each.name)
 def test_the_flight_program_keeps_to_the_ranges_in_the_table(command, field):
     is_real = field.type.startswith("f")

@@ -18,18 +18,18 @@ typedef enum {
 /* clang-format off */
 #define FSW_LINE_FIELDS(ROW, prefix, uart) \
     ROW(prefix##_received, u16, "B", "Bytes received on the line, modulo 65536.", lines[uart].received) \
-    ROW(prefix##_lost, u16, "B", "Bytes lost, likewise.", lines[uart].lost) \
-    ROW(prefix##_garbled, u16, "B", "Bytes garbled, likewise.", lines[uart].garbled)
+    ROW(prefix##_lost, u16, "B", "Bytes lost on the line, modulo 65536.", lines[uart].lost) \
+    ROW(prefix##_garbled, u16, "B", "Bytes garbled on the line, modulo 65536.", lines[uart].garbled)
 
 #define FSW_APID_BOARD_HOUSEKEEPING_FIELDS(ROW) \
     ROW(build_id, u32, "", "Identifies the firmware's build.", startup_build_id()) \
     ROW(ticks, u32, "", "Ticks since the cold start.", loop.ticks) \
-    ROW(flags, flags8(board_flag), "", "What is switched on.", flags(health)) \
+    ROW(flags, flags8(board_flag), "", "What is powered, and the board's mode.", flags(health)) \
     ROW(reset_cause, enum8(reset_cause), "", "The cause of the last reset.", health->cause) \
     ROW(start, enum8(start_kind), "", "How the program started after it.", health->start) \
-    ROW(resumes, u16, "", "Resumes since the cold start.", loop.resumes) \
+    ROW(resumes, u16, "", "Resets from which it has resumed since the cold start.", loop.resumes) \
     ROW(fault_address, u32, "", "The address of the hard fault, or 0.", health->fault_address) \
-    ROW(magnetometer, enum8(mag3110_health), "", "The sensor's state.", health->sensor.health) \
+    ROW(magnetometer, enum8(mag3110_health), "", "The magnetometer's state.", health->sensor.health) \
     ROW(magnetometer_restarts, u16, "", "How often it was restarted.", health->sensor.restarts) \
     ROW(tick_cycles, u32, "", "Processor cycles of the last tick.", health->tick_cycles) \
     ROW(busy_cycles, u32, "", "Cycles awake since the last packet.", \
@@ -48,10 +48,10 @@ typedef enum {
 
 #define BOARD_COMMAND_TABLE(ROW) \
     ROW(BOARD_RESET, 1, board_reset, "Reset the processor.") \
-    ROW(BOARD_STARVE_WATCHDOG, 2, board_starve_watchdog, "Hang until the watchdog resets it.") \
-    ROW(BOARD_COLD_START, 3, board_cold_start, "Start cold.") \
+    ROW(BOARD_STARVE_WATCHDOG, 2, board_starve_watchdog, "Hang until the watchdog resets the board.") \
+    ROW(BOARD_COLD_START, 3, board_cold_start, "Start again as at power-on.") \
     ROW(BOARD_DRIVE, 4, board_drive, \
-        "Start cold, ignore the sensors and the timer, and take only the commands for a driven board.") \
+        "Start cold as a driven board, which takes its inputs and ticks only from the commands below.") \
     ROW(BOARD_FEED, 5, board_feed, "Give a driven board bytes, as if they had arrived on a port.") \
     ROW(BOARD_STEP, 6, board_step, \
         "Run a tick of a driven board. For a tick with no sample, leave out all three counts.") \

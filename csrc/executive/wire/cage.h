@@ -39,7 +39,7 @@ extern "C" {
     ROW(FSW_CAGE_BEGIN, 3, cage_begin, \
         "Begin or resume an experiment. A new one empties the magnetometer store.") \
     ROW(FSW_CAGE_RECORD, 4, cage_record, \
-        "Store the mean reading of a window, which recurs every 100 s over the time scale.") \
+        "Store the mean reading over a window of time, which recurs every 100 s of orbit time.") \
     ROW(FSW_CAGE_ESTIMATE, 5, cage_estimate, "Run the spectrum job on what is stored.")
 
 #define FSW_CAGE_CONSTANT(constant, opcode, ...) constant = (opcode),
@@ -65,7 +65,7 @@ typedef enum { FSW_CAGE_TABLE(FSW_CAGE_CONSTANT) } fsw_cage_opcode;
 
 #define FSW_CAGE_ESTIMATE_ARGUMENTS(ROW) \
     ROW(method, enum8(fsw_spectrum_method), "", ANY, "The method to use.") \
-    ROW(gravity, enum8(fsw_spectrum_gravity), "", ANY, "The gravity behind the orbit played.")
+    ROW(gravity, enum8(fsw_spectrum_gravity), "", ANY, "The gravity that moved the orbit played.")
 /* clang-format on */
 
 #ifdef __cplusplus

@@ -19,17 +19,18 @@ extern "C" {
 /* clang-format off */
 #define FSW_COMMAND_TABLE(ROW) \
     ROW(FSW_COMMAND_SET_TIME, 1, set_time, "Set the clock.") \
-    ROW(FSW_COMMAND_SET_PARAMETERS, 2, set_parameters, "Set up to 24 parameters, all or none.") \
+    ROW(FSW_COMMAND_SET_PARAMETERS, 2, set_parameters, \
+        "Set up to 24 parameters. If one is refused, none is set.") \
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_KEEP_OUT, 3, keep_out, \
-        "Keep both receivers off. Eight windows can wait.")) \
+        "Keep both receivers off for a time. Up to eight keep-outs can be booked.")) \
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_CLEAR_KEEP_OUTS, 4, clear_keep_outs, \
         "Cancel every keep-out.")) \
     FSW_IF(FSW_WITH_TLE, ROW(FSW_COMMAND_UPLOAD_TLE, 5, upload_tle, \
-        "Replace the element set behind the SGP4 fallback.")) \
+        "Replace the element set that the SGP4 fallback uses.")) \
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER, 6, set_receiver, \
         "Overrule the fault monitor on a receiver.")) \
     ROW(FSW_COMMAND_ANNOUNCE_BURN, 7, announce_burn, \
-        "Tell of the velocity gained in the last second.") \
+        "Tell the filter what velocity a burn added in the last second.") \
     FSW_IF(FSW_WITH_FORMATION, ROW(FSW_COMMAND_CHIEF_REPORT, 8, chief_report, \
         "Give a deputy its chief's mean elements.")) \
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_RESET_FILTER, 9, reset_filter, \
@@ -39,7 +40,8 @@ extern "C" {
     FSW_IF(FSW_WITH_GPS, ROW(FSW_COMMAND_SET_RECEIVER_SETUP, 11, set_receiver_setup, \
         "Give a receiver commands of your own, to be sent at each power-up.")) \
     ROW(FSW_COMMAND_REPORT_PARAMETERS, 12, report_parameters, "Send every parameter's value.") \
-    ROW(FSW_COMMAND_RESTART, 13, restart, "Give up state as repeated resets would, after this tick.") \
+    ROW(FSW_COMMAND_RESTART, 13, restart, \
+        "Restart the flight program after this tick, from the stored record or from less.") \
     FSW_IF(FSW_WITH_SERVICES, ROW(FSW_COMMAND_SET_STATION, 14, set_station, \
         "Set or clear one of the four stations or targets whose passes are forecast."))
 
@@ -81,7 +83,7 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
 
 #define FSW_COMMAND_SET_RECEIVER_SETUP_ARGUMENTS(ROW) \
     ROW(receiver, u8, "", RANGE(0, FSW_RECEIVERS - 1), "0 is gps1, and 1 is gps2.") \
-    ROW(data, bytes, "", ANY, "The bytes to send, or none. Both receivers together hold 96.")
+    ROW(data, bytes, "", ANY, "The bytes to send, or none. The two receivers share 96 bytes.")
 
 #define FSW_COMMAND_RESET_FILTER_ARGUMENTS(ROW)
 
@@ -94,7 +96,7 @@ typedef enum { FSW_COMMAND_TABLE(FSW_COMMAND_CONSTANT) } fsw_command_opcode;
         "What to start again from.")
 
 #define FSW_COMMAND_SET_STATION_ARGUMENTS(ROW) \
-    ROW(station, u8, "", RANGE(0, FSW_STATIONS - 1), "Which of the four it is.") \
+    ROW(station, u8, "", RANGE(0, FSW_STATIONS - 1), "The station's number.") \
     ROW(use, enum8(fsw_station_use), "", RANGE(0, FSW_STATION_KEEP_OUT), "What to do about its passes.") \
     ROW(latitude_deg, f32, "deg", RANGE(-90, 90), "The geodetic latitude.") \
     ROW(longitude_deg, f32, "deg", RANGE(-180, 360), "The longitude, positive to the east.") \

@@ -21,7 +21,7 @@ extern "C" {
     ROW(vx_mps, f64, "m/s", "The Earth-fixed velocity, x.", solution->itrf.velocity_mps[0]) \
     ROW(vy_mps, f64, "m/s", "The Earth-fixed velocity, y.", solution->itrf.velocity_mps[1]) \
     ROW(vz_mps, f64, "m/s", "The Earth-fixed velocity, z.", solution->itrf.velocity_mps[2]) \
-    ROW(sigma_m, f32, "m", "The root of the position covariance's trace.", solution->sigma_m) \
+    ROW(sigma_m, f32, "m", "The position's 3D sigma: the root of its covariance's trace.", solution->sigma_m) \
     ROW(source, enum8(fsw_source), "", "Where the solution comes from.", solution->source) \
     ROW(lat_deg, f32, "deg", "The geodetic latitude.", degrees(solution->geodetic.latitude_rad)) \
     ROW(lon_deg, f32, "deg", "The longitude.", degrees(solution->geodetic.longitude_rad)) \
@@ -33,7 +33,7 @@ extern "C" {
     ROW(sigma_now_m, f32, "m", "The sigma of the position at that instant.", solution->sigma_now_m) \
     ROW(rate_ppm, f32, "ppm", "The tick's mean rate; positive is fast.", fsw_clock_rate_ppm(clock)) \
     ROW(rate_sigma_ppm, f32, "ppm", "Its sigma.", fsw_clock_rate_sigma_ppm(clock)) \
-    ROW(basis, enum8(fsw_time_basis), "", "What told the time last.", clock->basis)
+    ROW(basis, enum8(fsw_time_basis), "", "The last source of the time.", clock->basis)
 
 #define FSW_APID_EVENT_FIELDS(ROW) \
     ROW(code, enum8(fsw_event_code), "", "Which event it is.", event->code) \
@@ -42,17 +42,17 @@ extern "C" {
     ROW(value, f32, "", "A measure of it; the code says how to read it.", event->value)
 
 #define FSW_RECEIVER_FIELDS(ROW, prefix, index) \
-    ROW(prefix##_fault, enum8(fsw_fault), "", "Why the receiver is held to have failed.", \
+    ROW(prefix##_fault, enum8(fsw_fault), "", "Why the receiver was declared failed, if it was.", \
         FSW_OF_GPS(receivers[index].fault)) \
-    ROW(prefix##_on, u8, "", "1 while it is powered.", FSW_OF_GPS(durable->power.on[index])) \
+    ROW(prefix##_on, u8, "", "1 while the receiver is powered.", FSW_OF_GPS(durable->power.on[index])) \
     ROW(prefix##_on_s, u32, "s", "How long it has been powered in all.", FSW_OF_GPS(durable->power.on_s[index])) \
-    ROW(prefix##_used, u32, "", "Fixes fused.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_USED])) \
-    ROW(prefix##_checked, u32, "", "Fixes that passed their tests, but were not fused.", \
+    ROW(prefix##_used, u32, "", "Fixes that updated the filter.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_USED])) \
+    ROW(prefix##_checked, u32, "", "Fixes that passed their tests, but did not update the filter.", \
         FSW_OF_GPS(receivers[index].fates[FSW_FIX_CHECKED])) \
     ROW(prefix##_outlier, u32, "", "Fixes that did not fit the prediction.", \
         FSW_OF_GPS(receivers[index].fates[FSW_FIX_OUTLIER])) \
-    ROW(prefix##_no_lock, u32, "", "Reports without lock.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_NO_LOCK])) \
-    ROW(prefix##_impossible, u32, "", "Fixes that are no orbit around the Earth.", \
+    ROW(prefix##_no_lock, u32, "", "Messages that reported no valid fix.", FSW_OF_GPS(receivers[index].fates[FSW_FIX_NO_LOCK])) \
+    ROW(prefix##_impossible, u32, "", "Fixes that are on no orbit around the Earth.", \
         FSW_OF_GPS(receivers[index].fates[FSW_FIX_IMPOSSIBLE])) \
     ROW(prefix##_bad_time, u32, "", "Fixes with a wrong time.", \
         FSW_OF_GPS(receivers[index].fates[FSW_FIX_BAD_TIME])) \
@@ -69,13 +69,13 @@ extern "C" {
     ROW(energy_j, f64, "J", "The energy that the receivers have used.", FSW_OF_GPS(durable->power.energy_j)) \
     ROW(ballistic_m2pkg, f32, "m^2/kg", "The filter's drag coefficient times area over mass.", \
         FSW_OF_GPS(durable->gps.filter.state[FSW_FILTER_BALLISTIC])) \
-    ROW(job, enum8(fsw_job), "", "The background job that runs.", tick->flight->transient.job) \
+    ROW(job, enum8(fsw_job), "", "The background job that is running.", tick->flight->transient.job) \
     ROW(commands_accepted, u16, "", "Commands obeyed.", durable->counters.commands_accepted) \
     ROW(commands_rejected, u16, "", "Commands refused.", durable->counters.commands_rejected) \
     ROW(overruns, u16, "", "Times that a task's work passed its budget.", durable->counters.overruns) \
-    ROW(packets_dropped, u16, "", "Packets that found no room in their tick.", \
+    ROW(packets_dropped, u16, "", "Packets dropped because their tick's telemetry was full.", \
         durable->counters.packets_dropped) \
-    ROW(events_lost, u16, "", "Events that found no room in the log.", tick->gps.log->lost)
+    ROW(events_lost, u16, "", "Events dropped because the event log was full.", tick->gps.log->lost)
 
 #define FSW_APID_MAGNETOMETER_FIELDS(ROW) \
     ROW(bx_nT, f32, "nT", "The uncalibrated field on the sensor's x axis.", inputs->field_nT[0]) \
@@ -90,7 +90,7 @@ extern "C" {
     ROW(sigma_m, f32, "m", "Its sigma.", job->result.sigma_m) \
     ROW(span_s, f32, "s", "The time that the samples span.", job->result.span_s) \
     ROW(samples, u32, "", "The number of samples.", job->result.samples) \
-    ROW(residual_nT, f32, "nT", "What the fit leaves unexplained.", job->result.residual_nT)
+    ROW(residual_nT, f32, "nT", "The rms of the field that the fit leaves unexplained.", job->result.residual_nT)
 
 #define FSW_APID_MEAN_ELEMENTS_FIELDS(ROW) \
     ROW(elements, group(elements_report), "", "", report)
@@ -112,12 +112,13 @@ extern "C" {
     ROW(value, f64, "", "Its value.", fsw_parameter_get(&tick->flight->durable.parameters, parameter))
 
 #define FSW_APID_STATUS_FIELDS(ROW) \
-    ROW(parameters_checksum, u32, "", "Of the parameters that differ from their defaults; 0 if none does.", \
+    ROW(parameters_checksum, u32, "", \
+        "A checksum of the parameters that differ from their defaults; 0 if none does.", \
         fsw_parameters_checksum(&durable->parameters)) \
-    ROW(bits_repaired, u16, "", "Flipped bits that were put right.", durable->upsets.bits_repaired) \
-    ROW(parts_restarted, u16, "", "Parts that were damaged beyond repair.", \
+    ROW(bits_repaired, u16, "", "Flipped bits in memory that were repaired.", durable->upsets.bits_repaired) \
+    ROW(parts_restarted, u16, "", "Parts of the state restarted after damage beyond repair.", \
         durable->upsets.parts_restarted) \
-    ROW(resets, u8, "", "Resets since the last two hours without one.", durable->upsets.resets) \
+    ROW(resets, u8, "", "Recent resets. Two hours without one clear the count.", durable->upsets.resets) \
     ROW(unsaved, u8, "", "1 while a command's effect waits to be stored.", \
         durable->storage.urgent && durable->storage.log.searched && \
         durable->storage.urgent_tick != durable->ticks) \
@@ -136,13 +137,13 @@ extern "C" {
     ROW(bx_nT, f32, "nT", "The IGRF field, x.", found.field_nT[0]) \
     ROW(by_nT, f32, "nT", "The IGRF field, y.", found.field_nT[1]) \
     ROW(bz_nT, f32, "nT", "The IGRF field, z.", found.field_nT[2]) \
-    ROW(sunlit, f32, "", "The share of the Sun's disc that shows.", found.sunlit) \
+    ROW(sunlit, f32, "", "The fraction of the Sun's disc that is visible.", found.sunlit) \
     ROW(orbital_sigma_rad, f32, "rad", "The rms error of the orbital frame.", found.orbital_sigma_rad) \
     ROW(sun_sigma_rad, f32, "rad", "The rms error of the Sun's direction.", found.sun_sigma_rad) \
     ROW(field_sigma_rad, f32, "rad", "The rms error of the field's direction.", found.field_sigma_rad)
 
 #define FSW_APID_FORECAST_FIELDS(ROW) \
-    ROW(subject, u8, "", "0 to 3 is a station, and 4 the Earth's shadow.", index) \
+    ROW(subject, u8, "", "What is forecast: 0 to 3 is a station, and 4 is the eclipse.", index) \
     ROW(status, enum8(fsw_forecast_status), "", "Whether there is a forecast.", forecast->status) \
     ROW(entry_ns, i64, "ns", "The GPS time of the rise or the shadow's entry; 0 if outside the span searched.", \
         forecast->pass.times[FSW_CROSSING_ENTRY]) \
@@ -156,12 +157,12 @@ extern "C" {
     ROW(peak_elevation_deg, f32, "deg", "A pass's highest elevation.", forecast->pass.peak_elevation_deg)
 
 #define FSW_APID_RAW_FIELDS(ROW) \
-    ROW(receiver, u8, "", "Whose epoch it was, from 0.", raw->receiver) \
-    ROW(fate, enum8(fsw_epoch_fate), "", "What became of it.", raw->fate) \
-    ROW(tracked, u8, "", "Satellites in it.", raw->receivers[raw->receiver].tracked) \
-    ROW(usable, u8, "", "Those with a code and a usable ephemeris.", raw->report.tracked) \
-    ROW(used, u8, "", "Those that were used.", raw->report.used) \
-    ROW(with_carrier, u8, "", "Those whose carrier was used.", raw->report.with_carrier) \
+    ROW(receiver, u8, "", "The receiver that gave the epoch: 0 is gps1, and 1 is gps2.", raw->receiver) \
+    ROW(fate, enum8(fsw_epoch_fate), "", "What became of the epoch.", raw->fate) \
+    ROW(tracked, u8, "", "GPS satellites in the epoch.", raw->receivers[raw->receiver].tracked) \
+    ROW(usable, u8, "", "Satellites with a code and a usable ephemeris.", raw->report.tracked) \
+    ROW(used, u8, "", "Satellites that the update used.", raw->report.used) \
+    ROW(with_carrier, u8, "", "Satellites whose carrier was used.", raw->report.with_carrier) \
     ROW(rejected, u32, "", "A bit for each satellite that the others contradict; bit 0 is PRN 1.", \
         raw->report.rejected) \
     ROW(slipped, u32, "", "A bit for each satellite whose carrier slipped.", raw->report.slipped) \
@@ -170,9 +171,9 @@ extern "C" {
     ROW(sigma_m, f32, "m", "The raw filter's own sigma; 0 if it has no orbit.", \
         raw->estimate.time == now ? raw->estimate.sigma_m : 0.0F) \
     ROW(apart_m, f32, "m", "Its distance from the filter on fixes; 0 if either has no orbit.", raw->apart_m) \
-    ROW(verdict, enum8(fsw_check_verdict), "", "Which of them is believed.", raw->verdict) \
+    ROW(verdict, enum8(fsw_check_verdict), "", "Which of the two filters is believed.", raw->verdict) \
     ROW(ephemerides, u8, "", "Usable ephemerides held.", fsw_ephemerides_usable(&raw->ephemerides, now)) \
-    ROW(ephemerides_refused, u16, "", "Those that were impossible, or contradicted the one held.", \
+    ROW(ephemerides_refused, u16, "", "Ephemerides that were impossible, or contradicted one held.", \
         raw->ephemerides_refused)
 /* clang-format on */
 
