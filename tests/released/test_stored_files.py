@@ -10,6 +10,7 @@ from released.stored import READERS, command_packets, plain
 from released.surface import RELEASE
 
 from fsw.campaign import load_campaign, run_campaign
+from fsw.campaign.plan import Plan
 from fsw.errors import FswWarning, InputError
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
@@ -72,6 +73,12 @@ def test_a_campaign_on_a_built_in_scenario_flies_the_one_that_it_was_written_for
     (tmp_path / "c.toml").write_text(f'scenario = "{path.stem}"\nnotes = "no clock, no pps"')
     flown, released = load_campaign(tmp_path / "c.toml").scenario, load_scenario(path)
     assert flown.model_dump(exclude_unset=True) == released.model_dump(exclude_unset=True)
+
+
+@pytest.mark.parametrize("path", sorted((RELEASE / "campaigns").iterdir()), ids=lambda p: p.stem)
+def test_a_released_campaign_is_still_built_in_with_the_same_runs(path):
+    name = {"dispersion": "dispersion-v1"}.get(path.stem, path.stem)
+    assert Plan(load_campaign(name)).digest() == Plan(load_campaign(path)).digest()
 
 
 def test_a_journal_is_recognised_and_its_runs_are_kept(campaign, tmp_path):
