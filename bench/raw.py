@@ -67,7 +67,8 @@ def _misses_m(times: Times, position_m: Floats, truth: Orbit) -> Floats:
 
 def _rows_from(solution: Solution, from_ns: int, truth: Orbit) -> tuple[Floats, Floats]:
     rows = (solution.gps_ns >= from_ns) & (solution.gps_ns <= truth.gps_ns[-1])
-    return _misses_m(solution.gps_ns[rows], solution.position_m[rows], truth), solution.sigma_m[rows]
+    misses_m = _misses_m(solution.gps_ns[rows], solution.position_m[rows], truth)
+    return misses_m, solution.sigma_m[rows]
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def flight(burn_mps=None, delay_m=3.0, errors=1.0):
     of_week_s = times % (WEEK_S * SECOND) / SECOND
     antenna = position * (1 + ANTENNA_M / np.linalg.norm(position, axis=1, keepdims=True))
     range_m, sine = ranges(sets, of_week_s, antenna)
-    ahead_m, behind_m = (ranges(sets, of_week_s + h, antenna + h * velocity)[0] for h in (0.1, -0.1))
+    ahead, behind = (ranges(sets, of_week_s + h, antenna + h * velocity)[0] for h in (0.1, -0.1))
     random = np.random.default_rng(1)
     phase = (times - times[0])[:, None] / SECOND / 1500 + random.uniform(0, 7, 30)
     range_m += errors * (random.normal(0, 0.7, 30) + 0.5 * np.sin(phase))
@@ -108,7 +108,7 @@ def flight(burn_mps=None, delay_m=3.0, errors=1.0):
     every["code_m"] += errors * random.normal(0, 0.2, delay.shape)
     every["carrier_m"] = range_m[..., None] - delay + random.uniform(-1e6, 1e6, (30, 2))
     every["carrier_m"] += errors * random.normal(0, 0.002, delay.shape)
-    every["range_rate_mps"] = (ahead_m - behind_m) / 0.2
+    every["range_rate_mps"] = (ahead - behind) / 0.2
     epochs = np.zeros(len(times), EPOCH)
     epochs["tag"], epochs["count"] = times, np.minimum(np.sum(sine > 0.15, axis=1), 12)
     epochs["satellites"] = np.take_along_axis(every, np.argsort(-sine, axis=1)[:, :12], axis=1)
@@ -139,7 +139,7 @@ def store_of(sets):
 
 
 def navigated(world, epochs=None, is_on=None, actions=None, **settings):
-    """The filter's error and sigma at each epoch's true time. `actions` are called before epochs."""
+    """The filter's error and sigma at each epoch's true time. `actions` come before epochs."""
     epochs = np.array(world.epochs if epochs is None else epochs)
     config = ffi.new("fsw_raw_config *", lib.fsw_raw_defaults())
     given = {"combination": lib.FSW_RAW_GRAPHIC, "antenna_up_m": ANTENNA_M, "antenna_sigma_m": 0.03}

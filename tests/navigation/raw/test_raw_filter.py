@@ -72,7 +72,7 @@ def test_each_combination_copes_with_the_ionosphere(combination, delay_m, limit_
 
 
 def test_satellites_may_differ_in_what_they_give():
-    epochs = shifted(flight().epochs, np.array([0.0, 6.0]))  # the receiver delays L2
+    epochs = shifted(flight().epochs, np.array([0.0, 14.0]))  # the receiver delays L2
     satellites = epochs["satellites"]
     satellites["carrier_m"][satellites["prn"] % 4 == 0] = 0
     satellites["code_m"][..., 1][satellites["prn"] % 3 == 0] = 0
@@ -116,8 +116,8 @@ def test_the_noise_is_learned(white_m, multipath_m, learned_m, limit_m):
 
 def test_a_clock_jump_in_a_pause_is_not_taken_for_a_wrong_tag():
     epochs = flight().epochs
-    is_on, jumps_s = seconds(epochs) % 1200 < 60, 1e-3 * (seconds(epochs) // 1100 % 2)
-    for shift_m in (-7.6, 7.6):
+    is_on, jumps_s = seconds(epochs) % 1200 < 60, 4e-3 * (seconds(epochs) // 1100 % 2)
+    for shift_m in (-30.4, 30.4):
 
         def displace(run, shift_m=shift_m):
             velocity = np.array(list(run.raw.segment.coefficients[1]))
