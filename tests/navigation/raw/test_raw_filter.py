@@ -116,14 +116,15 @@ def test_the_noise_is_learned(white_m, multipath_m, learned_m, limit_m):
 
 def test_a_clock_jump_in_a_pause_is_not_taken_for_a_wrong_tag():
     epochs = flight().epochs
-    is_on, jumps_s = seconds(epochs) % 1200 < 60, 4e-3 * (seconds(epochs) // 1100 % 2)
+    is_on = seconds(epochs) % 1200 < 60
     for shift_m in (-30.4, 30.4):
 
         def displace(run, shift_m=shift_m):
+            run.raw.clock_offset_s += 4e-3  # so that it seems to jump back
             velocity = np.array(list(run.raw.segment.coefficients[1]))
             run.raw.state[0:3] = list(shift_m * velocity / np.linalg.norm(velocity))
 
-        run = navigated(flight(), with_clock(epochs, jumps_s), is_on, {720: displace})
+        run = navigated(flight(), epochs, is_on, {720: displace})
         assert run.raw.tag_error_ms == 0
 
 
