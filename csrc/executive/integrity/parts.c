@@ -105,8 +105,8 @@ static void copy(void *target, const void *source, size_t size) {
 
 #define SPARE_MEMBERS(ROW)                                                                         \
     ROW(ticks)                                                                                     \
-    ROW(counters) ROW(upsets) ROW(sequences) ROW(tle_contradicted)                                 \
-        FSW_IF(FSW_WITH_RAW, ROW(has_raw_data))
+    ROW(counters)                                                                                  \
+    ROW(upsets) ROW(sequences) ROW(tle_contradicted) FSW_IF(FSW_WITH_RAW, ROW(has_raw_data))
 #define SAVE(member) copy(&spare->member, &durable->member, sizeof spare->member);
 #define RESTORE(member) copy(&durable->member, &spare->member, sizeof spare->member);
 
