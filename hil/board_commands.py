@@ -46,6 +46,8 @@ def _receiver_setup(name: str, path: str) -> bytes:
             data = stream.read(_MOST_SETUP_FILE_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    if len(data) == _MOST_SETUP_FILE_BYTES:
+        raise InputError(f"{path}: is far too long to be a receiver's set-up")
     return commands.set_receiver_setup(_receiver_index(name), data)
 
 

@@ -182,6 +182,7 @@ def test_the_parameters_are_read_back_as_set_would_take_them(run_fsw):
         ("clear-station 0.5", "not a whole number"),
         ("leap-second 2026-12-31 19", "the day after the leap second"),
         ("receiver-setup gps1 absent.txt", "absent.txt: No such file"),
+        ("receiver-setup gps1 /dev/zero", "far too long"),
         ("time yesterday", "yesterday"),
         ("reset", "No such file or directory"),
     ],

@@ -202,13 +202,27 @@ def test_an_sp3_epoch_that_fits_nowhere_is_refused(tmp_path):
         read(read_fixes, tmp_path, sp3("2026 1 1 7 77 0.0"))
 
 
-@pytest.mark.parametrize(("form", "ahead_s"), [("UTCG", 0), ("TAIG", 37), ("TDTG", 69.184)])
+@pytest.mark.parametrize(
+    ("form", "ahead_s"), [("UTCG", 0), ("TAIG", 37), ("TDTG", 69.184), ("TDBG", 69.185367)]
+)
 def test_stk_times_may_be_dates(form, ahead_s, tmp_path):
     rows = table(
         "", time=lambda m: f"{m + timedelta(seconds=ahead_s):%d %b %Y %T.%f}", delimiter=" "
     )
-    content = f"stk.v.11.0\nTimeFormat {form}\nEphemerisTimePosVel{rows}END Ephemeris\n"
-    assert_states(read(read_orbit, tmp_path, content)[0])
+    header = f"stk.v.11.0\nScenarioEpoch 1 Mar 2024 12:00:00.000\nTimeFormat {form}\n"
+    content = f"{header}EphemerisTimePosVel{rows}END Ephemeris\n"
+    orbit, _ = read(read_orbit, tmp_path, content)
+    if form == "TDBG":  # its offset was taken at the first row, and drifts by a microsecond
+        orbit.gps_ns[:] = orbit.gps_ns.round(-4)
+    assert_states(orbit)
+
+
+@pytest.mark.parametrize(("title", "is_doubtful"), [("time_tai", True), ("gps_time", False)])
+def test_a_z_under_the_title_of_another_scale_is_warned_of(title, is_doubtful, tmp_path):
+    content = table(f"{title},x_m,y_m,z_m,vx_mps,vy_mps,vz_mps", time=lambda m: f"{m:%FT%T}Z")
+    orbit, warned = read(read_orbit, tmp_path, content)
+    assert_states(orbit)
+    assert ("end in Z" in warned) == is_doubtful
 
 
 def stream_of(rows, gps_ns=GPS_NS):

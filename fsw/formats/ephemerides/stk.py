@@ -43,7 +43,7 @@ def _time_format(source: Source) -> str:
 def _rows(source: Source, options: ReadOptions, bad: BadRows) -> StateLines:
     form, epoch = _time_format(source), _setting(source, "ScenarioEpoch")
     scale = options.time_scale or (form in _GREGORIAN and scale_named(form)) or "utc"
-    epoch_ns = int(parse_times(as_texts([epoch]), scale)[0])
+    epoch_ns = int(parse_times(as_texts([epoch]), near_scale(scale))[0])
     if form in _SECONDS_PER_UNIT and epoch_ns == NOT_A_TIME:
         found = f"; {epoch[:60]!r} is not one" if epoch else ""
         raise source.error(f"has no ScenarioEpoch like 1 Mar 2024 12:00:00.000{found}")

@@ -146,7 +146,14 @@ class TimeReader:
         has_own = all(map(_OWN_SCALE.search, cells[:: len(cells) // 20 + 1].tolist()))
         scale = options.time_scale or ("utc" if has_own else self._scale)
         if has_own and not options.time_scale and scales_mentioned(self._name):
-            scale = near_scale(scales_mentioned(self._name)[0])
+            named = scales_mentioned(self._name)[0]
+            scale = near_scale(named)
+            # In gps_time, the GPS may be only the receiver's name.
+            if named not in ("utc", "gps") and cells[0].endswith(b"Z"):
+                self._source.warn(
+                    f"{self._column.title!r} names {named.upper()}, but its times end in Z and "
+                    "were read as UTC; if that is wrong, give --time-scale"
+                )
         if scale == "gps" and options.time_scale is None and cells[0][-1:].isdigit():
             self._source.warn("read the times as GPS time; if they are UTC, give --time-scale utc")
 
