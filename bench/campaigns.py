@@ -1,15 +1,14 @@
 """The built-in campaigns that repeat Bolandi et al. (2013), and the trade of the duty cycle."""
 
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from bench.tables import Table, length
 from fsw.campaign import CampaignResult, Row, load_campaign, run_campaign
 
 
-def result(name: str, runs: int | None = None, **changes: Any) -> CampaignResult:
+def result(name: str, runs: int | None = None) -> CampaignResult:
     with TemporaryDirectory() as folder:
-        return run_campaign(load_campaign(name, changes, runs=runs), folder, jobs=1)
+        return run_campaign(load_campaign(name, runs=runs), folder, jobs=1)
 
 
 def value(row: Row, column: str) -> float:

@@ -80,7 +80,7 @@ def scatter() -> Table:
         days = [day_of(orbit, 120, day) for day in range(count)]
         worst_m = [max(scatter_m(method(day))[0] for day in days) for method in methods.values()]
         biases_m = [bias_m(day_of(orbit, 60), method, 5)[0] for method in OURS.values()]
-        yield name, count, *(f"{metres:.1f}" for metres in worst_m + biases_m)
+        yield name, count, *(f"{metres:z.1f}" for metres in worst_m + biases_m)
 
 
 def beside_peers() -> Table:
