@@ -5,11 +5,12 @@ BIN := $(VENV)/bin
 EXTRAS_test := [test]
 EXTRAS_lint := [lint]
 EXTRAS_coverage := [coverage]
+EXTRAS_manual := [manual]
 TESTS ?= -n auto
 RECOMPILE = if [ -n "$$(find csrc build.py -type f -newer $(VENV)/compiled)" ]; then \
 	echo "compiling the core" && $(BIN)/python build.py && touch $(VENV)/compiled; fi
 
-.PHONY: demo test lint sanitize coverage clean
+.PHONY: demo test lint sanitize coverage manual clean
 
 demo: $(VENV)/with-base
 	@$(RECOMPILE)
@@ -27,6 +28,9 @@ sanitize:
 
 coverage: $(VENV)/with-test $(VENV)/with-coverage
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/coverage $(TESTS)
+
+manual: $(VENV)/with-manual
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

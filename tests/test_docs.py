@@ -45,8 +45,25 @@ def test_links_lead_somewhere(page):
     assert not broken
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in read("README.md")] == []
+def test_the_start_page_lists_every_page():
+    others = [page.name for page in PAGES[1:] if page.name != "index.md"]
+    assert [name for name in others if f"]({name})" not in read("docs/index.md")] == []
+
+
+def test_the_operations_guide_answers_every_event():
+    listed = read("docs/packets.md").split("## Events")[1].split("\n## ")[0]
+    events = re.findall(r"^\| \d+ \| `(\w+)`", listed, re.MULTILINE)
+    first_cells = re.findall(r"^\| (`.+?) \|", read("docs/operations.md"), re.MULTILINE)
+    assert len(events) > 30
+    assert [name for name in events if f"`{name}`" not in " ".join(first_cells)] == []
+
+
+def test_each_measured_table_has_its_benchmark():
+    page = read("docs/measurements.md")
+    named = re.findall(r"^\|.*\n\n`python -m bench (\w+)\.(\w+)`$", page, re.MULTILINE)
+    assert len(named) == len(set(named)) == len(re.findall(r"^\|---", page, re.MULTILINE))
+    for module, function in named:
+        assert f"def {function}() -> Table:" in read(f"bench/{module}.py")
 
 
 def test_each_requirement_names_a_test_that_exists():
