@@ -79,7 +79,9 @@ endforeach()
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
     target_compile_options(lodestar_core PRIVATE -ffp-contract=off -ffunction-sections -fdata-sections)
     if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
-        target_compile_options(lodestar_core PRIVATE "-include${csrc}/numerics/libgcc_internal.h")
+        # GCC's vectoriser fuses complex products in spite of -ffp-contract=off.
+        target_compile_options(lodestar_core PRIVATE
+            -fno-tree-vectorize "-include${csrc}/numerics/libgcc_internal.h")
     endif()
     if(APPLE)
         target_link_options(lodestar_core INTERFACE LINKER:-dead_strip)

@@ -38,6 +38,7 @@ _PRELUDE = """
 /* A multiply fused with an add rounds differently. An IDE's flags seldom forbid that. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("fp-contract=off")
+#pragma GCC optimize("no-tree-vectorize") /* it fuses complex products all the same */
 #elif defined(_MSC_VER) && !defined(__clang__)
 #pragma fp_contract(off)
 #else

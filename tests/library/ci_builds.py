@@ -1,5 +1,8 @@
 """The three ways in by CMake, and what the self-test catches. `.ci/library` runs them."""
 
+import platform
+import re
+
 import pytest
 from support.library import EXAMPLES, ROOT, attempt, check_positions, processor, run
 
@@ -56,6 +59,20 @@ def test_cmake_sets_the_flags_that_a_cortex_m4_needs(tmp_path, monkeypatch):
     monkeypatch.setattr(program, "compile_library", lambda *_: tmp_path / "liblodestar.a")
     elf = program.build_program(m4, choose_features(), tmp_path, "self_test_main.c")
     run(*m4.emulator_command(elf), timeout=60)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 instructions")
+@pytest.mark.parametrize("way", ["cmake", "export"])
+def test_nothing_is_fused_on_a_processor_that_can(way, tmp_path):
+    flags = ("-O3", "-march=x86-64-v3")
+    if way == "cmake":
+        build(ROOT, tmp_path, "-DLODESTAR_FEATURES=tle", f"-DCMAKE_C_FLAGS={' '.join(flags)}")
+    else:
+        _, source = export_library(tmp_path, choose_features("tle"))
+        run("cc", *flags, "-c", source, "-o", tmp_path / "lodestar.o")
+    code = run("objdump", "-d", tmp_path / ("liblodestar.a" if way == "cmake" else "lodestar.o"))
+    assert "vmulsd" in code
+    assert not re.findall(r"\bvfn?m(?:add|sub)\w+", code)
 
 
 @pytest.mark.parametrize("guard", ['#pragma GCC optimize("fp-contract=off")', "#define FSW_MENDS"])
