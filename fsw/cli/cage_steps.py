@@ -14,6 +14,7 @@ from pathlib import Path
 import hil.cage as cage
 from fsw.cli.console import print_json, progress
 from fsw.cli.input_options import input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.errors import InputError, NoAnswerError
 from fsw.formats import read_magnetometer, read_orbit, read_tles
 from fsw.formats.atomic import write_whole
@@ -90,7 +91,7 @@ def _make_profile(args: Namespace) -> cage.Profile:
 
 
 def _profile(args: Namespace) -> None:
-    _protect(args.out, args.scenario, args.tle, args.orbit, args.field)
+    refuse_overwriting([args.out], [args.scenario, args.tle, args.orbit, args.field])
     profile = _make_profile(args)
     if args.plot:
         from fsw.report.figure import save_figure
@@ -100,13 +101,6 @@ def _profile(args: Namespace) -> None:
     cage.save_profile(profile, args.out)
     size = {"updates": len(profile.field_uT), "lab_time_s": profile.duration_s}
     _show(args, profile.info.model_dump() | size, text.profile_text(profile))
-
-
-def _protect(output: Path | None, *inputs: Path | str | None) -> None:
-    if output and output.is_dir():
-        raise InputError(f"{output}: is a folder; name a file to write")
-    if output and any(each and Path(each).resolve() == output.resolve() for each in inputs):
-        raise InputError(f"{output}: is also an input; name another file to write")
 
 
 def _check(args: Namespace) -> None:
@@ -124,7 +118,7 @@ def _ask_to_turn(_: int, instruction: str) -> None:
 
 
 def _calibrate(args: Namespace) -> None:
-    _protect(args.out, args.cage)
+    refuse_overwriting([args.out], [args.cage])
     bench = cage.Bench(cage.load_cage(args.cage))
     with progress("calibrating") as advance:
         calibration = cage.calibrate(bench, _ask_to_turn if args.turn else None, advance)
@@ -186,7 +180,7 @@ def _run(args: Namespace) -> None:
 
 
 def _analyse(args: Namespace) -> None:
-    _protect(args.report, args.log)
+    refuse_overwriting([args.report], [args.log])
     log = cage.load_log(args.log)
     try:
         analysis = cage.analyse(log, args.method)

@@ -22,6 +22,15 @@ def positive_number(text: str) -> float:
     return value
 
 
+def finite_numbers(text: str) -> list[float]:
+    """The numbers between the commas, or none if a part is not a finite number."""
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        return []
+    return values if all(map(math.isfinite, values)) else []
+
+
 def _base_apid(text: str) -> int:
     from fsw import wire
     from fsw.errors import InputError

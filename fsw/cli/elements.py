@@ -9,6 +9,7 @@ import numpy as np
 
 from fsw.cli.console import print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.elements import (
     Elements,
     RelativeElements,
@@ -88,10 +89,7 @@ def run(args: argparse.Namespace) -> None:
 def _check_arguments(args: argparse.Namespace) -> None:
     if args.method == "paper" and args.degree is not None:
         raise InputError("--degree applies to the default method; the paper's knows only J2")
-    inputs = [path for path in (args.orbit, args.chief) if path and path.exists()]
-    for output in (args.out, args.plot):
-        if output and output.exists() and any(map(output.samefile, inputs)):
-            raise InputError(f"{output}: is also an input; name another file")
+    refuse_overwriting((args.out, args.plot), (args.orbit, args.chief))
 
 
 def _mean_of(orbit: Orbit, path: Path, args: argparse.Namespace) -> Elements:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.errors import InputError, NoAnswerError
 
 if TYPE_CHECKING:
@@ -68,11 +69,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     outputs = [path for path in (args.out, args.plot, args.tle_out) if path]
     if not outputs and not args.candidates:
         raise InputError("give --out SOLUTION for the orbit, or --candidates TLES to rank")
-    taken = {path.resolve() for path in (args.magnetometer, args.candidates) if path}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path}: is already an input or an output; choose another name")
-        taken.add(path.resolve())
+    refuse_overwriting(outputs, (args.magnetometer, args.candidates))
 
 
 def _locate(args: argparse.Namespace, log: MagnetometerLog) -> Location:

@@ -9,6 +9,7 @@ from pathlib import Path
 from fsw import formats
 from fsw.cli.console import positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.cli.raw_options import add_raw_options
 from fsw.cli.references import open_references
 from fsw.errors import FswWarning, InputError, NoAnswerError
@@ -89,18 +90,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_options(parser)
 
 
-def _refuse_overwriting(args: argparse.Namespace) -> None:
-    named = [
-        path
-        for path in (args.fixes, args.backup, args.tle, args.magnetometer, *args.ephemeris)
-        if path
-    ]
-    for output in filter(None, (args.out, args.events, args.references)):
-        if not output.is_char_device() and output.resolve() in map(Path.resolve, named):
-            raise InputError(f"{output}: is named twice; writing it would lose its content")
-        named.append(output)
-
-
 def _settings(args: argparse.Namespace) -> NavigationSettings:
     return NavigationSettings(
         duty_s=args.duty,
@@ -118,7 +107,10 @@ def _settings(args: argparse.Namespace) -> NavigationSettings:
 
 def run(args: argparse.Namespace) -> None:
     """Read, replay, write and summarise."""
-    _refuse_overwriting(args)
+    refuse_overwriting(
+        (args.out, args.events, args.references),
+        (args.fixes, args.backup, args.tle, args.magnetometer, *args.ephemeris),
+    )
     if args.out.suffix.lower() in (".oem", ".tle", ".omm"):
         raise InputError(f"{args.out}: a solution is CSV; `fsw convert` turns it into other forms")
     settings, options = _settings(args), input_options(args)

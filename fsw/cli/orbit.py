@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from fsw import formats
-from fsw.cli.console import positive_number, print_json, progress
+from fsw.cli.console import finite_numbers, positive_number, print_json, progress
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.cli.raw_options import add_raw_options
 from fsw.cli.station_options import add_station_options, chosen_station
 from fsw.errors import FswError, FswWarning, InputError, NoAnswerError
@@ -32,27 +33,23 @@ from fsw.tle_lines.omm_fields import LARGEST_CATALOGUE_NUMBER, catalogue_number
 
 _SUMMARY_VERSION = 1
 _STRAY_SHARE = 0.9
+_SHOWN_PASSES = 6
 _FILES = (
     *("orbit.csv", "orbit.oem", "orbit.tle", "orbit.itc", "orbit.sp3"),
     *("summary.json", "report.html"),
 )
 
 
-def _numbers(text: str) -> list[float]:
-    try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
-        return []
-    return values if all(map(math.isfinite, values)) else []
-
-
 def _burn(text: str) -> Burn:
     utc, _, rest = text.partition(",")
-    if len(values := _numbers(rest)) != 3:
+    if len(values := finite_numbers(rest)) != 3:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not UTC,RADIAL,ALONG,NORMAL, as in 2024-03-01T12:00:00Z,0,0.1,0"
         )
-    return Burn(parse_utc(utc), (values[0], values[1], values[2]))
+    try:
+        return Burn(parse_utc(utc), (values[0], values[1], values[2]))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -92,10 +89,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _check(args: argparse.Namespace) -> None:
     if args.out.exists() and not args.out.is_dir():
         raise InputError(f"{args.out}: is a file; --out names a folder")
-    outputs = {(args.out / name).resolve() for name in _FILES}
-    for path in filter(None, (*args.fixes, *args.ephemeris, args.candidates, args.tle)):
-        if path.resolve() in outputs:
-            raise InputError(f"{path}: the results would overwrite it; choose another --out")
+    refuse_overwriting(
+        (args.out / name for name in _FILES),
+        (*args.fixes, *args.ephemeris, args.candidates, args.tle),
+    )
     if not 0 <= (args.catalogue_number or 0) <= LARGEST_CATALOGUE_NUMBER:
         raise InputError(f"a catalogue number must be from 0 to {LARGEST_CATALOGUE_NUMBER}")
 
@@ -197,6 +194,18 @@ def _coming_passes(found: Determination, station: Station) -> list[dict[str, obj
     ]
 
 
+def _pass_lines(coming: list[dict[str, Any]]) -> list[str]:
+    if not coming:
+        return ["passes: none lies wholly within the forecast, whose length --predict sets"]
+    lines = [
+        f"pass: {one['rise_utc'][:19]}Z to {one['set_utc'][11:19]}, "
+        f"up to {one['elevation_deg']:.0f}°, sigma {one['time_sigma_s']:.2g} s"
+        for one in coming[:_SHOWN_PASSES]
+    ]
+    more = len(coming) - _SHOWN_PASSES
+    return lines + [f"and {more} more in the report"] * (more > 0)
+
+
 def _text(found: Determination, summary: dict[str, Any], out: Path) -> str:
     counts = (f"{n} {fate.replace('_', ' ')}" for fate, n in summary["fixes"].items() if n)
     lines = [
@@ -215,6 +224,8 @@ def _text(found: Determination, summary: dict[str, Any], out: Path) -> str:
             f"candidates: {summary['verdict']}; the best is {best['catalogue_number']}, "
             f"{length(best['distance_m'])} away"
         )
+    if "passes" in summary:
+        lines += _pass_lines(summary["passes"])
     return "\n".join([*lines, f"report: {out / 'report.html'}"])
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from fsw import formats
 from fsw.cli.console import print_json
 from fsw.cli.input_options import add_input_options, input_options
+from fsw.cli.outputs import refuse_overwriting
 from fsw.cli.station_options import add_station_options, chosen_station
-from fsw.errors import FswWarning, InputError, NoAnswerError
+from fsw.errors import FswWarning, NoAnswerError
 from fsw.series import Orbit
 from fsw.services import Interval, eclipses, passes
 from fsw.services.crossings import Crossing, search_grids
@@ -32,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Read, search, write and summarise."""
     place = chosen_station(args)
-    if args.out.resolve() == args.orbit.resolve():
-        raise InputError(f"{args.out}: is named twice; writing it would lose its content")
+    refuse_overwriting([args.out], [args.orbit])
     orbit = formats.read_orbit(args.orbit, input_options(args))
     try:
         searched_s = _searched_s(orbit)

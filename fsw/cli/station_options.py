@@ -3,15 +3,13 @@
 import argparse
 import re
 
+from fsw.cli.console import finite_numbers
 from fsw.errors import InputError
 from fsw.services import Station
 
 
 def _place(text: str) -> list[float]:
-    try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
-        values = []
+    values = finite_numbers(text)
     if len(values) not in (2, 3) or abs(values[0]) > 90:
         raise argparse.ArgumentTypeError(f"{text!r} is not LAT,LON[,HEIGHT_M], as in 48.1,11.6")
     return values

@@ -21,6 +21,16 @@ _TOLERANCE = 1 / 3
 _FARTHEST_OFF_TRACK_M = 30e3
 
 
+def scale_mistakes(gps_ns: int) -> dict[str, tuple[int, str]]:
+    """By the scale that times are really on: how many seconds late they then are, and why."""
+    leap_s = gps_minus_utc_s(gps_ns)
+    return {
+        "gps": (leap_s, "GPS time labelled as UTC"),
+        "tai": (leap_s + TAI_MINUS_GPS_S, "TAI labelled as UTC"),
+        "utc": (-leap_s, "UTC read as GPS time"),
+    }
+
+
 def _lag(fixes: Fixes, tles: Sequence[Tle]) -> tuple[int, float, float] | None:
     """A time at which fixes are near an element set, and how far they trail it in s and in m."""
     rows = np.flatnonzero(fixes.valid & (np.abs(fixes.position_m) < 1e9).all(axis=1))
@@ -54,14 +64,8 @@ def warn_of_time_scale(fixes: Fixes, tles: Sequence[Tle], name: str = "the fixes
     if found is None:
         return None
     gps_ns, lag_s, lag_m = found
-    leap_s = gps_minus_utc_s(gps_ns)
-    suspects = {
-        "gps": (leap_s, "GPS time labelled as UTC"),
-        "tai": (leap_s + TAI_MINUS_GPS_S, "TAI labelled as UTC"),
-        "utc": (-leap_s, "UTC read as GPS time"),
-    }
-    for scale, (offset_s, mistake) in suspects.items():
-        if abs(lag_s - offset_s) < _TOLERANCE * leap_s:
+    for scale, (offset_s, mistake) in scale_mistakes(gps_ns).items():
+        if abs(lag_s - offset_s) < _TOLERANCE * gps_minus_utc_s(gps_ns):
             warnings.warn(
                 f"{name}: the positions are {abs(lag_m) / 1000:.0f} km ({abs(lag_s):.1f} s) "
                 f"{'behind' if lag_s > 0 else 'ahead of'} the TLE, which suggests {mistake} "

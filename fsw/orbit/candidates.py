@@ -9,9 +9,10 @@ import numpy as np
 
 from fsw.errors import FswError, FswWarning, InputError
 from fsw.frames import local_axes, teme_states
+from fsw.navigation.time_label import scale_mistakes
 from fsw.orbit.dynamics import departure
 from fsw.series import Solution, Times, Tle
-from fsw.timescales import NS_PER_DAY, NS_PER_S, TAI_MINUS_GPS_S, gps_minus_utc_s
+from fsw.timescales import NS_PER_DAY, NS_PER_S
 from fsw.tle import propagate_tle
 from fsw.tle.identity import Verdict, judge
 from fsw.tle_lines import core_elements
@@ -101,11 +102,9 @@ def _time_offset_s(
     best: Candidate, compare: Callable[[int], list[Candidate]], gps_ns: int, is_alone: bool
 ) -> int:
     """Warn if an element set fits only once the times are moved by leap seconds."""
-    leap_s = gps_minus_utc_s(gps_ns)
     mistakes = {
-        leap_s: "GPS time labelled as UTC; if so, give --time-scale gps",
-        leap_s + TAI_MINUS_GPS_S: "TAI labelled as UTC; if so, give --time-scale tai",
-        -leap_s: "UTC read as GPS time; if so, give --time-scale utc",
+        late_s: f"{mistake}; if so, give --time-scale {scale}"
+        for scale, (late_s, mistake) in scale_mistakes(gps_ns).items()
     }
     if is_alone:
         # Among many, a second's error cannot be told from the next object along the track.

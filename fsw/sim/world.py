@@ -53,8 +53,6 @@ class World:
         # Stream 0 is the weather's.
         for stream, device in enumerate(devices, 1 + len(devices) * noise_stream):
             lib.sim_random_seed(ffi.addressof(device.random), scenario.seed, stream)
-        for index, settings in enumerate(scenario.receivers):
-            world.receivers[index].config.stale_leap_s = settings.stale_leap_s
         if not scenario.has_ideal_clock:
             self._start_timing(scenario, noise_stream)
             self._start_warmth(scenario, noise_stream)
@@ -130,6 +128,7 @@ def _receiver_config(settings: ReceiverSettings) -> dict[str, Any]:
     return settings.model_dump(exclude=apart) | {
         "format": _constant("RECEIVER", settings.protocol),
         "export_limits": bool(settings.export_limits),
+        "stale_leap_s": settings.stale_leap_s,
         "spread_s": settings.time_to_first_fix_spread_s,
     }
 

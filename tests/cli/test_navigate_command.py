@@ -143,4 +143,6 @@ def test_missing_and_empty_files_and_overwriting_are_refused(run_fsw, tmp_path):
     assert run_fsw("navigate", path, "--out", tmp_path / "out.csv").code == 2
     path.touch()
     assert "empty" in run_fsw("navigate", path, "--out", tmp_path / "out.csv").err
-    assert "named twice" in run_fsw("navigate", path, "--out", path).err
+    assert "also an input" in run_fsw("navigate", path, "--out", path).err
+    twice = tmp_path / "twice.csv"
+    assert "two outputs" in run_fsw("navigate", path, "--out", twice, "--events", twice).err

@@ -66,6 +66,13 @@ def test_the_summary_the_report_and_the_element_set(launch):
     assert all(up[k] == any(a < orbit.gps_ns[k] < b for a, b in spans) for k in rows)
 
 
+def test_the_terminal_lists_the_passes(launch, run_fsw, tmp_path):
+    command = ("orbit", launch[0] / "fixes.csv", "--out", tmp_path, "--predict", "0.2")
+    first = json.loads((launch[0] / "summary.json").read_text())["passes"][0]
+    assert f"pass: {first['rise_utc'][:19]}Z" in run_fsw(*command, "--station", "78,15").out
+    assert "passes: none" in run_fsw(*command, "--station", "0,0", "--mask", "89").out
+
+
 @pytest.mark.parametrize("name", ["orbit.csv", "orbit.oem", "orbit.sp3", "orbit.itc"])
 def test_each_ephemeris_holds_the_orbit(launch, name):
     folder, truth, _ = launch
@@ -144,4 +151,4 @@ def test_refusals_write_nothing(launch, run_fsw, tmp_path):
         result = run_fsw("orbit", *arguments, "--out", tmp_path / "out")
         assert (result.code, cause in result.err) == (code, True)
     assert not (tmp_path / "out").exists()
-    assert "overwrite" in run_fsw("orbit", folder / "orbit.csv", "--out", folder).err
+    assert "also an input" in run_fsw("orbit", folder / "orbit.csv", "--out", folder).err

@@ -80,4 +80,4 @@ def test_a_refusal_exits_3_and_writes_nothing(run_fsw, flown, tmp_path):
 
 def test_needs_something_to_do_and_spares_its_input(run_fsw, flown):
     assert run_fsw("locate", flown[0]).code == 2
-    assert "already an input" in run_fsw("locate", flown[0], "--out", flown[0]).err
+    assert "also an input" in run_fsw("locate", flown[0], "--out", flown[0]).err

@@ -172,7 +172,7 @@ def test_the_command_writes_a_header_when_nothing_happens(run_fsw, tmp_path):
         (slice(None), ["--station", "48"], 2, "is not LAT,LON"),
         (slice(None), ["--station", "48,400"], 2, "longitude_deg must be -180 to 360"),
         (slice(None), ["--station", "1,2", "--station", "3,4"], 2, "one --station"),
-        (slice(None), ["--out", "orbit.csv"], 2, "named twice"),
+        (slice(None), ["--out", "orbit.csv"], 2, "also an input"),
         (slice(None, None, 40), [], 3, "no two states close enough"),
         (np.r_[:100, 200:300], [], 0, "6060 s in all, were not searched"),
     ],

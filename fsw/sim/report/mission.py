@@ -103,7 +103,10 @@ def _accuracy(page: Page, outcome: Outcome, charts: MissionCharts, bin_s: int) -
         return
     if phases := wording.phase_rows(outcome):
         page.table(wording.PHASE_COLUMNS, phases)
-        page.paragraph("A receiver's rung includes the coasting between its windows.")
+        page.paragraph(
+            "The table above follows the sources in order, and counts the coasting between a "
+            "receiver's windows under that receiver. The table below counts it as coast."
+        )
     page.table(wording.SOURCE_COLUMNS, rows)
     page.paragraph(
         f"Scored from {elapsed(outcome.scenario.scored_from_s)}. Sigma is the root of the "
@@ -222,6 +225,8 @@ def _configuration(page: Page, scenario: Scenario) -> None:
             values[f"{name}.raw"] = dict(raw) | raw_logs(gps)
     if not any(gps.raw for gps in scenario.receivers):
         del values["sky"]
+    if scenario.has_ideal_clock:
+        values["clock"] = {"ideal": True}
     values["flight"] = flight_parameters(scenario)
     values["orbit"] = {"model": scenario.orbit.model} | scenario.orbit.origin
     page.table(

@@ -9,7 +9,7 @@ from fsw.sim.outcome import Event, Metrics, Outcome
 from fsw.sim.timeline import Command, Fault
 
 SOURCE_COLUMNS = ("source", "share", "rms error", "worst", "error/sigma", "within 3 sigma")
-PHASE_COLUMNS = ("rung", "from", "for", "rms error", "worst")
+PHASE_COLUMNS = ("source", "from", "for", "rms error", "worst")
 _ALARMS = (
     "receiver_failed",
     "receiver_restored",
