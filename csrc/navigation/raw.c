@@ -232,8 +232,20 @@ static double range_by_m(const fsw_raw *raw, const fsw_ephemeris *ephemeris,
            (channel->combination < FSW_RAW_TWO_CODES ? (double)sender.group_delay_m : 0.0);
 }
 
+/* A receiver may send one that it has kept for days, each time that it is powered. */
+static bool is_outdated(const fsw_ephemerides *store, const fsw_ephemeris *ephemeris,
+                        fsw_time_ns now) {
+    const fsw_ephemeris *held = fsw_ephemerides_find(store, ephemeris->prn, now);
+    const fsw_time_ns time = fsw_ephemeris_time(ephemeris, now);
+    return held != NULL && time < fsw_ephemeris_time(held, now) &&
+           time < now - FSW_EPHEMERIS_HALF_FIT_S * FSW_NS_PER_S;
+}
+
 fsw_status fsw_raw_offer_ephemeris(fsw_raw *raw, fsw_ephemerides *store,
                                    const fsw_ephemeris *ephemeris) {
+    if (raw->valid && is_outdated(store, ephemeris, raw->segment.start_time)) {
+        return FSW_AMBIGUOUS;
+    }
     const fsw_ephemeris old = store->satellites[(ephemeris->prn - 1U) % FSW_GPS_SATELLITES];
     const fsw_status status = fsw_ephemerides_offer(store, ephemeris);
     for (int32_t k = 0; status == FSW_OK && raw->valid && k < FSW_RAW_CHANNELS; k++) {

@@ -71,6 +71,7 @@ typedef struct {
     float diverged_m;     /* what that had changed by at the last update */
     float carrier_miss_m; /* the carrier less the range, after that update */
     float trend;          /* a fading sum of its residuals, each over its sigma */
+    float drift_pm[3];    /* its part of the filter's sum of that name */
     uint8_t prn;          /* 0 if free */
     uint8_t combination;
     uint8_t strikes; /* updates in a row at which it was rejected */
@@ -96,6 +97,8 @@ typedef struct {
     float applied[4];   /* the empirical and ballistic values that the segment was built with */
     float pulled_m[3];  /* a fading sum of the corrections: radial, along-track, normal */
     float pulled_m2[3]; /* its expected variance */
+    float drift_pm[3];  /* a fading sum of the weighted residuals, along their lines of sight */
+    float drift_pm2[6]; /* its expected covariance, as in numerics/cholesky.h */
     float recent_burn_mps;
     float unplaced_m2; /* what an antenna that is not overhead adds to the position's variance */
     fsw_raw_channel channels[FSW_RAW_CHANNELS];
@@ -117,7 +120,8 @@ void fsw_raw_init(fsw_raw *raw, const fsw_earth_orientation *orientation);
 void fsw_raw_start(fsw_raw *raw, const fsw_raw_config *config, const fsw_estimate *estimate,
                    float sigma_mps);
 
-/* fsw_ephemerides_offer, which also moves the satellite's bias by the jump in its range. */
+/* fsw_ephemerides_offer, which also moves the satellite's bias by the jump in its range. With an
+ * orbit it knows the time, and never lets an expired ephemeris replace one that still serves. */
 fsw_status fsw_raw_offer_ephemeris(fsw_raw *raw, fsw_ephemerides *store,
                                    const fsw_ephemeris *ephemeris);
 

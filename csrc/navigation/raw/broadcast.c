@@ -18,7 +18,6 @@ enum {
     WEEK_S = 604800,
     TIME_UNIT_S = 16,
     ROLLOVER_WEEKS = 1024,
-    HALF_FIT_S = 2 * 3600,
     HALF_LONG_FIT_S = 3 * 3600,
     /* A new ephemeris is first sent as its fit begins, and the light time reaches back before. */
     FIT_MARGIN_S = 60,
@@ -185,7 +184,7 @@ const fsw_ephemeris *fsw_ephemerides_find(const fsw_ephemerides *store, int32_t 
     }
     const fsw_ephemeris *held = &store->satellites[prn - 1];
     const int64_t reach_ns =
-        ((held->long_fit ? HALF_LONG_FIT_S : HALF_FIT_S) + FIT_MARGIN_S) * FSW_NS_PER_S;
+        ((held->long_fit ? HALF_LONG_FIT_S : FSW_EPHEMERIS_HALF_FIT_S) + FIT_MARGIN_S) * FSW_NS_PER_S;
     const int64_t age_ns = time - fsw_ephemeris_time(held, time);
     return is_healthy(held) && age_ns >= -reach_ns && age_ns <= reach_ns ? held : NULL;
 }

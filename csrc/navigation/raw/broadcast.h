@@ -14,6 +14,9 @@
 extern "C" {
 #endif
 
+/* An ephemeris serves for this long on either side of its reference time, unless its fit is long. */
+enum { FSW_EPHEMERIS_HALF_FIT_S = 2 * 3600 };
+
 /* All zero is an empty store. */
 typedef struct {
     fsw_ephemeris satellites[FSW_GPS_SATELLITES]; /* PRN 1 is first */

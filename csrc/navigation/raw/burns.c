@@ -1,7 +1,9 @@
 /* Burns that nobody announced. */
 #include "navigation/filter_internal.h"
 #include "navigation/raw/raw_internal.h"
+#include "numerics/cholesky.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
 
 /* A few cycles. */
 #define LARGEST_FALSE_MOVE_M 1.0F
@@ -9,11 +11,24 @@
 #define ORBIT_RATE_PS 1.1e-3F
 /* Corrections that keep pulling one way for this long show a force that the model lacks. */
 #define PULL_TIME_S 300.0F
-#define PULL_GATE 16.0F
+#define PULL_GATE 20.0F
+/* Of a chi-square with three degrees of freedom, and of what is left without any one satellite. */
+#define DRIFT_GATE 25.0F
+#define SHARED_DRIFT_GATE 10.0F
+/* Keeps the test defined in a direction that no satellite shows. */
+#define LEAST_DRIFT_PM2 0.01
 
-static void forget_pull(fsw_raw *raw) {
+static void scale_sums(fsw_raw *raw, float kept) {
     for (int32_t axis = 0; axis < 3; axis++) {
-        raw->pulled_m[axis] = raw->pulled_m2[axis] = 0.0F;
+        raw->pulled_m[axis] *= kept;
+        raw->pulled_m2[axis] *= kept * kept;
+        raw->drift_pm[axis] *= kept;
+        for (int32_t k = 0; k < FSW_RAW_CHANNELS; k++) {
+            raw->channels[k].drift_pm[axis] *= kept;
+        }
+    }
+    for (int32_t pair = 0; pair < 6; pair++) {
+        raw->drift_pm2[pair] *= kept * kept;
     }
 }
 
@@ -21,7 +36,7 @@ static void forget_pull(fsw_raw *raw) {
 void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, float within_s) {
     const float size_mps = moved_m * (2.0F / (within_s + 1.0F) + ORBIT_RATE_PS);
     fsw_filter_add_kick(raw->factors, epoch->place.seconds, size_mps * size_mps, moved_m * moved_m);
-    forget_pull(raw);
+    scale_sums(raw, 0.0F);
 }
 
 /* Among few satellites, a burn that one of them sees best looks just like a fault of that one. */
@@ -68,25 +83,92 @@ void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], fl
 }
 
 void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s) {
-    const float kept = PULL_TIME_S / (PULL_TIME_S + fsw_absf(elapsed_s));
-    for (int32_t axis = 0; axis < 3; axis++) {
-        raw->pulled_m[axis] *= kept;
-        raw->pulled_m2[axis] *= kept * kept;
+    scale_sums(raw, PULL_TIME_S / (PULL_TIME_S + fsw_absf(elapsed_s)));
+}
+
+/* The filter has followed only the part of the move that it would accept. */
+static void declare_burn(fsw_raw *raw, fsw_raw_epoch *epoch, float test_square,
+                         fsw_raw_report *report) {
+    report->manoeuvre_m = fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(test_square);
+    fsw_raw_allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
+    for (int32_t i = 0; i < epoch->count; i++) {
+        fsw_raw_begin_bias(raw, epoch, i);
     }
 }
 
-/* A burn too small for any one epoch to show would leave the filter sure of the old velocity. */
+/* The inverse of the variance with which the prediction and the other satellites check this one. */
+static float weight_pm2(const fsw_raw_sighting *sighting) {
+    return sighting->excess_m == 0.0F ? sighting->redundancy / sighting->variance_m2 : 0.0F;
+}
+
+/* What the lines of sight have in common goes into the clock, and shows nothing. */
+static void note_drift(fsw_raw *raw, const fsw_raw_epoch *epoch) {
+    float common[3] = {0};
+    float total_pm2 = 0.0F;
+    for (int32_t i = 0; i < epoch->count; i++) {
+        const float weight = weight_pm2(&epoch->sightings[i]);
+        total_pm2 += weight;
+        for (int32_t axis = 0; axis < 3; axis++) {
+            common[axis] += weight * epoch->sightings[i].towards[axis];
+        }
+    }
+    /* Each weight has already lost the clock's share once. */
+    const float regained = (float)epoch->count / (float)(epoch->count - 1);
+    for (int32_t i = 0; i < epoch->count && total_pm2 > 0.0F; i++) {
+        const fsw_raw_sighting *sighting = &epoch->sightings[i];
+        const float root_pm = fsw_sqrtf(weight_pm2(sighting));
+        float line_pm[3];
+        for (int32_t axis = 0; axis < 3; axis++) {
+            line_pm[axis] = root_pm * (sighting->towards[axis] - common[axis] / total_pm2);
+            raw->drift_pm[axis] += sighting->test * line_pm[axis];
+            raw->channels[sighting->channel].drift_pm[axis] += sighting->test * line_pm[axis];
+            for (int32_t other = 0; other <= axis; other++) {
+                raw->drift_pm2[fsw_raw_factor_index(other, axis)] +=
+                    regained * line_pm[axis] * line_pm[other];
+            }
+        }
+    }
+}
+
+static float drift_square(const fsw_raw *raw, const double factor[6], const float without_pm[3]) {
+    double drift_pm[3];
+    for (int32_t axis = 0; axis < 3; axis++) {
+        drift_pm[axis] = (double)(raw->drift_pm[axis] - without_pm[axis]);
+    }
+    return (float)fsw_cholesky_whiten(factor, 3, drift_pm);
+}
+
+/* After a small burn each range drifts by the change of velocity along its line of sight. The
+ * biases take that up within minutes, and leave the orbit wrong with residuals that look sound. */
+OWN_FRAME void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
+    note_drift(raw, epoch);
+    double factor[6];
+    for (int32_t pair = 0; pair < 6; pair++) {
+        factor[pair] = (double)raw->drift_pm2[pair];
+    }
+    for (int32_t axis = 0; axis < 3; axis++) {
+        factor[fsw_raw_factor_index(axis, axis)] += LEAST_DRIFT_PM2;
+    }
+    if (fsw_cholesky_factor(factor, 3) != FSW_OK) {
+        return;
+    }
+    const float square = drift_square(raw, factor, (const float[3]){0});
+    bool is_burn = square > DRIFT_GATE;
+    for (int32_t i = 0; is_burn && i < epoch->count; i++) {
+        const fsw_raw_channel *channel = &raw->channels[epoch->sightings[i].channel];
+        is_burn = drift_square(raw, factor, channel->drift_pm) > SHARED_DRIFT_GATE;
+    }
+    if (is_burn) {
+        declare_burn(raw, epoch, square, report);
+    }
+}
+
+/* Where passes are too short to show a drift, each new satellite's code still pulls at the orbit. */
 void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
     for (int32_t axis = 0; axis < 3; axis++) {
         const float square = raw->pulled_m[axis] * raw->pulled_m[axis];
         if (square > PULL_GATE * raw->pulled_m2[axis]) {
-            /* The corrections are only the part of the move that the filter would accept. */
-            report->manoeuvre_m =
-                fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(square / raw->pulled_m2[axis]);
-            fsw_raw_allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
-            for (int32_t i = 0; i < epoch->count; i++) {
-                fsw_raw_begin_bias(raw, epoch, i);
-            }
+            declare_burn(raw, epoch, square / raw->pulled_m2[axis], report);
         }
     }
 }

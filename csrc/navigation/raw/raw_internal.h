@@ -113,6 +113,7 @@ void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_
 void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], float miss_m,
                        float variance_m2);
 void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s);
+void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 
 /* noise.c */

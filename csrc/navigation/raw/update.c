@@ -169,6 +169,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     }
     report->residual_m = fsw_sqrtf(squares_m2 / (float)report->used);
     fsw_raw_learn_noise(raw, &epoch);
+    fsw_raw_check_drift(raw, &epoch, report);
     fsw_raw_restart_faulty(raw, &epoch, report);
     fsw_raw_check_pull(raw, &epoch, report);
     fsw_raw_follow_clock(

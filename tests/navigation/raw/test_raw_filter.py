@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from support.flight import rms
-from support.raw_gps import ANTENNA_M, SECOND, flight, navigated, one
+from support.raw_gps import ANTENNA_M, SECOND, constellation, flight, navigated, one
 
 from bench.raw_receivers import (
     crystal_offset_s,
@@ -192,6 +192,36 @@ def test_a_new_ephemeris_keeps_the_ambiguity():
     np.testing.assert_allclose(run.error, undisturbed().error[: EVENT + 30], atol=0.005)
 
 
+@pytest.mark.parametrize("age_h", [5, 72])
+def test_an_expired_ephemeris_never_replaces_one_that_serves(age_h):
+    world = flight()
+    run, now = navigated(world, world.epochs[:9]), int(world.times[8])
+    held = bytes(ffi.buffer(run.store.satellites))
+    old = one(constellation(now - age_h * 3600 * SECOND), 0, "fsw_ephemeris")
+    for _ in range(3):
+        assert lib.fsw_raw_offer_ephemeris(run.raw, run.store, old) == lib.FSW_AMBIGUOUS
+    assert bytes(ffi.buffer(run.store.satellites)) == held
+
+
+@pytest.mark.parametrize("burn_mps", [(0, 0.005, 0), (0, -0.02, 0), (0.01, 0, 0)])
+def test_a_small_burn_shows_in_the_drift_of_the_ranges_under_a_noisy_code(burn_mps):
+    world = flight(burn_mps)
+    run = navigated(world, noisy(world.epochs, 0.5, 0.4))
+    noticed = [row for row, report in enumerate(run.reports) if report.manoeuvre_m]
+    assert EVENT < noticed[0] < EVENT + 60
+    assert_good(run, 2.5, slice(EVENT, None))
+
+
+@pytest.mark.parametrize("ramp_mps", [0.006, 0.012, -0.02])
+def test_one_drifting_satellite_is_no_burn(ramp_mps):
+    epochs = flight().epochs
+    for place in (0, 3, 5):
+        hit = epochs["satellites"]["prn"] == epochs["satellites"]["prn"][EVENT, place]
+        fault_m = (hit * ramp_mps * np.maximum(seconds(epochs) - 10 * EVENT, 0)[:, None])[..., None]
+        run = navigated(flight(), shifted(epochs, fault_m, fault_m)[: EVENT + 90])
+        assert not any(report.manoeuvre_m for report in run.reports)
+
+
 @pytest.mark.parametrize("burn_mps", [(0, 0.005, 0), (0, 0, 0.1), (1.0, -3.0, 0)])
 def test_an_unannounced_burn_is_noticed_and_followed(burn_mps):
     run = navigated(flight(burn_mps))
@@ -231,6 +261,26 @@ def test_an_orbit_that_the_measurements_keep_contradicting_is_dropped():
     assert run.sigma[EVENT + 2] > 3e4
     assert any(report.started for report in run.reports[EVENT : EVENT + 20])
     assert_good(run, 3.0, slice(EVENT + 100, None))
+
+
+def test_an_update_that_leaps_beyond_its_linear_range_drops_the_orbit():
+    def displace(run):
+        run.raw.segment.coefficients[0][2] += 3e5
+        for axis in range(3):
+            run.raw.factors[axis * (axis + 3) // 2] = 1e11
+
+    run = navigated(flight(), flight().epochs[: EVENT + 3], actions={EVENT + 2: displace})
+    assert run.statuses[-1] == lib.FSW_AMBIGUOUS and run.reports[EVENT + 2].lost
+    assert not run.raw.valid
+
+
+def test_the_delay_between_the_bands_is_not_held_against_a_satellite_with_one():
+    epochs = shifted(flight().epochs[:120], np.array([0.0, 12.0]))
+    satellites = epochs["satellites"]
+    satellites["code_m"][..., 1][satellites["prn"] % 3 == 0] = 0
+    run = navigated(flight(), epochs, combination=lib.FSW_RAW_TWO_FREQUENCIES)
+    assert masks(run, "rejected") == 0
+    assert_good(run, 3.0, slice(0, None))
 
 
 def test_an_unknown_pole_is_estimated():
