@@ -14,16 +14,21 @@ class Navigator {
     std::optional<fsw_solution> take(uint8_t byte) {
         fsw_fix fix;
         if (!fsw_receiver_parser_feed(&parser_, byte, fsw_flight_time(&flight_), &fix) ||
-            !fix.valid || parser_.coarse_time || fix.time / FSW_NS_PER_S == last_s_) {
+            !fix.valid || parser_.coarse_time || second_of(fix) == second_of(last_)) {
             return std::nullopt;
         }
-        // On a board a timer makes a tick each second. A log has only the receiver's time, which
-        // may be wrong, so a gap is filled with ticks only if it is under two hours.
-        const int64_t gap_s = fix.time / FSW_NS_PER_S - last_s_;
-        last_s_ += gap_s;
+        // A log has no timer, so a gap of under two hours in its times is filled with ticks. But if
+        // the satellite has moved under 12 km, a second has passed and the time has jumped.
+        const int64_t gap_s = second_of(fix) - second_of(last_);
+        double moved_m2 = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            const double moved_m = fix.itrf.position_m[axis] - last_.itrf.position_m[axis];
+            moved_m2 += moved_m * moved_m;
+        }
+        last_ = fix;
         fsw_inputs inputs{};
         fsw_outputs outputs;
-        for (int64_t tick = 1; tick < gap_s && gap_s < 7200; tick++) {
+        for (int64_t tick = 1; tick < gap_s && gap_s < 7200 && moved_m2 > 12e3 * 12e3; tick++) {
             fsw_flight_step(&flight_, &inputs, &outputs);
         }
         inputs.fixes[0][0] = fix;
@@ -36,9 +41,11 @@ class Navigator {
     }
 
   private:
+    static int64_t second_of(const fsw_fix &fix) { return fix.time / FSW_NS_PER_S; }
+
     fsw_flight flight_;
     fsw_receiver_parser parser_;
-    int64_t last_s_ = 0;
+    fsw_fix last_{};
 };
 
 int main() {

@@ -84,6 +84,7 @@ typedef struct {
     /* Optional, for navigation/power.h. */
     float time_sigma_s;     /* of `now`; keep-outs widen by three times this */
     bool awaits_leap_count; /* holds a window open while it has fixes */
+    bool wants_backup;      /* powers the second receiver, to check the time of the first */
 #if FSW_WITH_RAW
     fsw_raw_advice raw;
 #endif

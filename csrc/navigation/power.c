@@ -152,6 +152,11 @@ static bool is_suspect(const fsw_gps_context *context, uint32_t disagreements) {
     return false;
 }
 
+static bool awaits_backups_time(const fsw_gps_context *context) {
+    return context->wants_backup &&
+           fsw_gps_is_healthy(context->gps, &context->config->receivers, 1);
+}
+
 static bool has_enough(const fsw_power *power, const fsw_power_config *config,
                        const fsw_gps_context *context) {
     const uint32_t on_time_s = (uint32_t)config->on_time_s;
@@ -168,7 +173,8 @@ static bool has_enough(const fsw_power *power, const fsw_power_config *config,
     const fsw_receiver *health = context->gps->receivers;
     const bool recovering = (power->retrying[0] && health[0].agreements > 0U) ||
                             (power->retrying[1] && health[1].agreements > 0U);
-    if (diagnoses(context) && (is_suspect(context, 1) || recovering)) {
+    if (diagnoses(context) &&
+        (is_suspect(context, 1) || recovering || awaits_backups_time(context))) {
         return power->fixing_s >= longest_s;
     }
     const fsw_filter *filter = &context->gps->filter;
@@ -224,8 +230,8 @@ static bool is_isolated(const fsw_receiver *health) {
     return health->state == FSW_HEALTH_ISOLATED || health->state == FSW_HEALTH_RECOVERING;
 }
 
-/* An isolated receiver is other after its rest, or at once while its fixes fit an orbit of their
- * own and there is no other. */
+/* An isolated receiver is tried again after its rest, or at once while its fixes fit an orbit of
+ * their own and there is no other. */
 static bool deserves_retry(const fsw_power *power, const fsw_gps_context *context,
                            int32_t receiver) {
     const fsw_receiver *health = &context->gps->receivers[receiver];
@@ -248,7 +254,7 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
     const bool first_healthy = fsw_gps_is_healthy(gps, config, 0);
     const bool needs_second =
         diagnoses(context) &&
-        (is_suspect(context, CROSS_CHECK_DISAGREEMENTS) ||
+        (is_suspect(context, CROSS_CHECK_DISAGREEMENTS) || awaits_backups_time(context) ||
          gps->receivers[0].waiting_s > LATE_S + (power->fixing_s > 0U ? 0U : start_up_s(context)));
     const bool second_was_alone = power->on[1] && !power->on[0];
     power->on[0] = first_healthy;

@@ -74,14 +74,22 @@ OWN_FRAME static void correct(float columns[3][6], const double miss_m[3], doubl
     }
 }
 
+/* The angle between two positions. `up` is along the later one, and `back` is at right angles to
+ * it, towards the earlier one. Both are unit vectors. */
+static double angle_back_rad(const double later_m[3], const double earlier_m[3], double up[3],
+                             double back[3]) {
+    (void)fsw_unit(later_m, up);
+    const double along_up_m = fsw_dot(earlier_m, up);
+    fsw_add_scaled(earlier_m, -along_up_m, up, back);
+    return fsw_atan2(fsw_unit(back, back), along_up_m);
+}
+
 /* Turning evenly from one position to the other, and climbing evenly. */
 OWN_FRAME static void first_guess(fsw_state *later, const double earlier_m[3], double apart_s) {
     double up[3];
     double back[3];
-    const double radius_m = fsw_unit(later->position_m, up);
-    const double along_up_m = fsw_dot(earlier_m, up);
-    fsw_add_scaled(earlier_m, -along_up_m, up, back);
-    const double angle_rad = fsw_atan2(fsw_unit(back, back), along_up_m);
+    const double radius_m = fsw_norm(later->position_m);
+    const double angle_rad = angle_back_rad(later->position_m, earlier_m, up, back);
     fsw_scale(-radius_m * angle_rad / apart_s, back, later->velocity_mps);
     fsw_add_scaled(later->velocity_mps, (radius_m - fsw_norm(earlier_m)) / apart_s, up,
                    later->velocity_mps);
@@ -160,10 +168,8 @@ OWN_FRAME static bool drift_back(const fsw_state *later, double apart_s, double 
 OWN_FRAME static void far_guess(fsw_state *later, const double earlier_m[3], double apart_s) {
     double up[3];
     double back[3];
-    const double radius_m = fsw_unit(later->position_m, up);
-    const double along_up_m = fsw_dot(earlier_m, up);
-    fsw_add_scaled(earlier_m, -along_up_m, up, back);
-    const double angle_rad = fsw_atan2(fsw_unit(back, back), along_up_m);
+    const double radius_m = fsw_norm(later->position_m);
+    const double angle_rad = angle_back_rad(later->position_m, earlier_m, up, back);
     const double mean_radius_m = 0.5 * (radius_m + fsw_norm(earlier_m));
     const double circle_rad = fsw_mean_motion_radps(mean_radius_m) * apart_s;
     const double part_rad = fsw_wrap_two_pi(circle_rad);

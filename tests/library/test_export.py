@@ -5,7 +5,7 @@ import re
 import tomllib
 
 import pytest
-from support.library import EXAMPLES, ROOT, attempt, check_positions, run
+from support.library import EXAMPLES, ROOT, attempt, check_jump_of_time, check_positions, run
 
 from fsw.errors import InputError
 from hil.firmware import c_text, choose_features, export_library
@@ -28,6 +28,7 @@ def test_an_example_navigates_with_no_flag_and_no_libm(gps, tmp_path, compiler, 
         compiler, *standard, f"-I{gps}", EXAMPLES / source, gps / "lodestar.o", "-o", tmp_path / "a"
     )
     check_positions(tmp_path / "a", tmp_path)
+    check_jump_of_time(tmp_path / "a", tmp_path / "jump")
 
 
 def test_the_first_example_is_short():

@@ -35,11 +35,11 @@ def processor(name):
     return PROCESSORS[name]
 
 
-def recorded_flight(folder, duration_s=200):
+def recorded_flight(folder, duration_s=200, faults=()):
     """Leaves gps1.log in the folder, and gives the true position at each GPS second."""
     legs = []
     settings = {"version": 1, "duration_s": duration_s, "flight": {"power_mode": "continuous"}}
-    fly(make_scenario(settings), folder, on_leg=legs.append, record=True)
+    fly(make_scenario(settings | {"fault": list(faults)}), folder, on_leg=legs.append, record=True)
     return {
         int(time) // 10**9: position
         for leg in legs
@@ -65,3 +65,12 @@ def check_positions(program, folder):
     assert len(rows) > 170
     assert np.all(error_m < 3 * rows[:-1, 4])
     assert rows[-1, 4] < 15
+
+
+def check_jump_of_time(program, folder):
+    """The receiver's time jumps by 2 s, which the program must not take for a gap."""
+    truth = recorded_flight(folder, faults=[{"kind": "time-jump", "at_s": 100, "jump_s": 2}])
+    with (folder / "gps1.log").open("rb") as log:
+        rows = np.loadtxt(run(program, stdin=log).splitlines()[1:], delimiter=",")
+    assert len(rows) > 190
+    assert np.linalg.norm(rows[-3, 1:4] - between(truth, rows[-3, 0])) < 30

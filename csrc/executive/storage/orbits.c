@@ -102,7 +102,8 @@ void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
     if (!fsw_stream_is_loading(stream)) {
         if (filter->valid) {
             write_orbit(stream, &durable->gps);
-            fsw_stream_f32(stream, &durable->tags.doubt_s, 1);
+            float doubt_s = fsw_tags_doubt_s(&durable->tags);
+            fsw_stream_f32(stream, &doubt_s, 1);
         }
         return;
     }

@@ -124,8 +124,24 @@ static float disputed_sigma_s(const fsw_durable *durable, fsw_time_ns time, floa
     return is_disputed && doubt_s > sigma_s ? doubt_s : sigma_s;
 }
 
+/* A time from the ground or the host may settle which of two whole seconds is right. */
+static void hear_time(fsw_tick *tick, fsw_time_ns time, float sigma_s) {
+#if FSW_WITH_GPS
+    fsw_durable *durable = &tick->flight->durable;
+    const int64_t step_ns = fsw_tags_hear(&durable->tags, &durable->clock, time, sigma_s);
+    if (step_ns != 0) {
+        step_clock(tick, step_ns, FSW_STEP_OF_PAST);
+    }
+#else
+    (void)tick;
+    (void)time;
+    (void)sigma_s;
+#endif
+}
+
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time_basis basis) {
     fsw_durable *durable = &tick->flight->durable;
+    hear_time(tick, time, sigma_s);
     if (basis == FSW_TIME_FROM_COMMAND) {
         sigma_s = disputed_sigma_s(durable, time, sigma_s);
     }
@@ -143,10 +159,14 @@ void fsw_task_clock(fsw_tick *tick) {
                       inputs->timer_us);
     tick->gps.now = durable->clock.time;
     const float sigma_s = inputs->host_time_sigma_s;
-    if (sigma_s > 0.0F && sigma_s < 1e6F && inputs->host_time >= FSW_EARLIEST_TIME_NS &&
-        inputs->host_time <= FSW_LATEST_TIME_NS &&
-        (!durable->clock.is_set || sigma_s < 0.5F * fsw_clock_sigma_s(&durable->clock))) {
+    if (!(sigma_s > 0.0F && sigma_s < 1e6F) || inputs->host_time < FSW_EARLIEST_TIME_NS ||
+        inputs->host_time > FSW_LATEST_TIME_NS) {
+        return;
+    }
+    if (!durable->clock.is_set || sigma_s < 0.5F * fsw_clock_sigma_s(&durable->clock)) {
         fsw_tick_set_time(tick, inputs->host_time, sigma_s, FSW_TIME_FROM_HOST);
+    } else if (durable->clock.basis >= FSW_TIME_FROM_FIXES && sigma_s < fsw_leap_doubt_s(durable)) {
+        hear_time(tick, inputs->host_time, sigma_s);
     }
 }
 
@@ -183,7 +203,7 @@ void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, const fsw_fix_timing *t
 
 float fsw_leap_doubt_s(const fsw_durable *durable) {
 #if FSW_WITH_GPS
-    return durable->tags.doubt_s;
+    return fsw_tags_doubt_s(&durable->tags);
 #else
     (void)durable;
     return 0.0F;

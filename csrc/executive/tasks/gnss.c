@@ -96,6 +96,7 @@ void fsw_task_gps_power(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     tick->gps.time_sigma_s = fsw_time_sigma_s(durable);
     tick->gps.awaits_leap_count = durable->tags.doubt_s > 0.0F;
+    tick->gps.wants_backup = durable->tags.wants_backup;
 #if FSW_WITH_RAW
     fsw_raw_advise_power(tick);
 #endif

@@ -12,6 +12,8 @@
 /* A slip of one second moves a fix by over 7 km in low orbit, and by 2 km in most others. */
 #define FITTING_MISS_M 200.0F
 #define LOOSEST_FIT_M 1500.0F
+/* Allows for a receiver's unstated latency. */
+#define LEAST_TOLD_SIGMA_S 0.05F
 
 enum {
     /* The leap count is broadcast every 750 s, and a receiver needs a little longer to apply it. */
@@ -156,6 +158,81 @@ static int32_t find_slip(const case_of_fix *in, int32_t last_slip_s, bool is_dou
     return 0;
 }
 
+/* 1 if the time from the ground or the host speaks for a slip, -1 if against it, else 0. It must
+ * fit one reading within three sigmas, and the other far worse. */
+static int32_t told_vote(const fsw_tags *tags, int32_t slip_s) {
+    const float limit_s2 = 9.0F * tags->told_sigma_s * tags->told_sigma_s;
+    const float from_slip_s = tags->told_s - (float)slip_s;
+    const float slip_s2 = from_slip_s * from_slip_s;
+    const float clock_s2 = tags->told_s * tags->told_s;
+    return (int32_t)(slip_s2 < limit_s2 && clock_s2 > slip_s2 + limit_s2) -
+           (int32_t)(clock_s2 < limit_s2 && slip_s2 > clock_s2 + limit_s2);
+}
+
+/* Whether a receiver's slip is a lasting claim that the clock has the wrong seconds. */
+static bool is_rival(const fsw_receiver_tags *own) {
+    return own->slip_s != 0 && own->slip_run >= SHORT_RUN && !own->is_leap_slip;
+}
+
+static bool is_seconded_slip(const fsw_tags *tags, int32_t receiver) {
+    const fsw_receiver_tags *other = &tags->receivers[1 - receiver];
+    return is_rival(other) && other->slip_s == tags->receivers[receiver].slip_s;
+}
+
+/* The clock and the orbit are to move to this receiver's seconds. Gives the step. */
+static int64_t follow_slip(fsw_tags *tags, int32_t receiver) {
+    const int32_t slip_s = tags->receivers[receiver].slip_s;
+    tags->receivers[0].slip_s = tags->receivers[1].slip_s = 0;
+    tags->told_s -= (float)slip_s;
+    tags->doubt_s = tags->dispute_s = 0.0F;
+    tags->wants_backup = false;
+    return slip_s * FSW_NS_PER_S;
+}
+
+/* The orbit shows that a receiver's seconds differ from those of the earlier fixes, but not which
+ * are right. So the other sources vote. Gives the step of the past, if a slip wins. */
+static int64_t vote_on_slips(fsw_tags *tags) {
+    tags->dispute_s = 0.0F;
+    for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
+        const int32_t slip_s = tags->receivers[receiver].slip_s;
+        if (!is_rival(&tags->receivers[receiver])) {
+            continue;
+        }
+        const bool is_seconded = is_seconded_slip(tags, receiver);
+        /* If both receivers go back to the seconds that the clock once had, those count too. */
+        const int32_t backing = is_seconded ? 1 + (int32_t)(slip_s == -tags->followed_s) : 0;
+        const int32_t lead = told_vote(tags, slip_s) + backing - (int32_t)tags->is_confirmed;
+        if (lead > 0) {
+            tags->witness = (uint8_t)(receiver + 1);
+            tags->is_confirmed = is_seconded;
+            tags->followed_s = is_seconded ? slip_s : 0;
+            return follow_slip(tags, receiver);
+        }
+        const float half_s = 0.5F * fsw_absf((float)slip_s);
+        tags->dispute_s = lead == 0 && half_s > tags->dispute_s ? half_s : tags->dispute_s;
+    }
+    return 0;
+}
+
+static void note_told(fsw_tags *tags, float told_s, float sigma_s, float tags_sigma_s) {
+    tags->told_s = told_s;
+    tags->told_sigma_s =
+        fsw_sqrtf(sigma_s * sigma_s + tags_sigma_s * tags_sigma_s) + LEAST_TOLD_SIGMA_S;
+}
+
+int64_t fsw_tags_hear(fsw_tags *tags, const fsw_clock *clock, fsw_time_ns time, float sigma_s) {
+    if (tags->witness == 0U) {
+        return 0;
+    }
+    /* A clock that was last set by hand has the time that was told then. */
+    const bool has_tags_time = clock->basis >= FSW_TIME_FROM_FIXES;
+    const float own_s =
+        has_tags_time ? fsw_clock_sigma_s(clock) : clock->rate_sigma * clock->unmeasured_s;
+    note_told(tags, (has_tags_time ? 0.0F : tags->told_s) + fsw_span_s(time - clock->time), sigma_s,
+              own_s);
+    return vote_on_slips(tags);
+}
+
 /* Whether a slipped tag is right, and all the earlier ones were wrong. A stale count makes tags
  * late, so they jump back when it comes right. They also jump back, by one, at a new leap second.
  */
@@ -168,12 +245,13 @@ static bool corrects_past(const fsw_tags_context *context, int32_t receiver, boo
         own->slip_s < -LARGEST_LEAP_SLIP_S) {
         return false;
     }
-    if (tags->doubt_s > 0.0F || tags->agreements < PROVEN_AGREEMENTS) {
+    if (tags->doubt_s > 0.0F) {
         return is_witness || !is_doubtful;
     }
     const bool is_early = is_utc ? own->slip_s < -1 || own->in_all_s < PATIENCE_S
                                  : steady_s(context->clock) - tags->first_s < BROADCAST_S;
-    return is_witness && (own->slip_s == -tags->followed_s || (own->slip_s < 0 && is_early));
+    return is_witness && told_vote(tags, own->slip_s) >= 0 &&
+           (own->slip_s == -tags->followed_s || (own->slip_s < 0 && is_early));
 }
 
 static void take_witness(const fsw_tags_context *context, int32_t receiver) {
@@ -204,8 +282,9 @@ static void note_agreement(const case_of_fix *in, float late_s, bool is_doubtful
     const bool is_precise = fsw_clock_sigma_s(context->clock) < PRECISE_S;
     if (tags->witness == 0U) {
         take_witness(context, in->receiver);
-        tags->is_confirmed = is_precise;
-    } else if (tags->witness != in->receiver + 1 && !in->timing->is_utc) {
+        tags->is_confirmed = is_precise && context->clock->basis < FSW_TIME_FROM_FIXES;
+    } else if (tags->witness != in->receiver + 1 && fsw_absf(late_s) < 0.9F &&
+               (!in->timing->is_utc || tags->dispute_s > 0.0F)) {
         tags->is_confirmed = true;
     }
     if (!is_doubtful) {
@@ -254,9 +333,16 @@ static void update_slip(const case_of_fix *in, bool is_doubtful) {
         if (slip_s != own->slip_s) {
             own->slip_s = slip_s;
             own->slip_run = 0;
+            own->is_leap_slip = in->timing->is_utc && slip_s >= -1 && slip_s <= LARGEST_LEAP_SLIP_S;
         }
     }
     own->slip_run = (uint16_t)(own->slip_run + (own->slip_run <= SHORT_RUN));
+    fsw_tags *tags = in->context->tags;
+    if (in->receiver == 0) {
+        tags->wants_backup = is_rival(own) && (tags->wants_backup || own->slip_run == SHORT_RUN);
+    } else if (own->slip_run >= SHORT_RUN) {
+        tags->wants_backup = false;
+    }
 }
 
 /* An orbit from before the cold start shows by how much a receiver's count is stale, unless its
@@ -290,15 +376,20 @@ static int64_t settle_seconds(const case_of_fix *in, int32_t slip_s) {
     tags->doubt_s = 0.0F;
     tags->receivers[in->receiver].slip_s = slip_s;
     tags->receivers[in->receiver].slip_run = 0;
+    tags->receivers[in->receiver].is_leap_slip = true;
     tags->receivers[1 - in->receiver].slip_s = 0;
     context->gps->gps->receivers[1 - in->receiver].last_time = 0;
     context->clock->bound.width_s = 0.0F;
     return (int32_t)fsw_floor((double)middle_s(&reading) + 0.5) * FSW_NS_PER_S;
 }
 
+float fsw_tags_doubt_s(const fsw_tags *tags) {
+    return tags->doubt_s > tags->dispute_s ? tags->doubt_s : tags->dispute_s;
+}
+
 bool fsw_tags_share_doubt(const fsw_tags *tags, const fsw_clock *clock, const fsw_filter *filter) {
     const int64_t rested_s = (int64_t)(steady_s(clock) - tags->first_s) + FSW_FIX_TIME_TOLERANCE_S;
-    return tags->doubt_s > 0.0F && tags->witness != 0U &&
+    return fsw_tags_doubt_s(tags) > 0.0F && tags->witness != 0U &&
            clock->time - filter->last_fix_time < rested_s * FSW_NS_PER_S;
 }
 
@@ -324,19 +415,25 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
         update_slip(&in, is_doubtful);
     }
     if (own->slip_s != 0 && corrects_past(context, receiver, is_doubtful, timing->is_utc)) {
-        const int32_t slip_s = own->slip_s;
-        tags->followed_s = (int8_t)slip_s;
-        tags->doubt_s = 0.0F;
-        tags->receivers[1 - receiver].slip_s = own->slip_s = 0;
+        tags->followed_s = own->slip_s;
         own->knows_leap_count = true;
-        return (fsw_tag_verdict){.step_ns = slip_s * FSW_NS_PER_S, .kind = FSW_STEP_OF_PAST};
+        return (fsw_tag_verdict){.step_ns = follow_slip(tags, receiver), .kind = FSW_STEP_OF_PAST};
+    }
+    const fsw_clock_reading reading = reading_with(&in, own->slip_s);
+    const float late_s = middle_s(&reading);
+    if (tags->witness == 0U && context->clock->is_set &&
+        context->clock->basis < FSW_TIME_FROM_FIXES) {
+        /* The clock still has the time that it was told. */
+        note_told(tags, -late_s, fsw_clock_sigma_s(context->clock), 0.3F * reading.width_s);
+    }
+    const int64_t past_ns = vote_on_slips(tags);
+    if (past_ns != 0) {
+        return (fsw_tag_verdict){.step_ns = past_ns, .kind = FSW_STEP_OF_PAST};
     }
     if (own->slip_s != 0 && own->slip_run == SHORT_RUN) {
         fsw_log_event(context->gps->log, FSW_EVENT_TIME_TAGS_CORRECTED, receiver, 0,
                       (float)own->slip_s);
     }
-    const fsw_clock_reading reading = reading_with(&in, own->slip_s);
-    const float late_s = middle_s(&reading);
     if (context->clock->is_set && fsw_clock_agrees(context->clock, &reading)) {
         note_agreement(&in, late_s, is_doubtful);
         fix->time -= own->slip_s * FSW_NS_PER_S;
@@ -355,6 +452,9 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
     if (is_slight && tags->agreements >= PROVEN_AGREEMENTS) {
         fsw_clock_doubt_rate(context->clock, late_s);
     } else if (!is_slight) {
+        /* If the clock had the tags' time, then either has jumped since it was told. */
+        tags->told_sigma_s =
+            context->clock->basis < FSW_TIME_FROM_FIXES ? tags->told_sigma_s : 0.0F;
         take_witness(context, receiver);
         fsw_tags_reopen(tags);
     }

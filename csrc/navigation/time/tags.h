@@ -26,16 +26,21 @@ typedef struct {
     uint16_t locked_s; /* without a break */
     uint16_t in_all_s; /* locked since power-on */
     bool knows_leap_count;
+    bool is_leap_slip; /* leap seconds explain its slip */
 } fsw_receiver_tags;
 
 typedef struct {
     fsw_receiver_tags receivers[FSW_RECEIVERS];
     float doubt_s;      /* the sigma of the whole seconds, while a leap count may be stale */
+    float dispute_s;    /* their sigma, while a slip has as many sources for it as against it */
+    float told_s;       /* the time that the ground or the host gave, less the corrected tags' */
+    float told_sigma_s; /* 0 if neither has given one */
     uint32_t first_s;   /* the steady time at which the clock first rested on `witness` */
+    int32_t followed_s; /* the last correction of the past */
     uint8_t agreements; /* believable fixes on time since the clock was set */
     uint8_t witness;    /* the receiver whose seconds the clock has, from 1; or 0 */
-    int8_t followed_s;  /* the last correction of the past */
     bool is_confirmed;  /* a second, independent source has given the same seconds */
+    bool wants_backup;  /* the second receiver has not been heard since the first one slipped */
 } fsw_tags;
 
 /* The parts that the calls below work on. */
@@ -60,6 +65,13 @@ int32_t fsw_added_leap_seconds(const fsw_clock_config *config, fsw_time_ns time)
 /* Takes a fix that has passed fsw_fix_screen, and corrects its time if that has slipped. */
 fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver, fsw_fix *fix,
                                const fsw_fix_timing *timing);
+
+/* Takes the time from the ground or the host, whether or not the clock is then set to it. Gives
+ * the FSW_STEP_OF_PAST to apply, if this settles that the clock has the wrong seconds. */
+int64_t fsw_tags_hear(fsw_tags *tags, const fsw_clock *clock, fsw_time_ns time, float sigma_s);
+
+/* The sigma of the clock's whole seconds. */
+float fsw_tags_doubt_s(const fsw_tags *tags);
 
 /* Whether the clock and the filter have the same doubtful seconds, from one receiver. */
 bool fsw_tags_share_doubt(const fsw_tags *tags, const fsw_clock *clock, const fsw_filter *filter);

@@ -1,0 +1,119 @@
+"""A receiver's time jumps by whole seconds, and either the old seconds or the new may be right."""
+
+import pytest
+from support.flight import SECOND, Flight, reference_fixes, simulated_orbit
+
+from fsw import commands
+from fsw._native import lib
+
+JUMP = 900  # too late for a stale count of leap seconds
+CYCLE = {"set_time": False, "start_up_s": 5, "period_s": 300, "gravity_degree": 8}
+
+
+def flight_with(*late, **keys):
+    """For each receiver, how late its tags are before the jump and after it."""
+    receivers = [reference_fixes(simulated_orbit(), seed + 1) for seed in range(len(late))]
+    for fixes, (before_s, after_s) in zip(receivers, late, strict=True):
+        fixes.gps_ns[:JUMP] += before_s * SECOND
+        fixes.gps_ns[JUMP:] += after_s * SECOND
+    return Flight(receivers, **CYCLE | {"receivers": len(late)} | keys)
+
+
+def tell_time(flight):
+    flight.send(commands.set_time(flight.time(flight.tick)))
+
+
+def assert_honest(flight):
+    assert flight.time_error_in_sigmas() < 3
+    assert flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m
+    assert not flight.events("receiver_failed")
+
+
+def assert_settled(flight):
+    assert_honest(flight)
+    assert flight.outputs.solution.sigma_m < 100
+
+
+JUMPS = [(3, 0), (-3, 0), (0, 3), (0, -3), (100, 0), (0, 100)]
+
+
+@pytest.mark.parametrize("late", [*JUMPS, (1, 0), (0, 1)])
+def test_one_receiver_against_its_own_past_leaves_both_readings_in_the_sigma(late):
+    flight = flight_with(late).run(JUMP + 700)
+    assert_honest(flight)
+    assert flight.outputs.solution.time_sigma_s >= abs(late[0] - late[1]) / 2
+    assert flight.outputs.solution.sigma_now_m < 3000
+
+
+@pytest.mark.parametrize("late", [*JUMPS, (1, 0), (0, 1)])
+def test_the_backup_is_woken_once_to_settle_it(late):
+    flight = flight_with(late, (0, 0)).run(JUMP + 700)
+    assert_settled(flight)
+    assert len(flight.windows(1)) <= 2
+    assert not flight.powered[JUMP + 620][1]
+
+
+@pytest.mark.parametrize("late", JUMPS)
+def test_a_command_settles_it(late):
+    flight = flight_with(late).run(JUMP + 200)
+    tell_time(flight)
+    assert_settled(flight.run(2))
+    assert_settled(flight.run(500))
+
+
+@pytest.mark.parametrize("told_at", [0, 100])
+@pytest.mark.parametrize("late", JUMPS)
+def test_a_command_that_came_before_the_jump_settles_it(late, told_at):
+    flight = flight_with(late).run(told_at)
+    tell_time(flight)
+    assert_settled(flight.run(JUMP + 400))
+
+
+@pytest.mark.parametrize("late", [(1, 0), (0, 1)])
+def test_a_command_is_too_coarse_for_one_second_but_a_hosts_clock_is_not(late):
+    flight = flight_with(late, power_mode="continuous").run(JUMP + 20)
+    tell_time(flight)
+    assert flight.run(20).outputs.solution.sigma_m > 3000
+    flight = flight_with(late, power_mode="continuous")
+    flight.inputs.timing[0][0].pulse_age_us = 1
+    flight.run(JUMP + 20)
+    flight.inputs.host_time, flight.inputs.host_time_sigma_s = flight.time(flight.tick), 0.1
+    flight.run(1).inputs.host_time_sigma_s = 0
+    assert flight.run(20).outputs.solution.sigma_m < 100
+    assert flight.error_m(simulated_orbit()) < 100
+
+
+def test_a_backup_that_contradicts_the_only_witness_leaves_both_readings_in_the_sigma():
+    flight = flight_with((3, 3), (0, 0)).run(JUMP - 100)
+    flight.send(commands.set_receiver(0, "disabled"))
+    assert flight.run(500).time_error_in_sigmas() < 3
+    tell_time(flight)
+    assert flight.run(400).error_m(simulated_orbit()) < flight.outputs.solution.sigma_m * 3 < 300
+
+
+def test_a_reset_does_not_hand_the_clock_to_a_receiver_that_has_slipped():
+    flight = flight_with((0, 3))
+    tell_time(flight)
+    lib.fsw_flight_resume(flight.run(JUMP + 100).c, 0)
+    assert_settled(flight.run(400))
+
+
+def test_an_early_jump_back_is_not_followed_against_the_grounds_word():
+    flight = flight_with((0, -3))
+    flight.fixes[0].gps_ns[30:JUMP] -= 3 * SECOND
+    tell_time(flight)
+    assert_settled(flight.run(100))
+
+
+def test_the_doubt_ends_when_the_receiver_returns_to_its_first_seconds():
+    flight = flight_with((0, 3))
+    flight.fixes[0].gps_ns[JUMP + 200 :] -= 3 * SECOND
+    assert_settled(flight.run(JUMP + 400))
+
+
+def test_two_receivers_that_jump_alike_are_followed_there_and_back():
+    flight = flight_with((0, 3), (0, 3))
+    for fixes in flight.fixes:
+        fixes.gps_ns[JUMP + 200 :] -= 3 * SECOND
+    assert_settled(flight.run(JUMP + 400))
+    assert sum("earlier fixes" in event.detail for event in flight.events("clock_set")) == 2
