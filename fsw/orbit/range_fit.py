@@ -148,7 +148,8 @@ class _RangeChain:
     def rejected(self) -> Counter[int]:
         """For each PRN, the epochs at which its range or the level of its code was dropped."""
         counts = np.bincount(self._prn, self._epochs * ~self.used)
-        return Counter({prn: round(count) for prn, count in enumerate(counts) if count})
+        dropped = Counter({prn: round(count) for prn, count in enumerate(counts) if count})
+        return dropped + Counter(self._ranges.gross_prns.tolist())
 
 
 def _with_knots_at(arc: Arc, time_s: Floats) -> Arc:

@@ -18,11 +18,17 @@ Indices = NDArray[np.intp]
 CHANNELS: int = lib.FSW_RAW_CHANNELS
 
 _RANGE = record_type("od_range")
+_WITH_CARRIER = (lib.FSW_RAW_GRAPHIC, lib.FSW_RAW_TWO_FREQUENCIES)
 # Code and carrier part by more than the ionosphere can move them when a clock jumps in one.
 _LARGEST_DIVERGENCE_M = 50.0
 _LONGEST_STEP_S = 300.0
 # A satellite keeps its broadcast error for at least a pass.
 _PASS_S = 1200.0
+# Neither the ionosphere nor the first orbit's error moves one code this far from the others.
+_GROSS_ERROR_M = 200.0
+# A carrier has slipped if its step differs from the others' by this many times the usual
+# difference, which is about five sigmas. Half a cycle moves the ionosphere-free carrier by 0.2 m.
+_SLIP_RATIO, _LEAST_SLIP_M = 8.0, 0.15
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,8 @@ class Ranges:
     A carrier is levelled: its ambiguity is chosen so that it agrees with the code over the arc.
     `obliquity` and `level_obliquity` say how much of the ionosphere is in a row's code and in that
     level. `unrest_m2` is the variance of code less carrier, which shows a rough ionosphere.
-    `siblings` counts the arcs of the same pass, which share one broadcast error.
+    `siblings` counts the arcs of the same pass, which share one broadcast error. `gross_prns` has
+    the PRN of each measurement that was left out for lying far from the others.
     """
 
     epoch: Indices
@@ -46,14 +53,11 @@ class Ranges:
     level_obliquity: Floats  # for each arc
     unrest_m2: Floats  # for each arc
     siblings: Floats  # for each arc
+    gross_prns: Indices
 
     @property
     def has_carrier(self) -> NDArray[np.bool_]:
-        return _has_carrier(self.combination)
-
-
-def _has_carrier(combination: Indices) -> NDArray[np.bool_]:
-    return np.isin(combination, (lib.FSW_RAW_GRAPHIC, lib.FSW_RAW_TWO_FREQUENCIES))
+        return np.isin(self.combination, _WITH_CARRIER)
 
 
 def _measured(track: RawTrack, rows: Indices, orbit: Orbit) -> NDArray[np.void]:
@@ -80,16 +84,39 @@ def _channels(arc: Indices, epoch: Indices) -> Indices:
     return channels[arc]
 
 
+def _from_median(values: Floats, epoch: Indices) -> Floats:
+    """Each value less the median of its epoch, which takes out the receiver's clock."""
+    ordered = values[np.lexsort((values, epoch))]
+    _, group, counts = np.unique(epoch, return_inverse=True, return_counts=True)
+    starts = np.cumsum(counts) - counts
+    median = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
+    return np.asarray(values - median[group])
+
+
+def _slips(seen: NDArray[np.void], epoch: Indices, goes_on: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The flight filter misses small slips, and those of a satellite that it no longer believes."""
+    slips, steps_m = np.zeros(len(seen), bool), np.diff(seen["carrier_m"], prepend=0)
+    for combination in _WITH_CARRIER:
+        rows = np.flatnonzero(goes_on & (seen["combination"] == combination))
+        odd_m = np.abs(_from_median(steps_m[rows], epoch[rows]))
+        if odd_m.any():
+            slips[rows] = odd_m > max(_LEAST_SLIP_M, _SLIP_RATIO * np.median(odd_m[odd_m > 0]))
+    return slips
+
+
 def ranges_about(track: RawTrack, rows: Indices, orbit: Orbit) -> Ranges:
     """For these rows of the track, about an orbit that has a state for each."""
     table = _measured(track, rows, orbit)
     bit = np.int64(1) << np.maximum(table["prn"] - 1, 0)
     epoch, place = np.nonzero((table["prn"] > 0) & (track.rejected[rows, None] & bit == 0))
-    order = np.argsort(table["prn"][epoch, place], kind="stable")
+    prn = table["prn"][epoch, place]
+    is_gross = np.abs(_from_median(table["code_m"][epoch, place], epoch)) > _GROSS_ERROR_M
+    order = np.argsort(prn, kind="stable")
+    order = order[~is_gross[order]]
     epoch, place = epoch[order], place[order]
     seen = table[epoch, place]
 
-    has_carrier = _has_carrier(seen["combination"])
+    has_carrier = np.isin(seen["combination"], _WITH_CARRIER)
     divergence_m = has_carrier * (seen["carrier_m"] - seen["code_m"])
     step_s = np.diff(orbit.gps_ns[epoch], prepend=0) / NS_PER_S
     new_pass = (np.diff(seen["prn"], prepend=0) != 0) | (step_s > _PASS_S)
@@ -99,6 +126,7 @@ def ranges_about(track: RawTrack, rows: Indices, orbit: Orbit) -> Ranges:
     starts |= has_carrier & (seen["lock_s"] < step_s - 0.15)
     starts |= track.slipped[rows[epoch]] & bit[epoch, place] != 0
     starts |= np.abs(np.diff(divergence_m, prepend=0)) > _LARGEST_DIVERGENCE_M
+    starts |= _slips(seen, epoch, ~starts)
     arc = np.cumsum(starts) - 1
 
     # The ionosphere is thinnest, and the code best, high in the sky.
@@ -111,15 +139,13 @@ def ranges_about(track: RawTrack, rows: Indices, orbit: Orbit) -> Ranges:
     inertial_mps = orbit.velocity_mps + np.cross(EARTH_SPIN_RADPS, orbit.position_m)
     axes = local_axes(np.hstack([orbit.position_m, inertial_mps]))
     towards = np.einsum("nij,nj->ni", axes[epoch], seen["towards"])
-    # Taking out most of the clock keeps the numbers small.
-    clock_m = np.bincount(epoch, residual_m) / np.maximum(np.bincount(epoch), 1)
     order = np.argsort(epoch, kind="stable")
     return Ranges(
         epoch[order],
         seen["prn"][order],
         arc[order],
         _channels(arc[order], epoch[order]),
-        (residual_m - clock_m[epoch])[order],
+        _from_median(residual_m, epoch)[order],
         towards[order],
         seen["combination"][order],
         seen["obliquity"][order],
@@ -128,4 +154,5 @@ def ranges_about(track: RawTrack, rows: Indices, orbit: Orbit) -> Ranges:
             arc, weight * (divergence_m - level_m[arc]) ** 2 * (seen["obliquity"] > 0)
         ).astype(float),
         np.bincount(passes)[passes].astype(float),
+        prn[is_gross],
     )
