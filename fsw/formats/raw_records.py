@@ -29,6 +29,7 @@ def record_type(struct: str) -> np.dtype[np.void]:
 
 EPOCH = record_type("fsw_observations")
 EPHEMERIS = record_type("fsw_ephemeris")
+RANGE = record_type("od_range")
 # `toe_ns` is the reference time with its whole week number. `sent_ns` is when it was first heard.
 DATED_EPHEMERIS = np.dtype(
     [("toe_ns", np.int64), ("sent_ns", np.int64), ("ephemeris", EPHEMERIS)], align=True

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fsw._native import ffi, lib, pointer
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats.raw_records import EPHEMERIS, Records
+from fsw.navigation.raw_tags import check_tags, leftovers
 from fsw.parameters import parameters
 from fsw.series import Floats, RawGps, Times
 from fsw.timescales import NS_PER_S, format_utc
@@ -117,14 +118,14 @@ def _in_orbit(position_m: Floats) -> NDArray[np.bool_]:
 
 
 def raw_feed(raw: RawGps) -> RawFeed:
-    """Raises if no ephemeris fits the measurements, or if the receiver is not in orbit."""
+    """Raises if no ephemeris serves, the receiver is not in orbit, or the time tags are wrong."""
     tags_ns = raw.epochs["tag"]
     if not len(tags_ns) or (np.diff(tags_ns) <= 0).any():
         raise InputError("there is no raw epoch, or the epochs are not in order of time")
     ephemerides, arrivals_ns = _schedule(raw.ephemerides, int(tags_ns[0]), int(tags_ns[-1]))
     sample = raw.epochs[:: len(tags_ns) // _MOST_SAMPLES + 1]
     memory, point = ffi.new("fsw_point_memory *"), ffi.new("fsw_point *")
-    unserved, points, served = [], [], 0
+    unserved, points, left, served = [], [], {}, 0
     for epoch, store in with_ephemerides(sample, ephemerides, arrivals_ns):
         prns = [epoch.satellites[k].prn for k in range(epoch.count)]
         lacking = [prn for prn in prns if not lib.fsw_ephemerides_find(store, prn, epoch.tag)]
@@ -132,6 +133,7 @@ def raw_feed(raw: RawGps) -> RawFeed:
         served += len(prns) - len(lacking)
         if lib.fsw_point_solve(memory, store, epoch, point) >= lib.FSW_OK:
             points.append(list(point.fix.itrf.position_m))
+            left[epoch.tag] = leftovers(store, epoch, point.fix.itrf.position_m)
     if not served:
         raise _lack_of_ephemerides(raw)
     position_m = np.array(points).reshape(-1, 3)
@@ -143,6 +145,7 @@ def raw_feed(raw: RawGps) -> RawFeed:
             f"{longitude_deg:.4f} and a height of {height_m:.0f} m; give data from orbit or from "
             "a signal simulator"
         )
+    check_tags(left)
     if (share := served / (served + len(unserved))) < _USUAL_SHARE_SERVED:
         warnings.warn(
             f"only {share:.0%} of the raw measurements have a healthy ephemeris; give navigation "
@@ -158,8 +161,8 @@ def feed_or_fixes(raw: RawGps) -> RawFeed | None:
     try:
         return raw_feed(raw)
     except (InputError, NoAnswerError) as error:
-        on_ground = isinstance(error, NoAnswerError)
-        if raw.fixes is None or (on_ground and not _in_orbit(raw.fixes.position_m).any()):
+        may_be_on_ground = isinstance(error, NoAnswerError)
+        if raw.fixes is None or (may_be_on_ground and not _in_orbit(raw.fixes.position_m).any()):
             raise
         warnings.warn(f"only the receiver's fixes are used: {error}", FswWarning, stacklevel=2)
         return None

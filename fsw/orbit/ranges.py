@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fsw._native import lib, pointer
 from fsw.formats.inertial import EARTH_SPIN_RADPS
-from fsw.formats.raw_records import record_type
+from fsw.formats.raw_records import RANGE
 from fsw.frames import local_axes
 from fsw.navigation.raw_feed import with_ephemerides
 from fsw.orbit.raw_track import RawTrack
@@ -17,7 +17,6 @@ from fsw.timescales import NS_PER_S
 Indices = NDArray[np.intp]
 CHANNELS: int = lib.FSW_RAW_CHANNELS
 
-_RANGE = record_type("od_range")
 _WITH_CARRIER = (lib.FSW_RAW_GRAPHIC, lib.FSW_RAW_TWO_FREQUENCIES)
 # Code and carrier part by more than the ionosphere can move them when a clock jumps in one.
 _LARGEST_DIVERGENCE_M = 50.0
@@ -61,7 +60,7 @@ class Ranges:
 
 
 def _measured(track: RawTrack, rows: Indices, orbit: Orbit) -> NDArray[np.void]:
-    feed, table = track.feed, np.zeros((len(rows), CHANNELS), _RANGE)
+    feed, table = track.feed, np.zeros((len(rows), CHANNELS), RANGE)
     room = pointer(table, "od_range")
     positions = pointer(np.ascontiguousarray(orbit.position_m))
     epochs = with_ephemerides(track.epochs[rows], feed.ephemerides, feed.arrivals_ns)

@@ -2,6 +2,7 @@
 #include "executive/tasks/raw_internal.h"
 #include "navigation/raw/vouch.h"
 #include "numerics/stack_internal.h"
+#include "numerics/vector.h"
 
 #if FSW_WITH_RAW
 
@@ -80,11 +81,18 @@ static bool wants_point(const fsw_raw_receiver *receiver, uint32_t ticks) {
            (!receiver->sends_fixes || ticks - receiver->unfixed_tick >= OWN_FIX_WAIT_S);
 }
 
+/* By how much the filter has seen this receiver's tags part from the clock of its codes. */
+static double tag_error_s(const fsw_raw_navigation *raw, int32_t index) {
+    return index == raw->receiver ? 1e-3 * raw->filter.tag_error_ms : 0.0;
+}
+
 OWN_FRAME static bool solve(fsw_raw_navigation *raw, int32_t index, const fsw_observations *epoch,
                             fsw_fix *fix) {
     fsw_point point;
+    fsw_observations timed = *epoch;
+    timed.tag = fsw_time_plus(epoch->tag, -tag_error_s(raw, index));
     const fsw_status status =
-        fsw_point_solve(&raw->receivers[index].point_memory, &raw->ephemerides, epoch, &point);
+        fsw_point_solve(&raw->receivers[index].point_memory, &raw->ephemerides, &timed, &point);
     *fix = point.fix;
     return status >= FSW_OK;
 }
@@ -132,13 +140,16 @@ fsw_state fsw_raw_earth_fixed(const fsw_durable *durable, const fsw_estimate *es
     return itrf;
 }
 
-bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estimate *estimate) {
+OWN_FRAME bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estimate *estimate) {
     const fsw_durable *durable = &tick->flight->durable;
-    const fsw_observations *epoch = &tick->inputs->observations[index];
-    const fsw_state itrf = fsw_raw_earth_fixed(durable, estimate);
-    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)epoch->count;
+    const double shift_s = -tag_error_s(&durable->raw, index);
+    fsw_observations epoch = tick->inputs->observations[index];
+    fsw_state itrf = fsw_raw_earth_fixed(durable, estimate);
+    epoch.tag = fsw_time_plus(epoch.tag, shift_s);
+    fsw_add_scaled(itrf.position_m, shift_s, itrf.velocity_mps, itrf.position_m);
+    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * (uint32_t)epoch.count;
     return estimate->sigma_m < FSW_RAW_SOUND_ERROR_M &&
-           fsw_codes_vouch_for(&durable->raw.ephemerides, epoch, &itrf,
+           fsw_codes_vouch_for(&durable->raw.ephemerides, &epoch, &itrf,
                                CODE_TOLERANCE_M + 2.0F * estimate->sigma_m);
 }
 

@@ -22,6 +22,9 @@ enum { UNKNOWNS = 4, CLOCK = 3, MOST_ROUNDS = 10, MOST_EXCLUDED = 3 };
 #define FIRST_NOISE_M2 9.0F
 #define FIRST_NOISE_WEIGHT 2.0F
 #define LEAST_NOISE_M2 0.1F
+/* Without a limit, a lasting fault would pass for noise so large that no fix is ever given again.
+ */
+#define LARGEST_NOISE_M2 900.0F
 /* In residuals: a few minutes of epochs 10 s apart, in which the ionosphere can change. */
 #define LARGEST_NOISE_WEIGHT 60.0F
 /* Most of the ionosphere's delay goes unseen into the height and the clock. What the residuals show
@@ -209,7 +212,8 @@ static void learn_noise(fsw_point_memory *memory, float squares, int32_t spare) 
     if (spare > 0) {
         const float weight = memory->noise_weight + (float)spare;
         const float noise_m2 = memory->noise_m2 * (1.0F + (squares - (float)spare) / weight);
-        memory->noise_m2 = noise_m2 > LEAST_NOISE_M2 ? noise_m2 : LEAST_NOISE_M2;
+        memory->noise_m2 =
+            (float)fsw_clamp((double)noise_m2, (double)LEAST_NOISE_M2, (double)LARGEST_NOISE_M2);
         memory->noise_weight = weight < LARGEST_NOISE_WEIGHT ? weight : LARGEST_NOISE_WEIGHT;
     }
 }

@@ -102,6 +102,12 @@ def test_five_satellites_refuse_a_new_fault_but_blame_a_known_one():
     assert {point.excluded for point in run.points} == {bit}
 
 
+def test_fixes_return_after_a_long_fault_that_five_satellites_cannot_place():
+    epochs = nearest(flight().epochs[:200], 5, 0)
+    epochs["satellites"]["code_m"][:150, 0] += 3000
+    assert (solved(flight(), epochs).statuses[150:] >= 0).mean() > 0.9
+
+
 def test_a_satellite_that_is_listed_twice_counts_once():
     epochs = nearest(flight().epochs[:1], 4, 0)
     epochs["satellites"][0, 3] = epochs["satellites"][0, 0]
