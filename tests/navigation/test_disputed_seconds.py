@@ -117,3 +117,13 @@ def test_two_receivers_that_jump_alike_are_followed_there_and_back():
         fixes.gps_ns[JUMP + 200 :] -= 3 * SECOND
     assert_settled(flight.run(JUMP + 400))
     assert sum("earlier fixes" in event.detail for event in flight.events("clock_set")) == 2
+
+
+def test_an_element_set_that_was_fitted_to_the_fixes_shares_their_doubt():
+    fixes = reference_fixes(simulated_orbit(), 1)
+    fixes.gps_ns[:7200] += 3 * SECOND
+    flight = Flight([fixes], **CYCLE | {"receivers": 1, "fit_tle": "on"}).run(7600)
+    flight.send(commands.set_receiver(0, "disabled"))
+    flight.send(commands.reset_filter())
+    assert flight.run(5).outputs.solution.source == lib.FSW_SOURCE_SGP4
+    assert 20e3 < flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m

@@ -56,9 +56,13 @@ def test_a_slow_cold_start_fails_nothing(fixes):
 def test_the_accuracy_mode_takes_a_fix_before_a_keep_out(fixes):
     orbit = simulated_orbit()
     flight = Flight([fixes], start_up_s=30, power_mode="accuracy", accuracy_limit_m=100)
-    flight.send(commands.keep_out(flight.time(4 * HOUR), 5000))
-    flight.run(4 * HOUR + 5000)
-    assert 4 * HOUR - 120 < flight.windows()[-1][1] <= 4 * HOUR
+    # It begins well after a routine window, and before the next one would.
+    (earlier, _), (start, end) = flight.run(3 * HOUR).windows()[-2:]
+    flight = Flight([fixes], start_up_s=30, power_mode="accuracy", accuracy_limit_m=100)
+    keep_out_s = end + (start - earlier) // 2
+    flight.send(commands.keep_out(flight.time(keep_out_s), 5000))
+    flight.run(keep_out_s + 5000)
+    assert keep_out_s - 120 < flight.windows()[-1][1] <= keep_out_s
     solution = flight.table("solution")[360:]
     position_m = np.column_stack([solution[axis] for axis in ("x_m", "y_m", "z_m")])
     assert (

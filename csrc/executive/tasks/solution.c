@@ -83,7 +83,13 @@ static float tle_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
 }
 
 static bool tle_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
-    return fsw_tle_keeper_estimate(&flight->durable.tle, time, estimate) >= FSW_OK;
+    const fsw_durable *durable = &flight->durable;
+    const fsw_status status = fsw_tle_keeper_estimate(&durable->tle, time, estimate);
+    if (status >= FSW_OK && durable->tle.origin == FSW_TLE_FITTED) {
+        /* It has the whole seconds of the fixes that it was fitted to. */
+        estimate->sigma_m = fsw_with_time_error_m(estimate->sigma_m, fsw_leap_doubt_s(durable));
+    }
+    return status >= FSW_OK;
 }
 #else
 #define tle_sigma_m absent_sigma_m
