@@ -15,7 +15,7 @@ from fsw.errors import FswError, FswWarning, InputError
 COMMANDS = {
     "run": "fly a simulated mission and write its report",
     "scenarios": "list the built-in scenarios, or print one",
-    "navigate": "replay recorded GPS fixes through the flight program",
+    "navigate": "replay recorded GPS data through the flight program",
     "orbit": "the best orbit from recorded fixes, a forecast, and which object is yours",
     "sma": "semi-major axis from a magnetometer log's spectrum",
     "locate": "the whole orbit from a magnetometer log",
@@ -24,7 +24,7 @@ COMMANDS = {
     "passes": "eclipses of an orbit, and its passes over a station",
     "convert": "convert an orbit, fix, magnetometer, element-set or telemetry file",
     "campaign": "Monte Carlo sets and parameter sweeps",
-    "firmware": "build the KL46Z firmware",
+    "firmware": "build the KL46Z firmware, or export the C library",
     "board": "watch a board's telemetry and send it commands",
     "dictionary": "write XTCE for all telemetry and commands",
     "serve": "put a simulated satellite, or a board, on TCP",

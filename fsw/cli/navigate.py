@@ -64,19 +64,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--backup", metavar="FIXES", type=Path, help="a second receiver's data")
     add("--tle", metavar="FILE", type=Path, help="element sets for the SGP4 fallback")
-    add("--magnetometer", metavar="FILE", type=Path, help="a log for the last fallback")
-    add("--duty", metavar="ON/PERIOD", type=_duty, help="offer data only in these windows (s)")
+    add(
+        "--magnetometer", metavar="FILE", type=Path, help="a magnetometer log, as the last fallback"
+    )
+    add(
+        "--duty",
+        metavar="ON/PERIOD",
+        type=_duty,
+        help="use only the first ON seconds of every PERIOD, as if the receiver were off otherwise",
+    )
     add(
         "--accuracy",
         metavar="M",
         type=positive_number,
-        help="instead, power the receiver only as needed to keep the error within this",
+        help="use the receiver only as much as is needed to keep the error within M metres",
     )
-    add("--step", metavar="SECONDS", type=positive_number, default=1.0, help="between rows (1)")
-    add("--until", metavar="UTC", help="the end of the solution (the last fix)")
-    add("--profile", choices=("default", "paper"), default="default")
-    add("--position-sigma", metavar="M", type=positive_number, help="per axis (learned)")
-    add("--velocity-sigma", metavar="MPS", type=positive_number, help="per axis (learned)")
+    add(
+        "--step",
+        metavar="SECONDS",
+        type=positive_number,
+        default=1.0,
+        help="the time between rows (default: 1)",
+    )
+    add("--until", metavar="UTC", help="the end of the solution (default: the last fix)")
+    add(
+        "--profile",
+        choices=("default", "paper"),
+        default="default",
+        help="paper is the simpler filter of Bolandi et al. (2013)",
+    )
+    add(
+        "--position-sigma",
+        metavar="M",
+        type=positive_number,
+        help="the noise of the fixes' positions on each axis (default: learned from them)",
+    )
+    add(
+        "--velocity-sigma",
+        metavar="MPS",
+        type=positive_number,
+        help="the same for their velocities",
+    )
     add(
         "--set",
         metavar="NAME=VALUE",

@@ -63,8 +63,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="tables of fixes, receivers' logs or RINEX",
     )
     add("--out", metavar="DIR", type=Path, required=True, help="the folder for the results")
-    add("--predict", metavar="DAYS", type=float, help="after the last fix (0; 1 with --station)")
-    add("--step", metavar="SECONDS", type=positive_number, default=60.0, help="between rows (60)")
+    add(
+        "--predict",
+        metavar="DAYS",
+        type=float,
+        help="how far to forecast beyond the last fix (default: 0, or 1 with --station)",
+    )
+    add(
+        "--step",
+        metavar="SECONDS",
+        type=positive_number,
+        default=60.0,
+        help="the time between rows (default: 60)",
+    )
     add("--candidates", metavar="TLES", type=Path, help="element sets that may be your object's")
     add("--tle", metavar="FILE", type=Path, help="your object's element sets, to check the times")
     add_station_options(parser)
@@ -76,9 +87,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a known burn in m/s, past or planned; may be repeated",
     )
-    add("--catalogue-number", metavar="N", type=int, help="for orbit.tle (the identified one's)")
+    add(
+        "--catalogue-number",
+        metavar="N",
+        type=int,
+        help="the number to write in orbit.tle (default: that of the identified object)",
+    )
     add("--name", default="", help="the satellite's name, for the files and the report")
-    add("--object-id", metavar="ID", default="", help="its designator, as in 2024-043A")
+    add(
+        "--object-id",
+        metavar="ID",
+        default="",
+        help="its international designator, as in 2024-043A",
+    )
     add("--itc", action="store_true", help="also write the forecast as Modified ITC, orbit.itc")
     add("--sp3", action="store_true", help="also write orbit.sp3")
     add("--json", action="store_true", help="print the summary as JSON")
@@ -110,13 +131,24 @@ def _own_tle(found: Determination, number: int, name: str) -> Tle | None:
     return replace(tle, name=name)
 
 
-def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None) -> None:
+def _earlier_files(folder: Path) -> set[str]:
+    """What an earlier run wrote there. Any other file of the same name is the user's."""
+    try:
+        return set(_FILES) & set(json.loads((folder / "summary.json").read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None) -> list[str]:
+    """Returns the names of all the files that this run writes."""
+    unwanted = {"orbit.tle": not tle, "orbit.itc": not args.itc, "orbit.sp3": not args.sp3}
+    names = [name for name in _FILES if not unwanted.get(name)]
+    # An earlier run's must not pass for this one's.
+    for name in _earlier_files(args.out) - set(names):
+        (args.out / name).unlink(missing_ok=True)
     solution = replace(found.solution, name=args.name, object_id=args.object_id)
     formats.write_solution(args.out / "orbit.csv", solution)
     formats.write_oem(args.out / "orbit.oem", solution, "eme2000", covariance=found.covariance)
-    # An earlier run's must not pass for this one's.
-    for name in ("orbit.tle", "orbit.itc", "orbit.sp3"):
-        (args.out / name).unlink(missing_ok=True)
     if tle:
         formats.write_tles(args.out / "orbit.tle", [tle])
     if args.sp3:
@@ -126,6 +158,7 @@ def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None
         rows |= rows.sum() < 2
         part = Orbit(solution.gps_ns[rows], solution.position_m[rows], solution.velocity_mps[rows])
         write_itc(args.out / "orbit.itc", part, found.covariance[rows])
+    return names
 
 
 def _summary(
@@ -199,7 +232,7 @@ def _pass_lines(coming: list[dict[str, Any]]) -> list[str]:
         return ["passes: none lies wholly within the forecast, whose length --predict sets"]
     lines = [
         f"pass: {one['rise_utc'][:19]}Z to {one['set_utc'][11:19]}, "
-        f"up to {one['elevation_deg']:.0f}°, sigma {one['time_sigma_s']:.2g} s"
+        f"up to {one['elevation_deg']:.0f}°, times ± {max(one['time_sigma_s'], 0.1):.1f} s"
         for one in coming[:_SHOWN_PASSES]
     ]
     more = len(coming) - _SHOWN_PASSES
@@ -216,7 +249,10 @@ def _text(found: Determination, summary: dict[str, Any], out: Path) -> str:
         ),
         f"sigma: {length(summary['median_sigma_m'])} up to the last fix"
         + "".join(f", {length(f['sigma_m'])} on day {f['days']:g}" for f in summary["forecast"]),
-        *(f"manoeuvre: {m['delta_v_mps']:.3f} m/s at {m['utc']}" for m in summary["manoeuvres"]),
+        *(
+            f"manoeuvre: {m['delta_v_mps']:.3f} m/s at {m['utc'][:19]}Z"
+            for m in summary["manoeuvres"]
+        ),
     ]
     if summary["candidates"]:
         best = summary["candidates"][0]
@@ -267,14 +303,16 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     place = chosen_station(args)
     options = input_options(args)
-    logs = read_gps(args.fixes, args.ephemeris, options)
-    own = formats.read_tles(args.tle, options) if args.tle else []
-    listed = formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
     days = float(bool(place)) if args.predict is None else args.predict
     # The report keeps the warnings, since its reader may never see the terminal.
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True) as caught, progress("fitting") as report:
+            logs = read_gps(args.fixes, args.ephemeris, options)
+            own = formats.read_tles(args.tle, options) if args.tle else []
+            listed = (
+                formats.read_tles(args.candidates, every_satellite=True) if args.candidates else []
+            )
             found = determine_orbit(
                 logs,
                 predict_days=days,
@@ -298,7 +336,7 @@ def run(args: argparse.Namespace) -> None:
     summary = _summary(found, tle, identity, late_s) | {"warnings": notes}
     if place:
         summary["passes"] = _coming_passes(found, place)
-    _write_orbit(args, found, tle)
+    summary["files"] = _write_orbit(args, found, tle)
     write_whole(args.out / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
     write_orbit_report(args.out / "report.html", args.name, found, summary, place)
     if args.json:

@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         lists = {"eclipses": [*map(_as_json, shadows)], "passes": [*map(_as_json, views)]}
         print_json({"searched_s": searched_s, **lists})
         return
-    print(f"{args.out}: {len(rows)} events in {searched_s / 3600:.1f} h")
+    print(f"{args.out}: {len(rows)} event{'s' * (len(rows) != 1)} in {searched_s / 3600:.1f} h")
     print(_summary("eclipses", shadows, searched_s))
     if place:
         print(_summary(f"passes above {place.mask_deg:g}°", views, searched_s))

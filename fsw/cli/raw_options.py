@@ -19,6 +19,8 @@ def add_raw_options(parser: argparse.ArgumentParser) -> None:
         "--antenna-m",
         metavar="UP",
         type=float,
-        help="the antenna's height above the centre of mass (estimated)",
+        help="the antenna's height above the centre of mass (default: estimated)",
     )
-    group.add_argument("--single-frequency", action="store_true", help="leave out L2")
+    group.add_argument(
+        "--single-frequency", action="store_true", help="use L1 alone, even if the data have L2"
+    )

@@ -37,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="run the flight program in this process, on the emulated KL46Z, or under QEMU",
     )
     parser.add_argument(
-        "--compiler", choices=("zig", "gcc"), default="zig", help="builds the kl46z firmware"
+        "--compiler",
+        choices=("zig", "gcc"),
+        default="zig",
+        help="the compiler for --target kl46z (default: zig)",
     )
     parser.add_argument(
         "--port", help="with --target kl46z, fly on a real board at this serial port"

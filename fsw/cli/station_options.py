@@ -24,7 +24,9 @@ def add_station_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="list the passes over this place: degrees north, degrees east, metres",
     )
-    parser.add_argument("--mask", metavar="DEG", type=float, help="its lowest elevation (0)")
+    parser.add_argument(
+        "--mask", metavar="DEG", type=float, help="the lowest elevation of a pass (default: 0)"
+    )
     # Before Python 3.14, argparse takes a southern station such as -33.9,18.4 for an option.
     vars(parser)["_negative_number_matcher"] = re.compile(r"-\.?\d")
 

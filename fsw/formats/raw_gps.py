@@ -21,6 +21,7 @@ from fsw.series import Fixes, RawGps
 from fsw.timescales import NS_PER_DAY, parse_utc
 
 _LONGEST_GAP_NS = 60 * NS_PER_DAY
+_SOLUTION_HEADER = b",sigma_m,source,"
 
 
 def _raw_log(source: Source, options: ReadOptions) -> RawGps | None:
@@ -56,6 +57,12 @@ def _gps_in(source: Source, options: ReadOptions) -> Fixes | RawGps:
             pass  # raw messages need no fixes beside them
         else:
             raw = replace(raw, fixes=fixes if fixes.valid.any() else None)
+    elif form == "telemetry" or _SOLUTION_HEADER in source.head:
+        source.warn(
+            "holds a navigation solution, not a receiver's fixes. Its rows share their errors, so "
+            "the sigma will be several times too small, and its corrections may pass for "
+            "manoeuvres; give the receiver's own fixes if you have them"
+        )
     if raw is None:
         return as_fixes(source, states_in(source, options))
     return replace(raw, epochs=_without_wild_dates(source, _in_order(raw.epochs)))

@@ -184,7 +184,7 @@ def _passes(page: Page, summary: Mapping[str, Any]) -> None:
                 p["culmination_utc"][11:19],
                 p["set_utc"][11:19],
                 f"{p['elevation_deg']:.1f}°",
-                f"{p['time_sigma_s']:.1f} s",
+                f"{p['time_sigma_s']:.1f} s" if p["time_sigma_s"] >= 0.1 else "under 0.1 s",
             ]
             for p in summary["passes"]
         ],

@@ -177,14 +177,15 @@ def _rows_of(orbit: Orbit, rows: Any) -> Orbit:
 def _at_same_instants(chief: Orbit, gps_ns: Times) -> tuple[Times, Orbit]:
     """Which of these times have a row of the chief's within a second, and its states at them."""
     _, shared, rows = np.intersect1d(gps_ns, chief.gps_ns, True, True)
-    if len(shared) == len(gps_ns) or len(chief.gps_ns) < 2:
+    if len(shared) == len(gps_ns) or len(chief.gps_ns) < 3:
         return shared, _rows_of(chief, rows)
     rows = np.minimum(np.searchsorted(chief.gps_ns, gps_ns), len(chief.gps_ns) - 1)
     shared = np.flatnonzero(np.abs(gps_ns - chief.gps_ns[rows]) < NS_PER_S)
     rows = rows[shared]
     ahead_s = (gps_ns[shared] - chief.gps_ns[rows])[:, None] / NS_PER_S
     time_s = (chief.gps_ns - chief.gps_ns[0]) / NS_PER_S
-    acceleration_mps2 = np.gradient(chief.velocity_mps, time_s, axis=0)
+    # A first-order difference at a leg's ends would put the semi-major axis metres off there.
+    acceleration_mps2 = np.gradient(chief.velocity_mps, time_s, axis=0, edge_order=2)
     jerk_mps3 = np.gradient(acceleration_mps2, time_s, axis=0)[rows]
     gained_mps = ahead_s * (acceleration_mps2[rows] + ahead_s * jerk_mps3 / 2)
     moved_m = ahead_s * (chief.velocity_mps[rows] + gained_mps / 2)

@@ -66,11 +66,29 @@ def test_the_summary_the_report_and_the_element_set(launch):
     assert all(up[k] == any(a < orbit.gps_ns[k] < b for a, b in spans) for k in rows)
 
 
-def test_the_terminal_lists_the_passes(launch, run_fsw, tmp_path):
+def test_the_terminal_lists_the_passes_and_only_our_own_old_files_go(launch, run_fsw, tmp_path):
+    (tmp_path / "orbit.sp3").write_text("the user's reference")
     command = ("orbit", launch[0] / "fixes.csv", "--out", tmp_path, "--predict", "0.2")
     first = json.loads((launch[0] / "summary.json").read_text())["passes"][0]
-    assert f"pass: {first['rise_utc'][:19]}Z" in run_fsw(*command, "--station", "78,15").out
+    assert (
+        f"pass: {first['rise_utc'][:19]}Z" in run_fsw(*command, "--station", "78,15", "--itc").out
+    )
+    assert (tmp_path / "orbit.itc").exists()
     assert "passes: none" in run_fsw(*command, "--station", "0,0", "--mask", "89").out
+    assert not (tmp_path / "orbit.itc").exists()
+    assert (tmp_path / "orbit.sp3").read_text() == "the user's reference"
+
+
+def test_a_solution_given_as_fixes_draws_a_warning(launch, run_fsw, tmp_path):
+    run_fsw(
+        "run", "nominal", "--duration", "7200", "--set", "solution_step_s=60", "--out", tmp_path
+    )
+    warning = "not a receiver's fixes"
+    assert warning not in (launch[0] / "summary.json").read_text()
+    replayed = run_fsw("navigate", tmp_path / "solution.csv", "--out", tmp_path / "again.csv")
+    assert warning in replayed.err
+    smoothed = run_fsw("orbit", tmp_path / "telemetry.bin", "--out", tmp_path / "orbit", "--json")
+    assert warning in json.loads(smoothed.out)["warnings"][0]
 
 
 @pytest.mark.parametrize("name", ["orbit.csv", "orbit.oem", "orbit.sp3", "orbit.itc"])

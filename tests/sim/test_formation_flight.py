@@ -1,9 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 
 from fsw.errors import InputError
+from fsw.series import Orbit
 from fsw.sim.computers import HostTarget
+from fsw.sim.formation import _at_same_instants
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario
 
@@ -150,3 +153,16 @@ def test_thrust_ends_when_the_budget_is_spent():
     states = [event.detail for event in outcome.events if event.name == "formation_state"]
     assert states[-1] == "budget_spent"
     assert 0.05 < outcome.metrics["delta_v_mps"] <= 0.1
+
+
+def test_the_chief_is_carried_to_the_deputys_instants_as_well_at_a_legs_ends():
+    def circle(gps_ns):
+        turn = 7e6 * np.exp(1.1e-3j * gps_ns / 1e9)
+        vectors = (np.c_[z.real, z.imag, 0 * gps_ns] for z in (turn, 1.1e-3j * turn))
+        return Orbit(gps_ns, *vectors)
+
+    ticks_ns = 10**9 * np.arange(1, 11)
+    for lead_ns in (-9 * 10**8, 9 * 10**8):
+        shared, carried = _at_same_instants(circle(ticks_ns), ticks_ns + lead_ns)
+        assert len(shared) == 10
+        assert np.abs(carried.velocity_mps - circle(ticks_ns + lead_ns).velocity_mps).max() < 1e-4

@@ -87,7 +87,7 @@ class PassLog:
                 "forecast's own sigma."
             )
         if len(lanes) == 1:
-            page.paragraph("A command with the key station adds that station's passes.")
+            page.paragraph("To see a station's passes too, add a [[command]] with the key station.")
 
     def _seconds(self, gps_ns: int) -> float:
         return (int(gps_ns) - self._start_ns) / NS_PER_S

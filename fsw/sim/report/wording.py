@@ -100,10 +100,10 @@ def terminal_summary(outcome: Outcome) -> str:
     if metrics["spectrum_a_km"] is not None:
         lines.append(f"Spectrum: {spectrum_result(metrics)}")
     if "formation_rms_m" in metrics:
-        lines.append(
-            f"Formation: separation held to {length(metrics['formation_rms_m'])} rms, "
-            f"for {metrics['delta_v_mps']:.4f} m/s in all"
-        )
+        held = "the run ends before the holding is scored"
+        if metrics["formation_rms_m"] is not None:
+            held = f"separation held to {length(metrics['formation_rms_m'])} rms"
+        lines.append(f"Formation: {held}, for {metrics['delta_v_mps']:.4f} m/s in all")
     if "injection_verdict" in metrics:
         lines.append(f"Injection: {metrics['injection_verdict']}")
     alarms = [e for e in outcome.events if e.name in _ALARMS]
@@ -120,7 +120,8 @@ def clock_result(metrics: Metrics) -> str:
     error_s: Any = metrics["clock_rms_error_s"]
     if error_s is None:
         return "Clock: not scored"
-    size = f"{error_s:.3g} s" if error_s >= 1 else f"{1e3 * error_s:.3g} ms"
+    scale, unit = (1, "s") if error_s >= 1 else (1e3, "ms") if error_s >= 1e-4 else (1e6, "µs")
+    size = f"{scale * error_s:.3g} {unit}"
     return (
         f"Clock: {size} rms; at the real instant the error is "
         f"{length(metrics['now_rms_error_m'])} rms, "
