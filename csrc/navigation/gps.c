@@ -139,6 +139,14 @@ void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_
     seal(context->gps);
 }
 
+void fsw_gps_allow_burn(fsw_gps_context *context, float moved_m) {
+    if (fsw_filter_covers(&context->gps->filter, context->now)) {
+        fsw_filter_allow_burn(&context->gps->filter, moved_m);
+        context->work_units += FSW_GPS_FIX_UNITS;
+        seal(context->gps);
+    }
+}
+
 void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_mode mode) {
     if (mode != FSW_RECEIVER_DISABLED) {
         fsw_gps_set_basis(context->gps, FSW_ORBIT_CONFIRMED, 0.0F);

@@ -106,6 +106,9 @@ void fsw_gps_note_tracking(fsw_gps *gps, int32_t receiver, bool serves);
 /* A known change of velocity: radial, along-track, normal. */
 void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_v_mps[3]);
 
+/* Another sensor puts the satellite this far from the filter. The sigma widens as for a burn. */
+void fsw_gps_allow_burn(fsw_gps_context *context, float moved_m);
+
 void fsw_gps_set_mode(fsw_gps_context *context, int32_t receiver, fsw_receiver_mode mode);
 
 /* Call after the clock is stepped or the configuration changes. */

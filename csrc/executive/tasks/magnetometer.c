@@ -1,8 +1,10 @@
 /* The tasks that take the field and navigate by it. */
 #include <stddef.h>
 
-#include "executive/tasks/tasks_internal.h"
+#include "executive/tasks/raw_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
+#include "numerics/vector.h"
 
 #if FSW_WITH_MAGNETICS
 
@@ -10,7 +12,9 @@
 /* Across this the magnitude bends from a straight line by under 100 nT. */
 #define LONGEST_BRIDGE_NS (120 * FSW_NS_PER_S)
 #define LARGEST_FIELD_NT 3e6F
-enum { SAMPLE_UNITS = 20, UPDATE_UNITS = 1800, SGP4_UNITS = 400, TLE_CHECK_UPDATES = 8 };
+/* Fixes are overdue after two of their usual pauses and this. */
+#define OVERDUE_S 600.0F
+enum { SAMPLE_UNITS = 20, UPDATE_UNITS = 1800, SGP4_UNITS = 400, CHECK_UPDATES = 8 };
 
 void fsw_restart_navigator(fsw_durable *durable) {
     fsw_mag_navigator_init(&durable->navigator, durable->parameters.magnetometer_bias_nT);
@@ -79,6 +83,42 @@ static void check_tle(fsw_tick *tick) {
 }
 #endif
 
+#if FSW_WITH_GPS
+static bool is_gps_overdue(const fsw_durable *durable, fsw_time_ns now) {
+    const fsw_filter *filter = &durable->gps.filter;
+    fsw_time_ns last_time = filter->last_fix_time;
+#if FSW_WITH_RAW
+    if (durable->has_raw_data && durable->raw.filter.last_update_time > last_time) {
+        last_time = durable->raw.filter.last_update_time;
+    }
+#endif
+    return (float)fsw_seconds_between(last_time, now) > 2.0F * filter->gap_s + OVERDUE_S;
+}
+
+/* A coasting filter cannot see an unannounced burn, and would be published for days after it. */
+OWN_FRAME static void check_coast(fsw_tick *tick) {
+    fsw_durable *durable = &tick->flight->durable;
+    const fsw_earth_orientation *orientation = &durable->parameters.gps.orientation;
+    fsw_estimate coast = tick->flight->transient.estimate;
+    coast.sigma_m = fsw_with_time_error_m(coast.sigma_m, fsw_time_sigma_s(durable));
+    tick->gps.work_units += SGP4_UNITS;
+    if (!fsw_mag_navigator_contradicts(&durable->navigator, orientation, &coast)) {
+        return;
+    }
+    fsw_estimate by_field;
+    (void)fsw_mag_navigator_estimate(&durable->navigator, coast.time, orientation, &by_field);
+    fsw_gps_allow_burn(&tick->gps,
+                       (float)fsw_distance(by_field.teme.position_m, coast.teme.position_m));
+#if FSW_WITH_RAW
+    fsw_raw_forget(durable);
+#endif
+#if FSW_WITH_TLE
+    durable->tle_contradicted = durable->tle_contradicted || durable->tle.origin == FSW_TLE_FITTED;
+#endif
+    fsw_tick_note_unannounced_burn(tick);
+}
+#endif
+
 void fsw_task_field_navigation(fsw_tick *tick) {
     fsw_flight *flight = tick->flight;
     fsw_durable *durable = &flight->durable;
@@ -87,7 +127,13 @@ void fsw_task_field_navigation(fsw_tick *tick) {
         return;
     }
     /* Under a wrong time, a coasting filter would draw the tracker away from the real instant. */
-    const bool follows = fsw_filter_is_settled(durable) && !durable->storage.time_unproven;
+    bool follows = fsw_filter_is_settled(durable) && !durable->storage.time_unproven;
+#if FSW_WITH_GPS
+    /* Once it is calibrated, the tracker serves better as a check on a coasting filter. */
+    const bool checks =
+        follows && durable->navigator.calibrated && is_gps_overdue(durable, tick->gps.now);
+    follows = follows && !checks;
+#endif
     fsw_mag_navigator_update(&durable->navigator, tick->gps.now,
                              &durable->parameters.gps.orientation,
                              follows ? &flight->transient.estimate : NULL);
@@ -97,9 +143,14 @@ void fsw_task_field_navigation(fsw_tick *tick) {
     } else if (follows && flight->transient.estimate.sigma_m < 500.0F) {
         durable->followed_time_sigma_s = fsw_time_sigma_s(durable);
     }
+    const uint32_t turn = durable->ticks / FSW_MAG_UPDATE_S % CHECK_UPDATES;
+#if FSW_WITH_GPS
+    if (checks && turn == 1U) {
+        check_coast(tick);
+    }
+#endif
 #if FSW_WITH_TLE
-    if (durable->navigator.tracking &&
-        durable->ticks / FSW_MAG_UPDATE_S % TLE_CHECK_UPDATES == 0U) {
+    if (durable->navigator.tracking && turn == 0U) {
         check_tle(tick);
     }
 #endif

@@ -246,7 +246,8 @@ static fsw_source fused_receiver(const fsw_durable *durable) {
 /* The filter and an element set are right at the solution's time, and the magnetometer at the real
  * instant. A stale leap count moves the clock and the fixes' times alike, so it leaves the filter
  * right at the real instant. */
-static void add_time_errors(const fsw_durable *durable, fsw_solution *solution) {
+static void add_time_errors(const fsw_flight *flight, fsw_solution *solution) {
+    const fsw_durable *durable = &flight->durable;
     const float time_sigma_s = fsw_time_sigma_s(durable);
     const float own_m = solution->sigma_m;
     solution->time_sigma_s = time_sigma_s;
@@ -264,8 +265,10 @@ static void add_time_errors(const fsw_durable *durable, fsw_solution *solution) 
 #if FSW_WITH_GPS
     if (durable->rung == FSW_SOURCE_COAST &&
         fsw_tags_share_doubt(&durable->tags, &durable->clock, &durable->gps.filter)) {
-        solution->sigma_now_m = joined(filter_sigma_m(durable, solution->time),
-                                       speed_mps * fsw_clock_sigma_s(&durable->clock));
+        fsw_estimate at_label;
+        fsw_gps_estimate(&durable->gps, &flight->transient.trial, solution->time, &at_label);
+        solution->sigma_now_m =
+            joined(at_label.sigma_m, speed_mps * fsw_clock_sigma_s(&durable->clock));
     }
 #endif
 #if FSW_WITH_MAGNETICS
@@ -289,11 +292,12 @@ static fsw_source source_of(const fsw_durable *durable, const fsw_estimate *esti
     return source;
 }
 
-static void publish(const fsw_durable *durable, const fsw_estimate *estimate,
+static void publish(const fsw_flight *flight, const fsw_estimate *estimate,
                     fsw_solution *solution) {
+    const fsw_durable *durable = &flight->durable;
     fsw_solution_from_estimate(estimate, &durable->parameters.gps.orientation,
                                source_of(durable, estimate), solution);
-    add_time_errors(durable, solution);
+    add_time_errors(flight, solution);
 }
 
 /* Whether the caller, a packet or the solution's own sigma needs the Earth-fixed state. */
@@ -314,7 +318,7 @@ void fsw_flight_solution_at(const fsw_flight *flight, fsw_time_ns time, fsw_solu
     if (!fsw_parts_are_intact(flight, FSW_BUSY_PARTS)) {
         *solution = (fsw_solution){.time = time};
     } else if (fsw_estimate_at(flight, time, &estimate)) {
-        publish(&flight->durable, &estimate, solution);
+        publish(flight, &estimate, solution);
     } else {
         *solution =
             (fsw_solution){.time = time, .time_sigma_s = fsw_time_sigma_s(&flight->durable)};
@@ -357,7 +361,7 @@ void fsw_task_solution(fsw_tick *tick) {
     if (!found) {
         *solution = (fsw_solution){.time = now, .time_sigma_s = fsw_time_sigma_s(durable)};
     } else if (!FSW_ON_DESKTOP || is_state_read(tick)) {
-        publish(durable, estimate, solution);
+        publish(flight, estimate, solution);
     } else {
         solution->time = estimate->time;
         solution->source = (uint8_t)source_of(durable, estimate);
