@@ -172,6 +172,33 @@ def test_a_wild_fix_among_the_first_is_within_the_sigma_which_soon_falls(wild, v
     assert sigma_m[-1] < 60
 
 
+def test_a_first_fix_whose_orbit_would_reenter_is_not_published():
+    orbit = simulated_orbit()
+    every = reference_fixes(orbit, 1)
+    fixes = rows_of(every, slice(0, None, 1620))
+    fixes.position_m[0] = every.position_m[85]  # with the velocity of 85 s before
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=60).solution)
+    assert (error_m < 3 * sigma_m).all()
+    assert sigma_m[-1] < 60
+
+
+def test_a_satellite_that_will_reenter_is_followed_all_the_same():
+    burn = {"kind": "burn", "at_s": 1, "delta_v_mps": [0, -150, 0], "duration_s": 5}
+    keys = {"version": 2, "duration_s": 60, "gps1.time_to_first_fix_s": 30, "gps2.fitted": False}
+    legs = []
+    fly(make_scenario(keys | {"fault": [burn]}), on_leg=legs.append)
+    assert legs[-1].error_m[-1] < 3 * legs[-1].solution.sigma_m[-1] < 100
+
+
+def test_the_sigma_now_keeps_the_monitors_doubt_while_the_leap_count_is_unknown():
+    keys = {"version": 2, "duration_s": 40, "solution_step_s": 1, "gps1.protocol": "nmea"}
+    keys |= {"clock.set_at_start": False, "gps2.fitted": False}
+    bias = {"kind": "bias", "at_s": 0, "duration_s": 20, "position_m": [2000, 0, 0]}
+    legs = []
+    fly(make_scenario(keys | {"fault": [bias]}), on_leg=legs.append)
+    assert 1900 < legs[-1].error_now_m[-1] < 3 * legs[-1].solution.sigma_now_m[-1] < 10e3
+
+
 def test_the_first_windows_sigma_is_the_size_of_its_error():
     orbit = simulated_orbit()
     orbit = Orbit(orbit.gps_ns[:60], orbit.position_m[:60], orbit.velocity_mps[:60])

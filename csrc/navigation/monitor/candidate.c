@@ -63,12 +63,16 @@ static bool confirms_guess(fsw_gps_context *context, int32_t receiver, const fsw
 }
 
 fsw_fix_fate fsw_candidate_start_filter(fsw_gps_context *context, int32_t receiver,
-                                        const fsw_fix *fix) {
+                                        const fsw_fix *offered) {
+    /* Far more fixes are wild than satellites are on their last orbit, so such a fix needs a second
+     * position to bear it out. */
+    fsw_fix fix = *offered;
+    fix.has_velocity = offered->has_velocity && !fsw_fix_would_reenter(offered);
     const bool was_valid = context->gps->filter.valid;
-    const int64_t apart_ns = fix->time - context->trial->held[receiver].time;
-    const bool is_guess = !fix->has_velocity && apart_ns > FSW_SHORT_ARC_S * FSW_NS_PER_S;
-    if (!(is_guess && confirms_guess(context, receiver, fix)) &&
-        (!start(context, receiver, fix) || is_guess)) {
+    const int64_t apart_ns = fix.time - context->trial->held[receiver].time;
+    const bool is_guess = !fix.has_velocity && apart_ns > FSW_SHORT_ARC_S * FSW_NS_PER_S;
+    if (!(is_guess && confirms_guess(context, receiver, &fix)) &&
+        (!start(context, receiver, &fix) || is_guess)) {
         return FSW_FIX_CHECKED;
     }
     adopt(context);

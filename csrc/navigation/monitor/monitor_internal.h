@@ -105,9 +105,13 @@ void fsw_paper_unusable(fsw_gps_context *context, int32_t receiver);
 bool fsw_paper_is_silent(const fsw_gps_context *context, const fsw_receiver *health);
 fsw_fix_noise fsw_paper_noise(const fsw_receiver_config *config);
 
-/* The cost of propagating one segment, in 1000 cycles. */
-const fsw_fault_gates *fsw_gates(const fsw_gps_context *context);
+/* receivers.c */
 
+const fsw_fault_gates *fsw_gates(const fsw_gps_context *context);
+/* Whether the orbit through a fix with velocity has its perigee in the dense air. */
+bool fsw_fix_would_reenter(const fsw_fix *fix);
+
+/* The cost of propagating one segment, in 1000 cycles. */
 static inline uint32_t fsw_gps_segment_units(const fsw_gps_context *context) {
     const uint32_t degree = (uint32_t)context->config->filter.gravity_degree;
     return fsw_gps_is_paper(context) ? 500U : 900U + degree * degree;

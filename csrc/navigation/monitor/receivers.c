@@ -230,8 +230,12 @@ bool fsw_receiver_has_degraded(const fsw_receiver *receiver, const fsw_receiver_
            limit * larger(receiver->best_position_m2, least_position_m2(receiver, config));
 }
 
-/* Bound (v^2 < 2 mu / r), with a semi-latus rectum h^2 / mu above the surface. */
-static bool is_in_orbit(const fsw_state *itrf) {
+/* The squares of the radius, the inertial speed and the angular momentum. */
+typedef struct {
+    double radius_m2, speed_m2ps2, momentum_m4ps2;
+} orbit_squares;
+
+static orbit_squares squares_of(const fsw_state *itrf) {
     const double *r = itrf->position_m;
     const double *v = itrf->velocity_mps;
     const double inertial_mps[3] = {v[0] - FSW_EARTH_RATE_RADPS * r[1],
@@ -239,9 +243,23 @@ static bool is_in_orbit(const fsw_state *itrf) {
     const double speed_m2ps2 = fsw_dot(inertial_mps, inertial_mps);
     const double radius_m2 = fsw_dot(r, r);
     const double climb = fsw_dot(r, inertial_mps);
-    const double momentum_squared = radius_m2 * speed_m2ps2 - climb * climb;
-    return speed_m2ps2 * speed_m2ps2 * radius_m2 < 4.0 * FSW_EARTH_MU_M3PS2 * FSW_EARTH_MU_M3PS2 &&
-           momentum_squared > FSW_EARTH_MU_M3PS2 * FSW_EARTH_RADIUS_M;
+    return (orbit_squares){radius_m2, speed_m2ps2, radius_m2 * speed_m2ps2 - climb * climb};
+}
+
+/* Bound (v^2 < 2 mu / r), with a semi-latus rectum h^2 / mu above the surface. */
+static bool is_in_orbit(const fsw_state *itrf) {
+    const orbit_squares of = squares_of(itrf);
+    return of.speed_m2ps2 * of.speed_m2ps2 * of.radius_m2 <
+               4.0 * FSW_EARTH_MU_M3PS2 * FSW_EARTH_MU_M3PS2 &&
+           of.momentum_m4ps2 > FSW_EARTH_MU_M3PS2 * FSW_EARTH_RADIUS_M;
+}
+
+/* An orbit reaches the radius R if its energy allows a speed of at least h / R there. */
+bool fsw_fix_would_reenter(const fsw_fix *fix) {
+    const orbit_squares of = squares_of(&fix->itrf);
+    const double fall_m2ps2 =
+        2.0 * FSW_EARTH_MU_M3PS2 * (1.0 / LOWEST_RADIUS_M - 1.0 / fsw_norm(fix->itrf.position_m));
+    return (of.speed_m2ps2 + fall_m2ps2) * (LOWEST_RADIUS_M * LOWEST_RADIUS_M) > of.momentum_m4ps2;
 }
 
 fsw_fix_fate fsw_fix_screen(const fsw_fix *fix) {
