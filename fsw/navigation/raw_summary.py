@@ -11,7 +11,7 @@ from fsw._native import lib
 from fsw.navigation.raw_feed import RawFeed
 
 NO_START = (
-    "no orbit could be started: it takes two epochs, a minute or less apart, with four "
+    "no orbit could be started: it takes two epochs, within half an hour, each with four "
     "satellites that agree and have a healthy ephemeris"
 )
 

@@ -227,8 +227,10 @@ def test_a_strength_in_another_unit_is_left_out(read):
 
 
 def test_epochs_are_put_in_order_and_repeats_left_out(read):
-    with pytest.warns(FswWarning, match="1 repeated"):
+    with pytest.warns(FswWarning) as said:
         raw = read(header() + "".join(map(epoch, (40, 50, 60, 70, 0, 10, 20, 30, 40))))
+    assert "in order of time" in str(said[0].message)
+    assert "1 of its epochs as repeats" in str(said[1].message)
     assert (raw.epochs == read(plain()).epochs).all()
 
 

@@ -213,9 +213,10 @@ def read_observations(source: Source, options: ReadOptions) -> RawGps:
     )
     in_file = np.repeat(np.arange(len(rank)), body.counts)
     if (np.diff(rank) <= 0).any():
-        source.warn(
-            f"its epochs were put in order, and {len(rank) - len(first)} repeated ones left out"
-        )
+        if (np.diff(rank) < 0).any():
+            source.warn("its epochs were put in order of time")
+        if repeats := len(rank) - len(first):
+            source.warn(f"left out {repeats} of its epochs as repeats")
         kept = np.flatnonzero(first[rank[in_file]] == in_file)
         kept = kept[np.argsort(rank[in_file[kept]], kind="stable")]
         rows, prn, in_file = rows[kept], prn[kept], in_file[kept]
