@@ -4,7 +4,7 @@ import pytest
 from support.flight import SECOND, Flight, reference_fixes, simulated_orbit
 
 from fsw import commands
-from fsw._native import lib
+from fsw._native import ffi, lib
 
 JUMP = 900  # too late for a stale count of leap seconds
 CYCLE = {"set_time": False, "start_up_s": 5, "period_s": 300, "gravity_degree": 8}
@@ -127,3 +127,29 @@ def test_an_element_set_that_was_fitted_to_the_fixes_shares_their_doubt():
     flight.send(commands.reset_filter())
     assert flight.run(5).outputs.solution.source == lib.FSW_SOURCE_SGP4
     assert 20e3 < flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m
+
+
+@pytest.mark.parametrize("late_s", [-3, 3])
+def test_a_command_and_a_receiver_that_both_come_right_between_windows_move_the_orbit(late_s):
+    flight = flight_with((late_s, 0), period_s=500).run(JUMP + 20)
+    tell_time(flight)
+    assert_settled(flight.run(200))
+
+
+@pytest.mark.parametrize("told", [False, True])
+@pytest.mark.parametrize("late", JUMPS[:4])
+def test_a_stored_orbit_with_other_seconds_fails_no_receiver(late, told):
+    flight, flash = flight_with(late), ffi.new("sim_flash *")
+    lib.sim_flash_init(flash, 64, 1024)
+    for tick in range(JUMP + 400):
+        if tick == JUMP:
+            lib.fsw_flight_init(flight.c)
+            lib.fsw_flight_use_storage(flight.c, ffi.addressof(flash.storage))
+            flight.outputs.actuators.receiver_on[0] = False
+            if told:
+                tell_time(flight)
+        lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
+    if told:
+        assert_settled(flight)
+    elif late[1] == 0:
+        assert_honest(flight)

@@ -181,7 +181,8 @@ void fsw_tick_time_fix(fsw_tick *tick, int32_t receiver, const fsw_fix_timing *t
         fix->time > FSW_LATEST_TIME_NS) {
         return;
     }
-    const fsw_tags_context context = {&durable->tags, clock, config, &tick->gps};
+    const fsw_tags_context context = {&durable->tags, clock, config, &tick->gps,
+                                      durable->storage.time_unproven};
     const fsw_tag_verdict verdict = fsw_tags_judge(&context, receiver, fix, timing);
     if (verdict.step_ns != 0) {
         step_clock(tick, verdict.step_ns, verdict.kind);

@@ -215,9 +215,13 @@ static int64_t vote_on_slips(fsw_tags *tags) {
 }
 
 static void note_told(fsw_tags *tags, float told_s, float sigma_s, float tags_sigma_s) {
-    tags->told_s = told_s;
-    tags->told_sigma_s =
-        fsw_sqrtf(sigma_s * sigma_s + tags_sigma_s * tags_sigma_s) + LEAST_TOLD_SIGMA_S;
+    sigma_s = fsw_sqrtf(sigma_s * sigma_s + tags_sigma_s * tags_sigma_s) + LEAST_TOLD_SIGMA_S;
+    /* An earlier word stands if it says the same more exactly. */
+    if (tags->told_sigma_s == 0.0F || sigma_s < tags->told_sigma_s ||
+        fsw_absf(told_s - tags->told_s) > sigma_s) {
+        tags->told_s = told_s;
+        tags->told_sigma_s = sigma_s;
+    }
 }
 
 int64_t fsw_tags_hear(fsw_tags *tags, const fsw_clock *clock, fsw_time_ns time, float sigma_s) {
@@ -225,7 +229,7 @@ int64_t fsw_tags_hear(fsw_tags *tags, const fsw_clock *clock, fsw_time_ns time, 
         return 0;
     }
     /* A clock that was last set by hand has the time that was told then. */
-    const bool has_tags_time = clock->basis >= FSW_TIME_FROM_FIXES;
+    const bool has_tags_time = clock->basis >= FSW_TIME_FROM_FIXES || tags->agreements > 0U;
     const float own_s =
         has_tags_time ? fsw_clock_sigma_s(clock) : clock->rate_sigma * clock->unmeasured_s;
     note_told(tags, (has_tags_time ? 0.0F : tags->told_s) + fsw_span_s(time - clock->time), sigma_s,
@@ -321,6 +325,13 @@ static bool outvotes_clock(const fsw_tags_context *context, int32_t receiver, fl
     return own->run >= SHORT_RUN && is_believed;
 }
 
+static void begin_slip(const case_of_fix *in, int32_t slip_s) {
+    fsw_receiver_tags *own = &in->context->tags->receivers[in->receiver];
+    own->slip_s = slip_s;
+    own->slip_run = 0;
+    own->is_leap_slip = in->timing->is_utc && slip_s >= -1 && slip_s <= LARGEST_LEAP_SLIP_S;
+}
+
 static void update_slip(const case_of_fix *in, bool is_doubtful) {
     fsw_receiver_tags *own = &in->context->tags->receivers[in->receiver];
     const fsw_clock_reading reading = reading_with(in, own->slip_s);
@@ -331,9 +342,7 @@ static void update_slip(const case_of_fix *in, bool is_doubtful) {
     if (has_jumped && !is_paper) {
         const int32_t slip_s = find_slip(in, own->slip_s, is_doubtful);
         if (slip_s != own->slip_s) {
-            own->slip_s = slip_s;
-            own->slip_run = 0;
-            own->is_leap_slip = in->timing->is_utc && slip_s >= -1 && slip_s <= LARGEST_LEAP_SLIP_S;
+            begin_slip(in, slip_s);
         }
     }
     own->slip_run = (uint16_t)(own->slip_run + (own->slip_run <= SHORT_RUN));
@@ -374,13 +383,44 @@ static int64_t settle_seconds(const case_of_fix *in, int32_t slip_s) {
     tags->is_confirmed = true;
     tags->agreements = PROVEN_AGREEMENTS;
     tags->doubt_s = 0.0F;
-    tags->receivers[in->receiver].slip_s = slip_s;
-    tags->receivers[in->receiver].slip_run = 0;
-    tags->receivers[in->receiver].is_leap_slip = true;
+    begin_slip(in, slip_s);
     tags->receivers[1 - in->receiver].slip_s = 0;
     context->gps->gps->receivers[1 - in->receiver].last_time = 0;
     context->clock->bound.width_s = 0.0F;
     return (int32_t)fsw_floor((double)middle_s(&reading) + 0.5) * FSW_NS_PER_S;
+}
+
+/* A clock that has just been set may agree with the tags, while the orbit has other seconds. Gives
+ * by how many the tags are then later than the orbit, or 0. */
+static int32_t slip_from_orbit(const case_of_fix *in) {
+    const fsw_gps_context *gps = in->context->gps;
+    if (!in->context->is_clock_unproven || in->context->tags->doubt_s > 0.0F ||
+        gps->gps->doubt_m > FITTING_MISS_M || gps->config->filter.profile == FSW_PROFILE_PAPER ||
+        fits_orbit_with(in, 0)) {
+        return 0;
+    }
+    for (int32_t slip_s = -STALEST_S; slip_s <= STALEST_S; slip_s++) {
+        if (fits_orbit_with(in, slip_s)) {
+            return slip_s;
+        }
+    }
+    return 0;
+}
+
+/* That is a slip like any other, so the clock goes to the orbit's seconds until the vote. */
+static fsw_tag_verdict return_to_orbit(const case_of_fix *in, int32_t slip_s) {
+    fsw_tags *tags = in->context->tags;
+    if (tags->witness == 0U || tags->agreements > 0U) {
+        tags->told_s += (float)slip_s;
+    }
+    take_witness(in->context, in->receiver);
+    /* The orbit is older than any stale count that a jump back could be correcting. */
+    tags->first_s -= BROADCAST_S;
+    tags->agreements = 1;
+    begin_slip(in, slip_s);
+    in->context->gps->gps->receivers[in->receiver].last_time = 0;
+    in->context->clock->bound.width_s = 0.0F;
+    return (fsw_tag_verdict){.step_ns = -slip_s * FSW_NS_PER_S};
 }
 
 float fsw_tags_doubt_s(const fsw_tags *tags) {
@@ -435,6 +475,11 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
                       (float)own->slip_s);
     }
     if (context->clock->is_set && fsw_clock_agrees(context->clock, &reading)) {
+        const int32_t slip_s = own->slip_s == 0 && !is_doubtful ? slip_from_orbit(&in) : 0;
+        if (slip_s != 0) {
+            fix->time -= slip_s * FSW_NS_PER_S;
+            return return_to_orbit(&in, slip_s);
+        }
         note_agreement(&in, late_s, is_doubtful);
         fix->time -= own->slip_s * FSW_NS_PER_S;
         return (fsw_tag_verdict){.is_measurement = fix->time != health->last_time &&

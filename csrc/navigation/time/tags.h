@@ -49,6 +49,7 @@ typedef struct {
     fsw_clock *clock;
     const fsw_clock_config *config;
     fsw_gps_context *gps;
+    bool is_clock_unproven; /* no fix has fitted the orbit since the clock was set */
 } fsw_tags_context;
 
 /* What to do about a fix's time. */
