@@ -153,3 +153,15 @@ def test_a_stored_orbit_with_other_seconds_fails_no_receiver(late, told):
         assert_settled(flight)
     elif late[1] == 0:
         assert_honest(flight)
+
+
+def test_a_record_from_before_the_clock_came_right_fails_no_receiver():
+    flight, flash = flight_with((3, 0), (0, 0)), ffi.new("sim_flash *")
+    lib.sim_flash_init(flash, 64, 1024)
+    for _ in range(JUMP - 100):
+        lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
+    assert_settled(flight.run(300))
+    ffi.buffer(ffi.addressof(flight.c.durable, "gps"))[:8] = b"damaged!"
+    lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
+    assert flight.run(300).events("record_loaded")
+    assert_settled(flight)

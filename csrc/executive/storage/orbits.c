@@ -134,6 +134,8 @@ void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
         fsw_filter_widen(filter, 0.0F); /* to bring its sigma up to date */
         filter->prior_trace_m2 = filter->traces[0];
         durable->storage.saved_fixes = filter->fixes;
+        /* Even a clock that has run on may have moved to other seconds since the record. */
+        durable->storage.time_unproven = true;
         fsw_log_event(&flight->transient.events, FSW_EVENT_RECORD_LOADED, 0, 1,
                       (float)fsw_seconds_between(start.time, durable->clock.time));
     }
