@@ -22,6 +22,8 @@ enum { MARGIN_S = 10 };
 /* The estimate that it starts from may rest on the measurements that come next. */
 #define START_VARIANCE_RATIO 9.0F
 #define LEAST_START_M2 100.0F
+/* It may as well have coasted since the last window. */
+#define START_PAUSE_S 1800.0F
 /* A poor receiver under a strong ionosphere, until the measurements show better. */
 #define FIRST_CODE_NOISE_M 1.5F
 #define FIRST_NOISE_WEIGHT 5.0F
@@ -99,7 +101,8 @@ void fsw_raw_start(fsw_raw *raw, const fsw_raw_config *config, const fsw_estimat
                    float sigma_mps) {
     fsw_raw_init(raw, &raw->orientation);
     set_prior(raw, config, estimate->sigma_m, sigma_mps);
-    raw->first_update_time = raw->last_update_time = estimate->time;
+    raw->first_update_time = raw->last_update_time = raw->resumed_time = estimate->time;
+    raw->pause_s = START_PAUSE_S;
     fsw_raw_begin_segment(raw, config, estimate->time, &estimate->teme);
     raw->valid = fsw_vector_is_finite(raw->segment.coefficients[2]) &&
                  fsw_is_finitef(estimate->sigma_m + sigma_mps);

@@ -84,6 +84,7 @@ typedef struct {
     fsw_time_ns first_update_time;
     fsw_time_ns last_update_time; /* the true time of reception */
     fsw_time_ns last_tag;         /* of the last epoch that was looked at */
+    fsw_time_ns resumed_time;     /* when the last pause ended */
     double clock_offset_s;        /* that tag less the true time */
     float clock_drift;            /* its rate, s/s */
     float code_noise_m;           /* learned: the white noise that would do the same harm */
@@ -99,6 +100,7 @@ typedef struct {
     float pulled_m2[3]; /* its expected variance */
     float drift_pm[3];  /* a fading sum of the weighted residuals, along their lines of sight */
     float drift_pm2[6]; /* its expected covariance, as in numerics/cholesky.h */
+    float pause_s; /* the last pause, until enough satellites have shown that it hid no burn */
     float recent_burn_mps;
     float unplaced_m2; /* what an antenna that is not overhead adds to the position's variance */
     fsw_raw_channel channels[FSW_RAW_CHANNELS];

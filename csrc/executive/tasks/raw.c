@@ -144,6 +144,9 @@ static void advance(fsw_tick *tick, const fsw_raw_config *config) {
                          fsw_raw_advance(filter, config, tick->gps.now) < FSW_OK;
     tick->gps.work_units += filter->segment.start_time != start_time ? units : 0U;
     if (is_lost) {
+        if (fsw_raw_outdates_fixes(&tick->flight->durable.raw)) {
+            fsw_gps_forget(&tick->flight->durable.gps, tick->gps.trial);
+        }
         lose(tick);
     }
 }

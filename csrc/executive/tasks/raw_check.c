@@ -200,6 +200,9 @@ bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m
     if (raw->verdict != FSW_VERDICT_AGREED) {
         return raw->verdict != FSW_VERDICT_FIXES;
     }
+    if (fsw_raw_outdates_fixes(raw)) {
+        return true;
+    }
     const bool is_in_use = durable->rung == FSW_SOURCE_RAW;
     if (is_behind_fixes(durable)) {
         /* Early in a window it may only be waiting for ephemerides. */

@@ -46,6 +46,12 @@ void fsw_raw_advise_power(fsw_tick *tick);
 
 /* raw_check.c: each filter as the other's check. */
 
+/* Whether the raw filter has found a burn, and no fix has come since to tell the other filter. */
+static inline bool fsw_raw_outdates_fixes(const fsw_raw_navigation *raw) {
+    return raw->manoeuvre_tick > raw->receivers[0].timed_tick &&
+           raw->manoeuvre_tick > raw->receivers[FSW_MAX_RECEIVERS - 1].timed_tick;
+}
+
 /* `has_epoch` is what fsw_raw_hear gave for the receiver in use. */
 void fsw_raw_check(fsw_tick *tick, bool has_epoch);
 /* The raw filter's estimate, with a sigma that also covers what the check has not settled. */

@@ -32,6 +32,17 @@ static void scale_sums(fsw_raw *raw, float kept) {
     }
 }
 
+/* Two or three satellites can miss a move, which then shows when the next one rises. It is no
+ * sudden leap for that, and no fault of the newcomer's. */
+void fsw_raw_note_pause(fsw_raw *raw, fsw_raw_epoch *epoch) {
+    const bool is_recent = fsw_span_s(epoch->time - raw->resumed_time) < FSW_RAW_PAUSE_S;
+    epoch->unseen_s = epoch->elapsed_s + (is_recent ? raw->pause_s : 0.0F);
+    if (epoch->elapsed_s > FSW_RAW_PAUSE_S) {
+        raw->pause_s = epoch->elapsed_s;
+        raw->resumed_time = epoch->time;
+    }
+}
+
 /* The burn came at some time within `within_s`. */
 void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, float within_s) {
     const float size_mps = moved_m * (2.0F / (within_s + 1.0F) + ORBIT_RATE_PS);
@@ -46,8 +57,8 @@ void fsw_raw_doubt_blame(fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw
         trusted += raw->channels[epoch->sightings[i].channel].faults < 2;
     }
     const float moved_m = fsw_absf(blamed->excess_m) + fsw_absf((float)blamed->code_miss_m);
-    if (trusted <= 4 && moved_m < FSW_RAW_FASTEST_MOVE_MPS * epoch->elapsed_s) {
-        fsw_raw_allow_burn(raw, epoch, moved_m, epoch->elapsed_s);
+    if (trusted < FSW_RAW_ENOUGH_TO_CHECK && moved_m < FSW_RAW_FASTEST_MOVE_MPS * epoch->unseen_s) {
+        fsw_raw_allow_burn(raw, epoch, moved_m, epoch->unseen_s);
     }
 }
 
@@ -64,7 +75,7 @@ void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_
         return;
     }
     report->manoeuvre_m = moved_m;
-    fsw_raw_allow_burn(raw, epoch, 2.0F * moved_m, epoch->elapsed_s);
+    fsw_raw_allow_burn(raw, epoch, 2.0F * moved_m, epoch->unseen_s);
     fsw_raw_add_variance(raw, FSW_RAW_CLOCK, 4.0F * moved_m * moved_m);
     for (int32_t i = 0; i < epoch->count; i++) {
         fsw_raw_begin_bias(raw, epoch, i);

@@ -11,6 +11,9 @@ enum { FSW_RAW_PLACE_STATES = FSW_RAW_ANTENNA, FSW_RAW_NO_COMBINATION = 255 };
 /* A longer time between updates is a pause, over which neither clock nor carriers are followed. */
 #define FSW_RAW_PAUSE_S 130.0F
 
+/* Any move fits four satellites. */
+enum { FSW_RAW_ENOUGH_TO_CHECK = 5 };
+
 /* No CubeSat's thruster gives more between two updates. */
 #define FSW_RAW_FASTEST_MOVE_MPS 5.0F
 
@@ -46,6 +49,7 @@ typedef struct {
     fsw_raw_sighting sightings[FSW_RAW_CHANNELS];
     fsw_time_ns time;  /* of reception */
     float elapsed_s;   /* since the last update */
+    float unseen_s;    /* how long ago a burn may have come without showing */
     float trend_sigma; /* of a channel's trend, at this pace of updates */
     int32_t count;
 } fsw_raw_epoch;
@@ -106,6 +110,7 @@ void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_eph
                        const fsw_observations *observations, fsw_raw_epoch *epoch);
 
 /* burns.c */
+void fsw_raw_note_pause(fsw_raw *raw, fsw_raw_epoch *epoch);
 void fsw_raw_doubt_blame(fsw_raw *raw, const fsw_raw_epoch *epoch, const fsw_raw_sighting *blamed);
 void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m, float within_s);
 void fsw_raw_allow_for_move(fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch,

@@ -130,16 +130,15 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
     const int32_t most_rejected = epoch->count / 2;
     fsw_raw_verdict best = judge(raw, epoch, covariance, 0.0F, most_rejected);
     /* The longer the pause, the likelier a burn within it. */
-    const float pauses = epoch->elapsed_s > USUAL_PAUSE_S ? epoch->elapsed_s / USUAL_PAUSE_S : 1.0F;
+    const float pauses = epoch->unseen_s / USUAL_PAUSE_S;
     const float charge =
         BURN_CHARGE - PAUSE_DISCOUNT * (float)fsw_log(fsw_clamp((double)pauses, 1.0, 100.0));
     if (!may_have_moved || (best.rejected == 0 && best.squares < charge)) {
         return best;
     }
-    /* Any move fits four satellites, so it takes more to vouch for one that no thruster could make.
-     */
-    const float largest_m =
-        epoch->count > 4 ? IMPOSSIBLE : FSW_RAW_FASTEST_MOVE_MPS * epoch->elapsed_s;
+    /* It takes enough satellites to vouch for a move that no thruster could make. */
+    const bool are_few = epoch->count < FSW_RAW_ENOUGH_TO_CHECK;
+    const float largest_m = are_few ? FSW_RAW_FASTEST_MOVE_MPS * epoch->unseen_s : IMPOSSIBLE;
     float moved_m = SMALLEST_BURN_M;
     for (int32_t size = 0; size < BURN_SIZES && moved_m < largest_m; size++) {
         fsw_raw_verdict verdict = judge(raw, epoch, covariance, moved_m, best.rejected > 1);
@@ -147,7 +146,7 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
         best = verdict.cost < best.cost ? verdict : best;
         moved_m *= BURN_SIZE_RATIO;
     }
-    const bool blames_most = best.rejected == epoch->count && epoch->count <= 4;
+    const bool blames_most = best.rejected == epoch->count && are_few;
     return judge(raw, epoch, covariance, best.moved_m,
                  blames_most ? epoch->count - 1 : most_rejected);
 }

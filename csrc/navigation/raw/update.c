@@ -127,7 +127,7 @@ static fsw_status refuse(fsw_raw *raw, fsw_time_ns tag, fsw_raw_epoch *epoch,
         fsw_raw_begin_bias(raw, epoch, i);
     }
     (void)fsw_raw_median(misses_m, epoch->count);
-    fsw_raw_allow_burn(raw, epoch, (float)misses_m[epoch->count / 2], epoch->elapsed_s);
+    fsw_raw_allow_burn(raw, epoch, (float)misses_m[epoch->count / 2], epoch->unseen_s);
     if (++raw->refusals >= MOST_REFUSALS) {
         fsw_raw_init(raw, &raw->orientation);
         report->lost = true;
@@ -148,6 +148,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     if (epoch.count < 2) {
         return FSW_NO_DATA;
     }
+    fsw_raw_note_pause(raw, &epoch);
     fsw_raw_follow_channels(raw, &epoch, report);
     fsw_raw_compare(raw, config, &epoch);
     fsw_raw_check_tag(raw, config, store, observations, &epoch);
@@ -175,6 +176,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     fsw_raw_follow_clock(
         raw, observations->tag,
         fsw_time_plus(epoch.time, (double)-raw->state[FSW_RAW_CLOCK] / FSW_LIGHT_MPS), report);
+    raw->pause_s = report->used < FSW_RAW_ENOUGH_TO_CHECK ? raw->pause_s : 0.0F;
     raw->refusals = 0;
     raw->updates++;
     return FSW_OK;
