@@ -125,11 +125,15 @@ def test_three_satellites_keep_the_receiver_the_window_and_the_clock():
     assert flown.tables["clock"]["basis"][-1] == lib.FSW_TIME_FROM_ARRIVALS
 
 
-def test_a_tumbling_antenna_fails_no_receiver_for_its_poor_fixes():
-    flown = Flown(12_000, {"seed": 3}, name="tumbling")
+@pytest.mark.parametrize(
+    "keys", [{"seed": 5}, {"seed": 6, "sky.solar_flux_sfu": 250, "sky.irregularities": 3}]
+)
+def test_a_tumbling_antenna_fails_no_receiver_for_its_poor_fixes(keys):
+    flown = Flown(12_000, keys, name="tumbling")
     assert not flown.events("receiver_failed")
     assert flown.sources(3600) == {RAW}
-    assert rms(flown.leg.error_m[flown.leg.time_s > 3600]) < 3
+    assert rms(flown.errors_m(3600)) < 3
+    assert flown.leg.solution.sigma_m[flown.leg.time_s > 3600].max() < 15
 
 
 def test_wrong_fixes_lose_to_codes_that_fit():
@@ -176,7 +180,7 @@ def test_a_failed_receiver_spoils_nothing_and_the_backup_carries_on(trouble):
     assert flown.errors_m(3000).max() < 6
     assert flown.tables["raw"][["receiver", "fate"]][-1].tolist() == (1, lib.FSW_EPOCH_USED)
     assert len(flown.events("raw_started")) == 1
-    assert not [said for said in flown.events("raw_manoeuvre") if said.endswith("gps1")]
+    assert not flown.events("raw_manoeuvre")
 
 
 def test_epochs_with_a_slipped_second_are_left_out():
@@ -275,3 +279,23 @@ def test_the_self_test_reaches_the_raw_filter():
     lib.fsw_self_test_hash_of(flight, lib.FSW_SELF_TEST_RAW)
     assert flight.durable.rung == RAW
     assert flight.durable.raw.report.with_carrier >= 5
+
+
+def test_a_burn_that_few_satellites_show_in_a_window_is_followed():
+    keys = {"flight.power_mode": "fixed"} | fault("burn", 7800, delta_v_mps=[0, 0.1, 0])
+    flown = Flown(12000, keys, name="tumbling")
+    assert not flown.events("satellite_rejected") + flown.events("raw_lost")
+    assert flown.errors_m(9100).max() < 100
+
+
+def test_fixes_from_before_a_burn_are_no_fallback_after_it():
+    def fade(inputs, tick):
+        if tick >= 380:
+            inputs.fix_count[0] = 0
+            seen = inputs.observations[0]
+            seen.count = min(seen.count, 3 if tick < 400 else 0)
+
+    keys = fault("burn", 388, delta_v_mps=[3, 3, 3]) | {"flight.raw_update_s": 5}
+    flown = Flown(2000, keys, fade)
+    assert flown.events("raw_manoeuvre") and flown.events("raw_lost")
+    assert flown.sources(450) == {RAW, lib.FSW_SOURCE_NONE}

@@ -1,6 +1,7 @@
 /* The filter on raw measurements and the filter on fixes, each as the other's check. */
 #include "executive/tasks/raw_internal.h"
 #include "navigation/monitor/tuning.h"
+#include "navigation/raw/vouch.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
 #include "numerics/vector.h"
@@ -22,7 +23,6 @@ enum {
     PROVEN_S = 1500,
     /* By then a window has its ephemerides. */
     FIRST_UPDATE_S = 60,
-    FEWEST_TO_JUDGE = 3,
     CHECK_UNITS = 200
 };
 
@@ -79,7 +79,7 @@ static fsw_check_verdict judge(fsw_tick *tick, bool has_epoch) {
     if (raw->fate == FSW_EPOCH_CONTRADICTS || has_leapt_alone(tick)) {
         return FSW_VERDICT_FIXES;
     }
-    if (has_epoch && raw->receivers[raw->receiver].usable >= FEWEST_TO_JUDGE &&
+    if (has_epoch && raw->receivers[raw->receiver].usable >= FSW_FEWEST_TO_VOUCH &&
         (is_new || fixes_moved || raw->tried_tick == durable->ticks)) {
         raw->judged_restarts = durable->gps.restarts;
         return ask_codes(tick);

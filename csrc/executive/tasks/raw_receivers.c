@@ -153,12 +153,14 @@ OWN_FRAME bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estima
                                CODE_TOLERANCE_M + 2.0F * estimate->sigma_m);
 }
 
-/* While a receiver's fixes are rejected, its codes say whether it is at fault itself. */
+/* While a receiver's fixes are rejected, its codes say whether it is at fault itself. When they
+ * become too few to say, their last word stands. */
 OWN_FRAME static void ask_codes(fsw_tick *tick, int32_t index, fsw_raw_receiver *receiver) {
     fsw_durable *durable = &tick->flight->durable;
     fsw_receiver *health = &durable->gps.receivers[index];
     const bool is_known = health->is_vouched_for && receiver->has_jumped == receiver->had_jumped;
     if (health->state != FSW_HEALTH_SUSPECT || !fsw_raw_has_orbit(durable, receiver->last_tag) ||
+        receiver->usable < FSW_FEWEST_TO_VOUCH ||
         (is_known && durable->ticks - receiver->vouch_tick < VOUCH_PERIOD_S)) {
         return;
     }

@@ -3,10 +3,11 @@
 #include "navigation/raw/signal_internal.h"
 #include "numerics/elementary.h"
 
-enum { FEWEST_CODES = 3 };
 /* Near the horizon and below it, a signal crosses far more of the ionosphere. */
 #define LOW_SINE 0.15F
 #define LOW_DELAY_M 80.0F
+/* Through the limb, in a storm. */
+#define LIMB_DELAY_M 200.0F
 
 /* The receiver's clock as one code gives it. That clock is also by how much the tag is late. */
 static double clock_by_code_m(const fsw_sender *sender, double code_m, const fsw_state *itrf,
@@ -28,8 +29,9 @@ bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *e
             float towards[3];
             clocks_m[count] =
                 clock_by_code_m(&sender, epoch->satellites[i].code_m[FSW_L1], itrf, towards);
-            const bool is_low = fsw_sine_of_elevation(itrf->position_m, towards) < LOW_SINE;
-            tolerances_m[count++] = tolerance_m + (is_low ? LOW_DELAY_M : 0.0F);
+            const float sine = fsw_sine_of_elevation(itrf->position_m, towards);
+            const float delay_m = sine < 0.0F ? LIMB_DELAY_M : LOW_DELAY_M;
+            tolerances_m[count++] = tolerance_m + (sine < LOW_SINE ? delay_m : 0.0F);
         }
     }
     for (int32_t i = 0; i < count; i++) {
@@ -37,7 +39,7 @@ bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *e
         for (int32_t k = 0; k < count; k++) {
             agreeing += fsw_abs(clocks_m[k] - clocks_m[i]) < (double)tolerances_m[k] ? 1 : 0;
         }
-        if (agreeing >= FEWEST_CODES && 3 * agreeing >= 2 * count) {
+        if (agreeing >= FSW_FEWEST_TO_VOUCH && 3 * agreeing >= 2 * count) {
             return true;
         }
     }

@@ -8,6 +8,8 @@
 extern "C" {
 #endif
 
+enum { FSW_FEWEST_TO_VOUCH = 3 };
+
 /* `itrf` is the state at the epoch's tag. True if at least three codes, and two thirds of them all,
  * agree on the receiver's clock to within `tolerance_m`. Low satellites are allowed more. */
 bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,
