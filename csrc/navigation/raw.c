@@ -222,7 +222,8 @@ void fsw_raw_burn(fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns time,
     fsw_segment_state(&raw->segment, seconds, &now);
     fsw_filter_add_impulse(raw->state, raw->factors, &now, (float)seconds, delta_v_mps,
                            config->thrust_error_fraction, &raw->recent_burn_mps);
-    fsw_filter_add_kick(raw->factors, 0.0F, 0.0F, BURN_TIME_S2 * fsw_dotf(delta_v_mps, delta_v_mps));
+    fsw_filter_add_kick(raw->factors, 0.0F, 0.0F,
+                        BURN_TIME_S2 * fsw_dotf(delta_v_mps, delta_v_mps));
     raw->thrusting = true;
 }
 
@@ -256,7 +257,8 @@ fsw_status fsw_raw_offer_ephemeris(fsw_raw *raw, fsw_ephemerides *store,
         if (channel->prn == ephemeris->prn && old.prn == ephemeris->prn) {
             fsw_raw_place place;
             fsw_raw_locate(raw, raw->segment.start_time, &place);
-            const float jump_m = (float)(range_by_m(raw, &old, channel, &place) - range_by_m(raw, ephemeris, channel, &place));
+            const float jump_m = (float)(range_by_m(raw, &old, channel, &place) -
+                                         range_by_m(raw, ephemeris, channel, &place));
             raw->state[FSW_RAW_BIASES + k] += jump_m;
             channel->carrier_miss_m += jump_m;
         }

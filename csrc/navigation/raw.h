@@ -100,7 +100,7 @@ typedef struct {
     float pulled_m2[3]; /* its expected variance */
     float drift_pm[3];  /* a fading sum of the weighted residuals, along their lines of sight */
     float drift_pm2[6]; /* its expected covariance, as in numerics/cholesky.h */
-    float pause_s; /* the last pause, until enough satellites have shown that it hid no burn */
+    float pause_s;      /* the last pause, until enough satellites have shown that it hid no burn */
     float recent_burn_mps;
     float unplaced_m2; /* what an antenna that is not overhead adds to the position's variance */
     fsw_raw_channel channels[FSW_RAW_CHANNELS];

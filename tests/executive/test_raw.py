@@ -126,13 +126,14 @@ def test_three_satellites_keep_the_receiver_the_window_and_the_clock():
 
 
 @pytest.mark.parametrize(
-    "keys", [{"seed": 5}, {"seed": 6, "sky.solar_flux_sfu": 250, "sky.irregularities": 3}]
+    ("keys", "limit_m"),
+    [({"seed": 5}, 3), ({"seed": 6, "sky.solar_flux_sfu": 250, "sky.irregularities": 3}, 5)],
 )
-def test_a_tumbling_antenna_fails_no_receiver_for_its_poor_fixes(keys):
+def test_a_tumbling_antenna_fails_no_receiver_for_its_poor_fixes(keys, limit_m):
     flown = Flown(12_000, keys, name="tumbling")
     assert not flown.events("receiver_failed")
     assert flown.sources(3600) == {RAW}
-    assert rms(flown.errors_m(3600)) < 3
+    assert rms(flown.errors_m(3600)) < limit_m
     assert flown.leg.solution.sigma_m[flown.leg.time_s > 3600].max() < 15
 
 

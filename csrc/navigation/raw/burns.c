@@ -174,7 +174,8 @@ OWN_FRAME void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_r
     }
 }
 
-/* Where passes are too short to show a drift, each new satellite's code still pulls at the orbit. */
+/* Where passes are too short to show a drift, each new satellite's code still pulls at the orbit.
+ */
 void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
     for (int32_t axis = 0; axis < 3; axis++) {
         const float square = raw->pulled_m[axis] * raw->pulled_m[axis];
