@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import hatanaka  # type: ignore[import-untyped]
+import hatanaka
 import numpy as np
 
 from bench.raw_receivers import (
