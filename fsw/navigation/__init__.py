@@ -284,7 +284,8 @@ def _lack(receivers: Mapping[str, ReceiverSummary]) -> str:
         )
     return (
         "no orbit could be started: without velocity it takes two fixes within 2000 s of each "
-        "other, or three that fit one orbit and are at most 12 h apart"
+        "other, or three that fit one orbit and are at most 12 h apart; a velocity that would "
+        "bring the satellite down within an orbit is not used"
     )
 
 
