@@ -143,7 +143,9 @@ void fsw_task_field_navigation(fsw_tick *tick) {
     } else if (follows && flight->transient.estimate.sigma_m < 500.0F) {
         durable->followed_time_sigma_s = fsw_time_sigma_s(durable);
     }
+#if FSW_WITH_GPS || FSW_WITH_TLE
     const uint32_t turn = durable->ticks / FSW_MAG_UPDATE_S % CHECK_UPDATES;
+#endif
 #if FSW_WITH_GPS
     if (checks && turn == 1U) {
         check_coast(tick);
