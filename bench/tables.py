@@ -47,12 +47,13 @@ def rms(values: ArrayLike) -> float:
 
 def figure(value: float, digits: int = 2) -> str:
     """With this many significant digits, or as a whole number if that has more."""
-    places = digits - 1 - int(np.floor(np.log10(abs(value)))) if value else 0
+    rounded = float(f"{value:.{digits}g}")  # so that 0.996 becomes 1.0, and not 1.00
+    places = digits - 1 - int(np.floor(np.log10(abs(rounded)))) if rounded else 0
     return f"{value:,.{max(places, 0)}f}"
 
 
 def length(metres: float) -> str:
-    return f"{figure(metres)} m" if abs(metres) < 1000 else f"{figure(metres / 1000)} km"
+    return f"{figure(metres)} m" if abs(metres) < 999.5 else f"{figure(metres / 1000)} km"
 
 
 def share(flags: ArrayLike) -> str:
@@ -86,7 +87,7 @@ def measure(name: str) -> tuple[str, str, float]:
     start_s = time.monotonic()
     try:
         table = markdown(getattr(importlib.import_module(f"bench.{module}"), function)())
-    except Exception:
+    except (Exception, SystemExit):
         traceback.print_exc()
         table = ""
     return name, table, time.monotonic() - start_s
