@@ -75,10 +75,10 @@ def profile_from_scenario(scenario: Scenario, options: ProfileOptions) -> Profil
 def profile_from_paper(test: int, options: ProfileOptions) -> Profile:
     """A test of Table 3 in Zagórski et al. (2017), numbered from 1, as a secular-J2 orbit."""
     if not 1 <= test <= len(TABLE_3):
-        raise InputError(f"the paper's tests are numbered 1 to {len(TABLE_3)}, not {test}")
+        raise InputError(f"the tests are numbered 1 to {len(TABLE_3)}, not {test}")
     case = TABLE_3[test - 1]
     orbit = {"model": "secular-j2", "a_km": case.a_km, "e": case.e, "i_deg": case.i_deg}
-    scenario = make_scenario({"name": f"the paper's test {test}", "orbit": orbit})
+    scenario = make_scenario({"name": f"test {test} of Zagórski et al. (2017)", "orbit": orbit})
     return profile_from_scenario(scenario, options)
 
 
