@@ -136,23 +136,19 @@ def test_a_command_and_a_receiver_that_both_come_right_between_windows_move_the_
     assert_settled(flight.run(200))
 
 
-@pytest.mark.parametrize("told", [False, True])
+@pytest.mark.parametrize(("told_sigma_s", "check"), [(0.6, assert_settled), (3, assert_honest)])
 @pytest.mark.parametrize("late", JUMPS[:4])
-def test_a_stored_orbit_with_other_seconds_fails_no_receiver(late, told):
-    flight, flash = flight_with(late), ffi.new("sim_flash *")
+def test_a_stored_orbit_with_other_seconds_fails_no_receiver(late, told_sigma_s, check):
+    flight, flash = flight_with(late, set_time_sigma_s=told_sigma_s), ffi.new("sim_flash *")
     lib.sim_flash_init(flash, 64, 1024)
     for tick in range(JUMP + 400):
         if tick == JUMP:
             lib.fsw_flight_init(flight.c)
             lib.fsw_flight_use_storage(flight.c, ffi.addressof(flash.storage))
             flight.outputs.actuators.receiver_on[0] = False
-            if told:
-                tell_time(flight)
+            tell_time(flight)
         lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
-    if told:
-        assert_settled(flight)
-    elif late[1] == 0:
-        assert_honest(flight)
+    check(flight)
 
 
 def test_a_record_from_before_the_clock_came_right_fails_no_receiver():
@@ -165,3 +161,11 @@ def test_a_record_from_before_the_clock_came_right_fails_no_receiver():
     lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
     assert flight.run(300).events("record_loaded")
     assert_settled(flight)
+
+
+def test_a_frozen_position_is_not_taken_for_other_seconds():
+    flight = flight_with((0, 0), power_mode="continuous").run(100)
+    flight.fixes[0].position_m[100:] = flight.fixes[0].position_m[99]
+    steps = len(flight.events("clock_set"))
+    assert flight.run(20).events("receiver_failed")
+    assert len(flight.events("clock_set")) == steps
