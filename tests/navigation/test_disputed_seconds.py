@@ -159,7 +159,9 @@ def test_a_record_from_before_the_clock_came_right_fails_no_receiver():
     assert_settled(flight.run(300))
     ffi.buffer(ffi.addressof(flight.c.durable, "gps"))[:8] = b"damaged!"
     lib.fsw_flight_use_storage(flight.run(1).c, ffi.addressof(flash.storage))
-    assert flight.run(300).events("record_loaded")
+    # The old orbit is one witness against another, until the backup has been heard again.
+    assert max(flight.run(1).outputs.solution.time_sigma_s for _ in range(300)) >= 1.5
+    assert flight.events("record_loaded")
     assert_settled(flight)
 
 
