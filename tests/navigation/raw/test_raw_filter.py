@@ -117,14 +117,14 @@ def test_the_noise_is_learned(white_m, multipath_m, learned_m, limit_m):
 def test_a_clock_jump_in_a_pause_is_not_taken_for_a_wrong_tag():
     epochs = flight().epochs
     is_on = seconds(epochs) % 1200 < 60
-    for shift_m in (-30.4, 30.4):
+    for shift_m in (-152.0, 152.0):
 
         def displace(run, shift_m=shift_m):
-            run.raw.clock_offset_s += 4e-3  # so that it seems to jump back
+            run.raw.clock_offset_s += 20e-3  # so that it seems to jump back
             velocity = np.array(list(run.raw.segment.coefficients[1]))
             run.raw.state[0:3] = list(shift_m * velocity / np.linalg.norm(velocity))
 
-        run = navigated(flight(), epochs, is_on, {720: displace})
+        run = navigated(flight(), epochs[:486], is_on, {480: displace})
         assert run.raw.tag_error_ms == 0
 
 
@@ -280,7 +280,7 @@ def test_the_delay_between_the_bands_is_not_held_against_a_satellite_with_one():
     satellites["code_m"][..., 1][satellites["prn"] % 3 == 0] = 0
     run = navigated(flight(), epochs, combination=lib.FSW_RAW_TWO_FREQUENCIES)
     assert masks(run, "rejected") == 0
-    assert_good(run, 3.0, slice(0, None))
+    assert_good(run, 2.3, slice(0, None))
 
 
 def test_an_unknown_pole_is_estimated():
