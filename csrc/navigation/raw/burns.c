@@ -12,9 +12,8 @@
 /* Corrections that keep pulling one way for this long show a force that the model lacks. */
 #define PULL_TIME_S 300.0F
 #define PULL_GATE 20.0F
-/* Of a chi-square with three degrees of freedom, and of what is left without any one satellite. */
+/* Of a chi-square with three degrees of freedom. */
 #define DRIFT_GATE 25.0F
-#define SHARED_DRIFT_GATE 10.0F
 /* Keeps the test defined in a direction that no satellite shows. */
 #define LEAST_DRIFT_PM2 0.01
 
@@ -141,35 +140,24 @@ static void note_drift(fsw_raw *raw, const fsw_raw_epoch *epoch) {
     }
 }
 
-static float drift_square(const fsw_raw *raw, const double factor[6], const float without_pm[3]) {
-    double drift_pm[3];
-    for (int32_t axis = 0; axis < 3; axis++) {
-        drift_pm[axis] = (double)(raw->drift_pm[axis] - without_pm[axis]);
-    }
-    return (float)fsw_cholesky_whiten(factor, 3, drift_pm);
-}
-
 /* After a small burn each range drifts by the change of velocity along its line of sight. The
  * biases take that up within minutes, and leave the orbit wrong with residuals that look sound. */
 OWN_FRAME void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
     note_drift(raw, epoch);
     double factor[6];
+    double drift_pm[3];
     for (int32_t pair = 0; pair < 6; pair++) {
         factor[pair] = (double)raw->drift_pm2[pair];
     }
     for (int32_t axis = 0; axis < 3; axis++) {
         factor[fsw_raw_factor_index(axis, axis)] += LEAST_DRIFT_PM2;
+        drift_pm[axis] = (double)raw->drift_pm[axis];
     }
     if (fsw_cholesky_factor(factor, 3) != FSW_OK) {
         return;
     }
-    const float square = drift_square(raw, factor, (const float[3]){0});
-    bool is_burn = square > DRIFT_GATE;
-    for (int32_t i = 0; is_burn && i < epoch->count; i++) {
-        const fsw_raw_channel *channel = &raw->channels[epoch->sightings[i].channel];
-        is_burn = drift_square(raw, factor, channel->drift_pm) > SHARED_DRIFT_GATE;
-    }
-    if (is_burn) {
+    const float square = (float)fsw_cholesky_whiten(factor, 3, drift_pm);
+    if (square > DRIFT_GATE) {
         declare_burn(raw, epoch, square, report);
     }
 }

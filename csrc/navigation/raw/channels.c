@@ -155,6 +155,7 @@ void fsw_raw_restart_faulty(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *
                 miss_m * miss_m < SOUND_CODE_GATE * (first_bias_m2(raw, epoch, sighting) +
                                                      fsw_raw_code_m2(raw, sighting));
             channel->faults = is_sound && channel->faults == 0 ? 1 : 2;
+            /* Its drift is then no sign of a burn. */
             for (int32_t axis = 0; axis < 3; axis++) {
                 raw->drift_pm[axis] -= channel->drift_pm[axis];
             }
