@@ -184,7 +184,8 @@ const fsw_ephemeris *fsw_ephemerides_find(const fsw_ephemerides *store, int32_t 
     }
     const fsw_ephemeris *held = &store->satellites[prn - 1];
     const int64_t reach_ns =
-        ((held->long_fit ? HALF_LONG_FIT_S : FSW_EPHEMERIS_HALF_FIT_S) + FIT_MARGIN_S) * FSW_NS_PER_S;
+        ((held->long_fit ? HALF_LONG_FIT_S : FSW_EPHEMERIS_HALF_FIT_S) + FIT_MARGIN_S) *
+        FSW_NS_PER_S;
     const int64_t age_ns = time - fsw_ephemeris_time(held, time);
     return is_healthy(held) && age_ns >= -reach_ns && age_ns <= reach_ns ? held : NULL;
 }

@@ -14,7 +14,8 @@
 extern "C" {
 #endif
 
-/* An ephemeris serves for this long on either side of its reference time, unless its fit is long. */
+/* An ephemeris serves for this long on either side of its reference time, unless its fit is long.
+ */
 enum { FSW_EPHEMERIS_HALF_FIT_S = 2 * 3600 };
 
 /* All zero is an empty store. */
