@@ -108,7 +108,7 @@ def _board_features(scenario: "Scenario") -> "Features | None":
 
     if not any(gps.raw for gps in scenario.receivers):
         return None
-    note = "beside raw, the board has no room for magnetics and services, so their commands fail"
+    note = "the board's raw image lacks magnetics, services and formation, so their commands fail"
     if scenario.magnetometer.fitted:
         note += "; for the host's telemetry, add --set magnetometer.fitted=false to both runs"
     warnings.warn(note, FswWarning, stacklevel=1)

@@ -22,7 +22,7 @@ from hil.firmware.sources import core_sources, csrc_folder
 RECEIVER_BAUDS = (4800, 9600, 19200, 38400, 57600, 115200)
 # The board has no room for all the features at once.
 BOARD_FEATURES = tuple(name for name in FEATURES if name != "raw")
-RAW_BOARD_FEATURES = tuple(name for name in FEATURES if name not in ("magnetics", "services"))
+RAW_BOARD_FEATURES = ("gps", "tle", "elements", "raw")
 _RAW_STACK_BYTES = 5632
 _BOARD_FOLDERS = ("armv6m", "kl46z", "bench")
 
