@@ -113,7 +113,7 @@ static fsw_ephemeris ephemeris_of(int32_t index) {
 static bool observe(uint32_t *hash, const fsw_fix *truth, int32_t index, fsw_observation *seen) {
     const fsw_ephemeris ephemeris = ephemeris_of(index);
     const double *own_m = truth->itrf.position_m;
-    fsw_gps_satellite satellite;
+    fsw_gps_satellite satellite = {0};
     const double *its_m = satellite.itrf.position_m;
     double range_m = 0.0;
     for (int32_t round = 0; round < 3; round++) {

@@ -41,22 +41,26 @@ static void observe(fsw_time_ns time, const double position_m[3], fsw_observatio
         double range_m = 2e7;
         for (int round = 0; round < 3; round++) {
             const double travel_s = range_m / FSW_LIGHT_MPS;
-            const fsw_earth_rotation turn = {sin(7.292115e-5 * travel_s), cos(7.292115e-5 * travel_s), 0, 0};
+            const fsw_earth_rotation turn = {sin(7.292115e-5 * travel_s),
+                                             cos(7.292115e-5 * travel_s), 0, 0};
             fsw_ephemeris_state(&ephemeris, fsw_time_plus(time, -travel_s), &sender);
             fsw_vector_to_itrf(&turn, sender.itrf.position_m, line_m);
             fsw_add_scaled(line_m, -1.0, position_m, line_m);
             range_m = fsw_norm(line_m);
         }
         if (fsw_dot(line_m, position_m) > 0.0) {
-            epoch->satellites[epoch->count++] = (fsw_observation){
-                {range_m, range_m}, {range_m + prn, range_m - prn}, {65535, 65535}, 0, (uint8_t)prn, 45};
+            epoch->satellites[epoch->count++] =
+                (fsw_observation){{range_m, range_m}, {range_m + prn, range_m - prn},
+                                  {65535, 65535},     0,
+                                  (uint8_t)prn,       45};
         }
     }
 }
 
 static void flip_bits(uint64_t *seed, void *object, size_t size) {
     for (uint32_t flips = 1U << draw(seed, 8); flips > 0; flips--) {
-        ((unsigned char *)object)[draw(seed, (uint32_t)size)] ^= (unsigned char)(1U << draw(seed, 8));
+        ((unsigned char *)object)[draw(seed, (uint32_t)size)] ^=
+            (unsigned char)(1U << draw(seed, 8));
     }
 }
 
@@ -114,17 +118,20 @@ static void fly(uint64_t seed) {
             spoil(&seed, &raw, &store, &epoch);
         }
         fsw_point_solve(&memory, &store, &epoch, &point);
-        require(!point.fix.valid || isfinite(fsw_norm(point.fix.itrf.velocity_mps) + point.sigma_m), "a fix is a number");
+        require(!point.fix.valid || isfinite(fsw_norm(point.fix.itrf.velocity_mps) + point.sigma_m),
+                "a fix is a number");
         fsw_raw_advance(&raw, &config, time);
         fsw_raw_update(&raw, &config, &store, &epoch, &report);
         if (fsw_raw_covers(&raw, time)) {
             fsw_raw_estimate(&raw, time, &estimate);
             require(fsw_norm(estimate.teme.position_m) < 1e8, "the estimate is near the Earth");
-            require(isfinite(fsw_norm(estimate.teme.position_m) + estimate.sigma_m), "the estimate is a number");
+            require(isfinite(fsw_norm(estimate.teme.position_m) + estimate.sigma_m),
+                    "the estimate is a number");
         }
     }
     require(estimate.sigma_m < 20.0F, "the filter recovers");
-    require(fsw_distance(estimate.teme.position_m, truth.position_m) < 4.0 * estimate.sigma_m, "and is right");
+    require(fsw_distance(estimate.teme.position_m, truth.position_m) < 4.0 * estimate.sigma_m,
+            "and is right");
 }
 
 int main(int count, char **arguments) {
