@@ -118,19 +118,21 @@ static void fly(uint64_t seed) {
             spoil(&seed, &raw, &store, &epoch);
         }
         fsw_point_solve(&memory, &store, &epoch, &point);
-        require(!point.fix.valid || isfinite(fsw_norm(point.fix.itrf.velocity_mps) + point.sigma_m),
+        require(!point.fix.valid ||
+                    isfinite(fsw_norm(point.fix.itrf.velocity_mps) + (double)point.sigma_m),
                 "a fix is a number");
         fsw_raw_advance(&raw, &config, time);
         fsw_raw_update(&raw, &config, &store, &epoch, &report);
         if (fsw_raw_covers(&raw, time)) {
             fsw_raw_estimate(&raw, time, &estimate);
             require(fsw_norm(estimate.teme.position_m) < 1e8, "the estimate is near the Earth");
-            require(isfinite(fsw_norm(estimate.teme.position_m) + estimate.sigma_m),
+            require(isfinite(fsw_norm(estimate.teme.position_m) + (double)estimate.sigma_m),
                     "the estimate is a number");
         }
     }
     require(estimate.sigma_m < 20.0F, "the filter recovers");
-    require(fsw_distance(estimate.teme.position_m, truth.position_m) < 4.0 * estimate.sigma_m,
+    require(fsw_distance(estimate.teme.position_m, truth.position_m) <
+                4.0 * (double)estimate.sigma_m,
             "and is right");
 }
 
