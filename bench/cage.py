@@ -23,7 +23,7 @@ SWARM_LIKE = 5
 
 
 HEADER = (
-    *("experiment", "rms error of the field, µT"),
+    *("experiment", "late updates", "rms error of the field, µT"),
     *(f"error in a from {what}, m (sigma)" for what in ("the commands", "the log", "the board")),
 )
 
@@ -35,15 +35,15 @@ def row(label: str, result: cage.Analysis) -> Row:
         else "none"
         for each in (result.commanded, result.measured, result.board)
     )
-    return label, f"{result.rms_uT:.2f}", *errors
+    return label, f"{result.late_updates} of {result.updates}", f"{result.rms_uT:.2f}", *errors
 
 
 def rehearsed(
     label: str, profile: cage.Profile, config: cage.Cage = KORAD, seed: int = 1, loop: bool = True
 ) -> Row:
     done = cage.rehearse(config, profile, seed=seed, closed_loop=loop)
-    if done.violations or done.analysis.late_updates:
-        raise RuntimeError(f"{label}: an update was late, or a device objected: {done.violations}")
+    if done.violations:
+        raise RuntimeError(f"{label}: a simulated device objected: {done.violations}")
     return row(label, done.analysis)
 
 
