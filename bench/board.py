@@ -44,6 +44,7 @@ class Stage:
     name: str
     hours: float
     first_commands: tuple[bytes, ...] = ()
+    has_chief: bool = True
 
 
 def ladder_mission() -> tuple[Scenario, list[Stage]]:
@@ -82,7 +83,7 @@ def fly(vehicle: Vehicle, stage: Stage) -> tuple[bytes, bytes]:
         telemetry.append(vehicle.advance(LEG_S))
         housekeeping.append(vehicle.take_leg().housekeeping)
         for report in packets_in(telemetry[-1]):
-            if report.apid == lib.FSW_APID_MEAN_ELEMENTS:
+            if stage.has_chief and report.apid == lib.FSW_APID_MEAN_ELEMENTS:
                 vehicle.send(commands.chief_report(report.raw))
     return b"".join(telemetry), b"".join(housekeeping)
 
@@ -140,11 +141,12 @@ def raw_missions() -> Table:
     """The receiver is always on, and sends a fix and an epoch every second."""
     yield LOAD_HEADER
     two_bands = {"gps1.raw.frequencies": 2, "gps1.raw.measurements": "range"}
-    for name, keys, stage in (
-        ("zenith-antenna", {}, Stage("an antenna that faces the zenith, one frequency", 0.25)),
-        ("zenith-antenna", two_bands, Stage("two frequencies, in the longest messages", 0.1)),
-        ("tumbling", {}, Stage("a tumbling antenna", 0.15)),
+    for name, keys, label, hours in (
+        ("zenith-antenna", {}, "an antenna that faces the zenith, one frequency", 0.25),
+        ("zenith-antenna", two_bands, "two frequencies, in the longest messages", 0.1),
+        ("tumbling", {}, "a tumbling antenna", 0.15),
     ):
+        stage = Stage(label, hours, has_chief=False)  # this image has no formation control
         scenario = load_scenario(name, {**keys, "magnetometer.fitted": False})
         target = kl46z_target(features=choose_features(RAW_BOARD_FEATURES))
         yield from stage_rows(scenario, [stage], target)
