@@ -18,8 +18,8 @@ _SHARED_INTERNALS = {
     "numerics/stack_internal.h": ("",),
     "link/fields_internal.h": ("",),
     "numerics/wide_internal.h": ("",),
-    # The simulator takes many ticks at once.
-    "executive/stretch_internal.h": ("host/sim",),
+    # The simulator and the replay take many ticks at once.
+    "executive/stretch_internal.h": ("host",),
     # The simulated receivers share the parsers' checksums, and the log reader looks at dates.
     # The raw parser reads other messages of the same protocols.
     "link/receivers/receiver_internal.h": ("host", "link/raw"),

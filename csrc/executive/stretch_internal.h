@@ -1,4 +1,4 @@
-/* For the simulator: a stretch of ticks, between which nothing else touches fsw_flight. No bit can
+/* For the desktop: a stretch of ticks, between which nothing else touches fsw_flight. No bit can
  * flip there, so the seals are checked once at its start and made once at its end. The state and
  * the telemetry come out as from fsw_flight_step. */
 #ifndef FSW_EXECUTIVE_STRETCH_INTERNAL_H

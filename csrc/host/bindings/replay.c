@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "executive/stretch_internal.h"
+
 static bool has_arrived(const fsw_replay_stream *stream, fsw_time_ns time) {
     return stream->next < stream->count && stream->arrivals[stream->next] <= time;
 }
@@ -84,8 +86,8 @@ void fsw_replay_count(fsw_replay_tally *tally, fsw_epoch_fate fate, const fsw_ra
     }
 }
 
-int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns *times,
-                       int64_t count, fsw_solution *rows) {
+static int64_t fill_rows(fsw_replay *replay, fsw_flight *flight, bool is_stretch,
+                         const fsw_time_ns *times, int64_t count, fsw_solution *rows) {
     fsw_inputs inputs = {0};
     fsw_outputs *outputs = &replay->outputs;
     for (int64_t row = 0; row < count; row++) {
@@ -101,7 +103,12 @@ int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns
             take_commands(replay, &inputs);
             const fsw_raw_navigation *raw = &flight->durable.raw;
             const uint32_t tried_tick = raw->tried_tick;
-            fsw_flight_step(flight, &inputs, outputs);
+            if (is_stretch) {
+                const bool is_read = replay->next_tick + FSW_NS_PER_S > times[row];
+                fsw_stretch_step(flight, &inputs, is_read, outputs);
+            } else {
+                fsw_flight_step(flight, &inputs, outputs);
+            }
             if (raw->tried_tick != tried_tick) {
                 fsw_replay_count(&replay->tally, (fsw_epoch_fate)raw->fate, &raw->report);
             }
@@ -116,4 +123,14 @@ int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns
         }
     }
     return count;
+}
+
+int64_t fsw_replay_run(fsw_replay *replay, fsw_flight *flight, const fsw_time_ns *times,
+                       int64_t count, fsw_solution *rows) {
+    const bool is_stretch = count > 1 && fsw_stretch_begin(flight);
+    const int64_t filled = fill_rows(replay, flight, is_stretch, times, count, rows);
+    if (is_stretch) {
+        fsw_flight_seal(flight);
+    }
+    return filled;
 }
