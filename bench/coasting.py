@@ -5,8 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from bench.reference_receiver import reference_fixes
-from bench.tables import DATA, REAL_ORBITS, Row, Table, length, real_orbit, rms, share
-from fsw.formats import read_fixes, read_orbit
+from bench.tables import (
+    DATA,
+    REAL_ORBITS,
+    Row,
+    Table,
+    length,
+    real_orbit,
+    rms,
+    share,
+    swarm_in_2024,
+)
+from fsw.formats import read_orbit
 from fsw.navigation import NavigationSettings, navigate
 from fsw.series import SOURCES, Fixes, Floats, Orbit
 from fsw.timescales import NS_PER_DAY, NS_PER_S
@@ -19,11 +29,7 @@ def cases() -> Iterator[tuple[str, Fixes, Orbit]]:
     for folder in ("swarma_2018-10", "sentinel3a_2018-12", "jason2_2008-08"):
         orbit = real_orbit(folder)
         yield f"{REAL_ORBITS[folder]} (simulated fixes)", reference_fixes(orbit, 1), orbit
-    fixes = read_fixes(DATA / "fixes/swarm_a_2024-05/fixes.csv")
-    radius_m = np.linalg.norm(fixes.position_m, axis=1)
-    sound = np.abs(radius_m - np.median(radius_m)) < 50e3
-    truth = Orbit(fixes.gps_ns[sound], fixes.position_m[sound], fixes.velocity_mps[sound])
-    yield "Swarm A, May 2024 (its published states)", fixes, truth
+    yield "Swarm A, May 2024 (its published states)", *swarm_in_2024()
     orbit = read_orbit(DATA / "simulated/storm_2003-11/truth.csv")
     yield "a computed orbit through the storm of November 2003", reference_fixes(orbit, 1), orbit
 

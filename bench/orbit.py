@@ -9,7 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.reference_receiver import reference_fixes
-from bench.tables import DATA, REAL_ORBITS, Row, Table, cpu_s, length, real_orbit, rms, share
+from bench.tables import (
+    DATA,
+    REAL_ORBITS,
+    Row,
+    Table,
+    cpu_s,
+    length,
+    real_orbit,
+    rms,
+    share,
+    swarm_in_2024,
+)
 from fsw.formats import read_fixes, read_orbit, read_raw_gps, read_tles
 from fsw.formats.inertial import rotate_from_itrf, rotate_to_itrf
 from fsw.orbit import Determination, determine_orbit
@@ -122,11 +133,9 @@ def _forecast_cases() -> Iterator[tuple[str, list[Fixes], Orbit | Fixes]]:
         truth = read_orbit(DATA / folder / "truth.csv")
         starts_h = np.arange(0, np.ptp(truth.gps_ns) / HOUR_NS - 119, 16)
         yield name, [reference_log(truth, start_h, 48, int(start_h)) for start_h in starts_h], truth
-    swarm = read_fixes(DATA / "fixes/swarm_a_2024-05/fixes.csv")
-    radius_m = np.linalg.norm(swarm.position_m, axis=1)
+    swarm, sound = swarm_in_2024()
     days = (swarm.gps_ns - swarm.gps_ns[0]) / NS_PER_DAY
     logs = [subset(swarm, (days >= day) & (days <= day + 2)) for day in range(5)]
-    sound = subset(swarm, abs(radius_m - np.median(radius_m)) < 50e3)
     yield "Swarm A in May 2024, from its published states", logs, sound
 
 

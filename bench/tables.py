@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsw.errors import FswWarning
-from fsw.formats import read_orbit
-from fsw.series import Orbit
+from fsw.formats import read_fixes, read_orbit
+from fsw.series import Fixes, Orbit
 
 Row = Sequence[object]
 Table = Iterator[Row]
@@ -39,6 +39,14 @@ def orbit_path(folder: str) -> Path:
 @cache
 def real_orbit(folder: str) -> Orbit:
     return read_orbit(orbit_path(folder))
+
+
+def swarm_in_2024() -> tuple[Fixes, Orbit]:
+    """Swarm A's published states at solar maximum, and the same without the wild ones."""
+    fixes = read_fixes(DATA / "fixes/swarm_a_2024-05/fixes.csv")
+    radius_m = np.linalg.norm(fixes.position_m, axis=1)
+    sound = np.abs(radius_m - np.median(radius_m)) < 50e3
+    return fixes, Orbit(fixes.gps_ns[sound], fixes.position_m[sound], fixes.velocity_mps[sound])
 
 
 def rms(values: ArrayLike) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from bench.tables import DATA, REAL_ORBITS, Row, Table, real_orbit, rms
+from bench.tables import DATA, REAL_ORBITS, Row, Table, real_orbit, rms, swarm_in_2024
 from fsw._native import ffi, lib
-from fsw.formats import read_fixes, read_tles
+from fsw.formats import read_tles
 from fsw.frames import teme_states
 from fsw.series import Floats, Orbit
 from fsw.sim.mission import fly
@@ -90,14 +90,6 @@ def sweep(method: Callable[[Orbit, float, float], Forecast], orbit: Orbit, hours
     return cells(method(orbit, start_h, hours) for start_h in np.arange(0, last_start_h, 2.5))
 
 
-def swarm_in_2024() -> Orbit:
-    """Its published states, without the wild ones."""
-    fixes = read_fixes(DATA / "fixes/swarm_a_2024-05/fixes.csv")
-    radius_m = np.linalg.norm(fixes.position_m, axis=1)
-    sound = np.abs(radius_m - np.median(radius_m)) < 50e3
-    return Orbit(fixes.gps_ns[sound], fixes.position_m[sound], fixes.velocity_mps[sound])
-
-
 def ground() -> Table:
     yield "orbit and arc", *COLUMNS
     for folder in LONG_ORBITS:
@@ -106,7 +98,7 @@ def ground() -> Table:
                 f"{REAL_ORBITS[folder]}, {hours} h",
                 *sweep(ground_forecast, real_orbit(folder), hours),
             )
-    yield "Swarm A in May 2024, 24 h", *sweep(ground_forecast, swarm_in_2024(), 24)
+    yield "Swarm A in May 2024, 24 h", *sweep(ground_forecast, swarm_in_2024()[1], 24)
 
 
 def on_board() -> Table:
