@@ -149,7 +149,7 @@ bool fsw_mag_navigator_contradicts(const fsw_mag_navigator *navigator,
         !fsw_mag_navigator_estimate(navigator, other->time, orientation, &own)) {
         return false;
     }
-    const float sigma_m = fsw_sqrtf(own.sigma_m * own.sigma_m + other->sigma_m * other->sigma_m);
+    const float sigma_m = fsw_hypotf(own.sigma_m, other->sigma_m);
     return (float)fsw_distance(own.teme.position_m, other->teme.position_m) >
            CONTRADICTION_SIGMAS * sigma_m;
 }

@@ -190,6 +190,6 @@ void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_n
         unchecked_m < FSW_FDIR_LARGEST_UNCHECKED_M ? unchecked_m : FSW_FDIR_LARGEST_UNCHECKED_M;
     const float doubt_m = fsw_candidate_offset_m(gps, trial, time) + gps->doubt_m;
     if (doubt_m > 0.0F) {
-        estimate->sigma_m = fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_m * doubt_m);
+        estimate->sigma_m = fsw_hypotf(estimate->sigma_m, doubt_m);
     }
 }

@@ -13,9 +13,8 @@
 #include "orbit/gravity.h"
 
 enum { MARGIN_S = 10 };
-#define ARCSECOND_RAD 4.848e-6F
 /* The pole stays within about this of zero, on each axis. */
-#define UNKNOWN_POLE_RAD (0.3F * ARCSECOND_RAD)
+#define UNKNOWN_POLE_RAD (0.3F * (float)FSW_RAD_PER_ARCSEC)
 #define FIRST_EMPIRICAL_MPS2 1e-7F
 /* At solar maximum the air can be ten times denser than the model. */
 #define FIRST_BALLISTIC_FRACTION 10.0F
@@ -41,7 +40,7 @@ fsw_raw_config fsw_raw_defaults(void) {
                             .update_interval_s = FSW_RAW_SEGMENT_S,
                             .ballistic_m2pkg = shared.ballistic_m2pkg,
                             .antenna_sigma_m = 0.2F,
-                            .pole_sigma_rad = 0.1F * ARCSECOND_RAD,
+                            .pole_sigma_rad = 0.1F * (float)FSW_RAD_PER_ARCSEC,
                             .thrust_error_fraction = shared.thrust_error_fraction,
                             .process_noise_scale = 1.0F};
 }

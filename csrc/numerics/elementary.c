@@ -177,6 +177,10 @@ float fsw_sqrtf(float x) {
 #endif
 }
 
+float fsw_hypotf(float x, float y) {
+    return y == 0.0F ? fsw_absf(x) : fsw_sqrtf(x * x + y * y);
+}
+
 double fsw_exp(double x) {
     static const double INVERSE_FACTORIALS[] = {1.0 / 6227020800,
                                                 1.0 / 479001600,

@@ -14,6 +14,7 @@ extern "C" {
 #define FSW_PI 3.14159265358979323846
 #define FSW_TWO_PI 6.28318530717958647692
 #define FSW_RAD_PER_DEG 0.017453292519943295769
+#define FSW_RAD_PER_ARCSEC (FSW_PI / 180 / 3600)
 
 bool fsw_is_finite(double x);
 bool fsw_is_finitef(float x);
@@ -28,6 +29,8 @@ float fsw_sqrtf(float x);
 /* What the two above use on a processor with no square-root instruction. */
 double fsw_sqrt_by_digits(double x);
 float fsw_sqrtf_by_digits(float x);
+/* The root of the sum of squares, as of two independent sigmas. The squares must not overflow. */
+float fsw_hypotf(float x, float y);
 
 double fsw_exp(double x);
 double fsw_log(double x);

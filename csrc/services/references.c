@@ -18,10 +18,6 @@
 #define FIELD_SIGMA_NT 70.0F
 #define FIELD_SIGMA_NT_PER_YEAR 10.0F
 
-static float combined(float a, float b) {
-    return fsw_sqrtf(a * a + b * b);
-}
-
 static float position_sigma_m(const fsw_solution *solution) {
     return solution->sigma_now_m > solution->sigma_m ? solution->sigma_now_m : solution->sigma_m;
 }
@@ -30,8 +26,8 @@ static float position_sigma_m(const fsw_solution *solution) {
 static float sigma_in_space_rad(float earth_fixed_rad, const fsw_solution *solution,
                                 const fsw_earth_knowledge *earth) {
     const float turn_rad =
-        (float)FSW_EARTH_RATE_RADPS * combined(earth->ut1_sigma_s, solution->time_sigma_s);
-    const float sigma_rad = combined(earth_fixed_rad, combined(turn_rad, FRAME_SIGMA_RAD));
+        (float)FSW_EARTH_RATE_RADPS * fsw_hypotf(earth->ut1_sigma_s, solution->time_sigma_s);
+    const float sigma_rad = fsw_hypotf(earth_fixed_rad, fsw_hypotf(turn_rad, FRAME_SIGMA_RAD));
     return sigma_rad < (float)FSW_PI ? sigma_rad : (float)FSW_PI;
 }
 
@@ -97,13 +93,13 @@ fsw_status fsw_references_of(const fsw_solution *solution, const fsw_earth_knowl
     fill_vectors(solution, earth, field_nT, references);
 
     const float arc_rad = position_sigma_m(solution) / (float)fsw_norm(solution->itrf.position_m);
-    const float model_nT =
-        combined(FIELD_SIGMA_NT, FIELD_SIGMA_NT_PER_YEAR * fsw_igrf_forecast_years(solution->time));
+    const float model_nT = fsw_hypotf(FIELD_SIGMA_NT, FIELD_SIGMA_NT_PER_YEAR *
+                                                          fsw_igrf_forecast_years(solution->time));
     references->orbital_sigma_rad = sigma_in_space_rad(arc_rad, solution, earth);
     references->field_sigma_rad = sigma_in_space_rad(
-        combined(FIELD_TURN_RATIO * arc_rad, model_nT / (float)fsw_norm(field_nT)), solution,
+        fsw_hypotf(FIELD_TURN_RATIO * arc_rad, model_nT / (float)fsw_norm(field_nT)), solution,
         earth);
-    references->sun_sigma_rad = combined(SUN_SIGMA_RAD, SUN_RATE_RADPS * solution->time_sigma_s);
+    references->sun_sigma_rad = fsw_hypotf(SUN_SIGMA_RAD, SUN_RATE_RADPS * solution->time_sigma_s);
     return status;
 }
 

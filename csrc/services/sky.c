@@ -4,12 +4,11 @@
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 
-#define RAD_PER_ARCSEC (FSW_RAD_PER_DEG / 3600)
 #define TT_MINUS_GPS_S 51.184
 #define SUN_RADIUS_M 6.957e8
-#define ABERRATION_RAD (20.4898 * RAD_PER_ARCSEC) /* at one astronomical unit */
-#define OBLIQUITY_RAD (84381.448 * RAD_PER_ARCSEC)
-#define OBLIQUITY_RATE_RAD (-46.815 * RAD_PER_ARCSEC)
+#define ABERRATION_RAD (20.4898 * FSW_RAD_PER_ARCSEC) /* at one astronomical unit */
+#define OBLIQUITY_RAD (84381.448 * FSW_RAD_PER_ARCSEC)
+#define OBLIQUITY_RATE_RAD (-46.815 * FSW_RAD_PER_ARCSEC)
 #define SINE_OF_OBLIQUITY 0.39778
 
 /* Rates in this file are per Julian century from J2000. */
@@ -50,8 +49,8 @@ static void nutation(double centuries, double pole_rad[2]) {
         obliquity_arcsec += TERMS[k].obliquity_arcsec * cosine_of(TERMS[k].angle, centuries, &sine);
         longitude_arcsec += TERMS[k].longitude_arcsec * sine;
     }
-    pole_rad[0] = (double)longitude_arcsec * (SINE_OF_OBLIQUITY * RAD_PER_ARCSEC);
-    pole_rad[1] = (double)obliquity_arcsec * RAD_PER_ARCSEC;
+    pole_rad[0] = (double)longitude_arcsec * (SINE_OF_OBLIQUITY * FSW_RAD_PER_ARCSEC);
+    pole_rad[1] = (double)obliquity_arcsec * FSW_RAD_PER_ARCSEC;
 }
 
 /* Turns the axes, in which `rows` gives its result, about one of them. */
@@ -70,7 +69,7 @@ static void turn_axes(int32_t axis, double angle_rad, double rows[3][3]) {
 
 void fsw_teme_to_eme2000(fsw_time_ns time, double rotation[3][3]) {
     const double t = centuries_at(time);
-    const double scale = t * RAD_PER_ARCSEC;
+    const double scale = t * FSW_RAD_PER_ARCSEC;
     double pole_rad[2];
     nutation(t, pole_rad);
     for (int32_t k = 0; k < 9; k++) {

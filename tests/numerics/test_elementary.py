@@ -41,6 +41,11 @@ def test_square_roots_by_digits_are_correctly_rounded():
         assert lib.fsw_sqrtf_by_digits(float(x)) == np.sqrt(x)
 
 
+def test_root_of_the_sum_of_squares():
+    for x, y in [*np.random.default_rng(5).normal(0, 1e3, (300, 2)), (-3, 0), (0, -4), (0, 0)]:
+        assert lib.fsw_hypotf(x, y) == pytest.approx(math.hypot(x, y), rel=3e-7)
+
+
 def test_float_sine_and_cosine():
     out = ffi.new("float[2]")
     for x in map(float, np.random.default_rng(4).uniform(-9999, 9999, 3000).astype(np.float32)):

@@ -212,8 +212,7 @@ float fsw_leap_doubt_s(const fsw_durable *durable) {
 }
 
 static float with_doubt_s(const fsw_durable *durable, float sigma_s) {
-    const float doubt_s = fsw_leap_doubt_s(durable);
-    return doubt_s > 0.0F ? fsw_sqrtf(sigma_s * sigma_s + doubt_s * doubt_s) : sigma_s;
+    return fsw_hypotf(sigma_s, fsw_leap_doubt_s(durable));
 }
 
 float fsw_time_sigma_s(const fsw_durable *durable) {

@@ -204,8 +204,7 @@ static void publish(fsw_tick *tick, fsw_forecast_status status) {
     const float clock_s = tick->outputs->solution.time_sigma_s;
     for (int32_t kind = 0; kind < 3; kind++) {
         const float orbit_s = pass->sigmas_s[kind];
-        pass->sigmas_s[kind] =
-            pass->times[kind] == 0 ? 0.0F : fsw_sqrtf(orbit_s * orbit_s + clock_s * clock_s);
+        pass->sigmas_s[kind] = pass->times[kind] == 0 ? 0.0F : fsw_hypotf(orbit_s, clock_s);
     }
     forecasts->searching = false;
     forecasts->unsent_mask |= FSW_FORECAST_BIT(forecasts->searched);

@@ -11,8 +11,8 @@ void fsw_tick_reconfigure(fsw_tick *tick) {
     fsw_earth_orientation *orientation = &parameters->gps.orientation;
     *orientation = fsw_nominal_orientation(tick->gps.now);
     orientation->ut1_minus_gps_s += (double)parameters->ut1_minus_utc_s;
-    orientation->pole_x_rad = parameters->pole_x_arcsec * FSW_RAD_PER_ARCSEC;
-    orientation->pole_y_rad = parameters->pole_y_arcsec * FSW_RAD_PER_ARCSEC;
+    orientation->pole_x_rad = parameters->pole_x_arcsec * (float)FSW_RAD_PER_ARCSEC;
+    orientation->pole_y_rad = parameters->pole_y_arcsec * (float)FSW_RAD_PER_ARCSEC;
     fsw_clock_configure(&tick->flight->durable.clock, &parameters->clock);
 #if FSW_WITH_GPS
     orientation->ut1_minus_gps_s -= fsw_added_leap_seconds(&parameters->clock, tick->gps.now);

@@ -38,7 +38,7 @@ static fsw_raw_config config_of(const fsw_parameters *parameters) {
     config.ballistic_m2pkg = parameters->gps.filter.ballistic_m2pkg;
     config.antenna_up_m = own->antenna_up_m;
     config.antenna_sigma_m = own->antenna_sigma_m;
-    config.pole_sigma_rad = own->pole_sigma_arcsec * FSW_RAD_PER_ARCSEC;
+    config.pole_sigma_rad = own->pole_sigma_arcsec * (float)FSW_RAD_PER_ARCSEC;
     config.thrust_error_fraction = parameters->gps.filter.thrust_error_fraction;
     config.process_noise_scale = parameters->gps.filter.process_noise_scale;
     return config;

@@ -103,8 +103,7 @@ OWN_FRAME static float measure_distance(fsw_durable *durable) {
     fsw_filter_estimate(&durable->gps.filter, own->time, &other);
     raw->apart_m = (float)fsw_distance(own->teme.position_m, other.teme.position_m);
     const float other_m = fsw_with_time_error_m(other.sigma_m, fsw_leap_doubt_s(durable));
-    const float likely_m =
-        DISAGREEMENT_SIGMAS * fsw_sqrtf(own->sigma_m * own->sigma_m + other_m * other_m);
+    const float likely_m = DISAGREEMENT_SIGMAS * fsw_hypotf(own->sigma_m, other_m);
     return likely_m > FSW_RAW_SOUND_ERROR_M ? likely_m : FSW_RAW_SOUND_ERROR_M;
 }
 
@@ -186,8 +185,7 @@ bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time,
         fsw_raw_estimate(&raw->filter, time, estimate);
     }
     if (raw->doubt_m > 0.0F) {
-        estimate->sigma_m =
-            fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + raw->doubt_m * raw->doubt_m);
+        estimate->sigma_m = fsw_hypotf(estimate->sigma_m, raw->doubt_m);
     }
     return true;
 }

@@ -22,12 +22,8 @@ static bool has_healthy_receiver(const fsw_durable *durable) {
 }
 #endif
 
-static float joined(float first, float second) {
-    return second == 0.0F ? first : fsw_sqrtf(first * first + second * second);
-}
-
 float fsw_with_time_error_m(float sigma_m, float time_sigma_s) {
-    return joined(sigma_m, LOW_ORBIT_MPS * time_sigma_s);
+    return fsw_hypotf(sigma_m, LOW_ORBIT_MPS * time_sigma_s);
 }
 
 /* Each source gives its sigma, which is 0 if it has nothing to offer, and its estimate. */
@@ -157,7 +153,7 @@ static void allow_for_clock(const fsw_durable *durable, float *sigmas_m) {
 #if FSW_WITH_GPS
     const float filter_m = sigmas_m[FSW_SOURCE_COAST];
     if (filter_m > 0.0F && filter_m < WORKING_SIGMA_M && has_healthy_receiver(durable)) {
-        sigmas_m[FSW_SOURCE_MAGNETOMETER] = joined(own_m, followed_m);
+        sigmas_m[FSW_SOURCE_MAGNETOMETER] = fsw_hypotf(own_m, followed_m);
         return;
     }
 #endif
@@ -261,20 +257,20 @@ static void add_time_errors(const fsw_flight *flight, fsw_solution *solution) {
         speed_m2ps2 += part_mps * part_mps;
     }
     const float speed_mps = fsw_sqrtf(speed_m2ps2);
-    solution->sigma_now_m = joined(own_m, speed_mps * time_sigma_s);
+    solution->sigma_now_m = fsw_hypotf(own_m, speed_mps * time_sigma_s);
 #if FSW_WITH_GPS
     if (durable->rung == FSW_SOURCE_COAST &&
         fsw_tags_share_doubt(&durable->tags, &durable->clock, &durable->gps.filter)) {
         fsw_estimate at_label;
         fsw_gps_estimate(&durable->gps, &flight->transient.trial, solution->time, &at_label);
         solution->sigma_now_m =
-            joined(at_label.sigma_m, speed_mps * fsw_clock_sigma_s(&durable->clock));
+            fsw_hypotf(at_label.sigma_m, speed_mps * fsw_clock_sigma_s(&durable->clock));
     }
 #endif
 #if FSW_WITH_MAGNETICS
     if (durable->rung == FSW_SOURCE_MAGNETOMETER) {
         solution->sigma_m = solution->sigma_now_m;
-        solution->sigma_now_m = joined(own_m, speed_mps * durable->followed_time_sigma_s);
+        solution->sigma_now_m = fsw_hypotf(own_m, speed_mps * durable->followed_time_sigma_s);
     }
 #endif
 }

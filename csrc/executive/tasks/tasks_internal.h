@@ -8,8 +8,6 @@
 #include "link/fields_internal.h"
 #include "numerics/elementary.h"
 
-#define FSW_RAD_PER_ARCSEC ((float)(FSW_RAD_PER_DEG / 3600))
-
 void fsw_task_clock(fsw_tick *tick);
 void fsw_task_commands(fsw_tick *tick);
 void fsw_task_catch_up(fsw_tick *tick);

@@ -292,7 +292,7 @@ float fsw_mag_path_usual_drag(const fsw_mag_path *path) {
     const float least_radps2 = 1e-15F; /* sunlight and resonances do this much anywhere */
     const float x = (float)path->elements[FSW_MAG_E_COS];
     const float y = (float)path->elements[FSW_MAG_E_SIN];
-    const float dip_m = path->a_m * fsw_sqrtf(x * x + y * y);
+    const float dip_m = path->a_m * fsw_hypotf(x, y);
     const double perigee_m[3] = {(double)(path->a_m - dip_m), 0.0, 0.0};
     const float share = 1.0F / fsw_sqrtf(1.0F + 6.3F * dip_m / scale_height_m);
     const float rate = (float)path->elements[FSW_MAG_RATE];

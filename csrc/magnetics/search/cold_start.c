@@ -223,7 +223,7 @@ OWN_FRAME static fsw_mag_outcome judge(fsw_mag_cold_start *job) {
     const fsw_mag_hypothesis *best = &fit->hypothesis;
     const float x = (float)best->model.elements[FSW_MAG_E_COS];
     const float y = (float)best->model.elements[FSW_MAG_E_SIN];
-    const float perigee_m = fit->path.a_m * (1.0F - fsw_sqrtf(x * x + y * y));
+    const float perigee_m = fit->path.a_m * (1.0F - fsw_hypotf(x, y));
     const float correlated_nT = fsw_sqrtf(best->noise.correlated);
     fsw_mag_point point;
     fsw_mag_path_point(&fit->path, 0.0, &point);

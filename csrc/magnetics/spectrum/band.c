@@ -81,7 +81,7 @@ static void keep_slice(fsw_spectrum_band *band) {
         const float angle = (float)bin * (0.5F * TURN_RAD / FSW_SPECTRUM_FFT_SIZE);
         const float sinc = 1.0F - angle * angle / 6.0F * (1.0F - angle * angle / 20.0F);
         const float gain = sinc * sinc * sinc * sinc * 0.5F * band->weight / BAND_UNITS;
-        const float amplitude = fsw_sqrtf(cell[0] * cell[0] + cell[1] * cell[1]) / gain;
+        const float amplitude = fsw_hypotf(cell[0], cell[1]) / gain;
         band->amplitude[band->bins_done++] =
             (uint16_t)fsw_spectrum_clamp(amplitude + 0.5F, 65535.0F);
     }

@@ -17,7 +17,7 @@ double fsw_spectrum_half_span_s(const fsw_spectrum_job *job) {
 }
 
 static float eccentricity(const float *unknowns) {
-    return fsw_sqrtf(unknowns[E_COS] * unknowns[E_COS] + unknowns[E_SIN] * unknowns[E_SIN]);
+    return fsw_hypotf(unknowns[E_COS], unknowns[E_SIN]);
 }
 
 double fsw_spectrum_kepler_axis_m(double hz) {
@@ -158,5 +158,5 @@ void fsw_spectrum_report_fit(fsw_spectrum_job *job) {
     result->residual_nT = fsw_sqrtf(fit->variance) * job->arc.mean_nT;
     result->samples = fit->tally.used;
     const float sigma_m = (float)result->a_m * (2.0F / 3.0F) * motion_sigma(job, &rates);
-    result->sigma_m = fsw_sqrtf(sigma_m * sigma_m + GRAVITY_DOUBT_M * GRAVITY_DOUBT_M);
+    result->sigma_m = fsw_hypotf(sigma_m, GRAVITY_DOUBT_M);
 }

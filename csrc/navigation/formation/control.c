@@ -46,7 +46,7 @@ void fsw_formation_feedback(const fsw_formation *formation, const fsw_formation_
 }
 
 static float length_m(const float vector_m[2]) {
-    return fsw_sqrtf(vector_m[0] * vector_m[0] + vector_m[1] * vector_m[1]);
+    return fsw_hypotf(vector_m[0], vector_m[1]);
 }
 
 static float within_reach(const fsw_formation_config *config, const fsw_formation_model *model,

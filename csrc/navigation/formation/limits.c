@@ -24,12 +24,8 @@ static float gap_m(float first_m, float second_m, float slack_m) {
                     0.0F);
 }
 
-static float length_of(float x, float y) {
-    return fsw_sqrtf(x * x + y * y);
-}
-
 static float change_m(const float from_m[6], const float to_m[6], int first) {
-    return length_of(to_m[first] - from_m[first], to_m[first + 1] - from_m[first + 1]);
+    return fsw_hypotf(to_m[first] - from_m[first], to_m[first + 1] - from_m[first + 1]);
 }
 
 /* A bound on the distance from the chief, at any place in the orbit, while each element goes from
@@ -67,8 +63,9 @@ static float closest_m(const float from_m[6], const float to_m[6], float stray_m
     static const float NOWHERE_M[6] = {0};
     float swing_m = 0.0F;
     for (int end = 0; end < 2; end++) {
-        swing_m = greatest(swing_m, length_of(2.0F * change_m(NOWHERE_M, ends[end], FSW_RELATIVE_L),
-                                              change_m(NOWHERE_M, ends[end], FSW_RELATIVE_IX)));
+        swing_m =
+            greatest(swing_m, fsw_hypotf(2.0F * change_m(NOWHERE_M, ends[end], FSW_RELATIVE_L),
+                                         change_m(NOWHERE_M, ends[end], FSW_RELATIVE_IX)));
     }
     return greatest(fsw_sqrtf(least_m2) - 0.5F * step_sin * swing_m, 0.0F);
 }

@@ -215,7 +215,7 @@ static int64_t vote_on_slips(fsw_tags *tags) {
 }
 
 static void note_told(fsw_tags *tags, float told_s, float sigma_s, float tags_sigma_s) {
-    sigma_s = fsw_sqrtf(sigma_s * sigma_s + tags_sigma_s * tags_sigma_s) + LEAST_TOLD_SIGMA_S;
+    sigma_s = fsw_hypotf(sigma_s, tags_sigma_s) + LEAST_TOLD_SIGMA_S;
     /* An earlier word stands if it says the same more exactly. */
     if (tags->told_sigma_s == 0.0F || sigma_s < tags->told_sigma_s ||
         fsw_absf(told_s - tags->told_s) > sigma_s) {

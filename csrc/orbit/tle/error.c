@@ -18,12 +18,10 @@
 float fsw_tle_sigma_m(const fsw_tle_error *error, fsw_time_ns time) {
     const float age_s = (float)fsw_seconds_between(error->centre, time);
     const float drag_mps = error->drag_mps2 * age_s;
-    const float growth_m =
-        fsw_absf(age_s) * fsw_sqrtf(error->drift_mps * error->drift_mps + drag_mps * drag_mps);
+    const float growth_m = fsw_absf(age_s) * fsw_hypotf(error->drift_mps, drag_mps);
     /* No two points of a near-Earth orbit are much further apart. */
     const float largest_m = 3e7F;
-    return growth_m < largest_m ? fsw_sqrtf(error->floor_m * error->floor_m + growth_m * growth_m)
-                                : largest_m;
+    return growth_m < largest_m ? fsw_hypotf(error->floor_m, growth_m) : largest_m;
 }
 
 static float root(double variance) {
