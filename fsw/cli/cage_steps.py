@@ -13,6 +13,7 @@ from pathlib import Path
 
 import hil.cage as cage
 from fsw.cli.console import print_json, progress
+from fsw.cli.folders import make_room
 from fsw.cli.input_options import input_options
 from fsw.cli.outputs import refuse_overwriting
 from fsw.errors import InputError, NoAnswerError
@@ -224,6 +225,9 @@ def _rehearse(args: Namespace) -> None:
         profile = cage.load_profile(args.profile)
     else:
         profile = cage.profile_from_paper(args.paper or _SWARM_LIKE, cage.ProfileOptions())
+    if args.out:
+        names = ("profile.csv", "calibration.toml", "log.csv", "log.readings.csv")
+        make_room(args.out, "cage rehearse", names)
     with progress("rehearsing") as advance:
         result = cage.rehearse(
             config,

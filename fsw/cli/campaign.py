@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from fsw.cli.console import positive_number, print_json, progress
+from fsw.cli.folders import make_room
 from fsw.cli.run import add_set_option
 from fsw.errors import InputError, NoAnswerError
 
@@ -77,6 +78,7 @@ def run(args: argparse.Namespace) -> None:
         print(campaign.text, end="")
         return
     folder = args.out or Path("out") / Path(args.campaign).stem
+    make_room(folder, "campaign", ("runs.csv", "summary.csv", "base-scenario.toml"))
     where = {"jobs": args.jobs, "scheduler": args.scheduler, "restart": args.restart}
     try:
         with progress(f"campaign {campaign.file.name}") as show:

@@ -12,6 +12,7 @@ import numpy as np
 
 from fsw import formats
 from fsw.cli.console import finite_numbers, positive_number, print_json, progress
+from fsw.cli.folders import listed_files, make_room, refuse_foreign_folder
 from fsw.cli.input_options import add_input_options, input_options
 from fsw.cli.outputs import refuse_overwriting
 from fsw.cli.raw_options import add_raw_options
@@ -108,8 +109,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _check(args: argparse.Namespace) -> None:
-    if args.out.exists() and not args.out.is_dir():
-        raise InputError(f"{args.out}: is a file; --out names a folder")
+    refuse_foreign_folder(args.out, "orbit")
     refuse_overwriting(
         (args.out / name for name in _FILES),
         (*args.fixes, *args.ephemeris, args.candidates, args.tle),
@@ -131,20 +131,13 @@ def _own_tle(found: Determination, number: int, name: str) -> Tle | None:
     return replace(tle, name=name)
 
 
-def _earlier_files(folder: Path) -> set[str]:
-    """What an earlier run wrote there. Any other file of the same name is the user's."""
-    try:
-        return set(_FILES) & set(json.loads((folder / "summary.json").read_bytes())["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-
-
 def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None) -> list[str]:
     """Returns the names of all the files that this run writes."""
     unwanted = {"orbit.tle": not tle, "orbit.itc": not args.itc, "orbit.sp3": not args.sp3}
     names = [name for name in _FILES if not unwanted.get(name)]
+    make_room(args.out, "orbit", names)
     # An earlier run's must not pass for this one's.
-    for name in _earlier_files(args.out) - set(names):
+    for name in set(listed_files(args.out, _FILES)) - set(names):
         (args.out / name).unlink(missing_ok=True)
     solution = replace(found.solution, name=args.name, object_id=args.object_id)
     formats.write_solution(args.out / "orbit.csv", solution)

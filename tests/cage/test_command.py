@@ -1,6 +1,7 @@
 """`fsw cage`, as a user runs it."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -15,6 +16,9 @@ from hil.cage.simulators.cage import SimulatedCage
 
 
 def test_default_rehearsal(run_fsw, tmp_path):
+    real = {"profile.csv", "calibration.toml", "log.csv", "log.readings.csv"}
+    for name in real:
+        (tmp_path / name).write_text("from the real cage")
     done = run_fsw("cage", "rehearse", "--json", "--out", tmp_path)
     result = json.loads(done.out)
     assert result["rms_uT"] <= 0.35 and result["violations"] == []
@@ -26,6 +30,10 @@ def test_default_rehearsal(run_fsw, tmp_path):
     assert result["late_updates"] == 0 and result["updates"] > 4400
     assert json.loads((tmp_path / "summary.json").read_text()) == result
     assert f"{result['a_km']:.3f} km" in (tmp_path / "report.html").read_text()
+    assert set(os.listdir(tmp_path)) == real | {"summary.json", "report.html", "replaced-1"}
+    assert {(tmp_path / "replaced-1" / name).read_text() for name in real} == {"from the real cage"}
+    refused = run_fsw("orbit", tmp_path / "log.csv", "--out", tmp_path)
+    assert "holds the results of `fsw cage rehearse`" in refused.err
 
 
 def test_each_step_in_turn(run_fsw, tmp_path, monkeypatch):
