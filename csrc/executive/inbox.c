@@ -212,6 +212,7 @@ void fsw_inbox_collect(fsw_inbox *inbox, fsw_time_ns time, fsw_inputs *inputs) {
     }
 #endif
     collect_commands(inbox, inputs);
+    inputs->options = FSW_OPTIONS_FILLED;
     inputs->has_timer = false;
     inputs->timer_us = 0;
     inputs->host_time = 0;

@@ -19,6 +19,9 @@ enum {
     FSW_TELEMETRY_BYTES_PER_TICK = 400
 };
 
+/* A word that an uncleared stack is not likely to hold. */
+enum { FSW_OPTIONS_FILLED = 0x6F9D4C1B };
+
 #define FSW_ZERO_CELSIUS_K 273.15F
 
 typedef struct {
@@ -32,7 +35,9 @@ typedef struct {
     /* Whole packets. Those for another APID are passed over. */
     uint16_t command_bytes;
     uint8_t commands[FSW_COMMAND_BYTES_PER_TICK];
-    /* The rest is optional: zero means absent. docs/time.md says what each buys. */
+    /* The rest is read only if this is FSW_OPTIONS_FILLED, as the inbox leaves it. Zero in any of
+     * those fields then means absent. docs/time.md says what each buys. */
+    uint32_t options;
     fsw_fix_timing timing[FSW_RECEIVERS][FSW_FIXES_PER_TICK];
     bool has_timer;
     uint32_t timer_us; /* the host's timer at the tick */

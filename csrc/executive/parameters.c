@@ -24,6 +24,7 @@ void fsw_parameters_init(fsw_parameters *parameters) {
         /* The pole wanders within 0.3 arcseconds of here. */
         .pole_x_arcsec = 0.1F,
         .pole_y_arcsec = 0.35F,
+        .gates = *fsw_default_gates(),
 #if FSW_WITH_GPS
         .power = fsw_power_defaults(),
 #endif

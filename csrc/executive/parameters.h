@@ -25,6 +25,7 @@ typedef struct {
     float ut1_minus_utc_s;
     float pole_x_arcsec;
     float pole_y_arcsec;
+    fsw_fault_gates gates;
 #if FSW_WITH_GPS
     fsw_power_config power;
 #endif
@@ -33,6 +34,7 @@ typedef struct {
 #endif
 #if FSW_WITH_FORMATION
     fsw_formation_config formation;
+    fsw_formation_limits formation_limits;
 #endif
     /* A period of 0 turns the thing off. */
     int32_t telemetry_period_s;

@@ -135,7 +135,7 @@ static bool observe(uint32_t *hash, const fsw_fix *truth, int32_t index, fsw_obs
 OWN_FRAME static void try_raw(uint32_t *hash, fsw_flight *flight) {
     fsw_flight_init(flight);
     fsw_state truth = START;
-    fsw_inputs inputs = {.has_field = false};
+    fsw_inputs inputs = {.options = FSW_OPTIONS_FILLED};
     fsw_observations *epoch = &inputs.observations[0];
     fsw_outputs outputs;
     for (int32_t second = 0; second < 80; second++) {

@@ -45,7 +45,7 @@ fsw_filter_config fsw_filter_defaults(void) {
                                .process_noise_scale = 1.0F};
 }
 
-float fsw_fix_sigma_m(const fsw_fix_noise *noise) {
+float fsw_fix_sigma_m(const fsw_fix_errors *noise) {
     return fsw_sqrtf(noise->white_m2 + noise->shared_m2 + noise->vertical_m2 * (1.0F / 3));
 }
 
@@ -117,7 +117,7 @@ void fsw_filter_forget_shared(float *state, float *factors, float variance_m2) {
 /* All of a start but the first segment, whose calls are the flight program's deepest. */
 OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *config,
                                 const fsw_earth_orientation *orientation, const fsw_fix *fix,
-                                const fsw_fix_noise *noise, fsw_state *teme) {
+                                const fsw_fix_errors *noise, fsw_state *teme) {
     const bool paper = config->profile == FSW_PROFILE_PAPER;
     *filter = (fsw_filter){.orientation = *orientation,
                            .first_fix_time = fix->time,
@@ -158,9 +158,9 @@ OWN_FRAME static void set_prior(fsw_filter *filter, const fsw_filter_config *con
                noise->vertical_m2 / (float)fsw_dot(teme->position_m, teme->position_m), vertical);
 }
 
-void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
-                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
-                      const fsw_fix_noise *noise) {
+void fsw_filter_start_with(fsw_filter *filter, const fsw_filter_config *config,
+                           const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                           const fsw_fix_errors *noise) {
     fsw_state teme;
     set_prior(filter, config, orientation, fix, noise, &teme);
     fsw_filter_begin_segment(filter, config, fix->time, &teme);
@@ -184,10 +184,10 @@ OWN_FRAME static fsw_status find_velocity(const fsw_earth_orientation *orientati
     return status;
 }
 
-fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
-                                           const fsw_earth_orientation *orientation,
-                                           const fsw_fix *earlier, const fsw_fix *later,
-                                           const fsw_fix_noise *noise) {
+fsw_status fsw_filter_start_from_positions_with(fsw_filter *filter, const fsw_filter_config *config,
+                                                const fsw_earth_orientation *orientation,
+                                                const fsw_fix *earlier, const fsw_fix *later,
+                                                const fsw_fix_errors *noise) {
     const double apart_s = fsw_seconds_between(earlier->time, later->time);
     fsw_fix fix = *later;
     float drift_mps = UNMODELLED_MPS2 * (float)apart_s;
@@ -196,13 +196,29 @@ fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_
         return status;
     }
     const float seconds = (float)apart_s;
-    fsw_fix_noise derived = *noise;
+    fsw_fix_errors derived = *noise;
     /* Twice what a difference gives, as the velocity's tie to the later position is left out. */
     derived.velocity_m2ps2 =
         4.0F * (noise->white_m2 + noise->shared_m2 + noise->vertical_m2) / (seconds * seconds) +
         drift_mps * drift_mps;
-    fsw_filter_start(filter, config, orientation, &fix, &derived);
+    fsw_filter_start_with(filter, config, orientation, &fix, &derived);
     return FSW_OK;
+}
+
+void fsw_filter_start(fsw_filter *filter, const fsw_filter_config *config,
+                      const fsw_earth_orientation *orientation, const fsw_fix *fix,
+                      const fsw_fix_noise *noise) {
+    const fsw_fix_errors errors = fsw_alike_on_each_axis(noise);
+    fsw_filter_start_with(filter, config, orientation, fix, &errors);
+}
+
+fsw_status fsw_filter_start_from_positions(fsw_filter *filter, const fsw_filter_config *config,
+                                           const fsw_earth_orientation *orientation,
+                                           const fsw_fix *earlier, const fsw_fix *later,
+                                           const fsw_fix_noise *noise) {
+    const fsw_fix_errors errors = fsw_alike_on_each_axis(noise);
+    return fsw_filter_start_from_positions_with(filter, config, orientation, earlier, later,
+                                                &errors);
 }
 
 void fsw_filter_inherit_drag(fsw_filter *filter, const fsw_filter *from) {

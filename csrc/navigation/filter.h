@@ -41,7 +41,6 @@ typedef struct {
     float white_m2;
     float shared_m2;
     float velocity_m2ps2;
-    float vertical_m2; /* what the shared error has in addition on the vertical */
 } fsw_fix_noise;
 
 /* Squared Mahalanobis distances of a fix from the prediction; each averages 3 on good fixes. */
@@ -120,9 +119,6 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
 /* How far the mean square of the shared error, as the fixes now show it, exceeds the one assumed:
  * on a horizontal axis, and on the vertical. */
 void fsw_filter_shared_excess(const fsw_filter *filter, float excess_m2[2]);
-
-/* The whole position error of a fix, as the root mean square over its three axes. */
-float fsw_fix_sigma_m(const fsw_fix_noise *noise);
 
 /* False for NaN too. */
 bool fsw_misfit_within(fsw_misfit misfit, float gate);

@@ -2,12 +2,16 @@
 #ifndef FSW_NAVIGATION_FILTER_INTERNAL_H
 #define FSW_NAVIGATION_FILTER_INTERNAL_H
 
-#include "navigation/filter.h"
+#include "navigation/filter_errors.h"
 
 enum { FSW_FILTER_ORBIT_STATES = 6 };
 
 static inline float fsw_filter_seconds(const fsw_filter *filter, fsw_time_ns time) {
     return (float)fsw_seconds_between(filter->segment.start_time, time);
+}
+
+static inline fsw_fix_errors fsw_alike_on_each_axis(const fsw_fix_noise *noise) {
+    return (fsw_fix_errors){noise->white_m2, noise->shared_m2, noise->velocity_m2ps2, 0.0F};
 }
 
 /* Integrates a new segment from a TEME state, and clears the deviation. */

@@ -115,7 +115,7 @@ static float fuse_component(const fsw_filter *filter, draft *next, float seconds
     return innovation * innovation / spread;
 }
 
-static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+static fsw_misfit fuse(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_errors *noise,
                        bool same_receiver, draft *next) {
     copy_floats(next->state, filter->state, FSW_FILTER_STATES);
     copy_floats(next->factors, filter->factors, FSW_FILTER_FACTORS);
@@ -151,8 +151,8 @@ bool fsw_misfit_within(fsw_misfit misfit, float gate) {
     return misfit.position <= gate && misfit.velocity <= gate;
 }
 
-fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
-                           bool same_receiver) {
+fsw_misfit fsw_filter_test_with(const fsw_filter *filter, const fsw_fix *fix,
+                                const fsw_fix_errors *noise, bool same_receiver) {
     draft scratch;
     return fuse(filter, fix, noise, same_receiver, &scratch);
 }
@@ -189,7 +189,7 @@ OWN_FRAME static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
 /* A fix is checked only as well as it was predicted. One loose direction, as along the track after
  * a gap, hides few wild fixes, so the middle one of the three spreads counts. Each further fix at
  * least halves the room that is left. */
-static void note_check(fsw_filter *filter, const float spreads_m2[3], const fsw_fix_noise *noise) {
+static void note_check(fsw_filter *filter, const float spreads_m2[3], const fsw_fix_errors *noise) {
     const bool rises = spreads_m2[0] < spreads_m2[1];
     const double middle_m2 = fsw_clamp((double)spreads_m2[2], (double)spreads_m2[rises ? 0 : 1],
                                        (double)spreads_m2[rises ? 1 : 0]);
@@ -199,8 +199,8 @@ static void note_check(fsw_filter *filter, const float spreads_m2[3], const fsw_
     filter->unchecked_ratio = ratio > 1.0F ? ratio : 1.0F;
 }
 
-fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
-                             bool same_receiver, float gate) {
+fsw_misfit fsw_filter_update_with(fsw_filter *filter, const fsw_fix *fix,
+                                  const fsw_fix_errors *noise, bool same_receiver, float gate) {
     const bool paper = filter->states == FSW_FILTER_ORBIT_STATES;
     if (paper) {
         fsw_filter_add_white_noise(filter, FSW_PAPER_DENSITY_M2PS3,
@@ -212,7 +212,7 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
         return misfit;
     }
     if (!paper && !fsw_misfit_within(misfit, FULL_WEIGHT_MISFIT)) {
-        fsw_fix_noise wider = *noise;
+        fsw_fix_errors wider = *noise;
         wider.white_m2 *= widening(misfit.position);
         wider.velocity_m2ps2 *= widening(misfit.velocity);
         (void)fuse(filter, fix, &wider, same_receiver, &next);
@@ -240,4 +240,16 @@ fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_f
     filter->last_fix_time = fix->time;
     filter->fixes++;
     return misfit;
+}
+
+fsw_misfit fsw_filter_test(const fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                           bool same_receiver) {
+    const fsw_fix_errors errors = fsw_alike_on_each_axis(noise);
+    return fsw_filter_test_with(filter, fix, &errors, same_receiver);
+}
+
+fsw_misfit fsw_filter_update(fsw_filter *filter, const fsw_fix *fix, const fsw_fix_noise *noise,
+                             bool same_receiver, float gate) {
+    const fsw_fix_errors errors = fsw_alike_on_each_axis(noise);
+    return fsw_filter_update_with(filter, fix, &errors, same_receiver, gate);
 }

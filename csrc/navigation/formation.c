@@ -127,8 +127,9 @@ static fsw_formation_state assess(fsw_formation *formation, const fsw_formation_
     return settled ? FSW_FORMATION_ACTIVE : FSW_FORMATION_SETTLING;
 }
 
-bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *config,
-                        fsw_time_ns time, float sigma_m, float thrust_mps2[3]) {
+bool fsw_formation_step_within(fsw_formation *formation, const fsw_formation_config *config,
+                               const fsw_formation_limits *limits, fsw_time_ns time, float sigma_m,
+                               float thrust_mps2[3]) {
     const bool paper = config->controller == FSW_FORMATION_PAPER;
     const bool on =
         (paper || config->controller == FSW_FORMATION_DEFAULT) && config->thrust_mps2 > 0.0F;
@@ -136,8 +137,8 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
     const fsw_time_ns measured_before = formation->measured_time;
     formation->state =
         (uint8_t)(on ? assess(formation, config, time, sigma_m) : FSW_FORMATION_IDLE);
-    if (formation->state == FSW_FORMATION_ACTIVE && config->budget_mps > 0.0F &&
-        fsw_formation_left_mps(formation, config) < LEAST_BUDGET_MPS) {
+    if (formation->state == FSW_FORMATION_ACTIVE && limits->budget_mps > 0.0F &&
+        fsw_formation_left_mps(formation, limits) < LEAST_BUDGET_MPS) {
         formation->state = FSW_FORMATION_BUDGET_SPENT;
     }
     /* The deputy drifts during a stop, so the way is judged anew after one. */
@@ -153,7 +154,8 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
     if (formation->state == FSW_FORMATION_ACTIVE) {
         const fsw_formation_model model = fsw_formation_model_at(&formation->own, time);
         fsw_formation_config flown = *config;
-        fsw_formation_limit(formation, &model, formation->measured_time != measured_before, &flown);
+        fsw_formation_limit(formation, limits, &model, formation->measured_time != measured_before,
+                            &flown);
         if (paper) {
             fsw_formation_feedback(formation, &flown, &model, thrust_mps2);
         } else {
@@ -164,6 +166,12 @@ bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *co
         }
     }
     return formation->state != before;
+}
+
+bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *config,
+                        fsw_time_ns time, float sigma_m, float thrust_mps2[3]) {
+    const fsw_formation_limits none = {0};
+    return fsw_formation_step_within(formation, config, &none, time, sigma_m, thrust_mps2);
 }
 
 void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *report) {

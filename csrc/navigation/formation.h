@@ -53,9 +53,12 @@ typedef struct {
     float gain_ps;           /* paper controller */
     float stale_after_s;
     float sigma_limit_m;
+} fsw_formation_config;
+
+typedef struct {
     float budget_mps; /* the most that `delta_v_mps` may add up to; 0 is no limit */
     float keep_out_m; /* the least distance from the chief to plan for; 0 is no limit */
-} fsw_formation_config;
+} fsw_formation_limits;
 
 /* The payload of the mean-elements packet, whose time is that of the elements. */
 typedef struct {
@@ -99,6 +102,10 @@ fsw_status fsw_formation_take_chief(fsw_formation *formation, const fsw_elements
  */
 bool fsw_formation_step(fsw_formation *formation, const fsw_formation_config *config,
                         fsw_time_ns time, float sigma_m, float thrust_mps2[3]);
+/* The same, within a budget and outside a keep-out distance. */
+bool fsw_formation_step_within(fsw_formation *formation, const fsw_formation_config *config,
+                               const fsw_formation_limits *limits, fsw_time_ns time, float sigma_m,
+                               float thrust_mps2[3]);
 
 /* The payloads of two packets. navigation/field_groups.h gives their fields. */
 void fsw_put_elements_report(fsw_writer *writer, const fsw_elements_report *report);

@@ -107,7 +107,7 @@ static fsw_fix_fate screen_and_gate(fsw_gps_context *context, int32_t receiver,
     return fate;
 }
 
-fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+fsw_fix_fate fsw_gps_offer_gated(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     const bool was_healthy = health->state == FSW_HEALTH_HEALTHY;
     const fsw_fix_fate fate = screen_and_gate(context, receiver, fix);
@@ -121,6 +121,11 @@ fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw
                       measurable ? fsw_filter_miss_m(filter, fix) : 0.0F);
     }
     return fate;
+}
+
+fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    context->gates = fsw_default_gates();
+    return fsw_gps_offer_gated(context, receiver, fix);
 }
 
 void fsw_gps_burn(fsw_gps_context *context, fsw_time_ns time, const float delta_v_mps[3]) {

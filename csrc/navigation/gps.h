@@ -81,7 +81,8 @@ typedef struct {
     fsw_event_log *log;
     fsw_time_ns now;
     uint32_t work_units; /* the calls add what they cost, in 1000 Cortex-M0+ cycles */
-    /* Optional, for navigation/power.h. */
+    /* The rest is internal. No public call reads what you leave in it. */
+    const fsw_fault_gates *gates;
     float time_sigma_s;     /* of `now`; keep-outs widen by three times this */
     bool awaits_leap_count; /* holds a window open while it has fixes */
     bool wants_backup;      /* powers the second receiver, to check the time of the first */
@@ -98,6 +99,8 @@ void fsw_gps_check_memory(fsw_gps_context *context);
 void fsw_gps_tick(fsw_gps_context *context, const bool powered[FSW_RECEIVERS]);
 
 fsw_fix_fate fsw_gps_offer(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+/* Internal: the same, with the context's gates in place of the default ones. */
+fsw_fix_fate fsw_gps_offer_gated(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
 
 /* The receiver tracks satellites, and so is not silent, though it may give no fix. If its
  * measurements serve without one, its power window runs as if it had given one. */

@@ -277,7 +277,8 @@ static void choose_receivers(fsw_power *power, fsw_gps_context *context) {
     }
 }
 
-void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_context *context) {
+void fsw_power_tick_advised(fsw_power *power, const fsw_power_config *config,
+                            fsw_gps_context *context) {
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         if (power->on[receiver]) {
             power->on_s[receiver]++;
@@ -312,4 +313,14 @@ void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_co
         power->lock_failed = true;
         set_window(power, false);
     }
+}
+
+void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_context *context) {
+    fsw_gps_context plain = {.gps = context->gps,
+                             .trial = context->trial,
+                             .config = context->config,
+                             .log = context->log,
+                             .now = context->now};
+    fsw_power_tick_advised(power, config, &plain);
+    context->work_units += plain.work_units;
 }

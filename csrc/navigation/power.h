@@ -54,6 +54,9 @@ void fsw_power_interrupt(fsw_power *power);
 
 /* Call once a second, after the fixes. Sets `on` for the next second. */
 void fsw_power_tick(fsw_power *power, const fsw_power_config *config, fsw_gps_context *context);
+/* Internal: the same, but it heeds what the flight program has added to the context. */
+void fsw_power_tick_advised(fsw_power *power, const fsw_power_config *config,
+                            fsw_gps_context *context);
 
 #ifdef __cplusplus
 }

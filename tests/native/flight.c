@@ -157,7 +157,8 @@ static const char *fly(uint64_t seed, bool commanded) {
     fsw_flight_use_storage(&flight, &flash.storage);
     for (uint32_t tick = 0; tick < STORM_TICKS + CALM_TICKS; tick++, time += FSW_NS_PER_S) {
         const bool storm = tick < STORM_TICKS;
-        fsw_inputs inputs = {.has_field = true, .field_nT = {2e4F, 1e4F, 3e4F}};
+        fsw_inputs inputs = {
+            .has_field = true, .field_nT = {2e4F, 1e4F, 3e4F}, .options = FSW_OPTIONS_FILLED};
         fsw_outputs outputs;
         const fsw_earth_rotation rotation = fsw_earth_rotation_at(&model.orientation, time);
         for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {

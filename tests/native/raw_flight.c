@@ -33,7 +33,7 @@ static void make_epoch(fsw_observations *epoch, fsw_time_ns now, uint64_t *seed)
 
 int main(void) {
     static fsw_flight flight;
-    static fsw_inputs inputs;
+    static fsw_inputs inputs = {.options = FSW_OPTIONS_FILLED};
     fsw_outputs outputs;
     for (uint64_t run = 1; run <= 12U; run++) {
         uint64_t seed = run;

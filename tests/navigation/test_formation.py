@@ -19,9 +19,10 @@ def report(time_s, relative_m=(0, 0, 0, 0, 0, 0), sigma_m=5.0, i_rad=I_RAD):
 
 
 class Deputy:
-    def __init__(self, controller, **config):
+    def __init__(self, controller, budget_mps=0, keep_out_m=0, **config):
         self.c = ffi.new("fsw_formation *")
         self.config = ffi.new("fsw_formation_config *", lib.fsw_formation_defaults())
+        self.limits = ffi.new("fsw_formation_limits *", [budget_mps, keep_out_m])
         for name, value in {"controller": controller, **config}.items():
             setattr(self.config, name, value)
 
@@ -33,7 +34,9 @@ class Deputy:
 
     def step(self, time_s, sigma_m=5.0):
         thrust = ffi.new("float[3]", [9, 9, 9])
-        lib.fsw_formation_step(self.c, self.config, START_NS + time_s * 10**9, sigma_m, thrust)
+        lib.fsw_formation_step_within(
+            self.c, self.config, self.limits, START_NS + time_s * 10**9, sigma_m, thrust
+        )
         return np.array(list(thrust))
 
 

@@ -8,6 +8,7 @@ import pytest
 from released.surface import RELEASE, ROOT
 
 from fsw import telemetry
+from fsw._native import ffi
 from fsw.formats import read_orbit
 from fsw.interpolation import interpolate
 
@@ -28,8 +29,8 @@ CHECKS = """
 """
 
 
-def compile_c(source, *arguments):
-    command = ["cc", "-std=c11", "-I.", "-ffp-contract=off", "-xc", "-", *arguments, "-lm"]
+def compile_c(source, *arguments, libraries=("-lm",)):
+    command = ["cc", "-std=c11", "-I.", "-ffp-contract=off", "-xc", "-", *arguments, *libraries]
     done = subprocess.run(command, input=source, cwd=CSRC, text=True, capture_output=True)
     assert done.returncode == 0, done.stderr
 
@@ -55,12 +56,50 @@ def test_the_filter_example_links_with_its_19_files_alone(tmp_path):
     assert subprocess.run([tmp_path / "example"]).returncode == 0
 
 
-def test_a_released_port_links_every_function_and_navigates_through_a_reset(tmp_path):
+@pytest.fixture(scope="module")
+def core(tmp_path_factory):
+    linked = tmp_path_factory.mktemp("core") / "core.o"
+    sources = [path for folder in CORE for path in (CSRC / folder).rglob("*.c")]
+    compile_c("", *sources, "-r", "-o", linked, libraries=())
+    return "-xnone", linked
+
+
+def test_no_struct_that_a_caller_fills_has_gained_a_field():
+    """A released program would leave it uninitialised. The next test covers the two exceptions."""
+    filled_by_the_core = {
+        *("fsw_flight", "fsw_filter", "fsw_gps", "fsw_power", "fsw_formation"),
+        *("fsw_mag_navigator", "fsw_receiver_parser", "fsw_spectrum_job", "fsw_tle_keeper"),
+        "fsw_solution",
+    }
+    released = {}
+    for struct, field in re.findall(r"FIELD\((\w+), (\w+)", HEADERS):
+        released.setdefault(struct, []).append(field)
+    grown = {s for s, fields in released.items() if fields != list(dict(ffi.typeof(s).fields))}
+    assert grown - filled_by_the_core == {"fsw_inputs", "fsw_gps_context"}
+
+
+def test_structs_filled_field_by_field_need_not_be_cleared_first(tmp_path, core):
+    compile_c("", RELEASE.parent / "by_hand.c", *core, "-o", tmp_path / "program")
+
+    def results(leftover):
+        printed = subprocess.check_output([tmp_path / "program", str(leftover)], text=True)
+        return {name: float(value) for name, value in map(str.split, printed.splitlines())}
+
+    cleared = results(0)
+    assert cleared["start"] == pytest.approx(np.sqrt(3 * (9 + 25)))
+    assert 55 < cleared["used"] < cleared["powered"] < 70
+    assert abs(cleared["thrust"]) > 1e-6
+    assert cleared["flight"] > 0
+    # As floats these are tiny, 0.75, 195 (a possible temperature), huge and NaN.
+    for leftover in (0x01, 0x3F, 0x43, 0x7F, 0xFF):
+        assert results(leftover) == cleared
+
+
+def test_a_released_port_links_every_function_and_navigates_through_a_reset(tmp_path, core):
     functions = ", ".join(f"(any){name}" for name in re.findall(r"FUNCTION\((\w+)", HEADERS))
     includes = "\n".join(re.findall(r"#include .+", HEADERS))
     table = f"{includes}\ntypedef void (*any)(void);\nconst any released[] = {{{functions}}};"
-    sources = [path for folder in CORE for path in (CSRC / folder).rglob("*.c")]
-    compile_c(table, RELEASE.parent / "port.c", *sources, "-o", tmp_path / "port")
+    compile_c(table, RELEASE.parent / "port.c", *core, "-o", tmp_path / "port")
     sentences = (RELEASE / "port_receiver.nmea").read_bytes()
     sent = subprocess.run([tmp_path / "port"], input=sentences, capture_output=True, check=True)
 

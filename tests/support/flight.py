@@ -81,7 +81,8 @@ class Flight:
     def __init__(self, fixes=(), start_up_s=0, set_time=True, **parameters):
         self.c = ffi.new("fsw_flight *")
         lib.fsw_flight_init(self.c)
-        self.inputs, self.outputs = ffi.new("fsw_inputs *"), ffi.new("fsw_outputs *")
+        self.inputs = ffi.new("fsw_inputs *", {"options": lib.FSW_OPTIONS_FILLED})
+        self.outputs = ffi.new("fsw_outputs *")
         self.fixes, self.start_up_s = fixes, start_up_s
         self.tick, self.powered_s, self.powered, self.raw = 0, [0, 0], [], b""
         defaults = {"time_to_first_fix_s": start_up_s, "fit_tle": "off", "elements_period_s": 0}

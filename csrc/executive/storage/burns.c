@@ -33,7 +33,8 @@ static float thrust_ahead_mps(const fsw_durable *durable, const fsw_storage *dev
                           lasts_s * fsw_absf(durable->thrust_mps2[axis]);
         sum_mps += ahead_mps[axis];
     }
-    const float left_mps = (float)((double)config->budget_mps - spent_mps(durable));
+    const float left_mps =
+        (float)((double)durable->parameters.formation_limits.budget_mps - spent_mps(durable));
     if (left_mps <= 0.0F || sum_mps <= left_mps) {
         return sum_mps;
     }

@@ -121,8 +121,8 @@ void fsw_orbit_section(fsw_stream *stream, fsw_flight *flight) {
         return;
     }
     const fsw_gps_config *config = &durable->parameters.gps;
-    const fsw_fix_noise any_noise = {.white_m2 = 1.0F, .shared_m2 = 1.0F, .velocity_m2ps2 = 1.0F};
-    fsw_filter_start(filter, &config->filter, &config->orientation, &start, &any_noise);
+    const fsw_fix_errors any_noise = {.white_m2 = 1.0F, .shared_m2 = 1.0F, .velocity_m2ps2 = 1.0F};
+    fsw_filter_start_with(filter, &config->filter, &config->orientation, &start, &any_noise);
     /* The other profile has other states. */
     filter->valid = states == filter->states;
     if (filter->valid) {

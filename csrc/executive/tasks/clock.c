@@ -155,12 +155,13 @@ void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time
 void fsw_task_clock(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_inputs *inputs = tick->inputs;
-    fsw_clock_advance(&durable->clock, &durable->parameters.clock, inputs->has_timer,
-                      inputs->timer_us);
+    const bool has_options = fsw_has_options(inputs);
+    fsw_clock_advance(&durable->clock, &durable->parameters.clock, has_options && inputs->has_timer,
+                      has_options ? inputs->timer_us : 0U);
     tick->gps.now = durable->clock.time;
     const float sigma_s = inputs->host_time_sigma_s;
-    if (!(sigma_s > 0.0F && sigma_s < 1e6F) || inputs->host_time < FSW_EARLIEST_TIME_NS ||
-        inputs->host_time > FSW_LATEST_TIME_NS) {
+    if (!has_options || !(sigma_s > 0.0F && sigma_s < 1e6F) ||
+        inputs->host_time < FSW_EARLIEST_TIME_NS || inputs->host_time > FSW_LATEST_TIME_NS) {
         return;
     }
     if (!durable->clock.is_set || sigma_s < 0.5F * fsw_clock_sigma_s(&durable->clock)) {

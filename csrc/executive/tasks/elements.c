@@ -70,8 +70,9 @@ void fsw_task_formation(fsw_tick *tick) {
     const fsw_formation_config *config = &durable->parameters.formation;
     const float sigma_m = fsw_filter_is_settled(durable) ? tick->outputs->solution.sigma_m : -1.0F;
     const uint8_t refusals = durable->formation.refusals;
-    if (fsw_formation_step(&durable->formation, config, tick->gps.now, sigma_m,
-                           durable->thrust_mps2)) {
+    if (fsw_formation_step_within(&durable->formation, config,
+                                  &durable->parameters.formation_limits, tick->gps.now, sigma_m,
+                                  durable->thrust_mps2)) {
         fsw_log_event(tick->gps.log, FSW_EVENT_FORMATION_STATE, durable->formation.state, 0, 0.0F);
     }
     if (durable->formation.refusals != refusals) {

@@ -63,7 +63,8 @@ void fsw_tick_note_unannounced_burn(fsw_tick *tick) {
 void fsw_tick_offer_fix(fsw_tick *tick, int32_t receiver, const fsw_fix *fix) {
     fsw_durable *durable = &tick->flight->durable;
     const uint32_t restarts = durable->gps.restarts;
-    if (fsw_gps_offer(&tick->gps, receiver, fix) == FSW_FIX_USED) {
+    tick->gps.gates = &durable->parameters.gates;
+    if (fsw_gps_offer_gated(&tick->gps, receiver, fix) == FSW_FIX_USED) {
         durable->storage.time_unproven = false;
     }
     if (durable->gps.restarts != restarts) {
@@ -72,6 +73,7 @@ void fsw_tick_offer_fix(fsw_tick *tick, int32_t receiver, const fsw_fix *fix) {
 }
 
 void fsw_task_gnss(fsw_tick *tick) {
+    static const fsw_fix_timing NO_TIMING = {0};
     fsw_durable *durable = &tick->flight->durable;
     const fsw_inputs *inputs = tick->inputs;
     fsw_gps_tick(&tick->gps, durable->power.on);
@@ -85,7 +87,8 @@ void fsw_task_gnss(fsw_tick *tick) {
     for (int32_t receiver = 0; receiver < durable->parameters.gps.receivers.count; receiver++) {
         for (int32_t i = 0; i < inputs->fix_count[receiver] && i < FSW_FIXES_PER_TICK; i++) {
             fsw_fix fix = inputs->fixes[receiver][i];
-            fsw_tick_time_fix(tick, receiver, &inputs->timing[receiver][i],
+            fsw_tick_time_fix(tick, receiver,
+                              fsw_has_options(inputs) ? &inputs->timing[receiver][i] : &NO_TIMING,
                               i + 1 >= inputs->fix_count[receiver], &fix);
             fsw_tick_offer_fix(tick, receiver, &fix);
         }
@@ -100,7 +103,7 @@ void fsw_task_gps_power(fsw_tick *tick) {
 #if FSW_WITH_RAW
     fsw_raw_advise_power(tick);
 #endif
-    fsw_power_tick(&durable->power, &durable->parameters.power, &tick->gps);
+    fsw_power_tick_advised(&durable->power, &durable->parameters.power, &tick->gps);
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         tick->outputs->actuators.receiver_on[receiver] = durable->power.on[receiver];
     }

@@ -50,7 +50,8 @@ static bool is_plausible(const float field_nT[3]) {
 void fsw_task_magnetometer(fsw_tick *tick) {
     fsw_flight *flight = tick->flight;
     const fsw_inputs *inputs = tick->inputs;
-    fsw_mag_navigator_temperature(&flight->durable.navigator, inputs->field_temperature_K);
+    fsw_mag_navigator_temperature(&flight->durable.navigator,
+                                  fsw_has_options(inputs) ? inputs->field_temperature_K : 0.0F);
     if (!inputs->has_field || !is_plausible(inputs->field_nT)) {
         return;
     }

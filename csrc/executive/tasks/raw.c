@@ -102,7 +102,7 @@ void fsw_raw_note_burn(fsw_tick *tick, fsw_time_ns time, const float delta_v_mps
 
 /* Until the first raw data the state is neither sealed nor read, and costs a tick nothing. */
 static bool wakes(fsw_durable *durable, const fsw_inputs *inputs) {
-    if (!durable->has_raw_data) {
+    if (!durable->has_raw_data && fsw_has_options(inputs)) {
         bool has_data = inputs->ephemeris_count > 0U;
         for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
             has_data = has_data || inputs->observations[receiver].count > 0U;
@@ -303,10 +303,12 @@ void fsw_task_raw(fsw_tick *tick) {
     if (durable->parameters.raw.use == FSW_RAW_USE_NONE || !wakes(durable, tick->inputs)) {
         return;
     }
-    take_ephemerides(tick);
     bool has_epoch[FSW_RECEIVERS] = {false, false};
-    for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
-        has_epoch[receiver] = fsw_raw_hear(tick, receiver);
+    if (fsw_has_options(tick->inputs)) {
+        take_ephemerides(tick);
+        for (int32_t receiver = 0; receiver < FSW_MAX_RECEIVERS; receiver++) {
+            has_epoch[receiver] = fsw_raw_hear(tick, receiver);
+        }
     }
     if (!runs_filter(&durable->parameters)) {
         return;

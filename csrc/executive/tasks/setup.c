@@ -30,8 +30,8 @@ void fsw_tick_set_up_receivers(fsw_tick *tick) {
     for (int32_t receiver = 0; receiver < FSW_RECEIVERS; receiver++) {
         bool heard = tick->inputs->fix_count[receiver] > 0U;
 #if FSW_WITH_RAW
-        heard = heard ||
-                (receiver < FSW_MAX_RECEIVERS && tick->inputs->observations[receiver].count > 0U);
+        heard = heard || (receiver < FSW_MAX_RECEIVERS && fsw_has_options(tick->inputs) &&
+                          tick->inputs->observations[receiver].count > 0U);
 #endif
         fsw_setup_tick(&tick->flight->transient.setups[receiver],
                        tick->outputs->actuators.receiver_on[receiver], heard);

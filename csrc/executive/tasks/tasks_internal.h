@@ -81,6 +81,11 @@ void fsw_tick_end_packet(fsw_tick *tick);
 void fsw_send_spectrum(fsw_tick *tick, const fsw_spectrum_job *job);
 void fsw_send_tle(fsw_tick *tick);
 
+/* A port that fills the inputs itself may know nothing of the optional ones. */
+static inline bool fsw_has_options(const fsw_inputs *inputs) {
+    return inputs->options == FSW_OPTIONS_FILLED;
+}
+
 /* Whether this tick's estimate is either filter's, and rests on more than an epoch or two. */
 static inline bool fsw_filter_is_settled(const fsw_durable *durable) {
 #if FSW_WITH_RAW

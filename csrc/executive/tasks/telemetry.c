@@ -52,7 +52,7 @@ void fsw_task_health(fsw_tick *tick) {
 #if FSW_WITH_GPS
     const fsw_gps_config *config = &durable->parameters.gps;
     const fsw_receiver *receivers = durable->gps.receivers;
-    fsw_fix_noise noise[FSW_RECEIVERS];
+    fsw_fix_errors noise[FSW_RECEIVERS];
     for (int32_t i = 0; i < FSW_RECEIVERS; i++) {
         noise[i] = fsw_receiver_noise(&receivers[i], &config->receivers, config->filter.profile);
     }

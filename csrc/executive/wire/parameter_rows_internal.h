@@ -47,28 +47,28 @@ NUMBER(25, silence_limit_s, gps.receivers.silence_limit_s, 0, 604800, "s",
        "A receiver that is powered for this long without a fix is declared failed; 0 is no limit.")
 NUMBER(26, retry_s, gps.receivers.retry_s, 300, 2592000, "s",
        "How long a failed receiver rests before it is first tried again. Later rests are longer.")
-NUMBER(140, fix_gate, gps.receivers.gates.fix, 15, 1000, "",
+NUMBER(140, fix_gate, gates.fix, 15, 1000, "",
        "A fix is rejected if the chi-square of its position or its velocity, against the "
        "prediction, is above this.")
-NUMBER(141, step_gate, gps.receivers.gates.step, 1, 1000, "",
+NUMBER(141, step_gate, gates.step, 1, 1000, "",
        "A fix that fails `fix_gate` is tested again as a step in the receiver's error, against "
        "this chi-square.")
-NUMBER(142, contradiction_gate, gps.receivers.gates.contradiction, 15, 1000, "",
+NUMBER(142, contradiction_gate, gates.contradiction, 15, 1000, "",
        "One receiver contradicts the other if the chi-square of its fixes against the other's "
        "orbit is above this.")
-NUMBER(143, burn_gate, gps.receivers.gates.burn, 1, 1000, "",
+NUMBER(143, burn_gate, gates.burn, 1, 1000, "",
        "A jump in the fixes is taken for a manoeuvre if one burn explains it with a chi-square "
        "below this.")
-NUMBER(144, no_burn_gate, gps.receivers.gates.no_burn, 1, 1000, "",
+NUMBER(144, no_burn_gate, gates.no_burn, 1, 1000, "",
        "A jump in the fixes is taken for a fault if the best burn leaves a chi-square above this.")
-NUMBER(145, long_gap_sigmas, gps.receivers.gates.long_gap_sigmas, 3, 100, "",
+NUMBER(145, long_gap_sigmas, gates.long_gap_sigmas, 3, 100, "",
        "After a long gap, a fix is accepted if it is within this many sigmas of the predicted "
        "position.")
-NUMBER(146, paper_threshold_m, gps.receivers.gates.paper_threshold_m, 100, 1e8F, "m",
+NUMBER(146, paper_threshold_m, gates.paper_threshold_m, 100, 1e8F, "m",
        "In the profile `paper`, fixes further than this from the prediction fail their receiver.")
-NUMBER(147, persistence_fixes, gps.receivers.gates.persistence_fixes, 3, 1000, "",
+NUMBER(147, persistence_fixes, gates.persistence_fixes, 3, 1000, "",
        "How many of a receiver's fixes must be rejected before it can be declared failed.")
-NUMBER(148, recovery_fixes, gps.receivers.gates.recovery_fixes, 3, 1000, "",
+NUMBER(148, recovery_fixes, gates.recovery_fixes, 3, 1000, "",
        "How many good fixes in a row restore a failed receiver.")
 CHOICE(36, gps1_setup, receiver_setup[0], 3, "none novatel skytraq ublox",
        "The make whose configuration commands are sent to the first receiver at each power-up.")
@@ -161,9 +161,9 @@ NUMBER(91, formation_stale_after_s, formation.stale_after_s, 1, 86400, "s",
        "Thrust stops when the mean elements in use are older than this.")
 NUMBER(92, formation_sigma_limit_m, formation.sigma_limit_m, 1, 1e4F, "m",
        "Thrust stops when either spacecraft's position sigma is above this.")
-NUMBER(93, formation_budget_mps, formation.budget_mps, 0, 1e4F, "m/s",
+NUMBER(93, formation_budget_mps, formation_limits.budget_mps, 0, 1e4F, "m/s",
        "The most delta-v that formation control may ever spend; 0 is no limit.")
-NUMBER(94, formation_keep_out_m, formation.keep_out_m, 0, 1e5F, "m",
+NUMBER(94, formation_keep_out_m, formation_limits.keep_out_m, 0, 1e5F, "m",
        "A target is refused if it, or the path to it, comes nearer to the chief than this; 0 is "
        "no limit.")
 #endif

@@ -88,7 +88,7 @@ void fsw_replay_count(fsw_replay_tally *tally, fsw_epoch_fate fate, const fsw_ra
 
 static int64_t fill_rows(fsw_replay *replay, fsw_flight *flight, bool is_stretch,
                          const fsw_time_ns *times, int64_t count, fsw_solution *rows) {
-    fsw_inputs inputs = {0};
+    fsw_inputs inputs = {.options = FSW_OPTIONS_FILLED};
     fsw_outputs *outputs = &replay->outputs;
     for (int64_t row = 0; row < count; row++) {
         for (; replay->next_tick <= times[row]; replay->next_tick += FSW_NS_PER_S) {

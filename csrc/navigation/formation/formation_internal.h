@@ -44,12 +44,13 @@ void fsw_formation_account(fsw_formation *formation, const fsw_formation_model *
 void fsw_formation_doubt_burn(fsw_formation *formation, const fsw_formation_model *model,
                               fsw_time_ns time, float burn_mps);
 
-float fsw_formation_left_mps(const fsw_formation *formation, const fsw_formation_config *config);
+float fsw_formation_left_mps(const fsw_formation *formation, const fsw_formation_limits *limits);
 
 /* Judges a new target, and the way to it after each measurement. `flown` comes as the
  * configuration, and leaves with the target and the thrust that its limits allow. */
-void fsw_formation_limit(fsw_formation *formation, const fsw_formation_model *model,
-                         bool has_measured, fsw_formation_config *flown);
+void fsw_formation_limit(fsw_formation *formation, const fsw_formation_limits *limits,
+                         const fsw_formation_model *model, bool has_measured,
+                         fsw_formation_config *flown);
 
 void fsw_formation_feedback(const fsw_formation *formation, const fsw_formation_config *config,
                             const fsw_formation_model *model, float thrust_mps2[3]);

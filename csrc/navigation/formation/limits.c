@@ -82,9 +82,9 @@ static float cost_mps(const fsw_formation_config *config, const fsw_formation_mo
            model->motion_radps * change_m(from_m, to_m, FSW_RELATIVE_IX);
 }
 
-float fsw_formation_left_mps(const fsw_formation *formation, const fsw_formation_config *config) {
+float fsw_formation_left_mps(const fsw_formation *formation, const fsw_formation_limits *limits) {
     const double *spent_mps = formation->delta_v_mps;
-    return (float)((double)config->budget_mps - (spent_mps[0] + spent_mps[1] + spent_mps[2]));
+    return (float)((double)limits->budget_mps - (spent_mps[0] + spent_mps[1] + spent_mps[2]));
 }
 
 static void refuse(fsw_formation *formation, fsw_formation_refusal refusal, float value) {
@@ -97,10 +97,10 @@ static void refuse(fsw_formation *formation, fsw_formation_refusal refusal, floa
 }
 
 static void check_distance(fsw_formation *formation, const fsw_formation_config *config,
-                           const fsw_formation_model *model, const float target_m[6], bool is_new) {
+                           float keep_out_m, const fsw_formation_model *model,
+                           const float target_m[6], bool is_new) {
     const float *now_m = formation->relative_m;
     const float error_m = config->tolerance_m + CONTROL_ERROR_M;
-    const float keep_out_m = config->keep_out_m;
     const float e_m = greatest(change_m(now_m, target_m, FSW_RELATIVE_L) - error_m, 0.0F);
     const float short_m = target_m[FSW_RELATIVE_LAMBDA] - now_m[FSW_RELATIVE_LAMBDA];
     if (!is_new && e_m == 0.0F && fsw_absf(short_m) < 2.0F * error_m) {
@@ -132,28 +132,29 @@ static void check_distance(fsw_formation *formation, const fsw_formation_config 
 }
 
 /* Tells one target and its limits from another. It is never 0. */
-static uint32_t mark_of(const fsw_formation_config *config, const float target_m[6]) {
-    uint32_t mark = fsw_float_bits(config->budget_mps) * 31U + fsw_float_bits(config->keep_out_m);
+static uint32_t mark_of(const fsw_formation_limits *limits, const float target_m[6]) {
+    uint32_t mark = fsw_float_bits(limits->budget_mps) * 31U + fsw_float_bits(limits->keep_out_m);
     for (int k = 0; k < FSW_RELATIVE_ELEMENTS; k++) {
         mark = (mark ^ (mark >> 15U)) * 0x9E3779B1U + fsw_float_bits(target_m[k]);
     }
     return mark != 0U ? mark : 1U;
 }
 
-void fsw_formation_limit(fsw_formation *formation, const fsw_formation_model *model,
-                         bool has_measured, fsw_formation_config *flown) {
+void fsw_formation_limit(fsw_formation *formation, const fsw_formation_limits *limits,
+                         const fsw_formation_model *model, bool has_measured,
+                         fsw_formation_config *flown) {
     const float target_m[6] = {0.0F,        flown->dlambda_m, flown->dl_m,
                                flown->dh_m, flown->dix_m,     flown->diy_m};
-    const uint32_t mark = mark_of(flown, target_m);
+    const uint32_t mark = mark_of(limits, target_m);
     const bool is_new = mark != formation->judged_mark;
-    const float left_mps = fsw_formation_left_mps(formation, flown);
+    const float left_mps = fsw_formation_left_mps(formation, limits);
     formation->judged_mark = mark;
     formation->refusal = is_new ? (uint8_t)FSW_REFUSED_NOTHING : formation->refusal;
-    if (flown->keep_out_m > 0.0F && formation->refusal == FSW_REFUSED_NOTHING &&
+    if (limits->keep_out_m > 0.0F && formation->refusal == FSW_REFUSED_NOTHING &&
         (is_new || has_measured)) {
-        check_distance(formation, flown, model, target_m, is_new);
+        check_distance(formation, flown, limits->keep_out_m, model, target_m, is_new);
     }
-    if (flown->budget_mps > 0.0F && formation->refusal == FSW_REFUSED_NOTHING && is_new) {
+    if (limits->budget_mps > 0.0F && formation->refusal == FSW_REFUSED_NOTHING && is_new) {
         const float needed_mps = cost_mps(flown, model, formation->relative_m, target_m);
         if (needed_mps > left_mps) {
             refuse(formation, FSW_REFUSED_OVER_BUDGET, needed_mps);
@@ -167,7 +168,7 @@ void fsw_formation_limit(fsw_formation *formation, const fsw_formation_model *mo
         flown->dix_m = held_m[FSW_RELATIVE_IX];
         flown->diy_m = held_m[FSW_RELATIVE_IY];
     }
-    if (flown->budget_mps > 0.0F) {
+    if (limits->budget_mps > 0.0F) {
         /* All three axes together then stay within it. */
         flown->thrust_mps2 = least(flown->thrust_mps2, 0.25F * left_mps);
     }

@@ -12,12 +12,13 @@ enum { POSITIONS_START_UNITS = 3000, IMPULSE_UNITS = 1500 };
 static bool start(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_gps_trial *candidate = context->trial;
     const fsw_gps_config *config = context->config;
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     if (fix->has_velocity) {
-        fsw_filter_start(&candidate->filter, &config->filter, &config->orientation, fix, &noise);
+        fsw_filter_start_with(&candidate->filter, &config->filter, &config->orientation, fix,
+                              &noise);
     } else {
         fsw_fix *held = &candidate->held[receiver];
-        const bool started = held->valid && fsw_filter_start_from_positions(
+        const bool started = held->valid && fsw_filter_start_from_positions_with(
                                                 &candidate->filter, &config->filter,
                                                 &config->orientation, held, fix, &noise) == FSW_OK;
         context->work_units += held->valid ? POSITIONS_START_UNITS : 0U;
@@ -32,7 +33,7 @@ static bool start(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix
     candidate->confirmations = 0;
     candidate->fits_burn = fsw_receiver_is_sparse(&context->gps->receivers[receiver]) &&
                            fsw_filter_covers(&context->gps->filter, fix->time) &&
-                           fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn;
+                           fsw_candidate_burn_misfit(context) < context->gates->burn;
     return true;
 }
 
@@ -54,12 +55,12 @@ static void adopt(fsw_gps_context *context) {
  * the right one. */
 static bool confirms_guess(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_gps_trial *candidate = context->trial;
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     return candidate->owner == receiver && fsw_filter_covers(&candidate->filter, fix->time) &&
            fsw_filter_miss_m(&candidate->filter, fix) < FSW_FDIR_CURVED_MISS_M &&
            fsw_misfit_within(
-               fsw_filter_update(&candidate->filter, fix, &noise, true, fsw_gates(context)->fix),
-               fsw_gates(context)->fix);
+               fsw_filter_update_with(&candidate->filter, fix, &noise, true, context->gates->fix),
+               context->gates->fix);
 }
 
 fsw_fix_fate fsw_candidate_start_filter(fsw_gps_context *context, int32_t receiver,
@@ -190,9 +191,9 @@ static void replace_filter(fsw_gps_context *context, bool confirmed) {
 static bool cross_check(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
                         bool *agrees) {
     fsw_gps_trial *candidate = context->trial;
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
-    *agrees = fsw_misfit_within(fsw_filter_test(&candidate->filter, fix, &noise, false),
-                                fsw_gates(context)->fix);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
+    *agrees = fsw_misfit_within(fsw_filter_test_with(&candidate->filter, fix, &noise, false),
+                                context->gates->fix);
     if (!*agrees) {
         return false;
     }
@@ -224,12 +225,12 @@ static bool may_take_over(const fsw_gps_context *context, int32_t receiver, bool
 static void update(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_gps_trial *candidate = context->trial;
     fsw_receiver *health = &context->gps->receivers[receiver];
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     const fsw_misfit misfit =
-        fsw_filter_update(&candidate->filter, fix, &noise, true, fsw_gates(context)->fix);
-    const bool fits = fsw_misfit_within(misfit, fsw_gates(context)->fix);
+        fsw_filter_update_with(&candidate->filter, fix, &noise, true, context->gates->fix);
+    const bool fits = fsw_misfit_within(misfit, context->gates->fix);
     /* A running thruster spoils the velocities, which is no sign of a noisy or faulty receiver. */
-    const bool scattered = !(misfit.position <= fsw_gates(context)->fix);
+    const bool scattered = !(misfit.position <= context->gates->fix);
     if (misfit.position < FSW_FDIR_LEARNING_GATE &&
         (scattered || !fsw_receiver_noise_is_known(health) ||
          (!fits && (health->interval_s > 1U || health->disagreements > FSW_FDIR_LONE_FIXES)))) {
@@ -276,7 +277,7 @@ static bool absorb_step(fsw_gps_context *context, int32_t receiver) {
     const float step_m = fsw_candidate_offset_m(context->gps, context->trial, context->now);
     if (!fsw_receiver_in_service(health) || !fsw_gps_filter_is_mature(context) ||
         step_m > FSW_FDIR_SOUND_STEP_M ||
-        fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn) {
+        fsw_candidate_burn_misfit(context) < context->gates->burn) {
         return false;
     }
     fsw_receiver_allow_step(health, &context->config->receivers, step_m);
@@ -315,7 +316,7 @@ static bool is_accepted_alone(fsw_gps_context *context, int32_t receiver) {
     /* More fixes sharpen the velocity, which is what tells a burn from a bias. */
     return candidate->fixes >= FSW_FDIR_LONE_FIXES && span_s >= wait_s &&
            (candidate->fixes >= FSW_FDIR_SCATTERED_FIXES || !gps->filter.valid ||
-            fsw_candidate_burn_misfit(context) < fsw_gates(context)->burn);
+            fsw_candidate_burn_misfit(context) < context->gates->burn);
 }
 
 bool fsw_candidate_adopt_alone(fsw_gps_context *context, int32_t receiver) {

@@ -12,10 +12,10 @@ void fsw_detect_contradiction(fsw_gps_context *context, int32_t receiver, const 
     fsw_gps_trial *candidate = context->trial;
     if (candidate->owner != receiver && fsw_filter_covers(&candidate->filter, fix->time) &&
         fsw_gps_other_is_healthy(context, receiver)) {
-        const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+        const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
         context->work_units += FSW_GPS_FIX_UNITS;
-        if (!fsw_misfit_within(fsw_filter_test(&candidate->filter, fix, &noise, false),
-                               fsw_gates(context)->contradiction)) {
+        if (!fsw_misfit_within(fsw_filter_test_with(&candidate->filter, fix, &noise, false),
+                               context->gates->contradiction)) {
             fsw_count_up(&context->gps->receivers[candidate->owner].evidence.contradictions);
         }
     }
@@ -23,7 +23,7 @@ void fsw_detect_contradiction(fsw_gps_context *context, int32_t receiver, const 
 
 /* The fixes are far from each other, or break off too often for a candidate to be adopted. */
 static bool is_incoherent(const fsw_gps_context *context, const fsw_receiver *health) {
-    return (health->disagreements >= fsw_gates(context)->persistence_fixes &&
+    return (health->disagreements >= context->gates->persistence_fixes &&
             health->evidence.wild >= FSW_FDIR_WILD_FIXES) ||
            (health->disagreements >= FSW_FDIR_SCATTERED_FIXES &&
             health->evidence.incoherent * FSW_FDIR_LONE_FIXES >= health->disagreements);
@@ -33,21 +33,21 @@ static bool is_incoherent(const fsw_gps_context *context, const fsw_receiver *he
 static bool has_jumped(fsw_gps_context *context, int32_t receiver) {
     const fsw_gps_trial *candidate = context->trial;
     const fsw_receiver *health = &context->gps->receivers[receiver];
-    return health->disagreements >= fsw_gates(context)->persistence_fixes &&
+    return health->disagreements >= context->gates->persistence_fixes &&
            fsw_gps_filter_is_mature(context) && context->gps->basis != FSW_ORBIT_UNCONFIRMED &&
            candidate->filter.valid && candidate->owner == receiver &&
            candidate->confirmations == 0U && candidate->filter.fixes >= FSW_FDIR_CONFIRMING_FIXES &&
-           health->evidence.incoherent * fsw_gates(context)->persistence_fixes <=
+           health->evidence.incoherent * context->gates->persistence_fixes <=
                health->disagreements &&
            fsw_candidate_offset_m(context->gps, candidate, context->now) > FSW_FDIR_SOUND_STEP_M &&
-           fsw_candidate_burn_misfit(context) > fsw_gates(context)->no_burn;
+           fsw_candidate_burn_misfit(context) > context->gates->no_burn;
 }
 
 void fsw_detect_after_rejection(fsw_gps_context *context, int32_t receiver) {
     const fsw_receiver *health = &context->gps->receivers[receiver];
     if (is_incoherent(context, health)) {
         fsw_health_isolate(context, receiver, FSW_FAULT_INCOHERENT);
-    } else if (health->disagreements >= fsw_gates(context)->persistence_fixes &&
+    } else if (health->disagreements >= context->gates->persistence_fixes &&
                health->evidence.contradictions >= FSW_FDIR_CONTRADICTING_FIXES) {
         fsw_health_isolate(context, receiver, FSW_FAULT_CONTRADICTED);
     } else if (has_jumped(context, receiver)) {

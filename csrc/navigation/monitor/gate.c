@@ -17,7 +17,7 @@ static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_f
     fsw_receiver *health = &context->gps->receivers[receiver];
     /* Sparse fixes need a span instead of a count, and a silent receiver has only to speak. */
     const bool long_enough =
-        health->agreements >= fsw_gates(context)->recovery_fixes ||
+        health->agreements >= context->gates->recovery_fixes ||
         (health->agreements >= FSW_FDIR_RECOVERY_SPARSE_FIXES &&
          health->agreements * health->interval_s >= FSW_FDIR_RECOVERY_SPAN_S) ||
         (health->agreements >= FSW_FDIR_RECOVERY_SILENT_FIXES && health->fault == FSW_FAULT_SILENT);
@@ -95,15 +95,15 @@ static bool fuse_position(fsw_gps_context *context, int32_t receiver, const fsw_
                           fsw_misfit misfit) {
     fsw_gps *gps = context->gps;
     if (!fix->has_velocity || !fsw_receiver_is_sparse(&gps->receivers[receiver]) ||
-        !(misfit.position <= fsw_gates(context)->step)) {
+        !(misfit.position <= context->gates->step)) {
         return false;
     }
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     fsw_fix position = *fix;
     position.has_velocity = false;
     context->work_units += FSW_GPS_FIX_UNITS;
-    (void)fsw_filter_update(&gps->filter, &position, &noise, gps->fused == receiver,
-                            fsw_gates(context)->fix);
+    (void)fsw_filter_update_with(&gps->filter, &position, &noise, gps->fused == receiver,
+                                 context->gates->fix);
     return true;
 }
 
@@ -114,18 +114,17 @@ static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiv
     fsw_gps *gps = context->gps;
     fsw_receiver *health = &gps->receivers[receiver];
     const float miss_m = gps->filter.valid ? fsw_filter_miss_m(&gps->filter, fix) : 0.0F;
-    if (!fsw_receiver_in_service(health) ||
-        miss_m > fsw_gates(context)->long_gap_sigmas * sigma_m) {
+    if (!fsw_receiver_in_service(health) || miss_m > context->gates->long_gap_sigmas * sigma_m) {
         return reject(context, receiver, fix);
     }
     if (gps->filter.valid && miss_m < FSW_FDIR_CURVED_MISS_M) {
-        const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
-        const fsw_misfit misfit = fsw_filter_update(
-            &gps->filter, fix, &noise, gps->fused == receiver, fsw_gates(context)->fix);
+        const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
+        const fsw_misfit misfit = fsw_filter_update_with(
+            &gps->filter, fix, &noise, gps->fused == receiver, context->gates->fix);
         if (fsw_receiver_is_sparse(health)) {
             fsw_receiver_learn(health, &context->config->receivers, misfit, fix->has_velocity);
         }
-        if (fsw_misfit_within(misfit, fsw_gates(context)->fix) ||
+        if (fsw_misfit_within(misfit, context->gates->fix) ||
             fuse_position(context, receiver, fix, misfit)) {
             /* So loose a gate vouches for little, so the next fixes may still overrule this one. */
             gps->filter.fixes = 1;
@@ -147,21 +146,21 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
     if (is_still_off(context, receiver, fix, sigma_m)) {
         return reject(context, receiver, fix);
     }
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     const bool fusing = is_selected(context, receiver);
     const bool same = gps->fused == receiver;
     fsw_misfit misfit = fusing
-                            ? fsw_filter_update(filter, fix, &noise, same, fsw_gates(context)->fix)
-                            : fsw_filter_test(filter, fix, &noise, same);
-    if (fusing && same && !fsw_misfit_within(misfit, fsw_gates(context)->fix) &&
+                            ? fsw_filter_update_with(filter, fix, &noise, same, context->gates->fix)
+                            : fsw_filter_test_with(filter, fix, &noise, same);
+    if (fusing && same && !fsw_misfit_within(misfit, context->gates->fix) &&
         gps->receivers[receiver].state == FSW_HEALTH_SUSPECT) {
         /* The error that the fixes share steps when the receiver changes satellites. */
         const fsw_misfit afresh =
-            fsw_filter_update(filter, fix, &noise, false, fsw_gates(context)->step);
-        misfit = fsw_misfit_within(afresh, fsw_gates(context)->step) ? afresh : misfit;
+            fsw_filter_update_with(filter, fix, &noise, false, context->gates->step);
+        misfit = fsw_misfit_within(afresh, context->gates->step) ? afresh : misfit;
         context->work_units += FSW_GPS_FIX_UNITS;
     }
-    if (!fsw_misfit_within(misfit, fsw_gates(context)->fix) &&
+    if (!fsw_misfit_within(misfit, context->gates->fix) &&
         !(fusing && fuse_position(context, receiver, fix, misfit))) {
         return reject(context, receiver, fix);
     }

@@ -35,7 +35,7 @@ static inline bool fsw_gps_filter_is_mature(const fsw_gps_context *context) {
            context->now - filter->first_fix_time >= FSW_FDIR_MATURE_NS;
 }
 
-static inline fsw_fix_noise fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
+static inline fsw_fix_errors fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
     return fsw_receiver_noise(&context->gps->receivers[receiver], &context->config->receivers,
                               context->config->filter.profile);
 }
@@ -103,11 +103,10 @@ static inline bool fsw_gps_is_paper(const fsw_gps_context *context) {
 fsw_fix_fate fsw_paper_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
 void fsw_paper_unusable(fsw_gps_context *context, int32_t receiver);
 bool fsw_paper_is_silent(const fsw_gps_context *context, const fsw_receiver *health);
-fsw_fix_noise fsw_paper_noise(const fsw_receiver_config *config);
+fsw_fix_errors fsw_paper_noise(const fsw_receiver_config *config);
 
 /* receivers.c */
 
-const fsw_fault_gates *fsw_gates(const fsw_gps_context *context);
 /* Whether the orbit through a fix with velocity has its perigee in the dense air. */
 bool fsw_fix_would_reenter(const fsw_fix *fix);
 

@@ -8,10 +8,10 @@ enum { DELAY_SAMPLES = 5 };
 #define POSITION_M2 1e4F
 #define VELOCITY_M2PS2 0.0225F
 
-fsw_fix_noise fsw_paper_noise(const fsw_receiver_config *config) {
-    return (fsw_fix_noise){.white_m2 = fsw_stated_variance(config->position_sigma_m, POSITION_M2),
-                           .velocity_m2ps2 =
-                               fsw_stated_variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
+fsw_fix_errors fsw_paper_noise(const fsw_receiver_config *config) {
+    return (fsw_fix_errors){.white_m2 = fsw_stated_variance(config->position_sigma_m, POSITION_M2),
+                            .velocity_m2ps2 =
+                                fsw_stated_variance(config->velocity_sigma_mps, VELOCITY_M2PS2)};
 }
 
 bool fsw_paper_is_silent(const fsw_gps_context *context, const fsw_receiver *health) {
@@ -45,14 +45,14 @@ fsw_fix_fate fsw_paper_gate_fix(fsw_gps_context *context, int32_t receiver, cons
     if (!gps->filter.valid || gps->fused != receiver) {
         return fsw_candidate_start_filter(context, receiver, fix);
     }
-    if (fsw_filter_miss_m(&gps->filter, fix) > fsw_gates(context)->paper_threshold_m) {
+    if (fsw_filter_miss_m(&gps->filter, fix) > context->gates->paper_threshold_m) {
         fsw_health_signal(context, receiver, FSW_ON_OVER_THRESHOLD);
         fsw_paper_unusable(context, receiver);
         return FSW_FIX_OUTLIER;
     }
-    const fsw_fix_noise noise = fsw_gps_noise(context, receiver);
+    const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
     const float no_gate = 1e30F;
-    (void)fsw_filter_update(&gps->filter, fix, &noise, true, no_gate);
+    (void)fsw_filter_update_with(&gps->filter, fix, &noise, true, no_gate);
     fsw_health_signal(context, receiver, FSW_ON_CLEARED);
     return FSW_FIX_USED;
 }

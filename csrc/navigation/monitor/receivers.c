@@ -67,9 +67,8 @@ static const fsw_fault_gates DEFAULT_GATES = {.fix = FSW_FDIR_GATE,
                                               .recovery_fixes = FSW_FDIR_RECOVERY_FIXES,
                                               .paper_threshold_m = FSW_FDIR_PAPER_THRESHOLD_M};
 
-const fsw_fault_gates *fsw_gates(const fsw_gps_context *context) {
-    const fsw_fault_gates *gates = &context->config->receivers.gates;
-    return gates->persistence_fixes > 0 ? gates : &DEFAULT_GATES;
+const fsw_fault_gates *fsw_default_gates(void) {
+    return &DEFAULT_GATES;
 }
 
 fsw_receiver_config fsw_receiver_defaults(void) {
@@ -77,8 +76,7 @@ fsw_receiver_config fsw_receiver_defaults(void) {
                                  .shared_fraction = DEFAULT_SHARED_FRACTION,
                                  .time_to_first_fix_s = DEFAULT_TIME_TO_FIRST_FIX_S,
                                  .silence_limit_s = DEFAULT_SILENCE_LIMIT_S,
-                                 .retry_s = DEFAULT_RETRY_S,
-                                 .gates = DEFAULT_GATES};
+                                 .retry_s = DEFAULT_RETRY_S};
 }
 
 uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config) {
@@ -129,8 +127,8 @@ static float shared_ratio(const fsw_receiver *receiver, int32_t axis) {
                                                 : FIRST_SHARED_RATIOS[axis];
 }
 
-fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
-                                 int32_t profile) {
+fsw_fix_errors fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
+                                  int32_t profile) {
     if (profile == FSW_PROFILE_PAPER) {
         return fsw_paper_noise(config);
     }
@@ -138,11 +136,11 @@ fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receive
     const float shared_m2 = config->shared_fraction * total_m2;
     const float level = shared_ratio(receiver, 0);
     const float doubt_m = fsw_receiver_in_service(receiver) ? receiver->doubt_m : 0.0F;
-    return (fsw_fix_noise){.white_m2 = total_m2 - shared_m2,
-                           .shared_m2 = level * shared_m2 + doubt_m * doubt_m,
-                           .velocity_m2ps2 = velocity_m2ps2(receiver, config),
-                           .vertical_m2 =
-                               larger(shared_ratio(receiver, 1) - level, 0.0F) * shared_m2};
+    return (fsw_fix_errors){.white_m2 = total_m2 - shared_m2,
+                            .shared_m2 = level * shared_m2 + doubt_m * doubt_m,
+                            .velocity_m2ps2 = velocity_m2ps2(receiver, config),
+                            .vertical_m2 =
+                                larger(shared_ratio(receiver, 1) - level, 0.0F) * shared_m2};
 }
 
 /* Covariance matching: r <- r (1 + gain (misfit / 3 - 1)), as a matched misfit averages 3. */

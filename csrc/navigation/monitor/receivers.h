@@ -2,7 +2,7 @@
 #ifndef FSW_NAVIGATION_MONITOR_RECEIVERS_H
 #define FSW_NAVIGATION_MONITOR_RECEIVERS_H
 
-#include "navigation/filter.h"
+#include "navigation/filter_errors.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -50,7 +50,6 @@ typedef struct {
     int32_t time_to_first_fix_s;
     int32_t silence_limit_s; /* of on-time with no fix before a failure; 0 for no limit */
     int32_t retry_s;
-    fsw_fault_gates gates; /* all zeros takes the defaults */
 } fsw_receiver_config;
 
 /* health.c has the transitions. */
@@ -115,13 +114,14 @@ float fsw_stated_variance(float stated_sigma, float otherwise);
 void fsw_receiver_accept_noise(fsw_receiver *receiver);
 
 fsw_receiver_config fsw_receiver_defaults(void);
+const fsw_fault_gates *fsw_default_gates(void);
 
 /* How long a receiver that has been off for hours may take to give a fix. */
 uint32_t fsw_receiver_longest_start_s(const fsw_receiver_config *config);
 
 /* The configured noise, scaled up by what the receiver has shown. */
-fsw_fix_noise fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
-                                 int32_t profile);
+fsw_fix_errors fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiver_config *config,
+                                  int32_t profile);
 
 /* Moves the noise towards the level at which misfits average 3, never below the configured one. */
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
