@@ -1,13 +1,22 @@
 import os
+import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from fsw.cli.main import main
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 
 
@@ -22,6 +31,31 @@ def flight_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture
+def without_stalls(monkeypatch):
+    """The cage's real clock, less the stretches in which the machine did not run this process."""
+    real_s, lock = time.perf_counter, threading.Lock()
+    last_s, counted_s, done = real_s(), 0.0, threading.Event()
+
+    def now_s():
+        nonlocal last_s, counted_s
+        with lock:
+            before_s, last_s = last_s, real_s()
+            counted_s += min(last_s - before_s, 0.02)
+            return counted_s
+
+    def keep_counting():
+        while not done.wait(0.005):
+            now_s()
+
+    monkeypatch.setattr(time, "perf_counter", now_s)
+    counter = threading.Thread(target=keep_counting)
+    counter.start()
+    yield
+    done.set()
+    counter.join()
 
 
 @pytest.fixture

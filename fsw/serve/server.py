@@ -140,7 +140,7 @@ class PacketServer:
             if connection in writable:
                 client.write(connection)
             if satellite is not None and listening:
-                _pass_commands(client, satellite)
+                _pass_commands(client, satellite, is_quiet=connection not in readable)
             if not client.is_sending and not client.is_receiving:
                 self._drop(connection)
         if self._listener in readable:
@@ -171,10 +171,11 @@ class PacketServer:
         self._notice(f"{name} has connected")
 
 
-def _pass_commands(client: _Client, satellite: Satellite) -> None:
+def _pass_commands(client: _Client, satellite: Satellite, is_quiet: bool) -> None:
     finder = client.finder
-    is_stale = not client.is_sending or time.monotonic() - client.heard_s > _PACKET_TIMEOUT_S
-    while packet := finder.take(is_complete=is_stale):
+    # Just after a read, the rest of a packet may be waiting, however long ago that read was.
+    is_stale = is_quiet and time.monotonic() - client.heard_s > _PACKET_TIMEOUT_S
+    while packet := finder.take(is_complete=is_stale or not client.is_sending):
         if packet.is_command:
             satellite.uplink(packet.raw)
         else:

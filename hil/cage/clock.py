@@ -25,7 +25,7 @@ class RealClock:
         return time.perf_counter()
 
     def sleep_until(self, time_s: float) -> None:
-        if (left_s := time_s - self.now_s()) > 0:
+        while (left_s := time_s - self.now_s()) > 0:
             time.sleep(left_s)
 
     def in_parallel(self, tasks: Sequence[Task]) -> None:

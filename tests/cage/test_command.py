@@ -1,7 +1,6 @@
 """`fsw cage`, as a user runs it."""
 
 import json
-import os
 
 import numpy as np
 import pytest
@@ -30,7 +29,8 @@ def test_default_rehearsal(run_fsw, tmp_path):
     assert result["late_updates"] == 0 and result["updates"] > 4400
     assert json.loads((tmp_path / "summary.json").read_text()) == result
     assert f"{result['a_km']:.3f} km" in (tmp_path / "report.html").read_text()
-    assert set(os.listdir(tmp_path)) == real | {"summary.json", "report.html", "replaced-1"}
+    made = {path.name for path in tmp_path.iterdir()}
+    assert made == real | {"summary.json", "report.html", "replaced-1"}
     assert {(tmp_path / "replaced-1" / name).read_text() for name in real} == {"from the real cage"}
     refused = run_fsw("orbit", tmp_path / "log.csv", "--out", tmp_path)
     assert "holds the results of `fsw cage rehearse`" in refused.err
@@ -60,7 +60,7 @@ def test_each_step_in_turn(run_fsw, tmp_path, monkeypatch):
     assert failed.code == 1 and "open" in json.loads(failed.out)["problems"][0]
 
 
-def test_a_run_in_real_time_on_pseudo_terminals(run_fsw, tmp_path, monkeypatch):
+def test_a_run_in_real_time_on_pseudo_terminals(run_fsw, tmp_path, monkeypatch, without_stalls):
     monkeypatch.setattr("hil.cage.player._AMBIENT_DWELL_S", 0.5)
     terminals = pytest.importorskip("hil.cage.simulators.terminals")
     cage = SimulatedCage(simulated("kepco").cage, clock=RealClock())

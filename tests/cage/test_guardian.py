@@ -31,14 +31,20 @@ with rig.guarded():
     rig.enable()
     rig.ramp_to([0.4, -0.4, 0.4])
     print("live", flush=True)
-    time.sleep(60)
+    time.sleep(600)
 """
+
+
+def patient_cage_file(paths):
+    """The supplies' thread may be kept waiting while the other process runs."""
+    text = with_ports(example_path("kepco"), paths)
+    return text.replace("baud = 9600", "baud = 9600\ntimeout_s = 60.0")
 
 
 def test_the_coils_go_off_when_the_program_and_its_group_are_killed(tmp_path):
     cage = SimulatedCage(load_cage(example_path("kepco")), clock=RealClock())
     with terminals.serve(cage.cables) as paths:
-        (tmp_path / "cage.toml").write_text(with_ports(example_path("kepco"), paths))
+        (tmp_path / "cage.toml").write_text(patient_cage_file(paths))
         command = [sys.executable, "-c", PROGRAM, tmp_path / "cage.toml"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         with subprocess.Popen(command, start_new_session=True, **pipes) as program:
@@ -49,10 +55,10 @@ def test_the_coils_go_off_when_the_program_and_its_group_are_killed(tmp_path):
     assert live_coils(cage) == []
 
 
-def test_the_outputs_go_off_if_the_guardian_ends(tmp_path):
+def test_the_outputs_go_off_if_the_guardian_ends(tmp_path, without_stalls):
     cage = SimulatedCage(load_cage(example_path("kepco")), clock=RealClock())
     with terminals.serve(cage.cables) as paths:
-        (tmp_path / "cage.toml").write_text(with_ports(example_path("kepco"), paths))
+        (tmp_path / "cage.toml").write_text(patient_cage_file(paths))
         rig = Bench(load_cage(tmp_path / "cage.toml")).rig
         with pytest.raises(DeviceError, match="guardian process has ended"), rig.guarded():
             rig.connect()

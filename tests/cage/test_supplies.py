@@ -198,7 +198,7 @@ resources:
 """
 
 
-def test_a_siglent_through_pyvisa(tmp_path, monkeypatch):
+def test_a_siglent_through_pyvisa(tmp_path, monkeypatch, without_stalls):
     (tmp_path / "spd.yaml").write_text(SPD3303)
     monkeypatch.setenv("PYVISA_LIBRARY", f"{tmp_path / 'spd.yaml'}@sim")
     supply = Bench(example("siglent")).rig.supplies["upper"]

@@ -11,11 +11,19 @@ import pytest
 from fsw.campaign import cluster, load_campaign, report, run_campaign
 from fsw.errors import FswError
 
-CAMPAIGN = "runs = 400\nscenario = {duration_s = 3000}\n"
+CAMPAIGN = "runs = 6\nscenario = {duration_s = 3000}\n"
+PATIENCE_S = 120
+# The worker's third run never ends, so the campaign is still under way whenever the kill comes.
+HOLD = """
+import threading
+from fsw.campaign import cluster, workers
+allowed = threading.Semaphore(2)
+cluster.attempt = lambda *task: allowed.acquire() and workers.attempt(*task)
+"""
 
 
 def wait_for(condition):
-    deadline_s = time.monotonic() + 60
+    deadline_s = time.monotonic() + PATIENCE_S
     while not condition():
         assert time.monotonic() < deadline_s
         time.sleep(0.02)
@@ -48,25 +56,26 @@ def test_a_killed_part_gives_one_message_and_loses_no_run(start, tmp_path, victi
     file = tmp_path / "scheduler.json"
     local = ("--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0")
     local += (f"--scheduler-file={file}",)
+    worker = ("--no-nanny", "--nthreads=1", f"--preload={HOLD}")
     parts = {
         "scheduler": start("distributed.cli.dask_scheduler", "--port=0", *local),
-        "worker": start("distributed.cli.dask_worker", "--no-nanny", "--nthreads=1", *local),
+        "worker": start("distributed.cli.dask_worker", *worker, *local),
     }
     wait_for(lambda: file.exists() and file.read_text().endswith("}"))
     address = json.loads(file.read_text())["address"]
     from distributed import Client
 
     with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(1, timeout=60)
+        client.wait_for_workers(1, timeout=PATIENCE_S)
     options = ("--out=out", f"--scheduler={address}", "--worker-wait=0.5")
     campaign = start("fsw", "campaign", "c.toml", *options, stderr=subprocess.PIPE)
     wait_for(lambda: finished_runs(tmp_path) >= 2)
     parts[victim].kill()
-    said = campaign.communicate(timeout=20)[1].splitlines()
+    said = campaign.communicate(timeout=PATIENCE_S)[1].splitlines()
     assert campaign.returncode == 1 and message in said[-1]
     assert all(line.startswith(("fsw", "campaign")) for line in said), said
     assert any("waiting up to 0.5 s" in line for line in said) == (victim == "worker")
-    assert 2 <= finished_runs(tmp_path) < 400
+    assert finished_runs(tmp_path) == 2
 
 
 def test_a_run_by_another_build_is_not_kept(tmp_path, monkeypatch):

@@ -3,11 +3,9 @@
 import io
 import json
 import os
-import select
-import threading
-from contextlib import contextmanager
 
 import pytest
+import serial
 from hypothesis import given
 from hypothesis import strategies as st
 from support.firmware import booted
@@ -51,43 +49,53 @@ def test_housekeeping_of_another_release_is_refused():
         Housekeeping.decode(Packet(good.apid, good.time_ns, good.payload, newer))
 
 
-@contextmanager
-def cable_to(board, unplugged_at_s=float("inf")):
-    """The name of a pseudo-terminal with the emulated board at its far end."""
+@pytest.fixture
+def cable_to(monkeypatch):
+    """Gives the name of a pseudo-terminal with an emulated board at its far end.
+
+    The board runs only while the port is read, so a busy machine changes nothing.
+    """
     tty = pytest.importorskip("tty")
     near, far = os.openpty()
     tty.setraw(far)
-    done = threading.Event()
-    board.port.timeout = 0.02
+    read, write = serial.Serial.read, serial.Serial.write
 
-    def carry():
-        while not done.is_set() and board.time_s < unplugged_at_s:
-            if select.select([near], [], [], 0.002)[0]:
-                board.port.write(os.read(near, 4096))
-            os.write(near, board.port.read(4096))
-        os.close(near)
+    def plug(board, unplugged_at_s=float("inf")):
+        def carry_to(port, data):
+            left = written = write(port, data)
+            while left:
+                left -= board.port.write(os.read(near, left))
+            return written
 
-    carrier = threading.Thread(target=carry)
-    carrier.start()
-    try:
-        yield os.ttyname(far)
-    finally:
-        done.set()
-        carrier.join()
-        os.close(far)
+        def carry_from(port, size):
+            if board.time_s > unplugged_at_s:
+                end.close()
+                return read(port, size)
+            board.port.timeout, arrived = port.timeout, b""
+            count = os.write(near, board.port.read(size))
+            while len(arrived) < count:
+                arrived += read(port, count - len(arrived))
+            return arrived
+
+        monkeypatch.setattr(serial.Serial, "write", carry_to)
+        monkeypatch.setattr(serial.Serial, "read", carry_from)
+        return os.ttyname(far)
+
+    with os.fdopen(near) as end, os.fdopen(far):
+        yield plug
 
 
-def test_a_scenario_flies_through_pyserial():
+def test_a_scenario_flies_through_pyserial(cable_to):
     scenario = make_scenario({"gps1": {"time_to_first_fix_s": 2, "cold_start_s": 2}})
-    with cable_to(booted()) as name, driven_board(name) as target:
+    with driven_board(cable_to(booted())) as target:
         telemetry = Vehicle(scenario, target=target).advance(21)
     assert telemetry == Vehicle(scenario).advance(21)
     assert len(decode(telemetry).solution().gps_ns) > 0
 
 
-def test_a_recording_is_kept_when_the_cable_is_pulled(run_fsw, tmp_path):
-    with cable_to(booted(), unplugged_at_s=20) as name:
-        done = run_fsw("board", "watch", name, "--record", tmp_path / "kept.bin")
+def test_a_recording_is_kept_when_the_cable_is_pulled(run_fsw, tmp_path, cable_to):
+    name = cable_to(booted(), unplugged_at_s=20)
+    done = run_fsw("board", "watch", name, "--record", tmp_path / "kept.bin")
     assert (done.code, "the connection was lost" in done.err) == (1, True)
     kept = decode((tmp_path / "kept.bin").read_bytes())
     assert kept.other_packets == done.out.count(" board ") > 0

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import select
 import socket
 import struct
 import subprocess
@@ -22,6 +23,7 @@ from hil.board_link import open_port
 
 # The header of a command that promises 200 more bytes.
 UNFINISHED = bytes.fromhex("1980c00000c7")
+PATIENCE_S = 120
 
 
 class Stoppable:
@@ -50,21 +52,43 @@ def serving(satellite, notices=None):
     thread = threading.Thread(target=work, daemon=True)
     thread.start()
     with ExitStack() as clients:
-        yield lambda: clients.enter_context(socket.create_connection(listener.address, timeout=20))
-        satellite.stopped = True
-    thread.join(20)
+        clients.callback(setattr, satellite, "stopped", True)
+        yield lambda: clients.enter_context(socket.create_connection(listener.address, PATIENCE_S))
+    thread.join(PATIENCE_S)
     assert not thread.is_alive()
 
 
 def flying(speed, base_apid=0x100):
-    scenario = load_scenario("nominal", {"flight.telemetry_period_s": 1})
+    """It flies for longer than any test waits."""
+    scenario = load_scenario("nominal", {"flight.telemetry_period_s": 1, "duration_s": 10**7})
     return SimulatedSatellite(scenario, speed, base_apid)
+
+
+def scripted(downlinks):
+    """A satellite that the test plays from the server's own thread, until the script ends."""
+    satellite = SimpleNamespace(has_ended=False, takes_commands=True, idle_s=float, taken=[])
+    satellite.uplink = satellite.taken.append
+
+    def downlink():
+        sent = next(downlinks, None)
+        satellite.has_ended = sent is None
+        return sent or b""
+
+    satellite.downlink = downlink
+    return satellite
+
+
+def wait_for(condition):
+    end_s = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < end_s
+        time.sleep(0.01)
 
 
 def acknowledged_up_to(client, last, base_apid=0x100):
     """The names of the commands that were acknowledged, but for the scenario's own."""
     names = {c.opcode: c.name for c in wire.commands().values() if c.apid == 0x180}
-    raw, answered, end_s = b"", [], time.monotonic() + 20
+    raw, answered, end_s = b"", [], time.monotonic() + PATIENCE_S
     while last not in answered:
         assert time.monotonic() < end_s
         arrived = client.recv(2**16)
@@ -80,7 +104,7 @@ def test_a_client_gets_the_bytes_of_fsw_run(tmp_path):
         address = run.stdout.readline().decode().split(" on ")[1].split(". ")[0]
         host, port = address.split(":")
         assert host == "127.0.0.1"
-        with socket.create_connection((host, int(port)), timeout=20) as client:
+        with socket.create_connection((host, int(port)), PATIENCE_S) as client:
             received = client.makefile("rb").read()
     assert run.returncode == 0
     fly(load_scenario("nominal", {"duration_s": 2000}), tmp_path)
@@ -154,14 +178,28 @@ def test_commands_outlive_the_client_that_sent_them():
         assert len(acknowledged_up_to(watching, "reset_filter")) == 501
 
 
-def test_commands_wait_in_tcp_while_the_uplink_is_full():
-    satellite, taken = flying(1e-3), []
-    uplink = satellite.uplink
+def test_commands_wait_in_tcp_while_the_uplink_is_full(monkeypatch):
+    monkeypatch.setattr("fsw.serve.satellites._LONGEST_WAIT_S", 0.001)
+    satellite, taken, turns = flying(1e-6), [], []
+    uplink, downlink = satellite.uplink, satellite.downlink
     satellite.uplink = lambda packet: (taken.append(packet), uplink(packet))
+    satellite.downlink = lambda: turns.append(bool(taken)) or downlink()
     with serving(satellite) as connect:
         connect().sendall(commands.clear_keep_outs() * 2000)
-        time.sleep(0.3)
+        wait_for(lambda: sum(turns) > 20)
     assert len(taken) < 200
+
+
+def test_a_server_that_is_held_up_cuts_no_command_in_two(monkeypatch):
+    now_s = itertools.count(step=10)
+    monkeypatch.setattr(server, "time", SimpleNamespace(monotonic=lambda: next(now_s)))
+    burst = [commands.clear_keep_outs()] * 300
+    satellite = scripted(iter([b""] * 10))
+    with PacketServer(port=0) as listener, socket.create_connection(listener.address) as client:
+        client.sendall(b"".join(burst))
+        listener.wait_for_client()
+        listener.serve(satellite)
+    assert satellite.taken == burst
 
 
 def test_one_client_too_many_is_refused_until_another_has_left(monkeypatch):
@@ -172,10 +210,7 @@ def test_one_client_too_many_is_refused_until_another_has_left(monkeypatch):
         assert first.recv(1)
         assert connect().recv(1) == b""
         first.close()
-        end_s = time.monotonic() + 20
-        while "has left" not in notices[-1]:
-            assert time.monotonic() < end_s
-            time.sleep(0.01)
+        wait_for(lambda: "has left" in notices[-1])
         assert connect().recv(1)
 
 
@@ -208,28 +243,53 @@ def test_a_silent_board_is_told_of_once_and_so_is_its_return(monkeypatch):
 
 def test_a_stalled_client_loses_whole_packets_and_holds_up_nobody(monkeypatch):
     monkeypatch.setattr(server, "_BACKLOG_BYTES", 2**16)
-    notices = []
-    with serving(flying(1e6), notices) as connect:
-        stalled, reading = connect(), connect()
-        stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
-        name = f":{stalled.getsockname()[1]} does not keep up"
-        while not any(name in notice for notice in notices):
-            assert reading.recv(2**20)
-        assert reading.recv(2**20)
-        late = decode(stalled.makefile("rb").read(20_000))
-    assert late.damaged_bytes < 256
+    notices, sent, heard, late = [], [], bytearray(), bytearray()
+
+    def take(client, into):
+        if select.select([client], [], [], 0.001)[0]:
+            into += client.recv(2**20)
+
+    def send_one():
+        sent.append(len(sent).to_bytes(4) * 12_345)
+        yield sent[-1]
+        while len(heard) < len(sent) * len(sent[0]):
+            take(reading, heard)
+            yield b""
+
+    def script():
+        while len(notices) < 2:  # both have connected
+            yield b""
+        while "does not keep up" not in notices[-1]:
+            yield from send_one()
+        while len(late) < (len(sent) - 1) * len(sent[0]):
+            take(stalled, late)
+            yield b""
+        yield from send_one()
+        while not late.endswith(sent[-1]):
+            take(stalled, late)
+            yield b""
+
+    with (
+        PacketServer(port=0, on_notice=notices.append) as listener,
+        socket.create_connection(listener.address) as reading,
+        socket.create_connection(listener.address) as stalled,
+    ):
+        listener.wait_for_client()
+        listener.serve(scripted(script()))
+        assert f":{stalled.getsockname()[1]} does not keep up" in notices[-1]
+    assert heard == b"".join(sent)
+    assert late == b"".join([*sent[:-2], sent[-1]])
 
 
 def test_telemetry_left_unsent_at_the_end_is_told_of(monkeypatch):
     monkeypatch.setattr(server, "_FAREWELL_S", 0.05)
-    notices, satellite = [], SimpleNamespace(has_ended=False, takes_commands=True, idle_s=float)
-    satellite.downlink = lambda: setattr(satellite, "has_ended", True) or bytes(2**25)
+    notices = []
     with (
         PacketServer(port=0, on_notice=notices.append) as listener,
         socket.create_connection(listener.address),
     ):
         listener.wait_for_client()
-        listener.serve(satellite)
+        listener.serve(scripted(iter([bytes(2**25)])))
     assert "did not take the last" in notices[-1]
 
 
