@@ -2,10 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-EXTRAS_test := [test]
-EXTRAS_lint := [lint]
-EXTRAS_coverage := [coverage]
-EXTRAS_manual := [manual]
 TESTS ?= -n auto
 RECOMPILE = if [ -n "$$(find csrc build.py -type f -newer $(VENV)/compiled)" ]; then \
 	echo "compiling the core" && $(BIN)/python build.py && touch $(VENV)/compiled; fi
@@ -36,9 +32,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # Installing compiles the core too.
-$(VENV)/with-%: pyproject.toml setup.py | $(BIN)/python
-	$(BIN)/pip install --quiet "setuptools>=77" --editable ".$(EXTRAS_$*)"
+$(VENV)/with-base: pyproject.toml setup.py | $(BIN)/python
+	$(BIN)/pip install --quiet "setuptools>=77" --editable .
 	touch $@ $(VENV)/compiled
+
+$(VENV)/with-test: $(VENV)/with-base
+
+$(VENV)/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python tools/list_requirements.py $* >$@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	touch $@
 
 clean:
 	rm -rf $(VENV) build out fsw/_core.* hil/_chip.* *.egg-info
