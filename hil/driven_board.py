@@ -8,6 +8,7 @@ from fsw.errors import FswError
 from fsw.sim.target import Response, Stimulus
 from hil.board_link import open_port
 from hil.link import BoardCommand, BoardLink, Housekeeping, board_command
+from hil.marks import in_order
 
 __all__ = ["DrivenBoard", "driven_board"]
 
@@ -42,14 +43,15 @@ class DrivenBoard:
             self._link.send(wire.encode("board_feed", port=port, data=piece))
 
     def _send_from_receiver(self, receiver: int, stimulus: Stimulus) -> None:
-        port, data, fed = f"gps{receiver + 1}", stimulus.receivers[receiver], 0
-        for mark in (mark for mark in stimulus.marks if mark.receiver == receiver):
-            self._feed(port, data[fed : mark.index])
-            fed, is_pulse = mark.index, int(mark.kind == "pulse")
-            self._link.send(
-                wire.encode("board_mark", port=port, is_pulse=is_pulse, timer_us=mark.timer_us)
-            )
-        self._feed(port, data[fed:])
+        port = f"gps{receiver + 1}"
+        for item in in_order(stimulus, receiver):
+            if isinstance(item, bytes):
+                self._feed(port, item)
+            else:
+                is_pulse = int(item.kind == "pulse")
+                self._link.send(
+                    wire.encode("board_mark", port=port, is_pulse=is_pulse, timer_us=item.timer_us)
+                )
 
     def step(self, stimulus: Stimulus) -> Response:
         """Deliver the stimulus and run exactly one tick."""

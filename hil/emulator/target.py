@@ -11,6 +11,7 @@ from hil.emulator.chip import Snapshot
 from hil.firmware.builder import RECEIVER_BAUDS, build_firmware
 from hil.firmware.features import Features
 from hil.link import BoardLink, Housekeeping
+from hil.marks import in_order
 
 _BOOT_S = 0.1
 _BEAT_S = 0.1
@@ -70,15 +71,16 @@ class EmulatedTarget:
 
     def _send_on_time(self, stimulus: Stimulus, timer_us: int, tick_s: float) -> None:
         for receiver in _RECEIVERS:
-            data, sent, start_s = stimulus.receivers[receiver], 0, tick_s - 1 + _GATHERING_S
-            for mark in (mark for mark in stimulus.marks if mark.receiver == receiver):
-                at_s = tick_s - 1e-6 * ((timer_us - mark.timer_us) % 2**32)
-                if mark.kind == "arrival":
-                    self.board.send_from_receiver(receiver, data[sent : mark.index], start_s)
-                    sent, start_s = mark.index, at_s + _ARRIVAL_S
+            start_s = tick_s - 1 + _GATHERING_S
+            for item in in_order(stimulus, receiver):
+                if isinstance(item, bytes):
+                    self.board.send_from_receiver(receiver, item, start_s)
+                    continue
+                at_s = tick_s - 1e-6 * ((timer_us - item.timer_us) % 2**32)
+                if item.kind == "arrival":
+                    start_s = at_s + _ARRIVAL_S
                 elif at_s >= self.board.time_s:
                     self.board.pulse_from_receiver(receiver, at_s + _PULSE_S)
-            self.board.send_from_receiver(receiver, data[sent:], start_s)
 
     def _send_from_receivers(self, stimulus: Stimulus, tick_s: float) -> None:
         if stimulus.timer_us is None:

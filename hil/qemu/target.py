@@ -13,6 +13,7 @@ from typing import IO
 from fsw.errors import FswError
 from fsw.sim.target import Response, Stimulus
 from hil.firmware import Features
+from hil.marks import in_order
 from hil.qemu.processors import find_processor
 from hil.qemu.program import build_program
 
@@ -31,14 +32,12 @@ def _feed(port: int, data: bytes) -> bytes:
 
 def requests_for(stimulus: Stimulus) -> Iterator[bytes]:
     yield _feed(_COMMAND_PORT, stimulus.commands)
-    for port, data in enumerate(stimulus.receivers):
-        fed = 0
-        for mark in stimulus.marks:
-            if mark.receiver == port:
-                yield _feed(port, data[fed : mark.index])
-                yield _NOTE.pack(b"P" if mark.kind == "pulse" else b"A", port, mark.timer_us)
-                fed = mark.index
-        yield _feed(port, data[fed:])
+    for port in range(len(stimulus.receivers)):
+        for item in in_order(stimulus, port):
+            if isinstance(item, bytes):
+                yield _feed(port, item)
+            else:
+                yield _NOTE.pack(b"P" if item.kind == "pulse" else b"A", port, item.timer_us)
     timer_us, counts = stimulus.timer_us, stimulus.magnetometer_counts
     celsius = stimulus.magnetometer_temperature_c
     yield _STEP.pack(
