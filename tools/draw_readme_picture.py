@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fsw.report.figure import COLOURS, GREY, new_figure, save_figure
+from fsw.report.colours import COLOURS, GREY
+from fsw.report.figure import new_figure, save_figure
 from fsw.series import SOURCES
 from fsw.sim.mission import fly
 from fsw.sim.scenario import load_scenario

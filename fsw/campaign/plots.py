@@ -13,7 +13,8 @@ from fsw.campaign.keys import shown
 from fsw.campaign.results import CampaignResult, Row
 from fsw.campaign.statistics import split_column
 from fsw.campaign.trade import error_bound_m
-from fsw.report.figure import BLUE, GREY, RED, new_figure, plain
+from fsw.report.colours import BLUE, GREY, RED
+from fsw.report.figure import new_figure, plain
 
 Captioned = tuple[Figure, str]
 

@@ -8,11 +8,12 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fsw.report.colours import INK
 from fsw.series import Floats
 
 WIDTH = 960
 _LEFT, _RIGHT, _TOP, _BOTTOM = 104, 20, 28, 42
-_INK, _GRID = "#1c2430", "#e4e8ed"
+_GRID = "#e4e8ed"
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Chart:
         """A dashed upright line with a note beside it; rows keep notes apart."""
         u = float(self._across(x))
         self._shapes.append(
-            f'<path d="M{u:.1f} {_TOP}V{self._height - _BOTTOM}" stroke="{_INK}" '
+            f'<path d="M{u:.1f} {_TOP}V{self._height - _BOTTOM}" stroke="{INK}" '
             'stroke-dasharray="3 4" opacity=".5"/>'
         )
         side, anchor = (4, "start") if u < WIDTH - 190 else (-4, "end")
@@ -127,9 +128,9 @@ class Chart:
             labels.append(_text(_LEFT - 7, v + 4, text, "end"))
         upright = _text(-(_TOP + bottom) / 2, 16, self._y.label)
         return (
-            f'<svg viewBox="0 0 {WIDTH} {self._height}" role="img" font-size="13" fill="{_INK}">'
+            f'<svg viewBox="0 0 {WIDTH} {self._height}" role="img" font-size="13" fill="{INK}">'
             f'<path d="{grid}" stroke="{_GRID}"/>{"".join(self._shapes)}'
-            f'<path d="M{_LEFT} {_TOP}V{bottom}H{right}" stroke="{_INK}" fill="none"/>'
+            f'<path d="M{_LEFT} {_TOP}V{bottom}H{right}" stroke="{INK}" fill="none"/>'
             f'{"".join(labels)}<g transform="rotate(-90)">{upright}</g>{self._key()}</svg>'
         )
 

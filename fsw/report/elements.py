@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fsw.elements import Elements, RelativeElements
-from fsw.report.figure import BLUE, new_figure
+from fsw.report.colours import BLUE, PALE_GREY
+from fsw.report.figure import new_figure
 from fsw.series import Floats
 from fsw.timescales import NS_PER_S, format_utc
 
-_OSCULATING = "#b4b9c0"
 _ROW_HEIGHT_IN = 2.1
 _FEWEST_ROWS_FOR_A_LINE = 50
 
@@ -22,7 +22,7 @@ def elements_figure(
     figure, panels = new_figure(rows, 2, height_in=_ROW_HEIGHT_IN * rows + 0.6)
     hours = (mean.gps_ns - mean.gps_ns[0]) / (3600 * NS_PER_S)
     drift_deg = _node_drift_deg(hours, mean)
-    for elements, colour, label in ((osculating, _OSCULATING, "osculating"), (mean, BLUE, "mean")):
+    for elements, colour, label in ((osculating, PALE_GREY, "osculating"), (mean, BLUE, "mean")):
         _draw(panels[0], hours, elements.a_m / 1e3, colour, "a (km)", label)
         _draw(panels[2], hours, 1e3 * elements.e, colour, "1000 e")
         _draw(panels[3], 1e3 * elements.l, 1e3 * elements.h, colour, "1000 h = 1000 e sin ω")

@@ -9,17 +9,8 @@ from matplotlib.figure import Figure
 
 from fsw.errors import InputError
 from fsw.formats.atomic import write_whole
+from fsw.report.colours import COLOURS
 
-# The Okabe-Ito palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#cc79a7",
-    "#56b4e9",
-)
-GREY = "#777777"
 _DOTS_PER_INCH = 120
 
 

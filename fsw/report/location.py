@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fsw.locate import Location
-from fsw.report.figure import BLUE, GREY, ORANGE, RED, new_figure
+from fsw.report.colours import BLUE, GREY, ORANGE, RED
+from fsw.report.figure import new_figure
 from fsw.timescales import NS_PER_S, format_utc
 
 _MOST_POINTS = 20_000

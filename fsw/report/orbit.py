@@ -10,6 +10,7 @@ import numpy as np
 from fsw.elements import mean_elements
 from fsw.orbit import Determination
 from fsw.report.chart import Chart, lane_axis, length_axis, linear_axis
+from fsw.report.colours import BLUE, GREEN, ORANGE, RED
 from fsw.report.page import Page
 from fsw.report.wording import length, span
 from fsw.report.world_map import world_map
@@ -17,8 +18,7 @@ from fsw.series import Floats, Times
 from fsw.station import Station
 from fsw.timescales import NS_PER_DAY, NS_PER_S
 
-_BLUE, _ORANGE, _GREEN, _RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-_AXES = {"radial": _GREEN, "along the track": _BLUE, "normal": _ORANGE}
+_AXES = {"radial": GREEN, "along the track": BLUE, "normal": ORANGE}
 _MOST_POINTS = 2500
 _MOST_CANDIDATES = 15
 _GAP_NS = 600 * NS_PER_S
@@ -62,14 +62,14 @@ class _Charts:
         reach_m = 1.3 * np.abs(miss_m[residuals.used]).max()
         chart = Chart(self._fitted, linear_axis(f"{name} (m)", [-reach_m, reach_m]), 200)
         used, rejected = (_some(np.flatnonzero(m)) for m in (residuals.used, ~residuals.used))
-        chart.dots(days[used], miss_m[used], _BLUE, "used", 3)
-        chart.dots(days[rejected], miss_m[rejected], _RED, "rejected", 6)
+        chart.dots(days[used], miss_m[used], BLUE, "used", 3)
+        chart.dots(days[rejected], miss_m[rejected], RED, "rejected", 6)
         return self._flagged(chart)
 
     def coverage(self) -> Chart:
         residuals = self._found.residuals
         chart = Chart(self._fitted, lane_axis(["used", "rejected"]), 130)
-        for lane, (rows, colour) in enumerate(((residuals.used, _BLUE), (~residuals.used, _RED))):
+        for lane, (rows, colour) in enumerate(((residuals.used, BLUE), (~residuals.used, RED))):
             gps_ns = residuals.gps_ns[rows]
             runs = np.split(self._days(gps_ns), np.flatnonzero(np.diff(gps_ns) > _GAP_NS) + 1)
             chart.spans([(run[0], run[-1]) for run in runs if len(run)], -lane, colour)
@@ -110,7 +110,7 @@ class _Charts:
             ("i (°)", mean.i_deg, "The mean inclination."),
         ):
             chart = Chart(self._fitted, linear_axis(label, values), 200)
-            chart.line(days, values, _BLUE)
+            chart.line(days, values, BLUE)
             page.chart(self._flagged(chart), caption)
 
     def ground_track(self, station: Station | None) -> Chart:
@@ -118,8 +118,8 @@ class _Charts:
         first_ns, end_ns = found.solution.gps_ns[[0, -1]]
         last_ns = found.last_fix_ns
         for start_ns, stop_ns, colour, label in (
-            (max(first_ns, last_ns - _TRACK_NS), last_ns, _BLUE, "smoothed"),
-            (last_ns, min(end_ns, last_ns + _TRACK_NS), _ORANGE, "forecast"),
+            (max(first_ns, last_ns - _TRACK_NS), last_ns, BLUE, "smoothed"),
+            (last_ns, min(end_ns, last_ns + _TRACK_NS), ORANGE, "forecast"),
         ):
             if stop_ns > start_ns:
                 track = found.at(np.arange(start_ns, stop_ns + 1, 30 * NS_PER_S))
@@ -131,7 +131,7 @@ class _Charts:
             chart.dots(
                 [(station.longitude_deg + 180) % 360 - 180],
                 [station.latitude_deg],
-                _RED,
+                RED,
                 "station",
                 10,
             )

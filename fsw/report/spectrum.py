@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fsw.report.figure import BLUE, GREY, RED, new_figure
+from fsw.report.colours import BLUE, GREY, RED
+from fsw.report.figure import new_figure
 from fsw.spectrum import Line, SmaEstimate
 from fsw.timescales import NS_PER_DAY
 

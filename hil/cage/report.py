@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fsw.report.figure import BLUE, GREY, RED, new_figure, plain
+from fsw.report.colours import BLUE, GREY, RED
+from fsw.report.figure import new_figure, plain
 from fsw.report.page import Page
 from fsw.series import Floats
 from hil.cage import text

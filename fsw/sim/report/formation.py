@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from fsw.report.chart import Axis, Chart, lane_axis, linear_axis
+from fsw.report.colours import BLUE, GREEN, ORANGE, PALE_GREY, RED
 from fsw.report.page import Page
 from fsw.report.wording import elapsed, length, percent
 from fsw.series import Floats
-
-BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#b4b9c0"
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def add_formation(
     along_m, mean_m, target_m = track.along_track_m, track.relative_m[1], track.target_m[1]
     separation = {"at each instant": along_m, "target": target_m, "mean (dlambda)": mean_m}
     page.chart(
-        _lines(axis, hours, "metres ahead of the chief", separation, (GREY, RED, BLUE)),
+        _lines(axis, hours, "metres ahead of the chief", separation, (PALE_GREY, RED, BLUE)),
         "The along-track separation.",
     )
     error_m = track.relative_m - track.target_m

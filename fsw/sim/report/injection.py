@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fsw.report.chart import Chart, linear_axis
+from fsw.report.colours import BLUE, GREEN, PALE_GREY, RED
 from fsw.report.page import Page
 from fsw.report.wording import span
 from fsw.series import Floats
-from fsw.sim.report.formation import BLUE, GREEN, GREY, RED
 
 _ELEMENTS = (("a_km", "a, km", 3), ("e", "eccentricity", 6), ("i_deg", "inclination, degrees", 4))
 
@@ -63,7 +63,7 @@ def _chart(track: InjectionTrack, k: int, label: str) -> Chart:
     )
     for limit in limits:
         chart.line([0, end_min], [limit, limit], RED, "tolerance")
-    chart.line(track.true_s / 60, track.true_osculating[k], GREY, "osculating")
+    chart.line(track.true_s / 60, track.true_osculating[k], PALE_GREY, "osculating")
     chart.line(track.true_s / 60, track.true_mean[k], GREEN, "true mean", 4)
     chart.line(track.report_s / 60, track.mean[k], BLUE, "mean, on board")
     return chart

@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from fsw.report.chart import Chart, lane_axis, length_axis, linear_axis
+from fsw.report.colours import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, YELLOW
 from fsw.report.world_map import world_map
 from fsw.series import SOURCES, Floats
 from fsw.sim.history import History
@@ -13,9 +14,9 @@ from fsw.sim.outcome import Outcome
 from fsw.sim.report.wording import fault_name
 
 # The Okabe-Ito palette, as in the other plots.
-_PALETTE = ("#1c2430", "#0072b2", "#009e73", "#9aa3ae", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442")
+_PALETTE = (INK, BLUE, GREEN, "#9aa3ae", ORANGE, PURPLE, SKY, YELLOW)
 SOURCE_COLOURS = dict(zip(SOURCES, cycle(_PALETTE), strict=False))
-ERROR_COLOUR, BOUND_COLOUR = "#0072b2", "#d55e00"
+ERROR_COLOUR, BOUND_COLOUR = BLUE, RED
 _MOST_FLAGS = 12
 
 

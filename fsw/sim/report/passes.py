@@ -7,6 +7,7 @@ import numpy as np
 from fsw._native import lib
 from fsw.errors import NoAnswerError
 from fsw.report.chart import Chart, lane_axis, linear_axis
+from fsw.report.colours import BLUE, INK, RED
 from fsw.report.page import Page
 from fsw.report.wording import elapsed, percent, span
 from fsw.series import Floats, Orbit
@@ -18,7 +19,7 @@ from fsw.timescales import NS_PER_S
 
 _SPAN_S = 86400
 _STEP_S = 60
-_SHADOW_COLOUR, _STATION_COLOUR, _TARGET_COLOUR = "#1c2430", "#0072b2", "#d55e00"
+_SHADOW_COLOUR, _STATION_COLOUR, _TARGET_COLOUR = INK, BLUE, RED
 # A forecast is the one for a pass if it is this near to it.
 _SAME_PASS_NS = 600 * NS_PER_S
 _COLUMNS = (
