@@ -20,6 +20,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def fixed_date():
+    """Some readers rule out a time in the future. For them it is always 2026-01-01."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fsw.formats.today.now_s", lambda: 1767225600.0)
+        yield
+
+
 @pytest.fixture(scope="session")
 def flight_data():
     """The folder of third-party flight data, which the repository does not carry."""

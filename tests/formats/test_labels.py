@@ -114,6 +114,14 @@ UNDERSTOOD = {
 }
 
 
+def test_gps_weeks_under_another_systems_name_are_read_with_a_warning(tmp_path):
+    seconds = count(datetime(1980, 1, 6), 4)
+    text = timed("bdt_week,bdt_sow", lambda m: "{:.0f},{}".format(*divmod(seconds(m), 604800)))
+    fixes, said = read(read_fixes, tmp_path, text)
+    assert_states(fixes)
+    assert "took week 2303 for a GPS week" in str(said)
+
+
 @pytest.mark.parametrize("header", UNDERSTOOD)
 def test_a_time_is_understood(header, tmp_path):
     fixes, _ = read(read_fixes, tmp_path, timed(header, UNDERSTOOD[header]))

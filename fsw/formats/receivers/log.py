@@ -1,7 +1,6 @@
 """Raw GPS receiver output (NMEA, UBX, NovAtel, SkyTraq, piNAV), read by the parser that flies."""
 
 import re
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsw._native import ffi, lib, pointer, texts
+from fsw.formats import today
 from fsw.formats.source import Source
 from fsw.series import Fixes
 from fsw.timescales import NOT_A_TIME, NS_PER_DAY, NS_PER_S, format_utc, from_clock
@@ -184,7 +184,7 @@ def _warn_of_faults(source: Source, log: Any, fixes: NDArray[np.void]) -> None:
 
 
 def _warn_of_rollover(source: Source, first_ns: int) -> None:
-    if first_ns + _ROLLOVER_NS < from_clock(time.time_ns()):
+    if first_ns + _ROLLOVER_NS < from_clock(int(today.now_s()) * NS_PER_S):
         source.warn(
             f"the first fix is dated {format_utc(first_ns)[:10]}; if the receiver's week number "
             f"has rolled over, add --time-origin {format_utc(first_ns + _ROLLOVER_NS)[:10]}"

@@ -1,7 +1,6 @@
 """Times that are plain numbers: what they count, and their exact value."""
 
 import re
-import time
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from fsw.formats.source import Source
 from fsw.formats.tables.column_names import Column
 from fsw.formats.tables.time_columns import time_unit
 from fsw.formats.time_scales import scale_named
+from fsw.formats.today import is_far_ahead
 from fsw.series import Floats, Times
 from fsw.timescales import GPS_EPOCH_CLOCK_NS, NOT_A_TIME, NS_PER_S
 
@@ -86,7 +86,7 @@ def _named_format(source: Source, column: Column, size: float) -> str | None:
         return "elapsed"
     unit = time_unit(column) or unit_of_date(size) or "s"
     since_1970_s = size * SECONDS_PER_UNIT[unit] + GPS_EPOCH_CLOCK_NS / NS_PER_S
-    if named == "gps" and since_1970_s > time.time() + YEAR_S:
+    if named == "gps" and is_far_ahead(since_1970_s):
         cause = f"{column.title!r} lies in the future if it counts from 1980, as GPS time does"
         raise source.error(f"{cause}; give --time-format unix or gps")
     if named == "jd" and size < _LIKELY_JD[0]:

@@ -1,7 +1,6 @@
 """Turning a table's time columns into `gps_ns`."""
 
 import re
-import time
 from collections.abc import Callable
 from functools import cached_property, reduce
 
@@ -30,6 +29,7 @@ from fsw.formats.tables.time_fields import midnights, minute_and_second, with_ze
 from fsw.formats.tables.time_labels import TimeLabels
 from fsw.formats.tables.time_origins import Origin, epoch_note, stated_origin
 from fsw.formats.time_scales import corrected, near_scale, scales_mentioned
+from fsw.formats.today import is_far_ahead
 from fsw.series import Floats, Times
 from fsw.timescales import (
     GPS_EPOCH_CLOCK_NS,
@@ -220,8 +220,13 @@ class TimeReader:
         second = second * (unit_s or (1e-3 if is_ms else 1))
         first = next((n for sign, n in _FIRST_WEEKS.items() if re.search(sign, self._name)), 0)
         # Some receivers give every system's time in GPS weeks.
-        if (typical(week) + first) * WEEK_S + GPS_EPOCH_CLOCK_NS / NS_PER_S < time.time() + YEAR_S:
+        if not is_far_ahead((typical(week) + first) * WEEK_S + GPS_EPOCH_CLOCK_NS / NS_PER_S):
             week = week + first
+        elif first:
+            self._source.warn(
+                f"took week {typical(week):.0f} for a GPS week, since that week of the system "
+                "which the column names lies in the future"
+            )
         if 0 < typical(week) < _WEEKS_PER_ROLLOVER or (week == _WEEKS_PER_ROLLOVER - 1).any():
             week = self._whole_weeks(week)
         is_known = (week >= 0) & (week < 10000) & (week == np.floor(week))
@@ -306,7 +311,7 @@ class TimeReader:
         note = epoch_note(self._layout, self._column)
         # Beside a count that is a date by itself, such a note gives the first time, not the zero.
         since_s = typical(count) * SECONDS_PER_UNIT[time_unit(self._column) or "s"]
-        is_past = note and (note.clock_ns or 0) / NS_PER_S + since_s < time.time() + YEAR_S
+        is_past = note and not is_far_ahead((note.clock_ns or 0) / NS_PER_S + since_s)
         is_days = not time_unit(self._column) and is_count_of_days(count)
         is_week_second = "gps" in self._name and since_s <= WEEK_S
         if note and (is_past or since_s < YEAR_S) and not (is_days or is_week_second):
