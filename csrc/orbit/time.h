@@ -14,6 +14,7 @@ typedef int64_t fsw_time_ns;
 #define FSW_NS_PER_S INT64_C(1000000000)
 #define FSW_NS_PER_DAY (86400 * FSW_NS_PER_S)
 #define FSW_NS_PER_JULIAN_YEAR 31557600e9
+#define FSW_TT_MINUS_GPS_S 51.184
 /* 2000-01-01 12:00, as a count on whichever scale the caller uses. */
 #define FSW_J2000_NS INT64_C(630763200000000000)
 /* The years 1970 to 2200: differences within them cannot overflow. */

@@ -4,7 +4,6 @@
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 
-#define TT_MINUS_GPS_S 51.184
 #define SUN_RADIUS_M 6.957e8
 #define ABERRATION_RAD (20.4898 * FSW_RAD_PER_ARCSEC) /* at one astronomical unit */
 #define OBLIQUITY_RAD (84381.448 * FSW_RAD_PER_ARCSEC)
@@ -18,7 +17,8 @@ typedef struct {
 } argument;
 
 static double centuries_at(fsw_time_ns time) {
-    return (fsw_seconds_between(FSW_J2000_NS, time) + TT_MINUS_GPS_S) * (1.0 / (86400.0 * 36525));
+    return (fsw_seconds_between(FSW_J2000_NS, time) + FSW_TT_MINUS_GPS_S) *
+           (1.0 / (86400.0 * 36525));
 }
 
 static float cosine_of(argument angle, double centuries, float *sine) {

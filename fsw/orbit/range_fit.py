@@ -25,14 +25,12 @@ from fsw.series import Floats, Orbit
 _CLOCK, _ANTENNA, _IONOSPHERE, _MEAN_IONOSPHERE, _BIASES = range(DYNAMIC, DYNAMIC + 5)
 _STATES = _BIASES + CHANNELS
 _FREE_M = 100.0
-# The broadcast orbit and clock drift against the truth, as the flight filter has it.
+# The broadcast orbit and clock drift against the truth.
 _BIAS_WALK_M2PS = 0.010**2
-_IONOSPHERE_TIME_S = 900.0  # a satellite crosses from day to night in a few of these
-# A line of sight departs from the mapped delay by this share, which changes in this time.
-_UNEVEN_SHARE, _UNEVEN_TIME_S = 0.4, 600.0
+_UNEVEN_SHARE = 0.4  # by which a line of sight departs from the mapped delay
 # Multipath leaves a code about this many independent values in an arc.
 _INDEPENDENT_CODES = 5.0
-_TWO_BAND_RATIO = 3.0  # of the noise of the ionosphere-free code to that of one
+_TWO_BAND_RATIO = lib.FSW_TWO_BAND_VARIANCE_RATIO**0.5
 _OUTLIER_SIGMAS, _ROUNDS, _BURN_ROUNDS = 4.5, 6, 10
 # What the ranges cannot show: the antenna's offset across, and the broadcast frame's.
 _FLOOR_M = 0.1
@@ -111,12 +109,14 @@ class _RangeChain:
         kept[:, _CLOCK], renewed[:, _CLOCK] = 0, _FREE_M**2
         renewed[0, _ANTENNA] = max(self._config.antenna_sigma_m, 1e-3) ** 2
         renewed[0, _MEAN_IONOSPHERE] = _FREE_M**2
-        kept[:, _IONOSPHERE] = np.exp(-step_s / _IONOSPHERE_TIME_S)
+        kept[:, _IONOSPHERE] = np.exp(-step_s / lib.FSW_DELAY_TIME_S)
         renewed[:, _IONOSPHERE] = errors.ionosphere_m**2 * (1 - kept[:, _IONOSPHERE] ** 2)
         renewed[:, _BIASES:] = _BIAS_WALK_M2PS * np.minimum(step_s, 1e4)[:, None]
         place = self._knot, _BIASES + ranges.channel
         uneven_m = _UNEVEN_SHARE * errors.ionosphere_m * ranges.obliquity * ~ranges.has_carrier
-        renewed[place] += uneven_m**2 * np.minimum(step_s[self._knot] / _UNEVEN_TIME_S, 1)
+        renewed[place] += uneven_m**2 * np.minimum(
+            step_s[self._knot] / lib.FSW_UNEVEN_DELAY_TIME_S, 1
+        )
         starts = place[0][self._first], place[1][self._first]
         kept[starts], renewed[starts] = 0, _FREE_M**2
         return kept[:, DYNAMIC:], renewed[:, DYNAMIC:]

@@ -27,7 +27,7 @@ TAI_MINUS_GPS_S = 19
 _AHEAD_OF_GPS_NS = {
     "gps": 0,
     "tai": TAI_MINUS_GPS_S * NS_PER_S,
-    "tt": 51_184_000_000,
+    "tt": round(lib.FSW_TT_MINUS_GPS_S * NS_PER_S),
     "bdt": -14 * NS_PER_S,
     "a1": TAI_MINUS_GPS_S * NS_PER_S + 34_381_700,
 }

@@ -16,15 +16,12 @@
 #define BROADCAST_WANDER_PS 1e-4F
 /* The ionosphere-free carrier's noise and multipath, with the antenna's uneven phase. */
 #define CARRIER_M2 9e-4F
-/* The delay from the zenith changes in the time that it takes to cross a zone of latitude, and by
- * about as much as its mean. That mean is taken over an orbit. */
-#define DELAY_TIME_S 900.0F
+/* The delay from the zenith changes by about as much as its mean, which is taken over an orbit. */
 #define DELAY_FRACTION 1.0F
 #define LEAST_DELAY_M 0.5F
 #define USUAL_DELAY_TIME_S 5400.0F
-/* One line of sight differs from the mapped delay by this share, which changes within a pass. */
+/* One line of sight differs from the mapped delay by this share. */
 #define UNEVEN_FRACTION 0.3F
-#define UNEVEN_TIME_S 600.0F
 /* Where the carriers show the delay changing, it has been doing so for about this long. Such a zone
  * is entered suddenly, and may be met again. */
 #define UNREST_S 80.0F
@@ -83,7 +80,7 @@ static void age_ionosphere(fsw_raw *raw, float elapsed_s) {
     const float share = elapsed_s / (elapsed_s + USUAL_DELAY_TIME_S);
     raw->usual_delay_m += share * ((*delay_m > 0.0F ? *delay_m : 0.0F) - raw->usual_delay_m);
     const float sigma_m = DELAY_FRACTION * delay_scale_m(raw);
-    const float x = elapsed_s / DELAY_TIME_S;
+    const float x = elapsed_s / FSW_DELAY_TIME_S;
     const float kept = 1.0F / (1.0F + x * (1.0F + 0.5F * x));
     float *column = &raw->factors[fsw_raw_factor_index(0, FSW_RAW_IONOSPHERE)];
     for (int32_t i = 0; i < FSW_RAW_IONOSPHERE; i++) {
@@ -307,7 +304,8 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
             fsw_raw_begin_bias(raw, epoch, i);
         } else {
             channel->diverged_m = (float)(sighting->divergence_m - channel->divergence_m);
-            const float uneven_m2ps = has_carrier ? 0.0F : uneven_m2(raw, sighting) / UNEVEN_TIME_S;
+            const float uneven_m2ps =
+                has_carrier ? 0.0F : uneven_m2(raw, sighting) / FSW_UNEVEN_DELAY_TIME_S;
             fsw_raw_add_variance(
                 raw, FSW_RAW_BIASES + sighting->channel,
                 ((channel->faults > 1 ? FAULTY_WANDER_M2PS

@@ -3,12 +3,11 @@
 #define FSW_NAVIGATION_RAW_SIGNAL_INTERNAL_H
 
 #include "navigation/raw/broadcast.h"
+#include "navigation/raw/errors.h"
 
 #define FSW_MILLISECOND_M (1e-3 * FSW_LIGHT_MPS)
 /* The ionosphere delays L2 by this many times the delay of L1. */
 #define FSW_L2_DELAY_RATIO ((FSW_L1_HZ / FSW_L2_HZ) * (FSW_L1_HZ / FSW_L2_HZ))
-/* The ionosphere-free combination has three times the noise of one frequency. */
-#define FSW_TWO_BAND_VARIANCE_RATIO 8.9F
 
 typedef struct {
     double position_m[3]; /* ITRF, when the signal left */
