@@ -1,6 +1,7 @@
 """The reference receiver's fixes on a recorded orbit, and a solution's errors against it."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 from fsw.interpolation import interpolate
@@ -10,21 +11,28 @@ from fsw.timescales import NS_PER_S
 WHITE_M, WANDER_M, WANDER_S, VELOCITY_MPS = 3.0, 5.0, 600.0, 0.05
 
 
-def reference_fixes(orbit: Orbit, seed: int, on_s: int = 60, period_s: int = 1800) -> Fixes:
-    """One fix a second for `on_s` in every `period_s`."""
-    seconds = np.arange(int(np.ptp(orbit.gps_ns)) // NS_PER_S)
-    heard = seconds[seconds % period_s < on_s]
+def reference_fixes(
+    orbit: Orbit, seed: int, on_s: int = 60, period_s: int = 1800, duration_s: int | None = None
+) -> Fixes:
+    """One fix a second for `on_s` in every `period_s`, by default along the whole orbit."""
+    seconds = np.arange(duration_s or int(np.ptp(orbit.gps_ns)) // NS_PER_S)
+    is_heard = seconds % period_s < on_s
+    truth = interpolate(orbit, orbit.gps_ns[0] + NS_PER_S * seconds[is_heard])
+    return with_errors(truth, seed, is_heard)
+
+
+def with_errors(truth: Orbit, seed: int, is_heard: NDArray[np.bool_]) -> Fixes:
+    """`is_heard` has an entry for every second, and `truth` a row for each that is heard."""
     random = np.random.default_rng(seed)
     kept = np.exp(-1 / WANDER_S)
-    drive_m = random.normal(0, WANDER_M * np.sqrt(1 - kept**2), (len(seconds), 3))
+    drive_m = random.normal(0, WANDER_M * np.sqrt(1 - kept**2), (len(is_heard), 3))
     drive_m[0] = random.normal(0, WANDER_M, 3)
-    wander_m = lfilter([1], [1, -kept], drive_m, axis=0)[heard]
-    truth = interpolate(orbit, orbit.gps_ns[0] + NS_PER_S * heard)
+    wander_m = lfilter([1], [1, -kept], drive_m, axis=0)[is_heard]
     return Fixes(
-        truth.gps_ns,
+        truth.gps_ns.copy(),
         truth.position_m + wander_m + random.normal(0, WHITE_M, wander_m.shape),
         truth.velocity_mps + random.normal(0, VELOCITY_MPS, wander_m.shape),
-        np.ones(len(heard), bool),
+        np.ones(len(wander_m), bool),
     )
 
 

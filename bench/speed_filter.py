@@ -50,9 +50,9 @@ class Arc:
 
 def make_arc(name: str, hours: int, on_s: int) -> Arc:
     recorded = real_orbit(name)
-    seconds_ns = recorded.gps_ns[0] + NS_PER_S * np.arange(hours * HOUR_S)
-    truth = interpolate(recorded, seconds_ns[::ROW_S])
-    fixes = reference_fixes(interpolate(recorded, seconds_ns), 1, on_s)
+    duration_s = hours * HOUR_S - 1
+    truth = interpolate(recorded, recorded.gps_ns[0] + NS_PER_S * np.arange(0, duration_s, ROW_S))
+    fixes = reference_fixes(recorded, 1, on_s, duration_s=duration_s)
     duty = "continuous" if on_s == 1800 else f"{on_s} s in 1800 s"
     return Arc(f"{REAL_ORBITS[name]}, {hours} h, {duty}", truth, fixes)
 

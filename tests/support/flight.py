@@ -3,14 +3,13 @@
 from functools import cache
 
 import numpy as np
-from scipy.signal import lfilter
 
+from bench.reference_receiver import positions_only, with_errors
 from fsw import commands, telemetry
 from fsw._native import ffi, lib
 from fsw.formats import read_orbit
 from fsw.interpolation import interpolate
 from fsw.navigation import NavigationSettings, navigate
-from fsw.series import Fixes
 from fsw.sim.scenario import make_scenario
 from fsw.sim.truth import truth_orbit
 from fsw.sim.vehicle import Vehicle
@@ -44,18 +43,9 @@ def real_orbit(path, hours):
 
 
 def reference_fixes(orbit, seed, velocity=True):
-    """3 m white, 5 m Gauss-Markov over 600 s, and 0.05 m/s, at the orbit's 1 Hz."""
-    random = np.random.default_rng(seed)
-    shape, kept = orbit.position_m.shape, np.exp(-1 / 600)
-    drive = random.normal(0, 5 * np.sqrt(1 - kept**2), shape)
-    drive[0] = random.normal(0, 5, 3)
-    wander = lfilter([1], [1, -kept], drive, axis=0)
-    return Fixes(
-        orbit.gps_ns.copy(),
-        orbit.position_m + wander + random.normal(0, 3, shape),
-        orbit.velocity_mps + random.normal(0, 0.05, shape) + (0 if velocity else np.nan),
-        np.ones(len(orbit.gps_ns), bool),
-    )
+    """The benchmarks' reference receiver, at the orbit's 1 Hz."""
+    fixes = with_errors(orbit, seed, np.ones(len(orbit.gps_ns), bool))
+    return fixes if velocity else positions_only(fixes)
 
 
 def replay(fixes, backup=None, **settings):
