@@ -189,10 +189,16 @@ void fsw_gps_reconcile(fsw_gps_context *context) {
 
 void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_ns time,
                       fsw_estimate *estimate) {
-    fsw_filter_estimate(&gps->filter, time, estimate);
-    const float unchecked_m = (gps->filter.unchecked_ratio - 1.0F) * estimate->sigma_m;
+    const fsw_filter *filter = &gps->filter;
+    fsw_filter_estimate(filter, time, estimate);
+    const float unchecked_m = (filter->unchecked_ratio - 1.0F) * estimate->sigma_m;
     estimate->sigma_m +=
         unchecked_m < FSW_FDIR_LARGEST_UNCHECKED_M ? unchecked_m : FSW_FDIR_LARGEST_UNCHECKED_M;
+    if (filter->unchecked_ratio > 1.0F && filter->last_fix_time == filter->first_fix_time) {
+        const float wild_m =
+            FSW_FDIR_LONE_FIX_M + FSW_FDIR_LONE_FIX_MPS * fsw_span_s(time - filter->last_fix_time);
+        estimate->sigma_m = wild_m > estimate->sigma_m ? wild_m : estimate->sigma_m;
+    }
     const float doubt_m = fsw_candidate_offset_m(gps, trial, time) + gps->doubt_m;
     if (doubt_m > 0.0F) {
         estimate->sigma_m = fsw_hypotf(estimate->sigma_m, doubt_m);

@@ -172,6 +172,24 @@ def test_a_wild_fix_among_the_first_is_within_the_sigma_which_soon_falls(wild, v
     assert sigma_m[-1] < 60
 
 
+@pytest.mark.parametrize("stated", [{}, {"position_sigma_m": 5.8, "velocity_sigma_mps": 0.05}])
+def test_a_lone_fix_may_be_far_off_however_good_the_receiver_is(stated):
+    orbit = simulated_orbit()
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, 5000))
+    fixes.position_m[0] *= 1.002
+    fixes.velocity_mps[0] *= 1.002
+    error_m, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=60, **stated).solution)
+    assert error_m[0] > 13e3
+    assert error_m.max() > 200e3
+    assert (error_m < 4 * sigma_m).all()
+
+
+def test_a_second_fix_ends_the_allowance_for_a_lone_one():
+    orbit = simulated_orbit(4)
+    _, sigma_m = errors(orbit, replay(reference_fixes(orbit, 1), step_s=1).solution)
+    assert sigma_m[1] < 100
+
+
 def test_a_first_fix_whose_orbit_would_reenter_is_not_published():
     orbit = simulated_orbit()
     every = reference_fixes(orbit, 1)

@@ -112,6 +112,11 @@ extern "C" {
 
 /* What an unchecked fix may add to the sigma. More would tell a user nothing further. */
 #define FSW_FDIR_LARGEST_UNCHECKED_M 1e6F
+/* A fix from one bad range can be wrong by any amount that still leaves it an orbit, whatever the
+ * receiver's noise. The worst such fix in three real logs is 23 km and 30 m/s off. This sigma grows
+ * as an error of that kind does, by about three times the mean motion times itself. */
+#define FSW_FDIR_LONE_FIX_M 1e4F
+#define FSW_FDIR_LONE_FIX_MPS 30.0F
 /* A transfer takes two burns. */
 #define FSW_FDIR_BELIEVABLE_MANOEUVRES 2
 /* A jump lies between two windows, and either may be the wrong one, so each is given half. */
