@@ -62,6 +62,10 @@ _DETAILS: dict[str, Callable[[int, int, float], str]] = {
     "clock_set": lambda _, past, step_s: (
         f"stepped by {step_s:.6g} s" + ("; the earlier fixes were as far out" if past else "")
     ),
+    "time_disputed": lambda _, by_field, ahead_s: (
+        f"the clock is {abs(ahead_s):.0f} s {'ahead of' if ahead_s > 0 else 'behind'} "
+        + ("the field and the element set" if by_field else "the receiver's last time")
+    ),
     "week_rollover": lambda index, _, weeks: f"gps{index + 1}: {weeks:.0f} weeks added to its date",
     "time_tags_corrected": lambda index, _, late_s: (
         f"gps{index + 1}: its time is {abs(late_s):.0f} s {'late' if late_s > 0 else 'early'}"

@@ -23,7 +23,7 @@ static const fsw_task SCHEDULE[] = {
 #endif
     {"solution", fsw_task_solution, 1, 0, 600},
 #if FSW_WITH_MAGNETICS
-    {"field_navigation", fsw_task_field_navigation, FSW_MAG_UPDATE_S, 12, 2500},
+    {"field_navigation", fsw_task_field_navigation, FSW_MAG_UPDATE_S, 12, 3500},
 #endif
 #if FSW_WITH_TLE && FSW_WITH_GPS
     {"tle", fsw_task_tle, 20, 7, 600},

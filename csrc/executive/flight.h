@@ -47,6 +47,7 @@ typedef struct {
 #if FSW_WITH_MAGNETICS
     fsw_mag_navigator navigator;
     float followed_time_sigma_s; /* the clock's, when the tracker last followed the filter */
+    float clock_ahead_s; /* what would explain a contradicted element set; 0 if nothing would */
 #endif
 #if FSW_WITH_FORMATION
     fsw_formation formation;

@@ -237,6 +237,7 @@ void fsw_clock_trust(fsw_clock *clock, const fsw_clock_config *config, float sig
     clock->factors[0] = square(sigma_s) + LEAST_VARIANCE;
     clock->bound.width_s = 0.0F;
     clock->basis = (uint8_t)basis;
+    clock->dispute_s = 0.0F;
     clock->is_set = true;
     refresh_sigmas(clock);
 }
@@ -404,6 +405,7 @@ int64_t fsw_clock_measure(fsw_clock *clock, const fsw_clock_config *config,
     clock->state[OFFSET] = 0.0F;
     clock->unmeasured_s = 0.0F;
     clock->basis = reading->basis;
+    clock->dispute_s = 0.0F;
     refresh_sigmas(clock);
     clock->rate_is_learned =
         clock->rate_is_learned || clock->rate_sigma < 0.5F * PPM * clock->priors.tolerance_ppm;

@@ -67,6 +67,7 @@ typedef struct {
     float unmeasured_s;      /* since the last measurement */
     float excess_noise;      /* the crystal's variances are 1 + this times the stated ones */
     float jitter_s2;         /* of arrivals, as learned */
+    float dispute_s;         /* a sigma, while `time` is contradicted; until it is told again */
     fsw_clock_reading bound; /* of the last fix without a stamp, widened since */
     uint32_t timer_us;
     uint8_t basis; /* an fsw_time_basis */

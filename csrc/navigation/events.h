@@ -97,7 +97,10 @@ extern "C" {
         "The other satellites contradict this one; the first of a run. Subject: its PRN.") \
     ROW(FSW_EVENT_FILTERS_DISAGREE, 36, filters_disagree, \
         "The raw filter and the filter on fixes are too far apart. Reason: an " \
-        "`fsw_check_verdict`; value: the distance, m.")
+        "`fsw_check_verdict`; value: the distance, m.") \
+    ROW(FSW_EVENT_TIME_DISPUTED, 37, time_disputed, \
+        "The time that was set is contradicted. Reason: 0 if by a receiver's earlier time, 1 if " \
+        "by the magnetometer and an uploaded element set; value: how far the clock is ahead, s.")
 /* clang-format on */
 
 #define FSW_EVENT_CONSTANT(constant, code, ...) constant = (code),

@@ -216,6 +216,14 @@ def test_a_command_that_contradicts_a_good_clock_is_doubted_until_it_is_repeated
     assert leg.solution.time_sigma_s[-1] == pytest.approx(0.6, abs=0.01)
 
 
+@pytest.mark.parametrize("error_s", [100, 600])
+def test_the_doubt_covers_a_command_that_is_far_wrong_and_ends_with_the_next_fixes(error_s):
+    leg, events = flown(3900, GPS_ONLY | {"command": [set_time(2500, error_s)]})
+    assert len(named(events, "time_disputed")) == 1
+    assert ratios(leg, leg.time_s > 2500).max() < 4
+    assert abs(leg.clock_error_s[-1]) < 3 * leg.solution.time_sigma_s[-1] < 0.01
+
+
 def test_the_first_pulses_allow_for_the_unknown_rate_over_their_age():
     leg, _ = flown(60, GPS_ONLY | {"clock": {"phase_s": 0.99, "drift_ppm": 70}}, 1)
     assert ratios(leg)[2].max() < 3

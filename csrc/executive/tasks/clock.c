@@ -8,7 +8,8 @@
 #define LARGE_STEP_NS (2 * FSW_NS_PER_S)
 /* Wide enough that the next measurement alone decides. */
 #define UNKNOWN_OFFSET_S 10.0F
-/* With a wider sigma, a float would no longer hold the next correction to microseconds. */
+/* With a wider sigma in the clock's filter, a float would not hold the next correction to
+ * microseconds. */
 #define WIDEST_DISPUTE_S 30.0F
 enum { MEASUREMENT_UNITS = 150 };
 
@@ -114,16 +115,6 @@ static void step_clock(fsw_tick *tick, int64_t step_ns, fsw_step_kind kind) {
     fsw_tick_reconfigure(tick);
 }
 
-/* A command that contradicts what a receiver taught the clock is obeyed, but either may be wrong.
- * A second command settles it. */
-static float disputed_sigma_s(const fsw_durable *durable, fsw_time_ns time, float sigma_s) {
-    const float step_s = fsw_absf(fsw_span_s(time - durable->clock.time));
-    const bool is_disputed = durable->clock.basis >= FSW_TIME_FROM_FIXES && sigma_s > 0.0F &&
-                             step_s > 3.0F * (sigma_s + fsw_time_sigma_s(durable));
-    const float doubt_s = 0.5F * step_s < WIDEST_DISPUTE_S ? 0.5F * step_s : WIDEST_DISPUTE_S;
-    return is_disputed && doubt_s > sigma_s ? doubt_s : sigma_s;
-}
-
 /* A time from the ground or the host may settle which of two whole seconds is right. */
 static void hear_time(fsw_tick *tick, fsw_time_ns time, float sigma_s) {
 #if FSW_WITH_GPS
@@ -142,11 +133,21 @@ static void hear_time(fsw_tick *tick, fsw_time_ns time, float sigma_s) {
 void fsw_tick_set_time(fsw_tick *tick, fsw_time_ns time, float sigma_s, fsw_time_basis basis) {
     fsw_durable *durable = &tick->flight->durable;
     hear_time(tick, time, sigma_s);
-    if (basis == FSW_TIME_FROM_COMMAND) {
-        sigma_s = disputed_sigma_s(durable, time, sigma_s);
+    /* A command that contradicts what a receiver taught the clock is obeyed, but either may be
+     * wrong. A second command settles it. */
+    const int64_t step_ns = time - durable->clock.time;
+    const float step_s = fsw_span_s(step_ns);
+    const bool is_disputed = basis == FSW_TIME_FROM_COMMAND &&
+                             durable->clock.basis >= FSW_TIME_FROM_FIXES && sigma_s > 0.0F &&
+                             fsw_absf(step_s) > 3.0F * (sigma_s + fsw_time_sigma_s(durable));
+    const float doubt_s = is_disputed ? 0.5F * fsw_absf(step_s) : sigma_s;
+    step_clock(tick, step_ns, FSW_STEP_OF_CLOCK);
+    fsw_clock_trust(&durable->clock, &durable->parameters.clock,
+                    is_disputed && doubt_s > WIDEST_DISPUTE_S ? WIDEST_DISPUTE_S : doubt_s, basis);
+    if (is_disputed) {
+        durable->clock.dispute_s = doubt_s;
+        fsw_log_event(tick->gps.log, FSW_EVENT_TIME_DISPUTED, 0, 0, step_s);
     }
-    step_clock(tick, time - durable->clock.time, FSW_STEP_OF_CLOCK);
-    fsw_clock_trust(&durable->clock, &durable->parameters.clock, sigma_s, basis);
 #if FSW_WITH_GPS
     fsw_tags_reopen(&durable->tags);
 #endif
@@ -213,6 +214,11 @@ float fsw_leap_doubt_s(const fsw_durable *durable) {
 }
 
 static float with_doubt_s(const fsw_durable *durable, float sigma_s) {
+    float dispute_s = durable->clock.dispute_s;
+#if FSW_WITH_MAGNETICS && FSW_WITH_TLE
+    dispute_s += durable->tle_contradicted ? fsw_absf(durable->clock_ahead_s) : 0.0F;
+#endif
+    sigma_s = dispute_s > sigma_s ? dispute_s : sigma_s;
     return fsw_hypotf(sigma_s, fsw_leap_doubt_s(durable));
 }
 

@@ -5,6 +5,8 @@
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
 #include "numerics/vector.h"
+#include "orbit/earth.h"
+#include "orbit/kepler.h"
 
 #if FSW_WITH_MAGNETICS
 
@@ -65,6 +67,43 @@ void fsw_task_magnetometer(fsw_tick *tick) {
 }
 
 #if FSW_WITH_TLE
+/* The two planes must come this near, and are then taken to agree until they are twice as far. */
+#define PLANE_SIGMAS 2.0F
+
+/* The field gives the orbit over the Earth whatever the clock reads, and an element set gives it
+ * among the stars. A wrong clock therefore delays one of them, and also turns its plane with the
+ * Earth. A burn, or another object of the same launch, only delays it.
+ *
+ * Returns how far the clock is ahead if that would reconcile them, and otherwise 0. */
+OWN_FRAME static float clock_ahead_s(fsw_tick *tick, fsw_estimate *by_tle) {
+    const fsw_durable *durable = &tick->flight->durable;
+    fsw_estimate by_field;
+    fsw_ustinov own;
+    fsw_ustinov told;
+    tick->gps.work_units += 2 * SGP4_UNITS;
+    (void)fsw_mag_navigator_estimate(&durable->navigator, tick->gps.now,
+                                     &durable->parameters.gps.orientation, &by_field);
+    (void)fsw_ustinov_from_state(&by_field.teme, &own);
+    /* The plane tells the error roughly, and then the place along the orbit tells it finely. */
+    (void)fsw_ustinov_from_state(&by_tle->teme, &told);
+    double ahead_s = fsw_wrap_pi(own.raan_rad - told.raan_rad) / FSW_EARTH_RATE_RADPS;
+    if (fsw_tle_keeper_estimate(&durable->tle, fsw_time_plus(tick->gps.now, -ahead_s), by_tle) <
+        FSW_OK) {
+        return 0.0F;
+    }
+    (void)fsw_ustinov_from_state(&by_tle->teme, &told);
+    ahead_s += fsw_wrap_pi(told.lambda_rad - own.lambda_rad) / fsw_mean_motion_radps(own.a_m);
+    const double turn_rad = FSW_EARTH_RATE_RADPS * ahead_s;
+    const float sine = (float)fsw_sin(own.inclination_rad);
+    const float left_rad =
+        fsw_hypotf(sine * (float)fsw_wrap_pi(own.raan_rad - told.raan_rad - turn_rad),
+                   (float)(own.inclination_rad - told.inclination_rad));
+    const float sigmas = durable->clock_ahead_s == 0.0F ? PLANE_SIGMAS : 2.0F * PLANE_SIGMAS;
+    return left_rad * (float)own.a_m < sigmas * fsw_hypotf(by_field.sigma_m, by_tle->sigma_m)
+               ? (float)ahead_s
+               : 0.0F;
+}
+
 /* The field cannot be fooled by the element set of another object. */
 static void check_tle(fsw_tick *tick) {
     fsw_durable *durable = &tick->flight->durable;
@@ -81,6 +120,15 @@ static void check_tle(fsw_tick *tick) {
         durable->tle_contradicted = true;
         fsw_log_event(tick->gps.log, FSW_EVENT_TLE_REJECTED, 0, 1, 0.0F);
     }
+    /* A set that was fitted on board has the times of the clock itself. */
+    const float ahead_s = durable->tle_contradicted && durable->tle.origin == FSW_TLE_UPLOADED &&
+                                  durable->clock.basis < FSW_TIME_FROM_FIXES
+                              ? clock_ahead_s(tick, &by_tle)
+                              : 0.0F;
+    if (ahead_s != 0.0F && durable->clock_ahead_s == 0.0F) {
+        fsw_log_event(tick->gps.log, FSW_EVENT_TIME_DISPUTED, 0, 1, ahead_s);
+    }
+    durable->clock_ahead_s = ahead_s;
 }
 #endif
 
