@@ -96,6 +96,29 @@ def test_without_its_crystal_the_board_flies_on_and_says_so(sensing):
     assert (len(samples), health.on_crystal, health.start) == (2, False, "resumed")
 
 
+@pytest.mark.parametrize("has_crystal", [True, False])
+def test_the_clock_claims_no_more_than_its_oscillator_gives(has_crystal):
+    board = booted()
+    if not has_crystal:
+        board.break_crystal()
+    board.reset()
+    link, tick_s, raw = BoardLink(board.port), [], b""
+    link.send(b"".join(commands.set_parameters({"telemetry_period_s": 1})))
+    for second in range(14):
+        if second == 1:
+            link.send(commands.restart("defaults"))
+        if second == 5:
+            link.send(commands.set_time(14 * 10**17))
+            link.send(b"".join(commands.set_parameters({"telemetry_period_s": 1})))
+        raw += b"".join(packet.raw for packet in link.next_second()[0])
+        tick_s.append(board.time_s)
+    true_ppm = 1e6 * (1 / np.median(np.diff(tick_s)) - 1)
+    clock = decode(raw).tables["clock"][-1]
+    assert abs(true_ppm) < clock["rate_sigma_ppm"]
+    assert (clock["rate_sigma_ppm"] < 100) == has_crystal
+    assert not {"upset_repaired", "parts_restarted"} & {e.event for e in decode(raw).events()}
+
+
 def test_ticks_are_a_second_apart_and_the_board_times_itself_as_the_emulator_does(sensing):
     board, link = sensing
     fields_nT(link, 10)

@@ -31,11 +31,19 @@ static void restart(mag3110 *sensor, mag3110_health cause) {
 static bool succeeded(mag3110 *sensor, i2c_status status) {
     if (status == I2C_BUS_STUCK) {
         i2c_recover();
-        restart(sensor, MAG3110_BUS_STUCK);
-    } else if (status == I2C_NO_ANSWER) {
-        restart(sensor, MAG3110_MISSING);
+    }
+    if (status != I2C_OK) {
+        restart(sensor, status == I2C_BUS_STUCK ? MAG3110_BUS_STUCK : MAG3110_MISSING);
     }
     return status == I2C_OK;
+}
+
+static bool read_registers(mag3110 *sensor, uint8_t first, uint8_t *values, int count) {
+    return succeeded(sensor, i2c_read(DEVICE, first, values, count));
+}
+
+static bool write_register(mag3110 *sensor, uint8_t address, uint8_t value) {
+    return succeeded(sensor, i2c_write(DEVICE, address, value));
 }
 
 static void restart_if_overdue(mag3110 *sensor, uint32_t beat) {
@@ -46,7 +54,7 @@ static void restart_if_overdue(mag3110 *sensor, uint32_t beat) {
 
 static void probe(mag3110 *sensor, uint32_t beat) {
     uint8_t value = 0;
-    if (!succeeded(sensor, i2c_read(DEVICE, WHO_AM_I, &value, 1))) {
+    if (!read_registers(sensor, WHO_AM_I, &value, 1)) {
         return;
     }
     if (value != IDENTITY) {
@@ -54,8 +62,8 @@ static void probe(mag3110 *sensor, uint32_t beat) {
         return;
     }
     // It may still be running from before a reset, and then only its active bit may change.
-    if (succeeded(sensor, i2c_read(DEVICE, CTRL_REG1, &value, 1)) &&
-        succeeded(sensor, i2c_write(DEVICE, CTRL_REG1, (uint8_t)(value & ~ACTIVE)))) {
+    if (read_registers(sensor, CTRL_REG1, &value, 1) &&
+        write_register(sensor, CTRL_REG1, (uint8_t)(value & ~ACTIVE))) {
         enter(sensor, STAGE_AWAIT_STANDBY, beat);
     }
 }
@@ -63,14 +71,14 @@ static void probe(mag3110 *sensor, uint32_t beat) {
 static void configure_in_standby(mag3110 *sensor, uint32_t beat) {
     uint8_t mode = 0;
     uint8_t stale[7];
-    if (!succeeded(sensor, i2c_read(DEVICE, SYSMOD, &mode, 1))) {
+    if (!read_registers(sensor, SYSMOD, &mode, 1)) {
         return;
     }
     if (mode != 0) {
         restart_if_overdue(sensor, beat);
-    } else if (succeeded(sensor, i2c_read(DEVICE, DR_STATUS, stale, sizeof stale)) &&
-               succeeded(sensor, i2c_write(DEVICE, CTRL_REG2, AUTO_RESET_AND_RAW)) &&
-               succeeded(sensor, i2c_write(DEVICE, CTRL_REG1, RATE_10_HZ_128_TIMES | ACTIVE))) {
+    } else if (read_registers(sensor, DR_STATUS, stale, sizeof stale) &&
+               write_register(sensor, CTRL_REG2, AUTO_RESET_AND_RAW) &&
+               write_register(sensor, CTRL_REG1, RATE_10_HZ_128_TIMES | ACTIVE)) {
         enter(sensor, STAGE_DISCARD_FIRST, beat);
     }
 }
@@ -78,14 +86,14 @@ static void configure_in_standby(mag3110 *sensor, uint32_t beat) {
 // Asks for the status alone first: a sample that arrived in mid-burst would be read and lost.
 static bool fetch(mag3110 *sensor, uint32_t beat, int16_t counts[3]) {
     uint8_t bytes[7] = {0};
-    if (!succeeded(sensor, i2c_read(DEVICE, DR_STATUS, bytes, 1))) {
+    if (!read_registers(sensor, DR_STATUS, bytes, 1)) {
         return false;
     }
     if (!(bytes[0] & DATA_READY)) {
         restart_if_overdue(sensor, beat);
         return false;
     }
-    if (!succeeded(sensor, i2c_read(DEVICE, DR_STATUS, bytes, sizeof bytes))) {
+    if (!read_registers(sensor, DR_STATUS, bytes, sizeof bytes)) {
         return false;
     }
     for (int axis = 0; axis < 3; axis++) {
@@ -110,8 +118,8 @@ static void judge_repeats(mag3110 *sensor, const int16_t counts[3]) {
     }
 }
 
-void mag3110_start(mag3110 *sensor, uint32_t beat) {
-    *sensor = (mag3110){.health = MAG3110_STARTING, .progress_beat = beat};
+void mag3110_start(mag3110 *sensor) {
+    sensor->health = MAG3110_STARTING;
     i2c_recover();
 }
 
@@ -138,6 +146,6 @@ bool mag3110_read(mag3110 *sensor, uint32_t beat, int16_t counts[3]) {
 
 int8_t mag3110_temperature(mag3110 *sensor) {
     uint8_t counts = 0;
-    const bool is_read = succeeded(sensor, i2c_read(DEVICE, DIE_TEMP, &counts, 1));
+    const bool is_read = read_registers(sensor, DIE_TEMP, &counts, 1);
     return is_read ? (int8_t)counts : MAG3110_NO_TEMPERATURE;
 }

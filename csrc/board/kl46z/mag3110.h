@@ -28,7 +28,8 @@ typedef struct {
     uint32_t progress_beat;
 } mag3110;
 
-void mag3110_start(mag3110 *sensor, uint32_t beat);
+// `sensor` must be all zeros.
+void mag3110_start(mag3110 *sensor);
 // Takes the next step of setting the sensor up, if any is left. `beat` counts at 10 Hz.
 void mag3110_tend(mag3110 *sensor, uint32_t beat);
 // The newest sample, if there is one that has not been read: 0.1 uT a count, in its own axes.

@@ -9,6 +9,21 @@
 #include "board/kl46z/uart.h"
 #include "numerics/stack_internal.h"
 
+// The internal reference may be off by a percent, and follows the temperature.
+#define INTERNAL_TOLERANCE_PPM 1e4f
+#define INTERNAL_SWING_PPM 1e3f
+
+// With a crystal's priors, the clock would never learn this rate, and would claim milliseconds
+// while it is seconds off. A record or a restart may bring those priors back at any tick.
+static void admit_poor_clock(void) {
+    fsw_clock_priors *priors = &flight.durable.parameters.clock.priors;
+    if (!health.on_crystal && priors->tolerance_ppm < INTERNAL_TOLERANCE_PPM) {
+        priors->tolerance_ppm = INTERNAL_TOLERANCE_PPM;
+        priors->swing_ppm = INTERNAL_SWING_PPM;
+        fsw_flight_seal(&flight);
+    }
+}
+
 static void serve_flight(uint32_t beat) {
     if (beat - loop.flight_beat >= TIMER_BEATS_PER_SECOND) {
         const uint32_t first_cycle = timer_cycles();
@@ -17,12 +32,12 @@ static void serve_flight(uint32_t beat) {
         const uint32_t timer_us = loop.flight_beat * TIMER_US_PER_BEAT;
         (void)loop_collect(fsw_flight_time(&flight), pins_allow_stamps() ? &timer_us : 0);
         pulses_listen();
+        admit_poor_clock();
         int16_t counts[3];
-        if (mag3110_read(&health.sensor, beat, counts)) {
-            loop_tick(counts, mag3110_temperature(&health.sensor), first_cycle);
-        } else {
-            loop_tick(0, MAG3110_NO_TEMPERATURE, first_cycle);
-        }
+        const bool is_read = mag3110_read(&health.sensor, beat, counts);
+        loop_tick(is_read ? counts : 0,
+                  is_read ? mag3110_temperature(&health.sensor) : MAG3110_NO_TEMPERATURE,
+                  first_cycle);
     }
 }
 
@@ -50,7 +65,7 @@ OWN_FRAME static void start(void) {
     intake_start();
     uart_start();
     pulses_start();
-    mag3110_start(&health.sensor, timer_beats());
+    mag3110_start(&health.sensor);
     mag3110_tend(&health.sensor, timer_beats());
     watchdog_service();
     loop_use_storage();
