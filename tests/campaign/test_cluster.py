@@ -3,16 +3,15 @@
 import json
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
+from support.waiting import PATIENCE_S, wait_for
 
 from fsw.campaign import cluster, load_campaign, report, run_campaign
 from fsw.errors import FswError
 
 CAMPAIGN = "runs = 6\nscenario = {duration_s = 3000}\n"
-PATIENCE_S = 120
 # The worker's third run never ends, so the campaign is still under way whenever the kill comes.
 HOLD = """
 import threading
@@ -20,13 +19,6 @@ from fsw.campaign import cluster, workers
 allowed = threading.Semaphore(2)
 cluster.attempt = lambda *task: allowed.acquire() and workers.attempt(*task)
 """
-
-
-def wait_for(condition):
-    deadline_s = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < deadline_s
-        time.sleep(0.02)
 
 
 def finished_runs(folder):

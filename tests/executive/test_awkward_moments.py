@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from support.flight import HOUR, reference_fixes, simulated_orbit
-from support.storage import StoringFlight, new_flash
+from support.storage import StoringFlight, deaf_after, new_flash
 
 from fsw import commands
 from fsw._native import ffi, lib
@@ -21,29 +21,13 @@ def fixes():
     return reference_fixes(simulated_orbit(), 1)
 
 
-def deaf_after(seconds):
-    flight = StoringFlight([fixes()]).run(seconds)
-    flight.fixes = ()
-    return flight
-
-
-def set_time(flight, error_s=0):
-    flight.send(commands.set_time(flight.time(flight.tick + error_s)))
-    return flight
-
-
 def is_honest(flight, orbit):
     solution = flight.outputs.solution
     return solution.source == lib.FSW_SOURCE_NONE or flight.error_m(orbit) < 4 * solution.sigma_m
 
 
-def outcome_of(flight, packet):
-    flight.send(packet)
-    return flight.run(1).table("acknowledgement")["outcome"][-1]
-
-
 def test_a_burn_while_the_stored_orbit_is_being_carried_is_not_passed_over():
-    flight = set_time(deaf_after(200).power_cycle(HOUR - 205)).run(6)
+    flight = deaf_after(200).power_cycle(HOUR - 205).set_time().run(6)
     flight.send(BURN)
     assert is_honest(flight.run(900), simulated_orbit(2, HOUR, (0, 1, 0)))
 
@@ -52,16 +36,16 @@ def test_a_burn_that_the_monitor_found_outdates_the_stored_orbit():
     orbit = simulated_orbit(2, HOUR, (0, 1, 0))
     flight = StoringFlight([reference_fixes(orbit, 1)], power_mode="continuous").run(HOUR + 300)
     assert flight.events("manoeuvre_detected")
-    flight.fixes = ()
-    assert set_time(flight.power_cycle(600)).run(60).outputs.solution.source
+    flight.deafen()
+    assert flight.power_cycle(600).set_time().run(60).outputs.solution.source
     assert is_honest(flight, orbit)
 
 
 @pytest.mark.parametrize("error_s", [600, 4 * HOUR])
 def test_the_stored_orbit_comes_back_when_a_late_time_is_corrected(error_s):
-    flight = set_time(deaf_after(200).power_cycle(600), error_s).run(150)
+    flight = deaf_after(200).power_cycle(600).set_time(error_s).run(150)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_COAST
-    assert set_time(flight).run(30).outputs.solution.source == lib.FSW_SOURCE_COAST
+    assert flight.set_time().run(30).outputs.solution.source == lib.FSW_SOURCE_COAST
     assert flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m < 1000
 
 
@@ -83,36 +67,36 @@ def record_with_a_tracker():
 def test_the_stored_tracker_is_not_moved_by_the_correction_of_a_wrong_time(error_s):
     flight = StoringFlight(flash=new_flash(content=record_with_a_tracker()))
     flight.power_cycle(2 * HOUR + 800).send(commands.reset_filter())
-    sense(set_time(sense(set_time(flight, error_s), 30)), 5)
+    sense(sense(flight.set_time(error_s), 30).set_time(), 5)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_MAGNETOMETER
     assert is_honest(flight, simulated_orbit())
 
 
 def test_a_tracker_from_the_record_is_given_up_at_a_late_correction():
     flight = StoringFlight(flash=new_flash(content=record_with_a_tracker()))
-    sense(set_time(flight.power_cycle(2 * HOUR + 800), 600), 2500)
-    assert is_honest(sense(set_time(flight), 5), simulated_orbit())
+    sense(flight.power_cycle(2 * HOUR + 800).set_time(600), 2500)
+    assert is_honest(sense(flight.set_time(), 5), simulated_orbit())
 
 
 def test_a_coasting_filter_under_a_wrong_time_does_not_mislead_the_tracker():
     flight = sense(StoringFlight([fixes()]), 2 * HOUR + 200)
-    flight.fixes = ()
-    sense(set_time(sense(set_time(flight, 60), 300)), 5)
+    flight.deafen()
+    sense(sense(flight.set_time(60), 300).set_time(), 5)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_MAGNETOMETER
     assert flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m < 10_000
 
 
 def test_a_burn_from_before_the_time_was_known_still_counts_once():
     flight = deaf_after(5).power_cycle(60)
-    assert outcome_of(flight, BURN) == lib.FSW_OUTCOME_OBEYED
-    assert outcome_of(set_time(flight), BURN) == lib.FSW_OUTCOME_REPEATED
+    assert flight.outcome_of(BURN) == lib.FSW_OUTCOME_OBEYED
+    assert flight.set_time().outcome_of(BURN) == lib.FSW_OUTCOME_REPEATED
 
 
 def test_a_count_is_free_again_a_day_after_a_burn_under_a_wrong_date():
-    flight = set_time(deaf_after(5), 365 * DAY)
-    assert outcome_of(flight, BURN) == lib.FSW_OUTCOME_OBEYED
-    assert outcome_of(set_time(flight), BURN) == lib.FSW_OUTCOME_REPEATED
-    assert outcome_of(set_time(flight.run(1).power_cycle(2 * DAY)), BURN) == lib.FSW_OUTCOME_OBEYED
+    flight = deaf_after(5).set_time(365 * DAY)
+    assert flight.outcome_of(BURN) == lib.FSW_OUTCOME_OBEYED
+    assert flight.set_time().outcome_of(BURN) == lib.FSW_OUTCOME_REPEATED
+    assert flight.run(1).power_cycle(2 * DAY).set_time().outcome_of(BURN) == lib.FSW_OUTCOME_OBEYED
 
 
 @pytest.mark.filterwarnings("ignore::fsw.errors.FswWarning")
@@ -120,7 +104,7 @@ def test_a_burn_from_before_the_time_was_known_costs_the_tle_no_more_than_it_sho
     flight = StoringFlight()
     flight.send(commands.upload_tle(fit_tle(simulated_orbit()).tle))
     flight.run(2).power_cycle(7 * HOUR).send(BURN)
-    sigma_m = set_time(flight.run(1000)).run(2).outputs.solution.sigma_m
+    sigma_m = flight.run(1000).set_time().run(2).outputs.solution.sigma_m
     # An along-track burn drifts by three times its size.
     assert 3 * 1000 < sigma_m < 3 * 9 * HOUR
 
@@ -163,7 +147,7 @@ def test_a_fix_without_a_lock_does_not_replace_the_stored_orbit():
     flight, unlocked = deaf_after(200), reference_fixes(simulated_orbit(), 1)
     unlocked.valid[:] = False
     flight.fixes = [unlocked]
-    assert set_time(flight.power_cycle(2 * HOUR)).run(70).outputs.solution.source
+    assert flight.power_cycle(2 * HOUR).set_time().run(70).outputs.solution.source
 
 
 @pytest.mark.parametrize(
@@ -171,5 +155,5 @@ def test_a_fix_without_a_lock_does_not_replace_the_stored_orbit():
 )
 def test_orbits_that_are_too_old_are_not_loaded(days, has_orbit, has_tracker):
     flight = StoringFlight(flash=new_flash(content=record_with_a_tracker()))
-    durable = set_time(flight.power_cycle(int(days * DAY))).run(1).c.durable
+    durable = flight.power_cycle(int(days * DAY)).set_time().run(1).c.durable
     assert (durable.gps.filter.valid, durable.navigator.tracking) == (has_orbit, has_tracker)

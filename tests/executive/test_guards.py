@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support.flight import HOUR, SECOND, Flight, reference_fixes, simulated_orbit
+from support.flight import HOUR, SECOND, Flight, new_inbox, reference_fixes, simulated_orbit
 from support.receivers import encode, novatel_crc
 
 from fsw import commands
@@ -35,11 +35,6 @@ def raw(payload):
     return commands.command_packet(lib.FSW_APID_FLIGHT_COMMAND, payload)
 
 
-def outcome_of(flight, packet):
-    flight.send(packet)
-    return flight.run(1).table("acknowledgement")["outcome"][-1]
-
-
 def sensing(flight, field_nT=(2e4, 1e4, 3e4)):
     flight.inputs.has_field, flight.inputs.field_nT = True, field_nT
     return flight
@@ -64,7 +59,7 @@ def test_a_resume_counts_the_missed_ticks_and_knows_that_power_and_thrust_were_c
         lib.fsw_flight_resume(flight.c, 3)
         assert flight.c.durable.ticks == 33
         assert not any(flight.c.durable.power.on)
-        flight.fixes, flight.inputs.fix_count[0] = (), 0
+        flight.deafen()
     ours, theirs = (list(f.run(2).outputs.solution.itrf.velocity_mps) for f in (struck, spared))
     assert ours == theirs != [0, 0, 0]
 
@@ -80,7 +75,7 @@ def test_a_resume_counts_the_missed_ticks_and_knows_that_power_and_thrust_were_c
 )  # fmt: skip
 def test_an_argument_out_of_range_is_refused_and_navigation_goes_on(payload):
     flight = Flight([fixes()]).run(100)
-    assert outcome_of(flight, raw(payload)) == BEYOND
+    assert flight.outcome_of(raw(payload)) == BEYOND
     assert flight.run(60).error_m(simulated_orbit()) < 50
 
 
@@ -100,11 +95,11 @@ def test_an_argument_out_of_range_is_refused_and_navigation_goes_on(payload):
 )
 def test_a_command_is_obeyed_at_its_own_length_and_version_alone(packet):
     flight, payload = Flight().run(1), packet[7:-2]
-    assert outcome_of(flight, raw(payload + b"\0")) == BAD
-    assert outcome_of(flight, raw(payload[:-1])) == BAD
+    assert flight.outcome_of(raw(payload + b"\0")) == BAD
+    assert flight.outcome_of(raw(payload[:-1])) == BAD
     later = packet[:6] + b"\x02" + payload
-    assert outcome_of(flight, later + struct.pack(">H", binascii.crc_hqx(later, 0xFFFF))) == BAD
-    assert outcome_of(flight, packet) == OBEYED
+    assert flight.outcome_of(later + struct.pack(">H", binascii.crc_hqx(later, 0xFFFF))) == BAD
+    assert flight.outcome_of(packet) == OBEYED
 
 
 def test_packets_that_are_not_its_commands_are_passed_over():
@@ -130,9 +125,9 @@ def test_acknowledgements_that_find_no_room_are_counted_and_spoil_no_other():
 
 def test_two_receivers_commands_do_not_overlap():
     flight = Flight().run(1)
-    assert outcome_of(flight, commands.set_receiver_setup(0, bytes(60))) == OBEYED
-    assert outcome_of(flight, commands.set_receiver_setup(1, bytes(37))) == lib.FSW_OUTCOME_NO_ROOM
-    assert outcome_of(flight, commands.set_receiver_setup(1, bytes(36))) == OBEYED
+    assert flight.outcome_of(commands.set_receiver_setup(0, bytes(60))) == OBEYED
+    assert flight.outcome_of(commands.set_receiver_setup(1, bytes(37))) == lib.FSW_OUTCOME_NO_ROOM
+    assert flight.outcome_of(commands.set_receiver_setup(1, bytes(36))) == OBEYED
 
 
 def test_a_tle_that_the_field_contradicts_is_not_flown_until_another_comes():
@@ -211,7 +206,7 @@ def test_a_disabled_receiver_does_not_set_the_clock():
 @pytest.mark.parametrize(("start_s", "duration_s"), [(10, 86401), (-100, 50), (10, 0)])
 def test_a_keep_out_that_is_past_empty_or_endless_is_refused(start_s, duration_s):
     packet = raw(b"\x03" + struct.pack(">qI", Flight.time(start_s), duration_s))
-    assert outcome_of(Flight().run(1), packet) == BEYOND
+    assert Flight().run(1).outcome_of(packet) == BEYOND
 
 
 def test_the_power_manager_itself_refuses_an_endless_keep_out():
@@ -223,7 +218,7 @@ def test_the_power_manager_itself_refuses_an_endless_keep_out():
 def on_after_a_keep_out(start_ns, **settings):
     flight = Flight([fixes()], set_time=not settings, power_mode="continuous", **settings)
     flight.send(commands.set_time(flight.time(0)))
-    flight.fixes = ()
+    flight.deafen()
     flight.send(commands.keep_out(start_ns, 20))
     return flight.run(70).windows()
 
@@ -240,12 +235,6 @@ def test_there_is_no_forecast_beyond_the_table(index):
     flight = Flight()
     ffi.buffer(flight.c)[:] = b"\x01" * ffi.sizeof("fsw_flight")
     assert lib.fsw_flight_forecast(flight.c, index).status == lib.FSW_FORECAST_OFF
-
-
-def new_inbox():
-    inbox = ffi.new("fsw_inbox *")
-    lib.fsw_inbox_init(inbox)
-    return inbox, ffi.new("fsw_inputs *")
 
 
 def bestxyz(clock_status):

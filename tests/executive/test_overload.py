@@ -4,19 +4,13 @@ import binascii
 import struct
 
 import pytest
-from support.flight import HOUR, SECOND, Flight, reference_fixes, simulated_orbit
+from support.flight import HOUR, SECOND, Flight, new_inbox, reference_fixes, simulated_orbit
 from support.receivers import encode
 from support.storage import StoringFlight, new_flash, record_of, sections_of
 
 from fsw import commands
 from fsw._native import ffi, lib
 from fsw.field import igrf_field_nT
-
-
-def new_inbox():
-    inbox = ffi.new("fsw_inbox *")
-    lib.fsw_inbox_init(inbox)
-    return inbox, ffi.new("fsw_inputs *")
 
 
 def feed(inbox, port, data):
@@ -145,7 +139,7 @@ def test_a_reset_that_breaks_the_clock_and_its_spare_leads_to_a_cold_start():
 
 def test_the_paper_gives_up_a_receiver_after_five_samples_of_silence():
     flight = Flight([reference_fixes(simulated_orbit(), 1)], profile="paper").run(30)
-    flight.fixes, flight.inputs.fix_count[0] = (), 0
+    flight.deafen()
     assert not flight.run(4).events("receiver_failed")
     assert "silent" in flight.run(2).events("receiver_failed")[0].detail
 

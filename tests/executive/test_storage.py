@@ -7,7 +7,7 @@ import pytest
 from sgp4.exporter import export_tle
 from support.element_sets import satellite
 from support.flight import HOUR, named, reference_fixes, simulated_orbit
-from support.storage import StoringFlight, new_flash, record_of, sections_of
+from support.storage import StoringFlight, deaf_after, new_flash, record_of, sections_of
 
 from fsw import commands, telemetry
 from fsw._native import ffi, lib
@@ -19,19 +19,8 @@ from fsw.sim.vehicle import Vehicle
 ORBIT, DAY = 5, 86400
 
 
-def navigating(seconds=2 * HOUR):
-    flight = StoringFlight([reference_fixes(simulated_orbit(), 1)]).run(seconds)
-    flight.fixes = ()
-    return flight
-
-
-def set_time(flight, error_s=0):
-    flight.send(commands.set_time(flight.time(flight.tick + error_s)))
-    return flight
-
-
 def test_the_grounds_settings_outlast_the_power_and_nothing_is_claimed_without_the_time():
-    flight = navigating(200)
+    flight = deaf_after(200)
     wanted = commands.set_parameters({"period_s": 900, "fix_gate": 41.5})
     for packet in (
         *wanted,
@@ -45,14 +34,14 @@ def test_the_grounds_settings_outlast_the_power_and_nothing_is_claimed_without_t
     flight.power_cycle(100).run(60)
     assert (flight.table("status")["parameters_checksum"][0], before.tle.tle.bstar) == kept
     assert not flight.table("solution")["source"].any()
-    set_time(flight).run(100)
+    flight.set_time().run(100)
     assert flight.windows(0) == []
     assert flight.windows(1)[0][1] <= 400 - 304
 
 
 def test_after_an_hour_without_power_the_orbit_is_as_good_as_coasting():
-    orbit, coasting, cycled = simulated_orbit(), navigating(), navigating()
-    set_time(cycled.power_cycle(HOUR)).run(120)
+    orbit, coasting, cycled = simulated_orbit(), deaf_after(2 * HOUR), deaf_after(2 * HOUR)
+    cycled.power_cycle(HOUR).set_time().run(120)
     coasting.run(HOUR + 120)
     ours, theirs = cycled.outputs.solution, coasting.outputs.solution
     assert ours.source == lib.FSW_SOURCE_COAST
@@ -62,30 +51,30 @@ def test_after_an_hour_without_power_the_orbit_is_as_good_as_coasting():
 
 @pytest.mark.parametrize("error_s", [-DAY, 365 * DAY])
 def test_the_orbit_waits_out_a_wrong_time_a_new_record_and_another_loss(error_s):
-    flight = set_time(navigating(200).power_cycle(600), error_s).run(30)
+    flight = deaf_after(200).power_cycle(600).set_time(error_s).run(30)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_NONE
     flight.waiting += commands.set_parameters({"period_s": 900})
-    set_time(flight.run(2).power_cycle(600)).run(30)
+    flight.run(2).power_cycle(600).set_time().run(30)
     assert flight.c.durable.parameters.power.period_s == 900
     assert flight.error_m(simulated_orbit()) < 3 * flight.outputs.solution.sigma_m < 1000
 
 
 @pytest.mark.parametrize("before_the_loss", [True, False])
 def test_an_orbit_from_before_a_burn_is_never_loaded(before_the_loss):
-    flight = navigating(200)
+    flight = deaf_after(200)
     assert ORBIT in sections_of(flight.power_cycle().newest_record())
     if before_the_loss:
-        set_time(flight).run(20)
+        flight.set_time().run(20)
     flight.send(commands.announce_burn([0, 1, 0]))
     flight.run(1)
-    set_time(flight.power_cycle(60) if before_the_loss else flight).run(60)
+    flight.power_cycle(60) if before_the_loss else flight.set_time().run(60)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_NONE
 
 
 def test_a_fix_replaces_an_orbit_that_would_take_long_to_carry():
-    flight = navigating(200)
+    flight = deaf_after(200)
     flight.fixes = [reference_fixes(simulated_orbit(), 1)]
-    set_time(flight.power_cycle(5 * HOUR)).run(20)
+    flight.power_cycle(5 * HOUR).set_time().run(20)
     assert flight.error_m(simulated_orbit()) < 30
 
 
@@ -178,11 +167,11 @@ def test_a_mission_through_upsets_and_power_losses_stays_honest():
 
 
 def test_an_orbit_whose_seconds_were_in_doubt_comes_back_with_that_doubt():
-    sections = sections_of(navigating(200).newest_record())
+    sections = sections_of(deaf_after(200).newest_record())
     assert sections[ORBIT][-4:] == bytes(4)
     sections[ORBIT] = sections[ORBIT][:-4] + struct.pack(">f", 2)
     flight = StoringFlight(flash=new_flash(content=record_of(sections)))
-    set_time(flight.power_cycle(300)).run(10)
+    flight.power_cycle(300).set_time().run(10)
     assert 2 * 7500 < flight.outputs.solution.sigma_m < 2 * 8000
 
 
@@ -192,7 +181,7 @@ def test_a_receiver_that_stays_on_has_its_orbit_stored_within_minutes():
 
 
 def test_a_burn_strikes_out_the_stored_orbit_although_the_wear_is_spent():
-    flight = navigating(200)
+    flight = deaf_after(200)
     for period_s in range(900, 930):
         flight.waiting += commands.set_parameters({"period_s": period_s})
         flight.run(1)

@@ -4,8 +4,8 @@ import struct
 import zlib
 
 import pytest
-from support.flight import Flight, reference_fixes, simulated_orbit
-from support.storage import StoringFlight, new_flash, record_of, sections_of
+from support.flight import Flight
+from support.storage import StoringFlight, deaf_after, new_flash, record_of, sections_of
 
 from fsw import commands
 from fsw._native import ffi, lib
@@ -14,19 +14,8 @@ ORBIT = 5
 PERIOD_900 = struct.pack(">Hi", 42, 900)
 
 
-def navigating(**parameters):
-    flight = StoringFlight([reference_fixes(simulated_orbit(), 1)], **parameters).run(200)
-    flight.fixes, flight.inputs.fix_count[0] = (), 0
-    return flight
-
-
 def started_from(sections):
     return StoringFlight(flash=new_flash(content=record_of(sections))).power_cycle(300)
-
-
-def set_time(flight):
-    flight.send(commands.set_time(flight.time(flight.tick)))
-    return flight
 
 
 def damage(flight, part):
@@ -34,22 +23,22 @@ def damage(flight, part):
 
 
 def test_an_orbit_of_the_other_profile_is_not_loaded():
-    sections = sections_of(navigating(profile="paper").newest_record())
-    flight = set_time(started_from({ORBIT: sections[ORBIT]})).run(20)
+    sections = sections_of(deaf_after(200, profile="paper").newest_record())
+    flight = started_from({ORBIT: sections[ORBIT]}).set_time().run(20)
     assert flight.outputs.solution.source == lib.FSW_SOURCE_NONE
     assert not flight.events("record_loaded")
 
 
 def test_an_orbit_whose_seconds_were_in_doubt_cannot_fail_a_receiver():
-    orbit = sections_of(navigating().newest_record())[ORBIT]
-    flight = set_time(started_from({ORBIT: orbit[:-4] + struct.pack(">f", 2)})).run(1)
+    orbit = sections_of(deaf_after(200).newest_record())[ORBIT]
+    flight = started_from({ORBIT: orbit[:-4] + struct.pack(">f", 2)}).set_time().run(1)
     assert flight.c.durable.gps.basis == lib.FSW_ORBIT_UNCONFIRMED
 
 
 def test_a_filter_that_the_ground_reset_does_not_come_back_from_the_record():
-    flight = navigating().power_cycle(60)
+    flight = deaf_after(200).power_cycle(60)
     flight.send(commands.reset_filter())
-    assert set_time(flight.run(1)).run(20).outputs.solution.source == lib.FSW_SOURCE_NONE
+    assert flight.run(1).set_time().run(20).outputs.solution.source == lib.FSW_SOURCE_NONE
 
 
 def test_the_delta_v_spent_and_the_fields_verdict_outlast_the_power():
@@ -79,9 +68,9 @@ def test_a_section_that_overruns_its_record_is_not_loaded():
 
 
 def test_a_section_whose_tag_is_unknown_is_not_one_that_is_waiting():
-    sections = sections_of(navigating().newest_record())
+    sections = sections_of(deaf_after(200).newest_record())
     flight = started_from({32 + 1: PERIOD_900, 32 + ORBIT: sections[ORBIT]})
-    assert not set_time(flight).run(2).events("record_loaded")
+    assert not flight.set_time().run(2).events("record_loaded")
 
 
 def test_a_record_that_has_decayed_since_it_was_found_is_not_loaded():
@@ -109,7 +98,7 @@ def test_a_record_is_written_every_40_minutes_and_a_minute_after_a_burn():
     assert log.sequence == first + 1
     flash = new_flash()
     flash.storage.erase_cycles = 10**6
-    flight = navigating(flash=flash)
+    flight = deaf_after(200, flash=flash)
     flight.send(commands.announce_burn([0, 0.1, 0]))
     assert ORBIT not in sections_of(flight.run(50).newest_record())
     assert ORBIT in sections_of(flight.run(15).newest_record())

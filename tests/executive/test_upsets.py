@@ -140,7 +140,7 @@ def test_memory_that_was_never_the_programs_is_a_cold_start():
 )
 def test_the_ground_can_restart_the_program(depth, has_orbit, period_s):
     flight = configured()
-    flight.fixes = ()
+    flight.deafen()
     flight.send(commands.restart(depth))
     assert (flight.run(20).outputs.solution.source != lib.FSW_SOURCE_NONE) == has_orbit
     assert depth in flight.events("restarted")[0].detail
@@ -158,7 +158,7 @@ def test_a_disabled_receiver_stays_off_while_its_state_is_being_reloaded():
 
 def test_a_burn_that_no_record_knows_of_yet_keeps_the_old_orbit_out():
     flight = configured()
-    flight.fixes = ()
+    flight.deafen()
     flight.send(commands.announce_burn([0, 1, 0]))
     Flight.run(flight, 1)
     ffi.memmove(ffi.addressof(flight.c.durable, "gps"), b"\x5a\x17\xa5\x9c", 4)

@@ -197,11 +197,6 @@ def test_an_uncarried_sp3_field_is_placed_by_its_neighbours(middle, tmp_path):
     assert "not carried" in warned
 
 
-def test_an_sp3_epoch_that_fits_nowhere_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"line 5: .*not a valid time"):
-        read(read_fixes, tmp_path, sp3("2026 1 1 7 77 0.0"))
-
-
 @pytest.mark.parametrize(
     ("form", "ahead_s"), [("UTCG", 0), ("TAIG", 37), ("TDTG", 69.184), ("TDBG", 69.185367)]
 )

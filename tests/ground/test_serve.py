@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import pytest
+from support.waiting import PATIENCE_S, wait_for
 
 from fsw import commands, wire
 from fsw.serve import PacketServer, SerialSatellite, SimulatedSatellite, server
@@ -23,7 +24,6 @@ from hil.board_link import open_port
 
 # The header of a command that promises 200 more bytes.
 UNFINISHED = bytes.fromhex("1980c00000c7")
-PATIENCE_S = 120
 
 
 class Stoppable:
@@ -76,13 +76,6 @@ def scripted(downlinks):
 
     satellite.downlink = downlink
     return satellite
-
-
-def wait_for(condition):
-    end_s = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < end_s
-        time.sleep(0.01)
 
 
 def acknowledged_up_to(client, last, base_apid=0x100):

@@ -3,8 +3,7 @@ import struct
 import erfa
 import numpy as np
 import pytest
-from pyubx2 import GET, UBXMessage
-from support.receivers import STATE, encode, gga, new_parser, novatel_crc, parse, rmc
+from support.receivers import STATE, encode, gga, new_parser, novatel_crc, parse, rmc, ubx
 
 from fsw.timescales import parse_utc
 
@@ -14,10 +13,6 @@ CM = [round(100 * value) for value in STATE]
 POSITION = dict(zip(("ecefX", "ecefY", "ecefZ"), CM[:3], strict=True))
 VELOCITY = dict(zip(("ecefVX", "ecefVY", "ecefVZ"), CM[3:], strict=True))
 UTC = {"year": 2024, "month": 3, "day": 1, "hour": 12, "min": 0}
-
-
-def ubx(name, tow_ms=TOW_MS, **fields):
-    return UBXMessage("NAV", f"NAV-{name}", GET, iTOW=tow_ms, **fields).serialize()
 
 
 def nav_sol(**changes):

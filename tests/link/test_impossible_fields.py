@@ -3,8 +3,7 @@
 import struct
 
 import pytest
-from pyubx2 import GET, UBXMessage
-from support.receivers import STATE, gga, novatel_crc, parse, rmc
+from support.receivers import STATE, gga, novatel_crc, parse, rmc, ubx
 
 from fsw.timescales import parse_utc
 
@@ -25,10 +24,6 @@ def test_a_time_of_day_that_no_clock_shows_gives_no_fix(clock):
 @pytest.mark.parametrize("date", ["011324", "010024", "000324", "320324"])
 def test_a_date_that_no_calendar_shows_gives_no_fix(date):
     assert valid_times(rmc(date=date) + gga()) == []
-
-
-def ubx(name, tow_ms=TOW_MS, **fields):
-    return UBXMessage("NAV", f"NAV-{name}", GET, iTOW=tow_ms, **fields).serialize()
 
 
 POSITION = {f"ecef{axis}": round(100 * x) for axis, x in zip("XYZ", STATE, strict=False)}

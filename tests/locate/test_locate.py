@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.flight import rms
 
 from fsw.errors import InputError, NoAnswerError
 from fsw.locate import locate
@@ -19,10 +20,6 @@ def case(seed=0, hours=10, sensor=QUIET):
     random = np.random.default_rng(seed)
     truth = truth_orbit(random_scenario(random, hours), 60)
     return field_log(random, truth, sensor), truth
-
-
-def rms(values):
-    return np.sqrt(np.mean(values**2))
 
 
 def assert_honest(solution, truth, within_m):

@@ -2,6 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.flight import rms
 from support.navigator import STEP_S, drive, estimate_of
 
 from fsw._native import ffi, lib
@@ -78,10 +79,6 @@ def test_a_stuck_sensor_never_gives_a_confident_wrong_orbit():
     run = drive(MagnetometerLog(log.gps_ns, field_nT), truth, gps_hours=12)
     assert np.nanmax(run.error_m / run.sigma_m) < 3
     assert run.sigma_m[-1] > run.sigma_m[2400]
-
-
-def rms(values):
-    return np.sqrt(np.mean(values**2))
 
 
 def test_a_swing_of_ten_kelvin_costs_little_with_a_thermometer():

@@ -2,7 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.orbit_fixes import START_NS, brahe_orbit, errors_m, fixes_along, rms, rows_of
+from support.flight import rms
+from support.orbit_fixes import START_NS, brahe_orbit, errors_m, fixes_along, rows_of
 
 from fsw.errors import FswWarning, InputError, NoAnswerError
 from fsw.formats import read_fixes, read_orbit, read_tles

@@ -2,19 +2,14 @@
 
 import numpy as np
 import pytest
+from support.core import SECOND, c_state
 from support.element_sets import START, satellite, teme_of
 
 from fsw._native import ffi, lib
 
-SECOND = 10**9
-
 
 def state_at(seconds):
     return teme_of(satellite(), START + int(seconds * SECOND))[0]
-
-
-def c_state(values):
-    return ffi.new("fsw_state *", [list(values[:3]), list(values[3:])])
 
 
 def sgp4_status(seconds=0, **changes):

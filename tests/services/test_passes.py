@@ -7,6 +7,7 @@ from dataclasses import replace
 import erfa
 import numpy as np
 import pytest
+from support.element_sets import rows as rows_of
 from support.flight import reference_fixes, simulated_orbit
 from support.sun_and_passes import (
     SECOND,
@@ -34,10 +35,6 @@ CAPE_TOWN = Station(-33.9, 18.4, 50, 5)
 @pytest.fixture(scope="module")
 def peer():
     return Peer(hours=12)
-
-
-def rows_of(orbit, rows):
-    return Orbit(orbit.gps_ns[rows], orbit.position_m[rows], orbit.velocity_mps[rows])
 
 
 def table(path):

@@ -65,6 +65,12 @@ def named(events, name):
     return [event for event in events if event.event == name]
 
 
+def new_inbox():
+    inbox = ffi.new("fsw_inbox *")
+    lib.fsw_inbox_init(inbox)
+    return inbox, ffi.new("fsw_inputs *")
+
+
 class Flight:
     """Hears each receiver once it has been powered for `start_up_s`. Row k comes at tick k."""
 
@@ -86,6 +92,19 @@ class Flight:
 
     def send(self, packet):
         self.waiting.append(packet)
+
+    def set_time(self, error_s=0):
+        self.send(commands.set_time(self.time(self.tick + error_s)))
+        return self
+
+    def outcome_of(self, packet):
+        self.send(packet)
+        return self.run(1).table("acknowledgement")["outcome"][-1]
+
+    def deafen(self):
+        """Without this, the last fix would stay in the inputs and come again in every tick."""
+        self.fixes, self.inputs.fix_count = (), [0, 0]
+        return self
 
     def run(self, ticks):
         for _ in range(ticks):

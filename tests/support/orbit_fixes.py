@@ -65,7 +65,3 @@ def errors_m(found, truth):
     rows = (truth.gps_ns >= first_ns) & (truth.gps_ns <= last_ns)
     ours = found.at(truth.gps_ns[rows])
     return np.linalg.norm(ours.position_m - truth.position_m[rows], axis=1), ours.sigma_m
-
-
-def rms(values):
-    return np.sqrt(np.mean(np.square(values)))

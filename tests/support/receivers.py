@@ -5,6 +5,7 @@ from operator import xor
 from types import SimpleNamespace
 
 import numpy as np
+from pyubx2 import GET, UBXMessage
 from support.core import state_values
 
 from fsw._native import ffi, lib, texts
@@ -69,6 +70,11 @@ def rmc(clock="120000.00", date="010324", status="A", talker="GP"):
     return sentence(
         f"{talker}RMC,{clock},{status},4807.0380,N,01131.0000,E,14000.0,84.4,{date},,,A"
     )
+
+
+def ubx(name, tow_ms=475_218_000, **fields):
+    """By default at the time of `rmc` and `gga`."""
+    return UBXMessage("NAV", f"NAV-{name}", GET, iTOW=tow_ms, **fields).serialize()
 
 
 def novatel_crc(data):

@@ -3,7 +3,7 @@
 import struct
 import zlib
 
-from support.flight import Flight
+from support.flight import Flight, reference_fixes, simulated_orbit
 
 from fsw._native import ffi, lib
 
@@ -43,6 +43,11 @@ class StoringFlight(Flight):
         log, device = self.c.durable.storage.log, self.flash.storage
         ring = 2 * bytes(ffi.buffer(self.flash.bytes, device.sectors * device.sector_bytes))
         return ring[log.newest_offset :][: log.newest_bytes]
+
+
+def deaf_after(seconds, **settings):
+    """It has navigated on fixes for this long, and hears no more."""
+    return StoringFlight([reference_fixes(simulated_orbit(), 1)], **settings).run(seconds).deafen()
 
 
 def sections_of(record):
