@@ -23,8 +23,11 @@ UNFUSED_FLAGS = ["-mno-fma", "-mno-fma4", "-mno-avx512f"]
 # These change only the speed, and each is used if the compiler takes it. Python's own -fwrapv slows
 # loops, and GCC clears small structs with a string instruction that is slow to start.
 TUNING_FLAGS = ["-fno-wrapv", "-mstringop-strategy=libcall"]
-# Inlining across files speeds a run, but a compiler cache cannot shorten its link.
-LINK_TIME_FLAGS = [] if "FSW_QUICK_BUILD" in os.environ else ["-flto=auto"]
+# Inlining across files speeds a run, but a compiler cache cannot shorten its link. The limits are
+# raised because a tick is many short functions. Nothing in the core traps on a floating-point flag.
+_INLINING_FLAGS = ["--param=max-inline-insns-auto=80", "--param=inline-unit-growth=200"]
+_WHOLE_PROGRAM_FLAGS = ["-flto=auto", "-fno-plt", "-fno-trapping-math", *_INLINING_FLAGS]
+LINK_TIME_FLAGS = [] if "FSW_QUICK_BUILD" in os.environ else _WHOLE_PROGRAM_FLAGS
 # Inlining ahead of the counters would count one branch of the source several times.
 COVERAGE_FLAGS = ["--coverage", "-fno-early-inlining", "-fprofile-exclude-files=/(host|board)/"]
 

@@ -30,8 +30,12 @@ void fsw_begin_command(fsw_writer *writer, uint16_t apid, uint16_t sequence) {
 
 void fsw_put_integer(fsw_writer *writer, uint64_t value, uint32_t size) {
     writer->cursor += size;
-    for (uint32_t i = 1; i <= size && writer->cursor <= writer->capacity; i++) {
-        writer->bytes[writer->cursor - i] = (uint8_t)value;
+    if (writer->cursor > writer->capacity) {
+        return;
+    }
+    uint8_t *byte = &writer->bytes[writer->cursor];
+    for (uint32_t i = 0; i < size; i++) {
+        *--byte = (uint8_t)value;
         value >>= 8U;
     }
 }

@@ -16,6 +16,14 @@ typedef struct {
     float imaginary;
 } complex_float;
 
+/* The series, and its slopes by the radius, by the height above the equator and by x + i y. */
+typedef struct {
+    complex_float value;
+    complex_float by_radius;
+    complex_float by_up;
+    complex_float by_z;
+} series;
+
 /* One step of Horner's rule, sum * z + (cosine - i sine). */
 static complex_float horner(complex_float sum, complex_float z, float cosine, float sine) {
     return (complex_float){sum.real * z.real - sum.imaginary * z.imaginary + cosine,
@@ -26,7 +34,7 @@ static complex_float horner(complex_float sum, complex_float z, float cosine, fl
  * radial and polar slopes. `weighted` holds (n - m + 1) q_nm, which is also half the slope of the
  * next lower order's polynomial. It comes with that of order m + 1. */
 static void sum_order(const fsw_harmonic_term *terms, int32_t m, int32_t degree, float twice_up,
-                      float inverse_square, float *weighted, float sums[SUMS]) {
+                      float inverse_square, float *restrict weighted, float sums[restrict SUMS]) {
     const fsw_harmonic_term *term = &terms[m * (m + 3) / 2];
     float older = 0.0F;
     float old = 1.0F;
@@ -54,41 +62,43 @@ static void sum_order(const fsw_harmonic_term *terms, int32_t m, int32_t degree,
 #ifdef FSW_MAY_HAVE_AVX2
 #define PICK __builtin_shufflevector
 
-/* The same sums for eight orders from `first`, a lane each. A lane's polynomial is zero until the
- * degree reaches its order. The last lane lacks the order above it, so its polar slope is zero. */
-__attribute__((target("avx2"))) static void
-sum_eight_orders(const fsw_harmonic_term *terms, int32_t first, int32_t degree, float twice_up,
-                 float inverse_square, float by_order[SUMS][FSW_HARMONICS_MAX_DEGREE + 1]) {
-    static const float STARTS[2 * FSW_LANES] = {[FSW_LANES] = 1.0F};
-    const fsw_lanes zeros = {0.0F};
-    fsw_lanes sums[SUMS];
-    sums[0] = sums[1] = sums[2] = sums[3] = sums[4] = sums[5] = zeros;
-    fsw_lanes older = zeros;
-    fsw_lanes old = zeros;
-    fsw_lanes weight = {0.0F, -1.0F, -2.0F, -3.0F, -4.0F, -5.0F, -6.0F, -7.0F};
-    const fsw_harmonic_term *term = &terms[first * (first + 3) / 2];
-    for (int32_t n = first; n <= degree; n++, term += n) {
-        /* Every third float of eight terms: two blends gather them, and a third step sorts them. */
-        const fsw_lanes *row = (const fsw_lanes *)term;
-        fsw_lanes cosine = PICK(row[0], row[1], 0, 9, 2, 3, 12, 5, 6, 15);
-        fsw_lanes sine = PICK(row[0], row[1], 0, 1, 10, 3, 4, 13, 6, 7);
-        fsw_lanes recursion = PICK(row[0], row[1], 8, 1, 2, 11, 4, 5, 14, 7);
-        cosine = PICK(cosine, row[2], 0, 1, 10, 3, 4, 13, 6, 7);
-        sine = PICK(sine, row[2], 8, 1, 2, 11, 4, 5, 14, 7);
-        recursion = PICK(recursion, row[2], 0, 9, 2, 3, 12, 5, 6, 15);
-        cosine = PICK(cosine, cosine, 0, 3, 6, 1, 4, 7, 2, 5);
-        sine = PICK(sine, sine, 1, 4, 7, 2, 5, 0, 3, 6);
-        recursion = PICK(recursion, recursion, 2, 5, 0, 3, 6, 1, 4, 7);
+/* Every third float from here. Blends are cheaper than moves between lanes, so the eight are left
+ * where they fall: the lanes hold those numbered 2, 5, 0, 3, 6, 1, 4 and 7. It reads
+ * from two floats earlier, so that it ends with the last one wanted. */
+__attribute__((target("avx2"))) static fsw_lanes every_third(const float *floats) {
+    const fsw_lanes *row = (const fsw_lanes *)(floats - 2);
+    const fsw_lanes five = PICK(row[0], row[1], 8, 1, 2, 11, 4, 5, 14, 7);
+    return PICK(five, row[2], 0, 9, 2, 3, 12, 5, 6, 15);
+}
 
-        fsw_lanes q = twice_up * old - recursion * inverse_square * older;
+/* The same sums for eight orders from `first`, a lane each. A lane's polynomial is zero until the
+ * degree reaches its order. The last order lacks the one above it, so its polar slope is wrong. */
+__attribute__((target("avx2"))) static void sum_eight_orders(const fsw_harmonic_term *terms,
+                                                             int32_t first, int32_t degree,
+                                                             float twice_up, float inverse_square,
+                                                             fsw_lanes by_lane[SUMS]) {
+    const fsw_lanes order = {2.0F, 5.0F, 0.0F, 3.0F, 6.0F, 1.0F, 4.0F, 7.0F};
+    const fsw_harmonic_term *term = &terms[first * (first + 3) / 2];
+    fsw_lanes older = {0.0F};
+    fsw_lanes old = {0.0F, 0.0F, 1.0F};
+    fsw_lanes weight = 1.0F - order;
+    fsw_lanes sums[SUMS] = {term->cosine * old, term->sine * old, term->cosine * old,
+                            term->sine * old};
+    fsw_lanes start = old;
+    for (int32_t n = first + 1; n <= degree; n++) {
+        term += n;
+        const fsw_lanes cosine = every_third(&term->cosine);
+        const fsw_lanes sine = every_third(&term->sine);
+        fsw_lanes q = twice_up * old - every_third(&term->recursion) * inverse_square * older;
         if (n - first < FSW_LANES) {
-            q += *(const fsw_lanes *)&STARTS[FSW_LANES - (n - first)];
+            start = PICK(start, start, 5, 6, 7, 0, 1, 2, 3, 4);
+            q += start;
         }
         older = old;
         old = q;
         weight += 1.0F;
         const fsw_lanes weighted = weight * q;
-        const fsw_lanes above = PICK(weighted, zeros, 1, 2, 3, 4, 5, 6, 7, 8);
+        const fsw_lanes above = PICK(weighted, weighted, 3, 4, 5, 6, 7, 0, 1, 2);
         sums[0] += cosine * q;
         sums[1] += sine * q;
         sums[2] += cosine * weighted;
@@ -96,27 +106,63 @@ sum_eight_orders(const fsw_harmonic_term *terms, int32_t first, int32_t degree, 
         sums[4] += cosine * above;
         sums[5] += sine * above;
     }
+    sums[2] += (order + (float)first) * sums[0];
+    sums[3] += (order + (float)first) * sums[1];
     for (int32_t k = 0; k < SUMS; k++) {
-        *(fsw_lanes *)&by_order[k][first] = sums[k];
+        by_lane[k] = sums[k];
     }
 }
 
-/* False if the processor lacks AVX2, or the degree is too low to fill the lanes. */
-static bool sum_all_orders(const fsw_harmonic_term *terms, int32_t degree, float twice_up,
-                           float inverse_square,
-                           float by_order[SUMS][FSW_HARMONICS_MAX_DEGREE + 1]) {
-    const int32_t last = degree - (FSW_LANES - 1);
-    if (last < 0 || !__builtin_cpu_supports("avx2")) {
-        return false;
+/* What sum_orders does, with Horner's four sums side by side. */
+__attribute__((target("avx2"))) static series sum_orders_wide(const fsw_harmonic_term *terms,
+                                                              int32_t degree, complex_float z,
+                                                              float twice_up,
+                                                              float inverse_square) {
+    static const uint8_t LANE_OF[FSW_LANES] = {2, 5, 0, 3, 6, 1, 4, 7};
+    fsw_batch real = {0.0F};
+    fsw_batch imaginary = {0.0F};
+    for (int32_t m = degree; m >= 0;) {
+        const int32_t top = m == degree ? m : m + 1;
+        const int32_t first = top < FSW_LANES ? 0 : top - (FSW_LANES - 1);
+        fsw_lanes sums[SUMS];
+        sum_eight_orders(terms, first, degree, twice_up, inverse_square, sums);
+        sums[4][FSW_LANES - 1] = sums[5][FSW_LANES - 1] = 0.0F;
+        for (; m >= first; m--) {
+            const int32_t lane = LANE_OF[m - first];
+            const fsw_batch cosine = {sums[0][lane], sums[2][lane], sums[4][lane], real[0]};
+            const fsw_batch sine = {sums[1][lane], sums[3][lane], sums[5][lane], -imaginary[0]};
+            const fsw_batch next = real * z.real - imaginary * z.imaginary + cosine;
+            imaginary = real * z.imaginary + imaginary * z.real - sine;
+            real = next;
+        }
     }
-    /* Each group does the last order of the one before it again. */
-    for (int32_t first = 0; first < degree; first += FSW_LANES - 1) {
-        sum_eight_orders(terms, first < last ? first : last, degree, twice_up, inverse_square,
-                         by_order);
-    }
-    return true;
+    return (series){{real[0], imaginary[0]},
+                    {real[1], imaginary[1]},
+                    {real[2], imaginary[2]},
+                    {real[3], imaginary[3]}};
 }
 #endif
+
+static series sum_orders(const fsw_harmonic_term *terms, int32_t degree, complex_float z,
+                         float twice_up, float inverse_square) {
+#ifdef FSW_MAY_HAVE_AVX2
+    if (degree >= FSW_LANES - 1 && __builtin_cpu_supports("avx2")) {
+        return sum_orders_wide(terms, degree, z, twice_up, inverse_square);
+    }
+#endif
+    series sum = {0};
+    float weighted[FSW_HIGHEST_DEGREE_USED + 1];
+    for (int32_t m = degree; m >= 0; m--) {
+        float sums[SUMS];
+        sum_order(terms, m, degree, twice_up, inverse_square, weighted, sums);
+        sum.by_z = horner(sum.by_z, z, sum.value.real, -sum.value.imaginary);
+        sum.value = horner(sum.value, z, sums[0], sums[1]);
+        sum.by_radius =
+            horner(sum.by_radius, z, sums[2] + (float)m * sums[0], sums[3] + (float)m * sums[1]);
+        sum.by_up = horner(sum.by_up, z, sums[4], sums[5]);
+    }
+    return sum;
+}
 
 void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
                            float gradient[3]) {
@@ -124,38 +170,11 @@ void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const
         1.0F / (position[0] * position[0] + position[1] * position[1] + position[2] * position[2]);
     const complex_float z = {position[0] * inverse_square, position[1] * inverse_square};
     const float twice_up = 2.0F * position[2] * inverse_square;
-    complex_float value = {0};
-    complex_float by_z = {0};
-    complex_float by_up = {0};
-    complex_float by_radius = {0};
-    float weighted[FSW_HIGHEST_DEGREE_USED + 1];
-#ifdef FSW_MAY_HAVE_AVX2
-    float by_order[SUMS][FSW_HARMONICS_MAX_DEGREE + 1];
-    const bool are_summed = sum_all_orders(terms, degree, twice_up, inverse_square, by_order);
-#endif
+    const series sum = sum_orders(terms, degree, z, twice_up, inverse_square);
 
-    for (int32_t m = degree; m >= 0; m--) {
-        float sums[SUMS];
-#ifdef FSW_MAY_HAVE_AVX2
-        if (are_summed) {
-            for (int32_t k = 0; k < SUMS; k++) {
-                sums[k] = by_order[k][m];
-            }
-        } else
-#endif
-        {
-            sum_order(terms, m, degree, twice_up, inverse_square, weighted, sums);
-        }
-        by_z = horner(by_z, z, value.real, -value.imaginary);
-        value = horner(value, z, sums[0], sums[1]);
-        by_radius =
-            horner(by_radius, z, sums[2] + (float)m * sums[0], sums[3] + (float)m * sums[1]);
-        by_up = horner(by_up, z, sums[4], sums[5]);
-    }
-
-    const float sideways[3] = {by_z.real, -by_z.imaginary, 2.0F * by_up.real};
-    const float radial =
-        by_radius.real + inverse_square * (position[0] * sideways[0] + position[1] * sideways[1] +
+    const float sideways[3] = {sum.by_z.real, -sum.by_z.imaginary, 2.0F * sum.by_up.real};
+    const float radial = sum.by_radius.real +
+                         inverse_square * (position[0] * sideways[0] + position[1] * sideways[1] +
                                            position[2] * sideways[2]);
     const float inverse_cube = inverse_square * fsw_sqrtf(inverse_square);
     for (int axis = 0; axis < 3; axis++) {

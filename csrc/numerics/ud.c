@@ -6,11 +6,20 @@ static int32_t column_start(int32_t column) {
     return column * (column + 1) / 2;
 }
 
-/* Element j of U' h. Most h are sparse, and skipping their zeros saves time on the board but costs
- * time on the desktop. The sum is never a negative zero, so both get the same bits. */
-static float project(const float *column, int32_t j, const float *h) {
+/* How many elements of h there are before its trailing zeros. */
+static int32_t reach_of(const float *h, int32_t n) {
+    while (n > 0 && h[n - 1] == 0.0F) {
+        n--;
+    }
+    return n;
+}
+
+/* Element j of U' h, where h is zero from `reach` on. Skipping its other zeros too saves time on
+ * the board but costs time on the desktop. The sum is never a negative zero, so both get the same
+ * bits. */
+static float project(const float *column, int32_t j, const float *h, int32_t reach) {
     float sum = h[j] != 0.0F ? h[j] : 0.0F;
-    for (int32_t i = 0; i < j; i++) {
+    for (int32_t i = 0; i < (j < reach ? j : reach); i++) {
         if (FSW_ON_DESKTOP || h[i] != 0.0F) {
             sum += column[i] * h[i];
         }
@@ -28,10 +37,11 @@ void fsw_ud_set_diagonal(float *ud, int32_t n, const float *variances) {
 }
 
 float fsw_ud_variance(const float *ud, int32_t n, const float *h) {
+    const int32_t reach = reach_of(h, n);
     float variance = 0.0F;
     for (int32_t j = 0; j < n; j++) {
         const float *column = &ud[column_start(j)];
-        const float projected = project(column, j, h);
+        const float projected = project(column, j, h, reach);
         variance += column[j] * projected * projected;
     }
     return variance;
@@ -40,7 +50,7 @@ float fsw_ud_variance(const float *ud, int32_t n, const float *h) {
 void fsw_ud_multiply(const float *ud, int32_t n, const float *h, float *product) {
     for (int32_t j = 0; j < n; j++) {
         const float *column = &ud[column_start(j)];
-        const float weighted = column[j] * project(column, j, h);
+        const float weighted = column[j] * project(column, j, h, n);
         for (int32_t i = 0; i < j; i++) {
             product[i] += column[i] * weighted;
         }
@@ -49,11 +59,16 @@ void fsw_ud_multiply(const float *ud, int32_t n, const float *h, float *product)
 }
 
 float fsw_ud_measure(float *ud, int32_t n, const float *h, float noise_variance, float *gain) {
+    /* The projections come first, since none of them waits for another. */
+    const int32_t reach = reach_of(h, n);
+    for (int32_t j = 0; j < n; j++) {
+        gain[j] = project(&ud[column_start(j)], j, h, reach);
+    }
     float variance = noise_variance;
     float inverse = 1.0F / variance;
     for (int32_t j = 0; j < n; j++) {
         float *column = &ud[column_start(j)];
-        const float projected = project(column, j, h);
+        const float projected = gain[j];
         const float weighted = column[j] * projected;
         const float correction = projected * inverse;
         const float before = variance;
@@ -139,7 +154,7 @@ void fsw_ud_transform(float *ud, int32_t n, float *transition) {
         const float *column = &ud[column_start(j)];
         weights[j] = column[j];
         for (int32_t i = 0; i < n; i++) {
-            transition[i * n + j] = project(column, j, &transition[i * n]);
+            transition[i * n + j] = project(column, j, &transition[i * n], n);
         }
     }
     for (int32_t j = n - 1; j >= 0; j--) {

@@ -19,8 +19,8 @@ float fsw_ud_variance(const float *ud, int32_t n, const float *h);
 /* P h. */
 void fsw_ud_multiply(const float *ud, int32_t n, const float *h, float *product);
 
-/* Bierman's update for one measurement h' x with positive noise variance. Gives the Kalman gain
- * and returns the innovation's variance. */
+/* Bierman's update for one measurement h' x with positive noise variance. Gives the Kalman gain,
+ * which must not overlap h, and returns the innovation's variance. */
 float fsw_ud_measure(float *ud, int32_t n, const float *h, float noise_variance, float *gain);
 
 /* P += variance * direction direction' (Agee and Turner). Spoils `direction`. */

@@ -31,7 +31,7 @@ bool fsw_mag_array_steps(double *elements, const double *seconds, int64_t count,
             return false;
         }
         float factors[FSW_MAG_ORBIT_FACTORS] = {0};
-        fsw_mag_add_orbit_noise(factors, N, &path, (float)seconds[row]);
+        fsw_mag_add_orbit_noise(factors, &path, (float)seconds[row]);
         expand(factors, &noises[N * N * row]);
         fsw_mag_path_transition(&path, (float)seconds[row],
                                 (float (*)[N]) & transitions[N * N * row]);

@@ -123,7 +123,7 @@ void od_step(const od_model *model, double time_s, const fsw_state *start, doubl
     /* A trial with the oblate Earth alone places the stages well enough for the small forces. */
     for (int k = 0; k < FSW_STEP_STAGES; k++) {
         from_middle_s[k] = fsw_step_stage(&step, k, &state) - 0.5 * duration_s;
-        sim_gravity_oblate(&model->gravity, pole, state.position_m, step.acceleration_mps2[k]);
+        sim_gravity_oblate(model->gravity.j2, pole, state.position_m, step.acceleration_mps2[k]);
         fsw_scale(1.0, state.position_m, position_m.point[k]);
         fsw_scale(1.0, step.acceleration_mps2[k], field_mps2.point[k]);
     }
@@ -142,7 +142,7 @@ void od_step(const od_model *model, double time_s, const fsw_state *start, doubl
     for (int k = 0; k < FSW_STEP_STAGES; k++) {
         double *sum = step.acceleration_mps2[k];
         (void)fsw_step_stage(&step, k, &state);
-        sim_gravity_oblate(&model->gravity, pole, state.position_m, sum);
+        sim_gravity_oblate(model->gravity.j2, pole, state.position_m, sum);
         fsw_add_scaled(sum, 1.0, field_mps2.point[k], sum);
         fsw_add_scaled(sum, 1.0, slow_mps2, sum);
     }

@@ -137,17 +137,17 @@ void sim_gravity_acceleration(const sim_gravity *gravity, const sim_points *posi
             slope[axis] = EARTH_RADIUS_M * per_m * total(&points[k].slope[axis]);
         }
         scale(per_m, position_m->point[k], up);
-        sim_gravity_oblate(gravity, pole, position_m->point[k], sum_mps2);
+        sim_gravity_oblate(gravity->j2, pole, position_m->point[k], sum_mps2);
         add_scaled(sum_mps2, central_mps2, slope);
         add_scaled(sum_mps2, -central_mps2 * (total(&points[k].radial) + dot(slope, up)), up);
     }
 }
 
-void sim_gravity_oblate(const sim_gravity *gravity, const double pole[3],
-                        const double position_m[3], double acceleration_mps2[3]) {
+void sim_gravity_oblate(double j2, const double pole[3], const double position_m[3],
+                        double acceleration_mps2[3]) {
     const double per_square = 1.0 / dot(position_m, position_m);
     const double central = -EARTH_GM_M3PS2 * per_square * sqrt(per_square);
-    const double bulge = 1.5 * gravity->j2 * EARTH_RADIUS_M * EARTH_RADIUS_M * per_square;
+    const double bulge = 1.5 * j2 * EARTH_RADIUS_M * EARTH_RADIUS_M * per_square;
     const double north_m = dot(position_m, pole);
     scale(central * (1.0 + bulge * (1.0 - 5.0 * north_m * north_m * per_square)), position_m,
           acceleration_mps2);

@@ -34,7 +34,7 @@ void sim_gravity_acceleration(const sim_gravity *gravity, const sim_points *posi
                               sim_points *acceleration_mps2);
 
 /* The central term and J2 alone, in any axes, about the unit vector `pole`. */
-void sim_gravity_oblate(const sim_gravity *gravity, const double pole[3],
-                        const double position_m[3], double acceleration_mps2[3]);
+void sim_gravity_oblate(double j2, const double pole[3], const double position_m[3],
+                        double acceleration_mps2[3]);
 
 #endif

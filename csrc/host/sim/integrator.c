@@ -23,7 +23,8 @@ static void path_state(const sim_integrator *integrator, double fraction, sim_st
 }
 
 static void oblate(const sim_integrator *integrator, const sim_state *state, double out_mps2[3]) {
-    sim_gravity_oblate(&integrator->forces.gravity, integrator->pole, state->position_m, out_mps2);
+    sim_gravity_oblate(integrator->forces.gravity.j2, integrator->pole, state->position_m,
+                       out_mps2);
 }
 
 /* Iterates the collocation on the oblate Earth plus fixed accelerations at the nodes. Each pass

@@ -40,15 +40,12 @@ void sim_truth_state(const sim_truth *truth, double time_s, sim_state *fixed) {
 }
 
 static void fixed_acceleration(const sim_state *state, double out_mps2[3]) {
+    const double pole[3] = {0.0, 0.0, 1.0};
     const double *position_m = state->position_m;
-    const double square_m2 = dot(position_m, position_m);
-    const double central = -EARTH_GM_M3PS2 / (square_m2 * sqrt(square_m2));
-    const double oblate = 1.5 * EARTH_J2 * EARTH_RADIUS_M * EARTH_RADIUS_M / square_m2;
-    const double polar = 5.0 * position_m[2] * position_m[2] / square_m2;
-    const double across = central * (1.0 + oblate * (1.0 - polar)) + EARTH_RADPS * EARTH_RADPS;
-    out_mps2[0] = across * position_m[0] + 2.0 * EARTH_RADPS * state->velocity_mps[1];
-    out_mps2[1] = across * position_m[1] - 2.0 * EARTH_RADPS * state->velocity_mps[0];
-    out_mps2[2] = central * (1.0 + oblate * (3.0 - polar)) * position_m[2];
+    const double *velocity_mps = state->velocity_mps;
+    sim_gravity_oblate(EARTH_J2, pole, position_m, out_mps2);
+    out_mps2[0] += EARTH_RADPS * (EARTH_RADPS * position_m[0] + 2.0 * velocity_mps[1]);
+    out_mps2[1] += EARTH_RADPS * (EARTH_RADPS * position_m[1] - 2.0 * velocity_mps[0]);
 }
 
 /* Simpson's rule on the acceleration, at the states that its first value predicts. */

@@ -73,7 +73,9 @@ static void run_magnetometer(sim_world *world) {
 }
 
 static void gather_impulse(sim_world *world, double until_s) {
-    add_scaled(world->impulse_mps, until_s - world->impulse_until_s, world->thrust_mps2);
+    if (!world->is_coasting) {
+        add_scaled(world->impulse_mps, until_s - world->impulse_until_s, world->thrust_mps2);
+    }
     world->impulse_until_s = until_s;
 }
 
@@ -132,14 +134,12 @@ bool sim_world_sense(sim_world *world, sim_stimulus *stimulus) {
     return true;
 }
 
-void sim_world_act(sim_world *world, const fsw_actuators *actuators) {
-    for (int k = 0; k < FSW_RECEIVERS; k++) {
-        if (world->receivers[k].powered && !actuators->receiver_on[k]) {
-            sim_wire_cut(&world->wires[k]);
-        }
-        sim_receiver_power(&world->receivers[k], actuators->receiver_on[k]);
+static void set_thrust(sim_world *world, const float thrust_mps2[3]) {
+    world->is_coasting = world->faults.count == 0 && thrust_mps2[0] == 0.0F &&
+                         thrust_mps2[1] == 0.0F && thrust_mps2[2] == 0.0F;
+    if (world->is_coasting) {
+        return;
     }
-    const float *thrust_mps2 = actuators->thrust_mps2;
     const double commanded_mps2[3] = {(double)thrust_mps2[0], (double)thrust_mps2[1],
                                       (double)thrust_mps2[2]};
     sim_symptoms symptoms;
@@ -147,6 +147,16 @@ void sim_world_act(sim_world *world, const fsw_actuators *actuators) {
     add_scaled(symptoms.thrust_mps2, world->thrust_scale, commanded_mps2);
     memcpy(world->thrust_mps2, symptoms.thrust_mps2, sizeof world->thrust_mps2);
     world->delta_v_mps += norm(commanded_mps2);
+}
+
+void sim_world_act(sim_world *world, const fsw_actuators *actuators) {
+    for (int k = 0; k < FSW_RECEIVERS; k++) {
+        if (world->receivers[k].powered && !actuators->receiver_on[k]) {
+            sim_wire_cut(&world->wires[k]);
+        }
+        sim_receiver_power(&world->receivers[k], actuators->receiver_on[k]);
+    }
+    set_thrust(world, actuators->thrust_mps2);
     sim_crystal_advance(&world->crystal, world->time_s);
     world->time_s++;
 }

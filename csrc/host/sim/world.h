@@ -53,6 +53,7 @@ typedef struct {
     int64_t any_receiver_on_s;
     int16_t field_counts[3];
     bool has_field;
+    bool is_coasting; /* nothing can thrust until the next tick, whatever `thrust_mps2` holds */
 } sim_world;
 
 /* The real instant of the next tick: in seconds from the start, and as a GPS time. */

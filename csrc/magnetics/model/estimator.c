@@ -68,8 +68,7 @@ void fsw_mag_loosen(float *factors, int32_t state, float variance) {
     fsw_ud_add(factors, state + 1, variance, direction);
 }
 
-void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path *path,
-                             float seconds) {
+void fsw_mag_add_orbit_noise(float *factors, const fsw_mag_path *path, float seconds) {
     /* Gauss's three-point rule integrates a random walk of the drag exactly. */
     static const float NODES[3] = {0.1127F, 0.5F, 0.8873F};
     static const float WEIGHTS[3] = {5.0F / 18, 8.0F / 18, 5.0F / 18};
@@ -90,7 +89,7 @@ void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path 
         direction[FSW_MAG_DRAG] = DRAG_WANDER * drag;
         direction[FSW_MAG_RATE] = direction[FSW_MAG_DRAG] * lead_s;
         direction[FSW_MAG_PHASE] = direction[FSW_MAG_RATE] * 0.5F * lead_s;
-        fsw_ud_add(factors, states, WEIGHTS[node] * days, direction);
+        fsw_ud_add(factors, FSW_MAG_ELEMENTS, WEIGHTS[node] * days, direction);
     }
 }
 
@@ -115,7 +114,7 @@ void fsw_mag_advance_factors(float *factors, int32_t states, const fsw_mag_path 
             }
         }
     }
-    fsw_mag_add_orbit_noise(factors, states, path, seconds);
+    fsw_mag_add_orbit_noise(factors, path, seconds);
 }
 
 float fsw_mag_position_variance(const float *factors, int32_t states, const fsw_mag_point *point) {

@@ -39,9 +39,8 @@ void fsw_mag_compare(const fsw_harmonic_term *field, int32_t degree, const fsw_m
 /* model += factor * change */
 void fsw_mag_model_add(fsw_mag_model *model, float factor, const float change[FSW_MAG_STATES]);
 
-/* Adds what the path leaves out over `seconds` to a covariance of the first `states` states. */
-void fsw_mag_add_orbit_noise(float *factors, int32_t states, const fsw_mag_path *path,
-                             float seconds);
+/* Adds what the path leaves out over `seconds` to a covariance that starts with the elements. */
+void fsw_mag_add_orbit_noise(float *factors, const fsw_mag_path *path, float seconds);
 
 /* Moves a covariance's epoch on from that of `path`. */
 void fsw_mag_advance_factors(float *factors, int32_t states, const fsw_mag_path *path,
