@@ -84,3 +84,9 @@ def test_the_protocol_may_change_at_any_time():
 
 def test_the_state_fits_its_budget():
     assert ffi.sizeof("fsw_receiver_parser") <= 300
+
+
+@pytest.mark.parametrize("name", ["ubx_sol", "ubx_ecef", "ubx_pvt", "skytraq_state", "pinav"])
+def test_a_fix_in_the_last_instant_of_a_week_keeps_its_time(name):
+    time = 2304 * 604_800 * SECOND - 200_000
+    assert [(fix.valid, fix.time) for fix in parse(encode(name, time))] == [(True, time)]

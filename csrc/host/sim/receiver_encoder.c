@@ -73,6 +73,12 @@ receiver_epoch sim_receiver_epoch(const fsw_fix *fix) {
     return epoch;
 }
 
+int64_t sim_receiver_week_ns(const receiver_epoch *epoch, int32_t *week) {
+    const int64_t week_ns = (int64_t)epoch->week_ms * NS_PER_MS + epoch->fraction_ns;
+    *week = week_ns < 0 ? epoch->week - 1 : epoch->week;
+    return week_ns < 0 ? week_ns + (int64_t)MS_PER_WEEK * NS_PER_MS : week_ns;
+}
+
 static uint8_t *write_epoch(sim_receiver_format format, receiver_epoch *epoch, uint8_t *out) {
 #define WRITER(constant, name, write, has_nanoseconds) {write, has_nanoseconds},
     static const struct {

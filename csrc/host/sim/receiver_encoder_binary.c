@@ -4,7 +4,7 @@
 #include "numerics/elementary.h"
 
 enum { POSITION_ERROR_CM = 1000, SPEED_ERROR_CMPS = 10, NO_LOCK_ERROR = 649528290 };
-enum { TIME_ERROR_NS = 30, PDOP_HUNDREDTHS = 170 };
+enum { AXIS_ERROR_MM = 7000, TIME_ERROR_NS = 30, PDOP_HUNDREDTHS = 170 };
 
 static uint8_t *put_rounded(uint8_t *out, double value) {
     return put(out, sim_receiver_round(value, INT32_MAX), 4);
@@ -80,7 +80,9 @@ uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
     fsw_geodetic place = sim_receiver_place(epoch);
     double ned_mps[3];
+    double track[3];
     sim_receiver_local_velocity(epoch, &place, ned_mps);
+    sim_receiver_track(epoch, &place, track);
 
     out = put_lock(put_utc(begin_ubx(out, 0x07, epoch), epoch), epoch, 0);
     out = put(put(out, 0, 1), epoch->satellites, 1);
@@ -88,13 +90,11 @@ uint8_t *sim_write_ubx_pvt(const receiver_epoch *epoch, uint8_t *out) {
     out = put_rounded(out, place.latitude_rad * (1e7 / FSW_RAD_PER_DEG));
     out = put_rounded(out, 1e3 * place.height_m);
     out = put_rounded(out, 1e3 * (place.height_m - sim_receiver_geoid_m(&place)));
-    out = put_error(put_error(out, epoch, 7 * POSITION_ERROR_CM), epoch, 7 * POSITION_ERROR_CM);
+    out = put_error(put_error(out, epoch, AXIS_ERROR_MM), epoch, AXIS_ERROR_MM);
     for (int32_t axis = 0; axis < 3; axis++) {
         out = put_rounded(out, 1e3 * ned_mps[axis]);
     }
-    out = put_rounded(out, 1e3 * fsw_sqrt(ned_mps[0] * ned_mps[0] + ned_mps[1] * ned_mps[1]));
-    double heading_rad = fsw_wrap_two_pi(fsw_atan2(ned_mps[1], ned_mps[0]));
-    out = put_rounded(out, heading_rad * (1e5 / FSW_RAD_PER_DEG));
+    out = put_rounded(put_rounded(out, 1e3 * track[0]), 1e5 * track[1]);
     out = put(put_error(out, epoch, 10 * SPEED_ERROR_CMPS), 0, 4);
     return sim_end_ubx(start, put(put(out, PDOP_HUNDREDTHS, 8), 0, 8));
 }
@@ -125,9 +125,9 @@ static uint8_t *put_doubles(uint8_t *out, const double vector[3]) {
     return out;
 }
 
-static uint8_t *put_sigmas(uint8_t *out, float sigma) {
+static uint8_t *put_sigmas(uint8_t *out, double sigma) {
     for (int32_t axis = 0; axis < 3; axis++) {
-        out = put(out, fsw_float_bits(sigma), 4);
+        out = put_float(out, sigma);
     }
     return out;
 }
@@ -139,9 +139,9 @@ static uint8_t *put_satellites(uint8_t *out, const receiver_epoch *epoch) {
 uint8_t *sim_write_bestxyz_binary(const receiver_epoch *epoch, uint8_t *out) {
     const uint8_t *start = out;
     out = put_status(sim_begin_log(out, 241, 112, epoch), epoch, SINGLE);
-    out = put_status(put_sigmas(put_doubles(out, epoch->itrf.position_m), 5.0F), epoch,
+    out = put_status(put_sigmas(put_doubles(out, epoch->itrf.position_m), 5.0), epoch,
                      DOPPLER_VELOCITY);
-    out = put_sigmas(put_doubles(out, epoch->itrf.velocity_mps), 0.1F);
+    out = put_sigmas(put_doubles(out, epoch->itrf.velocity_mps), 0.1);
     out = put(put(out, 0, 8), 0, 8); /* base station, latency and two ages */
     return sim_end_log(start, put_satellites(out, epoch));
 }
@@ -156,7 +156,7 @@ uint8_t *sim_write_bestpos_binary(const receiver_epoch *epoch, uint8_t *out) {
                                 place.height_m - (double)undulation_m};
     const uint8_t *start = out;
     out = put_doubles(put_status(sim_begin_log(out, 42, 72, epoch), epoch, SINGLE), position);
-    out = put_sigmas(put(put(out, fsw_float_bits(undulation_m), 4), WGS84, 4), 5.0F);
+    out = put_sigmas(put(put_float(out, (double)undulation_m), WGS84, 4), 5.0);
     out = put(put(out, 0, 4), 0, 8); /* base station and two ages */
     out = sim_end_log(start, put_satellites(out, epoch));
 

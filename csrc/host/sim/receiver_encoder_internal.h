@@ -25,6 +25,9 @@ typedef struct {
 
 receiver_epoch sim_receiver_epoch(const fsw_fix *fix);
 
+/* The time of week before rounding, which may lie in the week before the epoch's. */
+int64_t sim_receiver_week_ns(const receiver_epoch *epoch, int32_t *week);
+
 /* The nearest integer, held within the limit. */
 int64_t sim_receiver_round(double value, double limit);
 /* North, east and down speeds at a place. */

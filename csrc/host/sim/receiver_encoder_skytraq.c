@@ -2,6 +2,7 @@
 #include "host/sim/receiver_encoder_internal.h"
 #include "numerics/bits_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/vector.h"
 
 static uint8_t *put(uint8_t *out, int64_t value, int32_t bytes) {
     for (int32_t k = bytes - 1; k >= 0; k--) {
@@ -30,10 +31,8 @@ static uint8_t *end_frame(uint8_t *start, uint8_t *out) {
 /* 0xA8, whose time is in hundredths of a second. */
 uint8_t *sim_write_skytraq_navigation(const receiver_epoch *epoch, uint8_t *out) {
     receiver_epoch tagged = *epoch;
-    for (int32_t axis = 0; axis < 3; axis++) {
-        tagged.itrf.position_m[axis] -=
-            1e-3 * (epoch->week_ms % 10) * epoch->itrf.velocity_mps[axis];
-    }
+    fsw_add_scaled(epoch->itrf.position_m, -1e-3 * (epoch->week_ms % 10), epoch->itrf.velocity_mps,
+                   tagged.itrf.position_m);
     const fsw_geodetic place = sim_receiver_place(&tagged);
     uint8_t *start = out;
     out = put(put(out + 4, 0xA8, 1), epoch->locked ? 2 : 0, 1);
@@ -59,7 +58,9 @@ uint8_t *sim_write_skytraq_navigation(const receiver_epoch *epoch, uint8_t *out)
 uint8_t *sim_write_skytraq_state(const receiver_epoch *epoch, uint8_t *out) {
     uint8_t *start = out;
     out = put(put(put(out + 4, 0xDF, 1), epoch->week_ms / 1000, 1), epoch->locked ? 3 : 0, 1);
-    out = put_double(put(out, epoch->week, 2), 1e-3 * epoch->week_ms + 1e-9 * epoch->fraction_ns);
+    int32_t week;
+    const int64_t week_ns = sim_receiver_week_ns(epoch, &week);
+    out = put_double(put(out, week, 2), (double)week_ns / 1e9);
     for (int32_t axis = 0; axis < 3; axis++) {
         out = put_double(out, epoch->itrf.position_m[axis]);
     }

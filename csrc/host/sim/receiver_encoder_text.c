@@ -99,7 +99,7 @@ static uint8_t *write_gga(const receiver_epoch *epoch, const fsw_geodetic *place
 
 /* RMC and GGA: position only, to 0.1 m. */
 uint8_t *sim_write_nmea(const receiver_epoch *epoch, uint8_t *out) {
-    fsw_geodetic place = fsw_geodetic_from_itrf(epoch->itrf.position_m);
+    const fsw_geodetic place = sim_receiver_place(epoch);
     return write_gga(epoch, &place, write_rmc(epoch, &place, out));
 }
 
@@ -142,9 +142,10 @@ uint8_t *sim_write_nmea_gns(const receiver_epoch *epoch, uint8_t *out) {
 
 static uint8_t *write_pinav_vector(const receiver_epoch *epoch, const char *name,
                                    const double vector[3], uint8_t *start) {
-    const int64_t week_100ns = epoch->week_ms * INT64_C(10000) + epoch->fraction_ns / 100;
+    int32_t week;
+    const int64_t week_100ns = sim_receiver_week_ns(epoch, &week) / 100;
     uint8_t *out = put_text(put_fixed(put_text(start, name), week_100ns, 1, 7), ",");
-    out = put_vector(put_number(out, epoch->week % 1024, 0), vector, 3);
+    out = put_vector(put_number(out, week % 1024, 0), vector, 3);
     return end_sentence(start, put_text(put_number(out, epoch->satellites, 0), "1.7"));
 }
 
