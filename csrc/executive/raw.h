@@ -82,6 +82,7 @@ typedef struct {
     uint32_t manoeuvre_tick;  /* of the last that the filter found; 0 if there was none */
     uint32_t changes;         /* starts and manoeuvres */
     uint32_t rejected;        /* satellites that have been reported, as in the report */
+    float plain_m;            /* the plain sigma of `estimate`, by which it is ranked */
     float doubt_m;            /* what is not settled, beyond the filter's own sigma */
     float apart_m;            /* from the filter on fixes; 0 if either has no orbit */
     uint16_t ephemerides_refused;
@@ -89,8 +90,10 @@ typedef struct {
     uint8_t lone_manoeuvres; /* that it has found since the two filters last agreed */
     uint8_t fate;            /* an fsw_epoch_fate, of the last update */
     uint8_t verdict;         /* an fsw_check_verdict */
-    bool is_ready;           /* the filter has been given the Earth's orientation */
-    bool report_waits;       /* for room in the telemetry */
+    bool is_start_checked; /* either filter has had an orbit that a faulty satellite cannot explain
+                            */
+    bool is_ready;         /* the filter has been given the Earth's orientation */
+    bool report_waits;     /* for room in the telemetry */
 } fsw_raw_navigation;
 
 #endif

@@ -152,7 +152,17 @@ void fsw_raw_locate(const fsw_raw *raw, fsw_time_ns time, fsw_raw_place *place) 
     (void)place_at(raw, time, place);
 }
 
-static float variance_of(const fsw_raw *raw, const fsw_raw_place *place) {
+void fsw_raw_find_shift(const fsw_raw_place *place, const float change[FSW_RAW_STATES],
+                        float shift_m[3]) {
+    for (int32_t axis = 0; axis < 3; axis++) {
+        shift_m[axis] = 0.0F;
+        for (int32_t j = 0; j < FSW_RAW_PLACE_STATES; j++) {
+            shift_m[axis] += place->partials[axis][j] * change[j];
+        }
+    }
+}
+
+float fsw_raw_variance(const fsw_raw *raw, const fsw_raw_place *place) {
     float variance = 0.0F;
     for (int32_t axis = 0; axis < 3; axis++) {
         float row[FSW_RAW_STATES] = {0};
@@ -164,14 +174,16 @@ static float variance_of(const fsw_raw *raw, const fsw_raw_place *place) {
     return variance;
 }
 
-void fsw_raw_estimate(const fsw_raw *raw, fsw_time_ns time, fsw_estimate *estimate) {
+float fsw_raw_estimate(const fsw_raw *raw, fsw_time_ns time, fsw_estimate *estimate) {
     fsw_raw_place place;
     fsw_earth_rotation rotation = place_at(raw, time, &place);
     rotation.pole_x_rad = raw->orientation.pole_x_rad;
     rotation.pole_y_rad = raw->orientation.pole_y_rad;
     fsw_state_to_teme(&rotation, &place.itrf, &estimate->teme);
     estimate->time = time;
-    estimate->sigma_m = fsw_sqrtf(variance_of(raw, &place) + raw->unplaced_m2);
+    const float plain_m2 = fsw_raw_variance(raw, &place) + raw->unplaced_m2;
+    estimate->sigma_m = fsw_sqrtf(plain_m2 + fsw_raw_doubt_m2(raw, &place));
+    return fsw_sqrtf(plain_m2);
 }
 
 float fsw_raw_sigma_m(const fsw_raw *raw, fsw_time_ns time) {
@@ -184,7 +196,7 @@ float fsw_raw_sigma_mps(const fsw_raw *raw) {
     fsw_raw_place place;
     const fsw_earth_rotation rotation = place_at(raw, raw->segment.start_time, &place);
     find_partials(raw, &rotation, 0.0F, FSW_RAW_VELOCITY, place.itrf.velocity_mps, place.partials);
-    return fsw_sqrtf(variance_of(raw, &place));
+    return fsw_sqrtf(fsw_raw_variance(raw, &place) + fsw_raw_doubt_m2(raw, &place));
 }
 
 void fsw_raw_reorient(fsw_raw *raw, const fsw_earth_orientation *orientation) {

@@ -29,6 +29,8 @@ enum {
     FSW_RAW_IONOSPHERE = 26, /* the delay of L1 from the zenith, m */
     FSW_RAW_STATES = 27,
     FSW_RAW_FACTORS = 378,
+    FSW_RAW_SUSPECTS = 8,
+    FSW_RAW_TOO_FEW_TO_TRUST = 6, /* satellites: a start on no more than these is unchecked */
     FSW_RAW_SEGMENT_S = 30
 };
 
@@ -78,6 +80,16 @@ typedef struct {
     uint8_t faults;  /* in this pass; from the second on it is hardly believed */
 } fsw_raw_channel;
 
+/* A satellite's fault in m, or a burn along the track in m/s, that is not yet ruled out. */
+typedef struct {
+    float effect[FSW_RAW_STATES]; /* the truth less the states, for each unit of it */
+    float evidence;
+    float information;
+    float square; /* of the size that the sigma allows for */
+    float age_s;
+    uint8_t prn; /* 0 for a burn */
+} fsw_raw_suspect;
+
 typedef struct {
     fsw_segment segment;
     fsw_earth_orientation orientation; /* as given */
@@ -104,11 +116,15 @@ typedef struct {
     float recent_burn_mps;
     float unplaced_m2; /* what an antenna that is not overhead adds to the position's variance */
     fsw_raw_channel channels[FSW_RAW_CHANNELS];
+    fsw_raw_suspect suspects[FSW_RAW_SUSPECTS]; /* satellites while unchecked, and then burns */
     fsw_point_memory before_start;
+    uint32_t distrusted; /* mask: satellites of the start, of which one has shown to be faulty */
     uint32_t updates;
     int32_t tag_error_ms;  /* by which the tags have parted from the codes' clock */
     uint8_t refusals;      /* epochs in a row that contradicted the orbit */
     uint8_t clock_updates; /* up to 2: the offset is known, and then the drift */
+    uint8_t suspect_count;
+    bool is_unchecked; /* one satellite of the start could still have put the orbit far off */
     bool thrusting;
     bool valid;
 } fsw_raw;
@@ -154,8 +170,9 @@ void fsw_raw_reorient(fsw_raw *raw, const fsw_earth_orientation *orientation);
 void fsw_raw_change_receiver(fsw_raw *raw);
 
 /* Of the centre of mass, at a covered time, in the TEME of the orientation that was given. The
- * sigmas are those of the Earth-fixed state. */
-void fsw_raw_estimate(const fsw_raw *raw, fsw_time_ns time, fsw_estimate *estimate);
+ * sigmas are those of the Earth-fixed state. Returns the plain sigma, which leaves out the
+ * allowance for a faulty satellite or a burn that is not yet ruled out. */
+float fsw_raw_estimate(const fsw_raw *raw, fsw_time_ns time, fsw_estimate *estimate);
 float fsw_raw_sigma_m(const fsw_raw *raw, fsw_time_ns time);
 float fsw_raw_sigma_mps(const fsw_raw *raw);
 

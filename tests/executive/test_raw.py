@@ -300,3 +300,36 @@ def test_fixes_from_before_a_burn_are_no_fallback_after_it():
     flown = Flown(2000, keys, fade)
     assert flown.events("raw_manoeuvre") and flown.events("raw_lost")
     assert flown.sources(450) == {RAW, lib.FSW_SOURCE_NONE}
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "prn", "range_m"),
+    [
+        ("zenith-antenna", 2, 3, 1000),
+        ("tumbling", 1, 9, 60),
+        ("tumbling", 3, 9, 60),
+        ("tumbling", 3, 9, 1000),
+    ],
+)
+def test_a_satellite_that_misleads_both_filters_from_the_start_is_in_the_sigma(
+    name, seed, prn, range_m
+):
+    keys = {
+        "seed": seed,
+        "orbit.raan_deg": 50 * seed,
+        "gps1.raw.half_angle_deg": 58 if name == "zenith-antenna" else 65,
+    }
+    flown = Flown(1300, keys | fault("satellite", 0, prn=prn, range_m=range_m), name=name)
+    first_s = flown.leg.time_s[flown.leg.solution.source > 0][0]
+    assert flown.errors_m(first_s).max() > 100
+    assert flown.errors_m(1250).max() < 30
+    assert not flown.events("receiver_failed")
+
+
+@pytest.mark.parametrize(("seed", "at_s", "burn_mps"), [(11, 8664, 0.05), (2, 7818, 0.02)])
+def test_a_burn_between_windows_is_in_the_sigma_of_either_filter(seed, at_s, burn_mps):
+    keys = {"seed": seed, "flight.power_mode": "fixed"}
+    flown = Flown(10700, keys | fault("burn", at_s, delta_v_mps=[0, burn_mps, 0]))
+    rows = flown.leg.time_s > 9600
+    assert flown.leg.solution.sigma_m[rows].max() > 40
+    assert (flown.leg.error_m[rows] < 4 * flown.leg.solution.sigma_m[rows]).all()

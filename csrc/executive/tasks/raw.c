@@ -48,11 +48,6 @@ static uint32_t segment_units(const fsw_raw_config *config) {
     return 1500U + (uint32_t)(config->gravity_degree * config->gravity_degree);
 }
 
-static bool runs_filter(const fsw_parameters *parameters) {
-    return parameters->raw.use == FSW_RAW_USE_FILTER &&
-           parameters->gps.filter.profile != FSW_PROFILE_PAPER;
-}
-
 void fsw_raw_forget(fsw_durable *durable) {
     if (durable->has_raw_data) {
         fsw_raw_init(&durable->raw.filter, &durable->parameters.gps.orientation);
@@ -79,7 +74,7 @@ void fsw_raw_reconcile(fsw_tick *tick) {
     if (!durable->has_raw_data) {
         return;
     }
-    if (filter->valid && runs_filter(&durable->parameters) &&
+    if (filter->valid && fsw_raw_runs_filter(&durable->parameters) &&
         is_within_reach(filter, tick->gps.now)) {
         fsw_raw_reorient(filter, &durable->parameters.gps.orientation);
         durable->raw.estimate.time = 0;
@@ -198,7 +193,9 @@ static void note_change(fsw_tick *tick, fsw_event_code code, int32_t reason, flo
 OWN_FRAME static void start_from_fixes(fsw_tick *tick, const fsw_raw_config *config) {
     fsw_durable *durable = &tick->flight->durable;
     const fsw_filter *other = &durable->gps.filter;
-    if (!fsw_filter_covers(other, tick->gps.now) || other->fixes <= 2U) {
+    /* It would inherit a faulty satellite's error, with nothing to show for it. */
+    if (!fsw_filter_covers(other, tick->gps.now) || other->fixes <= 2U ||
+        !durable->raw.is_start_checked) {
         return;
     }
     fsw_estimate estimate;
@@ -310,7 +307,7 @@ void fsw_task_raw(fsw_tick *tick) {
             has_epoch[receiver] = fsw_raw_hear(tick, receiver);
         }
     }
-    if (!runs_filter(&durable->parameters)) {
+    if (!fsw_raw_runs_filter(&durable->parameters)) {
         return;
     }
     if (has_epoch[1 - raw->receiver] && should_change_receiver(tick)) {

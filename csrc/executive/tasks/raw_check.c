@@ -17,12 +17,15 @@
 #define PREFERENCE 2.0F
 /* Sound filters are seldom this far apart. */
 #define DRIFT_M 10.0F
+/* What a fault of a kilometre does to a fix from a few satellites, squared. */
+#define UNCHECKED_FIX_M2 1e7F
 enum {
     LATE_S = 3,
     /* A constant or growing error fits an orbit for minutes, but not for this long. */
     PROVEN_S = 1500,
     /* By then a window has its ephemerides. */
     FIRST_UPDATE_S = 60,
+    BURN_SEEN_S = 300,
     CHECK_UNITS = 200
 };
 
@@ -39,6 +42,37 @@ static int64_t patience_ns(const fsw_durable *durable) {
 static bool is_ahead_of_fixes(const fsw_durable *durable) {
     return durable->raw.filter.last_update_time - durable->gps.filter.last_fix_time >
            patience_ns(durable);
+}
+
+/* A receiver that tracks many may have ephemerides which it has yet to pass on. Once it has passed
+ * on enough for a fix, those are taken to be all. */
+static bool has_few_satellites(const fsw_raw_navigation *raw) {
+    const fsw_raw_receiver *receiver = &raw->receivers[raw->receiver];
+    const uint8_t count = receiver->usable >= 4U ? receiver->usable : receiver->tracked;
+    return count > 0U && count <= FSW_RAW_TOO_FEW_TO_TRUST;
+}
+
+/* They have yet to fit one orbit for long enough to show a faulty satellite. */
+static bool are_fixes_young(const fsw_durable *durable) {
+    const fsw_filter *filter = &durable->gps.filter;
+    return !filter->valid ||
+           filter->last_fix_time - filter->first_fix_time < PROVEN_S * FSW_NS_PER_S;
+}
+
+/* Both filters rest on so few satellites that one could have misled them alike. Only the raw
+ * filter's sigma then shows it. */
+static bool are_unchecked(const fsw_durable *durable) {
+    const fsw_raw *filter = &durable->raw.filter;
+    return filter->valid && filter->is_unchecked && are_fixes_young(durable);
+}
+
+bool fsw_raw_excuses(const fsw_durable *durable, int32_t receiver) {
+    const fsw_raw_navigation *raw = &durable->raw;
+    const bool is_settling =
+        raw->estimate.sigma_m >= FSW_RAW_SOUND_ERROR_M &&
+        raw->estimate.time - raw->filter.first_update_time < PROVEN_S * FSW_NS_PER_S &&
+        are_fixes_young(durable);
+    return receiver == raw->receiver && (is_settling || are_unchecked(durable));
 }
 
 /* It has lately leapt away from a filter on fixes that has kept its orbit, and still gets fixes. */
@@ -103,7 +137,7 @@ OWN_FRAME static float measure_distance(fsw_durable *durable) {
     fsw_filter_estimate(&durable->gps.filter, own->time, &other);
     raw->apart_m = (float)fsw_distance(own->teme.position_m, other.teme.position_m);
     const float other_m = fsw_with_time_error_m(other.sigma_m, fsw_leap_doubt_s(durable));
-    const float likely_m = DISAGREEMENT_SIGMAS * fsw_hypotf(own->sigma_m, other_m);
+    const float likely_m = DISAGREEMENT_SIGMAS * fsw_hypotf(raw->plain_m, other_m);
     return likely_m > FSW_RAW_SOUND_ERROR_M ? likely_m : FSW_RAW_SOUND_ERROR_M;
 }
 
@@ -117,11 +151,13 @@ static void compare(fsw_tick *tick, bool has_epoch) {
         durable->ticks - raw->receivers[raw->receiver].run_tick >= FIRST_UPDATE_S) {
         raw->leap_time = tick->gps.now;
     }
-    if (raw->apart_m < (raw->verdict == FSW_VERDICT_AGREED ? limit_m : 0.5F * limit_m)) {
+    const bool is_unchecked = are_unchecked(durable);
+    if (is_unchecked ||
+        raw->apart_m < (raw->verdict == FSW_VERDICT_AGREED ? limit_m : 0.5F * limit_m)) {
         raw->verdict = FSW_VERDICT_AGREED;
         raw->judged_restarts = durable->gps.restarts;
         /* A filter that has just leapt is loose, and agrees with anything. */
-        if (raw->apart_m < DRIFT_M) {
+        if (raw->apart_m < DRIFT_M || is_unchecked) {
             raw->agreed_time = tick->gps.now;
             raw->lone_manoeuvres = 0;
         }
@@ -161,9 +197,11 @@ void fsw_raw_check(fsw_tick *tick, bool has_epoch) {
     fsw_raw_navigation *raw = &durable->raw;
     const bool has_orbit = fsw_raw_covers(&raw->filter, tick->gps.now);
     if (has_orbit) {
-        fsw_raw_estimate(&raw->filter, tick->gps.now, &raw->estimate);
+        raw->plain_m = fsw_raw_estimate(&raw->filter, tick->gps.now, &raw->estimate);
         tick->gps.work_units += CHECK_UNITS;
     }
+    raw->is_start_checked = (raw->is_start_checked && (has_orbit || durable->gps.filter.valid)) ||
+                            (has_orbit && !raw->filter.is_unchecked) || !are_fixes_young(durable);
     if (has_orbit && fsw_filter_covers(&durable->gps.filter, tick->gps.now)) {
         compare(tick, has_epoch);
         raw->doubt_m = doubt_m(tick);
@@ -190,6 +228,36 @@ bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time,
     return true;
 }
 
+/* The fixes come from the same satellites as the raw measurements, and show a fault or a burn less.
+ */
+static float doubt_of_fixes_m2(const fsw_durable *durable) {
+    const fsw_raw_navigation *raw = &durable->raw;
+    const bool may_be_misled = has_few_satellites(raw) && are_fixes_young(durable);
+    if (!raw->filter.valid) {
+        return may_be_misled && !raw->is_start_checked ? UNCHECKED_FIX_M2 : 0.0F;
+    }
+    if (may_be_misled && raw->apart_m > FSW_RAW_SOUND_ERROR_M + 2.0F * raw->plain_m) {
+        return 0.25F * raw->apart_m * raw->apart_m;
+    }
+    const bool may_miss_burn = !raw->filter.is_unchecked && !is_behind_fixes(durable);
+    const float sigma_m = raw->estimate.sigma_m;
+    return may_miss_burn ? sigma_m * sigma_m - raw->plain_m * raw->plain_m : 0.0F;
+}
+
+void fsw_raw_doubt_fixes(const fsw_durable *durable, fsw_estimate *estimate) {
+    if (durable->has_raw_data && fsw_raw_runs_filter(&durable->parameters)) {
+        estimate->sigma_m =
+            fsw_sqrtf(estimate->sigma_m * estimate->sigma_m + doubt_of_fixes_m2(durable));
+    }
+}
+
+/* The filter on fixes needs some minutes of them to see a small burn for itself. */
+static bool knows_of_newer_burn(const fsw_durable *durable) {
+    const fsw_raw_navigation *raw = &durable->raw;
+    return raw->manoeuvre_tick > 0U && !is_behind_fixes(durable) &&
+           raw->receivers[raw->receiver].timed_tick < raw->manoeuvre_tick + BURN_SEEN_S;
+}
+
 bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m) {
     if (fixes_m == 0.0F) {
         return true;
@@ -198,7 +266,7 @@ bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m
     if (raw->verdict != FSW_VERDICT_AGREED) {
         return raw->verdict != FSW_VERDICT_FIXES;
     }
-    if (fsw_raw_outdates_fixes(raw)) {
+    if (fsw_raw_outdates_fixes(raw) || knows_of_newer_burn(durable) || are_unchecked(durable)) {
         return true;
     }
     const bool is_in_use = durable->rung == FSW_SOURCE_RAW;

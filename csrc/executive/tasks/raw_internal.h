@@ -13,6 +13,11 @@ static inline bool fsw_raw_has_orbit(const fsw_durable *durable, fsw_time_ns tim
     return durable->has_raw_data && fsw_raw_covers(&durable->raw.filter, time);
 }
 
+static inline bool fsw_raw_runs_filter(const fsw_parameters *parameters) {
+    return parameters->raw.use == FSW_RAW_USE_FILTER &&
+           parameters->gps.filter.profile != FSW_PROFILE_PAPER;
+}
+
 /* Call after the clock is stepped or the parameters change. */
 void fsw_raw_reconcile(fsw_tick *tick);
 void fsw_raw_forget(fsw_durable *durable);
@@ -52,10 +57,15 @@ static inline bool fsw_raw_outdates_fixes(const fsw_raw_navigation *raw) {
            raw->manoeuvre_tick > raw->receivers[FSW_MAX_RECEIVERS - 1].timed_tick;
 }
 
+/* Whether an unchecked start, and no fault of this receiver, may be why its fixes are rejected. */
+bool fsw_raw_excuses(const fsw_durable *durable, int32_t receiver);
+
 /* `has_epoch` is what fsw_raw_hear gave for the receiver in use. */
 void fsw_raw_check(fsw_tick *tick, bool has_epoch);
 /* The raw filter's estimate, with a sigma that also covers what the check has not settled. */
 bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time, fsw_estimate *estimate);
+/* Widens the sigma of the filter on fixes, for what only the raw measurements call into doubt. */
+void fsw_raw_doubt_fixes(const fsw_durable *durable, fsw_estimate *estimate);
 /* Given the two filters' sigmas. That of the fixes is 0 if they have no orbit. */
 bool fsw_raw_is_preferred(const fsw_durable *durable, float raw_m, float fixes_m);
 

@@ -166,7 +166,8 @@ OWN_FRAME static void ask_codes(fsw_tick *tick, int32_t index, fsw_raw_receiver 
     }
     fsw_estimate estimate;
     fsw_raw_estimate(&durable->raw.filter, receiver->last_tag, &estimate);
-    health->is_vouched_for = fsw_raw_codes_fit(tick, index, &estimate);
+    health->is_vouched_for =
+        fsw_raw_excuses(durable, index) || fsw_raw_codes_fit(tick, index, &estimate);
     receiver->vouch_tick = durable->ticks;
     receiver->had_jumped = receiver->has_jumped;
 }

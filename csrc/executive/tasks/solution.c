@@ -51,6 +51,9 @@ static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
     fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
     estimate->sigma_m =
         fsw_with_time_error_m(estimate->sigma_m, fsw_leap_doubt_s(&flight->durable));
+#if FSW_WITH_RAW
+    fsw_raw_doubt_fixes(&flight->durable, estimate);
+#endif
     return true;
 }
 #else
@@ -60,8 +63,8 @@ static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
 
 #if FSW_WITH_RAW
 static float raw_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
-    const fsw_estimate *estimate = &durable->raw.estimate;
-    return fsw_raw_has_orbit(durable, time) && estimate->time == time ? estimate->sigma_m : 0.0F;
+    const fsw_raw_navigation *raw = &durable->raw;
+    return fsw_raw_has_orbit(durable, time) && raw->estimate.time == time ? raw->plain_m : 0.0F;
 }
 
 static bool raw_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {

@@ -47,6 +47,9 @@ void fsw_raw_allow_burn(fsw_raw *raw, const fsw_raw_epoch *epoch, float moved_m,
     const float size_mps = moved_m * (2.0F / (within_s + 1.0F) + ORBIT_RATE_PS);
     fsw_filter_add_kick(raw->factors, epoch->place.seconds, size_mps * size_mps, moved_m * moved_m);
     scale_sums(raw, 0.0F);
+    if (!raw->is_unchecked) {
+        fsw_raw_admit_suspects(raw);
+    }
 }
 
 /* Among few satellites, a burn that one of them sees best looks just like a fault of that one. */
@@ -97,9 +100,9 @@ void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s) {
 }
 
 /* The filter has followed only the part of the move that it would accept. */
-static void declare_burn(fsw_raw *raw, fsw_raw_epoch *epoch, float test_square,
+static void declare_burn(fsw_raw *raw, fsw_raw_epoch *epoch, float moved_m2,
                          fsw_raw_report *report) {
-    report->manoeuvre_m = fsw_raw_sigma_m(raw, epoch->time) * fsw_sqrtf(test_square);
+    report->manoeuvre_m = fsw_sqrtf(moved_m2);
     fsw_raw_allow_burn(raw, epoch, report->manoeuvre_m, PULL_TIME_S);
     for (int32_t i = 0; i < epoch->count; i++) {
         fsw_raw_begin_bias(raw, epoch, i);
@@ -158,7 +161,7 @@ OWN_FRAME void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_r
     }
     const float square = (float)fsw_cholesky_whiten(factor, 3, drift_pm);
     if (square > DRIFT_GATE) {
-        declare_burn(raw, epoch, square, report);
+        declare_burn(raw, epoch, square * fsw_raw_variance(raw, &epoch->place), report);
     }
 }
 
@@ -168,7 +171,20 @@ void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *repo
     for (int32_t axis = 0; axis < 3; axis++) {
         const float square = raw->pulled_m[axis] * raw->pulled_m[axis];
         if (square > PULL_GATE * raw->pulled_m2[axis]) {
-            declare_burn(raw, epoch, square / raw->pulled_m2[axis], report);
+            declare_burn(raw, epoch,
+                         square / raw->pulled_m2[axis] * fsw_raw_variance(raw, &epoch->place),
+                         report);
         }
+    }
+}
+
+void fsw_raw_check_suspects(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report) {
+    if (raw->is_unchecked) {
+        fsw_raw_weigh_satellites(raw, &epoch->place);
+        return;
+    }
+    const float moved_m2 = fsw_raw_weigh_burns(raw, &epoch->place);
+    if (moved_m2 > 0.0F) {
+        declare_burn(raw, epoch, moved_m2, report);
     }
 }

@@ -54,6 +54,8 @@
 #define LONGEST_PAUSE_S 600.0F
 /* Far wider than what the median of the codes leaves. */
 #define CLOCK_M2 1e4F
+/* A faulty satellite of the start moves that median too, which must not pass for a check. */
+#define UNCHECKED_CLOCK_M2 (100.0F * FSW_RAW_UNCHECKED_M2)
 
 static float carrier_share(uint8_t combination) {
     return combination == FSW_RAW_GRAPHIC ? 0.5F : (float)(combination == FSW_RAW_TWO_FREQUENCIES);
@@ -87,12 +89,14 @@ static void age_ionosphere(fsw_raw *raw, float elapsed_s) {
         column[i] /= kept;
     }
     column[FSW_RAW_IONOSPHERE] *= kept * kept;
+    fsw_raw_copy_effects(raw, FSW_RAW_IONOSPHERE, kept, FSW_RAW_IONOSPHERE);
     *delay_m = raw->usual_delay_m + kept * (*delay_m - raw->usual_delay_m);
     fsw_raw_add_variance(raw, FSW_RAW_IONOSPHERE, sigma_m * sigma_m * (1.0F - kept * kept));
 }
 
 static void reset(fsw_raw *raw, int32_t index, float variance) {
     raw->state[index] = 0.0F;
+    fsw_raw_copy_effects(raw, index, 0.0F, index);
     fsw_ud_reset(raw->factors, FSW_RAW_STATES, index, variance);
 }
 
@@ -127,13 +131,17 @@ void fsw_raw_begin_bias(fsw_raw *raw, fsw_raw_epoch *epoch, int32_t index) {
     const float doubt_m = channel->faults > 0
                               ? DOUBT_RATIO * fsw_absf((float)sighting->code_miss_m) + LEAST_DOUBT_M
                               : 0.0F;
-    reset(raw, state, first_bias_m2(raw, epoch, sighting) + doubt_m * doubt_m);
+    const float fault_m2 =
+        (raw->distrusted & fsw_prn_bit(sighting->prn)) != 0U ? FSW_RAW_FAULT_M2 : 0.0F;
+    reset(raw, state, first_bias_m2(raw, epoch, sighting) + doubt_m * doubt_m + fault_m2);
     if (sighting->combination == FSW_RAW_GRAPHIC) {
         /* The delay at this instant stays in the bias. */
         const float obliquity = fsw_obliquity(sighting->sine_of_elevation);
         raw->state[state] = obliquity * raw->state[FSW_RAW_IONOSPHERE];
         raw->factors[fsw_raw_factor_index(state, FSW_RAW_IONOSPHERE)] = obliquity;
+        fsw_raw_copy_effects(raw, state, obliquity, FSW_RAW_IONOSPHERE);
     }
+    fsw_raw_suspect_satellite(raw, sighting);
 }
 
 /* One bad epoch costs a satellite nothing. After two, or a run of residuals of one sign, it has
@@ -315,7 +323,7 @@ void fsw_raw_follow_channels(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report 
         }
     }
     loosen_slipped(raw, epoch, report);
-    reset(raw, FSW_RAW_CLOCK, CLOCK_M2);
+    reset(raw, FSW_RAW_CLOCK, raw->is_unchecked ? UNCHECKED_CLOCK_M2 : CLOCK_M2);
 }
 
 void fsw_raw_partials(const fsw_raw_epoch *epoch, int32_t index, float row[FSW_RAW_STATES]) {
@@ -335,9 +343,10 @@ void fsw_raw_partials(const fsw_raw_epoch *epoch, int32_t index, float row[FSW_R
 }
 
 void fsw_raw_compare(const fsw_raw *raw, const fsw_raw_config *config, fsw_raw_epoch *epoch) {
-    /* A range is linear in the position only so far: it bends by d^2 / 2 r. */
-    const float sigma_m = fsw_raw_sigma_m(raw, epoch->time);
-    const float bend_m = sigma_m * sigma_m * (1.0F / 4e7F);
+    /* A range is linear in the position only so far: it bends by d^2 / 2 r. An unchecked start is
+     * loose, but lies where its own epoch will put it. */
+    const bool is_at_fix = raw->is_unchecked && raw->updates == 0;
+    const float bend_m = is_at_fix ? 0.0F : fsw_raw_variance(raw, &epoch->place) * (1.0F / 4e7F);
     const float floor_m2 =
         bend_m * bend_m + (1.0F / 3) * config->antenna_sigma_m * config->antenna_sigma_m;
     for (int32_t i = 0; i < epoch->count; i++) {

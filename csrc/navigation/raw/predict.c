@@ -34,6 +34,8 @@ enum { MOVING = FSW_RAW_POLE, ORBIT = FSW_RAW_EMPIRICAL };
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 /* Beyond this, a start from one epoch is better than a linearised update. */
 #define LOST_SIGMA_M 2e4F
+/* Unless that start would trust a faulty satellite again. */
+#define DISTRUSTED_LOST_SIGMA_M 1e5F
 
 void fsw_raw_begin_segment(fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns time,
                            const fsw_state *teme) {
@@ -101,19 +103,26 @@ static void add_slow_noise(fsw_raw *raw, const fsw_raw_config *config, float kep
     }
 }
 
-/* The transition is upper triangular in blocks, so the later columns of U are only multiplied. */
-static void carry_later_columns(fsw_raw *raw, float transition[MOVING][MOVING]) {
+static void carry(float transition[MOVING][MOVING], float column[MOVING]) {
+    float moved[ORBIT] = {0};
+    for (int32_t i = 0; i < ORBIT; i++) {
+        for (int32_t j = 0; j < MOVING; j++) {
+            moved[i] += transition[i][j] * column[j];
+        }
+    }
+    for (int32_t i = 0; i < MOVING; i++) {
+        column[i] = i < ORBIT ? moved[i] : transition[i][i] * column[i];
+    }
+}
+
+/* The transition is upper triangular in blocks, so the later columns of U are only multiplied. So
+ * are the suspects' effects. */
+static void carry_columns(fsw_raw *raw, float transition[MOVING][MOVING]) {
     for (int32_t later = MOVING; later < FSW_RAW_STATES; later++) {
-        float *column = &raw->factors[fsw_raw_factor_index(0, later)];
-        float moved[ORBIT] = {0};
-        for (int32_t i = 0; i < ORBIT; i++) {
-            for (int32_t j = 0; j < MOVING; j++) {
-                moved[i] += transition[i][j] * column[j];
-            }
-        }
-        for (int32_t i = 0; i < MOVING; i++) {
-            column[i] = i < ORBIT ? moved[i] : transition[i][i] * column[i];
-        }
+        carry(transition, &raw->factors[fsw_raw_factor_index(0, later)]);
+    }
+    for (int32_t k = 0; k < raw->suspect_count; k++) {
+        carry(transition, raw->suspects[k].effect);
     }
 }
 
@@ -139,7 +148,7 @@ OWN_FRAME static void finish_segment(fsw_raw *raw, const fsw_raw_config *config,
         transition[i * (MOVING + 1)] = i == FSW_RAW_BALLISTIC ? 1.0F : kept;
     }
     add_fast_noise(raw, config);
-    carry_later_columns(raw, (float (*)[MOVING])transition);
+    carry_columns(raw, (float (*)[MOVING])transition);
     fsw_ud_transform(raw->factors, MOVING, transition);
     add_slow_noise(raw, config, kept, unit_drag_mps2);
 }
@@ -158,11 +167,14 @@ fsw_status fsw_raw_advance(fsw_raw *raw, const fsw_raw_config *config, fsw_time_
     raw->recent_burn_mps = raw->thrusting ? raw->recent_burn_mps : 0.0F;
     raw->thrusting = false;
     fsw_raw_begin_segment(raw, config, end_time, &end);
+    fsw_raw_suspect_burn(raw, end.velocity_mps);
     if (!(fsw_dot(end.position_m, end.position_m) > LOWEST_RADIUS_M * LOWEST_RADIUS_M)) {
         raw->valid = false;
         return FSW_BELOW_SURFACE;
     }
-    if (!(fsw_raw_sigma_m(raw, end_time) < LOST_SIGMA_M)) {
+    fsw_estimate estimate;
+    if (!(fsw_raw_estimate(raw, end_time, &estimate) <
+          (raw->distrusted != 0U ? DISTRUSTED_LOST_SIGMA_M : LOST_SIGMA_M))) {
         raw->valid = false;
         return FSW_OUT_OF_RANGE;
     }

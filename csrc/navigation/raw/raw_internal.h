@@ -17,6 +17,12 @@ enum { FSW_RAW_ENOUGH_TO_CHECK = 5 };
 /* No CubeSat's thruster gives more between two updates. */
 #define FSW_RAW_FASTEST_MOVE_MPS 5.0F
 
+/* The square of the fault that a satellite may have while nothing can check it. */
+#define FSW_RAW_FAULT_M2 1e6F
+/* What it does to a fix in a poor geometry, and to the velocity as the lines of sight turn. */
+#define FSW_RAW_UNCHECKED_M2 (100.0F * FSW_RAW_FAULT_M2)
+#define FSW_RAW_UNCHECKED_M2PS2 (1e-6F * FSW_RAW_UNCHECKED_M2)
+
 /* The centre of mass at one instant. */
 typedef struct {
     fsw_state itrf;
@@ -72,6 +78,11 @@ static inline int32_t fsw_raw_factor_index(int32_t row, int32_t column) {
 
 /* raw.c */
 void fsw_raw_locate(const fsw_raw *raw, fsw_time_ns time, fsw_raw_place *place);
+/* How far a change of the states moves it. */
+void fsw_raw_find_shift(const fsw_raw_place *place, const float change[FSW_RAW_STATES],
+                        float shift_m[3]);
+/* By the covariance alone, without what the suspects add. */
+float fsw_raw_variance(const fsw_raw *raw, const fsw_raw_place *place);
 /* The orientation that was given, with the pole as it is estimated. */
 fsw_earth_orientation fsw_raw_own_orientation(const fsw_raw *raw);
 void fsw_raw_add_variance(fsw_raw *raw, int32_t index, float variance);
@@ -120,6 +131,24 @@ void fsw_raw_note_pull(fsw_raw *raw, double axes[3][3], const float shift[3], fl
 void fsw_raw_fade_pull(fsw_raw *raw, float elapsed_s);
 void fsw_raw_check_drift(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
 void fsw_raw_check_pull(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
+void fsw_raw_check_suspects(fsw_raw *raw, fsw_raw_epoch *epoch, fsw_raw_report *report);
+
+/* suspects.c: what the worst of them adds to the place's variance. */
+float fsw_raw_doubt_m2(const fsw_raw *raw, const fsw_raw_place *place);
+/* Call when a state becomes a multiple of another, or of itself. */
+void fsw_raw_copy_effects(fsw_raw *raw, int32_t to, float ratio, int32_t from);
+/* Call for each measurement that is fused, with the variance of its miss. */
+void fsw_raw_note_evidence(fsw_raw *raw, const float row[FSW_RAW_STATES],
+                           const float gain[FSW_RAW_STATES], float miss_m, float variance_m2);
+/* Moves them all into the covariance, so that the measurements can correct the true one. */
+void fsw_raw_admit_suspects(fsw_raw *raw);
+/* Call when its bias begins. */
+void fsw_raw_suspect_satellite(fsw_raw *raw, const fsw_raw_sighting *sighting);
+void fsw_raw_weigh_satellites(fsw_raw *raw, const fsw_raw_place *place);
+/* Call when a segment begins. */
+void fsw_raw_suspect_burn(fsw_raw *raw, const double velocity_mps[3]);
+/* If one is certain, gives the square of the error that it has left, and otherwise 0. */
+float fsw_raw_weigh_burns(fsw_raw *raw, const fsw_raw_place *place);
 
 /* noise.c */
 void fsw_raw_learn_noise(fsw_raw *raw, fsw_raw_epoch *epoch);

@@ -1,5 +1,6 @@
 /* The raw filter's measurement update: sight the satellites, follow their channels, screen the
  * epoch, fuse what passes, and learn from what is left. */
+#include "navigation/filter_internal.h"
 #include "navigation/raw/raw_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
@@ -63,18 +64,13 @@ OWN_FRAME static fsw_status start_alone(fsw_raw *raw, const fsw_raw_config *conf
     fsw_state_to_teme(&rotation, &point.fix.itrf, &estimate.teme);
     fsw_raw_start(raw, config, &estimate, point.sigma_mps);
     raw->clock_offset_s = point.clock_offset_s;
+    raw->is_unchecked = point.used <= FSW_RAW_TOO_FEW_TO_TRUST;
+    if (raw->is_unchecked) {
+        /* The fix came from the same satellites, and must not vouch for them. */
+        fsw_filter_add_kick(raw->factors, 0.0F, FSW_RAW_UNCHECKED_M2PS2, FSW_RAW_UNCHECKED_M2);
+    }
     report->started = raw->valid;
     return FSW_OK;
-}
-
-static void find_shift(const fsw_raw_epoch *epoch, const float change[FSW_RAW_STATES],
-                       float shift[3]) {
-    for (int32_t axis = 0; axis < 3; axis++) {
-        shift[axis] = 0.0F;
-        for (int32_t j = 0; j < FSW_RAW_PLACE_STATES; j++) {
-            shift[axis] += epoch->place.partials[axis][j] * change[j];
-        }
-    }
 }
 
 /* Returns the sum of the squared residuals that are left. */
@@ -101,7 +97,8 @@ OWN_FRAME static float fuse(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_re
         for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
             change[j] += gain[j] * miss_m;
         }
-        find_shift(epoch, gain, shift_m);
+        fsw_raw_find_shift(&epoch->place, gain, shift_m);
+        fsw_raw_note_evidence(raw, row, gain, miss_m, variance_m2);
         fsw_raw_note_pull(raw, axes, shift_m, miss_m, variance_m2);
         squares_m2 +=
             sighting->test * sighting->test * sighting->redundancy * sighting->variance_m2;
@@ -111,7 +108,7 @@ OWN_FRAME static float fuse(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_re
     for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
         raw->state[j] += change[j];
     }
-    find_shift(epoch, change, shift_m);
+    fsw_raw_find_shift(&epoch->place, change, shift_m);
     fsw_raw_note_carriers(raw, epoch, shift_m);
     return squares_m2;
 }
@@ -135,6 +132,15 @@ static fsw_status refuse(fsw_raw *raw, fsw_time_ns tag, fsw_raw_epoch *epoch,
     return FSW_AMBIGUOUS;
 }
 
+/* A wrong start looks like a burn, or like a fault of any of its satellites. */
+static bool impugns_start(const fsw_raw *raw, const fsw_raw_epoch *epoch,
+                          const fsw_raw_verdict *verdict) {
+    const bool is_blame_doubtful =
+        verdict->rejected > 0 && epoch->count - verdict->rejected < FSW_RAW_ENOUGH_TO_CHECK;
+    return raw->is_unchecked && raw->suspect_count > 0 &&
+           (verdict->moved_m > 0.0F || is_blame_doubtful);
+}
+
 OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *config,
                                        const fsw_ephemerides *store,
                                        const fsw_observations *observations,
@@ -153,6 +159,10 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     fsw_raw_compare(raw, config, &epoch);
     fsw_raw_check_tag(raw, config, store, observations, &epoch);
     fsw_raw_verdict verdict = fsw_raw_screen(raw, &epoch, true);
+    if (impugns_start(raw, &epoch, &verdict)) {
+        fsw_raw_admit_suspects(raw);
+        verdict = fsw_raw_screen(raw, &epoch, true);
+    }
     if (verdict.moved_m > 0.0F) {
         fsw_raw_allow_for_move(raw, config, &epoch, verdict.moved_m, report);
         verdict = fsw_raw_screen(raw, &epoch, false);
@@ -170,6 +180,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     }
     report->residual_m = fsw_sqrtf(squares_m2 / (float)report->used);
     fsw_raw_learn_noise(raw, &epoch);
+    fsw_raw_check_suspects(raw, &epoch, report);
     fsw_raw_check_drift(raw, &epoch, report);
     fsw_raw_restart_faulty(raw, &epoch, report);
     fsw_raw_check_pull(raw, &epoch, report);

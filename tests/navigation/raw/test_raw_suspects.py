@@ -1,0 +1,72 @@
+"""The raw filter's sigma under faults and burns that the measurements cannot yet rule out."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support.flight import rms
+from support.raw_gps import flight, navigated
+
+from bench.raw_receivers import nearest, noisy, shifted
+
+BURN = 400  # the last row before it
+
+
+def started(row, satellites, fault_m, rows=120):
+    """A start at this row, with a fault in one of the highest satellites."""
+    whole = vars(flight())
+    world = SimpleNamespace(**{name: values[row : row + rows] for name, values in whole.items()})
+    world.ephemerides = whole["ephemerides"]
+    epochs = nearest(noisy(world.epochs, 0.5, 0.4, seed=row), satellites, 0)
+    prns = epochs["satellites"]["prn"]
+    faults_m = fault_m * (prns == prns[0, row % satellites])[..., None]
+    return navigated(world, shifted(epochs, faults_m, faults_m))
+
+
+STARTS = range(0, 320, 46)
+
+
+@pytest.mark.parametrize("satellites", [4, 5, 6])
+@pytest.mark.parametrize("fault_m", [40.0, 700.0])
+def test_a_fault_from_the_start_is_in_the_sigma_until_it_is_overcome(satellites, fault_m):
+    runs = [started(row, satellites, fault_m) for row in STARTS]
+    assert np.nanmax([run.error / run.sigma for run in runs]) < 3.5
+    assert np.nanmedian([run.error[-1] for run in runs]) < 6
+    assert sum(run.raw.is_unchecked for run in runs) < len(runs) / 2
+
+
+def test_the_orbit_checks_four_sound_satellites_within_minutes_and_loses_no_accuracy():
+    runs = [started(row, 4, 0.0) for row in STARTS]
+    error, sigma = (
+        np.median([getattr(run, name) for run in runs], 0) for name in ("error", "sigma")
+    )
+    assert sigma[0] > 1000
+    assert error.max() < 20
+    assert sigma[60] < 12
+    assert not any(run.raw.distrusted for run in runs)
+
+
+def test_a_start_on_many_satellites_is_believed_at_once():
+    assert started(0, 9, 0.0, rows=1).sigma[0] < 15
+
+
+def in_windows(burn_mps, lead_rows, seed):
+    """Errors and sigmas over the pause after the first window that follows the burn."""
+    world, window = flight(burn_mps), BURN + lead_rows
+    is_on = (np.arange(len(world.epochs)) - window) % 120 < 6
+    epochs = noisy(world.epochs, 0.5, 0.4, seed)[: window + 120]
+    run = navigated(world, epochs, is_on, update_interval_s=10)
+    return run.error[window + 6 :], run.sigma[window + 6 :]
+
+
+WINDOWS = [(lead_rows, seed) for seed, lead_rows in enumerate(range(10, 100, 10))]
+
+
+def test_a_burn_that_a_short_window_only_suggests_is_in_the_sigma():
+    ratios = [np.max(np.divide(*in_windows((0, -0.02, 0), *case))) for case in WINDOWS]
+    assert np.median(ratios) < 2.5
+
+
+def test_short_windows_that_suggest_no_burn_keep_their_sigma():
+    error, sigma = np.hstack([in_windows(None, *case) for case in WINDOWS])
+    assert 0.5 < rms(error / sigma) < 1.5
