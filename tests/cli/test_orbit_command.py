@@ -77,6 +77,8 @@ def test_the_terminal_lists_the_passes_and_only_our_own_old_files_go(launch, run
     assert "passes: none" in run_fsw(*command, "--station", "0,0", "--mask", "89").out
     assert not (tmp_path / "orbit.itc").exists()
     assert (tmp_path / "orbit.sp3").read_text() == "the user's reference"
+    run_fsw(*command, "--sp3")
+    assert (tmp_path / "replaced-1" / "orbit.sp3").read_text() == "the user's reference"
 
 
 def test_a_solution_given_as_fixes_draws_a_warning(launch, run_fsw, tmp_path):

@@ -77,8 +77,7 @@ def test_the_protocol_may_change_at_any_time():
     data = b"".join(encode(name, START + k * SECOND) for k, name in enumerate(names))
     seconds = [(fix.time - START) // SECOND for fix in parse(data, parser=parser)]
     waiting_for_better = {names.index(name) + k for name in ("nmea", "nmea_gns") for k in range(3)}
-    missing = set(range(len(names))) - set(seconds)
-    assert seconds == sorted(set(seconds)) and {18, 19, 20} <= missing <= waiting_for_better
+    assert seconds == [k for k in range(len(names)) if k not in waiting_for_better]
     assert parser.bad_frames == 0
 
 

@@ -122,12 +122,12 @@ def test_says_what_is_wrong_with_the_input():
 
 
 def test_a_raw_log_is_sent_to_calibrate_which_solves_it():
-    log, _ = case(hours=5.5)
+    log, truth = case(hours=5.5)
     raw = MagnetometerLog(log.gps_ns, log.field_nT + np.array([15e3, 0, -9e3]))
     with pytest.raises(NoAnswerError, match="try --calibrate") as refusal:
         locate(raw)
     assert "12 h" not in str(refusal.value)
-    locate(raw, calibrate=True)
+    assert_honest(locate(raw, calibrate=True).solution, truth, 30e3)
 
 
 def test_a_long_log_of_bursts_is_not_called_short():

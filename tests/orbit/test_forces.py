@@ -18,13 +18,12 @@ def positions():
     return [6.7e6 * direction / np.linalg.norm(direction) for direction in directions]
 
 
-@pytest.mark.parametrize(("table", "degree"), [("fsw", 4), ("fsw", 40), ("fsw", 70)])
-def test_gravity_matches_brahe(table, degree):
+@pytest.mark.parametrize("degree", [4, 40, 70])
+def test_gravity_matches_brahe(degree):
     model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
-    terms = getattr(lib, f"{table}_egm2008_terms")
     for position in positions():
         ours = vector_from(lib.fsw_zonal_gravity, list(position), 2)
-        ours += vector_from(lib.fsw_harmonic_gravity, terms, degree, list(position))
+        ours += vector_from(lib.fsw_harmonic_gravity, lib.fsw_egm2008_terms, degree, list(position))
         expected = model.compute_spherical_harmonics(position, degree, degree)
         np.testing.assert_allclose(ours, expected, atol=2e-9, rtol=0)
 
