@@ -126,15 +126,20 @@ def _text(pointer: Any) -> str:
 
 
 @cache
-def _sections(kind: int) -> dict[str, tuple[Any, list[Any]]]:
-    """The entries of one kind by name, each with its fields or values."""
+def _all_sections() -> list[tuple[Any, list[Any]]]:
     sections: list[tuple[Any, list[Any]]] = []
     for entry in itertools.takewhile(bool, map(lib.fsw_dictionary_entry, itertools.count())):
         if entry.kind in (lib.FSW_ENTRY_FIELD, lib.FSW_ENTRY_VALUE):
             sections[-1][1].append(entry)
         else:
             sections.append((entry, []))
-    return {_text(head.name): (head, rows) for head, rows in sections if head.kind == kind}
+    return sections
+
+
+@cache
+def _sections(kind: int) -> dict[str, tuple[Any, list[Any]]]:
+    """The entries of one kind by name, each with its fields or values."""
+    return {_text(head.name): (head, rows) for head, rows in _all_sections() if head.kind == kind}
 
 
 def _fields(entries: list[Any]) -> list[Field]:

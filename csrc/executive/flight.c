@@ -77,21 +77,22 @@ void fsw_flight_init(fsw_flight *flight) {
     fsw_storage_want(&flight->durable, FSW_ALL_PARTS, FSW_RESTART_FROM_RECORD);
 }
 
-static fsw_tick tick_of(fsw_flight *flight) {
+/* The tick must have been zeroed. It is filled in place, since a copy would stall a desktop. */
+static void attach(fsw_tick *tick, fsw_flight *flight) {
     fsw_durable *durable = &flight->durable;
-    fsw_tick tick = {.flight = flight,
-                     .gps = {.config = &durable->parameters.gps,
-                             .log = &flight->transient.events,
-                             .now = durable->clock.time}};
+    tick->flight = flight;
+    tick->gps.config = &durable->parameters.gps;
+    tick->gps.log = &flight->transient.events;
+    tick->gps.now = durable->clock.time;
 #if FSW_WITH_GPS
-    tick.gps.gps = &durable->gps;
-    tick.gps.trial = &flight->transient.trial;
+    tick->gps.gps = &durable->gps;
+    tick->gps.trial = &flight->transient.trial;
 #endif
-    return tick;
 }
 
 void fsw_flight_follow_parameters(fsw_flight *flight) {
-    fsw_tick tick = tick_of(flight);
+    fsw_tick tick = {0};
+    attach(&tick, flight);
     fsw_tick_reconfigure(&tick);
 #if FSW_WITH_MAGNETICS
     const fsw_mag_navigator *navigator = &flight->durable.navigator;
@@ -104,12 +105,12 @@ void fsw_flight_follow_parameters(fsw_flight *flight) {
 static void run_tasks(fsw_flight *flight, const fsw_inputs *inputs, bool output_unread,
                       fsw_outputs *outputs) {
     fsw_durable *durable = &flight->durable;
-    fsw_tick tick = tick_of(flight);
-    tick.inputs = inputs;
-    tick.outputs = outputs;
-    tick.output_unread = output_unread;
-    tick.telemetry =
-        (fsw_writer){.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry};
+    fsw_tick tick = {
+        .inputs = inputs,
+        .outputs = outputs,
+        .output_unread = output_unread,
+        .telemetry = {.bytes = outputs->telemetry, .capacity = sizeof outputs->telemetry}};
+    attach(&tick, flight);
     outputs->actuators = (fsw_actuators){0};
 #ifdef FSW_DESKTOP
     /* Each period then is a constant, and each call direct. */
@@ -161,7 +162,11 @@ void fsw_flight_resume(fsw_flight *flight, uint32_t missed_ticks) {
     fsw_flight_seal(flight);
 }
 
+fsw_time_ns fsw_stretch_time(const fsw_flight *flight) {
+    return flight->durable.clock.is_set ? flight->durable.clock.time : FSW_TIME_UNKNOWN;
+}
+
 fsw_time_ns fsw_flight_time(const fsw_flight *flight) {
     const bool is_sound = fsw_parts_are_intact(flight, FSW_PART_BIT(FSW_PART_CLOCK));
-    return is_sound && flight->durable.clock.is_set ? flight->durable.clock.time : FSW_TIME_UNKNOWN;
+    return is_sound ? fsw_stretch_time(flight) : FSW_TIME_UNKNOWN;
 }

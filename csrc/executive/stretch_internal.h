@@ -10,6 +10,9 @@
  * Otherwise take the steps below, and end with fsw_flight_seal. */
 bool fsw_stretch_begin(fsw_flight *flight);
 
+/* As fsw_flight_time, which would look at the clock's seal. */
+fsw_time_ns fsw_stretch_time(const fsw_flight *flight);
+
 /* Unless it is wanted, the solution may hold only its time, its source and their sigmas. */
 void fsw_stretch_step(fsw_flight *flight, const fsw_inputs *inputs, bool solution_wanted,
                       fsw_outputs *outputs);

@@ -11,41 +11,43 @@
 
 enum { SUMS = 6 };
 
+/* Each lane of a batch is for another position. */
 typedef struct {
-    float real;
-    float imaginary;
-} complex_float;
+    fsw_batch real;
+    fsw_batch imaginary;
+} complex_batch;
 
 /* The series, and its slopes by the radius, by the height above the equator and by x + i y. */
 typedef struct {
-    complex_float value;
-    complex_float by_radius;
-    complex_float by_up;
-    complex_float by_z;
-} series;
+    complex_batch value;
+    complex_batch by_radius;
+    complex_batch by_up;
+    complex_batch by_z;
+} harmonic_sums;
 
 /* One step of Horner's rule, sum * z + (cosine - i sine). */
-static complex_float horner(complex_float sum, complex_float z, float cosine, float sine) {
-    return (complex_float){sum.real * z.real - sum.imaginary * z.imaginary + cosine,
+static complex_batch horner(complex_batch sum, complex_batch z, fsw_batch cosine, fsw_batch sine) {
+    return (complex_batch){sum.real * z.real - sum.imaginary * z.imaginary + cosine,
                            sum.real * z.imaginary + sum.imaginary * z.real - sine};
 }
 
 /* The sums over degree for order m, of its cosine and its sine terms: for the value, and for the
  * radial and polar slopes. `weighted` holds (n - m + 1) q_nm, which is also half the slope of the
  * next lower order's polynomial. It comes with that of order m + 1. */
-static void sum_order(const fsw_harmonic_term *terms, int32_t m, int32_t degree, float twice_up,
-                      float inverse_square, float *restrict weighted, float sums[restrict SUMS]) {
+static void sum_order(const fsw_harmonic_term *terms, int32_t m, int32_t degree, fsw_batch twice_up,
+                      fsw_batch inverse_square, fsw_batch *restrict weighted,
+                      fsw_batch sums[restrict SUMS]) {
     const fsw_harmonic_term *term = &terms[m * (m + 3) / 2];
-    float older = 0.0F;
-    float old = 1.0F;
+    fsw_batch older = FSW_SPREAD(0.0F);
+    fsw_batch old = FSW_SPREAD(1.0F);
     float weight = 1.0F;
-    sums[0] = sums[2] = term->cosine;
-    sums[1] = sums[3] = term->sine;
-    sums[4] = sums[5] = 0.0F;
-    weighted[m] = 1.0F;
+    sums[0] = sums[2] = FSW_SPREAD(term->cosine);
+    sums[1] = sums[3] = FSW_SPREAD(term->sine);
+    sums[4] = sums[5] = older;
+    weighted[m] = old;
     for (int32_t n = m + 1; n <= degree; n++) {
         term += n;
-        const float q = twice_up * old - FSW_RECURSION(term, n, m) * inverse_square * older;
+        const fsw_batch q = twice_up * old - FSW_RECURSION(term, n, m) * inverse_square * older;
         older = old;
         old = q;
         sums[4] += term->cosine * weighted[n];
@@ -113,11 +115,11 @@ __attribute__((target("avx2"))) static void sum_eight_orders(const fsw_harmonic_
     }
 }
 
-/* What sum_orders does, with Horner's four sums side by side. */
-__attribute__((target("avx2"))) static series sum_orders_wide(const fsw_harmonic_term *terms,
-                                                              int32_t degree, complex_float z,
-                                                              float twice_up,
-                                                              float inverse_square) {
+/* What sum_orders does, for a batch that holds one position throughout. The lanes are then free to
+ * take Horner's four sums. */
+__attribute__((target("avx2"))) static harmonic_sums
+sum_orders_wide(const fsw_harmonic_term *terms, int32_t degree, complex_batch z, fsw_batch twice_up,
+                fsw_batch inverse_square) {
     static const uint8_t LANE_OF[FSW_LANES] = {2, 5, 0, 3, 6, 1, 4, 7};
     fsw_batch real = {0.0F};
     fsw_batch imaginary = {0.0F};
@@ -125,7 +127,7 @@ __attribute__((target("avx2"))) static series sum_orders_wide(const fsw_harmonic
         const int32_t top = m == degree ? m : m + 1;
         const int32_t first = top < FSW_LANES ? 0 : top - (FSW_LANES - 1);
         fsw_lanes sums[SUMS];
-        sum_eight_orders(terms, first, degree, twice_up, inverse_square, sums);
+        sum_eight_orders(terms, first, degree, twice_up[0], inverse_square[0], sums);
         sums[4][FSW_LANES - 1] = sums[5][FSW_LANES - 1] = 0.0F;
         for (; m >= first; m--) {
             const int32_t lane = LANE_OF[m - first];
@@ -136,24 +138,27 @@ __attribute__((target("avx2"))) static series sum_orders_wide(const fsw_harmonic
             real = next;
         }
     }
-    return (series){{real[0], imaginary[0]},
-                    {real[1], imaginary[1]},
-                    {real[2], imaginary[2]},
-                    {real[3], imaginary[3]}};
+#define SUM_IN(lane)                                                                               \
+    {                                                                                              \
+        FSW_SPREAD(real[lane]), FSW_SPREAD(imaginary[lane])                                        \
+    }
+    return (harmonic_sums){SUM_IN(0), SUM_IN(1), SUM_IN(2), SUM_IN(3)};
 }
 #endif
 
-static series sum_orders(const fsw_harmonic_term *terms, int32_t degree, complex_float z,
-                         float twice_up, float inverse_square) {
+static harmonic_sums sum_orders(const fsw_harmonic_term *terms, int32_t degree, int32_t positions,
+                                complex_batch z, fsw_batch twice_up, fsw_batch inverse_square) {
 #ifdef FSW_MAY_HAVE_AVX2
-    if (degree >= FSW_LANES - 1 && __builtin_cpu_supports("avx2")) {
+    if (positions == 1 && degree >= FSW_LANES - 1 && __builtin_cpu_supports("avx2")) {
         return sum_orders_wide(terms, degree, z, twice_up, inverse_square);
     }
+#else
+    (void)positions;
 #endif
-    series sum = {0};
-    float weighted[FSW_HIGHEST_DEGREE_USED + 1];
+    harmonic_sums sum = {0};
+    fsw_batch weighted[FSW_HIGHEST_DEGREE_USED + 1];
     for (int32_t m = degree; m >= 0; m--) {
-        float sums[SUMS];
+        fsw_batch sums[SUMS];
         sum_order(terms, m, degree, twice_up, inverse_square, weighted, sums);
         sum.by_z = horner(sum.by_z, z, sum.value.real, -sum.value.imaginary);
         sum.value = horner(sum.value, z, sums[0], sums[1]);
@@ -164,20 +169,50 @@ static series sum_orders(const fsw_harmonic_term *terms, int32_t degree, complex
     return sum;
 }
 
+/* The first `count` lanes are wanted. */
+static inline void batch_gradient(const fsw_harmonic_term *terms, int32_t degree, int32_t count,
+                                  const fsw_batch position[3], float *gradients) {
+    const fsw_batch inverse_square =
+        1.0F / (position[0] * position[0] + position[1] * position[1] + position[2] * position[2]);
+    const complex_batch z = {position[0] * inverse_square, position[1] * inverse_square};
+    const fsw_batch twice_up = 2.0F * position[2] * inverse_square;
+    const harmonic_sums sum = sum_orders(terms, degree, count, z, twice_up, inverse_square);
+
+    const fsw_batch sideways[3] = {sum.by_z.real, -sum.by_z.imaginary, 2.0F * sum.by_up.real};
+    const fsw_batch radial = sum.by_radius.real + inverse_square * (position[0] * sideways[0] +
+                                                                    position[1] * sideways[1] +
+                                                                    position[2] * sideways[2]);
+    for (int32_t lane = 0; lane < count; lane++) {
+        const float inverse_cube =
+            FSW_LANE(inverse_square, lane) * fsw_sqrtf(FSW_LANE(inverse_square, lane));
+        for (int axis = 0; axis < 3; axis++) {
+            *gradients++ = inverse_cube * FSW_LANE(sideways[axis] - radial * position[axis], lane);
+        }
+    }
+}
+
 void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
                            float gradient[3]) {
-    const float inverse_square =
-        1.0F / (position[0] * position[0] + position[1] * position[1] + position[2] * position[2]);
-    const complex_float z = {position[0] * inverse_square, position[1] * inverse_square};
-    const float twice_up = 2.0F * position[2] * inverse_square;
-    const series sum = sum_orders(terms, degree, z, twice_up, inverse_square);
+#ifdef FSW_DESKTOP
+    const fsw_batch spread[3] = {FSW_SPREAD(position[0]), FSW_SPREAD(position[1]),
+                                 FSW_SPREAD(position[2])};
+    batch_gradient(terms, degree, 1, spread, gradient);
+#else
+    batch_gradient(terms, degree, 1, position, gradient);
+#endif
+}
 
-    const float sideways[3] = {sum.by_z.real, -sum.by_z.imaginary, 2.0F * sum.by_up.real};
-    const float radial = sum.by_radius.real +
-                         inverse_square * (position[0] * sideways[0] + position[1] * sideways[1] +
-                                           position[2] * sideways[2]);
-    const float inverse_cube = inverse_square * fsw_sqrtf(inverse_square);
-    for (int axis = 0; axis < 3; axis++) {
-        gradient[axis] = inverse_cube * (sideways[axis] - radial * position[axis]);
+void fsw_harmonic_four_gradients(const fsw_harmonic_term *terms, int32_t degree,
+                                 const float positions[12], float gradients[12]) {
+#ifdef FSW_DESKTOP
+    fsw_batch by_axis[3];
+    for (int32_t k = 0; k < 12; k++) {
+        by_axis[k % 3][k / 3] = positions[k];
     }
+    batch_gradient(terms, degree, 4, by_axis, gradients);
+#else
+    for (int32_t first = 0; first < 12; first += 3) {
+        fsw_harmonic_gradient(terms, degree, &positions[first], &gradients[first]);
+    }
+#endif
 }

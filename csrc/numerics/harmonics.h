@@ -42,6 +42,9 @@ typedef struct {
  * It takes about 18 float operations a term. */
 void fsw_harmonic_gradient(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
                            float gradient[3]);
+/* The same at four positions, which a desktop takes together. */
+void fsw_harmonic_four_gradients(const fsw_harmonic_term *terms, int32_t degree,
+                                 const float positions[12], float gradients[12]);
 
 #ifdef __cplusplus
 }

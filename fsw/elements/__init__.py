@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self
 
@@ -228,6 +227,9 @@ def _convert(
     if not is_slow or len(rows) <= _BLOCK_ROWS:
         convert(0, len(rows))
         return converted, statuses
+    # Imported here, since it brings `logging`, which slows the start of every simulation.
+    from concurrent.futures import ThreadPoolExecutor
+
     # The core holds no global state and cffi releases the lock, so threads use every processor.
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         starts = range(0, len(rows), _BLOCK_ROWS)

@@ -11,9 +11,7 @@ from fsw.formats import EVENT_COLUMNS, open_solution, write_table
 from fsw.formats.atomic import atomic_output, write_whole
 from fsw.series import join_solutions
 from fsw.sim.downlink import Downlink
-from fsw.sim.formation import FormationStudy
 from fsw.sim.history import History
-from fsw.sim.injection import InjectionStudy
 from fsw.sim.outcome import Metrics, Outcome
 from fsw.sim.report.mission import write_report
 from fsw.sim.report.passes import PassLog
@@ -83,9 +81,14 @@ def fly(
 def studies_of(scenario: Scenario) -> list[Study]:
     """What flies beside the spacecraft, or acts on it from the ground."""
     studies: list[Study] = []
+    # Imported here, since most runs have none and start the sooner.
     if scenario.formation:
+        from fsw.sim.formation import FormationStudy
+
         studies.append(FormationStudy(scenario, scenario.formation))
     if scenario.injection:
+        from fsw.sim.injection import InjectionStudy
+
         studies.append(InjectionStudy(scenario, scenario.injection))
     return studies
 

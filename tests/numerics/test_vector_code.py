@@ -44,6 +44,21 @@ def test_harmonics_of_every_degree(both):
             assert results[0].tobytes() == results[1].tobytes(), degree
 
 
+@pytest.mark.parametrize("degree", [0, 4, 7, 13])
+def test_harmonics_at_four_positions(both, degree):
+    random = np.random.default_rng(degree)
+    terms = random.uniform(0, 1, ((degree + 1) * (degree + 2) // 2, 3)).astype("f4")
+    table = pointer(terms, "fsw_harmonic_term")
+    positions = random.uniform(0.7, 1.0, (4, 3)).astype("f4")
+    alone, together = np.zeros((2, 4, 3), "f4")
+    for position, result in zip(positions, alone, strict=True):
+        lib.fsw_harmonic_gradient(table, degree, pointer(position), pointer(result))
+    for function in both("fsw_harmonic_four_gradients"):
+        together[:] = np.nan
+        function(table, degree, pointer(positions), pointer(together))
+        assert together.tobytes() == alone.tobytes()
+
+
 @pytest.mark.parametrize("name", ["fsw_ud_transform", "fsw_ud_multiply"])
 def test_covariance_factors_of_every_size(both, name):
     random = np.random.default_rng(2)

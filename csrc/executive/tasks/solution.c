@@ -180,17 +180,15 @@ static void prefer_filter_to_its_fit(const fsw_durable *durable, float *sigmas_m
 }
 #endif
 
-static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
+static void fill_sigmas(fsw_flight *flight, fsw_time_ns time, float *sigmas_m) {
     const fsw_durable *durable = &flight->durable;
-    fsw_ladder_sigmas sigmas = {0};
     if (!durable->clock.is_set) {
-        return sigmas;
+        return;
     }
-#define SIGMA(constant, code, ...) sigmas.of_source_m[constant] = code##_sigma_m(durable, time);
+#define SIGMA(constant, code, ...) sigmas_m[constant] = code##_sigma_m(durable, time);
     FSW_SOURCE_TABLE(SIGMA)
 #if FSW_WITH_RAW
     /* The better of the two filters meets the other sources, under the rules for the filter. */
-    float *sigmas_m = sigmas.of_source_m;
     const bool is_raw =
         sigmas_m[FSW_SOURCE_RAW] > 0.0F &&
         fsw_raw_is_preferred(durable, sigmas_m[FSW_SOURCE_RAW], sigmas_m[FSW_SOURCE_COAST]);
@@ -198,17 +196,17 @@ static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
     sigmas_m[FSW_SOURCE_RAW] = 0.0F;
 #endif
 #if FSW_WITH_MAGNETICS
-    steady_field_rank(flight, sigmas.of_source_m);
-    allow_for_clock(durable, sigmas.of_source_m);
+    steady_field_rank(flight, sigmas_m);
+    allow_for_clock(durable, sigmas_m);
 #endif
 #if FSW_WITH_GPS
     if (durable->parameters.gps.filter.profile == FSW_PROFILE_PAPER) {
-        apply_paper_rule(durable, time, sigmas.of_source_m);
-        return sigmas;
+        apply_paper_rule(durable, time, sigmas_m);
+        return;
     }
 #endif
 #if FSW_WITH_GPS && FSW_WITH_TLE
-    prefer_filter_to_its_fit(durable, sigmas.of_source_m);
+    prefer_filter_to_its_fit(durable, sigmas_m);
 #endif
 #if FSW_WITH_RAW
     if (is_raw) {
@@ -216,7 +214,6 @@ static fsw_ladder_sigmas sigmas_at(fsw_flight *flight, fsw_time_ns time) {
         sigmas_m[FSW_SOURCE_COAST] = 0.0F;
     }
 #endif
-    return sigmas;
 }
 
 static bool estimate_from(const fsw_flight *flight, fsw_source rung, fsw_time_ns time,
@@ -346,7 +343,8 @@ void fsw_task_solution(fsw_tick *tick) {
     fsw_durable *durable = &flight->durable;
     fsw_estimate *estimate = &flight->transient.estimate;
     const fsw_time_ns now = tick->gps.now;
-    fsw_ladder_sigmas sigmas = sigmas_at(flight, now);
+    fsw_ladder_sigmas sigmas = {0};
+    fill_sigmas(flight, now, sigmas.of_source_m);
     fsw_source rung = fsw_ladder_choose(&sigmas, (fsw_source)durable->rung);
     tick->gps.work_units += SOLUTION_UNITS + ESTIMATE_UNITS[rung];
     bool found = estimate_from(flight, rung, now, estimate);

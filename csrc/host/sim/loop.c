@@ -27,16 +27,15 @@ static void receive(fsw_inbox *inbox, fsw_port port, const sim_delivery *deliver
     }
 }
 
-static void collect(sim_computer *computer, const sim_stimulus *stimulus, const uint8_t *commands,
-                    uint32_t command_bytes, fsw_inputs *inputs) {
-    fsw_inbox *inbox = &computer->inbox;
+static void collect(fsw_inbox *inbox, fsw_time_ns time, const sim_stimulus *stimulus,
+                    const uint8_t *commands, uint32_t command_bytes, fsw_inputs *inputs) {
     fsw_inbox_feed(inbox, FSW_PORT_COMMAND, commands, command_bytes);
     receive(inbox, FSW_PORT_GPS1, &stimulus->receivers[0]);
     receive(inbox, FSW_PORT_GPS2, &stimulus->receivers[1]);
     if (stimulus->has_timer) {
-        fsw_inbox_collect_at(inbox, fsw_flight_time(&computer->flight), stimulus->timer_us, inputs);
+        fsw_inbox_collect_at(inbox, time, stimulus->timer_us, inputs);
     } else {
-        fsw_inbox_collect(inbox, fsw_flight_time(&computer->flight), inputs);
+        fsw_inbox_collect(inbox, time, inputs);
     }
     inputs->field_age_ns = 0;
     inputs->has_field = stimulus->has_field;
@@ -51,7 +50,8 @@ static void collect(sim_computer *computer, const sim_stimulus *stimulus, const 
 void sim_computer_step(sim_computer *computer, const sim_stimulus *stimulus,
                        const uint8_t *commands, uint32_t command_bytes) {
     fsw_inputs inputs;
-    collect(computer, stimulus, commands, command_bytes, &inputs);
+    collect(&computer->inbox, fsw_flight_time(&computer->flight), stimulus, commands, command_bytes,
+            &inputs);
     fsw_flight_step(&computer->flight, &inputs, &computer->outputs);
 }
 
@@ -104,7 +104,8 @@ int64_t sim_fly(sim_world *world, sim_computer *computer, const uint8_t *command
         if (is_stretch) {
             const bool is_read = is_logged(log, world) || tick == ticks - 1;
             fsw_inputs inputs;
-            collect(computer, &stimulus, commands, bytes, &inputs);
+            collect(&computer->inbox, fsw_stretch_time(&computer->flight), &stimulus, commands,
+                    bytes, &inputs);
             fsw_stretch_step(&computer->flight, &inputs, is_read, &computer->outputs);
         } else if (hardships == NULL ||
                    sim_hardships_strike(hardships, world, &computer->flight, &computer->inbox,

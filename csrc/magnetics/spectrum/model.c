@@ -57,30 +57,30 @@ static float dot(const float a[3], const float b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-static float strength(const fsw_harmonic_term *terms, int32_t degree, const float position[3],
-                      float field[3]) {
-    fsw_harmonic_gradient(terms, degree, position, field);
-    return fsw_sqrtf(dot(field, field));
+static float length(const float v[3]) {
+    return fsw_sqrtf(dot(v, v));
 }
 
 static field_value field_at(const fsw_spectrum_pass *pass, const fsw_mag_point *where) {
-    float position[3];
-    for (uint32_t axis = 0; axis < 3; axis++) {
-        position[axis] = where->position_m[axis] * PER_M;
+    /* The position, and then the same nudged along each axis. */
+    float positions[12];
+    for (uint32_t k = 0; k < 3; k++) {
+        positions[k] = positions[k + 3] = positions[k + 6] = positions[k + 9] =
+            where->position_m[k] * PER_M;
+        positions[3 + 4 * k] += NUDGE;
     }
-    float field[3];
-    float change[3];
-    field_value result = {.value = strength(pass->field, FIELD_DEGREE, position, field),
-                          .closeness = pass->path.a_m * PER_M / fsw_sqrtf(dot(position, position))};
-    fsw_harmonic_gradient(pass->yearly, YEARLY_DEGREE, position, change);
-    result.by_year = dot(field, change) / result.value;
+    float fields[12];
+    float *change = &fields[3];
+    fsw_harmonic_gradient(pass->field, FIELD_DEGREE, positions, fields);
+    field_value result = {.value = length(fields),
+                          .closeness = pass->path.a_m * PER_M / length(positions)};
+    fsw_harmonic_gradient(pass->yearly, YEARLY_DEGREE, positions, change);
+    result.by_year = dot(fields, change) / result.value;
 
-    const float rough = strength(pass->field, ROUGH_DEGREE, position, field);
+    fsw_harmonic_four_gradients(pass->field, ROUGH_DEGREE, positions, fields);
+    const float rough = length(fields);
     for (uint32_t axis = 0; axis < 3; axis++) {
-        float nudged[3] = {position[0], position[1], position[2]};
-        nudged[axis] += NUDGE;
-        const float slope =
-            (strength(pass->field, ROUGH_DEGREE, nudged, field) - rough) * (PER_M / NUDGE);
+        const float slope = (length(&fields[3 + 3 * axis]) - rough) * (PER_M / NUDGE);
         for (uint32_t element = 0; element <= FSW_MAG_INCLINATION; element++) {
             result.by_element[element] += slope * where->partials[axis][element];
         }
