@@ -21,6 +21,8 @@ from fsw.sim.scenario import load_scenario
 from fsw.sim.truth import truth_orbit
 
 TURNS = 3
+# On a busy machine the ratio of a single turn varies by a tenth.
+RELEASE_TURNS = 8
 _IN_PROCESS = """
 import sys, time
 from fsw.sim.mission import fly
@@ -54,7 +56,7 @@ def ten_days() -> Table:
             ("in a running process, with all files", "out"),
             ("as an `fsw run` command", None),
         ):
-            today_s, then_s = np.mean([times_s(out) for _ in range(TURNS)], axis=0)
+            today_s, then_s = np.mean([times_s(out) for _ in range(RELEASE_TURNS)], axis=0)
             yield label, f"{today_s:.2f} s", f"{then_s:.2f} s", f"{today_s / then_s:.2f}"
 
 
