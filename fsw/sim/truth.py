@@ -16,12 +16,19 @@ from fsw.series import Floats, Orbit, Tle
 from fsw.sim.environment import fill_environment
 from fsw.sim.scenario import Scenario
 from fsw.sim.sections import OrbitSettings
-from fsw.timescales import NS_PER_S, format_utc, from_julian_date, julian_date, parse_utc
+from fsw.timescales import (
+    NS_PER_S,
+    format_utc,
+    from_clock,
+    from_julian_date,
+    julian_date,
+    parse_utc,
+)
 
 __all__ = ["truth_orbit"]
 
 _GM_M3PS2 = 3.986004415e14
-_DEFAULT_START = "2025-03-01T00:00:00Z"
+_DEFAULT_START = np.datetime64("2025-03-01", "ns")
 _SGP4_STEP_S = 60
 
 
@@ -68,7 +75,7 @@ class Truth:
             slack_s = 0 if scenario.has_ideal_clock else span_s // 900
             record = _sgp4_orbit(satellite, self.start_ns, span_s + slack_s)
         else:
-            self.start_ns = _whole_second(stated_ns or parse_utc(_DEFAULT_START))
+            self.start_ns = _whole_second(stated_ns or int(from_clock(_DEFAULT_START)))
         self._borrowed.append(fill_environment(c_truth.environment, scenario, self.start_ns))
         if record is None:
             self._follow_ellipse(orbit)

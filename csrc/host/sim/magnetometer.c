@@ -50,14 +50,19 @@ static void fit_span(sim_magnetometer *sensor, const sim_truth *truth, double ti
     sim_random_normals(&sensor->random, SIM_SPAN_S * 3, sensor->noise);
 }
 
+static int16_t nearest_within(double value, double limit) {
+    value = value > -limit ? value : -limit;
+    value = value < limit ? value : limit;
+    return (int16_t)(value + copysign(0.5, value));
+}
+
 /* A board warms in sunlight and cools in shadow, each time towards a level that it never reaches.
  * This is the cycle that it settles into, from -1 at dawn to 1 at dusk. */
-static double swing_at(double orbits, double orbit_s) {
+static double swing_at(const sim_warmth *warmth, double orbits, double orbit_s) {
     const double phase = orbits - floor(orbits);
     const bool sunlit = phase < SUNLIT_SHARE;
     const double gone_s = orbit_s * (sunlit ? phase : phase - SUNLIT_SHARE);
-    const double whole_s = orbit_s * (sunlit ? SUNLIT_SHARE : 1.0 - SUNLIT_SHARE);
-    const double done = expm1(-gone_s / COOLING_S) / expm1(-whole_s / COOLING_S);
+    const double done = expm1(-gone_s / COOLING_S) / (sunlit ? warmth->by_dusk : warmth->by_dawn);
     return sunlit ? 2.0 * done - 1.0 : 1.0 - 2.0 * done;
 }
 
@@ -65,6 +70,8 @@ static void warm(sim_magnetometer *sensor, int64_t time_s) {
     const sim_magnetometer_config *config = &sensor->config;
     sim_warmth *warmth = &sensor->warmth;
     if (time_s == 0) {
+        warmth->by_dusk = expm1(-config->orbit_s * SUNLIT_SHARE / COOLING_S);
+        warmth->by_dawn = expm1(-config->orbit_s * (1.0 - SUNLIT_SHARE) / COOLING_S);
         warmth->orbit_phase = sim_random_uniform(&warmth->random);
         warmth->thermometer_error_K = THERMOMETER_ERROR_K * sim_random_normal(&warmth->random);
     }
@@ -74,7 +81,7 @@ static void warm(sim_magnetometer *sensor, int64_t time_s) {
     }
     const double orbits = warmth->orbit_phase + (double)time_s / config->orbit_s;
     const double die_K = config->temperature_walk_K * warmth->walk[0] +
-                         config->temperature_swing_K * swing_at(orbits, config->orbit_s);
+                         config->temperature_swing_K * swing_at(warmth, orbits, config->orbit_s);
     const double share =
         time_s == 0 ? 1.0 : WARMTH_STEP_S / (config->thermal_lag_s + WARMTH_STEP_S);
     warmth->felt_K += share * (die_K - warmth->felt_K);
@@ -83,7 +90,7 @@ static void warm(sim_magnetometer *sensor, int64_t time_s) {
     warmth->drift_K = bend == 0.0 ? warmth->felt_K : expm1(bend * warmth->felt_K) / bend;
     const double reading_c = USUAL_TEMPERATURE_C + die_K + warmth->thermometer_error_K +
                              THERMOMETER_NOISE_K * sim_random_normal(&warmth->random);
-    sensor->temperature_c = (int8_t)lround(fmin(fmax(reading_c, INT8_MIN), INT8_MAX));
+    sensor->temperature_c = (int8_t)nearest_within(reading_c, INT8_MAX);
 }
 
 static void start(sim_magnetometer *sensor, const sim_truth *truth) {
@@ -121,10 +128,8 @@ static void read_out(sim_magnetometer *sensor, const double field_nT[3], const d
         const double per_K = config->gain_per_K[axis] * steady_nT + config->offset_nT_per_K[axis];
         const double reading_nT =
             steady_nT + per_K * sensor->warmth.drift_K + noise_nT * noise[axis];
-        double counts = reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT);
-        counts = counts > -FULL_SCALE_COUNTS ? counts : -FULL_SCALE_COUNTS;
-        counts = counts < FULL_SCALE_COUNTS ? counts : FULL_SCALE_COUNTS;
-        sensor->counts[axis] = (int16_t)(counts + copysign(0.5, counts));
+        sensor->counts[axis] =
+            nearest_within(reading_nT * (1.0 / SIM_MAGNETOMETER_COUNT_NT), FULL_SCALE_COUNTS);
     }
 }
 

@@ -39,6 +39,8 @@ typedef struct {
 typedef struct {
     sim_random random;
     double orbit_phase;
+    double by_dusk; /* minus the share of the way to its level that the board goes in sunlight */
+    double by_dawn; /* and in shadow */
     double walk[3]; /* the first is used */
     double felt_K;  /* by the sensing elements */
     double drift_K; /* that, bent by the curvature */
