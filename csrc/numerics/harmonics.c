@@ -63,12 +63,14 @@ static void sum_order(const fsw_harmonic_term *terms, int32_t m, int32_t degree,
 
 #ifdef FSW_MAY_HAVE_AVX2
 #define PICK __builtin_shufflevector
+enum { COSINE, SINE, RECURSION };
 
-/* Every third float from here. Blends are cheaper than moves between lanes, so the eight are left
- * where they fall: the lanes hold those numbered 2, 5, 0, 3, 6, 1, 4 and 7. It reads
- * from two floats earlier, so that it ends with the last one wanted. */
-__attribute__((target("avx2"))) static fsw_lanes every_third(const float *floats) {
-    const fsw_lanes *row = (const fsw_lanes *)(floats - 2);
+/* One member, by its place, of the eight terms that follow `before`. Blends are cheaper than moves
+ * between lanes, so they are left where they fall: the lanes hold terms 2, 5, 0, 3, 6, 1, 4 and 7.
+ * The read starts two floats early, so that it ends with the last one wanted. */
+__attribute__((target("avx2"))) static fsw_lanes of_eight(const fsw_harmonic_term *before,
+                                                          int32_t member) {
+    const fsw_lanes *row = (const fsw_lanes *)((const float *)before + 1 + member);
     const fsw_lanes five = PICK(row[0], row[1], 8, 1, 2, 11, 4, 5, 14, 7);
     return PICK(five, row[2], 0, 9, 2, 3, 12, 5, 6, 15);
 }
@@ -89,9 +91,9 @@ __attribute__((target("avx2"))) static void sum_eight_orders(const fsw_harmonic_
     fsw_lanes start = old;
     for (int32_t n = first + 1; n <= degree; n++) {
         term += n;
-        const fsw_lanes cosine = every_third(&term->cosine);
-        const fsw_lanes sine = every_third(&term->sine);
-        fsw_lanes q = twice_up * old - every_third(&term->recursion) * inverse_square * older;
+        const fsw_lanes cosine = of_eight(term - 1, COSINE);
+        const fsw_lanes sine = of_eight(term - 1, SINE);
+        fsw_lanes q = twice_up * old - of_eight(term - 1, RECURSION) * inverse_square * older;
         if (n - first < FSW_LANES) {
             start = PICK(start, start, 5, 6, 7, 0, 1, 2, 3, 4);
             q += start;
