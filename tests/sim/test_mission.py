@@ -252,3 +252,11 @@ def test_a_mistake_exits_2_and_writes_nothing(run_fsw, tmp_path, arguments, mess
     result = run_fsw("run", *arguments, "--out", tmp_path / "out")
     assert (result.code, result.out) == (2, "") and message in result.err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_search_that_luck_shortens_to_nothing_still_ends():
+    gps = {"time_to_first_fix_s": 1, "time_to_first_fix_spread_s": 8}
+    flight = {"flight.period_s": 200, "flight.on_time_s": 20}
+    outcome = fly(gps_only(duration_s=3000, gps1=gps, **flight))
+    assert outcome.metrics["gps2_on_time_s"] == 0
+    assert outcome.metrics["gps1_on_time_s"] < 16 * (20 + 1 + 8 + 2)

@@ -24,11 +24,10 @@ void sim_receiver_power(sim_receiver *receiver, bool on) {
     }
     if (on && !receiver->powered) {
         const double luck = 2.0 * sim_random_uniform(&receiver->random) - 1.0;
-        receiver->searching_s =
+        const int32_t drawn_s =
             config->time_to_first_fix_s + (int32_t)lround(luck * config->spread_s);
-        if (!receiver->last_fix.valid && receiver->searching_s < config->cold_start_s) {
-            receiver->searching_s = config->cold_start_s;
-        }
+        const int32_t least_s = receiver->last_fix.valid ? 0 : config->cold_start_s;
+        receiver->searching_s = drawn_s > least_s ? drawn_s : least_s;
     }
     receiver->locked_s = on ? receiver->locked_s : 0;
     receiver->port.forgotten = on && receiver->port.forgotten;
