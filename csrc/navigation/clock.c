@@ -52,10 +52,6 @@ static float square(float value) {
     return value * value;
 }
 
-static float within(float value, float least, float most) {
-    return value > least ? (value < most ? value : most) : least;
-}
-
 static float latency_s(const fsw_clock *clock, int32_t receiver) {
     const float stated_s = clock->priors.latency_s[receiver];
     return (stated_s > 0.0F ? stated_s : UNSTATED_LATENCY_S) + clock->state[LATENCY + receiver];
@@ -283,7 +279,7 @@ static float jitter_s2(const fsw_clock *clock) {
 
 /* The distance from `time` to the nearest instant that the reading allows. */
 static float miss_s(const fsw_clock_reading *reading) {
-    return fsw_absf(within(0.0F, reading->low_s, reading->low_s + reading->width_s));
+    return fsw_absf(fsw_clampf(0.0F, reading->low_s, reading->low_s + reading->width_s));
 }
 
 bool fsw_clock_agrees(const fsw_clock *clock, const fsw_clock_reading *reading) {
@@ -317,7 +313,7 @@ static float fuse(fsw_clock *clock, float late_s, float age_s, int32_t receiver,
     for (int32_t state = 0; state < STATES; state++) {
         clock->state[state] += gain[state] * innovation_s;
     }
-    clock->state[RATE] = within(clock->state[RATE], -LARGEST_RATE, LARGEST_RATE);
+    clock->state[RATE] = fsw_clampf(clock->state[RATE], -LARGEST_RATE, LARGEST_RATE);
     return square(innovation_s) / expected_s2;
 }
 
@@ -329,7 +325,7 @@ static float fuse_arrival(fsw_clock *clock, float late_s, int32_t receiver) {
     const float usual_s2 = jitter_s2(clock);
     const float miss_s2 = square(late_s - clock->state[OFFSET]);
     if (own_s2 < usual_s2) {
-        const float sample_s2 = within(miss_s2, square(LEAST_JITTER_S), 25.0F * usual_s2);
+        const float sample_s2 = fsw_clampf(miss_s2, square(LEAST_JITTER_S), 25.0F * usual_s2);
         clock->jitter_s2 = usual_s2 + (sample_s2 - usual_s2) / JITTER_FIXES;
     }
     const bool is_wild = miss_s2 > square(GATE_SIGMAS) * (own_s2 + usual_s2);
@@ -396,8 +392,8 @@ int64_t fsw_clock_measure(fsw_clock *clock, const fsw_clock_config *config,
         /* Each gap tests the crystal's model. Misfits that average over 1 raise its noise. */
         if (clock->unmeasured_s > LONG_GAP_S) {
             const float scale =
-                (1.0F + clock->excess_noise) * (0.8F + 0.1F * within(misfit, 0.0F, 25.0F));
-            clock->excess_noise = within(scale - 1.0F, 0.0F, MOST_EXCESS_NOISE);
+                (1.0F + clock->excess_noise) * (0.8F + 0.1F * fsw_clampf(misfit, 0.0F, 25.0F));
+            clock->excess_noise = fsw_clampf(scale - 1.0F, 0.0F, MOST_EXCESS_NOISE);
         }
         clock->bound.width_s = 0.0F;
     }
@@ -414,8 +410,8 @@ int64_t fsw_clock_measure(fsw_clock *clock, const fsw_clock_config *config,
 
 void fsw_clock_doubt_rate(fsw_clock *clock, float error_s) {
     const float rate = fsw_absf(error_s) / (clock->unmeasured_s + 1.0F);
-    add_variance(clock, RATE, square(within(rate, 0.0F, LARGEST_RATE)));
-    clock->excess_noise = within(3.0F + 4.0F * clock->excess_noise, 0.0F, MOST_EXCESS_NOISE);
+    add_variance(clock, RATE, square(fsw_clampf(rate, 0.0F, LARGEST_RATE)));
+    clock->excess_noise = fsw_clampf(3.0F + 4.0F * clock->excess_noise, 0.0F, MOST_EXCESS_NOISE);
 }
 
 float fsw_clock_sigma_s(const fsw_clock *clock) {
@@ -454,7 +450,7 @@ fsw_time_ns fsw_clock_time_at(const fsw_clock *clock, uint32_t timer_us, float *
     const int64_t span_us = ahead_us <= INT32_MAX ? (int64_t)ahead_us : -(int64_t)(0U - ahead_us);
     const float span_s = 1e-6F * (float)span_us;
     /* The swing turns by this angle meanwhile, and the present rate then no longer holds. */
-    const float turned = within(SWING_RADPS * fsw_absf(span_s), 0.0F, 2.0F);
+    const float turned = fsw_clampf(SWING_RADPS * fsw_absf(span_s), 0.0F, 2.0F);
     *sigma_s =
         fsw_clock_sigma_s(clock) + 1e-6F +
         fsw_absf(span_s) * (clock->rate_sigma + 0.4F * turned * PPM * clock->priors.swing_ppm);

@@ -67,9 +67,8 @@ void fsw_filter_allow_burn(fsw_filter *filter, float moved_m) {
     fsw_rtn_axes(&start, axes);
     const float rate_radps = (float)fsw_mean_motion_radps(fsw_norm(start.position_m));
     const float unseen_s = -fsw_filter_seconds(filter, filter->last_fix_time);
-    const float gap_s = unseen_s > filter->gap_s ? unseen_s : filter->gap_s;
-    const float gap_rad = (float)fsw_clamp((double)(gap_s * rate_radps), (double)SHORTEST_GAP_RAD,
-                                           (double)LONGEST_GAP_RAD);
+    const float gap_s = fsw_maxf(unseen_s, filter->gap_s);
+    const float gap_rad = fsw_clampf(gap_s * rate_radps, SHORTEST_GAP_RAD, LONGEST_GAP_RAD);
     /* Over a gap a burn moves the satellite by about its size times the gap. */
     const float size_m = moved_m / gap_rad;
     for (int32_t age = 0; age < BURN_AGES; age++) {

@@ -56,8 +56,9 @@
 /* The shared error has long tails. While its square is above the expected one, it wanders as if its
  * variance were larger by this many times the excess. */
 #define SHARED_TAIL_RATIO 2.0F
-/* Up to this variance, beyond which it would hide a receiver whose error ramps. */
-#define LONGEST_TAIL_M2 16.0F
+/* Up to this variance: a range error of 1 m at a dilution of 10, about the worst geometry for which
+ * receivers give a fix. More would hide a receiver whose error ramps. */
+#define LONGEST_TAIL_M2 100.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
 /* Unless the fixes removed this share of the variance that is left, too little was expected to
@@ -67,7 +68,7 @@
 #define USUAL_SURPRISE 1.1F
 #define FORCE_GAIN 0.15F
 /* Sunlight on thirty times the assumed area. */
-#define LARGEST_FORCE_RATIO 1000.0
+#define LARGEST_FORCE_RATIO 1000.0F
 /* Nothing is still in orbit at this height. */
 #define LOWEST_RADIUS_M (FSW_EARTH_RADIUS_M + 50e3)
 /* From this sigma on, the error is nearly all one of being early or late. */
@@ -147,11 +148,9 @@ static void allow_for_surprise(fsw_filter *filter) {
     if (surprise > SURPRISE_RATIO && moved_m2 > expected_shared_m2(filter)) {
         fsw_filter_allow_burn(filter, fsw_sqrtf(moved_m2));
     }
-    filter->force_ratio = (float)fsw_clamp(
-        (double)(filter->force_ratio *
-                 (1.0F + FORCE_GAIN * ((surprise < SURPRISE_RATIO ? surprise : SURPRISE_RATIO) -
-                                       USUAL_SURPRISE))),
-        1.0, LARGEST_FORCE_RATIO);
+    const float change = FORCE_GAIN * (fsw_minf(surprise, SURPRISE_RATIO) - USUAL_SURPRISE);
+    filter->force_ratio =
+        fsw_clampf(filter->force_ratio * (1.0F + change), 1.0F, LARGEST_FORCE_RATIO);
 }
 
 /* The share of a first-order Gauss-Markov process that one segment keeps: exp(-x), by the series of
@@ -251,8 +250,7 @@ static void add_shared_noise(fsw_filter *filter, const fsw_filter_config *config
         excess_m2 += shared_m[axis] * shared_m[axis];
     }
     const float room_m2 = LONGEST_TAIL_M2 - filter->shared_m2;
-    const float tail_m2 = (float)fsw_clamp((double)((SHARED_TAIL_RATIO / 3) * excess_m2), 0.0,
-                                           room_m2 > 0.0F ? (double)room_m2 : 0.0);
+    const float tail_m2 = fsw_maxf(fsw_minf((SHARED_TAIL_RATIO / 3) * excess_m2, room_m2), 0.0F);
     for (int32_t axis = 0; axis < 3; axis++) {
         add_variance(filter, FSW_FILTER_SHARED + axis, renewed * (filter->shared_m2 + tail_m2));
     }

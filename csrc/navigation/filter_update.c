@@ -190,13 +190,10 @@ OWN_FRAME static void narrow_shared_error(fsw_filter *filter, float shared_m2) {
  * a gap, hides few wild fixes, so the middle one of the three spreads counts. Each further fix at
  * least halves the room that is left. */
 static void note_check(fsw_filter *filter, const float spreads_m2[3], const fsw_fix_errors *noise) {
-    const bool rises = spreads_m2[0] < spreads_m2[1];
-    const double middle_m2 = fsw_clamp((double)spreads_m2[2], (double)spreads_m2[rises ? 0 : 1],
-                                       (double)spreads_m2[rises ? 1 : 0]);
-    const float hidden = fsw_sqrtf((float)middle_m2) / fsw_fix_sigma_m(noise);
-    const float halved = 0.5F * filter->unchecked_ratio;
-    const float ratio = hidden < halved ? hidden : halved;
-    filter->unchecked_ratio = ratio > 1.0F ? ratio : 1.0F;
+    const float middle_m2 = fsw_clampf(spreads_m2[2], fsw_minf(spreads_m2[0], spreads_m2[1]),
+                                       fsw_maxf(spreads_m2[0], spreads_m2[1]));
+    const float hidden = fsw_sqrtf(middle_m2) / fsw_fix_sigma_m(noise);
+    filter->unchecked_ratio = fsw_maxf(fsw_minf(hidden, 0.5F * filter->unchecked_ratio), 1.0F);
 }
 
 fsw_misfit fsw_filter_update_with(fsw_filter *filter, const fsw_fix *fix,

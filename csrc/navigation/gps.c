@@ -31,6 +31,22 @@ bool fsw_gps_is_healthy(const fsw_gps *gps, const fsw_receiver_config *config, i
     return receiver < config->count && fsw_receiver_in_service(&gps->receivers[receiver]);
 }
 
+bool fsw_gps_filter_is_mature(const fsw_gps_context *context) {
+    const fsw_filter *filter = &context->gps->filter;
+    return filter->valid && filter->fixes >= FSW_FDIR_MATURE_FIXES &&
+           context->now - filter->first_fix_time >= FSW_FDIR_MATURE_NS;
+}
+
+fsw_fix_errors fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
+    return fsw_receiver_noise(&context->gps->receivers[receiver], &context->config->receivers,
+                              context->config->filter.profile);
+}
+
+uint32_t fsw_gps_segment_units(const fsw_gps_context *context) {
+    const uint32_t degree = (uint32_t)context->config->filter.gravity_degree;
+    return fsw_gps_is_paper(context) ? 500U : 900U + degree * degree;
+}
+
 /* True if the filter changed. */
 static bool advance(fsw_gps_context *context, fsw_filter *filter) {
     const fsw_time_ns start_time = filter->segment.start_time;
@@ -192,12 +208,11 @@ void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_n
     const fsw_filter *filter = &gps->filter;
     fsw_filter_estimate(filter, time, estimate);
     const float unchecked_m = (filter->unchecked_ratio - 1.0F) * estimate->sigma_m;
-    estimate->sigma_m +=
-        unchecked_m < FSW_FDIR_LARGEST_UNCHECKED_M ? unchecked_m : FSW_FDIR_LARGEST_UNCHECKED_M;
+    estimate->sigma_m += fsw_minf(unchecked_m, FSW_FDIR_LARGEST_UNCHECKED_M);
     if (filter->unchecked_ratio > 1.0F && filter->last_fix_time == filter->first_fix_time) {
         const float wild_m =
             FSW_FDIR_LONE_FIX_M + FSW_FDIR_LONE_FIX_MPS * fsw_span_s(time - filter->last_fix_time);
-        estimate->sigma_m = wild_m > estimate->sigma_m ? wild_m : estimate->sigma_m;
+        estimate->sigma_m = fsw_maxf(wild_m, estimate->sigma_m);
     }
     const float doubt_m = fsw_candidate_offset_m(gps, trial, time) + gps->doubt_m;
     if (doubt_m > 0.0F) {

@@ -104,6 +104,18 @@ double fsw_clamp(double x, double low, double high) {
     return x >= low ? x : low;
 }
 
+float fsw_minf(float first, float second) {
+    return first < second ? first : second;
+}
+
+float fsw_maxf(float first, float second) {
+    return first > second ? first : second;
+}
+
+float fsw_clampf(float x, float low, float high) {
+    return x > low ? fsw_minf(x, high) : low;
+}
+
 /* Splits a positive finite x into a 53-bit integer and the exponent of its leading bit. */
 static uint64_t split(double x, int32_t *exponent) {
     const bool subnormal = fsw_double_bits(x) < HIDDEN_BIT;

@@ -23,6 +23,10 @@ float fsw_absf(float x);
 double fsw_floor(double x);
 /* NaN gives `low`, so the result is always safe to convert to an integer. */
 double fsw_clamp(double x, double low, double high);
+float fsw_clampf(float x, float low, float high);
+/* NaN in either gives `second`. */
+float fsw_minf(float first, float second);
+float fsw_maxf(float first, float second);
 
 double fsw_sqrt(double x);
 float fsw_sqrtf(float x);

@@ -94,6 +94,14 @@ def test_the_raw_filter_gives_the_solution_and_beats_the_fixes():
     assert flown.tables["health"][["overruns", "packets_dropped"]][-1].tolist() == (0, 0)
 
 
+def test_fixes_computed_from_poor_geometry_are_not_taken_for_a_burn():
+    flown = Flown(900, {"seed": 7}, name="tumbling")
+    assert flown.events("fix_rejected")
+    assert not flown.events("manoeuvre_detected")
+    assert not flown.events("filters_disagree")
+    assert not flown.flight.durable.gps.receivers[0].fix_is_poor
+
+
 def no_fixes(inputs, _):
     inputs.fix_count[0] = 0
 

@@ -23,7 +23,7 @@ from fsw.formats import read_fixes
 from fsw.frames import teme_states
 from fsw.series import SOURCES, Fixes, Orbit
 from fsw.sim.mission import fly
-from fsw.sim.scenario import make_scenario
+from fsw.sim.scenario import load_scenario, make_scenario
 
 DAY = 24 * HOUR
 
@@ -341,3 +341,23 @@ def test_a_sigma_stated_far_too_low_is_outgrown():
     outcome = replay(reference_fixes(orbit, 1), position_sigma_m=0.5)
     assert not named(outcome.events, "receiver_failed")
     assert rms(errors(orbit, outcome.solution, 3 * HOUR)[0]) < 12
+
+
+def test_a_step_after_a_pause_is_no_burn_if_the_velocity_has_not_changed():
+    orbit, events = simulated_orbit(4), []
+    for seed in range(6):
+        fixes = reference_fixes(orbit, seed)
+        fixes.position_m[HOUR : HOUR + 60] *= 1 + 60 / 6.9e6
+        fixes.velocity_mps[:] += np.random.default_rng(seed).normal(0, 0.14, orbit.position_m.shape)
+        heard = rows_of(fixes, np.r_[: HOUR - 400, HOUR : HOUR + 200])
+        events += replay(heard, duty_s=None, position_sigma_m=5.8, velocity_sigma_mps=0.15).events
+    assert len(named(events, "fix_rejected")) >= 6
+    assert len(named(events, "manoeuvre_detected")) <= 1
+
+
+def test_errors_that_swell_as_the_geometry_fails_hardly_drag_the_orbit():
+    """Such fixes are 5 m off as a rule, and 40 m once in a hundred. Without the long tails in
+    the model of their errors, this flight has 8.1 m."""
+    keys = {"seed": 9, "duration_s": 4 * HOUR, "flight.raw_navigation": "off"}
+    metrics = fly(load_scenario("tumbling", keys | {"magnetometer.fitted": False})).metrics
+    assert metrics["rms_error_m"] < 7

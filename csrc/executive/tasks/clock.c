@@ -218,7 +218,7 @@ static float with_doubt_s(const fsw_durable *durable, float sigma_s) {
 #if FSW_WITH_MAGNETICS && FSW_WITH_TLE
     dispute_s += durable->tle_contradicted ? fsw_absf(durable->clock_ahead_s) : 0.0F;
 #endif
-    sigma_s = dispute_s > sigma_s ? dispute_s : sigma_s;
+    sigma_s = fsw_maxf(dispute_s, sigma_s);
     return fsw_hypotf(sigma_s, fsw_leap_doubt_s(durable));
 }
 

@@ -8,6 +8,8 @@
 
 /* A code's noise and the ionosphere, on a quiet day. */
 #define CODE_TOLERANCE_M 12.0F
+/* Twice a usual fix's error, over three axes. */
+#define POOR_POINT_RATIO 3.5F
 
 enum {
     POINT_PERIOD_S = 10,
@@ -86,14 +88,28 @@ static double tag_error_s(const fsw_raw_navigation *raw, int32_t index) {
     return index == raw->receiver ? 1e-3 * raw->filter.tag_error_ms : 0.0;
 }
 
-OWN_FRAME static bool solve(fsw_raw_navigation *raw, int32_t index, const fsw_observations *epoch,
+/* A fix carries no sigma, so the filter would take one of poor geometry for as good as any. */
+static bool would_mislead(const fsw_durable *durable, int32_t index, const fsw_point *point) {
+    const fsw_gps_config *config = &durable->parameters.gps;
+    const fsw_filter *filter = &durable->gps.filter;
+    const fsw_fix_errors usual = fsw_receiver_noise(&durable->gps.receivers[index],
+                                                    &config->receivers, config->filter.profile);
+    return point->sigma_m > POOR_POINT_RATIO * fsw_fix_sigma_m(&usual) &&
+           fsw_filter_covers(filter, point->fix.time) &&
+           point->sigma_m > fsw_filter_sigma_m(filter, point->fix.time);
+}
+
+OWN_FRAME static bool solve(fsw_durable *durable, int32_t index, const fsw_observations *epoch,
                             fsw_fix *fix) {
+    fsw_raw_navigation *raw = &durable->raw;
     fsw_point point;
     fsw_observations timed = *epoch;
     timed.tag = fsw_time_plus(epoch->tag, -tag_error_s(raw, index));
     const fsw_status status =
         fsw_point_solve(&raw->receivers[index].point_memory, &raw->ephemerides, &timed, &point);
     *fix = point.fix;
+    durable->gps.receivers[index].fix_is_poor =
+        status >= FSW_OK && would_mislead(durable, index, &point);
     return status >= FSW_OK;
 }
 
@@ -114,10 +130,11 @@ static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receive
     tick->gps.work_units += units;
     receiver->point_tick = durable->ticks;
     fsw_fix fix;
-    if (solve(&durable->raw, index, &tick->inputs->observations[index], &fix)) {
+    if (solve(durable, index, &tick->inputs->observations[index], &fix)) {
         time_by_arrival(tick, index, &fix);
         fsw_catch_up_yield(tick, index, &fix);
         fsw_tick_offer_fix(tick, index, &fix);
+        durable->gps.receivers[index].fix_is_poor = false;
         note_fix(tick, index, &fix);
     }
 }

@@ -139,7 +139,7 @@ static void summarise(const fsw_mag_pass_sums *sums, fsw_mag_hypothesis *hypothe
         hypothesis->spacing_s = sums->pair_gaps_s / (float)sums->pairs;
         const float shared = variance - 0.5F * sums->pair_squares / (float)sums->pairs;
         const float fading = 1.0F + hypothesis->spacing_s * (float)(1.0 / FSW_MAG_CORRELATION_S);
-        correlated = (float)fsw_clamp((double)(shared * fading), 0.0, (double)variance);
+        correlated = fsw_clampf(shared * fading, 0.0F, variance);
     }
     hypothesis->noise =
         (fsw_mag_noise){variance - correlated, correlated + LEAST_NOISE_NT * LEAST_NOISE_NT};

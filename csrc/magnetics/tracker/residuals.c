@@ -37,10 +37,6 @@ static const float MEMORIES[FSW_MAG_WATCHES] = {0.995F, 0.98F, 0.933F};
 /* A burn can build only so much within a short memory: 1 / rad^2, for 60 and 30 km. */
 static const float PRIORS[FSW_MAG_WATCHES] = {1e-3F, 1.3e4F, 5e4F};
 
-static float lesser(float a, float b) {
-    return a < b ? a : b;
-}
-
 /* Three times an even share, so that the settling of a new calibration is soon forgotten. */
 static float learning_weight(const fsw_mag_residuals *seen) {
     return 3.0F / (float)(seen->count + FIRST_GUESS_WEIGHT);
@@ -63,7 +59,7 @@ void fsw_mag_residuals_learn(fsw_mag_residuals *seen, float residual_nT) {
     seen->difference_squares += weight * (difference_nT * difference_nT - seen->difference_squares);
     float square = seen->smooth_nT * seen->smooth_nT;
     if (seen->count > FSW_MAG_SETTLED_UPDATES) {
-        square = lesser(square, LARGEST_SURPRISE * seen->smooth_squares + 1.0F);
+        square = fsw_minf(square, LARGEST_SURPRISE * seen->smooth_squares + 1.0F);
     }
     seen->smooth_squares += weight * (square - seen->smooth_squares);
 }
@@ -78,12 +74,12 @@ fsw_mag_noise fsw_mag_residuals_noise(const fsw_mag_residuals *seen, fsw_time_ns
 }
 
 float fsw_mag_residuals_persistence(const fsw_mag_residuals *seen) {
-    return seen->usual_pull > 1.0F ? seen->usual_pull : 1.0F;
+    return fsw_maxf(seen->usual_pull, 1.0F);
 }
 
 /* Capped, since the test saturates once a large offset has passed for noise. */
 static float test_scale(const fsw_mag_residuals *seen) {
-    return lesser(fsw_mag_residuals_persistence(seen), LARGEST_TEST_SCALE);
+    return fsw_minf(fsw_mag_residuals_persistence(seen), LARGEST_TEST_SCALE);
 }
 
 void fsw_mag_residuals_restart_watches(fsw_mag_residuals *seen) {
@@ -113,7 +109,7 @@ fsw_mag_phase_verdict fsw_mag_residuals_watch(fsw_mag_residuals *seen, float res
     }
     if (seen->count <= FSW_MAG_SETTLED_UPDATES || largest < SUSPICION * test_scale(seen)) {
         seen->usual_pull += learning_weight(seen) *
-                            (lesser(chi_squares[0], LONGEST_PERSISTENCE) - seen->usual_pull);
+                            (fsw_minf(chi_squares[0], LONGEST_PERSISTENCE) - seen->usual_pull);
         return FSW_MAG_STEADY;
     }
     if (largest <= PROOF * test_scale(seen)) {
@@ -150,7 +146,7 @@ bool fsw_mag_residuals_weigh_burns(fsw_mag_residuals *seen, const fsw_mag_misfit
         const float spread = 1.0F / burn->information;
         const float chi_square = burn->pull * burn->pull * spread;
         const float odds = BURN_ODDS * fsw_sqrtf(BURN_INFORMATION * spread) *
-                           (float)fsw_exp((double)(0.5F * lesser(chi_square, CERTAIN_BURN)));
+                           (float)fsw_exp((double)(0.5F * fsw_minf(chi_square, CERTAIN_BURN)));
         ends_likely = ends_likely || (age == BURN_CYCLE - 1 && odds > 1.0F);
         all_odds += odds;
         sum_rad2 += odds * (chi_square + 1.0F) * spread * (up * up + ahead * ahead);
@@ -171,7 +167,7 @@ float fsw_mag_residuals_suspected_rad2(const fsw_mag_residuals *seen) {
             watch->pull * watch->pull - LIKELY * test_scale(seen) * watch->information;
         const float square_rad2 =
             excess > 0.0F ? excess / watch->information / watch->information : 0.0F;
-        largest_rad2 = square_rad2 > largest_rad2 ? square_rad2 : largest_rad2;
+        largest_rad2 = fsw_maxf(square_rad2, largest_rad2);
     }
     return SUSPECTED_SHARE * largest_rad2 + seen->burn_rad2;
 }

@@ -26,7 +26,7 @@ enum {
 #define FIRST_SHAPE_SHARE 0.2F
 #define MANOEUVRE_E_SHARE 0.05F     /* of the phase offset's square; empirical */
 #define SLOPE_NT_PER_RAD 1.5e4F     /* of the magnitude along an orbit, typically */
-#define LARGEST_JUMP_NT 3e4         /* about the field itself */
+#define LARGEST_JUMP_NT 3e4F        /* about the field itself */
 #define LARGEST_SHAPE_RAWNESS 0.25F /* half of the prior's sigma for scale and skew; empirical */
 #define KEPT_NOISE_SHARE 0.1F       /* of the learned variances, at a reopening; empirical */
 #define SCALE_DRIFT_PER_NT2 1e-10F  /* a scale drifts by 1e-5 for each nT of bias; empirical */
@@ -124,7 +124,7 @@ static void reject(fsw_mag_navigator *navigator, float residual_nT, float limit_
     fsw_mag_residuals *seen = &navigator->residuals;
     fsw_mag_residuals_learn(seen, residual_nT < 0.0F ? -limit_nT : limit_nT);
     if (++seen->rejections == REJECTIONS_OF_A_JUMP) {
-        const float jump_nT = (float)fsw_clamp((double)fsw_absf(residual_nT), 0.0, LARGEST_JUMP_NT);
+        const float jump_nT = fsw_clampf(fsw_absf(residual_nT), 0.0F, LARGEST_JUMP_NT);
         for (int axis = 0; axis < 3; axis++) {
             fsw_mag_loosen(navigator->estimator.factors, FSW_MAG_ELEMENTS + FSW_MAG_BIAS + axis,
                            JUMP_INFLATION * jump_nT * jump_nT);

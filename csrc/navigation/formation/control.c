@@ -12,7 +12,7 @@
 #define WINDOW_RAD 0.02F
 
 static float limited(float value, float limit) {
-    return (float)fsw_clamp((double)value, (double)-limit, (double)limit);
+    return fsw_clampf(value, -limit, limit);
 }
 
 static void subtract_target(const fsw_formation_config *config, const float relative_m[6],

@@ -10,17 +10,9 @@ enum { PHASES = 64 };
  * by as much again while that is put right. */
 #define DRIFT_PER_E 4.0F
 
-static float least(float first, float second) {
-    return first < second ? first : second;
-}
-
-static float greatest(float first, float second) {
-    return first > second ? first : second;
-}
-
 /* How far the span of two values, widened by `slack_m`, stays from zero. */
 static float gap_m(float first_m, float second_m, float slack_m) {
-    return greatest(greatest(least(first_m, second_m), -greatest(first_m, second_m)) - slack_m,
+    return fsw_maxf(fsw_maxf(fsw_minf(first_m, second_m), -fsw_maxf(first_m, second_m)) - slack_m,
                     0.0F);
 }
 
@@ -54,7 +46,7 @@ static float closest_m(const float from_m[6], const float to_m[6], float stray_m
             const float part_m = gap_m(place_m[axis][0], place_m[axis][1], slack_m[axis]);
             square_m2 += part_m * part_m;
         }
-        least_m2 = least(least_m2, square_m2);
+        least_m2 = fsw_minf(least_m2, square_m2);
         const float next_s = s * step_cos + c * step_sin;
         c = c * step_cos - s * step_sin;
         s = next_s;
@@ -64,10 +56,10 @@ static float closest_m(const float from_m[6], const float to_m[6], float stray_m
     float swing_m = 0.0F;
     for (int end = 0; end < 2; end++) {
         swing_m =
-            greatest(swing_m, fsw_hypotf(2.0F * change_m(NOWHERE_M, ends[end], FSW_RELATIVE_L),
+            fsw_maxf(swing_m, fsw_hypotf(2.0F * change_m(NOWHERE_M, ends[end], FSW_RELATIVE_L),
                                          change_m(NOWHERE_M, ends[end], FSW_RELATIVE_IX)));
     }
-    return greatest(fsw_sqrtf(least_m2) - 0.5F * step_sin * swing_m, 0.0F);
+    return fsw_maxf(fsw_sqrtf(least_m2) - 0.5F * step_sin * swing_m, 0.0F);
 }
 
 /* By Gauss's equations. The along-track burns serve the drift and the e vector at once. */
@@ -75,9 +67,9 @@ static float cost_mps(const fsw_formation_config *config, const fsw_formation_mo
                       const float from_m[6], const float to_m[6]) {
     const float short_m = fsw_absf(to_m[FSW_RELATIVE_LAMBDA] - from_m[FSW_RELATIVE_LAMBDA]);
     const float drift_mps =
-        least(short_m / (FSW_APPROACH_ORBITS * model->period_s), config->drift_limit_mps);
+        fsw_minf(short_m / (FSW_APPROACH_ORBITS * model->period_s), config->drift_limit_mps);
     const float half_motion = 0.5F * model->motion_radps;
-    return greatest(drift_mps * (2.0F / 3) + half_motion * fsw_absf(from_m[FSW_RELATIVE_A]),
+    return fsw_maxf(drift_mps * (2.0F / 3) + half_motion * fsw_absf(from_m[FSW_RELATIVE_A]),
                     half_motion * change_m(from_m, to_m, FSW_RELATIVE_L)) +
            model->motion_radps * change_m(from_m, to_m, FSW_RELATIVE_IX);
 }
@@ -101,7 +93,7 @@ static void check_distance(fsw_formation *formation, const fsw_formation_config 
                            const float target_m[6], bool is_new) {
     const float *now_m = formation->relative_m;
     const float error_m = config->tolerance_m + CONTROL_ERROR_M;
-    const float e_m = greatest(change_m(now_m, target_m, FSW_RELATIVE_L) - error_m, 0.0F);
+    const float e_m = fsw_maxf(change_m(now_m, target_m, FSW_RELATIVE_L) - error_m, 0.0F);
     const float short_m = target_m[FSW_RELATIVE_LAMBDA] - now_m[FSW_RELATIVE_LAMBDA];
     if (!is_new && e_m == 0.0F && fsw_absf(short_m) < 2.0F * error_m) {
         return;
@@ -124,7 +116,7 @@ static void check_distance(fsw_formation *formation, const fsw_formation_config 
     /* A deputy that is near already may leave, by a way that takes it little nearer. */
     const float here_m = closest_m(start_m, start_m, 0.0F);
     const float allowed_m =
-        least(wanted_m, greatest(here_m - error_m, here_m > wanted_m ? keep_out_m : 1.0F));
+        fsw_minf(wanted_m, fsw_maxf(here_m - error_m, here_m > wanted_m ? keep_out_m : 1.0F));
     const float on_way_m = closest_m(start_m, target_m, DRIFT_PER_E * e_m);
     if (on_way_m < allowed_m) {
         refuse(formation, FSW_REFUSED_PATH_TOO_CLOSE, on_way_m);
@@ -170,6 +162,6 @@ void fsw_formation_limit(fsw_formation *formation, const fsw_formation_limits *l
     }
     if (limits->budget_mps > 0.0F) {
         /* All three axes together then stay within it. */
-        flown->thrust_mps2 = least(flown->thrust_mps2, 0.25F * left_mps);
+        flown->thrust_mps2 = fsw_minf(flown->thrust_mps2, 0.25F * left_mps);
     }
 }

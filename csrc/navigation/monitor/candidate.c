@@ -2,6 +2,7 @@
  * has changed, and replaces the main filter if that hypothesis holds. */
 #include "navigation/monitor/impulse.h"
 #include "navigation/monitor/monitor_internal.h"
+#include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/shooting.h"
 
@@ -102,10 +103,14 @@ float fsw_candidate_offset_m(const fsw_gps *gps, const fsw_gps_trial *candidate,
     return (float)fsw_distance(kept.teme.position_m, other.teme.position_m);
 }
 
-float fsw_candidate_burn_misfit(fsw_gps_context *context) {
+static fsw_jump_misfits jump_misfits(fsw_gps_context *context) {
     context->work_units += IMPULSE_UNITS;
     return fsw_impulse_misfit(&context->gps->filter, &context->trial->filter,
                               context->trial->filter.last_fix_time);
+}
+
+float fsw_candidate_burn_misfit(fsw_gps_context *context) {
+    return jump_misfits(context).burn;
 }
 
 static float velocity_jump_mps(const fsw_gps_context *context) {
@@ -138,7 +143,7 @@ static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
                                       (velocity_jump_mps(context) - fsw_filter_sigma_mps(candidate))
                                 : 0.0F;
     fsw_gps_set_basis(gps, FSW_ORBIT_UNCONFIRMED, jump_m > gps->doubt_m ? jump_m : gps->doubt_m);
-    gps->doubt_mps = drift_mps > 0.0F ? drift_mps : 0.0F;
+    gps->doubt_mps = fsw_maxf(drift_mps, 0.0F);
     if (context->now - gps->filter.last_fix_time < FSW_FDIR_LONE_SPAN_S * FSW_NS_PER_S) {
         return;
     }
@@ -147,7 +152,7 @@ static void mark_unconfirmed(fsw_gps_context *context, float jump_m) {
         return;
     }
     const float share_m = FSW_FDIR_DOUBT_PER_JUMP * jump_m;
-    const float doubt_m = share_m < FSW_FDIR_LARGEST_DOUBT_M ? share_m : FSW_FDIR_LARGEST_DOUBT_M;
+    const float doubt_m = fsw_minf(share_m, FSW_FDIR_LARGEST_DOUBT_M);
     gps->receivers[context->trial->owner].doubt_m = doubt_m;
     fsw_filter_widen(&context->trial->filter, doubt_m * doubt_m);
 }
@@ -271,13 +276,17 @@ bool fsw_candidate_offer(fsw_gps_context *context, int32_t receiver, const fsw_f
     return false;
 }
 
-/* A small step that no burn explains is the receiver's own error, and raises its noise. */
+/* A small step is the receiver's own error, and raises its noise, unless a burn explains it better.
+ */
 static bool absorb_step(fsw_gps_context *context, int32_t receiver) {
     fsw_receiver *health = &context->gps->receivers[receiver];
     const float step_m = fsw_candidate_offset_m(context->gps, context->trial, context->now);
     if (!fsw_receiver_in_service(health) || !fsw_gps_filter_is_mature(context) ||
-        step_m > FSW_FDIR_SOUND_STEP_M ||
-        fsw_candidate_burn_misfit(context) < context->gates->burn) {
+        step_m > FSW_FDIR_SOUND_STEP_M) {
+        return false;
+    }
+    const fsw_jump_misfits misfits = jump_misfits(context);
+    if (misfits.burn < context->gates->burn && misfits.burn < misfits.step) {
         return false;
     }
     fsw_receiver_allow_step(health, &context->config->receivers, step_m);

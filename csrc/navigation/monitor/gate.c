@@ -136,6 +136,22 @@ static fsw_fix_fate gate_after_long_gap(fsw_gps_context *context, int32_t receiv
     return fsw_candidate_start_filter(context, receiver, fix);
 }
 
+#if FSW_WITH_RAW
+/* It is no evidence of a burn or of a fault. If it disagrees, though, better data is wanted, and a
+ * suspect receiver stays on and has its raw measurements used more often. */
+static fsw_fix_fate test_poor_fix(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                                  const fsw_fix_errors *noise) {
+    const fsw_gps *gps = context->gps;
+    if (fsw_misfit_within(fsw_filter_test_with(&gps->filter, fix, noise, gps->fused == receiver),
+                          context->gates->fix)) {
+        accept(context, receiver, fix);
+        return FSW_FIX_CHECKED;
+    }
+    fsw_health_signal(context, receiver, FSW_ON_REJECTED);
+    return FSW_FIX_OUTLIER;
+}
+#endif
+
 fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
     fsw_gps *gps = context->gps;
     fsw_filter *filter = &gps->filter;
@@ -147,6 +163,11 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
         return reject(context, receiver, fix);
     }
     const fsw_fix_errors noise = fsw_gps_noise(context, receiver);
+#if FSW_WITH_RAW
+    if (gps->receivers[receiver].fix_is_poor) {
+        return test_poor_fix(context, receiver, fix, &noise);
+    }
+#endif
     const bool fusing = is_selected(context, receiver);
     const bool same = gps->fused == receiver;
     fsw_misfit misfit = fusing

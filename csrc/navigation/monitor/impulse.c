@@ -3,6 +3,7 @@
  * removes dv. */
 #include "navigation/monitor/impulse.h"
 
+#include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/burn_response.h"
 #include "orbit/kepler.h"
@@ -57,7 +58,8 @@ static float weight_of(const float offset_m[3], float first_sigma_m, float secon
                    MODEL_ERROR * MODEL_ERROR * size_m2);
 }
 
-float fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *after, fsw_time_ns time) {
+fsw_jump_misfits fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *after,
+                                    fsw_time_ns time) {
     fsw_estimate old;
     fsw_estimate new;
     double axes[3][3];
@@ -82,10 +84,12 @@ float fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *after, fsw_
     float age_rad = rate_radps;
     for (int32_t tried = 0; tried < MOST_AGES && age_rad < oldest_rad * AGE_RATIO; tried++) {
         const float misfit = misfit_at(&seen, age_rad < oldest_rad ? age_rad : oldest_rad);
-        best = misfit < best ? misfit : best;
+        best = fsw_minf(misfit, best);
         const float step_rad = age_rad * (AGE_RATIO - 1.0F);
-        age_rad += step_rad < LARGEST_AGE_STEP_RAD ? step_rad : LARGEST_AGE_STEP_RAD;
+        age_rad += fsw_minf(step_rad, LARGEST_AGE_STEP_RAD);
     }
+    seen.weight[0] = 0.0F;
     /* After hours with no fix there has been time for anything. */
-    return age_rad < oldest_rad ? 0.0F : best;
+    return (fsw_jump_misfits){.burn = age_rad < oldest_rad ? 0.0F : best,
+                              .step = weighted_dot(&seen, seen.offset_m, seen.offset_m)};
 }

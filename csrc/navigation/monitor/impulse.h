@@ -8,9 +8,16 @@
 extern "C" {
 #endif
 
-/* What is left of the difference after the best burn since `before` took its last fix, as a
- * chi-square with at most three degrees of freedom. Both filters must cover `time`. */
-float fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *after, fsw_time_ns time);
+/* What each explanation leaves of the difference: chi-squares of at most three degrees of freedom.
+ */
+typedef struct {
+    float burn; /* the best one since `before` took its last fix */
+    float step; /* of the receiver's position, with no change of velocity */
+} fsw_jump_misfits;
+
+/* Both filters must cover `time`. */
+fsw_jump_misfits fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *after,
+                                    fsw_time_ns time);
 
 #ifdef __cplusplus
 }

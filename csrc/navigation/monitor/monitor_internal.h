@@ -29,16 +29,9 @@ static inline void fsw_gps_set_basis(fsw_gps *gps, fsw_orbit_basis basis, float 
     gps->unconfirmed_gaps = basis == FSW_ORBIT_UNCONFIRMED ? gps->unconfirmed_gaps : 0U;
 }
 
-static inline bool fsw_gps_filter_is_mature(const fsw_gps_context *context) {
-    const fsw_filter *filter = &context->gps->filter;
-    return filter->valid && filter->fixes >= FSW_FDIR_MATURE_FIXES &&
-           context->now - filter->first_fix_time >= FSW_FDIR_MATURE_NS;
-}
+bool fsw_gps_filter_is_mature(const fsw_gps_context *context);
 
-static inline fsw_fix_errors fsw_gps_noise(const fsw_gps_context *context, int32_t receiver) {
-    return fsw_receiver_noise(&context->gps->receivers[receiver], &context->config->receivers,
-                              context->config->filter.profile);
-}
+fsw_fix_errors fsw_gps_noise(const fsw_gps_context *context, int32_t receiver);
 
 /* health.c: the state machine. */
 
@@ -111,9 +104,6 @@ fsw_fix_errors fsw_paper_noise(const fsw_receiver_config *config);
 bool fsw_fix_would_reenter(const fsw_fix *fix);
 
 /* The cost of propagating one segment, in 1000 cycles. */
-static inline uint32_t fsw_gps_segment_units(const fsw_gps_context *context) {
-    const uint32_t degree = (uint32_t)context->config->filter.gravity_degree;
-    return fsw_gps_is_paper(context) ? 500U : 900U + degree * degree;
-}
+uint32_t fsw_gps_segment_units(const fsw_gps_context *context);
 
 #endif

@@ -1,6 +1,7 @@
 #include "navigation/monitor/receivers.h"
 
 #include "navigation/monitor/monitor_internal.h"
+#include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/earth.h"
 
@@ -88,14 +89,6 @@ float fsw_stated_variance(float stated_sigma, float otherwise) {
     return stated_sigma > 0.0F ? stated_sigma * stated_sigma : otherwise;
 }
 
-static float larger(float a, float b) {
-    return a > b ? a : b;
-}
-
-static float smaller(float a, float b) {
-    return a < b ? a : b;
-}
-
 /* The quick first estimates scatter too much to be believed below the reference receiver's. */
 static float trust(const fsw_receiver *receiver) {
     return fsw_receiver_noise_is_known(receiver) ? BEST_RECEIVER_RATIO : 1.0F;
@@ -107,16 +100,16 @@ static float least_position_m2(const fsw_receiver *receiver, const fsw_receiver_
 
 static float position_m2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
     return receiver->position_m2 > 0.0F
-               ? larger(smaller(receiver->position_m2, LARGEST_POSITION_M2),
-                        least_position_m2(receiver, config))
+               ? fsw_maxf(fsw_minf(receiver->position_m2, LARGEST_POSITION_M2),
+                          least_position_m2(receiver, config))
                : fsw_stated_variance(config->position_sigma_m, UNKNOWN_POSITION_M2);
 }
 
 static float velocity_m2ps2(const fsw_receiver *receiver, const fsw_receiver_config *config) {
     const float stated_mps = config->velocity_sigma_mps;
     return receiver->velocity_m2ps2 > 0.0F
-               ? larger(receiver->velocity_m2ps2,
-                        fsw_stated_variance(stated_mps, trust(receiver) * VELOCITY_M2PS2))
+               ? fsw_maxf(receiver->velocity_m2ps2,
+                          fsw_stated_variance(stated_mps, trust(receiver) * VELOCITY_M2PS2))
                : fsw_stated_variance(stated_mps, UNKNOWN_VELOCITY_M2PS2);
 }
 
@@ -140,13 +133,13 @@ fsw_fix_errors fsw_receiver_noise(const fsw_receiver *receiver, const fsw_receiv
                             .shared_m2 = level * shared_m2 + doubt_m * doubt_m,
                             .velocity_m2ps2 = velocity_m2ps2(receiver, config),
                             .vertical_m2 =
-                                larger(shared_ratio(receiver, 1) - level, 0.0F) * shared_m2};
+                                fsw_maxf(shared_ratio(receiver, 1) - level, 0.0F) * shared_m2};
 }
 
 /* Covariance matching: r <- r (1 + gain (misfit / 3 - 1)), as a matched misfit averages 3. */
 static float learned(float variance, float misfit, float gain, float largest) {
-    const float clipped = smaller(misfit, LARGEST_MISFIT);
-    return smaller(variance * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F)), largest);
+    const float clipped = fsw_minf(misfit, LARGEST_MISFIT);
+    return fsw_minf(variance * (1.0F + gain * (clipped * (1.0F / 3) - 1.0F)), largest);
 }
 
 void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *config,
@@ -154,8 +147,8 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
     const float settled_gain = receiver->interval_s > DENSE_INTERVAL_S ? SPARSE_GAIN : DENSE_GAIN;
     const float gain = receiver->noise_samples < QUICK_SAMPLES ? QUICK_GAIN : settled_gain;
     receiver->position_m2 =
-        larger(learned(position_m2(receiver, config), misfit.position, gain, LARGEST_POSITION_M2),
-               least_position_m2(receiver, config));
+        fsw_maxf(learned(position_m2(receiver, config), misfit.position, gain, LARGEST_POSITION_M2),
+                 least_position_m2(receiver, config));
     if (has_velocity) {
         receiver->velocity_m2ps2 = learned(velocity_m2ps2(receiver, config), misfit.velocity, gain,
                                            LARGEST_VELOCITY_M2PS2);
@@ -164,7 +157,7 @@ void fsw_receiver_learn(fsw_receiver *receiver, const fsw_receiver_config *confi
         receiver->noise_samples++;
         receiver->best_position_m2 = receiver->position_m2;
     }
-    receiver->best_position_m2 = smaller(receiver->best_position_m2, receiver->position_m2);
+    receiver->best_position_m2 = fsw_minf(receiver->best_position_m2, receiver->position_m2);
 }
 
 /* Misfits within a window show only the white error. The shared one shows against the orbit, and
@@ -179,15 +172,15 @@ void fsw_receiver_learn_shared(fsw_receiver *receiver, const fsw_receiver_config
     }
     float excess_m2[2];
     fsw_filter_shared_excess(filter, excess_m2);
-    const float sample = smaller((float)unseen_s / SHARED_SAMPLE_S, 1.0F);
-    receiver->shared_samples = smaller(receiver->shared_samples + sample, SHARED_MEMORY);
+    const float sample = fsw_minf((float)unseen_s / SHARED_SAMPLE_S, 1.0F);
+    receiver->shared_samples = fsw_minf(receiver->shared_samples + sample, SHARED_MEMORY);
     const float gain = SHARED_GAIN * sample / (receiver->shared_samples + SHARED_FIRST_WEIGHT);
     float *ratios = receiver->shared_ratios;
     for (int32_t axis = 0; axis < 2; axis++) {
         const float ratio = shared_ratio(receiver, axis);
         const float moved =
-            ratio + gain * smaller(excess_m2[axis] / unit_m2, LARGEST_EXCESS * ratio);
-        ratios[axis] = smaller(larger(moved, LEAST_SHARED_RATIO), LARGEST_SHARED_RATIO);
+            ratio + gain * fsw_minf(excess_m2[axis] / unit_m2, LARGEST_EXCESS * ratio);
+        ratios[axis] = fsw_minf(fsw_maxf(moved, LEAST_SHARED_RATIO), LARGEST_SHARED_RATIO);
     }
     /* All satellites are above the antenna, so the vertical is never the best axis. */
     if (ratios[1] < ratios[0]) {
@@ -206,7 +199,7 @@ void fsw_receiver_learn_shared(fsw_receiver *receiver, const fsw_receiver_config
 
 void fsw_receiver_allow_step(fsw_receiver *receiver, const fsw_receiver_config *config,
                              float step_m) {
-    receiver->position_m2 = larger(position_m2(receiver, config), step_m * step_m * (1.0F / 3));
+    receiver->position_m2 = fsw_maxf(position_m2(receiver, config), step_m * step_m * (1.0F / 3));
 }
 
 bool fsw_receiver_in_service(const fsw_receiver *receiver) {
@@ -225,7 +218,7 @@ bool fsw_receiver_has_degraded(const fsw_receiver *receiver, const fsw_receiver_
     const float limit =
         fsw_receiver_in_service(receiver) ? FSW_FDIR_DEGRADED_RATIO : FSW_FDIR_RECOVERED_RATIO;
     return receiver->position_m2 >
-           limit * larger(receiver->best_position_m2, least_position_m2(receiver, config));
+           limit * fsw_maxf(receiver->best_position_m2, least_position_m2(receiver, config));
 }
 
 /* The squares of the radius, the inertial speed and the angular momentum. */

@@ -89,6 +89,7 @@ typedef struct {
     bool trusted_by_command;
 #if FSW_WITH_RAW
     bool is_vouched_for; /* its raw measurements fit the orbit, whatever its fixes say */
+    bool fix_is_poor;    /* the one being offered, by its geometry: no filter may take it in */
 #endif
 
     /* Noise: receivers.c. Each variance is per axis, and 0 until it is learned. */

@@ -271,8 +271,8 @@ static void begin_doubt(const fsw_tags_context *context, float change_s) {
     const float size_s = fsw_absf(change_s) < (float)LARGEST_LEAP_SLIP_S && context->clock->is_set
                              ? fsw_absf(change_s)
                              : STALE_COUNT_SIGMA_S;
-    const float least_s = before_s < STALE_COUNT_SIGMA_S ? before_s : STALE_COUNT_SIGMA_S;
-    context->tags->doubt_s = size_s > least_s ? size_s : least_s;
+    const float least_s = fsw_minf(before_s, STALE_COUNT_SIGMA_S);
+    context->tags->doubt_s = fsw_maxf(size_s, least_s);
 }
 
 static void note_agreement(const case_of_fix *in, float late_s, bool is_doubtful) {
@@ -424,7 +424,7 @@ static fsw_tag_verdict return_to_orbit(const case_of_fix *in, int32_t slip_s) {
 }
 
 float fsw_tags_doubt_s(const fsw_tags *tags) {
-    return tags->doubt_s > tags->dispute_s ? tags->doubt_s : tags->dispute_s;
+    return fsw_maxf(tags->doubt_s, tags->dispute_s);
 }
 
 bool fsw_tags_share_doubt(const fsw_tags *tags, const fsw_clock *clock, const fsw_filter *filter) {
