@@ -15,6 +15,8 @@ from fsw.sim.truth import truth_orbit
 from fsw.sim.vehicle import Vehicle
 from fsw.tle import fit_tle
 
+pytestmark = pytest.mark.filterwarnings("ignore:an arc of 6.0 h")
+
 
 def test_without_receivers_the_field_rejects_it_once_and_takes_over():
     dead = [{"kind": "silence", "device": name, "at_s": 4 * HOUR} for name in ("gps1", "gps2")]

@@ -224,6 +224,13 @@ def test_the_doubt_covers_a_command_that_is_far_wrong_and_ends_with_the_next_fix
     assert abs(leg.clock_error_s[-1]) < 3 * leg.solution.time_sigma_s[-1] < 0.01
 
 
+@pytest.mark.parametrize("drift_ppm", [-400, 1000])
+def test_pulses_teach_a_rate_that_is_far_outside_its_tolerance(drift_ppm):
+    leg, _ = flown(3700, GPS_ONLY | {"clock.drift_ppm": drift_ppm})
+    assert ratios(leg, leg.time_s > 60).max() < 4
+    assert np.abs(leg.clock_error_s[leg.time_s > 60]).max() < 0.01
+
+
 def test_the_first_pulses_allow_for_the_unknown_rate_over_their_age():
     leg, _ = flown(60, GPS_ONLY | {"clock": {"phase_s": 0.99, "drift_ppm": 70}}, 1)
     assert ratios(leg)[2].max() < 3

@@ -494,7 +494,10 @@ fsw_tag_verdict fsw_tags_judge(const fsw_tags_context *context, int32_t receiver
         return (fsw_tag_verdict){0};
     }
     const bool is_slight = context->clock->is_set && fsw_absf(late_s) < 0.5F + reading.width_s;
-    if (is_slight && tags->agreements >= PROVEN_AGREEMENTS) {
+    /* Under a rate far outside its tolerance, no pulse ever agrees with the one before. */
+    const bool is_drifting =
+        context->clock->basis == FSW_TIME_FROM_PULSES && !context->clock->rate_is_learned;
+    if (is_slight && (tags->agreements >= PROVEN_AGREEMENTS || is_drifting)) {
         fsw_clock_doubt_rate(context->clock, late_s);
     } else if (!is_slight) {
         /* If the clock had the tags' time, then either has jumped since it was told. */
