@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from support.firmware import board_variable, booted, both_compilers, next_health, transplant
+from support.firmware import (
+    board_variable,
+    booted,
+    both_compilers,
+    next_health,
+    part_of_flight,
+    transplant,
+)
 
 from fsw import commands
 from fsw._native import lib
@@ -116,6 +123,24 @@ def test_the_clock_claims_no_more_than_its_oscillator_gives(has_crystal):
     clock = decode(raw).tables["clock"][-1]
     assert abs(true_ppm) < clock["rate_sigma_ppm"]
     assert (clock["rate_sigma_ppm"] < 100) == has_crystal
+    assert not {"upset_repaired", "parts_restarted"} & {e.event for e in decode(raw).events()}
+
+
+@pytest.mark.parametrize("cause", ["watchdog", "power_on"])
+def test_the_rate_that_was_learned_dies_with_the_crystal(cause):
+    board = booted()
+    board.run(1.5)
+    board_variable(board, "flight").durable.clock.rate_is_learned = True
+    seals = part_of_flight(board, "seals")
+    seals[:] = bytes(len(seals))
+    board.port.write(b"".join(commands.set_parameters({"telemetry_period_s": 1})))
+    board.run(2)  # which writes the record
+    board.break_crystal()
+    board.reset(cause)
+    link = BoardLink(board.port)
+    raw = b"".join(packet.raw for _ in range(4) for packet in link.next_second()[0])
+    clock = board_variable(board, "flight").durable.clock
+    assert clock.rate_sigma == pytest.approx(0.01, rel=0.01)
     assert not {"upset_repaired", "parts_restarted"} & {e.event for e in decode(raw).events()}
 
 

@@ -20,6 +20,8 @@ static void admit_poor_clock(void) {
     if (!health.on_crystal && priors->tolerance_ppm < INTERNAL_TOLERANCE_PPM) {
         priors->tolerance_ppm = INTERNAL_TOLERANCE_PPM;
         priors->swing_ppm = INTERNAL_SWING_PPM;
+        flight.durable.clock.rate_is_learned = false; // it was the crystal's
+        fsw_clock_configure(&flight.durable.clock, &flight.durable.parameters.clock);
         fsw_flight_seal(&flight);
     }
 }
