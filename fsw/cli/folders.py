@@ -10,13 +10,16 @@ from typing import Any
 
 from fsw.errors import FswWarning, InputError
 
-# A key that only this command's summary has, in every release.
+# Keys that only this command's summary has together, in every release.
 _MARKS = {
-    "run": "scenario",
-    "campaign": "campaign",
-    "cage rehearse": "true_rms_uT",
-    "orbit": "last_fix_utc",
+    "run": {"scenario", "gps1_on_time_s"},
+    "campaign": {"campaign", "recommendations"},
+    "cage rehearse": {"true_rms_uT", "violations"},
+    "orbit": {"last_fix_utc", "files"},
 }
+# A command closes its last file well within this time of writing its summary.
+_CLOSING_S = 30.0
+RECORDING = ("gps1.log", "gps2.log", "magnetometer.csv")
 
 
 def _summary(folder: Path) -> dict[str, Any]:
@@ -27,17 +30,26 @@ def _summary(folder: Path) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
-def listed_files(folder: Path, names: Iterable[str]) -> list[str]:
-    """Those of `names` that the summary of an earlier `fsw orbit` lists as its own."""
-    listed = _summary(folder).get("files")
-    return [name for name in names if isinstance(listed, list) and name in listed]
-
-
 def _owner(folder: Path) -> str | None:
     if not (folder / "summary.json").exists():
         return "campaign" if (folder / "journal.jsonl").exists() else None
-    summary = _summary(folder)
-    return next((command for command, key in _MARKS.items() if key in summary), None)
+    keys = _summary(folder).keys()
+    return next((command for command, marks in _MARKS.items() if marks <= keys), None)
+
+
+def own_files(folder: Path, command: str, names: Iterable[str]) -> list[str]:
+    """Those of `names` that an earlier run of the command wrote, and nothing has written since."""
+    if _owner(folder) != command:
+        return []
+    found = {name for name in names if (folder / name).is_file()}
+    if command == "orbit":
+        listed = _summary(folder)["files"]
+        found = {name for name in found if isinstance(listed, list) and name in listed}
+    if not all((folder / name).exists() for name in RECORDING):
+        found -= set(RECORDING)
+    last_written = (folder / "summary.json", folder / "journal.jsonl")
+    end_s = max(path.stat().st_mtime for path in last_written if path.exists()) + _CLOSING_S
+    return [name for name in found if (folder / name).stat().st_mtime <= end_s]
 
 
 def refuse_foreign_folder(folder: Path, command: str) -> None:
@@ -56,9 +68,7 @@ def make_room(folder: Path, command: str, names: Iterable[str]) -> None:
     """Copy aside what the command will replace, unless its own earlier run wrote that."""
     refuse_foreign_folder(folder, command)
     names = sorted({*names, "summary.json", "report.html"})
-    own = []
-    if _owner(folder) == command:
-        own = listed_files(folder, names) if command == "orbit" else names
+    own = own_files(folder, command, names)
     in_the_way = [name for name in names if name not in own and (folder / name).is_file()]
     if not in_the_way:
         return

@@ -12,7 +12,7 @@ import numpy as np
 
 from fsw import formats
 from fsw.cli.console import finite_numbers, positive_number, print_json, progress
-from fsw.cli.folders import listed_files, make_room, refuse_foreign_folder
+from fsw.cli.folders import make_room, own_files, refuse_foreign_folder
 from fsw.cli.input_options import add_input_options, input_options
 from fsw.cli.outputs import refuse_overwriting
 from fsw.cli.raw_options import add_raw_options
@@ -137,7 +137,7 @@ def _write_orbit(args: argparse.Namespace, found: Determination, tle: Tle | None
     names = [name for name in _FILES if not unwanted.get(name)]
     make_room(args.out, "orbit", names)
     # An earlier run's must not pass for this one's.
-    for name in set(listed_files(args.out, _FILES)) - set(names):
+    for name in set(own_files(args.out, "orbit", _FILES)) - set(names):
         (args.out / name).unlink(missing_ok=True)
     solution = replace(found.solution, name=args.name, object_id=args.object_id)
     formats.write_solution(args.out / "orbit.csv", solution)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fsw.cli.console import positive_number, print_json, progress
-from fsw.cli.folders import make_room
+from fsw.cli.folders import RECORDING, make_room
 from fsw.errors import FswWarning, InputError
 from fsw.sim.target import Target
 from hil.qemu.processors import PROCESSORS
@@ -130,7 +130,7 @@ def run(args: argparse.Namespace) -> None:
     folder = args.out or Path("out") / Path(args.scenario).stem
     names = ["solution.csv", "events.csv", "telemetry.bin"]
     names += ["housekeeping.bin"] * (args.target != "host")
-    names += ["gps1.log", "gps2.log", "magnetometer.csv"] * args.record
+    names += RECORDING * args.record
     make_room(folder, "run", names)
     with _target(args, scenario) as target, progress(f"flying {scenario.name}") as show:
         outcome = fly(scenario, folder, target=target, on_progress=show, record=args.record)

@@ -1,5 +1,6 @@
 """No command loses what another, or the user, has put in its folder."""
 
+import os
 import shutil
 
 import pytest
@@ -71,3 +72,45 @@ def test_every_file_of_the_users_is_kept_and_a_second_run_keeps_nothing(
         assert run_fsw(*command(home, name), "--out", tmp_path).code == 0
         assert [path.name for path in tmp_path.glob("replaced-*")] == ["replaced-1"]
     assert contents(tmp_path / "replaced-1") == theirs
+
+
+def write_later(path, content):
+    later_s = (path.parent / "summary.json").stat().st_mtime + 60
+    path.write_bytes(content)
+    os.utime(path, (later_s, later_s))
+
+
+@pytest.mark.parametrize(
+    ("name", "file"), [("run", "solution.csv"), ("campaign", "runs.csv"), ("orbit", "orbit.tle")]
+)
+def test_a_result_that_was_written_over_since_is_kept(home, run_fsw, tmp_path, name, file):
+    shutil.copytree(home / name, tmp_path, dirs_exist_ok=True)
+    write_later(tmp_path / file, b"the user's")
+    assert run_fsw(*command(home, name), "--out", tmp_path).code == 0
+    assert contents(tmp_path / "replaced-1") == {file: b"the user's"}
+
+
+def test_a_campaign_that_was_extended_and_interrupted_keeps_nothing(home, run_fsw, tmp_path):
+    shutil.copytree(home / "campaign", tmp_path, dirs_exist_ok=True)
+    for path in (tmp_path / "base-scenario.toml", tmp_path / "journal.jsonl"):
+        write_later(path, path.read_bytes())
+    assert run_fsw(*command(home, "campaign"), "--out", tmp_path).code == 0
+    assert not list(tmp_path.glob("replaced-*"))
+
+
+def test_a_real_log_beside_a_run_that_recorded_nothing_is_kept(run_fsw, tmp_path):
+    (tmp_path / "gps1.log").write_bytes(b"from a real receiver")
+    for options in ((), ("--record",)):
+        assert run_fsw("run", "nominal", "--duration=9", "--out", tmp_path, *options).code == 0
+    assert contents(tmp_path / "replaced-1") == {"gps1.log": b"from a real receiver"}
+
+
+@pytest.mark.parametrize("name", ["run", "campaign", "orbit"])
+def test_another_programs_summary_is_not_taken_for_ours(home, run_fsw, tmp_path, name):
+    theirs = b'{"scenario": "A", "campaign": "B", "files": ["orbit.sp3"]}'
+    (tmp_path / "summary.json").write_bytes(theirs)
+    (tmp_path / "orbit.sp3").write_bytes(b"a reference")
+    words = [word for word in command(home, name) if word != "--sp3"]
+    assert run_fsw(*words, "--out", tmp_path).code == 0
+    assert contents(tmp_path / "replaced-1") == {"summary.json": theirs}
+    assert (tmp_path / "orbit.sp3").exists()
