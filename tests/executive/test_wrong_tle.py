@@ -62,7 +62,7 @@ def after_upload(vehicle, tle):
     vehicle.send(commands.upload_tle(tle))
     sent = vehicle.advance(210)
     vehicle.take_leg()
-    sent += vehicle.advance(600)
+    sent += vehicle.advance(660)
     return named(telemetry.events(sent), "time_disputed"), vehicle.take_leg()
 
 

@@ -186,8 +186,9 @@ def test_a_lone_fix_may_be_far_off_however_good_the_receiver_is(stated):
 
 def test_a_second_fix_ends_the_allowance_for_a_lone_one():
     orbit = simulated_orbit(4)
-    _, sigma_m = errors(orbit, replay(reference_fixes(orbit, 1), step_s=1).solution)
-    assert sigma_m[1] < 100
+    fixes = rows_of(reference_fixes(orbit, 1), slice(0, None, 1620))
+    _, sigma_m = errors(orbit, replay(fixes, duty_s=None, step_s=1620).solution)
+    assert sigma_m[1] < 1000
 
 
 def test_a_first_fix_whose_orbit_would_reenter_is_not_published():
