@@ -222,6 +222,8 @@ void fsw_raw_change_receiver(fsw_raw *raw) {
     raw->clock_drift = 0.0F;
     raw->clock_updates = 0;
     raw->tag_error_ms = 0;
+    raw->tags_are_true = false;
+    raw->timing = (fsw_raw_suspect){0};
     raw->code_noise_m = FIRST_CODE_NOISE_M;
     raw->noise_weight = FIRST_NOISE_WEIGHT;
 }

@@ -80,14 +80,15 @@ typedef struct {
     uint8_t faults;  /* in this pass; from the second on it is hardly believed */
 } fsw_raw_channel;
 
-/* A satellite's fault in m, or a burn along the track in m/s, that is not yet ruled out. */
+/* A cause of error that is not yet ruled out: a satellite's fault in m, a burn along the track in
+ * m/s, or the wrong reading of the tags. */
 typedef struct {
     float effect[FSW_RAW_STATES]; /* the truth less the states, for each unit of it */
     float evidence;
     float information;
     float square; /* of the size that the sigma allows for */
     float age_s;
-    uint8_t prn; /* 0 for a burn */
+    uint8_t prn; /* 0 unless it is a satellite */
 } fsw_raw_suspect;
 
 typedef struct {
@@ -117,6 +118,7 @@ typedef struct {
     float unplaced_m2; /* what an antenna that is not overhead adds to the position's variance */
     fsw_raw_channel channels[FSW_RAW_CHANNELS];
     fsw_raw_suspect suspects[FSW_RAW_SUSPECTS]; /* satellites while unchecked, and then burns */
+    fsw_raw_suspect timing;                     /* that `tags_are_true` is wrong */
     fsw_point_memory before_start;
     uint32_t distrusted; /* mask: satellites of the start, of which one has shown to be faulty */
     uint32_t updates;
@@ -124,7 +126,8 @@ typedef struct {
     uint8_t refusals;      /* epochs in a row that contradicted the orbit */
     uint8_t clock_updates; /* up to 2: the offset is known, and then the drift */
     uint8_t suspect_count;
-    bool is_unchecked; /* one satellite of the start could still have put the orbit far off */
+    bool is_unchecked;  /* one satellite of the start could still have put the orbit far off */
+    bool tags_are_true; /* the receiver's clock error is in its codes alone */
     bool thrusting;
     bool valid;
 } fsw_raw;

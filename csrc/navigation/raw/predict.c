@@ -121,6 +121,7 @@ static void carry_columns(fsw_raw *raw, float transition[MOVING][MOVING]) {
     for (int32_t later = MOVING; later < FSW_RAW_STATES; later++) {
         carry(transition, &raw->factors[fsw_raw_factor_index(0, later)]);
     }
+    carry(transition, raw->timing.effect);
     for (int32_t k = 0; k < raw->suspect_count; k++) {
         carry(transition, raw->suspects[k].effect);
     }

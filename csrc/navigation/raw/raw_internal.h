@@ -37,6 +37,7 @@ typedef struct {
     float miss_m;        /* the combination less all that the states predict */
     float towards[3];
     float sine_of_elevation;
+    float mistimed_m; /* what the miss would hold if the tags were read wrongly */
     float broadcast_m2;
     float noise_ratio; /* of its code's variance to the learned one */
     float variance_m2; /* of the combination's noise */
@@ -119,6 +120,8 @@ fsw_raw_verdict fsw_raw_screen(const fsw_raw *raw, fsw_raw_epoch *epoch, bool ma
 void fsw_raw_follow_clock(fsw_raw *raw, fsw_time_ns tag, fsw_time_ns time, fsw_raw_report *report);
 void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_ephemerides *store,
                        const fsw_observations *observations, fsw_raw_epoch *epoch);
+/* Call last in an update: it may move the orbit. */
+void fsw_raw_check_reading(fsw_raw *raw);
 
 /* burns.c */
 void fsw_raw_note_pause(fsw_raw *raw, fsw_raw_epoch *epoch);
@@ -138,8 +141,9 @@ float fsw_raw_doubt_m2(const fsw_raw *raw, const fsw_raw_place *place);
 /* Call when a state becomes a multiple of another, or of itself. */
 void fsw_raw_copy_effects(fsw_raw *raw, int32_t to, float ratio, int32_t from);
 /* Call for each measurement that is fused, with the variance of its miss. */
-void fsw_raw_note_evidence(fsw_raw *raw, const float row[FSW_RAW_STATES],
-                           const float gain[FSW_RAW_STATES], float miss_m, float variance_m2);
+void fsw_raw_note_evidence(fsw_raw *raw, const fsw_raw_sighting *sighting,
+                           const float row[FSW_RAW_STATES], const float gain[FSW_RAW_STATES],
+                           float miss_m, float variance_m2);
 /* Moves them all into the covariance, so that the measurements can correct the true one. */
 void fsw_raw_admit_suspects(fsw_raw *raw);
 /* Call when its bias begins. */

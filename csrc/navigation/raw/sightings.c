@@ -76,6 +76,20 @@ static void sight_one(const fsw_observation *observation, const fsw_sender *send
     }
 }
 
+/* The ranges are modelled for the tag less the clock's error, which is `early_s` before the tag. If
+ * the tag is the true time itself, each has changed meanwhile. */
+static void allow_for_tag(const fsw_raw *raw, const fsw_sender *sender, float early_s,
+                          fsw_raw_epoch *epoch) {
+    fsw_raw_sighting *sighting = &epoch->sightings[epoch->count - 1];
+    float change_m = 0.0F;
+    for (int32_t axis = 0; axis < 3; axis++) {
+        change_m += early_s * sighting->towards[axis] *
+                    (sender->velocity_mps[axis] - (float)epoch->place.itrf.velocity_mps[axis]);
+    }
+    sighting->code_miss_m -= raw->tags_are_true ? (double)change_m : 0.0;
+    sighting->mistimed_m = raw->tags_are_true ? -change_m : change_m;
+}
+
 /* Takes the receiver's clock out of the misses, and returns it. */
 static double remove_clock_m(fsw_raw_epoch *epoch) {
     double misses_m[FSW_RAW_CHANNELS];
@@ -108,6 +122,7 @@ bool fsw_raw_sight(const fsw_raw *raw, const fsw_raw_config *config, const fsw_e
             fsw_sender sender;
             if (fsw_find_sender(store, observations, i, tag, &sender)) {
                 sight_one(&observations->satellites[i], &sender, config, epoch);
+                allow_for_tag(raw, &sender, fsw_span_s(observations->tag - epoch->time), epoch);
             }
         }
         const double guess_s = clock_s;

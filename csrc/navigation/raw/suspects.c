@@ -42,7 +42,7 @@ static float doubt_of_m2(const fsw_raw_suspect *suspect, const fsw_raw_place *pl
 }
 
 float fsw_raw_doubt_m2(const fsw_raw *raw, const fsw_raw_place *place) {
-    float largest_m2 = 0.0F;
+    float largest_m2 = doubt_of_m2(&raw->timing, place);
     for (int32_t k = 0; k < raw->suspect_count; k++) {
         const float doubt_m2 = doubt_of_m2(&raw->suspects[k], place);
         largest_m2 = doubt_m2 > largest_m2 ? doubt_m2 : largest_m2;
@@ -51,24 +51,32 @@ float fsw_raw_doubt_m2(const fsw_raw *raw, const fsw_raw_place *place) {
 }
 
 void fsw_raw_copy_effects(fsw_raw *raw, int32_t to, float ratio, int32_t from) {
+    raw->timing.effect[to] = ratio * raw->timing.effect[from];
     for (int32_t k = 0; k < raw->suspect_count; k++) {
         raw->suspects[k].effect[to] = ratio * raw->suspects[k].effect[from];
     }
 }
 
-void fsw_raw_note_evidence(fsw_raw *raw, const float row[FSW_RAW_STATES],
-                           const float gain[FSW_RAW_STATES], float miss_m, float variance_m2) {
+/* `direct_m` is what the cause adds to the measurement itself. */
+static void note(fsw_raw_suspect *suspect, float direct_m, const float row[FSW_RAW_STATES],
+                 const float gain[FSW_RAW_STATES], float miss_m, float variance_m2) {
+    float shown = direct_m;
+    for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
+        shown += row[j] * suspect->effect[j];
+    }
+    for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
+        suspect->effect[j] -= gain[j] * shown;
+    }
+    suspect->evidence += shown * miss_m / variance_m2;
+    suspect->information += shown * shown / variance_m2;
+}
+
+void fsw_raw_note_evidence(fsw_raw *raw, const fsw_raw_sighting *sighting,
+                           const float row[FSW_RAW_STATES], const float gain[FSW_RAW_STATES],
+                           float miss_m, float variance_m2) {
+    note(&raw->timing, sighting->mistimed_m, row, gain, miss_m, variance_m2);
     for (int32_t k = 0; k < raw->suspect_count; k++) {
-        fsw_raw_suspect *suspect = &raw->suspects[k];
-        float shown = 0.0F;
-        for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
-            shown += row[j] * suspect->effect[j];
-        }
-        for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
-            suspect->effect[j] -= gain[j] * shown;
-        }
-        suspect->evidence += shown * miss_m / variance_m2;
-        suspect->information += shown * shown / variance_m2;
+        note(&raw->suspects[k], 0.0F, row, gain, miss_m, variance_m2);
     }
 }
 

@@ -9,6 +9,11 @@ enum { TAG_GRID_MS = 50 };
 /* A tag that has parted from the codes must explain the epoch this much better. */
 #define TAG_CHARGE 16.0F
 
+/* Few receivers correct their tags for the clock's error and leave it in the codes. */
+#define MISREAD_ODDS 1e-3F
+/* The logarithm of the likelihood ratio at which the other reading is taken: over six sigmas. */
+#define MISREAD_GATE 20.0F
+
 static int32_t whole_ms(double seconds) {
     return (int32_t)fsw_floor(fsw_clamp(1e3 * seconds, -1e9, 1e9) + 0.5);
 }
@@ -67,8 +72,8 @@ void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_eph
      */
     const bool has_paused = epoch->elapsed_s > FSW_RAW_PAUSE_S;
     const int32_t change_ms = has_paused ? -raw->tag_error_ms : tag_jump_ms - code_jump_ms;
-    if (raw->clock_updates == 0 || change_ms == 0 || change_ms > TAG_GRID_MS ||
-        change_ms < -TAG_GRID_MS) {
+    if (raw->tags_are_true || raw->clock_updates == 0 || change_ms == 0 ||
+        change_ms > TAG_GRID_MS || change_ms < -TAG_GRID_MS) {
         return;
     }
     const float cost = fsw_raw_screen(raw, epoch, false).cost;
@@ -79,5 +84,29 @@ void fsw_raw_check_tag(fsw_raw *raw, const fsw_raw_config *config, const fsw_eph
         raw->tag_error_ms = other_ms;
     } else {
         (void)cost_with_tag(raw, config, store, observations, raw->tag_error_ms, epoch);
+    }
+}
+
+/* The other reading is a suspect of known size, so its whole effect can be taken out. */
+void fsw_raw_check_reading(fsw_raw *raw) {
+    fsw_raw_suspect *timing = &raw->timing;
+    const float log_ratio = timing->evidence - 0.5F * timing->information;
+    timing->square = log_ratio < -MISREAD_GATE
+                         ? 0.0F
+                         : 1.0F / (1.0F + (float)fsw_exp((double)-log_ratio) / MISREAD_ODDS);
+    if (log_ratio < MISREAD_GATE || raw->is_unchecked) {
+        return;
+    }
+    for (int32_t j = 0; j < FSW_RAW_STATES; j++) {
+        raw->state[j] += timing->effect[j];
+        timing->effect[j] = -timing->effect[j];
+    }
+    timing->evidence = timing->information - timing->evidence;
+    timing->square = 0.0F;
+    raw->tags_are_true = !raw->tags_are_true;
+    raw->tag_error_ms = 0;
+    raw->suspect_count = 0;
+    for (int32_t k = 0; k < FSW_RAW_CHANNELS; k++) {
+        raw->channels[k].combination = FSW_RAW_NO_COMBINATION;
     }
 }

@@ -98,7 +98,7 @@ OWN_FRAME static float fuse(fsw_raw *raw, const fsw_raw_epoch *epoch, fsw_raw_re
             change[j] += gain[j] * miss_m;
         }
         fsw_raw_find_shift(&epoch->place, gain, shift_m);
-        fsw_raw_note_evidence(raw, row, gain, miss_m, variance_m2);
+        fsw_raw_note_evidence(raw, sighting, row, gain, miss_m, variance_m2);
         fsw_raw_note_pull(raw, axes, shift_m, miss_m, variance_m2);
         squares_m2 +=
             sighting->test * sighting->test * sighting->redundancy * sighting->variance_m2;
@@ -187,6 +187,7 @@ OWN_FRAME static fsw_status take_epoch(fsw_raw *raw, const fsw_raw_config *confi
     fsw_raw_follow_clock(
         raw, observations->tag,
         fsw_time_plus(epoch.time, (double)-raw->state[FSW_RAW_CLOCK] / FSW_LIGHT_MPS), report);
+    fsw_raw_check_reading(raw);
     raw->pause_s = report->used < FSW_RAW_ENOUGH_TO_CHECK ? raw->pause_s : 0.0F;
     raw->refusals = 0;
     raw->updates++;

@@ -7,7 +7,7 @@ import pytest
 from support.flight import rms
 from support.raw_gps import flight, navigated
 
-from bench.raw_receivers import nearest, noisy, shifted
+from bench.raw_receivers import nearest, noisy, seconds, shifted, with_clock
 
 BURN = 400  # the last row before it
 
@@ -70,3 +70,15 @@ def test_a_burn_that_a_short_window_only_suggests_is_in_the_sigma():
 def test_short_windows_that_suggest_no_burn_keep_their_sigma():
     error, sigma = np.hstack([in_windows(None, *case) for case in WINDOWS])
     assert 0.5 < rms(error / sigma) < 1.5
+
+
+@pytest.mark.parametrize("drift", [2e-6, 2e-7, 0.0])
+@pytest.mark.parametrize("tags_are_true", [True, False])
+def test_a_clock_error_that_is_not_in_the_tags_is_doubted_and_then_taken_out(drift, tags_are_true):
+    epochs = noisy(flight().epochs, 0.5, 0.4)
+    sawtooth_s = (8e-4 + drift * seconds(epochs)) % 1e-3
+    parts = ("code", "carrier") if tags_are_true else ("tag", "code", "carrier")
+    run = navigated(flight(), with_clock(epochs, sawtooth_s, parts))
+    assert run.raw.tags_are_true == tags_are_true
+    assert np.max(run.error / run.sigma) < 4
+    assert rms(run.error[-60:]) < 1.5
