@@ -341,3 +341,8 @@ def test_a_burn_between_windows_is_in_the_sigma_of_either_filter(seed, at_s, bur
     rows = flown.leg.time_s > 9600
     assert flown.leg.solution.sigma_m[rows].max() > 40
     assert (flown.leg.error_m[rows] < 4 * flown.leg.solution.sigma_m[rows]).all()
+
+
+def test_a_start_under_an_open_sky_is_checked_as_soon_as_the_ephemerides_are_in():
+    leg = Flown(90, {"solution_step_s": 1}).leg
+    assert np.count_nonzero(leg.solution.sigma_m > 1000) <= 3

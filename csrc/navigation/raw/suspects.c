@@ -25,8 +25,8 @@
 #define BURN_SPACING_S 240.0F
 /* Of a burn within that time, which makes a few a day. */
 #define BURN_ODDS 0.01F
-/* Five sigmas, squared: the test is made of every suspect, at every epoch. */
-#define BURN_GATE 25.0F
+/* Six sigmas, squared. The test is made at every epoch, and a strong ionosphere can reach five. */
+#define BURN_GATE 36.0F
 /* A burn that is older by over an orbit is one with the drag. */
 #define OLDEST_BURN_S 7200.0F
 /* The burns that are kept lie evenly up to this age, and ever further apart beyond it. */
