@@ -313,9 +313,9 @@ def test_fixes_from_before_a_burn_are_no_fallback_after_it():
 @pytest.mark.parametrize(
     ("name", "seed", "prn", "range_m"),
     [
+        ("zenith-antenna", 1, 29, 1000),
         ("zenith-antenna", 2, 3, 1000),
         ("tumbling", 1, 9, 60),
-        ("tumbling", 3, 9, 60),
         ("tumbling", 3, 9, 1000),
     ],
 )
@@ -331,11 +331,11 @@ def test_a_satellite_that_misleads_both_filters_from_the_start_is_in_the_sigma(
     first_s = flown.leg.time_s[flown.leg.solution.source > 0][0]
     assert flown.errors_m(first_s).max() > 100
     assert flown.errors_m(1250).max() < 30
-    assert not flown.events("receiver_failed")
+    assert not flown.events("receiver_failed") + flown.events("raw_lost")
 
 
-@pytest.mark.parametrize(("seed", "at_s", "burn_mps"), [(11, 8664, 0.05), (2, 7818, 0.02)])
-def test_a_burn_between_windows_is_in_the_sigma_of_either_filter(seed, at_s, burn_mps):
+@pytest.mark.parametrize(("seed", "at_s", "burn_mps"), [(11, 8664, 0.05), (14, 7452, -0.02)])
+def test_a_burn_between_windows_is_in_the_sigma(seed, at_s, burn_mps):
     keys = {"seed": seed, "flight.power_mode": "fixed"}
     flown = Flown(10700, keys | fault("burn", at_s, delta_v_mps=[0, burn_mps, 0]))
     rows = flown.leg.time_s > 9600
@@ -346,3 +346,31 @@ def test_a_burn_between_windows_is_in_the_sigma_of_either_filter(seed, at_s, bur
 def test_a_start_under_an_open_sky_is_checked_as_soon_as_the_ephemerides_are_in():
     leg = Flown(90, {"solution_step_s": 1}).leg
     assert np.count_nonzero(leg.solution.sigma_m > 1000) <= 3
+
+
+@pytest.mark.parametrize(
+    ("ticks", "from_s", "keys"),
+    [
+        (400, 40, {"seed": 5, "orbit.raan_deg": 250} | fault("satellite", 0, prn=10, range_m=60)),
+        (
+            7100,
+            5700,
+            {"seed": 26, "flight.power_mode": "fixed"}
+            | fault("burn", 4437, delta_v_mps=[0, 0.04, 0]),
+        ),
+    ],
+    ids=["a faulty satellite", "a burn"],
+)
+def test_the_fixes_share_the_raw_filters_doubt(ticks, from_s, keys):
+    flown = Flown(ticks, keys, name="tumbling")
+    assert flown.sources(from_s) - {RAW}
+    assert (
+        flown.errors_m(from_s) < 1.5 * flown.leg.solution.sigma_m[flown.leg.time_s >= from_s]
+    ).all()
+
+
+def test_a_small_burn_while_tumbling_is_found_before_it_grows():
+    flown = Flown(
+        5400, {"seed": 8} | fault("burn", 3600, delta_v_mps=[0, 0.02, 0]), name="tumbling"
+    )
+    assert flown.errors_m(3600).max() < 20

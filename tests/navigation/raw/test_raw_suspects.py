@@ -12,12 +12,13 @@ from bench.raw_receivers import nearest, noisy, seconds, shifted, with_clock
 BURN = 400  # the last row before it
 
 
-def started(row, satellites, fault_m, rows=120):
+def started(row, satellites, fault_m, rows=120, lost_lock=()):
     """A start at this row, with a fault in one of the highest satellites."""
     whole = vars(flight())
     world = SimpleNamespace(**{name: values[row : row + rows] for name, values in whole.items()})
     world.ephemerides = whole["ephemerides"]
     epochs = nearest(noisy(world.epochs, 0.5, 0.4, seed=row), satellites, 0)
+    epochs["satellites"]["lock_ds"][list(lost_lock)] = 0
     prns = epochs["satellites"]["prn"]
     faults_m = fault_m * (prns == prns[0, row % satellites])[..., None]
     return navigated(world, shifted(epochs, faults_m, faults_m))
@@ -33,6 +34,15 @@ def test_a_fault_from_the_start_is_in_the_sigma_until_it_is_overcome(satellites,
     assert np.nanmax([run.error / run.sigma for run in runs]) < 3.5
     assert np.nanmedian([run.error[-1] for run in runs]) < 6
     assert sum(run.raw.is_unchecked for run in runs) < len(runs) / 2
+
+
+def test_a_loss_of_lock_does_not_restore_the_trust_in_a_faulty_satellite():
+    runs = [started(row, 4, 700.0, rows=60, lost_lock=[24]) for row in STARTS]
+    assert np.max([run.error / run.sigma for run in runs]) < 3.5
+
+
+def test_satellites_that_cannot_be_the_faulty_one_stay_trusted():
+    assert np.median([started(row, 6, 40.0, rows=13).sigma[-1] for row in STARTS]) < 150
 
 
 def test_the_orbit_checks_four_sound_satellites_within_minutes_and_loses_no_accuracy():
@@ -65,6 +75,10 @@ WINDOWS = [(lead_rows, seed) for seed, lead_rows in enumerate(range(10, 100, 10)
 def test_a_burn_that_a_short_window_only_suggests_is_in_the_sigma():
     ratios = [np.max(np.divide(*in_windows((0, -0.02, 0), *case))) for case in WINDOWS]
     assert np.median(ratios) < 2.5
+
+
+def test_a_burn_that_a_short_window_finds_widens_the_sigma_by_all_that_it_has_left():
+    assert max(np.max(np.divide(*in_windows((0, 0.05, 0), *case))) for case in WINDOWS[:4]) < 2.5
 
 
 def test_short_windows_that_suggest_no_burn_keep_their_sigma():
