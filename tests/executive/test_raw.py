@@ -348,25 +348,11 @@ def test_a_start_under_an_open_sky_is_checked_as_soon_as_the_ephemerides_are_in(
     assert np.count_nonzero(leg.solution.sigma_m > 1000) <= 3
 
 
-@pytest.mark.parametrize(
-    ("ticks", "from_s", "keys"),
-    [
-        (400, 40, {"seed": 5, "orbit.raan_deg": 250} | fault("satellite", 0, prn=10, range_m=60)),
-        (
-            7100,
-            5700,
-            {"seed": 26, "flight.power_mode": "fixed"}
-            | fault("burn", 4437, delta_v_mps=[0, 0.04, 0]),
-        ),
-    ],
-    ids=["a faulty satellite", "a burn"],
-)
-def test_the_fixes_share_the_raw_filters_doubt(ticks, from_s, keys):
-    flown = Flown(ticks, keys, name="tumbling")
-    assert flown.sources(from_s) - {RAW}
-    assert (
-        flown.errors_m(from_s) < 1.5 * flown.leg.solution.sigma_m[flown.leg.time_s >= from_s]
-    ).all()
+def test_the_fixes_share_the_raw_filters_suspicion_of_a_burn():
+    keys = {"seed": 26, "flight.power_mode": "fixed"}
+    flown = Flown(7100, keys | fault("burn", 4437, delta_v_mps=[0, 0.04, 0]), name="tumbling")
+    assert flown.sources(5700) - {RAW}
+    assert (flown.errors_m(5700) < 1.5 * flown.leg.solution.sigma_m[flown.leg.time_s >= 5700]).all()
 
 
 def test_a_small_burn_while_tumbling_is_found_before_it_grows():

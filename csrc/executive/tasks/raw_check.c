@@ -232,12 +232,8 @@ bool fsw_raw_checked_estimate(const fsw_durable *durable, fsw_time_ns time,
  */
 static float doubt_of_fixes_m2(const fsw_durable *durable) {
     const fsw_raw_navigation *raw = &durable->raw;
-    const bool may_be_misled = has_few_satellites(raw) && are_fixes_young(durable);
     if (!raw->filter.valid) {
-        return may_be_misled && !raw->is_start_checked ? UNCHECKED_FIX_M2 : 0.0F;
-    }
-    if (may_be_misled && raw->apart_m > FSW_RAW_SOUND_ERROR_M + 2.0F * raw->plain_m) {
-        return 0.25F * raw->apart_m * raw->apart_m;
+        return has_few_satellites(raw) && !raw->is_start_checked ? UNCHECKED_FIX_M2 : 0.0F;
     }
     const bool may_miss_burn = !raw->filter.is_unchecked && !is_behind_fixes(durable);
     const float sigma_m = raw->estimate.sigma_m;
