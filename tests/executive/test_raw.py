@@ -349,10 +349,11 @@ def test_a_start_under_an_open_sky_is_checked_as_soon_as_the_ephemerides_are_in(
 
 
 def test_the_fixes_share_the_raw_filters_suspicion_of_a_burn():
-    keys = {"seed": 26, "flight.power_mode": "fixed"}
-    flown = Flown(7100, keys | fault("burn", 4437, delta_v_mps=[0, 0.04, 0]), name="tumbling")
+    """With so little gravity, the raw filter loses the pause to the fixes."""
+    keys = {"seed": 6, "flight.power_mode": "fixed", "flight.raw_gravity_degree": 8}
+    flown = Flown(7100, keys | fault("burn", 4800, delta_v_mps=[0, 0.04, 0]))
     assert flown.sources(5700) - {RAW}
-    assert (flown.errors_m(5700) < 1.5 * flown.leg.solution.sigma_m[flown.leg.time_s >= 5700]).all()
+    assert flown.errors_m(5700).max() > 50
 
 
 def test_a_small_burn_while_tumbling_is_found_before_it_grows():
