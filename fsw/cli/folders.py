@@ -1,5 +1,6 @@
 """Keeps a command that fills a folder from losing the results of another."""
 
+import filecmp
 import itertools
 import json
 import shutil
@@ -30,9 +31,17 @@ def _summary(folder: Path) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
+def _has_journal(folder: Path) -> bool:
+    try:
+        with (folder / "journal.jsonl").open("rb") as journal:
+            return b'"campaign"' in journal.readline(200)
+    except OSError:
+        return False
+
+
 def _owner(folder: Path) -> str | None:
     if not (folder / "summary.json").exists():
-        return "campaign" if (folder / "journal.jsonl").exists() else None
+        return "campaign" if _has_journal(folder) else None
     keys = _summary(folder).keys()
     return next((command for command, marks in _MARKS.items() if marks <= keys), None)
 
@@ -73,10 +82,16 @@ def make_room(folder: Path, command: str, names: Iterable[str]) -> None:
     if not in_the_way:
         return
     numbered = (folder / f"replaced-{number}" for number in itertools.count(1))
-    kept = next(path for path in numbered if not path.exists())
-    kept.mkdir()
-    for name in in_the_way:
-        shutil.copy2(folder / name, kept)
+    # A command that failed may have made the copies already.
+    kept = next(
+        path
+        for path in numbered
+        if not path.exists() or filecmp.cmpfiles(folder, path, in_the_way, False)[0] == in_the_way
+    )
+    if not kept.exists():
+        kept.mkdir()
+        for name in in_the_way:
+            shutil.copy2(folder / name, kept)
     message = (
         f"{folder}: holds files that `fsw {command}` did not write and will replace; "
         f"{kept} keeps a copy of {', '.join(in_the_way)}"

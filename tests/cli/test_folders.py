@@ -114,3 +114,18 @@ def test_another_programs_summary_is_not_taken_for_ours(home, run_fsw, tmp_path,
     assert run_fsw(*words, "--out", tmp_path).code == 0
     assert contents(tmp_path / "replaced-1") == {"summary.json": theirs}
     assert (tmp_path / "orbit.sp3").exists()
+
+
+def test_another_programs_journal_does_not_make_the_folder_a_campaigns(home, run_fsw, tmp_path):
+    (tmp_path / "journal.jsonl").write_bytes(b'{"day": 1}')
+    (tmp_path / "runs.csv").write_bytes(b"the user's")
+    assert run_fsw(*command(home, "campaign"), "--restart", "--out", tmp_path).code == 0
+    assert contents(tmp_path / "replaced-1") == {"runs.csv": b"the user's"}
+
+
+def test_a_command_that_keeps_failing_copies_each_version_once(run_fsw, tmp_path):
+    for content in (b"first", b"first", b"other"):
+        (tmp_path / "report.html").write_bytes(content)
+        assert run_fsw("run", "--port=none", "--out", tmp_path).code == 2
+    kept = [contents(path)["report.html"] for path in sorted(tmp_path.glob("replaced-*"))]
+    assert kept == [b"first", b"other"]
