@@ -81,7 +81,8 @@ class ClockScore:
     def add(self, leg: Leg) -> None:
         error_s = leg.clock_error_s[(leg.time_s >= self._from_s) & (leg.solution.source != 0)]
         self._rows += len(error_s)
-        self._squares_s2 += float(error_s @ error_s)
+        # A dot product would round differently for each number of threads.
+        self._squares_s2 += float(np.square(error_s).sum())
         self._largest_s = max(self._largest_s, float(np.abs(error_s).max(initial=0)))
 
     def metrics(self) -> Metrics:

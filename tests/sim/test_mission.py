@@ -1,6 +1,9 @@
 import csv
 import json
+import os
 import re
+import subprocess
+import sys
 import tracemalloc
 from xml.etree import ElementTree
 
@@ -87,6 +90,17 @@ def test_the_summary_agrees_with_the_files(run_fsw, tmp_path):
     assert 3600 * summary["energy_wh"] == pytest.approx(
         telemetry.tables["health"]["energy_j"][-1], abs=2
     )
+
+
+def test_the_summary_does_not_depend_on_the_number_of_threads(tmp_path):
+    command = [sys.executable, "-m", "fsw", "run", "nominal", "--duration=30000", "--json"]
+    summaries = {
+        subprocess.check_output(
+            [*command, f"--out={tmp_path}"], env=os.environ | {"OPENBLAS_NUM_THREADS": threads}
+        )
+        for threads in "12"
+    }
+    assert len(summaries) == 1
 
 
 def test_the_same_seed_gives_the_same_bytes(run_fsw, tmp_path):
