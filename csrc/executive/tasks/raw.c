@@ -163,13 +163,6 @@ static bool should_change_receiver(const fsw_tick *tick) {
     return ours->usable < 4U && other->usable >= ours->usable + BETTER_VIEW_SATELLITES;
 }
 
-/* Ephemerides come a few in each tick, so a start may have had only the first of many satellites.
- */
-static bool can_check_start(const fsw_raw_navigation *raw, const fsw_raw_receiver *receiver) {
-    return raw->filter.is_unchecked && raw->filter.updates < 3U &&
-           receiver->usable > FSW_RAW_TOO_FEW_TO_TRUST && raw->report.tracked < receiver->usable;
-}
-
 static bool is_due(const fsw_tick *tick) {
     const fsw_durable *durable = &tick->flight->durable;
     const fsw_raw_navigation *raw = &durable->raw;
@@ -184,8 +177,7 @@ static bool is_due(const fsw_tick *tick) {
     const uint32_t most_s = is_in_doubt ? HURRIED_UPDATE_S : (is_brief ? WINDOW_UPDATE_S : set_s);
     /* An epoch may come a tick early, and the next one not for a whole period. */
     const uint32_t waited_s = durable->ticks - raw->tried_tick + (receiver->is_sparse ? 1U : 0U);
-    return (waited_s >= (set_s < most_s ? set_s : most_s) || can_check_start(raw, receiver)) &&
-           receiver->usable >= FSW_RAW_FEWEST;
+    return waited_s >= (set_s < most_s ? set_s : most_s) && receiver->usable >= FSW_RAW_FEWEST;
 }
 
 static void note_change(fsw_tick *tick, fsw_event_code code, int32_t reason, float value) {
