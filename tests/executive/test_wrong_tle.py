@@ -98,3 +98,22 @@ def test_a_set_fitted_on_board_cannot_overrule_a_repeated_command():
     leg = vehicle.take_leg()
     assert named(telemetry.events(leg.telemetry), "tle_rejected")
     assert leg.solution.time_sigma_s[-1] < 2
+
+
+def test_a_correction_that_is_wrong_too_is_disputed_anew():
+    vehicle = tracking({"gps1.fitted": False, "command": [set_time(5, 600)]})
+    after_upload(vehicle, true_tle())
+    vehicle.send(commands.set_time(vehicle.start_ns + (vehicle.time_s + 300) * 10**9))
+    (dispute,) = named(telemetry.events(vehicle.advance(420)), "time_disputed")
+    assert float(dispute.detail.split()[3]) == pytest.approx(300, abs=10)
+
+
+def test_a_receiver_that_returns_ends_the_dispute_at_once():
+    """The clock is right and the set is wrong, so the receiver does not step the clock."""
+    silence = {"kind": "silence", "at_s": 0, "duration_s": 9 * HOUR + 900}
+    keys = {"flight.power_mode": "continuous", "flight.silence_limit_s": 0, "solution_step_s": 10}
+    vehicle = tracking(keys | {"fault": [silence], "clock": {"phase_s": 0, "drift_ppm": 0}})
+    disputes, leg = after_upload(vehicle, true_tle(600, 600))
+    assert disputes and leg.solution.time_sigma_s[-1] > 500
+    assert not named(telemetry.events(vehicle.advance(100)), "clock_set")
+    assert vehicle.take_leg().solution.time_sigma_s[-1] < 0.01

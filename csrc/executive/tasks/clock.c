@@ -216,7 +216,10 @@ float fsw_leap_doubt_s(const fsw_durable *durable) {
 static float with_doubt_s(const fsw_durable *durable, float sigma_s) {
     float dispute_s = durable->clock.dispute_s;
 #if FSW_WITH_MAGNETICS && FSW_WITH_TLE
-    dispute_s += durable->tle_contradicted ? fsw_absf(durable->clock_ahead_s) : 0.0F;
+    /* A receiver that returns settles it, even if the tracker has stopped. */
+    if (durable->tle_contradicted && durable->clock.basis < FSW_TIME_FROM_FIXES) {
+        dispute_s += fsw_absf(durable->clock_ahead_s);
+    }
 #endif
     sigma_s = fsw_maxf(dispute_s, sigma_s);
     return fsw_hypotf(sigma_s, fsw_leap_doubt_s(durable));

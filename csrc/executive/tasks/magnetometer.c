@@ -118,6 +118,7 @@ static void check_tle(fsw_tick *tick) {
         &durable->navigator, &durable->parameters.gps.orientation, &by_tle);
     if (contradicted && !durable->tle_contradicted) {
         durable->tle_contradicted = true;
+        durable->clock_ahead_s = 0.0F; /* it was of another set, or of another time */
         fsw_log_event(tick->gps.log, FSW_EVENT_TLE_REJECTED, 0, 1, 0.0F);
     }
     /* A set that was fitted on board has the times of the clock itself. */
