@@ -73,3 +73,20 @@ def test_the_magnetometer_is_the_last_rung(truth):
     assert order[-1] == "magnetometer"
     assert error_m[-1] < 10e3
     assert (error_m < 4 * outcome.solution.sigma_m).all()
+
+
+@pytest.mark.parametrize("wild", [1.0, 1.002])
+def test_an_element_set_bounds_the_sigma_of_a_lone_fix(truth, tle, wild):
+    fix = first_fixes(1)
+    fix.position_m[:] *= wild
+    outcome, error_m, _ = fly(truth, fix, tles=[tle])
+    sigma_m = outcome.solution.sigma_m[:120]
+    assert (error_m[:120] < 3 * sigma_m).all()
+    assert (sigma_m < error_m[:120] + 10e3).all()
+
+
+def test_the_set_of_another_object_neither_vouches_for_a_lone_fix_nor_replaces_it(truth):
+    ahead = Orbit(truth.gps_ns - 60 * SECOND, truth.position_m, truth.velocity_mps)
+    outcome, error_m, _ = fly(truth, first_fixes(1), tles=[fit_tle(ahead).tle])
+    assert (outcome.solution.sigma_m[:30] >= 10e3).all()
+    assert error_m[:30].max() < 1000

@@ -5,6 +5,8 @@
 #include "executive/tasks/raw_internal.h"
 #include "navigation/ladder/ladder.h"
 #include "numerics/elementary.h"
+#include "numerics/stack_internal.h"
+#include "numerics/vector.h"
 #include "numerics/wide_internal.h"
 
 /* For this long after a fix the solution counts as that receiver's. */
@@ -40,26 +42,6 @@ static bool absent_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_esti
     (void)estimate;
     return false;
 }
-
-#if FSW_WITH_GPS
-static float filter_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
-    const fsw_filter *filter = &durable->gps.filter;
-    return fsw_filter_covers(filter, time) ? fsw_filter_sigma_m(filter, time) : 0.0F;
-}
-
-static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
-    fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
-    estimate->sigma_m =
-        fsw_with_time_error_m(estimate->sigma_m, fsw_leap_doubt_s(&flight->durable));
-#if FSW_WITH_RAW
-    fsw_raw_doubt_fixes(&flight->durable, estimate);
-#endif
-    return true;
-}
-#else
-#define filter_sigma_m absent_sigma_m
-#define filter_estimate absent_estimate
-#endif
 
 #if FSW_WITH_RAW
 static float raw_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
@@ -110,6 +92,45 @@ static bool field_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estim
 #else
 #define field_sigma_m absent_sigma_m
 #define field_estimate absent_estimate
+#endif
+
+#if FSW_WITH_GPS
+static float filter_sigma_m(const fsw_durable *durable, fsw_time_ns time) {
+    const fsw_filter *filter = &durable->gps.filter;
+    return fsw_filter_covers(filter, time) ? fsw_filter_sigma_m(filter, time) : 0.0F;
+}
+
+/* However wild an unchecked fix may be, it is no further from the truth than from another source,
+ * but for that source's own error. */
+OWN_FRAME static void bound_by_others(const fsw_flight *flight, fsw_estimate *estimate) {
+    const fsw_durable *durable = &flight->durable;
+    const fsw_time_ns time = estimate->time;
+    const float tle_m = tle_sigma_m(durable, time);
+    const float field_m = field_sigma_m(durable, time);
+    fsw_estimate other;
+    if (field_m > 0.0F && (tle_m == 0.0F || field_m < tle_m)
+            ? field_estimate(flight, time, &other)
+            : tle_m > 0.0F && tle_estimate(flight, time, &other)) {
+        const float apart_m = (float)fsw_distance(estimate->teme.position_m, other.teme.position_m);
+        estimate->sigma_m = fsw_minf(fsw_hypotf(apart_m, other.sigma_m), estimate->sigma_m);
+    }
+}
+
+static bool filter_estimate(const fsw_flight *flight, fsw_time_ns time, fsw_estimate *estimate) {
+    fsw_gps_estimate(&flight->durable.gps, &flight->transient.trial, time, estimate);
+    if (flight->durable.gps.filter.unchecked_ratio > 1.0F) {
+        bound_by_others(flight, estimate);
+    }
+    estimate->sigma_m =
+        fsw_with_time_error_m(estimate->sigma_m, fsw_leap_doubt_s(&flight->durable));
+#if FSW_WITH_RAW
+    fsw_raw_doubt_fixes(&flight->durable, estimate);
+#endif
+    return true;
+}
+#else
+#define filter_sigma_m absent_sigma_m
+#define filter_estimate absent_estimate
 #endif
 
 #if FSW_WITH_GPS
