@@ -15,6 +15,9 @@
 #define UNMODELLED_MPS2 3e-4F
 /* An update that moves the orbit by 100 km has left the range where it is linear. */
 #define LARGEST_DEVIATION_M2 1e10F
+/* A geometry that magnifies a fix's noise beyond this magnifies a fault as much. */
+#define FAIR_FIX_M 15.0F
+#define POOREST_FIX_RATIO 10.0F
 enum { MOST_REFUSALS = 4 };
 
 bool fsw_raw_is_due(const fsw_raw *raw, const fsw_raw_config *config, fsw_time_ns tag) {
@@ -67,7 +70,9 @@ OWN_FRAME static fsw_status start_alone(fsw_raw *raw, const fsw_raw_config *conf
     raw->is_unchecked = point.used <= FSW_RAW_TOO_FEW_TO_TRUST;
     if (raw->is_unchecked) {
         /* The fix came from the same satellites, and must not vouch for them. */
-        fsw_filter_add_kick(raw->factors, 0.0F, FSW_RAW_UNCHECKED_M2PS2, FSW_RAW_UNCHECKED_M2);
+        const float ratio = fsw_clampf(point.sigma_m / FAIR_FIX_M, 1.0F, POOREST_FIX_RATIO);
+        fsw_filter_add_kick(raw->factors, 0.0F, ratio * ratio * FSW_RAW_UNCHECKED_M2PS2,
+                            ratio * ratio * FSW_RAW_UNCHECKED_M2);
     }
     report->started = raw->valid;
     return FSW_OK;

@@ -7,7 +7,7 @@ import pytest
 from support.flight import rms
 from support.raw_gps import flight, navigated
 
-from bench.raw_receivers import nearest, noisy, seconds, shifted, with_clock
+from bench.raw_receivers import nearest, noisy, seconds, shifted, with_clock, without
 
 BURN = 400  # the last row before it
 
@@ -34,6 +34,17 @@ def test_a_fault_from_the_start_is_in_the_sigma_until_it_is_overcome(satellites,
     assert np.nanmax([run.error / run.sigma for run in runs]) < 3.5
     assert np.nanmedian([run.error[-1] for run in runs]) < 6
     assert sum(run.raw.is_unchecked for run in runs) < len(runs) / 2
+
+
+def test_a_poor_geometry_magnifies_the_sigma_as_it_does_the_fault():
+    run = started(0, 4, 2000.0, rows=60)
+    assert run.error[0] > 10_000
+    assert np.nanmax(run.error / run.sigma) < 3
+
+
+@pytest.mark.parametrize("row", [69, 138, 276])
+def test_a_loose_orbit_is_kept_if_a_new_start_would_trust_the_faulty_satellite(row):
+    assert sum(report.started for report in started(row, 4, 700.0).reports) == 1
 
 
 def test_a_loss_of_lock_does_not_restore_the_trust_in_a_faulty_satellite():
@@ -79,6 +90,26 @@ def test_a_burn_that_a_short_window_only_suggests_is_in_the_sigma():
 
 def test_a_burn_that_a_short_window_finds_widens_the_sigma_by_all_that_it_has_left():
     assert max(np.max(np.divide(*in_windows((0, 0.05, 0), *case))) for case in WINDOWS[:4]) < 2.5
+
+
+def burn_rows(run):
+    return [row for row, report in enumerate(run.reports) if report.manoeuvre_m > 0]
+
+
+def test_a_small_burn_among_three_satellites_is_found_within_half_an_hour():
+    world = flight((0, 0.01, 0))
+    epochs = nearest(noisy(world.epochs, 0.5, 0.4), 3, 3000)[: BURN + 180]
+    (row,) = burn_rows(navigated(world, epochs))
+    assert row > BURN
+
+
+def test_five_sigmas_of_a_storm_on_the_code_alone_are_no_burn():
+    world = flight(delay_m=20.0, errors=3.0)
+    epochs = without(noisy(world.epochs, 0.5, 0.4, seed=4), carrier=True)
+    is_on = (np.arange(len(epochs)) + 40) % 120 < 6
+    run = navigated(world, epochs, is_on, update_interval_s=10)
+    assert max(each.evidence**2 / each.information for each in run.raw.suspects) > 5**2
+    assert not [row for row in burn_rows(run) if row > 600]
 
 
 def test_short_windows_that_suggest_no_burn_keep_their_sigma():
