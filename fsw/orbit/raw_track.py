@@ -95,14 +95,14 @@ def _itrf_state(raw: Any, orientation: Any) -> list[float]:
     return [*state.position_m, *state.velocity_mps, estimate.sigma_m]
 
 
-def raw_track(
+def _filtered(
     feed: RawFeed,
+    epochs: Records,
     burns: Mapping[int, Floats],
     antenna_m: float | None,
     single_frequency: bool,
-) -> RawTrack:
-    """`burns` gives the known delta-v at each time."""
-    epochs = _thinned(feed.epochs)
+) -> tuple[RawTrack, Times | None]:
+    """The track and, if the tags are likely the true time, the codes' clock error at each."""
     tags_ns: Times = epochs["tag"]
     earth = earth_orientation(tags_ns - (tags_ns - tags_ns[0]) % _POLE_STEP_NS)
     config = _config(antenna_m, single_frequency, bool(earth.is_tabulated.all()))
@@ -110,7 +110,7 @@ def raw_track(
     tally, orientation = ffi.new("fsw_replay_tally *"), ffi.new("fsw_earth_orientation *")
     lib.fsw_raw_init(raw, orientation)
     coming = sorted(burns.items(), reverse=True)
-    marks, states = [], []
+    marks, states, clocks_s = [], [], []
 
     def offer(store: Any, ephemeris: Any) -> None:
         lib.fsw_raw_offer_ephemeris(raw, store, ephemeris)
@@ -134,6 +134,7 @@ def raw_track(
         status = lib.fsw_raw_update(raw, config, store, epoch, report)
         fate = _FATES.get(status, lib.FSW_EPOCH_USED if status >= 0 else lib.FSW_EPOCH_TOO_FEW)
         lib.fsw_replay_count(tally, fate, report)
+        clocks_s.append(raw.clock_offset_s - 1e-3 * raw.tag_error_ms)
         if (
             fate == lib.FSW_EPOCH_USED
             and (state := _itrf_state(raw, orientation))[6] < _LARGEST_SIGMA_M
@@ -148,7 +149,26 @@ def raw_track(
     table = np.reshape(states, (-1, 7))
     fixes = Fixes(gps_ns, table[:, :3], table[:, 3:6], np.ones(len(table), bool))
     summary = raw_summary([feed], tally, config.combination)
-    return RawTrack(feed, config, used, fixes, table[:, 6], rejected, slipped, summary)
+    track = RawTrack(feed, config, used, fixes, table[:, 6], rejected, slipped, summary)
+    clocks_ns = np.round(np.array(clocks_s) * NS_PER_S).astype(np.int64)
+    is_misread = raw.timing.square > 0.5  # a probability
+    return track, clocks_ns if raw.tags_are_true != is_misread else None
+
+
+def raw_track(
+    feed: RawFeed,
+    burns: Mapping[int, Floats],
+    antenna_m: float | None,
+    single_frequency: bool,
+) -> RawTrack:
+    """`burns` gives the known delta-v at each time."""
+    epochs = _thinned(feed.epochs)
+    track, clocks_ns = _filtered(feed, epochs, burns, antenna_m, single_frequency)
+    if clocks_ns is None:
+        return track
+    # The fit takes each tag to be on the codes' clock.
+    epochs["tag"] += clocks_ns
+    return _filtered(feed, epochs, burns, antenna_m, single_frequency)[0]
 
 
 def fixes_or_track(

@@ -84,8 +84,22 @@ static bool wants_point(const fsw_raw_receiver *receiver, uint32_t ticks) {
 }
 
 /* By how much the filter has seen this receiver's tags part from the clock of its codes. */
-static double tag_error_s(const fsw_raw_navigation *raw, int32_t index) {
-    return index == raw->receiver ? 1e-3 * raw->filter.tag_error_ms : 0.0;
+OWN_FRAME static double tag_error_s(fsw_tick *tick, int32_t index) {
+    const fsw_durable *durable = &tick->flight->durable;
+    const fsw_raw_navigation *raw = &durable->raw;
+    const fsw_observations *epoch = &tick->inputs->observations[index];
+    if (index != raw->receiver) {
+        return 0.0;
+    }
+    if (!raw->filter.tags_are_true || !fsw_raw_has_orbit(durable, epoch->tag)) {
+        return 1e-3 * raw->filter.tag_error_ms;
+    }
+    /* That clock may have jumped since the last update. */
+    fsw_estimate estimate;
+    fsw_raw_estimate(&raw->filter, epoch->tag, &estimate);
+    const fsw_state itrf = fsw_raw_earth_fixed(durable, &estimate);
+    tick->gps.work_units += TIME_UNITS + VOUCH_SATELLITE_UNITS * FSW_CODES_FOR_CLOCK;
+    return -fsw_codes_clock_s(&raw->ephemerides, epoch, &itrf);
 }
 
 /* A fix carries no sigma, so the filter would take one of poor geometry for as good as any. */
@@ -100,11 +114,11 @@ static bool would_mislead(const fsw_durable *durable, int32_t index, const fsw_p
 }
 
 OWN_FRAME static bool solve(fsw_durable *durable, int32_t index, const fsw_observations *epoch,
-                            fsw_fix *fix) {
+                            double error_s, fsw_fix *fix) {
     fsw_raw_navigation *raw = &durable->raw;
     fsw_point point;
     fsw_observations timed = *epoch;
-    timed.tag = fsw_time_plus(epoch->tag, -tag_error_s(raw, index));
+    timed.tag = fsw_time_plus(epoch->tag, -error_s);
     const fsw_status status =
         fsw_point_solve(&raw->receivers[index].point_memory, &raw->ephemerides, &timed, &point);
     *fix = point.fix;
@@ -130,7 +144,7 @@ static void offer_point(fsw_tick *tick, int32_t index, fsw_raw_receiver *receive
     tick->gps.work_units += units;
     receiver->point_tick = durable->ticks;
     fsw_fix fix;
-    if (solve(durable, index, &tick->inputs->observations[index], &fix)) {
+    if (solve(durable, index, &tick->inputs->observations[index], tag_error_s(tick, index), &fix)) {
         time_by_arrival(tick, index, &fix);
         fsw_catch_up_yield(tick, index, &fix);
         fsw_tick_offer_fix(tick, index, &fix);
@@ -159,7 +173,7 @@ fsw_state fsw_raw_earth_fixed(const fsw_durable *durable, const fsw_estimate *es
 
 OWN_FRAME bool fsw_raw_codes_fit(fsw_tick *tick, int32_t index, const fsw_estimate *estimate) {
     const fsw_durable *durable = &tick->flight->durable;
-    const double shift_s = -tag_error_s(&durable->raw, index);
+    const double shift_s = -tag_error_s(tick, index);
     fsw_observations epoch = tick->inputs->observations[index];
     fsw_state itrf = fsw_raw_earth_fixed(durable, estimate);
     epoch.tag = fsw_time_plus(epoch.tag, shift_s);

@@ -1,5 +1,6 @@
 #include "navigation/raw/vouch.h"
 
+#include "navigation/raw/raw_internal.h"
 #include "navigation/raw/signal_internal.h"
 #include "numerics/elementary.h"
 
@@ -16,6 +17,21 @@ static double clock_by_code_m(const fsw_sender *sender, double code_m, const fsw
     const float velocity_mps[3] = {(float)itrf->velocity_mps[0], (float)itrf->velocity_mps[1],
                                    (float)itrf->velocity_mps[2]};
     return excess_m - excess_m * (double)(fsw_dotf(towards, velocity_mps) / (float)FSW_LIGHT_MPS);
+}
+
+double fsw_codes_clock_s(const fsw_ephemerides *store, const fsw_observations *epoch,
+                         const fsw_state *itrf) {
+    double clocks_m[FSW_CODES_FOR_CLOCK] = {0};
+    int32_t count = 0;
+    for (int32_t i = 0; i < fsw_epoch_count(epoch) && count < FSW_CODES_FOR_CLOCK; i++) {
+        fsw_sender sender;
+        if (fsw_find_sender(store, epoch, i, epoch->tag, &sender)) {
+            float towards[3];
+            clocks_m[count++] =
+                clock_by_code_m(&sender, epoch->satellites[i].code_m[FSW_L1], itrf, towards);
+        }
+    }
+    return fsw_raw_median(clocks_m, FSW_CODES_FOR_CLOCK) * (1.0 / FSW_LIGHT_MPS);
 }
 
 bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,

@@ -15,6 +15,13 @@ enum { FSW_FEWEST_TO_VOUCH = 3 };
 bool fsw_codes_vouch_for(const fsw_ephemerides *store, const fsw_observations *epoch,
                          const fsw_state *itrf, float tolerance_m);
 
+/* The median of so many outvotes a faulty satellite. */
+enum { FSW_CODES_FOR_CLOCK = 3 };
+
+/* The clock error that is in the codes, given where the receiver is. */
+double fsw_codes_clock_s(const fsw_ephemerides *store, const fsw_observations *epoch,
+                         const fsw_state *itrf);
+
 #ifdef __cplusplus
 }
 #endif

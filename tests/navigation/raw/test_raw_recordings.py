@@ -60,6 +60,25 @@ def test_both_filters_follow_millisecond_jumps_in_the_codes_or_the_tags(part):
     assert "filters_disagree" not in {event.event for event in outcome.events}
 
 
+@pytest.mark.parametrize("drift", [2e-6, 0.0])
+def test_the_smoothed_orbit_follows_true_tags_while_the_codes_carry_the_clock(drift):
+    """With no drift, the recording ends when that reading is likely, and not yet certain."""
+    epochs = flight().epochs[:360]
+    sawtooth_s = (5e-4 + drift * seconds(epochs)) % 1e-3
+    error_m, sigmas = errors(smoothed(with_clock(epochs, sawtooth_s, ("code", "carrier"))).solution)
+    assert rms(error_m) < 1.5
+    assert rms(sigmas) < 2.5
+
+
+@pytest.mark.filterwarnings("ignore:on average, the time tags")
+def test_single_point_fixes_follow_true_tags_and_do_not_overrule_the_raw_filter():
+    epochs = flight().epochs
+    drifting = recording(with_clock(epochs, 2e-6 * seconds(epochs), ("code", "carrier")))
+    outcome = navigate(drifting, NavigationSettings(antenna_m=ANTENNA_M))
+    assert errors(outcome.solution)[0][-100:].max() < 3
+    assert "filters_disagree" not in {event.event for event in outcome.events}
+
+
 @pytest.mark.parametrize(
     ("ahead_s", "words"), [(-18, "18 s behind"), (1, "1 s ahead"), (0.05, "0.0[45].* s ahead")]
 )
