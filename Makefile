@@ -31,8 +31,9 @@ manual: $(VENV)/with-manual
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# Installing compiles the core too.
+# Installing compiles the core too. One that build.py left has another name, and would hide it.
 $(VENV)/with-base: pyproject.toml setup.py | $(BIN)/python
+	rm -f fsw/_core.*.so hil/_chip.*.so
 	$(BIN)/pip install --quiet "setuptools>=77" --editable .
 	touch $@ $(VENV)/compiled
 
