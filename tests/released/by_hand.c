@@ -9,7 +9,7 @@
 #define START (1420070400 * FSW_NS_PER_S)
 #define UNCLEARED(type, name)                                                                      \
     type name;                                                                                     \
-    memset(&name, leftover, sizeof name)
+    memset(&(name), leftover, sizeof(name))
 
 enum { SECONDS = 400 };
 static int leftover;
@@ -142,7 +142,10 @@ static void run_flight(void) {
 }
 
 int main(int count, char **arguments) {
-    leftover = atoi(arguments[count - 1]);
+    if (count != 2) {
+        return 2;
+    }
+    leftover = (int)strtol(arguments[1], NULL, 10);
     make_fixes();
     run_filter();
     run_monitor();
