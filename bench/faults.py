@@ -1,6 +1,7 @@
 """How fast the fault monitor declares faults, and how seldom it cries wolf. All closed-loop."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fsw.sim.scenario import make_scenario
 PERIOD_S = 1800
 RUNS = 60
 FAULT_RUNS = 24
+SCORES = ("rms_error_m", "within_3_sigma_fraction")
 FAULTS = {
     "bias": "200 m bias, any direction",
     "frozen": "frozen output",
@@ -85,6 +87,33 @@ def burns() -> Table:
             f"{size_mps} m/s",
             int(failures.sum()),
             *map(length, np.percentile(errors_m, [50, 100])),
+        )
+
+
+def always_on() -> Table:
+    yield "fault", "receivers", "manoeuvres", "receivers failed", "rms error", "within 3 sigma"
+    at_s = 3 * 3600
+    keys = GPS_ONLY | START_UP | {"flight.power_mode": "continuous"}
+    keys |= {"duration_s": at_s + 4 * 3600, "score_from_s": at_s}
+    burns = [("burn", "delta_v_mps", size_mps) for size_mps in (0.02, 0.05, 0.2)]
+    for (kind, key, size_mps), receivers in product([*burns, ("ramp", "rate_mps", 0.1)], (2, 1)):
+        random = np.random.default_rng(2)
+        seen: Counter[str] = Counter()
+        scores = []
+        for seed in range(FAULT_RUNS):
+            fault = {"at_s": at_s, "kind": kind, key: direction(random, size_mps)}
+            run = {"seed": seed, "gps2.fitted": receivers == 2, "fault": [fault]}
+            outcome = fly(make_scenario(keys | run))
+            seen.update({event.name for event in outcome.events})
+            scores.append([float(outcome.metrics[name] or 0) for name in SCORES])
+        error_m, within = np.mean(scores, axis=0)
+        counts = seen["manoeuvre_detected"], seen["receiver_failed"]
+        yield (
+            f"{kind} of {size_mps} m/s",
+            receivers,
+            *counts,
+            length(error_m),
+            f"{100 * within:.0f} %",
         )
 
 

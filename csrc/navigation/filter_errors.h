@@ -32,6 +32,10 @@ fsw_misfit fsw_filter_test_with(const fsw_filter *filter, const fsw_fix *fix,
 fsw_misfit fsw_filter_update_with(fsw_filter *filter, const fsw_fix *fix,
                                   const fsw_fix_errors *noise, bool same_receiver, float gate);
 
+/* The size of the shared error if that is far beyond what the receiver usually shows, and else 0.
+ * It takes up any slow drift between the fixes and the orbit, so that no innovation shows one. */
+float fsw_filter_drift_m(const fsw_filter *filter);
+
 #ifdef __cplusplus
 }
 #endif

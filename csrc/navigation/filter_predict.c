@@ -59,6 +59,9 @@
 /* Up to this variance: a range error of 1 m at a dilution of 10, about the worst geometry for which
  * receivers give a fix. More would hide a receiver whose error ramps. */
 #define LONGEST_TAIL_M2 100.0F
+/* A shared error is a drift beyond twice the longest tail's sigma, and twice its own. */
+#define DRIFTED_M 20.0F
+#define DRIFTED_RATIO 4.0F
 /* A correction this many times its expected variance shows a force that the model lacks. */
 #define SURPRISE_RATIO 7.0F
 /* Unless the fixes removed this share of the variance that is left, too little was expected to
@@ -132,6 +135,15 @@ void fsw_filter_add_white_noise(fsw_filter *filter, float density_m2ps3, float s
 
 static float expected_shared_m2(const fsw_filter *filter) {
     return 3.0F * filter->shared_m2 + filter->vertical_m2;
+}
+
+float fsw_filter_drift_m(const fsw_filter *filter) {
+    const float *shared_m = &filter->state[FSW_FILTER_SHARED];
+    const float size_m2 =
+        shared_m[0] * shared_m[0] + shared_m[1] * shared_m[1] + shared_m[2] * shared_m[2];
+    const float usual_m2 =
+        fsw_maxf(DRIFTED_RATIO * expected_shared_m2(filter), DRIFTED_M * DRIFTED_M);
+    return size_m2 > usual_m2 ? fsw_sqrtf(size_m2) : 0.0F;
 }
 
 /* Without this a burn too small for the gate would leave the filter sure of the old velocity. A

@@ -214,7 +214,9 @@ void fsw_gps_estimate(const fsw_gps *gps, const fsw_gps_trial *trial, fsw_time_n
             FSW_FDIR_LONE_FIX_M + FSW_FDIR_LONE_FIX_MPS * fsw_span_s(time - filter->last_fix_time);
         estimate->sigma_m = fsw_maxf(wild_m, estimate->sigma_m);
     }
-    const float doubt_m = fsw_candidate_offset_m(gps, trial, time) + gps->doubt_m;
+    const float drift_m = FSW_FDIR_DOUBT_PER_JUMP * fsw_filter_drift_m(filter);
+    const float doubt_m =
+        fsw_maxf(fsw_candidate_offset_m(gps, trial, time), drift_m) + gps->doubt_m;
     if (doubt_m > 0.0F) {
         estimate->sigma_m = fsw_hypotf(estimate->sigma_m, doubt_m);
     }

@@ -21,6 +21,38 @@ void fsw_detect_contradiction(fsw_gps_context *context, int32_t receiver, const 
     }
 }
 
+/* A receiver that has just started has gates wider than the drift, so it is asked only which orbit
+ * it is nearer. */
+static bool sides_with_candidate(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
+    const fsw_gps_trial *candidate = context->trial;
+    if (candidate->owner == receiver || !fsw_filter_covers(&candidate->filter, fix->time) ||
+        !fsw_receiver_in_service(&context->gps->receivers[receiver])) {
+        return false;
+    }
+    const float from_candidate_m = fsw_filter_miss_m(&candidate->filter, fix);
+    const float from_filter_m = fsw_filter_miss_m(&context->gps->filter, fix);
+    if (FSW_FDIR_NEARER_RATIO * from_filter_m < from_candidate_m) {
+        fsw_count_up(&context->gps->receivers[candidate->owner].evidence.contradictions);
+    }
+    return FSW_FDIR_NEARER_RATIO * from_candidate_m < from_filter_m;
+}
+
+bool fsw_detect_drift(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                      const fsw_fix_errors *noise) {
+    const fsw_gps *gps = context->gps;
+    if (!(fsw_filter_drift_m(&gps->filter) > 0.0F)) {
+        return false;
+    }
+    context->work_units += FSW_GPS_FIX_UNITS;
+    if (receiver != gps->fused) {
+        return sides_with_candidate(context, receiver, fix);
+    }
+    /* Tighter after a rejection, so that noise does not clear the receiver at every other fix. */
+    const bool is_suspect = gps->receivers[receiver].state == FSW_HEALTH_SUSPECT;
+    return fsw_filter_test_with(&gps->filter, fix, noise, false).position >
+           (is_suspect ? context->gates->step : context->gates->fix);
+}
+
 /* The fixes are far from each other, or break off too often for a candidate to be adopted. */
 static bool is_incoherent(const fsw_gps_context *context, const fsw_receiver *health) {
     return (health->disagreements >= context->gates->persistence_fixes &&

@@ -2,7 +2,8 @@
  * normalised innovation squared, v' inverse(H P H' + R) v, for position and for velocity. */
 #include "navigation/monitor/monitor_internal.h"
 
-/* One receiver is fused at a time, so that the other stays an independent check. */
+/* One receiver is fused at a time, so that the other stays an independent check. A drift is too
+ * small for the other's first fixes to show, and fusing them would erase the evidence. */
 static bool is_selected(const fsw_gps_context *context, int32_t receiver) {
     const fsw_receiver *first = &context->gps->receivers[0];
     if (!fsw_receiver_in_service(&context->gps->receivers[receiver])) {
@@ -10,7 +11,8 @@ static bool is_selected(const fsw_gps_context *context, int32_t receiver) {
     }
     return receiver == 0 || !fsw_receiver_in_service(first) ||
            context->now - first->last_time > FSW_FDIR_RECENT_NS ||
-           first->disagreements >= FSW_FDIR_YIELD_FIXES;
+           (first->disagreements >= FSW_FDIR_YIELD_FIXES &&
+            !(fsw_filter_drift_m(&context->gps->filter) > 0.0F));
 }
 
 static void try_recovery(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix) {
@@ -170,6 +172,9 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
 #endif
     const bool fusing = is_selected(context, receiver);
     const bool same = gps->fused == receiver;
+    if (fsw_detect_drift(context, receiver, fix, &noise)) {
+        return reject(context, receiver, fix);
+    }
     fsw_misfit misfit = fusing
                             ? fsw_filter_update_with(filter, fix, &noise, same, context->gates->fix)
                             : fsw_filter_test_with(filter, fix, &noise, same);

@@ -3,6 +3,7 @@
  * removes dv. */
 #include "navigation/monitor/impulse.h"
 
+#include "navigation/filter_errors.h"
 #include "numerics/elementary.h"
 #include "numerics/vector.h"
 #include "orbit/burn_response.h"
@@ -13,8 +14,10 @@
 #define MODEL_ERROR 0.06F
 #define AGE_RATIO 1.12F
 #define LARGEST_AGE_STEP_RAD 0.1F
-/* A burn may begin some time before the filter notices. */
+/* A burn may begin some time before the filter notices. A drift of 0.03 m/s takes the longer one.
+ */
 #define UNNOTICED_S 5.0F
+#define UNNOTICED_DRIFT_S 900.0F
 /* Bounds the work; it reaches back five to six orbits. */
 enum { MOST_AGES = 400 };
 
@@ -78,8 +81,9 @@ fsw_jump_misfits fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *
     seen.weight[1] = weight_of(&seen.offset_m[3], fsw_filter_sigma_mps(before) / rate_radps,
                                fsw_filter_sigma_mps(after) / rate_radps);
 
+    const float unnoticed_s = fsw_filter_drift_m(before) > 0.0F ? UNNOTICED_DRIFT_S : UNNOTICED_S;
     const float oldest_rad =
-        rate_radps * ((float)fsw_seconds_between(before->last_fix_time, time) + UNNOTICED_S);
+        rate_radps * ((float)fsw_seconds_between(before->last_fix_time, time) + unnoticed_s);
     float best = misfit_at(&seen, 0.0F);
     float age_rad = rate_radps;
     for (int32_t tried = 0; tried < MOST_AGES && age_rad < oldest_rad * AGE_RATIO; tried++) {

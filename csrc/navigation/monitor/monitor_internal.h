@@ -61,6 +61,9 @@ fsw_fix_fate fsw_gate_fix(fsw_gps_context *context, int32_t receiver, const fsw_
 void fsw_detect_scatter(fsw_receiver *health, bool wild);
 /* An accepted fix counts against the other receiver if it does not fit that one's candidate. */
 void fsw_detect_contradiction(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix);
+/* True if the shared error has taken up a drift, and without its help the fix does not fit. */
+bool fsw_detect_drift(fsw_gps_context *context, int32_t receiver, const fsw_fix *fix,
+                      const fsw_fix_errors *noise);
 void fsw_detect_after_rejection(fsw_gps_context *context, int32_t receiver);
 /* For a fix that claims a lock and fails the screen. */
 void fsw_detect_unusable(fsw_gps_context *context, int32_t receiver);

@@ -49,6 +49,8 @@ extern "C" {
 #define FSW_FDIR_WILD_FIXES 3
 /* So that one stray fix of the other receiver isolates nothing. */
 #define FSW_FDIR_CONTRADICTING_FIXES 2
+/* In a drift, the other receiver sides with an orbit that it is this many times nearer. */
+#define FSW_FDIR_NEARER_RATIO 2.0F
 /* Half of a default window, to outlast a patch of poor geometry. Empirical. */
 #define FSW_FDIR_SCATTERED_FIXES 30
 /* Fixes from the other receiver before this one is silent. Empirical. */
