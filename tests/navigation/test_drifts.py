@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fsw.sim.scenario import make_scenario
+from fsw.sim.scenario import load_scenario, make_scenario
 from fsw.sim.vehicle import Vehicle
 from fsw.telemetry import events
 
@@ -54,3 +54,10 @@ def test_the_backup_shows_a_slow_ramp_to_be_the_receivers(seed, rate_mps):
     error_m, sigma_m, names = flown(ramp, seed, 2)
     assert names.count("receiver_failed") == 1 and "manoeuvre_detected" not in names
     assert error_m.max() < 20 and (error_m < 4 * sigma_m).all()
+
+
+def test_a_spell_of_poor_geometry_is_no_manoeuvre():
+    fixes_only = {"gps1.raw.measurements": "none", "gps1.raw.ephemerides": "none"}
+    vehicle = Vehicle(load_scenario("tumbling", fixes_only | {"seed": 1, "solution_step_s": 20}))
+    names = [event.event for event in events(vehicle.advance(18000))]
+    assert "fix_rejected" in names and "manoeuvre_detected" not in names

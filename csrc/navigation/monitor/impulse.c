@@ -18,6 +18,9 @@
  */
 #define UNNOTICED_S 5.0F
 #define UNNOTICED_DRIFT_S 900.0F
+/* So old a burn fits nearly any small step of the position too, so it must fit better by this much.
+ * It is Akaike's penalty for one more free parameter, the burn's age. */
+#define DRIFT_MARGIN 2.0F
 /* Bounds the work; it reaches back five to six orbits. */
 enum { MOST_AGES = 400 };
 
@@ -81,7 +84,8 @@ fsw_jump_misfits fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *
     seen.weight[1] = weight_of(&seen.offset_m[3], fsw_filter_sigma_mps(before) / rate_radps,
                                fsw_filter_sigma_mps(after) / rate_radps);
 
-    const float unnoticed_s = fsw_filter_drift_m(before) > 0.0F ? UNNOTICED_DRIFT_S : UNNOTICED_S;
+    const bool has_drifted = fsw_filter_drift_m(before) > 0.0F;
+    const float unnoticed_s = has_drifted ? UNNOTICED_DRIFT_S : UNNOTICED_S;
     const float oldest_rad =
         rate_radps * ((float)fsw_seconds_between(before->last_fix_time, time) + unnoticed_s);
     float best = misfit_at(&seen, 0.0F);
@@ -95,5 +99,6 @@ fsw_jump_misfits fsw_impulse_misfit(const fsw_filter *before, const fsw_filter *
     seen.weight[0] = 0.0F;
     /* After hours with no fix there has been time for anything. */
     return (fsw_jump_misfits){.burn = age_rad < oldest_rad ? 0.0F : best,
-                              .step = weighted_dot(&seen, seen.offset_m, seen.offset_m)};
+                              .step = weighted_dot(&seen, seen.offset_m, seen.offset_m) -
+                                      (has_drifted ? DRIFT_MARGIN : 0.0F)};
 }
