@@ -139,8 +139,7 @@ static float expected_shared_m2(const fsw_filter *filter) {
 
 float fsw_filter_drift_m(const fsw_filter *filter) {
     const float *shared_m = &filter->state[FSW_FILTER_SHARED];
-    const float size_m2 =
-        shared_m[0] * shared_m[0] + shared_m[1] * shared_m[1] + shared_m[2] * shared_m[2];
+    const float size_m2 = fsw_dotf(shared_m, shared_m);
     const float usual_m2 =
         fsw_maxf(DRIFTED_RATIO * expected_shared_m2(filter), DRIFTED_M * DRIFTED_M);
     return size_m2 > usual_m2 ? fsw_sqrtf(size_m2) : 0.0F;
@@ -150,8 +149,7 @@ float fsw_filter_drift_m(const fsw_filter *filter) {
  * move within the shared error is more likely the receiver's. */
 static void allow_for_surprise(fsw_filter *filter) {
     const float *moved_m = &filter->state[FSW_FILTER_POSITION];
-    const float moved_m2 =
-        moved_m[0] * moved_m[0] + moved_m[1] * moved_m[1] + moved_m[2] * moved_m[2];
+    const float moved_m2 = fsw_dotf(moved_m, moved_m);
     const float expected_m2 = filter->prior_trace_m2 - filter->traces[0];
     if (filter->thrusting || !(expected_m2 > LEAST_EXPECTED_FRACTION * filter->traces[0])) {
         return;

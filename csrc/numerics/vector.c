@@ -6,6 +6,10 @@ double fsw_dot(const double a[3], const double b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
+float fsw_dotf(const float a[3], const float b[3]) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
 double fsw_norm(const double a[3]) {
     return fsw_sqrt(fsw_dot(a, a));
 }

@@ -9,6 +9,7 @@ extern "C" {
 #endif
 
 double fsw_dot(const double a[3], const double b[3]);
+float fsw_dotf(const float a[3], const float b[3]);
 double fsw_norm(const double a[3]);
 double fsw_distance(const double a[3], const double b[3]);
 void fsw_cross(const double a[3], const double b[3], double out[3]);

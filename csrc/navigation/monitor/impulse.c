@@ -58,8 +58,7 @@ static float misfit_at(const difference *seen, float age_rad) {
 }
 
 static float weight_of(const float offset_m[3], float first_sigma_m, float second_sigma_m) {
-    const float size_m2 =
-        offset_m[0] * offset_m[0] + offset_m[1] * offset_m[1] + offset_m[2] * offset_m[2];
+    const float size_m2 = fsw_dotf(offset_m, offset_m);
     return 3.0F / (first_sigma_m * first_sigma_m + second_sigma_m * second_sigma_m +
                    MODEL_ERROR * MODEL_ERROR * size_m2);
 }

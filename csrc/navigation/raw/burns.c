@@ -4,6 +4,7 @@
 #include "numerics/cholesky.h"
 #include "numerics/elementary.h"
 #include "numerics/stack_internal.h"
+#include "numerics/vector.h"
 
 /* A few cycles. */
 #define LARGEST_FALSE_MOVE_M 1.0F

@@ -9,6 +9,7 @@
 #include "navigation/raw/raw_internal.h"
 #include "numerics/elementary.h"
 #include "numerics/ud.h"
+#include "numerics/vector.h"
 
 /* The broadcast clock misses the satellite's own noise, and the line of sight sweeps through the
  * broadcast orbit's error: in ten minutes, by a quarter of the whole. This is that share's square

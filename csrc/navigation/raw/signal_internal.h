@@ -19,10 +19,6 @@ typedef struct {
     uint8_t issue;       /* of the ephemeris */
 } fsw_sender;
 
-static inline float fsw_dotf(const float a[3], const float b[3]) {
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 static inline int32_t fsw_epoch_count(const fsw_observations *epoch) {
     return epoch->count < FSW_RAW_CHANNELS ? epoch->count : FSW_RAW_CHANNELS;
 }

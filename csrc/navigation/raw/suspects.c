@@ -44,8 +44,7 @@ static float doubt_of_m2(const fsw_raw_suspect *suspect, const fsw_raw_place *pl
 float fsw_raw_doubt_m2(const fsw_raw *raw, const fsw_raw_place *place) {
     float largest_m2 = doubt_of_m2(&raw->timing, place);
     for (int32_t k = 0; k < raw->suspect_count; k++) {
-        const float doubt_m2 = doubt_of_m2(&raw->suspects[k], place);
-        largest_m2 = doubt_m2 > largest_m2 ? doubt_m2 : largest_m2;
+        largest_m2 = fsw_maxf(doubt_of_m2(&raw->suspects[k], place), largest_m2);
     }
     return largest_m2;
 }
@@ -147,7 +146,7 @@ void fsw_raw_weigh_satellites(fsw_raw *raw, const fsw_raw_place *place) {
         fsw_raw_suspect *suspect = &raw->suspects[k];
         const float fault_m = suspect->evidence / suspect->information;
         suspect->square = fault_m * fault_m + 1.0F / suspect->information;
-        worst = test_of(suspect) > worst ? test_of(suspect) : worst;
+        worst = fsw_maxf(test_of(suspect), worst);
     }
     if (fsw_raw_doubt_m2(raw, place) < CHECKED_RATIO * own_m2) {
         raw->suspect_count = 0;
@@ -165,7 +164,7 @@ static int32_t most_dispensable(const fsw_raw_suspect burns[FSW_RAW_SUSPECTS]) {
     for (int32_t k = 1; k + 1 < FSW_RAW_SUSPECTS && burns[0].age_s <= OLDEST_BURN_S; k++) {
         const float gap = (burns[k - 1].age_s - burns[k + 1].age_s) / (burns[k].age_s + EVEN_AGE_S);
         chosen = gap < least ? k : chosen;
-        least = gap < least ? gap : least;
+        least = fsw_minf(gap, least);
     }
     return chosen;
 }

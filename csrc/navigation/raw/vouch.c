@@ -3,6 +3,7 @@
 #include "navigation/raw/raw_internal.h"
 #include "navigation/raw/signal_internal.h"
 #include "numerics/elementary.h"
+#include "numerics/vector.h"
 
 /* Near the horizon and below it, a signal crosses far more of the ionosphere. */
 #define LOW_SINE 0.15F
