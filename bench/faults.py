@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from bench.navigation import GPS_ONLY, START_UP, on_real_orbit
-from bench.tables import REAL_ORBITS, Table, length, orbit_path
+from bench.tables import REAL_ORBITS, Table, length, orbit_path, share
 from fsw.sim.mission import fly
 from fsw.sim.scenario import make_scenario
 
@@ -108,13 +108,7 @@ def always_on() -> Table:
             scores.append([float(outcome.metrics[name] or 0) for name in SCORES])
         error_m, within = np.mean(scores, axis=0)
         counts = seen["manoeuvre_detected"], seen["receiver_failed"]
-        yield (
-            f"{kind} of {size_mps} m/s",
-            receivers,
-            *counts,
-            length(error_m),
-            f"{100 * within:.0f} %",
-        )
+        yield (f"{kind} of {size_mps} m/s", receivers, *counts, length(error_m), share(within))
 
 
 def quiet() -> Table:
